@@ -1,0 +1,1 @@
+"""Fit fishery models to landings, and find and compare harvest policies."""

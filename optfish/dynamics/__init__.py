@@ -1,0 +1,1 @@
+"""Seasons, the time grid, the simulator, equilibria and continuation."""

@@ -1,0 +1,1 @@
+"""Fits, the history, regressions, uncertainty and diagnostics."""

@@ -1,0 +1,1 @@
+"""Scenario files and data tables, read into checked, frozen objects."""

@@ -1,0 +1,1 @@
+"""Model declarations, one file a family. No solver and no files."""

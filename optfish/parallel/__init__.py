@@ -1,0 +1,1 @@
+"""Pieces of work run in this process, in local workers or on a cluster."""

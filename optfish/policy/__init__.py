@@ -1,0 +1,1 @@
+"""Economics, harvest policies, optimal control and closed-loop tests."""

@@ -1,0 +1,1 @@
+"""A scenario's stages, each computed on first use and kept."""
