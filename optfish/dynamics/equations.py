@@ -1,0 +1,76 @@
+"""A declaration traced into CasADi, which gives its year-averaged equations exact derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import casadi
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.fingerprint import parts
+from optfish.models.balance import balance
+from optfish.models.declaration import Model, Quantity, Symbols
+from optfish.models.outline import outline
+
+
+def symbols(names: Iterable[str]) -> dict[str, casadi.SX]:
+    return {name: casadi.SX.sym(name) for name in names}
+
+
+def column(quantities: Iterable[Quantity]) -> casadi.SX:
+    return casadi.SX(casadi.vertcat(casadi.SX(0, 1), *quantities))
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Symbolic columns. `values` holds the parameters and then the controls, as `names` lists them.
+
+    `change`, `landings` and `effort` have a row for each state.
+    """
+
+    names: tuple[str, ...]
+    states: casadi.SX
+    values: casadi.SX
+    change: casadi.SX
+    landings: casadi.SX
+    effort: casadi.SX
+
+    def vector(self, values: Mapping[str, float]) -> Array:
+        """Named parameters and controls in the order of `values`."""
+        return np.array([values[name] for name in self.names], dtype=float)
+
+
+@lru_cache(maxsize=64)
+def equations(model: Model) -> Equations:
+    outline(model)
+    x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
+    flows = balance(model, x, p)
+    return Equations(
+        tuple(p),
+        column(x.values()),
+        column(p.values()),
+        column(flows.change.values()),
+        column(flows.landings.values()),
+        column(flows.effort.get(state, 0) for state in x),
+    )
+
+
+@parts.register
+def _(model: Model) -> Iterator[bytes]:
+    yield from _identity(model)
+
+
+@lru_cache(maxsize=64)
+def _identity(model: Model) -> tuple[bytes, ...]:
+    """A model is known by its equations, so that an edited model file is another model."""
+    x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
+    flows = model.flows(Symbols(x), Symbols(p))
+    tests = [condition.value(Symbols(p)) for condition in model.conditions.values()]
+    amounts = column([*(flow.amount for flow in flows), *tests])
+    traced = casadi.Function("model", [column([*x.values(), *p.values()])], [amounts])
+    labels = [{key: value for key, value in vars(flow).items() if key != "amount"} for flow in flows]
+    declared = (model.states, model.parameters, model.controls, list(model.conditions), model.diet)
+    return tuple(parts((model.name, model.stability, declared, labels, traced.serialize())))

@@ -1,0 +1,68 @@
+"""The time grid: years cut into segments within which every season and rate is constant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optfish.dynamics.fishery import Fishery
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`cuts` are the starts of a year's segments, in months from 0; every year is cut alike."""
+
+    years: int
+    cuts: tuple[float, ...] = tuple(float(month) for month in range(12))
+
+    @classmethod
+    def seasonal(cls, fishery: Fishery, years: int, also: Iterable[float] = ()) -> Grid:
+        """Cut only where a season starts or ends, and at the months in `also`."""
+        profiles = [fishery.profile(season) for season in fishery.season_names]
+        changes = [month for month in range(1, 12) if any(p[month] != p[month - 1] for p in profiles)]
+        return cls(years, (0.0,)).with_cuts([*changes, *also])
+
+    def with_cuts(self, months: Iterable[float]) -> Grid:
+        return Grid(self.years, tuple(sorted({*self.cuts, *(round(float(m), 6) % 12 for m in months)})))
+
+    def split(self, longest: float, parts: int = 1) -> Grid:
+        """Segments cut evenly to at most `longest` months, and each of those into `parts`."""
+        cuts = []
+        for start, end in pairwise((*self.cuts, 12.0)):
+            count = math.ceil((end - start) / longest - 1e-9) * parts
+            cuts += [start + (end - start) * piece / count for piece in range(count)]
+        return Grid(self.years, tuple(cuts))
+
+    @property
+    def per_year(self) -> int:
+        return len(self.cuts)
+
+    def __len__(self) -> int:
+        return self.years * self.per_year
+
+    @cached_property
+    def edges(self) -> Array:
+        """The segments' starts and the last one's end, in years."""
+        starts = np.arange(self.years)[:, None] + np.array(self.cuts) / 12
+        return np.append(starts.ravel(), self.years)
+
+    @cached_property
+    def months(self) -> list[int]:
+        """The month in which each segment starts, counted from 0."""
+        return [12 * year + int(cut + 1e-9) for year in range(self.years) for cut in self.cuts]
+
+    def edge_at(self, year: int, fraction: float = 0.0) -> int:
+        """The place among `edges` of the cut that lies a fraction of the way through a year."""
+        return year * self.per_year + int(np.abs(np.array((*self.cuts, 12.0)) - 12 * fraction).argmin())
+
+    def yearly(self, by_segment: Array) -> Array:
+        """Totals by year of an array whose first axis is the segments."""
+        return by_segment.reshape(self.years, self.per_year, *by_segment.shape[1:]).sum(axis=1)

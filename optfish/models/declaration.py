@@ -1,0 +1,189 @@
+"""What a model is made of: states, parameters, harvest controls and named flows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+Quantity: TypeAlias = Any
+"""A number, or the symbol that stands for one while a model is being compiled."""
+
+
+class Symbols:
+    """Quantities by name, as in `x.A` and `p.r`."""
+
+    def __init__(self, values: Mapping[str, Quantity]) -> None:
+        self.__dict__.update(values)
+
+    def __getattr__(self, name: str) -> Quantity:
+        raise AttributeError(f'"{name}" is not declared here; the names are {", ".join(vars(self))}')
+
+
+@dataclass(frozen=True)
+class State:
+    """A stock's biomass or, with `biomass=False`, another changing quantity such as effort.
+
+    `start` names the parameter that it starts at where a scenario gives no starting value. A state that
+    `reaches_zero` can run out in finite time, and then stays at zero for as long as its flows point down.
+    """
+
+    meaning: str
+    start: str | None = None
+    reaches_zero: bool = False
+    biomass: bool = True
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A constant of the equations. Its `default` is a number or the name of another parameter.
+
+    `typical` is a wide range to start a fit from, in units of (mean yearly landings) ** `biomass_power`.
+    """
+
+    meaning: str
+    default: float | str | None = None
+    sign: Literal["positive", "non-negative", "any"] = "non-negative"
+    typical: tuple[float, float] | None = None
+    biomass_power: float = 0
+
+
+@dataclass(frozen=True)
+class Control:
+    """What a policy sets for the fishery on one state: a harvest rate, an effort or a target.
+
+    `catchability` names the parameter that turns effort into fishing mortality, where there is one.
+    """
+
+    state: str
+    meaning: str = "harvest rate"
+    catchability: str | None = None
+    typical: tuple[float, float] | None = (0.01, 1.5)
+    biomass_power: float = 0
+
+
+@dataclass(frozen=True)
+class Flow:
+    """An amount per unit of time, added to the state `into` and taken from the state `out_of`.
+
+    Flows named "eaten" are reported as a stock's loss to predators, and those named "feeding" as a
+    predator's gain; `partner` is the other state in that meal. A flow with a `season` runs in those
+    months only, faster in proportion, so that its total over a year is unchanged.
+    """
+
+    name: str
+    amount: Quantity
+    into: str | None = None
+    out_of: str | None = None
+    season: str | None = None
+    partner: str | None = None
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """Landings per unit of time from a state, taken in that stock's fishing season.
+
+    Costs are charged on the fishery's control, or on the state named by `effort`.
+    """
+
+    state: str
+    amount: Quantity
+    effort: str | None = None
+
+
+@dataclass(frozen=True)
+class Diet:
+    """Where a predator's diet enters a model: its gain from the prey, and its growth on other food."""
+
+    predator: str
+    gain: str
+    other_food: str
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A closed-form test of coexistence, met where `value(p)` is below 1. `formula` is for people."""
+
+    formula: str
+    value: Callable[[Symbols], Quantity]
+
+
+Flows: TypeAlias = Callable[[Symbols, Symbols], Sequence[Flow | Harvest]]
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Model:
+    """A model, declared once. `flows(x, p)` gets the states as `x`, and parameters and controls as `p`.
+
+    Plain text may stand for a `State` or `Parameter` (its meaning) and for a `Control` (the state that
+    it harvests). `stability` is the constraint on a fit whose scenario names none.
+    """
+
+    name: str
+    states: Mapping[str, State]
+    parameters: Mapping[str, Parameter]
+    controls: Mapping[str, Control]
+    flows: Flows = field(repr=False)
+    title: str
+    conditions: Mapping[str, Condition]
+    stability: str
+    diet: Diet | None
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        states: Mapping[str, State | str],
+        parameters: Mapping[str, Parameter | str],
+        flows: Flows,
+        controls: Mapping[str, Control | str] | None = None,
+        title: str = "",
+        conditions: Mapping[str, Condition] | None = None,
+        stability: str = "none",
+        diet: Diet | None = None,
+    ) -> None:
+        def declared(kind: type, entries: Mapping[str, Any]) -> dict[str, Any]:
+            return {key: entry if isinstance(entry, kind) else kind(entry) for key, entry in entries.items()}
+
+        vars(self).update(
+            name=name,
+            states=declared(State, states),
+            parameters=declared(Parameter, parameters),
+            controls=declared(Control, controls or {}),
+            flows=flows,
+            title=title or name,
+            conditions=dict(conditions or {}),
+            stability=stability,
+            diet=diet,
+        )
+
+    @property
+    def starts(self) -> tuple[str, ...]:
+        """The names of the starting values, in the order of the states."""
+        return tuple(start_of(state) for state in self.states)
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        """Every name that a scenario's `[parameters]` may hold."""
+        return (*self.parameters, *self.controls, *self.starts)
+
+    @property
+    def defaults(self) -> dict[str, float | str]:
+        """For each symbol that may be left out, its value or the symbol that it then equals."""
+        found = {name: entry.default for name, entry in self.parameters.items()}
+        found |= {start_of(name): state.start for name, state in self.states.items()}
+        return {name: default for name, default in found.items() if default is not None}
+
+    def completed(self, values: Mapping[str, Quantity]) -> dict[str, Quantity]:
+        """`values` with the defaults filled in, in the order of `symbols`."""
+        full = dict(values)
+        for name, default in self.defaults.items():
+            value = full.get(default) if isinstance(default, str) else default
+            if value is not None:
+                full.setdefault(name, value)
+        return {name: full[name] for name in self.symbols if name in full}
+
+
+def start_of(state: str) -> str:
+    """The name of a state's starting value."""
+    return f"{state}_0"

@@ -1,0 +1,121 @@
+"""What can be told of a declaration without any numbers, and the mistakes that show there."""
+
+from __future__ import annotations
+
+import keyword
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from optfish.errors import InputError, suggest
+from optfish.models.balance import EATEN
+from optfish.models.declaration import Flow, Harvest, Model, Symbols
+from optfish.models.functions import Probe
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A model's flows and harvests, whose amounts are `Probe`s."""
+
+    flows: tuple[Flow, ...]
+    harvests: tuple[Harvest, ...]
+
+    @property
+    def seasons(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(flow.season for flow in self.flows if flow.season))
+
+    @property
+    def prey(self) -> tuple[str, ...]:
+        """The states that are eaten."""
+        return tuple(dict.fromkeys(flow.out_of for flow in self.flows if flow.name == EATEN and flow.out_of))
+
+    @property
+    def effort_states(self) -> dict[str, str]:
+        """For each fishery whose effort follows a feedback rule, the state that holds the effort."""
+        return {harvest.state: harvest.effort for harvest in self.harvests if harvest.effort}
+
+    @property
+    def used(self) -> frozenset[str]:
+        """The symbols that some flow or harvest depends on."""
+        amounts = [flow.amount for flow in self.flows] + [harvest.amount for harvest in self.harvests]
+        return Probe().joined(*amounts).names
+
+
+@lru_cache(maxsize=64)
+def outline(model: Model) -> Outline:
+    """The outline of a model. A mistake in the declaration is an InputError with its file and line."""
+    states = Symbols({name: Probe(name) for name in model.states})
+    values = Symbols({name: Probe(name) for name in (*model.parameters, *model.controls)})
+    try:
+        items = model.flows(states, values)
+        if not isinstance(items, list | tuple) or not all(isinstance(item, Flow | Harvest) for item in items):
+            raise TypeError("flows must return a list of Flow and Harvest objects")
+        Probe().joined(*(item.amount for item in items))
+        for condition in model.conditions.values():
+            condition.value(values)
+    except Exception as error:
+        raise InputError(blame(error, *_source(model.flows))) from error
+    found = Outline(
+        tuple(item for item in items if isinstance(item, Flow)),
+        tuple(item for item in items if isinstance(item, Harvest)),
+    )
+    file, line = _source(model.flows)
+    if mistakes := [f"{file}, line {line}: {model.name}: {text}" for text in _mistakes(model, found)]:
+        raise InputError(*mistakes)
+    return found
+
+
+def blame(error: BaseException, file: str, line: int | None = None) -> str:
+    """An error in an analyst's code, placed at the last line of `file` that ran."""
+    for frame in traceback.extract_tb(error.__traceback__):
+        if Path(frame.filename) == Path(file):
+            line = frame.lineno
+    cause = str(error)
+    if isinstance(error, SyntaxError):
+        line, cause = error.lineno, error.msg
+    if "does not support ufuncs" in cause:
+        cause = "NumPy's functions cannot take a symbol: use optfish.log, optfish.exp and optfish.sqrt"
+    return f"{file}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}"
+
+
+def _source(function: Callable[..., object]) -> tuple[str, int | None]:
+    code = getattr(function, "__code__", None)
+    return (code.co_filename, code.co_firstlineno) if code else ("the model", None)
+
+
+def _mistakes(model: Model, found: Outline) -> Iterator[str]:
+    names = [*model.states, *model.symbols]
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f'"{name}" is declared twice; states, parameters and controls need different names.'
+        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+            yield f'"{name}" is not a name that Python allows.'
+    if not any(state.biomass for state in model.states.values()):
+        yield "it has no stock among its states."
+    fished = [control.state for control in model.controls.values()]
+    harvested = [harvest.state for harvest in found.harvests]
+    mentioned = [*fished, *harvested, *found.effort_states.values()]
+    for flow in found.flows:
+        if not (flow.into or flow.out_of):
+            yield f'the flow "{flow.name}" goes nowhere; give it into= or out_of=.'
+        mentioned += [state for state in (flow.into, flow.out_of, flow.partner) if state]
+    for state in dict.fromkeys(mentioned):
+        if state not in model.states:
+            yield f'"{state}" is not one of its states. {suggest(str(state), model.states)}'
+    for state in dict.fromkeys([*fished, *harvested]):
+        if state in model.states and (fished.count(state), harvested.count(state)) != (1, 1):
+            yield f'the fishery on "{state}" needs exactly one control and one Harvest.'
+    for name in model.controls:
+        if name not in found.used:
+            yield f'the control "{name}" appears in no flow.'
+    linked = [default for default in model.defaults.values() if isinstance(default, str)]
+    linked += [control.catchability for control in model.controls.values() if control.catchability]
+    linked += [model.diet.gain, model.diet.other_food] if model.diet else []
+    for name in linked:
+        if name not in model.parameters:
+            yield f'"{name}" is not one of its parameters. {suggest(name, model.parameters)}'
+    if model.stability not in ("none", "exact", *model.conditions):
+        yield f'stability="{model.stability}" is neither "none", "exact" nor one of its conditions.'
