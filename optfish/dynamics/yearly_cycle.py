@@ -1,0 +1,139 @@
+"""Stability with seasons: the cycle that repeats each year, and whether each stock can recover when rare."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.dynamics.equilibria import equilibria
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.linearised import Lineariser
+from optfish.dynamics.simulator import simulate
+
+_NUDGE = 1e-4
+_RARE = 1e-30
+
+
+@dataclass(frozen=True)
+class YearlyCycle:
+    """`invasion` is each stock's yearly log growth when rare, on the cycle that the others keep without it.
+
+    It is finite even where a rare stock is wiped out within the year, and then below -600. All stocks
+    `persist` if each can invade, or if the cycle with all of them is stable. `state` is that cycle at the
+    start of the year, and `multipliers` are its Floquet multipliers, largest first.
+    """
+
+    invasion: dict[str, float]
+    persists: bool
+    state: dict[str, float] | None
+    multipliers: tuple[complex, ...] | None
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    """`multipliers` are among the states present. `invasion` is by state, and 0 for those present."""
+
+    state: Array
+    multipliers: tuple[complex, ...]
+    invasion: Array
+
+    @property
+    def stable(self) -> bool:
+        return all(abs(multiplier) < 1 for multiplier in self.multipliers)
+
+
+def yearly_cycle(fishery: Fishery, values: Mapping[str, float]) -> YearlyCycle:
+    """The fishery's yearly cycle at constant rates."""
+    model = fishery.model
+    cycles = _cycles(fishery, values)
+    stocks = np.array([state.biomass for state in model.states.values()])
+    invasion = {}
+    for row, name in enumerate(model.states):
+        if stocks[row]:
+            others = np.arange(len(stocks)) != row
+            without = [cycle for cycle in cycles if cycle.state[row] == 0]
+            settled = [cycle for cycle in without if (cycle.invasion[others] <= 1e-9).all()] or without
+            lasting = [cycle for cycle in settled if cycle.stable] or settled
+            invasion[name] = min((float(cycle.invasion[row]) for cycle in lasting), default=0.0)
+    together = [cycle for cycle in cycles if cycle.state[stocks].all()]
+    best = max(together, key=lambda c: (c.stable, (c.invasion <= 0).all(), c.state[0]), default=None)
+    persists = all(rate > 1e-9 for rate in invasion.values()) or bool(best and best.stable)
+    if best is None:
+        return YearlyCycle(invasion, persists, None, None)
+    state = dict(zip(model.states, best.state.tolist(), strict=True))
+    return YearlyCycle(invasion, persists, state, best.multipliers)
+
+
+def _cycles(fishery: Fishery, values: Mapping[str, float]) -> list[_Cycle]:
+    """The cycles near the year-averaged equilibria, and those that only the seasons make possible."""
+    model, year = fishery.model, _Year(fishery, values)
+    guesses = [np.array(list(found.state.values())) for found in equilibria(model, values)]
+    guesses = [np.zeros(len(model.states)), *(guess for guess in guesses if guess.any())]
+    cycles = [cycle for cycle in map(year.cycle, guesses) if cycle]
+    if fishery.stepping == "continuous" and Grid.seasonal(fishery, 1).per_year == 1:
+        return cycles
+    for cycle in cycles:  # grows as it is read
+        for row in np.flatnonzero(cycle.invasion > 1e-9):
+            present = (cycle.state > 0) | (np.arange(len(cycle.state)) == row)
+            if any(((other.state > 0) == present)[year.stocks].all() for other in cycles):
+                continue
+            local = year.linearise(cycle.state)
+            pull = (
+                np.abs(local.change_slopes[:, row])[local.present]
+                / (local.rates * local.state)[local.present]
+            )
+            guess = cycle.state.copy()
+            guess[row] = 0.05 / pull.max() if pull.any() else max(g.max() for g in guesses) or 1.0
+            if found := year.cycle(guess) or year.cycle(year.later(guess, 30)):
+                cycles.append(found)
+    return cycles
+
+
+class _Year:
+    """The map from the states at one year's start to those at the next."""
+
+    def __init__(self, fishery: Fishery, values: Mapping[str, float]) -> None:
+        self._fishery, self._values = fishery, values
+        self.stocks = np.array([state.biomass for state in fishery.model.states.values()])
+        self.linearise = Lineariser(fishery.model, values)
+
+    def later(self, starts: Array, years: int = 1) -> Array:
+        values = {**self._values, **dict(zip(self._fishery.model.starts, starts, strict=True))}
+        path = simulate(self._fishery, values, Grid.seasonal(self._fishery, years), tallies=())
+        return path.states[-1].reshape(starts.shape)
+
+    def cycle(self, guess: Array) -> _Cycle | None:
+        """Newton's method on the log growth of the states present, from central differences."""
+        state, size, present = guess.copy(), len(guess), guess > 0
+        nudges = np.exp(_NUDGE * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)]))
+        absent, overshoots = np.flatnonzero(~present & self.stocks), 0
+        for _ in range(25):
+            starts = state[:, None] * nudges
+            starts[absent, 1 + absent] = _RARE
+            ends = self.later(starts)
+            with np.errstate(all="ignore"):
+                growth = np.log(ends[present] / starts[present])
+                slopes = (growth[:, 1 : 1 + size] - growth[:, 1 + size :])[:, present] / (2 * _NUDGE)
+                if not np.isfinite(slopes).all() or not np.linalg.det(slopes):
+                    return None
+                step = np.linalg.solve(slopes, -growth[:, 0])
+            if np.abs(step).max(initial=0) < 1e-7:
+                if ends[~present, 0].any():
+                    return None
+                state[present] *= 1 + step
+                invasion = np.zeros(size)
+                invasion[absent] = np.log(np.maximum(ends[absent, 1 + absent], 1e-300) / _RARE)
+                # Growth that has no bound at zero is too fast to follow, and no season changes its sign.
+                local = self.linearise(state)
+                averaged = np.diag(local.change_slopes) + local.pushed * local.change / _RARE
+                invasion = np.where(np.isnan(invasion), averaged.clip(-700, 700), invasion)
+                multipliers = map(complex, np.linalg.eigvals(slopes + np.eye(len(slopes))))
+                return _Cycle(state, tuple(sorted(multipliers, key=lambda m: (-abs(m), m.imag))), invasion)
+            overshoots = overshoots + 1 if (step <= -1).any() else 0
+            if overshoots > 3:
+                return None
+            state[present] *= (1 + step).clip(0.1, 5)
+        return None
