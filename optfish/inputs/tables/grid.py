@@ -1,0 +1,64 @@
+"""The cells of a file, a sheet or a DataFrame, before anything is known of their layout."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from optfish.errors import InputError
+
+MAX_CELLS = 20_000_000
+MAX_COLUMNS = 20_000
+
+Cell = str | float
+"""Text without surrounding space, "" where empty; or a number that its file stored as a number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows that hold anything. They may differ in length."""
+
+    name: str
+    rows: list[list[Cell]]
+    lines: list[int]
+    """Each row's number as its user sees it."""
+    delimiter: str | None = None
+    """None for a sheet or a DataFrame."""
+    sheet: str | None = None
+
+    def cell(self, row: int, column: int) -> Cell:
+        cells = self.rows[row]
+        return cells[column] if column < len(cells) else ""
+
+    def line(self, row: int) -> str:
+        return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"
+
+    def spot(self, row: int, column: int) -> str:
+        return f"cell {column_letters(column)}{self.lines[row]}" if self.sheet else self.line(row)
+
+    def place(self, row: int, column: int) -> str:
+        return f"{self.name}, {self.spot(row, column)}"
+
+
+def column_letters(column: int) -> str:
+    """A spreadsheet's name for a column counted from 0."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    """A cell as a message shows it."""
+    text = text_of(cell)
+    text = " ".join(text[:80].split()) + ("..." if len(text) > 80 else "")
+    return f'"{text}"'
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{name}: {rows:,} rows by {columns:,} columns is beyond the limit of {MAX_COLUMNS:,} columns "
+            f"and {MAX_CELLS:,} cells. Keep just the part that is used."
+        )

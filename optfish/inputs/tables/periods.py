@@ -1,0 +1,169 @@
+"""Years, seasons, quarters, months and dates as they are written in tables."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from optfish.inputs.tables.grid import Cell, text_of
+from optfish.inputs.tables.words import bare
+
+LIKELY_YEARS = range(1500, 2201)
+MONTH_NAMES = (
+    "january february march april may june july august september october november december",
+    "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+)
+MONTHS = {
+    spelling: month
+    for names in MONTH_NAMES
+    for month, name in enumerate(names.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+
+NOTE = re.compile(r"\s?[*†‡¹²³⁴⁵⁶⁷⁸⁹]+$|(?<=\d)\s?(\([^()]*\)|\[[^\[\]]*\]|[a-fpr]|prov\w*\.?|prel\w*\.?)$")
+YEAR = re.compile(r"(?:x|y|yr|fy|year)?[ _]?(\d{4})(?:[.,]0+)?|\[(\d{4})\]")
+PAIR = re.compile(r"(\d{4}) ?[-/–—_] ?(\d{4}|\d\d?)")
+ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]\d\d?:[\d:.+z-]+)?")
+LOCAL_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: \d\d?:[\d:]+(?: [ap]m)?)?")
+YEAR_FIRST = re.compile(r"(\d{4})[-/ _]?([^\W\d_].*)")
+YEAR_LAST = re.compile(r"(.+?)[-/ _,]+(\d{4})")
+QUARTER = re.compile(r"(?:q|qtr|quarter|ceyrek) ?([1-4])|([1-4]) ?(?:st|nd|rd|th)? ?(?:q|qtr|quarter|ceyrek)")
+
+
+class Period(NamedTuple):
+    """A stretch of time. A year has 12 `months`, a quarter 3, a month 1 and a date 0."""
+
+    year: int
+    month: int = 1
+    months: int = 12
+
+    def __str__(self) -> str:
+        if self.months == 12:
+            return str(self.year)
+        if self.months == 3:
+            return f"Q{(self.month + 2) // 3} {self.year}"
+        return f"{MONTH_NAMES[0].split()[self.month - 1].title()} {self.year}"
+
+
+class AmbiguousDates(ValueError):
+    """Nothing shows whether the day or the month comes first."""
+
+
+@lru_cache(maxsize=4096)
+def part_of_year(cell: Cell, months: int | None = None) -> Period | None:
+    """A month or a quarter by name, or by number where the length in `months` is known. Its year is 0."""
+    text = bare(text_of(cell)[:40].removesuffix(".0"))
+    if text in MONTHS:
+        return Period(0, MONTHS[text], 1)
+    if match := QUARTER.fullmatch(text):
+        return Period(0, 3 * int(match[1] or match[2]) - 2, 3)
+    if match := re.fullmatch(r"m(0[1-9]|1[0-2])", text):
+        return Period(0, int(match[1]), 1)
+    count = int(text) if re.fullmatch("[0-9]{1,2}", text) else ROMAN.get(text, 0)
+    if months and 1 <= count <= 12 // months:
+        return Period(0, (count - 1) * months + 1, months)
+    return None
+
+
+@lru_cache(maxsize=16384)
+def readings(cell: Cell) -> dict[str, Period]:
+    """What a cell can mean, by convention: "2011-12" is a season or a month, and "01/02/2011" two dates."""
+    text = text_of(cell)
+    if not 4 <= len(text) <= 40:
+        return {}
+    text = unicodedata.normalize("NFKC", NOTE.sub("", text.lower()))
+    if match := YEAR.fullmatch(text):
+        return {"": Period(int(match[1] or match[2]))}
+    if match := PAIR.fullmatch(text):
+        return _season_or_month(int(match[1]), match[2])
+    if match := ISO_DATE.fullmatch(text):
+        return {"": Period(int(match[1]), int(match[2]), 0)} if 1 <= int(match[2]) <= 12 else {}
+    if match := LOCAL_DATE.fullmatch(text):
+        orders = {"day first": int(match[2]), "month first": int(match[1])}
+        return {order: Period(int(match[3]), m, 0) for order, m in orders.items() if 1 <= m <= 12}
+    if (match := YEAR_FIRST.fullmatch(text)) and (part := part_of_year(match[2])):
+        return {"": part._replace(year=int(match[1]))}
+    if (match := YEAR_LAST.fullmatch(text)) and not re.fullmatch(r"-?[\d ]+[, ]\d+", text):
+        part = part_of_year(match[1], 1)
+        return {"": part._replace(year=int(match[2]))} if part else {}
+    return {}
+
+
+def _season_or_month(year: int, rest: str) -> dict[str, Period]:
+    found = {}
+    if len(rest) > 1 and str(year + 1).endswith(rest):
+        found["season"] = Period(year)
+    if len(rest) <= 2 and 1 <= int(rest) <= 12:
+        found["month"] = Period(year, int(rest), 1)
+    return found
+
+
+def likely_year(cell: Cell) -> int | None:
+    """The year of a cell that could be taken for a time even without a heading."""
+    for period in readings(cell).values():
+        return period.year if period.year in LIKELY_YEARS else None
+    return None
+
+
+def counted_time(cell: Cell) -> Period | None:
+    """A time that only a heading makes one: year 7 of a series, or 2001.25."""
+    match = re.fullmatch(r"([0-9]{1,3})(?:\.0+)?|([0-9]{4})[.,]([0-9]{1,12})", text_of(cell))
+    if not match:
+        return None
+    if match[1]:
+        return Period(int(match[1]))
+    return Period(int(match[2]), min(12, int(float("." + match[3]) * 12 + 0.06) + 1), 0)
+
+
+def read_periods(cells: Sequence[Cell], *, headed: bool = False) -> list[Period | None]:
+    """The time of each cell, under the one convention that suits them all."""
+    options = {cell: readings(cell) for cell in dict.fromkeys(cells)}
+    conventions = ("", _pair_convention(options.values()), _date_convention(options.values()))
+    found = {cell: next((ways[c] for c in conventions if c in ways), None) for cell, ways in options.items()}
+    if headed:
+        counted = {cell: time for cell in found if not found[cell] and (time := counted_time(cell))}
+        if any(time.months == 0 for time in counted.values()):
+            # Beside 2001.25, 2001 is the first quarter and not the whole year.
+            found = {cell: time and time._replace(months=0) for cell, time in found.items()}
+        # Among calendar years, 201 is a slip of the hand.
+        calendar = any(found.values())
+        found |= {cell: time for cell, time in counted.items() if time.months == 0 or not calendar}
+    return _date_lengths([found[cell] for cell in cells])
+
+
+def _pair_convention(options: Iterable[dict[str, Period]]) -> str:
+    votes = [next(iter(ways)) for ways in options if len(ways) == 1]
+    both = sum(len(ways) == 2 and "season" in ways for ways in options)
+    return "month" if votes.count("month") > votes.count("season") + both else "season"
+
+
+def _date_convention(options: Iterable[dict[str, Period]]) -> str:
+    orders = ("day first", "month first")
+    dates = [ways for ways in options if any(order in ways for order in orders)]
+    possible = [order for order in orders if all(order in ways for ways in dates)]
+    if len(possible) < 2:
+        return max(orders, key=lambda order: sum(order in ways for ways in dates))
+    # Monthly records keep their day and change their month.
+    varying = [order for order in orders if len({ways[order].month for ways in dates}) > 1]
+    if len(varying) == 2:
+        raise AmbiguousDates
+    return varying[0] if varying else orders[0]
+
+
+def _date_lengths(periods: list[Period | None]) -> list[Period | None]:
+    """Dates stand for years where all fall in one month, for quarters where in four, or else for months."""
+    months = sorted({period.month for period in periods if period and period.months == 0})
+    if not months:
+        return periods
+    quarterly = len(months) == 4 and months == list(range(months[0], 13, 3))
+    length = 12 if len(months) == 1 else 3 if quarterly else 1
+    return [
+        Period(p.year, (p.month - 1) // length * length + 1, length) if p and p.months == 0 else p
+        for p in periods
+    ]

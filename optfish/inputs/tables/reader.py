@@ -1,0 +1,141 @@
+"""The one reader of data: it opens each file once and gives the series that a scenario names."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from optfish.errors import InputError, listed
+from optfish.inputs.sources import Series, Source
+from optfish.inputs.tables.delimited import split_text
+from optfish.inputs.tables.grid import Grid
+from optfish.inputs.tables.layout import NoTableError, find_table
+from optfish.inputs.tables.offers import offered_series
+from optfish.inputs.tables.records import read_records
+from optfish.inputs.tables.selection import NotFoundError, Selection, select
+from optfish.inputs.tables.sheets import frame_grid, is_workbook, workbook_grids
+from optfish.inputs.tables.table import Table
+from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
+from optfish.inputs.text import decode, read_bytes
+
+
+class Reader:
+    """Reads series from the `default` file, from a DataFrame in its place, or from files of their own.
+
+    Monthly and quarterly records are put into years that start in `first_month`, each named for the
+    calendar year in which it starts.
+    """
+
+    def __init__(self, default: Source, frame: Any = None, first_month: int = 1) -> None:
+        self._default = default
+        self._frame = frame
+        self._first_month = first_month
+        self._contents: dict[Path, bytes] = {}
+        self._frame_digest: str | None = None
+        self._grids: dict[tuple[object, ...], list[Grid]] = {}
+        self._tables: dict[tuple[Grid, str | None], Table] = {}
+
+    def read(self, series: Series, key: str, *, combine: Combine = "sum") -> Yearly:
+        """One series. `key` is its dotted place in the scenario, by which messages name its settings."""
+        own_file = series.file is not None and series.file != self._default.file
+        series = series.within(self._default)
+        table, chosen = _choose_sheet(self._open(series, key if own_file else "data"), series, key)
+        records = read_records(table, chosen, series, key, key if own_file else "data")
+        return to_years(table, chosen, records, series, key, combine, self._first_month)
+
+    def offers(self) -> dict[str, Series]:
+        """The settings that read each of `columns()`, under the same names."""
+        return {name: series for name, (series, _) in self._readable().items()}
+
+    def columns(self) -> dict[str, Yearly]:
+        """Every series of numbers in the default file. In a long table, names start with the rows' labels."""
+        return {name: yearly for name, (_, yearly) in self._readable().items()}
+
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each file read so far, by its name, or by its path where two share a name."""
+        uses = Counter(path.name for path in self._contents)
+        digests = {
+            path.name if uses[path.name] == 1 else path.as_posix(): hashlib.sha256(content).hexdigest()
+            for path, content in self._contents.items()
+        }
+        return digests | ({"DataFrame": self._frame_digest} if self._frame_digest else {})
+
+    def _readable(self) -> dict[str, tuple[Series, Yearly]]:
+        tables = self._open(self._default, "data")
+        found = {}
+        problems: list[str] = []
+        for table in tables:
+            for name, series in offered_series(table, self._default).items():
+                if len(tables) > 1:
+                    name = f"{table.grid.sheet} {name}"
+                    series = series.model_copy(update={"sheet": table.grid.sheet})
+                try:
+                    found[name] = series, self.read(series, "data")
+                except EmptySeriesError:
+                    continue
+                except InputError as error:
+                    problems += error.problems
+        # Leaving out a series that has a fault would hide the fault.
+        if problems or not found:
+            raise InputError(*problems[:5] or [f"{tables[0].grid.name}: it holds no series of numbers."])
+        return found
+
+    def _open(self, source: Source, key: str) -> list[Table]:
+        """The tables in a source: one, or one for each sheet that has years."""
+        tables = []
+        failures: list[str] = []
+        for grid in self._grids_of(source, key):
+            try:
+                if (grid, source.year) not in self._tables:
+                    self._tables[grid, source.year] = find_table(grid, source.year, key)
+                tables.append(self._tables[grid, source.year])
+            except NoTableError as error:
+                failures += error.problems
+        if not tables:
+            raise InputError(*failures[:3] or [f"{source.file}: the workbook shows no sheet of cells."])
+        return tables
+
+    def _grids_of(self, source: Source, key: str) -> list[Grid]:
+        if self._frame is not None and source.file in (None, self._default.file):
+            if () not in self._grids:
+                grid = frame_grid(self._frame)
+                self._grids[()] = [grid]
+                self._frame_digest = hashlib.sha256(repr(grid.rows).encode()).hexdigest()
+            return self._grids[()]
+        if source.file is None:
+            raise InputError(f'{key}.file: no data file is named. Add one, such as file = "landings.csv".')
+        path = Path(source.file)
+        if path not in self._contents:
+            self._contents[path] = read_bytes(path, what="data file")
+        content = self._contents[path]
+        if is_workbook(content):
+            entry: tuple[object, ...] = (path, source.sheet)
+            if entry not in self._grids:
+                self._grids[entry] = workbook_grids(content, path.name, source.sheet, key)
+        else:
+            entry = (path, source.encoding, source.delimiter)
+            if entry not in self._grids:
+                text = decode(content, name=path.name, what="data file", encoding=source.encoding)
+                self._grids[entry] = [split_text(text, path.name, source.delimiter)]
+        return self._grids[entry]
+
+
+def _choose_sheet(tables: list[Table], series: Series, key: str) -> tuple[Table, Selection]:
+    found = []
+    failures: list[str] = []
+    for table in tables:
+        try:
+            found.append((table, select(table, series, key)))
+        except NotFoundError as error:
+            failures += error.problems
+    if not found:
+        raise InputError(*failures[:5])
+    if len(found) > 1:
+        sheets = listed(f'"{table.grid.sheet}"' for table, _ in found[:10])
+        raise InputError(
+            f"{Path(series.file or '').name}: {key}: the sheets {sheets} each hold such a series. "
+            f"Name one in data.sheet or {key}.sheet."
+        )
+    return found[0]

@@ -1,0 +1,231 @@
+"""The cells of a table that a series asks for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from optfish.errors import InputError, listed, suggest
+from optfish.inputs.sources import Series, Source
+from optfish.inputs.tables.grid import quoted, text_of
+from optfish.inputs.tables.numbers import is_number, number
+from optfish.inputs.tables.table import Table, find_column
+from optfish.inputs.tables.words import SPELLINGS, is_summary, is_total, loose, plain
+
+VALUE_HEADINGS = ("value", "obs value")
+
+
+class NotFoundError(InputError):
+    """A table lacks what a series names. Another sheet may have it."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Every cell in these rows and columns belongs to the series."""
+
+    rows: list[int]
+    columns: list[int]
+    origin: str
+    parts_chosen: bool
+    """Whether the scenario itself picked months or quarters, so that the others are not lacking."""
+
+
+def select(table: Table, series: Series, key: str) -> Selection:
+    conditions = _conditions(table, series, key)
+    described = [f"{name} {listed(map(quoted, labels))}" for name, labels in series.where.items()]
+    named = None
+    if series.column is not None and not table.across:
+        named = find_column(table.grid, table.headings, series.column, key)
+    if series.column is not None and named is None:
+        column, labelled = _labelled(table, series.column, key, set(conditions))
+        conditions[column] = list(set(labelled).intersection(conditions.pop(column, labelled)))
+        described.insert(0, f"{'row' if table.across else 'rows'} {quoted(series.column)}")
+    rows = _meeting(table, conditions)
+    if not rows:
+        cause = f"no row has {' and '.join(described)}" if described else "there are no rows of numbers"
+        raise NotFoundError(f"{table.grid.name}: {key}: {cause}. Check {key}.where.")
+    columns = _value_columns(table, series, named, conditions, key)
+    if len(columns) == 1 and not table.across:
+        described.insert(0, f'column "{table.headings[columns[0]].name}"')
+    _check_unlabelled(table, conditions)
+    _check_strays(table, rows, columns, conditions)
+    if series.sum:
+        _check_summable(table, rows, key)
+    chosen = named in table.column_times or any(column in table.time_columns[-1:] for column in conditions)
+    chosen = chosen and (bool(table.column_times) or len(table.time_columns) > 1)
+    return Selection(rows, columns, ", ".join([table.grid.name, *described]), chosen)
+
+
+def rows_where(table: Table, source: Source, key: str) -> list[int]:
+    return _meeting(table, _conditions(table, source, key))
+
+
+def _conditions(table: Table, source: Source, key: str) -> dict[int, list[int]]:
+    """For each column that `where` names, the rows that pass."""
+    conditions = {}
+    for name, labels in source.where.items():
+        column = _where_column(table, name, key)
+        conditions[column] = [row for label in labels for row in _where_rows(table, column, label, key)]
+    return conditions
+
+
+def _meeting(table: Table, conditions: dict[int, list[int]]) -> list[int]:
+    return sorted(set.intersection(*map(set, conditions.values()))) if conditions else table.rows
+
+
+def _where_column(table: Table, name: str, key: str) -> int:
+    column = find_column(table.grid, table.headings, name, f"{key}.where")
+    if column is None:
+        names = [table.headings[c].name for c in (*table.other_columns, *table.time_columns)]
+        raise NotFoundError(
+            f'{table.grid.name}: {key}.where: there is no column "{name}". {_advice(table, name, names, key)}'
+        )
+    return column
+
+
+def _where_rows(table: Table, column: int, label: str, key: str) -> list[int]:
+    if (code := number(label, ".")) is not None:
+        # As text, 37.1 and 37.10 are two areas; a sheet, though, may have turned 07 into 7.
+        rows = table.rows_labelled(column, label, 0) or [
+            row for text, rows in table.labels(column).items() if number(text, ".") == code for row in rows
+        ]
+    else:
+        found = (table.rows_labelled(column, label, spelling) for spelling in range(len(SPELLINGS)))
+        rows = next(filter(None, found), [])
+    if not rows:
+        raise NotFoundError(
+            f'{table.grid.name}: {key}.where: no row has "{label}" in the column '
+            f'"{table.headings[column].name}". {_advice(table, label, table.written_labels(column), key)}'
+        )
+    return rows
+
+
+def _labelled(table: Table, label: str, key: str, selecting: set[int]) -> tuple[int, list[int]]:
+    """The column in which a name is the label of rows, and those rows."""
+    for spelling in range(len(SPELLINGS)):
+        found = {c: rows for c in table.label_columns if (rows := table.rows_labelled(c, label, spelling))}
+        if len({tuple(rows) for rows in found.values()}) > 1:
+            names = listed(f'"{table.headings[column].name}"' for column in found)
+            raise InputError(
+                f'{table.grid.name}: {key}: "{label}" is a label in the columns {names}. '
+                f"Say which with {key}.where."
+            )
+        if found:
+            return next(iter(found.items()))
+    choices = [] if table.across else [table.headings[column].name for column in table.value_columns]
+    if table.across or len(choices) <= 1:
+        for column in table.label_columns:
+            if column not in selecting:
+                choices += [text for text in table.written_labels(column)[:2000] if not is_number(text)]
+    advice = _advice(table, label, choices, key)
+    if table.column_times and not table.across:
+        advice += " Leave the name out to combine the months or quarters."
+    kind = "row" if table.across else "column"
+    raise NotFoundError(f'{table.grid.name}: {key}: there is no {kind} "{label}". {advice}')
+
+
+def _advice(table: Table, name: str, choices: list[str], key: str) -> str:
+    advice = suggest(name, [choice[:100] for choice in choices[:5000]])
+    if table.grid.delimiter and not name.isascii() and not all(choice.isascii() for choice in choices):
+        advice += f" If letters look wrong, set {key}.encoding."
+    return advice
+
+
+def _value_columns(
+    table: Table, series: Series, named: int | None, conditions: dict[int, list[int]], key: str
+) -> list[int]:
+    if named in table.time_columns:
+        raise InputError(
+            f'{table.grid.name}: {key}: the column "{series.column}" was taken to hold the times. '
+            f"Name a column of values, or set {key}.year to the column of years."
+        )
+    if named is not None:
+        return [named]
+    if table.column_times:
+        return list(table.column_times)
+    columns = [column for column in table.value_columns if column not in conditions]
+    obvious = [column for column in columns if loose(table.headings[column].name) in VALUE_HEADINGS]
+    if len(obvious or columns) == 1:
+        return obvious or columns
+    if not columns:
+        raise NotFoundError(f"{table.grid.name}: {key}: no column holds numbers. Name one in {key}.column.")
+    names = [table.headings[column].name for column in columns]
+    advice = f"Set {key}.column."
+    if series.column is not None:
+        label = table.headings[next(reversed(conditions))].name
+        advice = (
+            f'Write {{ column = "{names[0]}", where = {{ "{label}" = "{series.column}" }} }} or the like.'
+        )
+    raise InputError(
+        f"{table.grid.name}: {key}: several columns hold numbers ({', '.join(names[:12])}). {advice}"
+    )
+
+
+def _check_unlabelled(table: Table, conditions: dict[int, list[int]]) -> None:
+    """A label written on the first of its rows only would select that row alone."""
+    grid = table.grid
+    for column, rows in conditions.items():
+        index = table.labels(column)
+        blank = set(index.get("", ()))
+        if blank and all(len(found) == 1 for label, found in index.items() if label):
+            for row in rows:
+                if row + 1 in blank and row not in blank and not any(map(is_summary, grid.rows[row + 1])):
+                    if table.across and not any(grid.cell(row + 1, c) != "" for c in table.label_columns):
+                        continue  # a total without a name
+                    raise InputError(
+                        f'{grid.place(row + 1, column)}: the column "{table.headings[column].name}" is '
+                        f"empty, so the row may belong to {quoted(grid.cell(row, column))} above it. "
+                        "Write the label on each of its rows."
+                    )
+
+
+def _check_strays(table: Table, rows: list[int], columns: list[int], selecting: Iterable[int]) -> None:
+    """A value whose time cannot be read must not just drop out of the series."""
+    if not table.strays:
+        return
+    grid = table.grid
+    wanted = {
+        column: {plain(text_of(grid.cell(row, column))) for row in rows}
+        for column in selecting
+        if column not in table.time_columns
+    }
+    total = sum(number(grid.cell(row, columns[0]), ".") or 0 for row in rows)
+    for row in table.strays:
+        if not any(is_number(grid.cell(row, column)) for column in columns):
+            continue
+        if any(plain(text_of(grid.cell(row, column))) not in labels for column, labels in wanted.items()):
+            continue
+        label = " ".join(text_of(grid.cell(row, column)) for column in table.time_columns).strip()
+        if row > table.rows[-1]:
+            value = number(grid.cell(row, columns[0]), ".")
+            apart = grid.lines[row] - grid.lines[table.rows[-1]] > 1
+            is_sum = value is not None and math.isclose(value, total, rel_tol=1e-3)
+            if label[:3].isalpha() or (label and not label[0].isalnum()) or (not label and (is_sum or apart)):
+                continue
+            if grid.delimiter == " " and len(grid.rows[row]) != len(table.headings):
+                continue
+        cause = f"{quoted(label)} is not a year or a part of one" if label else "the year is empty"
+        raise InputError(
+            f"{grid.place(row, table.time_columns[0])}: {cause}, though the row holds a value. Write the "
+            'time as 2019, 2019/20, 2019-03 or 2019 Q1, or write "Total" if the row is one.'
+        )
+
+
+def _check_summable(table: Table, rows: list[int], key: str) -> None:
+    grid = table.grid
+    for column in table.label_columns:
+        name = table.headings[column].name
+        labels = {plain(text_of(grid.cell(row, column))): row for row in rows}
+        totals = [row for label, row in labels.items() if is_total(label)]
+        if totals and len(totals) < len(labels):
+            raise InputError(
+                f"{grid.place(totals[0], column)}: {quoted(grid.cell(totals[0], column))} would be added to "
+                f"the rows that it totals. Choose the rows to add with {key}.where."
+            )
+        units = [label for label in labels if label]
+        if {"unit", "units", "measure", "birim"}.intersection(loose(name).split()[:1]) and len(units) > 1:
+            raise InputError(
+                f'{grid.name}: {key}.sum: the rows differ in "{name}" ({listed(map(quoted, units[:4]))}), '
+                f"so they cannot be added. Choose one with {key}.where."
+            )

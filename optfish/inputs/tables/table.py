@@ -1,0 +1,130 @@
+"""A grid with its layout known: the headings, the rows of data, and the time of each cell."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from optfish.errors import InputError, listed
+from optfish.inputs.tables.grid import Grid, text_of
+from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
+from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    aliases: tuple[str, ...] = ()
+    """What the other rows of a header call the column."""
+    written: bool = True
+    """False where the file gives no heading, and the name is the column's number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A cell's year comes from its row or its column, and so may its month or quarter."""
+
+    grid: Grid
+    headings: list[Heading]
+    rows: list[int]
+    row_times: dict[int, Period]
+    column_times: dict[int, Period]
+    time_columns: tuple[int, ...]
+    """The columns that give `row_times`."""
+    across: bool = False
+    strays: list[int] = field(default_factory=list)
+    """Rows that hold numbers and no time. They are an error only for a series that would lose a value."""
+    _indexes: dict[tuple[int, int], dict[str, list[int]]] = field(default_factory=dict)
+
+    def time(self, row: int, column: int) -> Period:
+        times = [time for time in (self.row_times.get(row), self.column_times.get(column)) if time]
+        return min(times, key=lambda time: time.months)._replace(year=max(time.year for time in times))
+
+    @cached_property
+    def flags(self) -> dict[int, int]:
+        """For a column of values, the column beside it that qualifies them."""
+        flags = {}
+        for column, heading in enumerate(self.headings):
+            name = loose(heading.name)
+            # FishStatJ heads its flags "S", which pandas numbers as "S.1" and so on.
+            short = not heading.written or name.split()[:1] == ["s"]
+            if name in FLAG_WORDS or (self.across and short and column - 1 in self.column_times):
+                flags[column - 1] = column
+        return flags
+
+    @cached_property
+    def other_columns(self) -> list[int]:
+        taken = {*self.time_columns, *self.column_times}
+        if self.across:
+            taken.update(self.flags.values())
+        return [column for column in range(len(self.headings)) if column not in taken]
+
+    @cached_property
+    def value_columns(self) -> list[int]:
+        """The columns that hold mostly numbers, without row numbers and codes."""
+        numeric = [column for column in self.other_columns if self._is_numeric(column)]
+        headed = [column for column in numeric if self.headings[column].written] or numeric
+        return [column for column in headed if not is_code(self.headings[column].name)] or headed
+
+    @cached_property
+    def label_columns(self) -> list[int]:
+        values = set() if self.across else set(self.value_columns)
+        return [column for column in self.other_columns if column not in values]
+
+    def _is_numeric(self, column: int) -> bool:
+        cells = [cell for row in self.rows if not is_missing(cell := self.grid.cell(row, column))]
+        sample = cells[:: len(cells) // 500 + 1]
+        return 2 * sum(map(is_number, sample)) > len(sample)
+
+    @cached_property
+    def decimal_marks(self) -> set[str]:
+        """The decimal marks that the table's values show."""
+        columns = [*self.column_times, *(() if self.across else self.value_columns)]
+        return marks_shown(self.grid.cell(row, column) for row in self.rows for column in columns)
+
+    def labels(self, column: int, spelling: int = 0) -> dict[str, list[int]]:
+        """The rows that bear each label of a column, under one of the `SPELLINGS`."""
+        if (column, spelling) not in self._indexes:
+            index = defaultdict(list)
+            for row in self.rows:
+                index[SPELLINGS[spelling](text_of(self.grid.cell(row, column)))].append(row)
+            self._indexes[column, spelling] = dict(index)
+        return self._indexes[column, spelling]
+
+    def written_labels(self, column: int) -> list[str]:
+        return [text_of(self.grid.cell(rows[0], column)) for key, rows in self.labels(column).items() if key]
+
+    def rows_labelled(self, column: int, label: str, spelling: int) -> list[int]:
+        """The rows with a label. A looser spelling does not merge labels that the file keeps apart."""
+        # A label's brackets tell it from its neighbours, so they are dropped from the file's side only.
+        wanted = SPELLINGS[1 if spelling == len(SPELLINGS) - 1 else spelling](label)
+        rows = self.labels(column, spelling).get(wanted, []) if wanted or not spelling else []
+        if spelling and len({loose(text_of(self.grid.cell(row, column))) for row in rows}) > 1:
+            return []
+        return rows
+
+
+def find_column(grid: Grid, headings: list[Heading], name: str, key: str) -> int | None:
+    """The one column that a name fits best, or None where it fits none."""
+    exact = [column for column, heading in enumerate(headings) if heading.name == name]
+    if len(exact) == 1:
+        return exact[0]
+    for use_aliases in (False, True):
+        for spell in SPELLINGS:
+            wanted = loose(name) if spell is SPELLINGS[-1] else spell(name)
+            found = [
+                column
+                for column, heading in enumerate(headings)
+                if wanted and wanted in map(spell, heading.aliases if use_aliases else (heading.name,))
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                names = listed(f'{column + 1} ("{headings[column].name}")' for column in found[:6])
+                raise InputError(
+                    f'{grid.name}: {key}: "{name}" fits columns {names}. Give the whole heading, '
+                    "or give the columns different headings."
+                )
+    return None

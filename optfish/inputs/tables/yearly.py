@@ -1,0 +1,172 @@
+"""Records into one value a year. A year that lacks a part is missing, and says why."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from optfish.errors import InputError, listed
+from optfish.inputs.sources import Series
+from optfish.inputs.tables.grid import quoted
+from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.records import Record
+from optfish.inputs.tables.selection import Selection
+from optfish.inputs.tables.table import Table
+
+MAX_YEARS = 1000
+
+Combine = Literal["sum", "mean"]
+
+
+class EmptySeriesError(InputError):
+    """A series has no value in any year."""
+
+
+@dataclass(frozen=True)
+class Yearly:
+    """A series for the years that its table lists, in ascending order. NaN is a missing value."""
+
+    years: tuple[int, ...]
+    values: tuple[float, ...]
+    origin: str
+    """Such as 'landings.csv, column "anchovy"'."""
+    places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
+    incomplete: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
+    """The years that are missing because only some of their parts have values, and the reason for each."""
+
+    def place(self, year: int) -> str:
+        """The file and the line or cell of a year's value, with the reason if the year is incomplete."""
+        place = self.places.get(year, self.origin)
+        return f"{place} ({self.incomplete[year]})" if year in self.incomplete else place
+
+
+def to_years(
+    table: Table,
+    chosen: Selection,
+    records: list[Record],
+    series: Series,
+    key: str,
+    combine: Combine,
+    first_month: int,
+) -> Yearly:
+    times: dict[Period, list[Record]] = defaultdict(list)
+    for record in records:
+        times[record.time].append(record)
+    _check_times(table, times, first_month)
+    _check_repeats(table, times, series, key)
+    years: dict[int, list[Period]] = defaultdict(list)
+    for time in sorted(times):
+        years[time.year - (time.months < 12 and time.month < first_month)].append(time)
+    rows_each = max(map(len, times.values()))
+    parts_each = _parts_expected(times, chosen, combine)
+    values, places, incomplete = [], {}, {}
+    for year, parts in years.items():
+        known = [[r.value for r in times[part] if not math.isnan(r.value)] for part in parts]
+        known = [amounts for amounts in known if amounts]
+        first = times[parts[0]][0]
+        places[year] = table.grid.place(first.row, first.column)
+        lack = _lack(known, parts[0].months, parts_each[parts[0].months], rows_each)
+        if known and lack and not series.partial:
+            incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
+        if not known or year in incomplete:
+            values.append(math.nan)
+        else:
+            total = sum(sorted(amount for amounts in known for amount in amounts))
+            values.append(total * series.scale / (len(known) if combine == "mean" else 1))
+            if math.isinf(values[-1]):
+                raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
+    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete)
+    if all(map(math.isnan, values)):
+        if incomplete:
+            raise InputError(f"{result.place(next(iter(incomplete)))}: {key}: no year is complete.")
+        raise EmptySeriesError(f"{chosen.origin}: {key}: every value is missing. Choose another series.")
+    return result
+
+
+def _parts_expected(
+    times: Mapping[Period, list[Record]], chosen: Selection, combine: Combine
+) -> Counter[int]:
+    """For months, quarters and years, how many make a year. A survey need not run all year round."""
+    if chosen.parts_chosen or combine == "mean":
+        valued = (time for time, found in times.items() if any(not math.isnan(r.value) for r in found))
+        used = {(time.months, time.month) for time in (times if chosen.parts_chosen else valued)}
+        return Counter(months for months, _ in used)
+    return Counter({1: 12, 3: 4, 12: 1})
+
+
+def _lack(known: list[list[float]], months: int, parts: int, rows: int) -> str | None:
+    if len(known) < parts:
+        return f"only {len(known)} of {parts} {'months' if months == 1 else 'quarters'} have values"
+    fewest = min(map(len, known), default=rows)
+    return f"only {fewest} of the {rows} rows to add have values" if fewest < rows else None
+
+
+def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month: int) -> None:
+    def place(time: Period) -> str:
+        return table.grid.place(times[time][0].row, times[time][0].column)
+
+    first, last = min(times), max(times)
+    if last.year - first.year >= MAX_YEARS:
+        raise InputError(
+            f"{place(last)}: the years run from {first.year} to {last.year}, beyond the limit of "
+            f"{MAX_YEARS:,} years. Look for a mistyped year."
+        )
+    seen: dict[int, Period] = {}
+    for time in times:
+        if time.months == 3 and (first_month - 1) % 3:
+            raise InputError(
+                f"{place(time)}: quarters cannot be put into years that start in month {first_month}. "
+                "Start the year with a quarter, or give monthly or yearly values."
+            )
+        other = seen.setdefault(time.year - (time.months < 12 and time.month < first_month), time)
+        if other.months != time.months:
+            raise InputError(
+                f"{place(time)}: there are values both for {time} and for {other}, which may overlap. "
+                "Keep one kind of record for the year."
+            )
+
+
+def _check_repeats(table: Table, times: Mapping[Period, list[Record]], series: Series, key: str) -> None:
+    grid = table.grid
+    counts = Counter(map(len, times.values()))
+    most = max(counts)
+    for time, found in times.items():
+        if len(found) == 1:
+            continue
+        if not series.sum:
+            raise InputError(_repeated(table, time, found, key, rare=counts[1] > len(times) / 2))
+        seen: dict[tuple[object, ...], Record] = {}
+        for record in found:
+            labels = [grid.cell(record.row, column) for column in table.other_columns]
+            twin = seen.setdefault((record.value, *labels), record)
+            if twin is not record and record.value and (table.label_columns or counts[most] < len(times) / 2):
+                raise InputError(_repeated(table, time, [twin, record], key, rare=True))
+        if len(found) == most and counts[most] == 1 and len(times) > 2 and not series.partial:
+            raise InputError(
+                f"{grid.place(found[-1].row, found[-1].column)}: {time} has {most} rows to add, more than "
+                f"any other. Remove a row that is listed twice, or set {key}.partial = true."
+            )
+
+
+def _repeated(table: Table, time: Period, found: list[Record], key: str, *, rare: bool) -> str:
+    grid = table.grid
+    one, two = found[:2]
+    spots = [grid.spot(record.row, record.column) for record in (one, two)]
+    if one.row == two.row and not grid.sheet:
+        spots = [f"column {record.column + 1}" for record in (one, two)]
+    count = "twice" if len(found) == 2 else f"{len(found)} times"
+    start = f"{grid.name}: {key}: {time} is listed {count} ({listed(spots)})."
+    differing = [c for c in table.label_columns if grid.cell(one.row, c) != grid.cell(two.row, c)]
+    if rare and not differing:
+        return f"{start} Correct the year, or remove one of the two."
+    if not differing:
+        return f"{start} Choose rows with {key}.where, or add them up with {key}.sum = true."
+    name = table.headings[differing[0]].name
+    labels = [quoted(grid.cell(record.row, differing[0])) for record in (one, two)]
+    return (
+        f'{start} The rows differ in "{name}" ({listed(labels)}). Choose with '
+        f'{key}.where = {{ "{name}" = {labels[0]} }}, or add them up with {key}.sum = true.'
+    )
