@@ -9,7 +9,14 @@ from optfish.inputs.tables.grid import Cell, Grid, quoted, text_of
 from optfish.inputs.tables.headers import header_row, read_headings
 from optfish.inputs.tables.numbers import is_missing, is_number
 from optfish.inputs.tables.parts import part_column, part_headings
-from optfish.inputs.tables.periods import AmbiguousDates, Period, counted_time, likely_year, read_periods
+from optfish.inputs.tables.periods import (
+    AmbiguousDates,
+    Period,
+    counted_time,
+    likely_year,
+    read_periods,
+    readings,
+)
 from optfish.inputs.tables.table import Table, find_column
 from optfish.inputs.tables.words import is_summary, joined, loose, plain, time_rank
 
@@ -45,14 +52,7 @@ def find_table(grid: Grid, year: str | None, key: str) -> Table:
     found = [c for column in range(width) if (c := _year_column(grid, column, sample, numeric, year))]
     across = next((row for row in sample if _heads_years(grid, row)), None)
     if across is not None:
-        # A row of data may hold amounts that look like years, but then it lies within a column of years.
-        found = [
-            c
-            for c in found
-            if (c.first <= across or c.rank or len(c.years) > 3)
-            and (c.rank or (len(set(c.years)) > 2 and c.density >= 0.5 and c.first <= across + 1))
-            and (c.rank or _years_in(grid, across) < 3 or c.first > across)
-        ]
+        found = [candidate for candidate in found if _outranks_row(grid, candidate, across)]
         if not found:
             return _across(grid, across)
     if year is not None:
@@ -60,6 +60,20 @@ def find_table(grid: Grid, year: str | None, key: str) -> Table:
     if not found:
         raise NoTableError(_no_years(grid, numeric, key))
     return _down(grid, _likeliest(grid, found, key))
+
+
+def _outranks_row(grid: Grid, candidate: YearColumn, across: int) -> bool:
+    """Amounts can look like years, so a column of years may cross what seems to be a row of them."""
+    if candidate.rank:
+        return True
+    if len(set(candidate.years)) < 3 or candidate.density < 0.5:
+        return False
+    if candidate.first != across:
+        return candidate.first < across or not likely_year(grid.cell(across, candidate.column))
+    dated = [column for column, cell in enumerate(grid.rows[across]) if likely_year(cell)]
+    if across == 0:
+        return len(dated) < min(3, len(candidate.years))
+    return all(grid.cell(across - 1, column) != "" for column in dated if column != candidate.column)
 
 
 def _no_years(grid: Grid, numeric: set[int], key: str) -> str:
@@ -77,14 +91,9 @@ def _year_column(
 ) -> YearColumn | None:
     cells = [grid.cell(row, column) for row in sample]
     times = {row: year for row, cell in enumerate(cells) if (year := likely_year(cell))}
-    start = 0
-    rank = 0
-    for row, cell in enumerate(cells[:-1]):
-        if cell == "" or row in times or not isinstance(cell, str) or is_number(cell):
-            continue
-        here = 4 if name and joined(cell) == joined(name) else time_rank(cell)
-        if here and (not rank or len([r for r in times if start < r < row][:2]) < 2) and row < 100:
-            start, rank = row + 1, here
+    start, rank = _year_heading(cells, set(times), name)
+    if rank >= 3:
+        times |= {row: time.year for row in sample[start:] for time in readings(cells[row]).values()}
     if rank == 4 or (rank == 3 and not any(row >= start for row in times)) or (rank and _fractional(cells)):
         times |= {row: t.year for row in sample[start:] if (t := counted_time(cells[row]))}
     rows = sorted(row for row in times if row >= start and sum(c != "" for c in grid.rows[row][:200]) > 1)
@@ -101,6 +110,19 @@ def _year_column(
     while first > start and (first - 1 in times or _is_data(grid, first - 1, first, column)):
         first -= 1
     return YearColumn(column, first, [times[row] for row in rows], rank)
+
+
+def _year_heading(cells: list[Cell], dated: set[int], name: str | None) -> tuple[int, int]:
+    """The row below a column's last heading that speaks of time, and that heading's rank: 4 for `name`."""
+    start = rank = passed = 0
+    for row, cell in enumerate(cells[:-1]):
+        passed += row in dated
+        if passed > 3 or (passed > 1 and rank) or 2 * passed > len(dated):
+            break  # the data have begun, so what follows is a footnote or a repeated header
+        if cell != "" and row not in dated and isinstance(cell, str) and not is_number(cell):
+            here = 4 if name and joined(cell) == joined(name) else time_rank(cell)
+            start, rank = (row + 1, here) if here else (start, rank)
+    return start, rank
 
 
 def _fractional(cells: list[Cell]) -> bool:
@@ -224,6 +246,8 @@ def _down(grid: Grid, years: YearColumn) -> Table:
 
 def _is_note(grid: Grid, row: int, year_column: int) -> bool:
     others = [cell for column, cell in enumerate(grid.rows[row]) if column != year_column]
+    if all(cell == "" for cell in others):
+        return grid.lines[row] - grid.lines[row - 1] > 1
     worded = not all(map(is_missing, others)) and not any(map(is_number, others))
     apart = grid.lines[row] - grid.lines[row - 1] > 1 or len(grid.rows[row]) != len(grid.rows[row - 1])
     return worded and (apart or (grid.delimiter == " " and len(others) > 3))
@@ -317,12 +341,12 @@ def _same_corner(grid: Grid, row: int, header: int) -> bool:
 def _check_between_years(table: Table, header: int) -> None:
     """A column of amounts among the years, under no year, would be lost without a sign."""
     grid = table.grid
-    last = max(table.column_times)
-    for column in range(min(table.column_times), len(table.headings)):
+    first, last = min(table.column_times), max(table.column_times)
+    for column in range(len(table.headings)):
         label = grid.cell(header, column)
         if column in table.column_times or is_summary(label):
             continue
-        if column > last and not text_of(label)[:1].isdigit():
+        if not first < column < last and not text_of(label)[:1].isdigit():
             continue
         cells = (grid.cell(row, column) for row in table.rows)
         if any(is_number(cell) and cell not in ("0", 0.0) for cell in cells):

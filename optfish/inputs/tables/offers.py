@@ -46,8 +46,8 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
 
 def _telling_columns(table: Table, rows: list[int]) -> list[int]:
     """Enough columns of labels to tell apart the rows that share a time."""
-    keys: list[int] = []
-    marks: list[tuple[object, ...]] = [(table.row_times.get(row),) for row in rows]
+    keys = table.stock_columns(rows)[:1]
+    marks = [(table.row_times.get(row), *(table.grid.cell(row, key) for key in keys)) for row in rows]
     distinct = len(set(marks))
     for column in table.label_columns:
         if distinct == len(rows):

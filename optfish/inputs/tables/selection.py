@@ -52,8 +52,15 @@ def select(table: Table, series: Series, key: str) -> Selection:
     _check_strays(table, rows, columns, conditions)
     if series.sum:
         _check_summable(table, rows, key)
-    chosen = named in table.column_times or any(column in table.time_columns[-1:] for column in conditions)
-    chosen = chosen and (bool(table.column_times) or len(table.time_columns) > 1)
+    elif mixed := [c for c in table.stock_columns(rows) if c not in conditions and c not in columns]:
+        # Stocks whose years do not overlap would otherwise run together into one series.
+        name, label = table.headings[mixed[0]].name, quoted(table.grid.cell(rows[0], mixed[0]))
+        raise InputError(
+            f'{table.grid.name}: {key}: the rows differ in "{name}". Choose with '
+            f'{key}.where = {{ "{name}" = {label} }}, or add them up with {key}.sum = true.'
+        )
+    part_columns = table.time_columns if table.across else table.time_columns[1:]
+    chosen = named in table.column_times or any(column in conditions for column in part_columns)
     return Selection(rows, columns, ", ".join([table.grid.name, *described]), chosen)
 
 

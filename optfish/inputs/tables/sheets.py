@@ -13,6 +13,7 @@ from typing import Any
 
 from optfish.errors import InputError, suggest
 from optfish.inputs.tables.grid import Cell, Grid, check_size
+from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
 from optfish.inputs.tables.words import plain
 
@@ -85,7 +86,7 @@ def _sheet_grid(sheet: Any, file: str) -> Grid:
     for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
         label = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
         # A label merged down a column belongs to each row; an amount does not.
-        if isinstance(label, str) or likely_year(label):
+        if isinstance(label, str) or (likely_year(label) and not any(map(is_number, rows[top][:left]))):
             for row in rows[top + 1 : bottom + 1]:
                 if any(cell != "" for cell in row) and left < len(row):
                     row[left] = label

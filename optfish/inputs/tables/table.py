@@ -10,7 +10,7 @@ from optfish.errors import InputError, listed
 from optfish.inputs.tables.grid import Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
 from optfish.inputs.tables.periods import Period
-from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose
+from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose, names_stocks, plain
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,15 @@ class Table:
                 index[SPELLINGS[spelling](text_of(self.grid.cell(row, column)))].append(row)
             self._indexes[column, spelling] = dict(index)
         return self._indexes[column, spelling]
+
+    def stock_columns(self, rows: list[int]) -> list[int]:
+        """The columns that show these rows to belong to more than one stock."""
+        return [
+            column
+            for column in self.other_columns
+            if names_stocks(self.headings[column].name)
+            and len({plain(text_of(self.grid.cell(row, column))) for row in rows} - {""}) > 1
+        ]
 
     def written_labels(self, column: int) -> list[str]:
         return [text_of(self.grid.cell(rows[0], column)) for key, rows in self.labels(column).items() if key]

@@ -16,6 +16,7 @@ YEAR_WORDS = frozenset(
 TIME_WORDS = frozenset({"season", "sezon", "date", "tarih", "fecha", "datum", "time", "period", "donem"})
 MONTH_WORDS = frozenset({"month", "months", "mon", "mo", "mm", "ay", "aylar", "mes", "mois", "monat", "mese"})
 QUARTER_WORDS = frozenset({"quarter", "quarters", "qtr", "ceyrek", "trimestre", "quartal", "kvartal"})
+STOCK_WORDS = frozenset({"stock", "stockid", "stock id", "stockkeylabel", "fishstock", "species", "tur"})
 FLAG_WORDS = frozenset({"flag", "flags", "status", "symbol", "obs status"})
 
 TOTAL = re.compile(r"((grand|sub|genel|ara|annual|yearly) ?)?(totals?|totale?s?|tot|toplam|sum|gesamt|all)\b")
@@ -60,6 +61,10 @@ def is_summary(cell: Cell) -> bool:
 def is_code(heading: str) -> bool:
     """Whether a column holds numbers that are names, such as area 37.4."""
     return CODE.search(loose(heading)) is not None
+
+
+def names_stocks(heading: str) -> bool:
+    return bare(heading) in STOCK_WORDS
 
 
 def time_rank(heading: Cell) -> int:

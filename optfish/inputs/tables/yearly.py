@@ -62,6 +62,8 @@ def to_years(
         years[time.year - (time.months < 12 and time.month < first_month)].append(time)
     rows_each = max(map(len, times.values()))
     parts_each = _parts_expected(times, chosen, combine)
+    if combine == "mean" and len(times) == len(years):
+        parts_each = Counter()  # one survey a year, whose date may move
     values, places, incomplete = [], {}, {}
     for year, parts in years.items():
         known = [[r.value for r in times[part] if not math.isnan(r.value)] for part in parts]
@@ -133,6 +135,13 @@ def _check_repeats(table: Table, times: Mapping[Period, list[Record]], series: S
     grid = table.grid
     counts = Counter(map(len, times.values()))
     most = max(counts)
+
+    def labels_of(record: Record) -> tuple[object, ...]:
+        return tuple(grid.cell(record.row, column) for column in table.label_columns)
+
+    # Rows with the same labels are the rule among landing tickets, and a slip among areas.
+    alike = sum(len(set(map(labels_of, found))) < len(found) for found in times.values()) if series.sum else 0
+    labels_tell = bool(table.label_columns) and 2 * alike < len(times) and not series.partial
     for time, found in times.items():
         if len(found) == 1:
             continue
@@ -141,8 +150,8 @@ def _check_repeats(table: Table, times: Mapping[Period, list[Record]], series: S
         seen: dict[tuple[object, ...], Record] = {}
         for record in found:
             labels = [grid.cell(record.row, column) for column in table.other_columns]
-            twin = seen.setdefault((record.value, *labels), record)
-            if twin is not record and record.value and (table.label_columns or counts[most] < len(times) / 2):
+            twin = seen.setdefault(labels_of(record) if labels_tell else (record.value, *labels), record)
+            if twin is not record and (labels_tell or (record.value and 2 * alike < len(times))):
                 raise InputError(_repeated(table, time, [twin, record], key, rare=True))
         if len(found) == most and counts[most] == 1 and len(times) > 2 and not series.partial:
             raise InputError(
