@@ -2,15 +2,60 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
+
+T = TypeVar("T")
 
 Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(strict=True, gt=0)]
 NonNegative = Annotated[float, Field(strict=True, ge=0)]
 Fraction = Annotated[float, Field(strict=True, ge=0, le=1)]
 Flag = Annotated[bool, Field(strict=True)]
+Whole = Annotated[int, Field(strict=True)]
+
+MOST_YEARS = 1000
+
+
+def _kind_of(value: Any) -> str:
+    if isinstance(value, Mapping | BaseModel):
+        return "<table>"
+    return "<list>" if isinstance(value, list | tuple) else "<text>" if isinstance(value, str) else "<number>"
+
+
+def _by_kind(*kinds: str) -> Discriminator:
+    """Picks a union's member by the look of the value, so that a mistake gets one message and not several."""
+    return Discriminator(lambda value: kind if (kind := _kind_of(value)) in kinds else kinds[0])
+
+
+IS_NUMBER, IS_TEXT, IS_LIST, IS_TABLE = (Tag(f"<{kind}>") for kind in ("number", "text", "list", "table"))
+NUMBER_OR_TEXT = _by_kind("<number>", "<text>")
+NUMBER_OR_TABLE = _by_kind("<number>", "<table>")
+TABLE_OR_LIST = _by_kind("<table>", "<list>")
+NUMBER_TEXT_OR_TABLE = Discriminator(
+    lambda value: "<number>" if _kind_of(value) in ("<number>", "<list>") else "<table>"
+)
+
+ByStock = Annotated[Annotated[T, IS_NUMBER] | Annotated[dict[str, T], IS_TABLE], NUMBER_OR_TABLE]
+"""One value for every stock, or a table of values by stock."""
+
+
+def _ordered(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise ValueError(f"the first year ({years[0]}) is after the last ({years[1]}). Swap them.")
+    if years[1] - years[0] >= MOST_YEARS:
+        raise ValueError(f"{years[1] - years[0] + 1} years are more than the limit of {MOST_YEARS}.")
+    return years
+
+
+Years = Annotated[tuple[Whole, Whole], AfterValidator(_ordered)]
+
+
+def for_stock(setting: T | dict[str, T] | None, stock: str) -> T | None:
+    """A stock's own value of a `ByStock` setting."""
+    return setting.get(stock) if isinstance(setting, dict) else setting
 
 
 class Settings(BaseModel):

@@ -149,9 +149,9 @@ def fishing_profiles(fishery: Fishery, years: int) -> Array:
     return np.tile(np.array(profiles).reshape(-1, 12).T, (years, 1))
 
 
-def continued(values: Values, path: Path) -> dict[str, ArrayLike]:
-    """`values` with the starting values moved on to the end of a path."""
-    return {**values, **dict(zip(path.fishery.model.starts, path.states[-1], strict=True))}
+def continued(values: Values, path: Path, edge: int = -1) -> dict[str, ArrayLike]:
+    """`values` with the starting values moved on to the end of a path, or to one of its edges."""
+    return {**values, **dict(zip(path.fishery.model.starts, path.states[edge], strict=True))}
 
 
 def _stacked(values: Values, names: tuple[str, ...]) -> Array:

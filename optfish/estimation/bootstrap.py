@@ -1,0 +1,153 @@
+"""An ensemble of plausible fits: refits to redrawn data and redrawn priors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.errors import NoSolutionError
+from optfish.estimation.fit import Fit, refit
+from optfish.estimation.history import History, reconstruct
+from optfish.estimation.landscape import Guess
+from optfish.estimation.observations import Index
+from optfish.estimation.problem import Estimate, replay
+from optfish.estimation.profile import plausible
+from optfish.estimation.settings import HistorySettings, Prior
+from optfish.estimation.task import FitTask
+from optfish.parallel import Runner
+
+_PIECE = 4
+_MOST_STARTS = 3
+_STREAM = 1  # of the seed's random streams
+
+
+@dataclass(frozen=True)
+class Member:
+    """One refit's parameters and derived quantities, and the recorded landings' history under it."""
+
+    quantities: dict[str, float]
+    history: History
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    members: tuple[Member, ...]
+    failed: int
+
+    def intervals(self, names: list[str], level: float) -> dict[str, tuple[float, float]]:
+        """Percentile intervals."""
+        table = np.array([[member.quantities[name] for name in names] for member in self.members])
+        ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0).T.tolist()
+        return {name: (low, high) for name, (low, high) in zip(names, ends, strict=True)}
+
+
+@dataclass(frozen=True)
+class _Job:
+    task: FitTask
+    starts: list[Guess]
+    parts: int
+    history: HistorySettings
+    uplift: float
+
+
+def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runner: Runner) -> Ensemble:
+    """Each member depends only on the seed and its own number."""
+    starts = [estimate.point for estimate in plausible(fit, 0.99)[:_MOST_STARTS]]
+    pieces = [range(first, min(first + _PIECE, size)) for first in range(0, size, _PIECE)]
+    found = runner.map("bootstrap", _refits, _Job(fit.task, starts, fit.best.parts, history, uplift), pieces)
+    members = tuple(
+        Member(one["quantities"], History(fit.task.fishery, fit.task.recorded, *one["history"]))
+        for piece in found
+        for one in piece
+    )
+    if 2 * len(members) < size:
+        raise NoSolutionError(
+            "bootstrap",
+            f"{size - len(members)} of {size} refits failed, so the rest would mislead. Narrow the ranges in "
+            "[parameters], or fix some of them.",
+        )
+    return Ensemble(members, size - len(members))
+
+
+def _refits(job: _Job, numbers: range) -> list[dict[str, Any]]:
+    best, found = replay(job.task, job.starts[0]), []
+    for number in numbers:
+        task = redrawn(job.task, best, np.random.default_rng([job.task.seed, _STREAM, number]))
+        try:
+            estimate = refit(task, job.starts, job.parts)
+            history = reconstruct(job.task, estimate.point, job.history, job.uplift)
+        except NoSolutionError:
+            continue
+        found.append(
+            {
+                "quantities": estimate.quantities,
+                "history": (dict(history.values), history.rates, history.deviations),
+            }
+        )
+    return found
+
+
+def redrawn(task: FitTask, best: Estimate, random: np.random.Generator) -> FitTask:
+    """The task as it might have been, were the best fit true. A prior counts as one more observation."""
+    data, (count, estimated) = task.recorded, task.counts
+    # Residuals are smaller than the errors, by the share of the data that the parameters have used up.
+    swell = math.sqrt((count + len(task.priors)) / max(count + len(task.priors) - estimated, 1))
+    stated = task.observation_sd
+
+    def index(given: Index, expected: Array, variance: float) -> Index:
+        known = 0.0 if given.errors is None else given.errors[given.seen] ** 2
+        values, sd = given.values.copy(), np.sqrt(known + variance) * (1.0 if stated else swell)
+        values[given.seen] = expected[given.seen] * np.exp(sd * random.standard_normal(len(given.seen)))
+        return replace(given, values=values)
+
+    indices = tuple(
+        index(given, found.expected[:, 0], float(found.variance[0]))
+        for given, found in zip(data.indices, best.score.indices, strict=True)
+    )
+    landings = data.landings
+    if not task.catch_known:
+        fitted = best.path.yearly("landings")[: data.years, :, 0]
+        landings = (
+            _stated_landings(landings, fitted, stated, random)
+            if stated
+            else _resampled(landings, fitted, swell, random)
+        )
+    priors = {
+        name: Prior(
+            median=best.quantities[name] * math.exp(prior.log_sd * random.standard_normal()),
+            log_sd=prior.log_sd,
+        )
+        for name, prior in task.priors.items()
+    }
+    centres = best.point.deviations
+    if centres is not None:
+        centres = centres[: data.years] + task.settings.process_sd * random.standard_normal(
+            centres[: data.years].shape
+        )
+    return replace(
+        task, recorded=replace(data, landings=landings, indices=indices), priors=priors, centres=centres
+    )
+
+
+def _resampled(recorded: Array, fitted: Array, swell: float, random: np.random.Generator) -> Array:
+    """Fitted landings times ratios of recorded to fitted, drawn by year so that the stocks keep in step."""
+    usable = (recorded > 0) & (fitted > 0)
+    landings, draws = recorded.copy(), random.integers(len(recorded), size=len(recorded))
+    for place in np.flatnonzero(usable.any(axis=0)):
+        years = np.flatnonzero(usable[:, place])
+        picked = np.where(usable[draws[years], place], draws[years], random.choice(years, len(years)))
+        ratios = np.ones(len(recorded))
+        ratios[years] = recorded[years, place] / fitted[years, place]
+        ratios = 1 + swell * (ratios / ratios[years].mean() - 1)
+        landings[years, place] = fitted[years, place] * np.maximum(ratios[picked], 1e-3)
+    return landings
+
+
+def _stated_landings(recorded: Array, fitted: Array, sd: float, random: np.random.Generator) -> Array:
+    size = np.sqrt(np.nansum(recorded**2, axis=0) / np.maximum((~np.isnan(recorded)).sum(axis=0), 1))
+    drawn = np.maximum(fitted + sd * size * random.standard_normal(fitted.shape), 1e-3 * size)
+    return np.where(recorded > 0, drawn, recorded)

@@ -1,0 +1,155 @@
+"""The fit: screen many starts, solve the best few by collocation, and keep the best."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish import progress
+from optfish.dynamics.grid import Array
+from optfish.errors import NoSolutionError
+from optfish.estimation.landscape import Guess, Landscape
+from optfish.estimation.problem import Estimate, replay, solve
+from optfish.estimation.screening import screen
+from optfish.estimation.task import FitTask
+
+_MOST_SOLVED = 4
+_MOST_TRIED = 10
+_WORTH_SOLVING = 3.0  # in negative log-likelihood, behind the best of the screening
+_SAME_OPTIMUM = 1e-4
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The best solution, and the other local optima found. `agreed` starts are known to lead to the best.
+
+    The rest led elsewhere, or were dropped on the way as less promising.
+    """
+
+    task: FitTask
+    best: Estimate
+    rivals: tuple[Estimate, ...] = ()
+    agreed: int = 0
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every parameter, control and starting value, estimated or fixed."""
+        return dict(self.best.point.values)
+
+    @property
+    def derived(self) -> dict[str, float]:
+        return {name: float(value[0]) for name, value in self.best.score.derived.items()}
+
+    @property
+    def misfit(self) -> float | None:
+        """The landings' squared misses over their squares, summed over the fisheries."""
+        return None if self.best.score.misfit is None else float(self.best.score.misfit[0])
+
+    @property
+    def nll(self) -> float | None:
+        """The negative log-likelihood of the indices."""
+        return None if self.best.score.nll is None else float(self.best.score.nll[0])
+
+    @property
+    def starts(self) -> int:
+        return self.task.settings.starts if self.task.searched else 0
+
+    @property
+    def landings(self) -> Array:
+        """The fitted landings, [year, fishery]."""
+        return self.best.path.yearly("landings")[: self.task.observations.years, :, 0]
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """The estimates that sit on a bound, each with "min" or "max"."""
+        return at_bounds(self.task, self.parameters)
+
+
+def at_bounds(task: FitTask, values: dict[str, float]) -> dict[str, str]:
+    places = dict(zip(task.searched, Landscape(task).point(values), strict=True))
+    return {
+        name: "min" if places[name] < 0.5 else "max"
+        for name in task.ranges
+        if abs(places[name] - 0.5) > 0.4999
+    }
+
+
+def fit(task: FitTask) -> Fit:
+    basins = screen(task)
+    if not (task.searched or task.catch_known or task.settings.process_sd):
+        found = replay(task, basins[0].guess)
+        if not math.isfinite(found.objective):
+            raise NoSolutionError(
+                "fit", "the model cannot be followed at the given values. Check [parameters]."
+            )
+        return Fit(task, found)
+    landscape = Landscape(task)
+    optima: list[Estimate] = []
+    counts: list[int] = []
+    reached: list[tuple[Array, int]] = []
+    failure, tried = "no start could be simulated", 0
+    for basin in basins:
+        known = [place for point, place in reached if _same_valley(landscape, basin.point, point)]
+        if known:
+            counts[known[0]] += basin.starts
+            continue
+        settled = len(reached) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
+        if tried >= _MOST_TRIED or (
+            optima and settled and not (task.settings.process_sd and tried < _MOST_SOLVED)
+        ):
+            continue
+        progress.report("fit: solving the best starts")
+        tried += 1
+        try:
+            found = solve(task, basin.guess, optima[0].parts if optima else 1)
+        except NoSolutionError as error:
+            failure = error.reason.rstrip(".")
+            continue
+        point = landscape.point(found.point.values)
+        same = [
+            place
+            for place, other in enumerate(optima)
+            if abs(other.objective - found.objective) < _SAME_OPTIMUM
+            and np.abs(landscape.point(other.point.values) - point).max(initial=0) < 0.05
+        ]
+        if not same:
+            optima.append(found)
+            counts.append(0)
+        place = same[0] if same else len(optima) - 1
+        counts[place] += basin.starts
+        reached.append((point, place))
+    if not optima:
+        raise NoSolutionError("fit", f"no start led to a solution ({failure}). {_way_out(task)}")
+    best, *others = sorted(range(len(optima)), key=lambda place: optima[place].objective)
+    return Fit(task, optima[best], tuple(optima[place] for place in others), counts[best])
+
+
+def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
+    """The best solution from a few starts that are known to be good, or from scratch if none serves."""
+    found = []
+    for start in starts:
+        try:
+            found.append(solve(task, start, parts))
+        except NoSolutionError:
+            continue
+    return min(found, key=lambda estimate: estimate.objective) if found else fit(task).best
+
+
+def _same_valley(landscape: Landscape, point: Array, optimum: Array) -> bool:
+    """Whether the straight way from a point to a known optimum never climbs to speak of."""
+    if landscape.task.settings.process_sd or not len(point):
+        return False
+    sample = landscape.sample(point[:, None] + (optimum - point)[:, None] * np.linspace(0, 1, 5), 0.2)
+    heights = sample.score.objective + 0.5 * (sample.breaches**2).sum(axis=0)
+    return bool(np.abs(optimum - point).max() < 0.25 and (np.diff(heights) < 0.02).all())
+
+
+def _way_out(task: FitTask) -> str:
+    ways = ["Widen the ranges in [parameters]"]
+    if task.catch_known:
+        ways.append("so that the stock can be large enough to supply the catch")
+    if task.stability != "none":
+        ways.append(f'or loosen fit.stability, since "{task.stability}" may not hold anywhere within them')
+    return ", ".join(ways) + "."

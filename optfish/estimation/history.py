@@ -1,0 +1,175 @@
+"""The history: each year's own harvest rates, with the parameters held."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.core as pyo
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.harvest import default_ceilings
+from optfish.dynamics.simulator import Path, simulate
+from optfish.errors import NoSolutionError
+from optfish.estimation.landscape import Guess
+from optfish.estimation.observations import Observations
+from optfish.estimation.settings import HistorySettings
+from optfish.estimation.task import FitTask, absent_states
+from optfish.fingerprint import Kept
+from optfish.models.declaration import Model
+from optfish.nlp.bridge import Bridge
+from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
+
+_compiled = Kept(4)
+_LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every purpose
+
+
+@dataclass(frozen=True)
+class History:
+    """What happened, by the model: `rates` [year, fishery] and `deviations` [year, stock]."""
+
+    fishery: Fishery
+    observations: Observations
+    values: Mapping[str, float]
+    rates: Array
+    deviations: Array | None
+
+    def path(self, discount_rate: float = 0.0) -> Path:
+        """Month by month."""
+        grid = Grid(len(self.rates))
+        return simulate(
+            self.fishery,
+            self.values,
+            grid,
+            self.rates,
+            deviations=self.deviations,
+            discount_rate=discount_rate,
+        )
+
+    @property
+    def misfit(self) -> float:
+        return float((self.observations.misses(self.path().yearly("landings")) ** 2).sum())
+
+
+def with_gain(model: Model, values: Mapping[str, float], factor: float) -> dict[str, float]:
+    """`values` with the predator's gain from its prey multiplied, in a model that declares a diet."""
+    return {
+        name: value * (factor if model.diet and name == model.diet.gain else 1)
+        for name, value in values.items()
+    }
+
+
+def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: float = 1.0) -> History:
+    """The history under a fit's parameters, with the predator's gain multiplied by `uplift`.
+
+    An index fit has found its yearly rates already.
+    """
+    fishery, data, years = task.fishery, task.recorded, task.recorded.years
+    deviations = None if point.deviations is None else point.deviations[:years]
+    history = History(
+        fishery, data, with_gain(fishery.model, point.values, uplift), point.rates[:years], deviations
+    )
+    if task.catch_known or not (data.fitted & (history.rates > 0)).any():
+        return history
+    absent = absent_states(fishery, point.values)
+    structure = (fishery, data.fitted, history.rates > 0, absent, deviations is None, task.solver)
+
+    def attempt(parts: int) -> tuple[History, float]:
+        problem = _compiled.get((structure, parts), lambda: _Problem(history, parts, absent, task.solver))
+        return problem.solve(history, settings)
+
+    return refined("history", attempt)
+
+
+class _Problem:
+    """Each open year's rate is the constant times exp(shift)."""
+
+    def __init__(self, start: History, parts: int, absent: tuple[str, ...], solver: str | None) -> None:
+        fishery, years = start.fishery, len(start.rates)
+        self._open = [(int(year), int(place)) for year, place in np.argwhere(start.rates > 0)]
+        self._seen = [at for at in self._open if start.observations.fitted[at]]
+        self.model = m = pyo.ConcreteModel("history")
+        states = [stock.state for stock in fishery.stocks]
+        m.given = pyo.Param(list(start.values), mutable=True, initialize=1.0)
+        m.deviation = pyo.Param(
+            range(0 if start.deviations is None else years), states, mutable=True, initialize=0
+        )
+        m.shift = pyo.Var(self._open)
+        constants = [m.given[name] for name in fishery.controls]
+        self._dynamics = dynamics = Dynamics(
+            m,
+            fishery,
+            elements(fishery, years, parts),
+            dict(m.given.items()),
+            lambda month, place: (
+                constants[place] * pyo.exp(m.shift[at]) if (at := (month // 12, place)) in m.shift else 0
+            ),
+            deviation=None if start.deviations is None else lambda year, state: m.deviation[year, state],
+            absent=absent,
+        )
+        m.weight = pyo.Param(range(len(constants)), mutable=True, initialize=1.0)
+        m.counted = pyo.Param(range(len(constants)), mutable=True, initialize=1.0)
+        m.recorded = pyo.Param(self._seen, mutable=True, initialize=0.0)
+        m.landed = pyo.Var(self._seen)
+
+        def landed(_: object, year: int, place: int) -> object:
+            state = fishery.fished[place].state
+            total = dynamics.integral(lambda node: node.flows.landings[state], dynamics.year(year))
+            return m.landed[year, place] == m.weight[place] * total
+
+        m.definition = pyo.Constraint(self._seen, rule=landed)
+        m.smoothing = pyo.Param(mutable=True, initialize=0.0)
+        misfit = sum(m.counted[at[1]] * (m.landed[at] - m.recorded[at]) ** 2 for at in self._seen)
+        roughness = sum(shift**2 for shift in m.shift.values()) / years
+        m.objective = pyo.Objective(expr=100 * (misfit + m.smoothing * roughness))
+        self._bridge = Bridge(m, solver, dynamics.defining)
+
+    def solve(self, start: History, settings: HistorySettings) -> tuple[History, float]:
+        m, fishery, data = self.model, start.fishery, start.observations
+        m.given.store_values(dict(start.values))
+        m.weight.store_values(dict(enumerate(data.weights.tolist())))
+        if start.deviations is not None:
+            m.deviation.store_values(dict(zip(m.deviation, start.deviations.ravel().tolist(), strict=True)))
+        path = self._simulated(start, start.rates)
+        self._dynamics.start_from(path)
+        landings = path.yearly("landings")[..., 0]
+        for at in self._seen:
+            m.recorded[at] = float(data.landings[at] * data.weights[at[1]])
+            m.landed[at].value = float(landings[at] * data.weights[at[1]])
+        ceilings = np.broadcast_to(
+            settings.max_rate or default_ceilings(fishery, start.values), len(m.weight)
+        )
+        for at, shift in m.shift.items():
+            highest = math.log(ceilings[at[1]] / start.rates[at])
+            shift.bounds = min(_LOWEST_SHIFT, highest - 1), highest
+            shift.set_value(min(0.0, highest))
+
+        joint = settings.method == "joint"
+        m.smoothing = settings.smoothing if joint else 0.0
+        for turn in [list(m.weight)] if joint else [[place] for place in m.weight]:
+            m.counted.store_values({place: float(place in turn) for place in m.weight})
+            for at, shift in m.shift.items():
+                # With no smoothing, nothing ties down a year that has no record.
+                shift.fixed = at[1] not in turn or not (at in m.landed or m.smoothing.value)
+            ending = self._bridge.solve()
+            if not ending.solved:
+                raise NoSolutionError(
+                    "history", f"{ending}. Try a larger history.smoothing, or the joint method."
+                )
+        rates, solved = start.rates.copy(), np.zeros_like(landings)
+        for at, shift in m.shift.items():
+            rates[at] = min(rates[at] * math.exp(shift.value), ceilings[at[1]])
+        path = self._simulated(start, rates)
+        landings = path.yearly("landings")[..., 0]
+        solved[:] = landings
+        for at in self._seen:
+            solved[at] = m.landed[at].value / data.weights[at[1]]
+        gap = max(self._dynamics.gap(path), relative_gap(solved, landings))
+        return History(fishery, data, start.values, rates, start.deviations), gap
+
+    def _simulated(self, start: History, rates: Array) -> Path:
+        grid = self._dynamics.grid
+        return simulate(start.fishery, start.values, grid, rates, deviations=start.deviations, tallies=())

@@ -1,0 +1,128 @@
+"""A fit's objective over the unit cube of its ranges, simulated in batches. No solver is involved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.harvest import landings_per_control
+from optfish.dynamics.simulator import Path, simulate
+from optfish.estimation import coexistence
+from optfish.estimation.likelihood import Score, index_cuts, score, total
+from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on
+from optfish.models.declaration import Symbols
+from optfish.models.variants import catch_driven
+
+_PENALTY = 30.0
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A point to solve from: every symbol's value, rates [year, fishery] and deviations [year, stock]."""
+
+    values: dict[str, float]
+    rates: Array
+    deviations: Array | None = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A batch of points. `breaches` [constraint, member] are weighted, and zero where all is well."""
+
+    values: dict[str, Array]
+    rates: Array
+    path: Path
+    score: Score
+    breaches: Array
+
+    def guess(self, member: int) -> Guess:
+        values = {name: float(np.take(value, member, mode="clip")) for name, value in self.values.items()}
+        return Guess(values, self.rates[..., member])
+
+
+class Landscape:
+    """Points are [parameter, member], from 0 at a parameter's lower bound to 1 at its upper."""
+
+    def __init__(self, task: FitTask, all_tallies: bool = False) -> None:
+        self.task = task
+        self.ranges = task.searched
+        self._grid = Grid.seasonal(task.fishery, task.observations.span, index_cuts(task))
+        needed = {
+            "eaten": any("eaten" in name for name in task.priors),
+            "gained": bool(task.diet_share),
+            "biomass": bool(task.diet_share) or any(i.timing == "mean" for i in task.observations.indices),
+        }
+        self._tallies = tuple(name for name, wanted in needed.items() if wanted or all_tallies)
+
+    def values(self, points: Array) -> dict[str, Array]:
+        found = {
+            name: to.min * (to.max / to.min) ** row if to.logged else to.min + (to.max - to.min) * row
+            for (name, to), row in zip(self.ranges.items(), points, strict=True)
+        }
+        return self.task.fishery.model.completed({**self.task.fixed, **found})
+
+    def point(self, values: dict[str, float]) -> Array:
+        return np.array(
+            [
+                np.log(values[name] / to.min) / np.log(to.max / to.min)
+                if to.logged
+                else (values[name] - to.min) / (to.max - to.min)
+                for name, to in self.ranges.items()
+            ]
+        )
+
+    def sample(
+        self, points: Array, rough_step: float | None = None, deviations: Array | None = None
+    ) -> Sample:
+        task, values = self.task, self.values(points)
+        fishery, data = task.fishery, task.observations
+        if task.catch_known:
+            most = 0.99 if fishery.stepping == "annual" else 4.0
+            fishery = replace(fishery, model=catch_driven(fishery.model, most))
+            rates = carried_on(data.landings, data.span)[..., None]
+        else:
+            constants = [np.broadcast_to(values[name], points.shape[1]) for name in fishery.controls]
+            rates = task.open_years()[..., None] * np.reshape(constants, (-1, points.shape[1]))
+        path = simulate(
+            fishery,
+            values,
+            self._grid,
+            rates,
+            deviations=deviations,
+            tallies=self._tallies,
+            rough_step=rough_step,
+        )
+        with np.errstate(all="ignore"):
+            if task.catch_known:
+                rates = self._rates_for_catch(values, path)
+                values |= dict(zip(fishery.controls, rates[: data.years].mean(axis=0), strict=True))
+            breaches = np.vstack([np.zeros((0, points.shape[1])), *self._breaches(values, path)])
+        return Sample(values, rates, path, score(task, values, path, deviations), _PENALTY * breaches)
+
+    def _rates_for_catch(self, values: dict[str, Array], path: Path) -> Array:
+        """Near enough for a start: exact where the harvest is in proportion to the control, and annual."""
+        biomass = path.yearly_biomass
+        during = biomass[:-1] if path.fishery.stepping == "annual" else np.sqrt(biomass[:-1] * biomass[1:])
+        return np.nan_to_num(
+            path.yearly("landings") / landings_per_control(self.task.fishery, values, during)
+        )
+
+    def _breaches(self, values: dict[str, Array], path: Path) -> Iterator[Array]:
+        task, members = self.task, path.states.shape[-1]
+        model, data = task.fishery.model, task.observations
+        if task.catch_known:
+            catch = data.landings[..., None]
+            short = (catch - path.yearly("landings")[: data.years]) / np.where(catch > 0, catch, np.inf)
+            yield short.reshape(-1, members)
+        if task.stability in model.conditions:
+            value = model.conditions[task.stability].value(Symbols(values))
+            yield np.broadcast_to(np.log(np.maximum(value / CONDITION_LIMIT, 1)), members)
+        elif task.stability == "exact":
+            yield coexistence.nearest(model, values, np.nan_to_num(path.states.mean(axis=0), nan=1.0))[1]
+        if task.diet_share and (diet := model.diet):
+            other = values[diet.other_food] * total(task, path, "biomass", diet.predator)
+            allowed = total(task, path, "gained", diet.predator) * (1 / task.diet_share - 1)
+            yield np.log(other / allowed) / 10

@@ -1,0 +1,139 @@
+"""How well simulated paths fit the data, for a whole batch at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.dynamics.simulator import Path
+from optfish.estimation.observations import Index
+from optfish.estimation.task import FitTask, derived_quantities
+
+LEAST_MISFIT = 1e-14
+LEAST_VARIANCE = 1e-8
+"""Floors that keep the likelihood of a perfect fit finite."""
+
+TALLIES = ("landings", "eaten", "gained", "biomass")
+
+
+@dataclass(frozen=True)
+class IndexScore:
+    """By member. `expected` is [year, member], and `variance` is what adds to the stated errors."""
+
+    catchability: Array
+    variance: Array
+    expected: Array
+
+
+@dataclass(frozen=True)
+class Score:
+    """By member. `objective` is the negative log-likelihood, priors included, up to a constant.
+
+    Near a point it changes as half the sum of squares of `residuals * weights` [residual, member].
+    """
+
+    objective: Array
+    residuals: Array
+    weights: Array
+    misfit: Array | None
+    nll: Array | None
+    indices: tuple[IndexScore, ...]
+    derived: Mapping[str, Array]
+
+
+def index_cuts(task: FitTask) -> list[float]:
+    """The months at which a grid must be cut for the indices to be read off it."""
+    return [12 * index.timing for index in task.observations.indices if index.timing != "mean"]
+
+
+def indexed_biomass(index: Index, path: Path) -> Array:
+    """The biomass that an index stands for, [year, member], for as many years as the path reaches."""
+    place, grid = path.fishery.stock_names.index(index.stock), path.grid
+    if index.timing == "mean":
+        return path.yearly("biomass")[:, place]
+    return path.biomass[grid.edge_at(0, index.timing) :: grid.per_year, place]
+
+
+def total(task: FitTask, path: Path, tally: str, state: str) -> Array:
+    """A tally of one stock, summed over the fitted years."""
+    stocks = path.fishery.fished if tally == "landings" else path.fishery.stocks
+    place = [stock.state for stock in stocks].index(state)
+    return np.asarray(path.tallies[tally][: task.observations.years * path.grid.per_year, place].sum(axis=0))
+
+
+def score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None = None) -> Score:
+    """A member that cannot be scored has an infinite objective."""
+    with np.errstate(all="ignore"):
+        return _score(task, values, path, deviations)
+
+
+def _score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None) -> Score:
+    data, members = task.observations, path.states.shape[-1]
+    objective, misfit, nll = np.zeros(members), None, None
+    blocks: list[tuple[Array, Array | float]] = [(np.zeros((0, members)), 1.0)]
+    if count := task.landings_count:
+        misses = data.misses(path.yearly("landings"))
+        misfit = (misses**2).sum(axis=0)
+        spread = task.landings_variance or misfit + LEAST_MISFIT
+        objective += count / 2 * (np.log(spread) + (misfit + LEAST_MISFIT) / spread - 1)
+        blocks.append((misses, np.sqrt(count / spread)))
+    indices = []
+    for index in data.indices:
+        found, errors, variances = _index(index, indexed_biomass(index, path), task.observation_sd)
+        own = 0.5 * (np.log(2 * math.pi * variances) + errors**2 / variances).sum(axis=0)
+        nll = own if nll is None else nll + own
+        objective += own
+        indices.append(found)
+        blocks.append((errors, variances**-0.5))
+    final = dict(zip(path.fishery.model.states, path.states[data.years * path.grid.per_year], strict=True))
+    derived = derived_quantities(
+        task.fishery,
+        data.years,
+        lambda tally, state: (
+            total(task, path, tally, state) if tally in path.tallies else np.full(members, np.nan)
+        ),
+        final.__getitem__,
+    )
+    for pull in _pulls(task, {**values, **derived}, deviations):
+        pull = np.broadcast_to(pull, (len(pull), members))
+        objective += 0.5 * (pull**2).sum(axis=0)
+        blocks.append((pull, 1.0))
+    return Score(
+        np.where(np.isfinite(objective), objective, np.inf),
+        np.vstack([residuals for residuals, _ in blocks]),
+        np.vstack([np.broadcast_to(weights, residuals.shape) for residuals, weights in blocks]),
+        misfit,
+        nll,
+        tuple(indices),
+        derived,
+    )
+
+
+def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | None) -> Iterator[Array]:
+    for name, prior in task.priors.items():
+        yield np.atleast_2d(np.log(quantities[name] / prior.median) / prior.log_sd)
+    if deviations is not None:
+        deviations = np.atleast_3d(deviations)[: task.observations.years]
+        moved = deviations if task.centres is None else deviations - task.centres[..., None]
+        yield moved.reshape(-1, moved.shape[-1]) / task.settings.process_sd
+
+
+def _index(index: Index, biomass: Array, stated_sd: float | None) -> tuple[IndexScore, Array, Array]:
+    """The best catchability and variance, the errors of the logarithms, and each one's variance."""
+    gaps = np.log(index.values[index.seen, None] / biomass[index.seen])
+    known = np.zeros((len(gaps), 1)) if index.errors is None else index.errors[index.seen, None] ** 2
+    extra = (
+        np.full(gaps.shape[1], stated_sd**2) if stated_sd else np.maximum(gaps.var(axis=0), LEAST_VARIANCE)
+    )
+    # Fisher scoring, whose first round is exact unless both kinds of variance are in play.
+    for _ in range(1 if stated_sd or index.errors is None else 25):
+        precision = 1 / (known + extra)
+        level = (precision * gaps).sum(axis=0) / precision.sum(axis=0)
+        if not stated_sd:
+            excess = (precision**2 * ((gaps - level) ** 2 - known)).sum(axis=0) / (precision**2).sum(axis=0)
+            extra = np.maximum(excess, LEAST_VARIANCE)
+    return IndexScore(np.exp(level), extra, np.exp(level) * biomass), gaps - level, known + extra

@@ -1,0 +1,96 @@
+"""What was observed: landings by year, and indices of abundance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optfish.dynamics.grid import Array
+
+
+@dataclass(frozen=True)
+class Index:
+    """A series in proportion to a stock, NaN where missing. It has one more year than the landings.
+
+    `timing` is the part of the year gone by when it is taken, or "mean" for the year's mean biomass.
+    `errors` are standard errors of its logarithm. `from_effort` marks a catch per unit of effort.
+    """
+
+    name: str
+    stock: str
+    values: Array
+    errors: Array | None = None
+    timing: float | Literal["mean"] = 0.0
+    from_effort: bool = False
+
+    @property
+    def seen(self) -> NDArray[np.intp]:
+        """The years that have a value, counted from 0."""
+        return np.flatnonzero(~np.isnan(self.values))
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`landings` is [year, fishery], NaN where there is no record. A zero is a closed year."""
+
+    first_year: int
+    landings: Array
+    indices: tuple[Index, ...] = ()
+
+    @property
+    def years(self) -> int:
+        return len(self.landings)
+
+    @property
+    def span(self) -> int:
+        """The years to model: one more where an index is taken within the year after the last landings."""
+        later = any(index.timing != 0 and self.years in index.seen for index in self.indices)
+        return self.years + later
+
+    @property
+    def closed(self) -> NDArray[np.bool_]:
+        return np.asarray(self.landings == 0)
+
+    @property
+    def fitted(self) -> NDArray[np.bool_]:
+        """Which landings a misfit counts: those recorded, of the fisheries that ever landed anything."""
+        return np.asarray(~np.isnan(self.landings) & (np.nansum(self.landings, axis=0) > 0))
+
+    @property
+    def weights(self) -> Array:
+        """For each fishery, one over the root of its summed squared landings."""
+        size = np.sqrt(np.nansum(self.landings**2, axis=0))
+        return np.asarray(1 / np.where(size > 0, size, np.inf))
+
+    def misses(self, landings: Array) -> Array:
+        """The terms whose squares add up to the misfit, for landings [year, fishery, member]."""
+        found = (self.landings[..., None] - landings[: self.years]) * self.weights[:, None]
+        return np.asarray(found[self.fitted])
+
+    def first(self, years: int) -> Observations:
+        """What was known at the end of the first `years` years. An index with nothing left is dropped."""
+
+        def cut(series: Array) -> Array:
+            return np.append(series[:years], np.nan)
+
+        indices = [
+            replace(
+                index, values=cut(index.values), errors=None if index.errors is None else cut(index.errors)
+            )
+            for index in self.indices
+        ]
+        return Observations(self.first_year, self.landings[:years], tuple(i for i in indices if len(i.seen)))
+
+    def smoothed(self, window: int) -> Observations:
+        """Landings as centred moving means of the open years on record. Gaps and closures stay."""
+        if window == 1:
+            return self
+        usable, reach = self.landings > 0, window // 2
+        landings = self.landings.copy()
+        for year, place in zip(*np.nonzero(usable), strict=True):
+            near = slice(max(0, year - reach), year + reach + 1)
+            landings[year, place] = self.landings[near, place][usable[near, place]].mean()
+        return replace(self, landings=landings)

@@ -1,0 +1,75 @@
+"""Each series beside its fit, and whether the misses come in runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.estimation.fit import Fit
+
+
+@dataclass(frozen=True)
+class FittedSeries:
+    """One series over the years in which it was observed. `kind` is "landings" or "index".
+
+    `residuals` are observed less fitted, in logarithms for an index. `runs_p` is the chance of so few runs
+    of one sign, were the signs in random order. An index also has its catchability and its error `sd`,
+    which adds to any stated errors.
+    """
+
+    name: str
+    stock: str
+    kind: str
+    years: Array
+    observed: Array
+    fitted: Array
+    catchability: float | None = None
+    sd: float | None = None
+
+    @property
+    def residuals(self) -> Array:
+        return np.log(self.observed / self.fitted) if self.kind == "index" else self.observed - self.fitted
+
+    @property
+    def runs_p(self) -> float | None:
+        return runs_test(self.residuals)
+
+
+def fitted_series(fit: Fit) -> list[FittedSeries]:
+    """The series that the fit has to explain. A catch that is taken as known is not among them."""
+    data, found = fit.task.observations, []
+    for place, stock in enumerate(() if fit.task.catch_known else fit.task.fishery.fished_names):
+        if len(seen := np.flatnonzero(data.fitted[:, place])):
+            observed, fitted = data.landings[seen, place], fit.landings[seen, place]
+            found.append(
+                FittedSeries(
+                    f"{stock} landings", stock, "landings", data.first_year + seen * 1.0, observed, fitted
+                )
+            )
+    for index, score in zip(data.indices, fit.best.score.indices, strict=True):
+        years, fitted = data.first_year + index.seen * 1.0, score.expected[index.seen, 0]
+        catchability, sd = float(score.catchability[0]), float(score.variance[0] ** 0.5)
+        found.append(
+            FittedSeries(
+                index.name, index.stock, "index", years, index.values[index.seen], fitted, catchability, sd
+            )
+        )
+    return found
+
+
+def runs_test(residuals: Array) -> float | None:
+    """Wald and Wolfowitz's exact one-sided test, or None where all the signs are alike."""
+    signs = np.sign(residuals[residuals != 0])
+    above, below = int((signs > 0).sum()), int((signs < 0).sum())
+    if not above or not below:
+        return None
+
+    def orders(runs: int) -> int:
+        more, fewer = (runs + 1) // 2 - 1, runs // 2 - 1
+        return comb(above - 1, more) * comb(below - 1, fewer) + comb(above - 1, fewer) * comb(below - 1, more)
+
+    seen = 1 + int((signs[1:] != signs[:-1]).sum())
+    return sum(orders(runs) for runs in range(2, seen + 1)) / comb(above + below, above)

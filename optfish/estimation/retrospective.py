@@ -1,0 +1,135 @@
+"""The fit repeated with its last years peeled off: Mohn's rho, and the skill of its forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.simulator import Path, simulate
+from optfish.errors import NoSolutionError
+from optfish.estimation.fit import fit
+from optfish.estimation.history import History, reconstruct
+from optfish.estimation.landscape import Guess
+from optfish.estimation.likelihood import index_cuts, indexed_biomass
+from optfish.estimation.settings import HistorySettings
+from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on
+from optfish.parallel import Runner
+
+
+@dataclass(frozen=True)
+class Peel:
+    """A fit to the data up to `last_year`: `biomass` [year, stock] at each year's start and the last one's
+    end, `rates` [year, fishery], and each series' forecast for the year after."""
+
+    last_year: int
+    biomass: Array
+    rates: Array
+    forecasts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Retrospective:
+    """Mohn's rho by stock, of the last biomass and the last rate, and MASE by series: below 1, the model
+    forecasts better than "next year is like this year". `failed` lists the last years that gave no fit."""
+
+    peels: tuple[Peel, ...]
+    failed: tuple[int, ...]
+    biomass_rho: dict[str, float]
+    rate_rho: dict[str, float]
+    mase: dict[str, float]
+
+
+def retrospective(
+    task: FitTask, history: History, settings: HistorySettings, uplift: float, peels: int, runner: Runner
+) -> Retrospective:
+    data, fishery = task.recorded, task.fishery
+    kept = [data.years - peeled for peeled in range(1, peels + 1)]
+    found = runner.map("retrospective", _peel, (task, settings, uplift), kept)
+    fits = [Peel(**one) for one in found if one]
+    biomass = history.path().yearly_biomass[..., 0]
+    with np.errstate(all="ignore"):
+        biomass_gaps = [peel.biomass[-1] / biomass[len(peel.rates)] - 1 for peel in fits]
+        rate_gaps = [peel.rates[-1] / history.rates[len(peel.rates) - 1] - 1 for peel in fits]
+    return Retrospective(
+        tuple(fits),
+        tuple(data.first_year + years - 1 for years, one in zip(kept, found, strict=True) if not one),
+        _means(fishery.stock_names, biomass_gaps),
+        _means(fishery.fished_names, rate_gaps),
+        dict(_skill(task, fits)),
+    )
+
+
+def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
+    """A closed year has no relative difference, and is left out."""
+    columns = {
+        name: [row[place] for row in rows if np.isfinite(row[place])] for place, name in enumerate(names)
+    }
+    return {name: float(np.mean(column)) for name, column in columns.items() if column}
+
+
+def peeled(task: FitTask, years: int) -> FitTask:
+    data = task.recorded.first(years)
+    indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
+    return replace(task, recorded=replace(data, indices=indices))
+
+
+def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> dict[str, Any]:
+    """Screened from scratch, since even a starting point from the full fit would know the future."""
+    task, settings, uplift = shared
+    task = peeled(task, max(years, 1))
+    observations, estimated = task.counts
+    if years < 2 or observations < max(estimated, 1):
+        return {}
+    try:
+        best = fit(task).best
+        history = reconstruct(task, best.point, settings, uplift)
+    except NoSolutionError:
+        return {}
+    past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations))
+    landings = past.yearly("landings")[years, :, 0].tolist()
+    forecasts = {
+        f"{name} landings": landed for name, landed in zip(task.fishery.fished_names, landings, strict=True)
+    }
+    path = _one_year_on(task, best.point)
+    for index, score in zip(task.recorded.indices, best.score.indices, strict=True):
+        forecasts[index.name] = float(score.catchability[0] * indexed_biomass(index, path)[years, 0])
+    return {
+        "last_year": task.recorded.first_year + years - 1,
+        "biomass": past.yearly_biomass[:-1, :, 0],
+        "rates": history.rates,
+        "forecasts": forecasts,
+    }
+
+
+def _one_year_on(task: FitTask, point: Guess) -> Path:
+    """The fitted years and one more, in which the last rates go on and the stocks grow as expected."""
+    years = task.recorded.years + 1
+    deviations = None if point.deviations is None else np.pad(point.deviations, ((0, 1), (0, 0)))
+    grid = Grid.seasonal(task.fishery, years, index_cuts(task))
+    return simulate(task.fishery, point.values, grid, carried_on(point.rates, years), deviations=deviations)
+
+
+def _skill(task: FitTask, peels: list[Peel]) -> Iterator[tuple[str, float]]:
+    """Indices are compared in logarithms. Across a gap, the naive forecast is the last value seen."""
+    data = task.recorded
+    series = {index.name: np.log(index.values) for index in data.indices}
+    logged = set(series)
+    if not task.catch_known:
+        series |= {
+            f"{name} landings": data.landings[:, place]
+            for place, name in enumerate(task.fishery.fished_names)
+        }
+    for name, values in series.items():
+        ours = naive = 0.0
+        for peel in peels:
+            year = len(peel.rates)
+            known = values[:year][~np.isnan(values[:year])]
+            if name in peel.forecasts and len(known) and not np.isnan(values[year]):
+                forecast = np.log(peel.forecasts[name]) if name in logged else peel.forecasts[name]
+                ours, naive = ours + abs(values[year] - forecast), naive + abs(values[year] - known[-1])
+        if naive > 0:
+            yield name, float(ours / naive)

@@ -1,0 +1,125 @@
+"""Many starts at once by damped Gauss-Newton, to find the few basins worth solving exactly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optfish import progress
+from optfish.dynamics.grid import Array
+from optfish.estimation.landscape import Guess, Landscape
+from optfish.estimation.task import FitTask
+
+# Each round: its iterations, and the share of the starts that goes on to the next.
+_ROUNDS = ((3, 1 / 3), (4, 1 / 8), (6, 1 / 24), (10, 1 / 24))
+_LEAST_KEPT = 12
+_SAME_POINT = 0.04
+_NUDGE = 1e-6
+_ROUGH_STEPS = (0.6, 0.2, 0.06, 0.02)
+_LARGEST_BATCH = 512
+
+
+@dataclass(frozen=True)
+class Basin:
+    """Where some starts ended. `point` is in the unit cube."""
+
+    guess: Guess
+    point: Array
+    objective: float
+    starts: int
+
+
+def screen(task: FitTask) -> list[Basin]:
+    """The distinct ends of the most promising starts, best first. Yearly deviations are left at zero."""
+    settings = task.settings.model_copy(update={"process_sd": 0.0, "observation_sd": None})
+    landscape = Landscape(replace(task, settings=settings))
+    if not landscape.ranges:
+        return [Basin(landscape.sample(np.zeros((0, 1))).guess(0), np.zeros(0), 0.0, 1)]
+    for rough_step in _ROUGH_STEPS:
+        points, objectives, counts = _search(landscape, rough_step)
+        if not len(objectives):
+            continue
+        rough, exact = (landscape.sample(points[:, :1], step).path.states for step in (rough_step, None))
+        if task.fishery.stepping == "annual" or np.allclose(
+            rough, exact, 0.02, 1e-4 * np.abs(exact).max(axis=0)
+        ):
+            break
+    if not len(objectives):
+        return []
+    sample = landscape.sample(points, rough_step)
+    return [
+        Basin(sample.guess(k), points[:, k], float(objectives[k]), int(counts[k])) for k in range(len(counts))
+    ]
+
+
+def _search(landscape: Landscape, rough_step: float) -> tuple[Array, Array, Array]:
+    starts, size = landscape.task.settings.starts, len(landscape.ranges)
+    random = np.random.default_rng(landscape.task.seed)
+    strata = random.permuted(np.tile(np.arange(starts), (size, 1)), axis=1)
+    points = (strata + random.random((size, starts))) / starts  # a Latin hypercube
+    counts, damping = np.ones(starts), np.full(starts, 1.0)
+    objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
+    done, steps = 0, sum(iterations for iterations, _ in _ROUNDS)
+    for iterations, share in _ROUNDS:
+        for _ in range(iterations):
+            progress.report(f"fit: screening {starts} starts", done := done + 1, steps)
+            trial = _step(points, gradients, curvatures, damping)
+            found = _slopes(landscape, trial, rough_step)
+            better = found[0] < objectives
+            points[:, better] = trial[:, better]
+            for kept, new in zip((objectives, gradients, curvatures), found, strict=True):
+                kept[better] = new[better]
+            damping = np.where(better, damping / 4, damping * 8)
+        order = _distinct(points, objectives, counts, max(_LEAST_KEPT, int(starts * share)))
+        if not order:
+            return points[:, :0], objectives[:0], counts[:0]
+        points, objectives, counts = points[:, order], objectives[order], counts[order]
+        gradients, curvatures, damping = gradients[order], curvatures[order], damping[order]
+    return points, objectives, counts
+
+
+def _slopes(landscape: Landscape, points: Array, rough_step: float) -> tuple[Array, Array, Array]:
+    """By start: the objective, its gradient and its Gauss-Newton curvature, by forward differences."""
+    size, starts = points.shape
+    if starts > _LARGEST_BATCH:
+        halves = [_slopes(landscape, half, rough_step) for half in np.array_split(points, 2, axis=1)]
+        objectives, gradients, curvatures = (np.concatenate(part) for part in zip(*halves, strict=True))
+        return objectives, gradients, curvatures
+    nudged = points[:, None] + _NUDGE * np.eye(size, size + 1, 1)[..., None]
+    sample = landscape.sample(nudged.reshape(size, -1), rough_step)
+    with np.errstate(all="ignore"):
+        weighted = (
+            sample.score.residuals.reshape(-1, size + 1, starts) * sample.score.weights[:, None, :starts]
+        )
+        residuals = np.concatenate([weighted, sample.breaches.reshape(-1, size + 1, starts)])
+        residuals = np.ascontiguousarray(residuals.T)
+        jacobians = (residuals[:, 1:] - residuals[:, :1]) / _NUDGE
+        objectives = sample.score.objective[:starts] + 0.5 * (sample.breaches[:, :starts] ** 2).sum(axis=0)
+        gradients = (jacobians @ residuals[:, 0, :, None])[..., 0]
+        curvatures = jacobians @ jacobians.transpose(0, 2, 1)
+    lost = ~(np.isfinite(objectives) & np.isfinite(curvatures).all(axis=(1, 2)))
+    objectives[lost], gradients[lost], curvatures[lost] = np.inf, 0.0, 0.0
+    return objectives, gradients, curvatures
+
+
+def _step(points: Array, gradients: Array, curvatures: Array, damping: Array) -> Array:
+    """Levenberg's step within the cube. A parameter that is pressed against a bound stays there."""
+    free = ~(((points.T <= 0) & (gradients > 0)) | ((points.T >= 1) & (gradients < 0)))
+    gradients = gradients * free
+    matrices = curvatures * free[:, None] * free[..., None]
+    ridge = damping * np.linalg.norm(gradients, axis=1) + 1e-12 * np.trace(matrices, axis1=1, axis2=2) + 1e-12
+    steps = np.linalg.solve(matrices + ridge[:, None, None] * np.eye(len(points)), -gradients[..., None])
+    return np.asarray(np.clip(points + steps[..., 0].T, 0, 1))
+
+
+def _distinct(points: Array, objectives: Array, counts: Array, most: int) -> list[int]:
+    """The best points that differ from each other. Each one's count takes in those that have joined it."""
+    kept: list[int] = []
+    for place in np.argsort(objectives, kind="stable")[: int(np.isfinite(objectives).sum())]:
+        distances = np.abs(points[:, kept] - points[:, [place]]).max(axis=0)
+        if kept and distances.min() < _SAME_POINT:
+            counts[kept[int(distances.argmin())]] += counts[place]
+        elif len(kept) < most:
+            kept.append(int(place))
+    return kept

@@ -1,0 +1,127 @@
+"""The functions that Ipopt calls, with exact sparse derivatives, put together from families of terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import casadi
+import numpy as np
+from casadi import DM, MX, Function, Sparsity
+from numpy.typing import NDArray
+
+from optfish.nlp.terms import Family, Shape, Terms
+
+Places = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Functions:
+    """Each takes the scaled variables and `p`: the data, the variables' scales and the rows' factors.
+
+    Their signatures are those of CasADi's `nlpsol`. The Hessian is the Lagrangian's upper triangle.
+    """
+
+    objective: Function
+    constraints: Function
+    gradient: Function
+    jacobian: Function
+    hessian: Function
+
+
+@dataclass(frozen=True)
+class _Template:
+    """One term's value, gradient and Hessian, and where in the Hessian its entries lie."""
+
+    value: Function
+    gradient: Function
+    hessian: Function
+    pairs: tuple[list[int], list[int]]
+
+
+@lru_cache(maxsize=512)
+def _template(shape: Shape, slots: int) -> _Template:
+    x, data, value = Family(shape, slots).symbolic()
+    hessian, gradient = casadi.hessian(value, x)
+    hessian, weight = casadi.triu(hessian), casadi.SX.sym("weight")
+    options = {"cse": slots < 40}
+    return _Template(
+        Function("value", [x, data], [casadi.densify(value)]),
+        Function("gradient", [x, data], [casadi.densify(gradient)], options),
+        Function("hessian", [x, data, weight], [weight * casadi.vec(hessian.nz[:])], options),
+        hessian.sparsity().get_triplet(),
+    )
+
+
+class _Sum:
+    """Sparse entries that are weighted sums of the families' outputs."""
+
+    def __init__(self) -> None:
+        self.outputs: list[MX] = [MX(0, 1)]
+        self.entries = [np.zeros((3, 0))]
+
+    def add(
+        self, output: MX, rows: Places, columns: Places | int, weights: NDArray[np.float64] | float
+    ) -> None:
+        self.outputs.append(casadi.vec(output))
+        self.entries.append(np.array(np.broadcast_arrays(rows, columns, weights)).reshape(3, -1))
+
+    def matrix(self, row_factors: MX, column_factors: MX) -> MX:
+        """The sums as a sparse matrix, with each row and column multiplied by its factor."""
+        height, width = row_factors.numel(), column_factors.numel()
+        rows, columns, weights = np.hstack(self.entries)
+        cells, target = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
+        if not len(cells):
+            return MX(height, width)
+        gather = DM(Sparsity(len(cells), len(target), list(range(len(target) + 1)), target.tolist()), weights)
+        cell_columns, cell_rows = (part.tolist() for part in np.divmod(cells, height))
+        values = casadi.mtimes(gather, casadi.vertcat(*self.outputs))
+        values *= _picked(row_factors, cell_rows) * _picked(column_factors, cell_columns)
+        return casadi.sparsity_cast(values, Sparsity.triplet(height, width, cell_rows, cell_columns))
+
+
+def _picked(column: MX, places: list[int]) -> MX:
+    return casadi.vec(column.nz[places]) if places else MX(0, 1)
+
+
+def assemble(terms: Terms, constraints: int) -> Functions:
+    """The functions for terms whose rows are the constraints from 0, and the objective after them."""
+    count, known = len(terms.variables), len(terms.data)
+    x, p = MX.sym("x", count), MX.sym("p", known + count + constraints + 1)
+    lam_f, lam_g = MX.sym("lam_f"), MX.sym("lam_g", constraints)
+    scales, factors = p[known : known + count], p[known + count :]
+    real, multipliers = x * scales, casadi.vertcat(lam_g, lam_f) * factors
+    values, slopes, curvature = (_Sum(), _Sum()), (_Sum(), _Sum()), _Sum()
+    for family in terms.families.values():
+        template, size = _template(family.shape, family.slots), len(family.rows)
+        all_rows, all_weights = np.array(family.rows), np.array(family.weights)
+        all_places = np.array(family.variables, dtype=np.int64).reshape(size, -1)
+        all_data = np.array(family.data, dtype=np.int64).reshape(size, -1)
+        for in_objective in (False, True):
+            chosen = (all_rows == constraints) == in_objective
+            if not (size := int(chosen.sum())):
+                continue
+            rows, weights, places = all_rows[chosen], all_weights[chosen], all_places[chosen]
+            arguments = [
+                casadi.reshape(_picked(source, at.ravel().tolist()), at.shape[1], size)
+                for source, at in ((real, places), (p, all_data[chosen]))
+            ]
+            own_rows = rows * (not in_objective)
+            values[in_objective].add(template.value.map(size)(*arguments), own_rows, 0, weights)
+            if family.slots:
+                output = template.gradient.map(size)(*arguments)
+                slopes[in_objective].add(output, own_rows[:, None], places, weights[:, None])
+            if template.pairs[0]:
+                one, other = (places[:, slots] for slots in template.pairs)
+                output = template.hessian.map(size)(*arguments, _picked(multipliers, rows.tolist()).T)
+                curvature.add(output, np.minimum(one, other), np.maximum(one, other), weights[:, None])
+    by_row = _picked(factors, list(range(constraints))), factors[constraints]
+    g, f = (casadi.densify(part.matrix(by, MX(1))) for part, by in zip(values, by_row, strict=True))
+    jacobian, gradient = (part.matrix(by, scales) for part, by in zip(slopes, by_row, strict=True))
+    return Functions(
+        Function("objective", [x, p], [f]),
+        Function("constraints", [x, p], [g]),
+        Function("gradient", [x, p], [casadi.densify(gradient).T]),
+        Function("jacobian", [x, p], [jacobian]),
+        Function("hessian", [x, p, lam_f, lam_g], [curvature.matrix(scales, scales)]),
+    )

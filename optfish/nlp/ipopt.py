@@ -1,0 +1,215 @@
+"""Ipopt, reached through cyipopt or through the copy inside CasADi."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+import casadi
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError
+from optfish.nlp.derivatives import Functions
+
+Options = Mapping[str, float | int | str]
+
+OPTIONS: Options = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-8,
+    "acceptable_tol": 1e-6,
+    "max_iter": 500,
+    "mu_strategy": "adaptive",
+    "honor_original_bounds": "yes",
+    # These matrices are banded and already scaled, so MUMPS's own reordering and scaling only cost time.
+    "mumps_pivot_order": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_mem_percent": 100,
+}
+NEAR: Options = {"mu_init": 1e-5, "mu_strategy": "monotone", "bound_push": 1e-6, "bound_frac": 1e-6}
+"""For a start that is already near the optimum, which Ipopt would otherwise push off its bounds."""
+WARM: Options = {
+    **NEAR,
+    "mu_init": 1e-7,
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-8,
+    "warm_start_bound_frac": 1e-8,
+    "warm_start_slack_bound_push": 1e-8,
+    "warm_start_slack_bound_frac": 1e-8,
+    "warm_start_mult_bound_push": 1e-8,
+}
+
+# Ipopt's ApplicationReturnStatus, by its number and by its name.
+_ENDINGS = {
+    0: "Solve_Succeeded",
+    1: "Solved_To_Acceptable_Level",
+    2: "Infeasible_Problem_Detected",
+    3: "Search_Direction_Becomes_Too_Small",
+    4: "Diverging_Iterates",
+    5: "User_Requested_Stop",
+    6: "Feasible_Point_Found",
+    -1: "Maximum_Iterations_Exceeded",
+    -2: "Restoration_Failed",
+    -3: "Error_In_Step_Computation",
+    -10: "Not_Enough_Degrees_Of_Freedom",
+    -12: "Invalid_Option",
+    -13: "Invalid_Number_Detected",
+}
+
+
+@dataclass(frozen=True)
+class Point:
+    """Scaled variables, and the multipliers of the constraints and of the bounds (positive at an upper)."""
+
+    x: Array
+    constraint_multipliers: Array
+    bound_multipliers: Array
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a solve ended, under Ipopt's name for it."""
+
+    status: str
+    point: Point
+    iterations: int
+
+    @property
+    def solved(self) -> bool:
+        return self.status in (_ENDINGS[0], _ENDINGS[1])
+
+    @property
+    def infeasible(self) -> bool:
+        return self.status == _ENDINGS[2]
+
+    def __str__(self) -> str:
+        return f'Ipopt ended with "{self.status.replace("_", " ").lower()}"'
+
+
+Backend = Callable[[Point, Array, Array, Array, Options], Ending]
+"""Solves from a point, given `p`, the [low, high] bounds of the variables and of the constraints."""
+
+
+@cache
+def _cyipopt() -> Any:
+    try:
+        return importlib.import_module("cyipopt")
+    except (ImportError, OSError):
+        return None
+
+
+def chosen(solver: str | None) -> str:
+    """The back end to use: the one named, or else cyipopt wherever it imports."""
+    if solver == "cyipopt" and _cyipopt() is None:
+        raise InputError('solver: cyipopt is not installed here. Leave the key out, or set it to "casadi".')
+    return solver or ("cyipopt" if _cyipopt() else "casadi")
+
+
+def backend(functions: Functions, solver: str | None) -> Backend:
+    return _through_cyipopt(functions) if chosen(solver) == "cyipopt" else _through_casadi(functions)
+
+
+def _through_cyipopt(functions: Functions) -> Backend:
+    cyipopt = _cyipopt()
+    inputs = [np.zeros(functions.hessian.nnz_in(place)) for place in range(4)]
+    x, p, objective_factor, multipliers = inputs
+    iterations = [0]
+
+    def bound(function: casadi.Function) -> Callable[[Array], Array]:
+        output = np.zeros(function.nnz_out(0))
+        buffer, trigger = function.buffer()
+        for place in range(function.n_in()):
+            buffer.set_arg(place, inputs[place].data)
+        buffer.set_res(0, output.data)
+
+        def call(at: Array, keep_alive: object = buffer) -> Array:
+            x[:] = at
+            trigger()
+            if not np.isfinite(output).all():
+                raise cyipopt.CyIpoptEvaluationError
+            return output
+
+        return call
+
+    objective, curvature = bound(functions.objective), bound(functions.hessian)
+
+    def hessian(at: Array, lagrange: Array, factor: float) -> Array:
+        objective_factor[:], multipliers[:] = factor, lagrange
+        return curvature(at)
+
+    def intermediate(mode: int, iteration: int, *_: object) -> bool:
+        iterations[0] = iteration
+        return True
+
+    jacobian_cells, hessian_cells = (
+        np.array(function.sparsity_out(0).get_triplet(), dtype=np.int32)
+        for function in (functions.jacobian, functions.hessian)
+    )
+    callbacks = SimpleNamespace(
+        objective=lambda at: objective(at)[0],
+        gradient=bound(functions.gradient),
+        constraints=bound(functions.constraints),
+        jacobian=bound(functions.jacobian),
+        jacobianstructure=lambda: tuple(jacobian_cells),
+        hessian=hessian,
+        hessianstructure=lambda: tuple(hessian_cells[::-1]),
+        intermediate=intermediate,
+    )
+
+    def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
+        p[:] = data
+        problem = cyipopt.Problem(len(x), len(multipliers), callbacks, *variables, *rows)
+        for name, value in options.items():
+            problem.add_option(name, value)
+        lower, upper = np.maximum(-start.bound_multipliers, 0), np.maximum(start.bound_multipliers, 0)
+        found, info = problem.solve(start.x, start.constraint_multipliers, lower, upper)
+        problem.close()
+        point = Point(found, info["mult_g"], info["mult_x_U"] - info["mult_x_L"])
+        return Ending(_ENDINGS.get(info["status"], f"status {info['status']}"), point, iterations[0])
+
+    return solve
+
+
+def _through_casadi(functions: Functions) -> Backend:
+    x, p, _, _ = functions.hessian.mx_in()
+    f, g = functions.objective(x, p), functions.constraints(x, p)
+    settings = {
+        "grad_f": casadi.Function("grad_f", [x, p], [f, functions.gradient(x, p)]),
+        "jac_g": casadi.Function("jac_g", [x, p], [g, functions.jacobian(x, p)]),
+        "hess_lag": functions.hessian,
+        "print_time": False,
+        "show_eval_warnings": False,
+        "calc_lam_p": False,
+        "no_nlp_grad": True,
+    }
+
+    @cache
+    def solver(options: tuple[tuple[str, object], ...]) -> casadi.Function:
+        problem = {"x": x, "p": p, "f": f, "g": g}
+        return casadi.nlpsol("ipopt", "ipopt", problem, settings | {"ipopt": dict(options)})
+
+    def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
+        ipopt = solver(tuple(options.items()))
+        found = ipopt(
+            x0=start.x,
+            p=data,
+            lbx=variables[0],
+            ubx=variables[1],
+            lbg=rows[0],
+            ubg=rows[1],
+            lam_x0=start.bound_multipliers,
+            lam_g0=start.constraint_multipliers,
+        )
+        stats = ipopt.stats()
+        if stats["return_status"] == "NonIpopt_Exception_Thrown":
+            raise KeyboardInterrupt  # CasADi catches Ctrl-C inside a solve, and reports it so.
+        point = Point(*(np.array(found[name].nonzeros()) for name in ("x", "lam_g", "lam_x")))
+        return Ending(stats["return_status"], point, stats["iter_count"])
+
+    return solve

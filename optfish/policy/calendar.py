@@ -1,0 +1,90 @@
+"""Which months each of a policy's rates holds for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.dynamics.seasons import Season
+from optfish.dynamics.simulator import fishing_profiles
+from optfish.models.outline import outline
+from optfish.policy.horizon import Horizon
+
+RUNNING = -1
+"""The period of the months that come before a stock's first season of advice."""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """By [month, fishery]: the `fishing` profile, and the period of the plan that the month belongs to.
+
+    `years` are the calendar's years or, in advice, the seasons by the year in which they open. `periods`
+    are what the rates are set by: those years, or months, or one period for the whole horizon.
+    """
+
+    fishery: Fishery
+    fishing: Array
+    years: NDArray[np.int64]
+    periods: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, horizon: Horizon, seasons: Mapping[str, str] | None = None, step: str = "year") -> Calendar:
+        fishery = horizon.fishery.with_fishing(
+            {name: Season.parse(text) for name, text in (seasons or {}).items()}
+        )
+        fishing, usual = (fishing_profiles(each, horizon.years) for each in (fishery, horizon.fishery))
+        months = np.arange(len(fishing))[:, None]
+        opening = np.array(
+            [_opening(fishery, place) * horizon.advice for place in range(len(fishery.fished))], int
+        )
+        years = (months - opening) // 12
+        for place in range(len(fishery.fished) * horizon.advice):
+            # What is left of the running season is the usual season's, whatever the policy makes of the next.
+            left = (
+                _opening(horizon.fishery, place) + horizon.fishery.fishing(fishery.fished[place]).length - 12
+            )
+            before = years[:, place] == RUNNING
+            fishing[before, place] = (usual[:, place] * (months[:, 0] < left))[before]
+        periods = {"year": years, "month": months, "constant": 0}[step]
+        return cls(fishery, fishing, years, np.where(years == RUNNING, RUNNING, periods))
+
+    @property
+    def steered(self) -> NDArray[np.bool_]:
+        """The months in which a control matters: the open ones, and all under a feedback rule."""
+        feedback = [stock.state in outline(self.fishery.model).effort_states for stock in self.fishery.fished]
+        return np.asarray((self.fishing > 0) | np.array(feedback, dtype=bool))
+
+    def spread(self, levels: Array, running: Array) -> Array:
+        """Rates by [period, fishery, member] as [month, fishery, member], zero where they do not matter."""
+        places = np.arange(self.periods.shape[1])
+        by_month = levels[np.minimum(self.periods, len(levels) - 1), places]
+        return np.where((self.periods == RUNNING)[..., None], running, by_month) * self.steered[..., None]
+
+    def totals(self, by_month: Array) -> Array:
+        """An array [month, fishery, member] summed by year or season."""
+        found = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
+        np.add.at(found, (self.years, np.arange(self.years.shape[1])), by_month)
+        return found[:-1]
+
+    def complete(self, place: int) -> int:
+        """How many of a fishery's years or seasons end within the horizon."""
+        open_months = np.bincount(
+            self.years[(self.fishing[:, place] > 0) & (self.years[:, place] >= 0), place]
+        )
+        return int((open_months == open_months.max()).sum())
+
+    def cuts(self) -> list[int]:
+        """The months of the year at which anything changes."""
+        rows = np.hstack([self.fishing, np.where(self.steered, self.periods, -2), self.years])
+        return sorted({int(month + 1) % 12 for month in np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1))})
+
+
+def _opening(fishery: Fishery, place: int) -> int:
+    """The month of the fishery's year, from 0, in which a fishing season opens."""
+    season = fishery.fishing(fishery.fished[place])
+    return 0 if season.length == 12 else (season.first - fishery.start_month) % 12

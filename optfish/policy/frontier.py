@@ -1,0 +1,76 @@
+"""The frontier: the most that one fishery can earn for each profit of the other's."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish import progress
+from optfish.dynamics.grid import Array
+from optfish.nlp.collocation import LARGEST_GAP, refined
+from optfish.policy.horizon import Horizon
+from optfish.policy.optimal import compiled
+from optfish.policy.plan import Plan
+from optfish.policy.problem import Brief, Problem
+from optfish.policy.settings import Optimal
+
+_TIE_BREAK = 1e-4
+_STAGE = "frontier"
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """`npv` is [point, 2], over `years` years, by rising profit of the first of `stocks`.
+
+    The only limits are the caps `max_rate`, so a policy that fishes harder than those may lie outside.
+    `missed` points were not solved.
+    """
+
+    stocks: tuple[str, str]
+    npv: Array
+    years: int
+    max_rate: tuple[float, float]
+    missed: int
+
+
+def frontier(horizon: Horizon, caps: Optimal, points: int) -> Frontier:
+    """Of the first two fisheries. Each point holds the first one's profit and maximises the rest."""
+    brief = Brief(_STAGE, _STAGE, caps, horizon, None)
+
+    def attempt(parts: int) -> tuple[list[Plan | None], float]:
+        plans = _traced(compiled(brief, parts), horizon, points)
+        return plans, max(plan.optimum.gap for plan in plans if plan and plan.optimum)
+
+    plans = refined(_STAGE, attempt)
+    solved = [plan for plan in plans if plan and plan.optimum and plan.optimum.gap <= LARGEST_GAP]
+    found = np.array(sorted(tuple(_npv(plan)[:2]) for plan in solved))
+    margin = 1e-6 * np.abs(found).max()
+    kept = [
+        place for place, point in enumerate(found) if not (found[place + 1 :, 1] > point[1] - margin).any()
+    ]
+    names, high = horizon.fishery.fished_names, horizon.ceilings(caps.max_rate)[:, 0].tolist()
+    return Frontier(
+        (names[0], names[1]), found[kept], horizon.years, (high[0], high[1]), len(plans) - len(solved)
+    )
+
+
+def _npv(plan: Plan) -> Array:
+    return plan.run.present_value(plan.run.horizon.years)[:, 0]
+
+
+def _traced(problem: Problem, horizon: Horizon, points: int) -> list[Plan | None]:
+    names = horizon.fishery.fished_names
+    first = np.arange(len(names)) == 0
+    for_first, for_rest = np.where(first, 1.0, _TIE_BREAK), np.where(first, _TIE_BREAK, 1.0)
+    held = problem.model.npv[names[0]]
+    top, bottom = problem.search(weights=for_first), problem.search(weights=for_rest)
+    plans: list[Plan | None] = [top, bottom]
+    try:
+        for done, level in enumerate(np.linspace(_npv(bottom)[0], _npv(top)[0], points)[1:-1]):
+            progress.report(_STAGE, done, points - 2)
+            held.setlb(float(level))
+            plans.append(problem.again(for_rest) or problem.from_rates(top.run.levels, for_rest))
+    finally:
+        held.setlb(None)
+    return plans

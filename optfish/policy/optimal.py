@@ -1,0 +1,57 @@
+"""Optimal policies, solved on problems that stay compiled from one brief to the next."""
+
+from __future__ import annotations
+
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError
+from optfish.estimation.task import absent_states
+from optfish.fingerprint import Kept
+from optfish.nlp.collocation import refined
+from optfish.policy import limits
+from optfish.policy.plan import Plan
+from optfish.policy.problem import Brief, Problem
+
+_compiled = Kept(6)
+
+
+def compiled(brief: Brief, parts: int) -> Problem:
+    """The problem for a brief, loaded with its numbers. It is shared, so nothing may be added to it."""
+    policy, horizon = brief.policy, brief.horizon
+    if horizon.economics is None and (policy.objective != "landings" or policy.min_profit is not None):
+        raise InputError(
+            f"{brief.key}: profit needs a price for every fished stock. Give them, or set objective = "
+            f'"landings".'
+        )
+    if brief.baseline is None and limits.needs_baseline(policy):
+        raise InputError(
+            f"{brief.key}: it is measured against the baseline, so another policy must come first."
+        )
+    structure = (
+        (
+            horizon.fishery,
+            horizon.first_year,
+            horizon.years,
+            horizon.reported,
+            horizon.advice,
+            horizon.solver,
+        ),
+        (list(horizon.values), absent_states(horizon.fishery, horizon.numbers)),
+        (horizon.economics is None, horizon.deviations is None, policy.season, policy.step, policy.objective),
+        [limit.index for limit in limits.limits(policy, horizon, brief.baseline, brief.key)],
+    )
+    problem = _compiled.get((structure, parts), lambda: Problem(brief, parts))
+    problem.load(brief)
+    return problem
+
+
+def optimise(brief: Brief, first: Array | None = None, parts: int = 1) -> Plan:
+    """The best plan, on a grid fine enough to agree with the simulator. `first` holds rates to start from."""
+
+    def attempt(parts: int) -> tuple[Plan, float]:
+        nonlocal first
+        plan = compiled(brief, parts).search(first)
+        assert plan.optimum is not None
+        first = plan.run.levels
+        return plan, plan.optimum.gap
+
+    return refined(brief.stage, attempt, parts)

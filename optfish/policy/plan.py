@@ -1,0 +1,211 @@
+"""A policy's outcome under the best fit, with its tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.models.outline import outline
+from optfish.policy.run import Run
+from optfish.policy.settings import Policy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ANNUAL = (
+    "policy",
+    "year",
+    "stock",
+    "biomass",
+    "harvest_rate",
+    "landings",
+    "eaten",
+    "revenue",
+    "cost",
+    "profit",
+)
+ANNUAL_EXTRA = ("gained", "shortfall", "shadow_price")
+MONTHLY = ("policy", "year", "month", "stock", "biomass", "harvest_rate", "landings")
+
+Row = tuple[str | int | float, ...]
+
+
+@dataclass(frozen=True)
+class LimitCost:
+    """A limit that binds. `marginal` is what the objective gains for each unit that `value` is loosened."""
+
+    key: str
+    stock: str
+    value: float
+    marginal: float
+
+    @property
+    def per_percent(self) -> float:
+        """The gain from loosening the limit by 1% of its value."""
+        return self.marginal * self.value / 100
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """How a plan was solved for. `shadow_prices` [time, stock] are present values, at `times` in years.
+
+    They and the limits' costs are in money, or in landings where that is the objective. Under the fair
+    objective they are the rise in the smallest relative gain, times the baseline's total NPV.
+    """
+
+    starts: int
+    agreed: int
+    gap: float
+    parts: int
+    times: Array = field(default_factory=lambda: np.zeros(0))
+    shadow_prices: Array | None = None
+    limits: tuple[LimitCost, ...] = ()
+    drift: float | None = None
+    """In advice: how far ten more years of horizon move the first five quotas."""
+
+
+@dataclass(frozen=True)
+class StockOutcome:
+    """One stock under a plan, over the years reported. `npv` is None without prices or a fishery."""
+
+    npv: float | None
+    mean_landings: float
+    mean_eaten: float
+    mean_gained: float
+    mean_rate: float
+    final_biomass: float
+    lowest_biomass: float
+    highest_biomass: float
+    years_closed: int
+    shortfall: float
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """What a policy does to the stocks, the landings and the money."""
+
+    name: str
+    policy: Policy
+    run: Run
+    optimum: Optimum | None = None
+
+    def __repr__(self) -> str:
+        return f"Plan({self.name!r}, npv={self.npv})"
+
+    @property
+    def npv(self) -> float | None:
+        """The net present value of all fisheries over the years reported, or None without prices."""
+        return None if self.run.horizon.economics is None else float(self.run.npv.sum())
+
+    @property
+    def stocks(self) -> dict[str, StockOutcome]:
+        """Each stock's totals and means, by name."""
+        run, fishery = self.run, self.run.calendar.fishery
+        landings, rates, short = map(
+            self.by_stock, (run.yearly("landings"), self.yearly_rates, run.shortfall)
+        )
+        npv, biomass = self.by_stock(run.npv[None], np.nan)[0], run.biomass[..., 0]
+        return {
+            stock.name: StockOutcome(
+                npv=None if math.isnan(npv[place]) else float(npv[place]),
+                mean_landings=float(landings[:, place].mean()),
+                mean_eaten=float(run.yearly("eaten")[:, place].mean()),
+                mean_gained=float(run.yearly("gained")[:, place].mean()),
+                mean_rate=float(rates[:, place].mean()),
+                final_biomass=float(biomass[-1, place]),
+                lowest_biomass=float(biomass[:, place].min()),
+                highest_biomass=float(biomass[:, place].max()),
+                years_closed=int((rates[:, place] == 0).sum()) if stock.control else 0,
+                shortfall=float(short[:, place].sum()),
+            )
+            for place, stock in enumerate(fishery.stocks)
+        }
+
+    @property
+    def limits(self) -> tuple[LimitCost, ...]:
+        """The limits that bind, with their costs."""
+        return self.optimum.limits if self.optimum else ()
+
+    @property
+    def annual(self) -> pd.DataFrame:
+        """A row for each year and stock. Biomass is at the year's start, and money is undiscounted."""
+        import pandas as pd
+
+        return pd.DataFrame(self.annual_rows(), columns=[*ANNUAL, *ANNUAL_EXTRA])
+
+    @property
+    def monthly(self) -> pd.DataFrame:
+        """A row for each month and stock."""
+        import pandas as pd
+
+        return pd.DataFrame(self.monthly_rows(), columns=list(MONTHLY))
+
+    def by_stock(self, by_fishery: Array, unfished: float = 0.0) -> Array:
+        """[time, fishery, member] as [time, stock]."""
+        fishery = self.run.calendar.fishery
+        found = np.full((len(by_fishery), len(fishery.stocks)), unfished)
+        found[:, fishery.fished_places] = by_fishery[..., 0]
+        return found
+
+    @property
+    def monthly_rates(self) -> Array:
+        """The rate that costs are charged on, [month, fishery, member]: 0 in a closed month."""
+        run, fishery = self.run, self.run.calendar.fishery
+        profile = run.calendar.fishing[..., None]
+        feedback = np.array(
+            [stock.state in outline(fishery.model).effort_states for stock in fishery.fished], bool
+        )
+        effort = 12 * run.path.tallies["effort"] / np.where(profile > 0, profile, np.inf)
+        return np.where(feedback[:, None], effort, run.rates * (profile > 0))[: 12 * run.horizon.reported]
+
+    @property
+    def yearly_rates(self) -> Array:
+        """Each year's mean over its season, [year, fishery, member]."""
+        by_month = self.monthly_rates
+        rates = by_month.reshape(len(by_month) // 12, 12, *by_month.shape[1:])
+        weights = self.run.calendar.fishing[: len(by_month)].reshape(rates.shape) / 12
+        mean, highest = (rates * weights).sum(axis=1), rates.max(axis=1)
+        # Rounding must not take a rate that never changed past its bound.
+        return np.where(np.isclose(mean, highest, rtol=1e-12, atol=0), highest, mean)
+
+    def annual_rows(self) -> Iterator[Row]:
+        run, horizon = self.run, self.run.horizon
+        money = horizon.economics
+        unknown = np.full_like(run.yearly("landings"), np.nan)
+        revenue, cost = (
+            (unknown, unknown) if money is None else (money.revenue(run.path), money.cost(run.path))
+        )
+        shadow = np.full_like(run.biomass[::12, :, 0], np.nan)
+        if self.optimum and self.optimum.shadow_prices is not None:
+            shadow = self.optimum.shadow_prices[self.optimum.times % 1 == 0]
+        columns = [
+            run.biomass[::12, :, 0],
+            self.by_stock(self.yearly_rates),
+            self.by_stock(run.yearly("landings")),
+            run.yearly("eaten")[..., 0],
+            *(self.by_stock(amount) for amount in (revenue, cost, revenue - cost)),
+            run.yearly("gained")[..., 0],
+            self.by_stock(run.shortfall),
+            shadow,
+        ]
+        table = np.stack([column[: horizon.reported] for column in columns], axis=-1).tolist()
+        for year, stocks in enumerate(table, start=horizon.first_year):
+            for stock, figures in zip(run.calendar.fishery.stock_names, stocks, strict=True):
+                yield self.name, year, stock, *figures
+
+    def monthly_rows(self) -> Iterator[Row]:
+        """`year` is the study's year, as in the annual table, and `month` the calendar's number."""
+        run, fishery, months = self.run, self.run.calendar.fishery, 12 * self.run.horizon.reported
+        landings = self.by_stock(run.path.tallies["landings"][:months])
+        table = np.stack(
+            [run.biomass[:-1, :, 0], self.by_stock(self.monthly_rates), landings], axis=-1
+        ).tolist()
+        for month, stocks in enumerate(table):
+            when = run.horizon.first_year + month // 12, fishery.calendar_month(month)
+            for stock, figures in zip(fishery.stock_names, stocks, strict=True):
+                yield self.name, *when, stock, *figures

@@ -1,0 +1,286 @@
+"""An optimal policy as a Pyomo model, and its solution from several starts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from optfish import progress
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError, NoSolutionError, listed
+from optfish.nlp.bridge import Bridge
+from optfish.nlp.collocation import LARGEST_GAP, elements
+from optfish.nlp.ipopt import Ending
+from optfish.policy import limits
+from optfish.policy.calendar import Calendar
+from optfish.policy.harvesting import Harvesting, Rates
+from optfish.policy.horizon import Horizon
+from optfish.policy.limits import Limit
+from optfish.policy.plan import LimitCost, Optimum, Plan
+from optfish.policy.run import Run
+from optfish.policy.settings import Optimal
+from optfish.settings import for_stock
+
+_MET = 1e-6
+_OBJECTIVE_SIZE = 100.0
+# The total's weight beside the smallest gain. A second solve with that gain held would have no interior.
+_TIE_BREAK = 1e-5
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What is to be solved for. `key` names the policy in errors."""
+
+    name: str
+    key: str
+    policy: Optimal
+    horizon: Horizon
+    baseline: Run | None
+
+    @property
+    def stage(self) -> str:
+        return f'policy "{self.name}"'
+
+
+class Problem:
+    """`model` is a Pyomo model to which constraints may be added before `solve`.
+
+    Its variables are in the scenario's units: `rate`, `landings` and `discounted_profit` by stock and year,
+    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year.
+    """
+
+    def __init__(self, brief: Brief, parts: int = 1) -> None:
+        policy, horizon = brief.policy, brief.horizon
+        self._parts = parts
+        self._calendar = calendar = Calendar.of(horizon, policy.season, policy.step)
+        found = limits.limits(policy, horizon, brief.baseline, brief.key)
+        # A floor is kept at every month's start, as well as at the collocation points between them.
+        cuts = range(12) if any(limit.key == "min_biomass" for limit in found) else calendar.cuts()
+        self.model = m = pyo.ConcreteModel("harvest")
+        m.scaling_factor = pyo.Suffix()
+        self._rates = Rates(m, horizon, calendar, policy.step)
+        grid = elements(calendar.fishery, horizon.years, parts, cuts)
+        self._harvesting = harvesting = Harvesting(m, horizon, calendar, grid, self._rates.at)
+        limits.constrain(m, harvesting, calendar, horizon, found)
+        fished = horizon.fishery.fished_names
+        m.weight = pyo.Param(fished, mutable=True, initialize=1.0)
+        m.slack_weight = pyo.Param(list(m.slack), mutable=True, initialize=0.0)
+        if policy.objective == "landings":
+            total = sum(m.weight[name] * landed for (name, _), landed in m.landings.items())
+        else:
+            total = sum(m.weight[name] * m.npv[name] for name in fished)
+        if policy.objective == "fair":
+            m.gain, m.gain_weight = (
+                pyo.Var(doc="the smallest relative gain"),
+                pyo.Param(mutable=True, initialize=0),
+            )
+            m.baseline_npv = pyo.Param(fished, limits.ends(horizon), mutable=True, initialize=1.0)
+            m.fair = pyo.Constraint(
+                list(m.baseline_npv),
+                rule=lambda _, *at: harvesting.profit(*at) / m.baseline_npv[at] - m.gain >= 1,
+            )
+            total += m.gain_weight * m.gain
+        total -= sum(m.slack_weight[index] * slack for index, slack in m.slack.items())
+        m.objective = pyo.Objective(expr=total, sense=pyo.maximize)
+        self._bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
+        self.load(brief)
+
+    def load(self, brief: Brief) -> None:
+        """Take the numbers of another brief with the same structure."""
+        m, policy, horizon = self.model, brief.policy, brief.horizon
+        self._brief, self._limits = brief, limits.limits(policy, horizon, brief.baseline, brief.key)
+        self._rates.bound(policy, horizon, brief.key)
+        typical = self._run(np.broadcast_to(self._rates.usual / 4, self._rates.shape)[..., None])
+        self._harvesting.load(typical, self._harvesting.simulated(typical))
+        limits.load(m, self._harvesting, horizon, self._limits)
+        by_landings = self._harvesting.landings_size.sum() * horizon.years
+        self._size = by_landings if policy.objective == "landings" else self._harvesting.money_size
+        m.scaling_factor[m.objective] = _OBJECTIVE_SIZE / self._size
+        if policy.objective == "fair" and brief.baseline is not None:
+            for name, end in m.baseline_npv:
+                npv = float(brief.baseline.present_value(end)[horizon.fishery.fished_names.index(name), 0])
+                if not npv > 0:
+                    raise InputError(
+                        f'{brief.key}.objective: "fair" needs a baseline in which every fishery makes a '
+                        f"profit, and "
+                        f"the baseline's NPV for {name} is {npv:.4g}. Choose another baseline, or use "
+                        f"min_profit."
+                    )
+                m.baseline_npv[name, end] = npv
+
+    def solve(self) -> Plan:
+        """The best plan from the policy's several starts, replayed through the simulator."""
+        plan = self.search()
+        assert plan.optimum is not None
+        if plan.optimum.gap > LARGEST_GAP:
+            raise NoSolutionError(
+                self._brief.stage,
+                f"the solution differs from an independent simulation by {plan.optimum.gap:.2g} (relative). "
+                f"If the "
+                "model's Params were changed, change the scenario instead; otherwise ask for a finer grid, "
+                "as in "
+                f"study.problem(policy, parts={2 * self._parts}).",
+            )
+        return plan
+
+    def search(self, first: Array | None = None, weights: Array | None = None) -> Plan:
+        """As `solve`, but whatever the gap from the simulator. `first` holds rates to try before the rest."""
+        found: list[tuple[float, Optimum, list[tuple[Any, float | None]]]] = []
+        starts = list(self._starts(first))
+        for done, start in enumerate(starts):
+            progress.report(self._brief.stage, done, len(starts))
+            self._aim(weights)
+            ending = self._solve_from(start)
+            if not ending.solved and not found and done == 0 and self._limits:
+                feasible = self._feasible(starts)
+                self._aim(weights)
+                ending = self._solve_from(feasible)
+            if ending.solved:
+                values = [
+                    (variable, variable.value) for variable in self.model.component_data_objects(pyo.Var)
+                ]
+                found.append((self._achieved(), self._priced(), values))
+        if not found:
+            raise NoSolutionError(
+                self._brief.stage,
+                f"none of {len(starts)} starts led to a solution ({ending}). "
+                + (
+                    "Its constraints may conflict."
+                    if ending.infeasible
+                    else "Try lower caps in max_rate, or more starts."
+                ),
+            )
+        best, optimum, values = max(found, key=lambda entry: entry[0])
+        for variable, value in values:
+            variable.set_value(value, skip_validation=True)
+        agreed = sum(best - achieved <= 1e-6 * max(abs(best), 1e-3 * self._size) for achieved, *_ in found)
+        return self._plan(replace(optimum, starts=len(starts), agreed=agreed))
+
+    def again(self, weights: Array | None = None) -> Plan | None:
+        """A warm re-solve from the last solution after a small change, or None where that fails."""
+        self._aim(weights)
+        return self._plan(self._priced()) if self._bridge.solve(warm=True).solved else None
+
+    def from_rates(self, levels: Array, weights: Array | None = None) -> Plan | None:
+        """One solve from given rates, or None where that fails. `weights` are those of the fisheries."""
+        self._aim(weights)
+        return self._plan(self._priced()) if self._solve_from(levels[..., 0]).solved else None
+
+    def _aim(self, weights: Array | None = None) -> None:
+        m = self.model
+        fair = self._brief.policy.objective == "fair"
+        weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
+        m.weight.store_values(dict(zip(m.weight, weights.tolist(), strict=True)))
+        if fair:
+            m.gain_weight = sum(m.baseline_npv[name, self._brief.horizon.reported].value for name in m.weight)
+
+    def _run(self, levels: Array) -> Run:
+        return Run(self._brief.horizon, self._calendar, levels)
+
+    def _starts(self, first: Array | None) -> Iterator[Array]:
+        """Near the usual rates, then one fishery light and the next heavy, the reverse, and then at
+        random."""
+        rates, count = self._rates, self._brief.policy.starts
+        random = np.random.default_rng(self._brief.horizon.seed)
+        odd = np.arange(rates.shape[1]) % 2
+        shares = [np.minimum(0.8 * self._brief.horizon.rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8)]
+        shares += [0.1 + 0.8 * odd, 0.9 - 0.8 * odd, *(random.random(rates.shape) for _ in range(count - 3))]
+        if first is not None:
+            yield first[np.minimum(np.arange(rates.shape[0]), len(first) - 1), :, 0]
+        for share in shares[: count - (first is not None)]:
+            yield np.broadcast_to(share * rates.usual, rates.shape)
+
+    def _solve_from(self, levels: Array) -> Ending:
+        self._rates.set(levels)
+        run = self._run(self._rates.levels())
+        self._harvesting.start_from(run, self._harvesting.simulated(run))
+        if self._brief.policy.objective == "fair":
+            self.model.gain.value = -1.0
+        for slack in self.model.slack.values():
+            slack.value = 0.0 if slack.fixed else 1.0
+        return self._bridge.solve()
+
+    def _achieved(self) -> float:
+        objective = next(self.model.component_data_objects(pyo.Objective, active=True))
+        return float(pyo.value(objective)) * (1 if objective.sense == pyo.maximize else -1)
+
+    def _feasible(self, starts: list[Array]) -> Array:
+        """Rates that meet every limit. If there are none, the error names a smallest set of limits in
+        conflict."""
+        m, kept = self.model, list(self._limits)
+        try:
+            if (levels := self._meeting(kept, starts)) is not None:
+                return levels
+            for limit in list(kept):
+                rest = [other for other in kept if other is not limit]
+                if rest and self._meeting(rest, starts) is None:
+                    kept = rest
+            self._meeting(kept, starts[:1])
+            named = [f"{limit.key} for {limit.stock} ({limit.value:g})" for limit in kept]
+            named += [f"{cost.key} for {cost.stock} ({cost.value:g})" for cost in self._rate_costs()]
+        finally:
+            m.slack_weight.store_values(0.0)
+            m.slack.fix(0.0)
+        together = "cannot all be met. Loosen one of them" if len(named) > 1 else "cannot be met. Loosen it"
+        raise NoSolutionError(self._brief.stage, f"{listed(named)} {together}, in [{self._brief.key}].")
+
+    def _meeting(self, wanted: list[Limit], starts: list[Array]) -> Array | None:
+        """Rates that meet some of the limits, found by making their slack least, or None."""
+        m, solved = self.model, False
+        self._aim(np.zeros(len(m.weight)))
+        if self._brief.policy.objective == "fair":
+            m.gain_weight = 1e-9 * self._size
+        m.slack.unfix()
+        for limit in self._limits:
+            m.slack_weight[limit.index] = self._size * (1.0 if limit in wanted else 1e-9)
+        for start in starts[:3]:
+            if (ending := self._solve_from(start)).solved:
+                solved = True
+                if max(m.slack[limit.index].value for limit in wanted) < _MET:
+                    return self._rates.levels()[..., 0]
+        if not solved:
+            raise NoSolutionError(
+                self._brief.stage, f"no plan was found even with its limits loosened ({ending})."
+            )
+        return None
+
+    def _priced(self) -> Optimum:
+        """The duals of the solve that has just ended."""
+        m, bridge, dynamics = self.model, self._bridge, self._harvesting.dynamics
+        costs = []
+        for limit in self._limits:
+            marginal = abs(float(bridge.bound_duals([m.limit[limit.index]])[0]))
+            if marginal * (limit.value or 1.0) > _MET * self._size:
+                costs.append(LimitCost(limit.key, limit.stock, limit.value, marginal))
+        stocks = [state.biomass for state in self._calendar.fishery.model.states.values()]
+        prices = dynamics.shadow_prices(bridge.duals)[:, stocks]
+        return Optimum(1, 1, 0.0, self._parts, dynamics.grid.edges, prices, (*costs, *self._rate_costs()))
+
+    def _rate_costs(self) -> Iterator[LimitCost]:
+        """The caps and floors on the rates that the policy itself sets, where they bind."""
+        rates, policy = self._rates, self._brief.policy
+        for place, name in enumerate(self._calendar.fishery.fished_names):
+            variables = [v for (_, own), v in rates.variables.items() if own == place and not v.fixed]
+            duals = self._bridge.bound_duals(variables)
+            for key, value, sign in (("max_rate", rates.high[place], 1), ("min_rate", rates.low[place], -1)):
+                marginal = float(np.maximum(sign * duals, 0).sum())
+                if (
+                    for_stock(getattr(policy, key), name) is not None
+                    and marginal * rates.usual[place] > 1e-5 * self._size
+                ):
+                    yield LimitCost(key, name, float(value), marginal)
+
+    def _plan(self, optimum: Optimum) -> Plan:
+        run = self._run(self._rates.levels())
+        gaps = [self._harvesting.gap(run, self._harvesting.simulated(run))]
+        kept = [
+            limit
+            for limit in self._limits
+            if all(row.active for row in self.model.component(limit.key).values())
+        ]
+        gaps += [limits.breach(limit, run, self._harvesting) for limit in kept]
+        return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps)))

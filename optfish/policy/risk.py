@@ -1,0 +1,141 @@
+"""A plan judged over an ensemble of fits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.errors import NoSolutionError
+from optfish.policy.horizon import Horizon
+from optfish.policy.plan import Plan
+from optfish.policy.robust import floors, margins
+from optfish.policy.run import Run
+from optfish.policy.schedules import scheduled
+from optfish.policy.settings import Robust
+
+_BATCH = 500
+_ROUNDING = 1e-6
+
+Spread = tuple[float, float, float]
+"""The interval's low end, the median and the high end."""
+
+
+@dataclass(frozen=True)
+class StockRisk:
+    """`first_landings` are those of the first year or, in advice, next season's quota."""
+
+    npv: Spread | None
+    mean_landings: Spread
+    first_landings: Spread
+    final_biomass: Spread
+    beats_baseline: float | None
+    below_limit: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    """Over `members` fits, after `failed` that could not be followed. Chances are shares of them.
+
+    `biomass` and `landings` are [low, median and high; year; stock]. `floor_holds` is for a robust policy.
+    """
+
+    members: int
+    failed: int
+    npv: Spread | None
+    mean_npv: float | None
+    beats_baseline: float | None
+    below_limit: float
+    stocks: dict[str, StockRisk]
+    biomass: Array
+    landings: Array
+    floor_holds: float | None = None
+
+
+def across(plan: Plan, ensemble: Horizon) -> Run:
+    """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
+    ensemble = replace(ensemble, years=plan.run.horizon.years)
+    if plan.optimum is None:
+        return scheduled(plan.policy, ensemble, f"policies.{plan.name}")
+    return Run(ensemble, plan.run.calendar, plan.run.levels * ensemble.scale)
+
+
+def risks(plans: list[Plan], ensemble: Horizon, level: float) -> dict[str, Risk]:
+    """The first plan is the baseline, and is compared with the others member by member."""
+    batches = [
+        range(first, min(first + _BATCH, ensemble.members)) for first in range(0, ensemble.members, _BATCH)
+    ]
+    found = {}
+    for plan in plans:
+        parts = [_figures(plan, across(plan, ensemble.select(batch))) for batch in batches]
+        found[plan.name] = {
+            name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
+        }
+    return {
+        plan.name: _risk(plan, found[plan.name], found[plans[0].name]["npv"], plan is plans[0], level)
+        for plan in plans
+    }
+
+
+def _figures(plan: Plan, run: Run) -> dict[str, Array]:
+    fishery = run.calendar.fishery
+
+    def by_stock(by_fishery: Array) -> Array:
+        found = np.zeros((*by_fishery.shape[:-2], len(fishery.stocks), by_fishery.shape[-1]))
+        found[..., fishery.fished_places, :] = by_fishery
+        return found
+
+    figures = {
+        "npv": by_stock(run.npv),
+        "landings": by_stock(run.yearly("landings")),
+        "first": by_stock(run.quotas[0]),
+        "biomass": run.biomass[::12].copy(),
+        "below": run.biomass[1:].min(axis=0) < run.horizon.limits * (1 - _ROUNDING),
+    }
+    if isinstance(plan.policy, Robust):
+        figures["holds"] = margins(run, floors(plan.policy, run.horizon)) > -_ROUNDING
+    return figures
+
+
+def _risk(plan: Plan, figures: dict[str, Array], baseline: Array, is_baseline: bool, level: float) -> Risk:
+    followed = np.isfinite(figures["biomass"]).all(axis=(0, 1))
+    if not followed.any():
+        raise NoSolutionError(
+            f'policy "{plan.name}"', "no member of the ensemble could be simulated under it."
+        )
+    own = {name: values[..., followed] for name, values in figures.items()}
+    baseline, priced = baseline[:, followed], plan.npv is not None
+    shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
+
+    def spread(values: Array) -> Spread:
+        low, median, high = np.quantile(values, shares).tolist()
+        return low, median, high
+
+    def beats(ours: Array, theirs: Array) -> float | None:
+        return None if is_baseline else float((ours > theirs + _ROUNDING * np.abs(theirs)).mean())
+
+    stocks = {
+        stock.name: StockRisk(
+            spread(own["npv"][place]) if priced and stock.control else None,
+            spread(own["landings"][:, place].mean(axis=0)),
+            spread(own["first"][place]),
+            spread(own["biomass"][-1, place]),
+            beats(own["npv"][place], baseline[place]) if priced and stock.control else None,
+            float(own["below"][place].mean()),
+        )
+        for place, stock in enumerate(plan.run.calendar.fishery.stocks)
+    }
+    total = own["npv"].sum(axis=0)
+    return Risk(
+        members=int(followed.sum()),
+        failed=int((~followed).sum()),
+        npv=spread(total) if priced else None,
+        mean_npv=float(total.mean()) if priced else None,
+        beats_baseline=beats(total, baseline.sum(axis=0)) if priced else None,
+        below_limit=float(own["below"].any(axis=0).mean()),
+        stocks=stocks,
+        biomass=np.quantile(own["biomass"], shares, axis=-1),
+        landings=np.quantile(own["landings"], shares, axis=-1),
+        floor_holds=float(own["holds"].mean()) if "holds" in own else None,
+    )

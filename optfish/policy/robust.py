@@ -1,0 +1,132 @@
+"""One plan for a whole ensemble: shared rates, and a block of equations for each member."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+
+from optfish import progress
+from optfish.dynamics.grid import Array
+from optfish.errors import NoSolutionError
+from optfish.nlp.bridge import Bridge
+from optfish.nlp.collocation import elements, refined
+from optfish.policy.calendar import Calendar
+from optfish.policy.harvesting import Harvesting, Rates
+from optfish.policy.horizon import Horizon
+from optfish.policy.plan import Optimum, Plan
+from optfish.policy.run import Run
+from optfish.policy.settings import Robust
+from optfish.settings import for_stock
+
+_PENALTY = 30.0  # times a member's turnover, for each e-fold that it falls below a floor
+_MET = 1e-3  # floors bind at the elements' edges, and a stock may dip a little between two
+_MOST_ROUNDS = 4
+
+
+def floors(policy: Robust, members: Horizon) -> Array:
+    """[stock, member], zero for a stock that has none."""
+    settings = [for_stock(policy.min_biomass, name) for name in members.fishery.stock_names]
+    return np.array(
+        [
+            own if given == "limit" else 0 * own + (given or 0)
+            for given, own in zip(settings, members.limits, strict=True)
+        ]
+    )
+
+
+def margins(run: Run, levels: Array) -> Array:
+    """For each member, the logarithm of the least ratio of a stock to its floor in the years reported."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(levels > 0, run.biomass[1:].min(axis=0) / levels, np.inf)
+        return np.asarray(np.log(np.nan_to_num(ratios, nan=0.0, posinf=np.inf).min(axis=0)))
+
+
+def robust(name: str, key: str, policy: Robust, best: Horizon, members: Horizon) -> Plan:
+    """The floors are kept in all but a few members: those that fare worst, as many as the chance allows."""
+    stage, calendar = f'policy "{name}"', Calendar.of(best, policy.season, policy.step)
+    # With k of n members excused, a new member fails with a chance of about (k + 1)/(n + 1).
+    excused = max(0, math.floor((1 - policy.probability) * (members.members + 1) + 1e-9) - 1)
+
+    def attempt(parts: int) -> tuple[Plan, float]:
+        progress.report(f"{stage}: building a model of {members.members} members")
+        problem = _Problem(key, policy, best, members, calendar, parts)
+        levels, gap, short = problem.solve(stage, excused)
+        if short > excused:
+            raise NoSolutionError(
+                stage,
+                f"min_biomass cannot be held with probability {policy.probability:g}: the plan that comes "
+                f"nearest "
+                f"breaks it in {short} of {members.members} members. Lower one of the two, in [{key}].",
+            )
+        return Plan(name, policy, Run(best, calendar, levels), Optimum(1, 1, gap, parts)), gap
+
+    return refined(stage, attempt)
+
+
+class _Problem:
+    def __init__(
+        self, key: str, policy: Robust, best: Horizon, members: Horizon, calendar: Calendar, parts: int
+    ) -> None:
+        self._members, self._calendar, self._floors = members, calendar, floors(policy, members)
+        self.model = m = pyo.ConcreteModel("robust harvest")
+        m.scaling_factor = pyo.Suffix()
+        self._rates = Rates(m, best, calendar, policy.step)
+        self._rates.bound(policy, best, key)
+        numbers = range(members.members)
+        m.member = pyo.Block(numbers)
+        m.shortfall = pyo.Var(numbers, bounds=(0, None))
+        m.penalty = pyo.Param(numbers, mutable=True, initialize=0.0)
+        grid = elements(calendar.fishery, best.years, parts, calendar.cuts())
+        self._blocks = []
+        for number in numbers:
+            block = m.member[number]
+            harvesting = Harvesting(block, members.select([number]), calendar, grid, self._rates.at)
+            self._blocks.append(harvesting)
+            block.min_biomass = pyo.ConstraintList()
+            for stock, floor in zip(calendar.fishery.stocks, self._floors[:, number].tolist(), strict=True):
+                for edge in range(1, len(grid) + 1) if floor else ():
+                    excess = harvesting.dynamics.excess(stock.state, floor, edge)[0]
+                    block.min_biomass.add(excess + m.shortfall[number] >= 0)
+        total = sum(sum(m.member[k].npv.values()) - m.penalty[k] * m.shortfall[k] for k in numbers)
+        m.objective = pyo.Objective(expr=total / len(numbers), sense=pyo.maximize)
+        self._bridge = Bridge(
+            m, best.solver, [rows for each in self._blocks for rows in each.dynamics.defining]
+        )
+
+    def _run(self, levels: Array) -> Run:
+        return Run(self._members, self._calendar, levels * self._members.scale)
+
+    def _alone(self, run: Run, number: int) -> Run:
+        return replace(run, horizon=run.horizon.select([number]), levels=run.levels[..., [number]])
+
+    def solve(self, stage: str, excused: int) -> tuple[Array, float, int]:
+        """The rates, their gap from the simulator, and in how many members a floor is broken."""
+        m = self.model
+        self._rates.set(np.broadcast_to(self._rates.usual / 5, self._rates.shape))
+        run = self._run(self._rates.levels())
+        path = self._blocks[0].simulated(run)
+        for number, harvesting in enumerate(self._blocks):
+            harvesting.load(self._alone(run, number), path.member(number))
+            harvesting.start_from(self._alone(run, number), path.member(number))
+            m.shortfall[number].value = 1.0
+        size = float(np.mean([harvesting.money_size for harvesting in self._blocks]))
+        m.scaling_factor[m.objective] = 100 * len(self._blocks) / size
+        worst: set[int] | None = None
+        for done in range(_MOST_ROUNDS):
+            ranked = {int(number) for number in np.argsort(margins(run, self._floors))[:excused]}
+            if ranked == worst:
+                break
+            worst = ranked
+            progress.report(f"{stage}: solving, round {done + 1}")
+            for number in m.penalty:
+                m.penalty[number] = size * (1e-6 if number in worst else _PENALTY)
+            if not (ending := self._bridge.solve()).solved:
+                raise NoSolutionError(stage, f"{ending}. Try fewer members, or lower caps in max_rate.")
+            run = self._run(self._rates.levels())
+        path = self._blocks[0].simulated(run)
+        gap = max(each.gap(self._alone(run, k), path.member(k)) for k, each in enumerate(self._blocks))
+        broken = margins(run, self._floors) < -_MET
+        return self._rates.levels(), gap, int(broken.sum())
