@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from optfish.errors import InputError
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables.grid import text_of
@@ -18,11 +20,13 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
     rows = rows_where(table, default, "data")
     if not rows:
         return {}
-    rows = [r for r in rows if not any(is_total(grid.cell(r, c)) for c in table.label_columns[:1])] or rows
+    rows = [r for r in rows if not any(is_total(grid.cell(r, c)) for c in table.label_columns)] or rows
     keys = _telling_columns(table, rows) if not default.sum else []
     if table.across and not keys and not default.sum:
         keys = [column for column in table.label_columns if grid.cell(rows[0], column) != ""][:1]
     groups = dict.fromkeys(tuple(text_of(grid.cell(row, column)) for column in keys) for row in rows)
+    if len(groups) <= MOST_SERIES:
+        groups = dict.fromkeys(tuple(map(partial(_first_spelling, table), keys, labels)) for labels in groups)
     names: list[str | None] = [None]
     if not table.column_times:
         names = [table.headings[column].name for column in table.value_columns if column not in keys]
@@ -42,6 +46,10 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
                 settings = {"column": name, "where": where}
                 offers[title or "total"] = Series.model_validate({k: v for k, v in settings.items() if v})
     return offers
+
+
+def _first_spelling(table: Table, column: int, label: str) -> str:
+    return text_of(table.grid.cell(table.rows_labelled(column, label, 0)[0], column))
 
 
 def _telling_columns(table: Table, rows: list[int]) -> list[int]:

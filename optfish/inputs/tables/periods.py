@@ -112,7 +112,9 @@ def likely_year(cell: Cell) -> int | None:
 
 
 def counted_time(cell: Cell) -> Period | None:
-    """A time that only a heading makes one: year 7 of a series, or 2001.25."""
+    """A time that only a heading makes one: year 7 of a series, 2001.25, or a year formatted as 2,001."""
+    if grouped := re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text_of(cell)):
+        return Period(int(grouped[1] + grouped[2]))
     match = re.fullmatch(r"([0-9]{1,3})(?:\.0+)?|([0-9]{4})[.,]([0-9]{1,12})", text_of(cell))
     if not match:
         return None
@@ -133,7 +135,7 @@ def read_periods(cells: Sequence[Cell], *, headed: bool = False) -> list[Period 
             found = {cell: time and time._replace(months=0) for cell, time in found.items()}
         # Among calendar years, 201 is a slip of the hand.
         calendar = any(found.values())
-        found |= {cell: time for cell, time in counted.items() if time.months == 0 or not calendar}
+        found |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not calendar}
     return _date_lengths([found[cell] for cell in cells])
 
 

@@ -45,14 +45,16 @@ class Table:
     @cached_property
     def flags(self) -> dict[int, int]:
         """For a column of values, the column beside it that qualifies them."""
-        flags = {}
-        for column, heading in enumerate(self.headings):
-            name = loose(heading.name)
-            # FishStatJ heads its flags "S", which pandas numbers as "S.1" and so on.
-            short = not heading.written or name.split()[:1] == ["s"]
-            if name in FLAG_WORDS or (self.across and short and column - 1 in self.column_times):
-                flags[column - 1] = column
-        return flags
+        names = [{loose(name) for name in (heading.name, *heading.aliases)} for heading in self.headings]
+        named = {column for column, spellings in enumerate(names) if spellings & FLAG_WORDS}
+        if not self.across:
+            return {column - 1: column for column in named}
+        # FishStatJ heads its flags "S", which pandas numbers as "S.1" and so on.
+        named.update(c for c, spellings in enumerate(names) if any(n.split()[:1] == ["s"] for n in spellings))
+        before = min(self.column_times) - 1 in named and max(self.column_times) + 1 not in named
+        side = -1 if before and max(self.column_times) - 1 in named else 1
+        named.update(column for column, heading in enumerate(self.headings) if not heading.written)
+        return {column: column + side for column in self.column_times if column + side in named}
 
     @cached_property
     def other_columns(self) -> list[int]:
@@ -106,12 +108,18 @@ class Table:
         return [text_of(self.grid.cell(rows[0], column)) for key, rows in self.labels(column).items() if key]
 
     def rows_labelled(self, column: int, label: str, spelling: int) -> list[int]:
-        """The rows with a label. A looser spelling does not merge labels that the file keeps apart."""
+        """The rows with a label, and those where it is only typed another way, such as "Cod." for "cod"."""
         # A label's brackets tell it from its neighbours, so they are dropped from the file's side only.
         wanted = SPELLINGS[1 if spelling == len(SPELLINGS) - 1 else spelling](label)
         rows = self.labels(column, spelling).get(wanted, []) if wanted or not spelling else []
         if spelling and len({loose(text_of(self.grid.cell(row, column))) for row in rows}) > 1:
             return []
+        if rows and self.row_times and not is_number(label):
+            alike = self.labels(column, 1)[loose(text_of(self.grid.cell(rows[0], column)))]
+            # Two spellings that have a time in common are two things, as "age 1" and "age 1+" are.
+            times = {self.row_times[row] for row in rows}
+            if not self.across and times.isdisjoint(self.row_times[row] for row in set(alike) - set(rows)):
+                return alike
         return rows
 
 

@@ -97,3 +97,7 @@ def test_the_capelin_s_zero_catches_stay_zero(shared):
 
 def test_stocks_whose_years_do_not_overlap_are_not_run_together(refusal):
     assert 'where = { "Stock" = "a" }' in refusal("Stock,yr,ct\na,2001,1\nb,2002,2\n", "ct")
+
+
+def test_fishstatj_flags_still_count_under_a_row_of_group_names(read):
+    assert read("Details,,,,Values\n" + FISHSTATJ, "Sprat", sum=True) == read(FISHSTATJ, "Sprat", sum=True)

@@ -56,6 +56,8 @@ SAME = {
     "across with a total": "name,X2004,X2003,X2002,X2001,Total\ncod,87.5,0,1950,120,2157.5\n",
     "across in seasons": ";2001/02;2002/03;2003/04;2004/05\ncod;120;1.950;0;87,5\n",
     "long": LONG,
+    "long with a label typed two ways": LONG.replace("2001,cod", "2001,Cod."),
+    "years formatted with thousands": PLAIN.replace(",", ";").replace("\n2", "\n2 "),
     "long with other columns": "year,area code,species,value,note\n"
     + "".join(f"{y},27,Cod,{v},\n{y},27,Hake,7,ok\n" for y, v in COD.items()),
 }
@@ -132,3 +134,7 @@ def test_a_faulty_table_is_refused_with_its_place_and_cause(refusal, text, words
     message = refusal(text, "cod")
     assert message.startswith("table.csv")
     assert words in message
+
+
+def test_labels_that_differ_by_a_sign_and_share_years_stay_apart(read):
+    assert read("year,age,n\n2001,age 1,1\n2001,age 1+,5\n2002,age 1+,6\n", "age 1") == {2001: 1}

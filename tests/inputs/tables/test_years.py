@@ -119,7 +119,8 @@ def test_an_area_without_a_value_is_not_zero(read, row):
     ("text", "words"),
     [
         (AREAS + "2002,south,2\n", "2002 is listed twice"),
-        (AREAS + "2002,south,9\n", "2002 has 3 rows"),
+        (AREAS + "2002,south,9\n", "2002 is listed twice"),
+        (AREAS + "2002,suoth,9\n", "2002 has 3 rows"),
         (AREAS.replace("2002,north", "2002,south"), "2002 is listed twice"),
         (AREAS.replace("south", "Total"), "would be added to the rows that it totals"),
         ("year,unit,cod\n2001,tonnes,1\n2001,number,2\n", "cannot be added"),
