@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from optfish.dynamics.continuation import Point
 from optfish.dynamics.grid import Array
 from optfish.dynamics.linearised import Linearised
 from optfish.models.declaration import Model
+
+NAMES = {"msy": "MSY", "mey": "MEY", "open_access": "open access", "osy": "the discounted optimum"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class ReferencePoint:
     rent: float | None = None
     level: float | None = None
     """The control that holds the fishery there. It is the effort, unless effort follows a feedback rule."""
+    stable: bool = True
+    """False for an equilibrium that the stocks would leave if the effort stayed constant."""
 
 
 def msy(model: Model, values: Mapping[str, float], control: str) -> ReferencePoint | None:
@@ -58,7 +62,8 @@ class SteadyFishery:
         self._money = money
         fished = [arc for arc in found if any(p.local.landings[self._row] > 0 for p in arc.points)]
         together = [arc for arc in fished if arc.coexisting]
-        self._arcs = together if any(arc.stable for arc in together) else fished
+        met = [arc for arc in fished if arc.stable or arc.coexisting]
+        self._arcs = together if any(arc.stable for arc in together) else met
 
     def msy(self) -> ReferencePoint | None:
         return max(self._candidates(Money(1.0)), key=lambda point: point.yield_, default=None)
@@ -74,23 +79,20 @@ class SteadyFishery:
         money = self._money
         if money is None or not self._pays():
             return self.mey()
-        places = [point for arc in self._arcs for point in arc.roots(lambda p: self._margin(money, p.local))]
+        found = self._where(lambda point: self._margin(money, point.local))
         ends = [end for arc in self._arcs for end in (arc.low, arc.high)]
         # Free effort goes on until the stock is gone.
         free = not money.cost_linear and not money.cost_quadratic
-        gone = [end for end in ends if free and end.kind and end.local.state[self._row] == 0]
-        found = [self._point(place) for place in places or gone]
-        found = [point for point in found if point.effort > 1e-9 * self._most_effort()]
-        best = max(found, key=lambda point: point.biomass, default=None)
-        return best and ReferencePoint(best.biomass, best.effort, best.yield_, 0.0, best.level)
+        gone = [self._point(end) for end in ends if free and end.kind and end.local.state[self._row] == 0]
+        best = max(found or gone, key=lambda point: point.biomass, default=None)
+        return best and replace(best, rent=0.0)
 
     def osy(self, discount_rate: float) -> ReferencePoint | None:
         """The steady state of the policy with the greatest present value. None if that policy has none."""
         money = self._money
         if money is None or discount_rate == 0 or not self._pays():
             return self.mey()
-        test = self._marginal(money, discount_rate)
-        found = [self._point(point) for arc in self._arcs for point in arc.roots(test)]
+        found = self._where(self._marginal(money, discount_rate))
         paying = [point for point in found if (point.rent or 0.0) > 1e-9 * money.price * point.yield_]
         return max(paying, key=lambda point: point.rent or 0.0, default=None)
 
@@ -99,8 +101,8 @@ class SteadyFishery:
         points = (point for arc in self._arcs for point in arc.points)
         return money is not None and any(self._margin(money, point.local) > 1e-12 for point in points)
 
-    def _most_effort(self) -> float:
-        return max(point.local.effort[self._row] for arc in self._arcs for point in arc.points)
+    def _where(self, test: Callable[[Point], float]) -> list[ReferencePoint]:
+        return [replace(self._point(p), stable=arc.stable) for arc in self._arcs for p in arc.roots(test)]
 
     def _margin(self, money: Money, local: Linearised) -> float:
         """Rent as a share of turnover, which unlike rent does not vanish with the effort."""

@@ -48,10 +48,13 @@ class Arc:
 
     def at(self, level: float) -> Linearised | None:
         """The arc's equilibrium at a level of the control, if it has one there."""
-        if not self.low.level <= level <= self.high.level:
+        if not self.low.level * (1 - 1e-11) <= level <= self.high.level * (1 + 1e-11):
             return None
-        inside = next(self.roots(lambda point: point.level - level), None)
-        return (inside or min(self.low, self.high, key=lambda end: abs(end.level - level))).local
+        for end in (self.low, self.high):
+            if abs(level - end.level) <= 1e-11 * level:
+                return end.local
+        nearest = min(self.points[0], self.points[-1], key=lambda point: abs(point.level - level))
+        return next(self.roots(lambda point: point.level - level), nearest).local
 
 
 def arcs(

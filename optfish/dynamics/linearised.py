@@ -110,10 +110,11 @@ class Growth:
     Fill `states` [member, state] and `controls` [member, control], and call `run`.
     """
 
-    def __init__(self, model: Model, values: Mapping[str, float], batch: int) -> None:
+    def __init__(self, model: Model, values: Mapping[str, float | Array], batch: int) -> None:
         inputs, outputs, self.run = _per_head(model).bind(batch)
         size = len(model.states)
-        inputs[size:] = equations(model).vector(values)[:, None]
+        for row, name in enumerate(equations(model).names, start=size):
+            inputs[row] = values[name]
         self.states, self.controls = inputs[:size].T, inputs[size + len(model.parameters) :].T
         self.growth, self.rates = outputs[:size].T, outputs[size : 2 * size].T
         self._slopes = outputs[2 * size :].T

@@ -43,11 +43,12 @@ def points_on_branches(model: Model, values: Mapping[str, float], control: str, 
     for attempt in range(2):
         starts = _starts(model, values, among, found, attempt, control)
         found = np.vstack([found, solved(model, values, starts, control)])
+        found = found[np.isfinite(found).all(axis=1)]
     return found
 
 
 def distinct(points: Array) -> Array:
-    kept = []
+    kept, points = [], points[np.isfinite(points).all(axis=1)]
     while len(points):
         same = (np.abs(points - points[0]) <= _SAME * points[0]).all(axis=1)
         kept.append(np.sort(points[same], axis=0)[same.sum() // 2])
@@ -55,8 +56,10 @@ def distinct(points: Array) -> Array:
     return np.array(kept).reshape(-1, points.shape[1])
 
 
-def solved(model: Model, values: Mapping[str, float], starts: Array, control: str | None = None) -> Array:
-    """The roots that Newton's method reaches from `starts`, whose zeros stay zero.
+def solved(
+    model: Model, values: Mapping[str, float | Array], starts: Array, control: str | None = None
+) -> Array:
+    """The root that Newton's method reaches from each of `starts`, or NaN. Zeros stay zero.
 
     With a `control`, the last column is its level, and each step is the shortest that would do.
     """
@@ -88,13 +91,16 @@ def solved(model: Model, values: Mapping[str, float], starts: Array, control: st
             shrunk[:, state] *= 1e-3
             matters = ~(np.abs(system.at(shrunk, members)[0]).max(axis=1) < 1e-12)
             members = members[matters | (starts[members, state] == 0)]
-    return points[members]
+    points[~np.isin(np.arange(len(points)), members)] = np.nan
+    return points
 
 
 class _System:
     """Residuals and their slopes, each row scaled to the size of its terms."""
 
-    def __init__(self, model: Model, values: Mapping[str, float], free: Mask, control: str | None) -> None:
+    def __init__(
+        self, model: Model, values: Mapping[str, float | Array], free: Mask, control: str | None
+    ) -> None:
         self._growth, self._free = Growth(model, values, len(free)), free
         self._size = size = len(model.states)
         self._control = [list(model.controls).index(control)] if control else []

@@ -1,0 +1,89 @@
+"""Each year's landings against what could be sustained, and the value of the difference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.analysis.records import Records
+from optfish.analysis.reference_points import Money
+from optfish.analysis.yields import YieldPoint
+from optfish.dynamics.branches import Arc
+from optfish.dynamics.grid import Array
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """Arrays by year, with NaN where a record is missing. Money needs a price and recorded effort.
+
+    `sustainable` is the lasting yield at the year's effort or, in a year without that, at its biomass.
+    """
+
+    years: Array
+    landings: Array
+    sustainable: Array
+    rent: Array
+    mean_unit_rent: float | None
+    cpue_trend: float | None
+    """The yearly change in the logarithm of catch per unit of effort, by least squares."""
+
+    @property
+    def depletion(self) -> Array:
+        """Negative where the landings were below the sustainable production."""
+        return self.landings - self.sustainable
+
+    @property
+    def depreciation(self) -> Array:
+        return self.depletion * (np.nan if self.mean_unit_rent is None else self.mean_unit_rent)
+
+    @property
+    def years_above(self) -> int:
+        return int((self.depletion > 1e-9 * self.landings).sum())
+
+    @property
+    def total_depletion(self) -> float:
+        """Over the years of loss only."""
+        return float(self.depletion[self.depletion > 0].sum())
+
+    @property
+    def total_depreciation(self) -> float | None:
+        return None if self.mean_unit_rent is None else self.mean_unit_rent * self.total_depletion
+
+
+def accounts(
+    records: Records, row: int, arcs: Sequence[Arc], curve: Sequence[YieldPoint], money: Money | None
+) -> Accounts | None:
+    """For the stock in a `row` of the states. None if no year has landings with effort or biomass."""
+    years, landings, effort, biomass = map(records.series, ("years", "landings", "effort", "biomass"))
+    sustainable = np.full(len(years), np.nan)
+    for year, (spent, size) in enumerate(zip(effort, biomass, strict=True)):
+        if np.isfinite(spent):
+            sustainable[year] = _at_effort(spent, row, arcs, curve)
+        elif np.isfinite(size):
+            sustainable[year] = _steady_yield("state", size, row, arcs) or 0.0
+    if not np.isfinite(landings - sustainable).any():
+        return None
+    rent = np.array([money.rent(*year) if money else np.nan for year in zip(landings, effort, strict=True)])
+    valued = np.isfinite(rent) & (landings > 0)
+    unit_rent = float(np.mean(rent[valued] / landings[valued])) if valued.any() else None
+    nominal, trend = records.nominal_effort, None
+    if (known := (landings > 0) & (nominal > 0)).sum() >= 3:
+        trend = float(np.polyfit(years[known] - years[0], np.log(landings[known] / nominal[known]), 1)[0])
+    return Accounts(years, landings, sustainable, rent, unit_rent, trend)
+
+
+def _at_effort(effort: float, row: int, arcs: Sequence[Arc], curve: Sequence[YieldPoint]) -> float:
+    steady = _steady_yield("effort", effort, row, [arc for arc in arcs if arc.stable])
+    if steady is not None:
+        return steady
+    cycles = sorted((point.effort, point.yield_) for point in curve if point.cycling)
+    return float(np.interp(effort, *np.transpose(cycles), right=0.0)) if cycles else 0.0
+
+
+def _steady_yield(quantity: str, value: float, row: int, arcs: Sequence[Arc]) -> float | None:
+    """The yield of the equilibrium, with most stocks, at which a quantity has a value."""
+    points = [point for arc in arcs for point in arc.roots(lambda p: getattr(p.local, quantity)[row] - value)]
+    best = max(points, key=lambda point: (point.local.present.sum(), point.state[row]), default=None)
+    return float(best.local.landings[row]) if best else None

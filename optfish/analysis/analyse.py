@@ -1,0 +1,143 @@
+"""The whole analysis of a model at given values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+
+from optfish.analysis.along_control import FisheryAnalysis, along_control
+from optfish.analysis.collapse import collapse_thresholds
+from optfish.analysis.licences import Licences, safe_licences
+from optfish.analysis.outcome import Outcome, outcome
+from optfish.analysis.predation import Meal, predation
+from optfish.analysis.records import Records, regression_estimates
+from optfish.analysis.reference_points import NAMES, Money
+from optfish.analysis.region import Region, stable_region
+from optfish.analysis.settings import AnalysisSettings
+from optfish.dynamics.equilibria import Equilibrium, equilibria
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Grid
+from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
+from optfish.errors import InputError, listed, suggest
+from optfish.models.declaration import Symbols
+
+__all__ = ["Analysis", "FisheryAnalysis", "Money", "Records", "analyse", "regression_estimates"]
+
+_DEFAULTS = AnalysisSettings()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Everything but `yearly_cycle`, which is there with seasons or annual steps, is of the averaged model."""
+
+    fishery: Fishery
+    values: dict[str, float]
+    equilibria: tuple[Equilibrium, ...]
+    conditions: dict[str, float]
+    """The model's own tests of coexistence, each met below 1."""
+    yearly_cycle: YearlyCycle | None
+    fisheries: tuple[FisheryAnalysis, ...]
+    """The one that the settings name comes first."""
+    region: Region | None
+    licences: Licences | None
+    collapse_thresholds: dict[str, float]
+    outcome: Outcome | None
+    """Of a run from the starting values, if all are known."""
+    focus: Equilibrium | None
+    """The equilibrium that matters most: that with most stocks among the stable ones, if there are any."""
+    predation: tuple[Meal, ...]
+    """At `focus`."""
+    notes: tuple[str, ...]
+
+
+def analyse(
+    fishery: Fishery,
+    values: Mapping[str, float],
+    *,
+    money: Mapping[str, Money] = MappingProxyType({}),
+    discount_rate: float | None = None,
+    records: Mapping[str, Records] = MappingProxyType({}),
+    settings: AnalysisSettings = _DEFAULTS,
+) -> Analysis:
+    """Equilibria, thresholds, yields and reference points. `money` and `records` are by stock name."""
+    model = fishery.model
+    values = {name: float(value) for name, value in model.completed(values).items()}
+    _check(fishery, values, settings)
+    found = equilibria(model, values)
+    started = all(name in values for name in model.starts)
+    run = outcome(fishery, values, found, settings.run_length) if started else None
+    fisheries = tuple(
+        along_control(
+            model, stock, values, money.get(stock.name), discount_rate, records.get(stock.name), run
+        )
+        for stock in sorted(fishery.fished, key=lambda stock: stock.name != settings.stock)
+    )
+    seasonal = fishery.stepping == "annual" or Grid.seasonal(fishery, 1).per_year > 1
+    with np.errstate(all="ignore"):
+        symbols = Symbols({name: np.float64(value) for name, value in values.items()})
+        conditions = {name: float(condition.value(symbols)) for name, condition in model.conditions.items()}
+    critical = fisheries[0].persistence[0].upper if fisheries and fisheries[0].persistence else None
+    licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
+    focus = max(found, key=lambda e: (e.stable, -len(e.absent), *e.state.values()), default=None)
+    return Analysis(
+        fishery,
+        values,
+        found,
+        conditions,
+        yearly_cycle(fishery, values) if seasonal else None,
+        fisheries,
+        stable_region(model, values, {own.control: own.branches for own in fisheries}),
+        licences,
+        collapse_thresholds(model, values, found),
+        run,
+        focus,
+        predation(model, values, focus.state) if focus else (),
+        tuple(_notes(found, fisheries, seasonal, bool(settings.licences) and licences is None)),
+    )
+
+
+def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSettings) -> None:
+    model, problems = fishery.model, []
+    needed = (*model.parameters, *model.controls)
+    if missing := [name for name in needed if not math.isfinite(values.get(name, math.nan))]:
+        problems.append(f"parameters: {model.name} needs {listed(missing)}. It takes {listed(needed)}.")
+    if settings.stock is not None and settings.stock not in fishery.fished_names:
+        way_out = suggest(settings.stock, fishery.fished_names)
+        problems.append(f'analysis.stock: "{settings.stock}" is not a fished stock. {way_out}')
+    if settings.run_length and (missing := [name for name in model.starts if name not in values]):
+        problems.append(f"analysis.run_length: a run needs {listed(missing)} in [parameters].")
+    if problems:
+        raise InputError(*problems)
+
+
+def _notes(
+    found: tuple[Equilibrium, ...], fisheries: tuple[FisheryAnalysis, ...], seasonal: bool, uncounted: bool
+) -> Iterator[str]:
+    if sum(equilibrium.stable for equilibrium in found) > 1:
+        yield "More than one equilibrium is stable, so where the stocks end depends on where they start."
+    if seasonal:
+        yield "All but the yearly cycle is of the year-averaged model. Seasons and annual steps shift it."
+    if uncounted:
+        yield "Licences are not counted: no level of the control divides a safe harvest from a fatal one."
+    for own in fisheries:
+        name, points = own.stock.name, own.reference_points
+        if (msy := points["msy"]) is None:
+            yield f"No level of {own.control} gives a lasting yield of {name}."
+            continue
+        for threshold in own.thresholds:
+            if math.isclose(threshold.value, msy.level or 0.0, rel_tol=1e-6):
+                yield f"The MSY of {name} lies on a threshold, with no margin for error: {threshold.meaning}."
+        if unheld := [NAMES[key] for key, point in points.items() if point and not point.stable]:
+            yield f"Constant effort would not hold {name} at {listed(unheld)}: the equilibrium is unstable."
+        if own.on_cycles:
+            yield f"The stocks cycle at the MSY or MEY of {name}, so its figures are means over whole cycles."
+        if (mey := points.get("mey")) and mey.effort == 0:
+            yield f"No effort on {name} pays at this price and cost."
+        if "open_access" in points and points["open_access"] is None:
+            yield f"Open access to {name} has no resting point: fishing still pays as a stock is lost."
+        if "osy" in points and points["osy"] is None:
+            yield f"The discounted optimum for {name} is no steady state: it pays to fish until a stock is lost."

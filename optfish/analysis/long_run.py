@@ -1,0 +1,174 @@
+"""Follow the year-averaged model until it settles, and average over whole cycles where it does not."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.dynamics.linearised import ABSENT, Growth, Mask
+from optfish.dynamics.steps import step
+from optfish.models.declaration import Model
+
+Pattern = Literal["steady", "cycle", "unsettled"]
+
+_TALLIES = ("landings", "biomass", "effort", "effort_squared")
+_FIRST_STEPS = 300
+_LONGEST = 1e9  # in units of the time that the fastest state takes to change
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """How a run ends. `states` is [time, state]; the means are by stock for `biomass`, else by fishery."""
+
+    times: Array
+    states: Array
+    pattern: Pattern
+    period: float | None
+    swings: bool
+    """Whether it still rises and falls at the end, in a cycle that repeats or not."""
+    lost: Mask
+    """The states that end at zero, or tend to it."""
+    means: Mapping[str, Array]
+
+
+def long_runs(
+    model: Model,
+    values: Mapping[str, float | Array],
+    starts: Array,
+    *,
+    length: float | None = None,
+    most_steps: int = 40_000,
+    tolerance: float = 1e-8,
+) -> list[LongRun]:
+    """A run from each of `starts` [member, state], until it has settled or, if given, for a `length`."""
+    batch = _Batch(model, values, starts, length, tolerance)
+    while True:
+        batch.advance(min(max(_FIRST_STEPS, batch.steps // 2), most_steps - batch.steps))
+        last = batch.steps >= most_steps
+        runs = [batch.run(member, last) for member in range(len(starts))]
+        going = [not batch.ended(m) and (length or run.pattern == "unsettled") for m, run in enumerate(runs)]
+        if last or not any(going):
+            return runs
+
+
+class _Batch:
+    """The simulator's adaptive step with every step kept, so that no unit of time has to be assumed."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: Mapping[str, float | Array],
+        starts: Array,
+        length: float | None,
+        tolerance: float,
+    ) -> None:
+        growth = Growth(model, values, len(starts))
+        growth.states[:] = np.maximum(starts, ABSENT)
+        growth.run()
+        fastest = np.where(starts > 0, np.nan_to_num(growth.rates), 0).max(axis=1)
+        fastest[fastest == 0] = 1.0
+        stepper = step(model, "adaptive", _TALLIES, False)
+        inputs, self._outputs, self._step = stepper.kernel.bind(len(starts))
+        self._rows, self._logged = stepper.rows, np.array(stepper.logged)
+        self._stocks = np.array([state.biomass for state in model.states.values()])
+        part = {name: inputs[rows] for name, rows in stepper.rows.items()}
+        for kind, names in (("parameters", model.parameters), ("controls", Fishery(model).controls)):
+            for row, name in enumerate(names):
+                part[kind][row] = values[name]
+        part["profiles"][:], part["tolerance"][:], part["size"][:] = 1.0, tolerance, 0.01 / fastest
+        part["left"][:], part["anchor"][:] = length or _LONGEST / fastest, np.where(starts > 0, starts, 1.0).T
+        with np.errstate(divide="ignore"):
+            part["y"][:] = np.where(self._logged, np.log(starts), starts).T
+        self._carried = inputs[: len(self._outputs)]
+        self._kept = self._carried[None].copy()
+
+    @property
+    def steps(self) -> int:
+        return len(self._kept) - 1
+
+    def advance(self, count: int) -> None:
+        more = np.empty((count, *self._carried.shape))
+        for row in more:
+            self._step()
+            self._carried[:] = row[:] = self._outputs
+        self._kept = np.concatenate([self._kept, more])
+
+    def ended(self, member: int) -> bool:
+        return not self._carried[self._rows["left"].start, member] > 0
+
+    def run(self, member: int, last: bool) -> LongRun:
+        table = self._kept[:, :, member]
+        left = table[:, self._rows["left"].start]
+        table = table[np.append(True, np.diff(left) < 0) & ~np.isnan(table).any(axis=1)]
+        times = left[0] - table[:, self._rows["left"].start]
+        y = table[:, self._rows["y"]]
+        with np.errstate(over="ignore"):
+            states = np.where(self._logged, np.exp(y.clip(max=700)), y)
+        late = max(0, int(np.searchsorted(times, times[-1] / 2)) - 1)
+        lost, steady = self._settled(states, late, loosely=last or self.ended(member))
+        pattern: Pattern = "steady" if steady and len(times) > 1 else "unsettled"
+        period, rows = None, np.column_stack([times, np.maximum(table, -1e4)])[late:]
+        first, final = rows[0], rows[-1]
+        found = None if steady else _whole_cycles(rows, states[late:], ~lost, self._stocks)
+        if found:
+            first, final, period = found
+            pattern = "cycle" if period else pattern
+        means = (final - first)[1:] / (final[0] - first[0] or 1.0)
+        by_tally = {name: means[self._rows[name]] for name in _TALLIES}
+        return LongRun(times, states, pattern, period, found is not None, lost, by_tally)
+
+    def _settled(self, states: Array, late: int, loosely: bool) -> tuple[Mask, bool]:
+        """The states that are vanishing, and whether all others have been still since row `late`."""
+        still, small = (1e-3, 1e-4) if loosely else (1e-6, 1e-8)
+        window, half = states[late:], (len(states) - late) // 2
+        falling = window[half:].max(axis=0) <= window[: half + 1].max(axis=0)
+        highest = window.max(axis=0)
+        resting = np.ptp(window, axis=0) <= still * highest
+        lost = (highest == 0) | (falling & ~resting & (highest <= small * states.max(axis=0)))
+        settled = lost | resting
+        if lost[self._stocks].any():
+            # Feedback that chases a stock which is gone raises effort for ever.
+            settled |= ~self._stocks & (np.diff(window, axis=0) >= 0).all(axis=0)
+        return lost, bool(settled.all())
+
+
+def _whole_cycles(
+    rows: Array, states: Array, present: Mask, stocks: Mask
+) -> tuple[Array, Array, float | None] | None:
+    """`rows` at two moments that are whole cycles apart, and the period if the cycle has come to repeat."""
+    if not (present & stocks).any() or len(rows) < 8:
+        return None
+    shape = np.where(stocks, np.log(np.maximum(states, 1e-300)), states / (states.max(axis=0) + 1e-300))
+    signal = shape[:, np.argmax(np.where(present & stocks, np.ptp(shape, axis=0), -1))]
+    signal = signal - (signal.max() + signal.min()) / 2
+    rises = np.flatnonzero((signal[1:-2] < 0) & (signal[2:-1] >= 0)) + 1
+    if len(rises) < 3:
+        return None
+    around = rises[:, None] + np.arange(-1, 3)
+    weights = _weights_at_zero(rows[around, 0], signal[around])
+    crossings, places = (
+        np.einsum("cp,cpk->ck", weights, table[around]) for table in (rows, shape[:, present])
+    )
+    gaps = np.abs(places[:-1] - places[-1]).max(axis=1)
+    repeats = np.flatnonzero(gaps < 2e-4 * np.ptp(signal))
+    # A slowly dying swing repeats closely from one cycle to the next, but not over the whole window.
+    if len(repeats) < 2 or repeats[0] >= len(gaps) - repeats[-1]:
+        return crossings[0], crossings[-1], None
+    return crossings[repeats[-1]], crossings[-1], float(crossings[-1, 0] - crossings[repeats[-1], 0])
+
+
+def _weights_at_zero(times: Array, signal: Array) -> Array:
+    """Cubic interpolation weights [crossing, 4] for the moment between the middle two when a signal is 0."""
+    times = (times - times[:, [1]]) / (times[:, [2]] - times[:, [1]])
+    inverse = np.linalg.inv(times[:, :, None] ** np.arange(4))
+    cubic = np.einsum("ckp,cp->kc", inverse, signal)
+    low, width = np.zeros(len(times)), 1.0
+    for _ in range(30):
+        width /= 2
+        low += width * (np.polynomial.polynomial.polyval(low + width, cubic, tensor=False) < 0)
+    return np.einsum("ck,ckp->cp", low[:, None] ** np.arange(4), inverse)

@@ -1,0 +1,58 @@
+"""Whether a stock is overfished, in plain words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.analysis.records import Records
+from optfish.analysis.reference_points import ReferencePoint
+from optfish.analysis.yields import YieldPoint
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Status:
+    """Biomass and effort as shares of those at MSY. `basis` says where the biomass comes from."""
+
+    biomass_ratio: float
+    effort_ratio: float
+    overfished: bool
+    overfishing: bool
+    basis: str
+    statement: str
+
+
+def status(
+    name: str,
+    state: str,
+    msy: ReferencePoint | None,
+    long_run: YieldPoint,
+    records: Records | None,
+    catchability: float | None,
+) -> Status | None:
+    """From the latest records where they tell, else from the long run at the given level of the control."""
+    if msy is None or not (msy.biomass > 0 and msy.effort > 0):
+        return None
+    biomass, effort = long_run.biomass[state], long_run.effort
+    basis = "In the long run at the given rate"
+    if records is not None:
+        years, spent, sizes = map(records.series, ("years", "effort", "biomass"))
+        source = ""
+        if not np.isfinite(sizes).any() and catchability:
+            sizes = records.series("landings") / (catchability * np.where(spent > 0, spent, np.nan))
+            source = ", judged by its catch per unit of effort"
+        if np.isfinite(sizes).any():
+            last = np.flatnonzero(np.isfinite(sizes))[-1]
+            biomass, basis = float(sizes[last]), f"In {years[last]:.0f}{source}"
+            effort = float(spent[last]) if np.isfinite(spent[last]) else effort
+    biomass_ratio, effort_ratio = biomass / msy.biomass, effort / msy.effort
+    overfished, overfishing = biomass_ratio < 1 - _ROUNDING, effort_ratio > 1 + _ROUNDING
+    statement = (
+        f"{basis}, {name} is {'' if overfished else 'not '}overfished: its biomass is {biomass_ratio:.0%} "
+        f"of that at MSY. Effort is {effort_ratio:.0%} of that at MSY"
+        f"{', which is overfishing' if overfishing else ''}."
+    )
+    return Status(biomass_ratio, effort_ratio, overfished, overfishing, basis, statement)

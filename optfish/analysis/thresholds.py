@@ -1,0 +1,109 @@
+"""The levels of a control at which the fishery changes its nature, and the branches that show why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from optfish.dynamics.branches import Arc, End, Kind
+from optfish.dynamics.continuation import Point
+from optfish.dynamics.equilibria import classified
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.dynamics.linearised import Lineariser
+from optfish.dynamics.roots import steady_states
+from optfish.errors import listed
+from optfish.models.declaration import Model
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A bifurcation at a `value` of the control. `meaning` says what happens there."""
+
+    kind: Kind
+    value: float
+    state: dict[str, float]
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Equilibria [point, state] at rising `levels` of a control, all stable or all unstable."""
+
+    levels: Array
+    states: Array
+    stable: bool
+    coexisting: bool
+
+
+def thresholds(fishery: Fishery, arcs: Sequence[Arc]) -> tuple[Threshold, ...]:
+    """The bifurcations of equilibria that are stable or hold every stock. No fishery meets the others."""
+    model = fishery.model
+    ends = [(arc, end) for arc in arcs if arc.stable or arc.coexisting for end in (arc.low, arc.high)]
+    # Arcs share their ends. The one that loses a state, or else the stable one, best says what happens.
+    ends.sort(key=lambda pair: (not _vanishing(model, *pair), not pair[0].stable))
+    found: list[Threshold] = []
+    for arc, end in ends:
+        if end.kind and not any(
+            t.kind == end.kind and np.isclose(t.value, end.level, 1e-7, 0) for t in found
+        ):
+            state = dict(zip(model.states, end.local.state.tolist(), strict=True))
+            found.append(Threshold(end.kind, end.level, state, _meaning(fishery, arc, end)))
+    return tuple(sorted(found, key=lambda threshold: threshold.value))
+
+
+def _vanishing(model: Model, arc: Arc, end: End) -> list[str]:
+    gone = arc.points[0].local.present & ~end.local.present
+    return [name for name, vanishes in zip(model.states, gone, strict=True) if vanishes]
+
+
+def _meaning(fishery: Fishery, arc: Arc, end: End) -> str:
+    model = fishery.model
+    beyond = "above" if end is arc.high else "below"
+    if end.kind == "fold":
+        return f"{'the stable' if arc.stable else 'an unstable'} equilibrium vanishes abruptly {beyond} this"
+    if end.kind == "hopf":
+        swinging = f"the stocks swing instead of settling {beyond} this"
+        return swinging if arc.stable else "an unstable equilibrium gains or loses a cycle"
+    names = _vanishing(model, arc, end)
+    if not names:
+        return f"an absent stock can invade {beyond} this"
+    if not any(model.states[name].biomass for name in names):
+        return f"steady effort has fallen to zero {beyond} this"
+    names = [fishery.names.get(name, name) for name in names]
+    if arc.stable:
+        return f"{listed(names)} {'is' if len(names) == 1 else 'are'} lost {beyond} this"
+    return f"on one side of this, {listed(names)} cannot recover when rare"
+
+
+def branches(
+    model: Model, values: Mapping[str, float], control: str, arcs: Sequence[Arc], levels: Array
+) -> tuple[Branch, ...]:
+    """The arcs as arrays, with the equilibria that the control does not move judged at `levels`."""
+    found = []
+    for arc in arcs:
+        places: list[Point | End] = [arc.low, *arc.points, arc.high]
+        states = np.array([place.local.state for place in places])
+        found.append(Branch(np.array([place.level for place in places]), states, arc.stable, arc.coexisting))
+    return (*found, *_unmoved(model, values, control, levels))
+
+
+def _unmoved(model: Model, values: Mapping[str, float], control: str, levels: Array) -> Iterator[Branch]:
+    linearise = Lineariser(model, values)
+    column = len(model.states) + list(model.controls).index(control)
+    for state in (np.zeros(len(model.states)), *steady_states(model, values)):
+        local = linearise(state, {control: values[control]})
+        if local.change_slopes[local.present, column].any():
+            continue
+        verdicts = []
+        for low, high in pairwise(levels):
+            linearise(state, {control: (low + high) / 2})
+            found = classified(model, linearise, state)
+            verdicts.append((low, high, found and (found.stable, found.coexisting)))
+        for verdict, group in groupby(verdicts, key=lambda entry: entry[2]):
+            spans = list(group)
+            if verdict:
+                yield Branch(np.array([spans[0][0], spans[-1][1]]), np.array([state, state]), *verdict)

@@ -1,0 +1,105 @@
+"""An analysis as plain data, for `optfish analyse --json`."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from optfish.analysis.accounts import Accounts
+from optfish.analysis.along_control import FisheryAnalysis
+from optfish.analysis.analyse import Analysis
+from optfish.analysis.outcome import Outcome
+from optfish.analysis.reference_points import ReferencePoint
+from optfish.dynamics.equilibria import Equilibrium
+from optfish.estimation.regressions import Regression
+
+
+def analysis_json(analysis: Analysis) -> dict[str, Any]:
+    """What is unknown is null, and what is infinite is the largest float.
+
+    The top-level `reference_points` and `taxes` are the leading fishery's. A point that does not exist is
+    left out.
+    """
+    lead = analysis.fisheries[0] if analysis.fisheries else None
+    return _plain(
+        {
+            "format": 1,
+            "model": analysis.fishery.model.name,
+            "parameters": analysis.values,
+            "equilibria": [_equilibrium(found) for found in analysis.equilibria],
+            "thresholds": {own.control: own.thresholds for own in analysis.fisheries},
+            "persistence": {own.control: own.persistence for own in analysis.fisheries},
+            "reference_points": _points(lead) if lead else {},
+            "taxes": lead and lead.taxes,
+            "licences": analysis.licences,
+            "conditions": analysis.conditions,
+            "yearly_cycle": analysis.yearly_cycle,
+            "collapse_thresholds": analysis.collapse_thresholds,
+            "outcome": analysis.outcome and _outcome(analysis.outcome),
+            "predation": analysis.focus and {"state": analysis.focus.state, "flows": analysis.predation},
+            "fisheries": {own.stock.name: _fishery(own) for own in analysis.fisheries},
+            "notes": analysis.notes,
+        }
+    )
+
+
+def _equilibrium(found: Equilibrium) -> dict[str, Any]:
+    return _picked(found, ("state", "eigenvalues", "stability", "stability_present", "kind", "coexisting"))
+
+
+def _points(own: FisheryAnalysis) -> dict[str, ReferencePoint]:
+    return {name: point for name, point in own.reference_points.items() if point}
+
+
+def _fishery(own: FisheryAnalysis) -> dict[str, Any]:
+    return {
+        "state": own.stock.state,
+        "control": own.control,
+        "reference_points": _points(own),
+        "on_cycles": own.on_cycles,
+        "taxes": own.taxes,
+        "status": own.status,
+        "regressions": {found.method.lower(): _regression(found) for found in own.regressions},
+        "accounts": own.accounts and _accounts(own.accounts),
+        "yield_curve": {"along": own.effort, "points": own.curve},
+    }
+
+
+def _regression(found: Regression) -> dict[str, Any]:
+    estimates = found.estimates and _picked(found.estimates, ("law", "r", "K", "q", "msy"))
+    return _picked(found, ("pairs", "coefficients", "r_squared", "failure")) | {"estimates": estimates}
+
+
+def _accounts(found: Accounts) -> dict[str, Any]:
+    yearly = ("landings", "sustainable", "depletion", "rent", "depreciation")
+    totals = ("mean_unit_rent", "years_above", "total_depletion", "total_depreciation", "cpue_trend")
+    return {"years": found.years.astype(int)} | _picked(found, (*yearly, *totals))
+
+
+def _outcome(found: Outcome) -> dict[str, Any]:
+    return _picked(found, (field.name for field in fields(found) if field.name not in ("times", "states")))
+
+
+def _picked(source: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name.rstrip("_"): getattr(source, name) for name in names}
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return _plain(_picked(value, (field.name for field in fields(value))))
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
+    return value
