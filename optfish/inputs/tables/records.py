@@ -30,7 +30,9 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
     marks = Marks.of(series.missing, series.zero)
     spots = [(row, column) for row in chosen.rows for column in chosen.columns]
     marked = [
-        marks.value(grid.cell(row, column), grid.cell(row, flag) if (flag := table.flags.get(column)) else "")
+        marks.value(
+            grid.cell(row, column), grid.cell(row, table.flags[column]) if column in table.flags else ""
+        )
         for row, column in spots
     ]
     cells = [grid.cell(*spot) for spot, mark in zip(spots, marked, strict=True) if mark is None]

@@ -101,3 +101,7 @@ def test_stocks_whose_years_do_not_overlap_are_not_run_together(refusal):
 
 def test_fishstatj_flags_still_count_under_a_row_of_group_names(read):
     assert read("Details,,,,Values\n" + FISHSTATJ, "Sprat", sum=True) == read(FISHSTATJ, "Sprat", sum=True)
+
+
+def test_flags_may_stand_before_their_years(read):
+    assert read("S,[2002],S,[2001],name\n...,0,,0,Sprat\n,1,,2,Ling\n", "Sprat") == {2001: 0, 2002: None}
