@@ -78,8 +78,9 @@ def _at_effort(effort: float, row: int, arcs: Sequence[Arc], curve: Sequence[Yie
     steady = _steady_yield("effort", effort, row, [arc for arc in arcs if arc.stable])
     if steady is not None:
         return steady
-    cycles = sorted((point.effort, point.yield_) for point in curve if point.cycling)
-    return float(np.interp(effort, *np.transpose(cycles), right=0.0)) if cycles else 0.0
+    if not any(point.cycling for point in curve):
+        return 0.0
+    return float(np.interp(effort, [p.level for p in curve], [p.yield_ for p in curve], right=0.0))
 
 
 def _steady_yield(quantity: str, value: float, row: int, arcs: Sequence[Arc]) -> float | None:

@@ -32,7 +32,7 @@ _DEFAULTS = AnalysisSettings()
 
 @dataclass(frozen=True)
 class Analysis:
-    """Everything but `yearly_cycle`, which is there with seasons or annual steps, is of the averaged model."""
+    """Of the year-averaged model, but for `yearly_cycle`, which is there with seasons or annual steps."""
 
     fishery: Fishery
     values: dict[str, float]
@@ -72,7 +72,7 @@ def analyse(
     run = outcome(fishery, values, found, settings.run_length) if started else None
     fisheries = tuple(
         along_control(
-            model, stock, values, money.get(stock.name), discount_rate, records.get(stock.name), run
+            fishery, stock, values, money.get(stock.name), discount_rate, records.get(stock.name), run
         )
         for stock in sorted(fishery.fished, key=lambda stock: stock.name != settings.stock)
     )
@@ -131,6 +131,9 @@ def _notes(
         for threshold in own.thresholds:
             if math.isclose(threshold.value, msy.level or 0.0, rel_tol=1e-6):
                 yield f"The MSY of {name} lies on a threshold, with no margin for error: {threshold.meaning}."
+        most = max(own.curve, key=lambda point: point.yield_)
+        if most.yield_ > 1.001 * msy.yield_ and not most.all_persist:
+            yield f"{own.effort} = {most.level:.3g} yields more {name} than its MSY, but loses another stock."
         if unheld := [NAMES[key] for key, point in points.items() if point and not point.stable]:
             yield f"Constant effort would not hold {name} at {listed(unheld)}: the equilibrium is unstable."
         if own.on_cycles:
@@ -140,4 +143,4 @@ def _notes(
         if "open_access" in points and points["open_access"] is None:
             yield f"Open access to {name} has no resting point: fishing still pays as a stock is lost."
         if "osy" in points and points["osy"] is None:
-            yield f"The discounted optimum for {name} is no steady state: it pays to fish until a stock is lost."
+            yield f"The discounted optimum for {name} is no steady state that keeps every stock."

@@ -115,6 +115,11 @@ class _Batch:
         period, rows = None, np.column_stack([times, np.maximum(table, -1e4)])[late:]
         first, final = rows[0], rows[-1]
         found = None if steady else _whole_cycles(rows, states[late:], ~lost, self._stocks)
+        if found and not found[2] and last:
+            # Slow feedback may have come to repeat only towards the end.
+            tail = slice(-len(rows) // 4, None)
+            latest = _whole_cycles(rows[tail], states[tail], ~lost, self._stocks)
+            found = latest if latest and latest[2] else found
         if found:
             first, final, period = found
             pattern = "cycle" if period else pattern

@@ -84,7 +84,7 @@ class LongRunYield:
         found = {level: self._steady(level, local) for level in levels if (local := self._stable(level))}
         rest = [level for level in levels if level not in found]
         if rest and len(self._model.states) > 1 and self._arcs:
-            values = {**self._values, self._control: np.array(rest)}
+            values: dict[str, float | Array] = {**self._values, self._control: np.array(rest)}
             starts = np.array([self._start(level) for level in rest])
             runs = long_runs(self._model, values, starts, most_steps=steps, tolerance=1e-7)
             found |= {level: self._averaged(level, run) for level, run in zip(rest, runs, strict=True)}

@@ -120,8 +120,8 @@ class _Year:
                 if not np.isfinite(slopes).all() or not np.linalg.det(slopes):
                     return None
                 step = np.linalg.solve(slopes, -growth[:, 0])
-            if np.abs(step).max(initial=0) < 1e-7:
-                if ends[~present, 0].any():
+            if np.abs(step).max(initial=0) < 1e-8:
+                if (ends[~present, 0] > _RARE).any():
                     return None
                 state[present] *= 1 + step
                 invasion = np.zeros(size)

@@ -104,7 +104,8 @@ def phase_planes(analysis: Analysis, units: Units) -> Figure:
         points = np.tile(np.maximum(held, 1e-12 * tops), (_CELLS**2, 1))
         points[:, shown] = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         change = np.nan_to_num(points * _growth(model, analysis.values, points)).T.reshape(-1, _CELLS, _CELLS)
-        panel.streamplot(*axes, *change[shown], color="#BBBBBB", density=0.7, linewidth=0.7, arrowsize=0.8)
+        streams = axes[0], axes[1], change[across], change[up]
+        panel.streamplot(*streams, color="#BBBBBB", density=0.7, linewidth=0.7, arrowsize=0.8)
         for row in pair:
             if change[row].min() < 0 < change[row].max():
                 panel.contour(*axes, change[row], [0], colors=[style.colour(row)], linewidths=1.8)

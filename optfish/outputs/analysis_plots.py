@@ -87,6 +87,9 @@ def _yield(analysis: Analysis, own: FisheryAnalysis, units: Units) -> Figure:
     levels = np.array([point.level for point in own.curve])
     landed = np.array([point.yield_ for point in own.curve])
     whole = np.array([point.all_persist for point in own.curve])
+    # A stock is lost at the very edge of the range, which the line should still reach.
+    edge = np.isin(levels, [0.0, *(threshold.value for threshold in own.thresholds)])
+    whole |= edge & (np.append(whole[1:], False) | np.append(False, whole[:-1]))
     cycling = np.array([point.cycling for point in own.curve])
     yields.plot(
         levels, landed, color=style.GREY, linewidth=1, label="yield" if whole.all() else "a stock is lost"
@@ -149,7 +152,10 @@ def _run(analysis: Analysis, run: Outcome, units: Units) -> Figure:
     end = 1.3 * run.times[np.flatnonzero(moving).max(initial=1) if len(moving) > 1 else 0]
     shown = slice(int(np.searchsorted(run.times, min(end, 25 * (run.period or np.inf)))) + 1)
     for row, (name, panel) in enumerate(zip(names, panels, strict=True)):
-        panel.plot(run.times[shown], run.states[shown, row], color=style.colour(row), linewidth=1)
+        path = run.states[shown, row]
+        panel.plot(run.times[shown], path, color=style.colour(row), linewidth=1)
+        if run.kind == "steady" and path.all() and path.max() > 10 * run.final_state[name] > 0:
+            panel.set_yscale("log")
         time = f"time ({units.time})" if panel is panels[-1] else ""
         style.label(panel, time, title=state_label(analysis, name, units))
     return made

@@ -118,7 +118,7 @@ def _run(analysis: Analysis, units: Units) -> Iterator[Block]:
         return
     yield _heading(f"From the starting values: {run.description}")
     if run.period:
-        yield f"Its period is {_number(run.period)} (in units of one {units.time})."
+        yield f"Period ({units.time}): {_number(run.period)}."
     sizes, lead = (run.mean_biomass, "Mean") if run.kind == "cycle" else (run.final_state, "Final")
     stocks = listed(f"{stock.name} {_number(sizes[stock.state])}" for stock in analysis.fishery.stocks)
     yields = listed(f"{_name(analysis, state)} {_number(value)}" for state, value in run.mean_yield.items())
