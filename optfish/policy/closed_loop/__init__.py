@@ -1,0 +1,1 @@
+"""Closed-loop tests: harvest rules tried on stocks that are noisy, seen badly and fished inexactly."""
