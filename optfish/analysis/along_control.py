@@ -63,9 +63,10 @@ def along_control(
     long_run = LongRunYield(model, values, control, found, money)
     # Slow feedback takes too long to settle at every level. A short run still shows who persists.
     curve = long_run.curve(steps=1000) if effort != control else long_run.curve()
-    persistence, levels = long_run.persistence(curve), np.array([point.level for point in curve])
+    drawn = branches(model, values, control, found, np.array([point.level for point in curve]))
+    persistence = long_run.persistence(curve, drawn)
     now = next(point for point in curve if point.level == values[control])
-    if run and run.kind != "unsettled":
+    if run and run.kind not in ("boundless", "unsettled"):
         now = replace(now, biomass=run.mean_biomass, effort=run.mean_effort[stock.state])
 
     fixed, fixed_arcs = model, found
@@ -92,7 +93,7 @@ def along_control(
         stock,
         control,
         thresholds(fishery, found),
-        branches(model, values, control, found, levels),
+        drawn,
         persistence,
         effort,
         curve,

@@ -14,10 +14,11 @@ from optfish.dynamics.linearised import ABSENT, Growth, Mask
 from optfish.dynamics.steps import step
 from optfish.models.declaration import Model
 
-Pattern = Literal["steady", "cycle", "unsettled"]
+Pattern = Literal["steady", "cycle", "boundless", "unsettled"]
 
 _TALLIES = ("landings", "biomass", "effort", "effort_squared")
 _FIRST_STEPS = 300
+_BOUNDLESS = 1e15  # times the largest starting value
 _LONGEST = 1e9  # in units of the time that the fastest state takes to change
 
 
@@ -105,13 +106,18 @@ class _Batch:
         table = self._kept[:, :, member]
         left = table[:, self._rows["left"].start]
         table = table[np.append(True, np.diff(left) < 0) & ~np.isnan(table).any(axis=1)]
-        times = left[0] - table[:, self._rows["left"].start]
         y = table[:, self._rows["y"]]
-        with np.errstate(over="ignore"):
-            states = np.where(self._logged, np.exp(y.clip(max=700)), y)
+        states = np.where(self._logged, np.exp(y.clip(max=700)), y)
+        bounded = np.logical_and.accumulate(
+            states[:, self._stocks].max(axis=1) <= _BOUNDLESS * states[0].max()
+        )
+        table, states = table[bounded], states[bounded]
+        times = left[0] - table[:, self._rows["left"].start]
         late = max(0, int(np.searchsorted(times, times[-1] / 2)) - 1)
         lost, steady = self._settled(states, late, loosely=last or self.ended(member))
         pattern: Pattern = "steady" if steady and len(times) > 1 else "unsettled"
+        if not bounded.all() and states[0].any():
+            pattern = "boundless"
         period, rows = None, np.column_stack([times, np.maximum(table, -1e4)])[late:]
         first, final = rows[0], rows[-1]
         found = None if steady else _whole_cycles(rows, states[late:], ~lost, self._stocks)

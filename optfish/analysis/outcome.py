@@ -15,12 +15,13 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
 
-Kind = Literal["steady", "closed", "cycle", "collapse", "unsettled"]
+Kind = Literal["steady", "closed", "cycle", "collapse", "boundless", "unsettled"]
 
 _WORDS = {
     "steady": "steady fishery",
     "closed": "closed fishery",
     "cycle": "cycle",
+    "boundless": "growth without limit",
     "unsettled": "not settled",
 }
 
@@ -65,13 +66,13 @@ def outcome(
         found = zip((stock.state for stock in stocks), run.means[tally].tolist(), strict=True)
         return {state: 0.0 if lost[state] and tally != "effort" else mean for state, mean in found}
 
-    effort = means("effort")
+    landings = means("landings")
     fallen = collapses(model, run)
     gone = [collapse.state for collapse in fallen]
     kind: Kind = run.pattern
     if any(stock.state in gone for stock in fishery.fished):
         kind = "collapse"
-    elif kind == "steady" and effort and not any(effort.values()):
+    elif kind == "steady" and landings and not any(landings.values()):
         kind = "closed"
     elif kind == "unsettled" and run.swings and not _dying_down(run):
         kind = "cycle"
@@ -85,8 +86,8 @@ def outcome(
         dict(zip(model.states, final.tolist(), strict=True)),
         run.period,
         means("biomass"),
-        means("landings"),
-        effort,
+        landings,
+        means("effort"),
         fallen,
         run.times,
         run.states,

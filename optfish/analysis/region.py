@@ -36,7 +36,7 @@ def stable_region(
     sizes = np.max([branch.states.max(axis=0) for branch in every], axis=0)
     seeds = seeds[:3] or [np.where(sizes > 0, sizes, sizes.max() or 1.0) / 2]
 
-    def surveyed(tops: Array, cells: int) -> Region:
+    def surveyed(tops: Array, cells: int, seeds: Sequence[Array]) -> Region:
         levels = [(np.arange(cells) + 0.5) * top / cells for top in tops]
         across, up = (axis.ravel() for axis in np.meshgrid(*levels))
         feasible, stable = _judged(model, {**values, first: across, second: up}, seeds, cells**2)
@@ -51,15 +51,19 @@ def stable_region(
     tops = np.where(np.maximum(tops, given) > 0, 1.2 * np.maximum(tops, given), 1.0)
     # Each control's thresholds hold only at the other's given level, so the region may reach further.
     for _ in range(5):
-        rough = surveyed(tops, 24)
+        rough = surveyed(tops, 24, seeds)
         at_edge = np.array([rough.feasible[:, -1].any(), rough.feasible[-1].any()])
         if not at_edge.any():
             break
         tops = tops * np.where(at_edge, 2, 1)
+    # The fine survey is the dear one, and one seed is usually enough for it.
+    alone = surveyed(tops, 24, seeds[:1])
+    if np.array_equal((alone.feasible, alone.stable), (rough.feasible, rough.stable)):
+        seeds = seeds[:1]
     if rough.feasible.any():
         used = [levels[rough.feasible.any(axis=axis)].max() for axis, levels in enumerate(rough.levels)]
         tops = np.maximum(used + tops / 8, 1.1 * given)
-    return surveyed(tops, 90)
+    return surveyed(tops, 90, seeds)
 
 
 def _judged(

@@ -10,6 +10,7 @@ import numpy as np
 
 from optfish.analysis.long_run import LongRun, long_runs
 from optfish.analysis.reference_points import Money, ReferencePoint
+from optfish.analysis.thresholds import Branch
 from optfish.dynamics.branches import Arc
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
@@ -109,12 +110,18 @@ class LongRunYield:
             best, reach = max(best, *self.at(levels.tolist()), key=merit), reach / 4
         return ReferencePoint(best.biomass[self._state], best.effort, best.yield_, best.rent, best.level)
 
-    def persistence(self, curve: Sequence[YieldPoint]) -> tuple[Range, ...]:
+    def persistence(self, curve: Sequence[YieldPoint], branches: Sequence[Branch]) -> tuple[Range, ...]:
         """An edge that is a threshold is exact. One where a cycle breaks is the last level tried."""
+
+        def lasts(point: YieldPoint) -> bool:
+            # A slow loss can outlast a run, but stocks that persist always surround an equilibrium.
+            around = (b for b in branches if b.levels[0] <= point.level <= b.levels[-1] and b.coexisting)
+            return point.all_persist and any(around)
+
         found = []
         for low, high in pairwise([*self._edges, np.inf]):
             inside = [point for point in curve if low < point.level < high and not self._on_edge(point.level)]
-            for persists, group in groupby(inside, key=lambda point: point.all_persist):
+            for persists, group in groupby(inside, key=lasts):
                 points = list(group)
                 if persists:
                     lower = low if points[0] is inside[0] else points[0].level

@@ -84,6 +84,7 @@ def _cases(analysis: Analysis) -> dict[str, dict[str, float]]:
 def phase_planes(analysis: Analysis, units: Units) -> Figure:
     """Streams and isoclines for each pair of states, with any others held at the leading equilibrium."""
     model, run = analysis.fishery.model, analysis.outcome
+    run = None if run and run.kind == "boundless" else run
     names = list(model.states)
     pairs = list(combinations(range(len(names)), 2))[:_MOST_PLANES]
     states = np.array([list(found.state.values()) for found in analysis.equilibria]).reshape(-1, len(names))

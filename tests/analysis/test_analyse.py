@@ -108,3 +108,8 @@ def test_the_analysis_loads_neither_scipy_nor_pandas():
         "import sys, optfish.analysis.analyse; sys.exit('scipy' in sys.modules or 'pandas' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_a_predator_that_nothing_checks_grows_without_limit():
+    found = analysed("predator-prey", BLACK_SEA | {"a": 0, "A_0": 7e5, "B_0": 3e4})
+    assert (found.outcome.kind, found.fisheries[1].persistence) == ("boundless", ())
