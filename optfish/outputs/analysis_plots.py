@@ -91,9 +91,7 @@ def _yield(analysis: Analysis, own: FisheryAnalysis, units: Units) -> Figure:
     edge = np.isin(levels, [0.0, *(threshold.value for threshold in own.thresholds)])
     whole |= edge & (np.append(whole[1:], False) | np.append(False, whole[:-1]))
     cycling = np.array([point.cycling for point in own.curve])
-    yields.plot(
-        levels, landed, color=style.GREY, linewidth=1, label="yield" if whole.all() else "a stock is lost"
-    )
+    yields.plot(levels, landed, color=style.GREY, linewidth=1, label="" if whole.all() else "a stock is lost")
     yields.plot(levels, np.where(whole, landed, np.nan), color=style.BLACK, label="all stocks persist")
     if cycling.any():
         yields.plot(levels[cycling], landed[cycling], ".", color=style.BLACK, label="mean over cycles")
