@@ -1,0 +1,102 @@
+"""The rates at which each run's fleets land their quotas."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.simulator import Values
+from optfish.policy.closed_loop.world import World
+
+_TOLERANCE = 1e-6
+_MOST_ITERATIONS = 60
+
+
+@dataclass(frozen=True)
+class _Window(Grid):
+    """The first `segments` of a grid, so that nothing is simulated after the last season has ended."""
+
+    segments: int = 0
+
+    def __len__(self) -> int:
+        return self.segments
+
+    @cached_property
+    def edges(self) -> Array:
+        return Grid(self.years, self.cuts).edges[: self.segments + 1]
+
+    @cached_property
+    def months(self) -> list[int]:
+        return Grid(self.years, self.cuts).months[: self.segments]
+
+
+class Fleets:
+    """Fishing to quotas in a world, under its runs' `process` errors."""
+
+    def __init__(self, world: World, process: Array) -> None:
+        self._world, self._process = world, process
+
+    @cached_property
+    def _late(self) -> NDArray[np.bool_]:
+        """The months in which a fishery is open in the year after its season opened, [month, fishery]."""
+        calendar = self._world.calendar
+        years = np.arange(len(calendar.years))[:, None] // 12
+        return np.asarray((calendar.fishing > 0) & (calendar.years < years))
+
+    @cached_property
+    def overlapping(self) -> bool:
+        """Whether one fishery's season is still open when another's next has begun."""
+        early = (self._world.calendar.fishing > 0) & ~self._late
+        last_late = np.flatnonzero(self._late[12:24].any(axis=1)).max(initial=-1)
+        return bool(early[12 : 13 + last_late].any())
+
+    @cached_property
+    def _grid(self) -> Grid:
+        calendar = self._world.calendar
+        return Grid.seasonal(calendar.fishery, 1 + int(self._late.any()), calendar.cuts())
+
+    def rates(self, year: int, values: Values, levels: Array, quotas: Array, caps: Array) -> Array:
+        """The year's rates [fishery, run], NaN in a run where they do not settle.
+
+        `levels` [season, fishery, run] hold the first guess, and the rates of the seasons on either side.
+        """
+        levels, steered = levels.copy(), ~np.isnan(quotas)
+        guess = np.where(levels[year] > 0, np.minimum(levels[year], caps), 0.2 * caps)
+        levels[year] = np.where(steered, guess * (quotas > 0), caps)
+        grid, world = self._grid, self._world
+        own = (world.seasons(year, grid) == year) & (world.calendar.fishing[12 * year :][grid.months] > 0)
+        segments = 1 + int(np.flatnonzero((own & steered.any(axis=1)).any(axis=1)).max(initial=0))
+        window, own = _Window(grid.years, grid.cuts, segments), own[:segments, :, None]
+        before = np.full((2, *quotas.shape), np.nan)
+        active = np.arange(quotas.shape[-1])
+        for _ in range(_MOST_ITERATIONS):
+            path = replace(world, running=world.running[:, active]).fished(
+                year,
+                window,
+                {name: np.asarray(value)[active] for name, value in values.items()},
+                levels[..., active],
+                self._process[..., active],
+                (),
+            )
+            rates, landed = levels[year][:, active], (path.tallies["landings"] * own).sum(axis=0)
+            better = _secant(rates, landed, quotas[:, active], before[..., active], caps[:, active])
+            better = np.where(steered[:, active], better, rates)
+            levels[year][:, active], before[..., active] = better, (rates, landed)
+            active = active[(np.abs(better - rates) > _TOLERANCE * rates).any(axis=0)]
+            if not len(active):
+                break
+        levels[year][:, active] = np.nan
+        return np.asarray(levels[year])
+
+
+def _secant(rates: Array, landed: Array, wanted: Array, before: Array, caps: Array) -> Array:
+    """A step on the logarithms, since landings grow with the rate, but less than in proportion."""
+    with np.errstate(all="ignore"):
+        power = np.log(landed / before[1]) / np.log(rates / before[0])
+        power = np.clip(np.nan_to_num(power, nan=1.0, posinf=1.0, neginf=1.0), 0.1, 1.0)
+        found = np.where(landed > 0, rates * (wanted / landed) ** (1 / power), caps)
+    return np.where(wanted > 0, np.minimum(found, caps), 0.0)

@@ -1,0 +1,40 @@
+"""What passes between the stocks and a rule each year."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from optfish.dynamics.grid import Array
+
+
+@dataclass(frozen=True)
+class Order:
+    """A year's or season's fishing, by [fishery, run or 1]. `rates` are in the best fit's terms.
+
+    A fishery with one of the `quotas` (NaN for the others) fishes until it is landed, up to its rate.
+    `unsolved` marks the runs in which the rule had to fall back, and `plans` are the rates that it means
+    to use in later years, [year, fishery, run].
+    """
+
+    rates: Array
+    quotas: Array | None = None
+    unsolved: Array | None = None
+    plans: Array | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is known at the start of a `year`, counted from 0.
+
+    `biomass` [stock, run] is as observed, and NaN in a run that has failed. `others` holds the starting
+    values of any states that are not stocks, and `last` the order of the year before.
+    """
+
+    year: int
+    biomass: Array
+    others: Mapping[str, Array]
+    last: Order | None
+
+
+Decide = Callable[[Survey], Order]
