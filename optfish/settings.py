@@ -17,6 +17,7 @@ Flag = Annotated[bool, Field(strict=True)]
 Whole = Annotated[int, Field(strict=True)]
 
 MOST_YEARS = 1000
+OTHER_STOCKS = "*"
 
 
 def _kind_of(value: Any) -> str:
@@ -34,12 +35,9 @@ IS_NUMBER, IS_TEXT, IS_LIST, IS_TABLE = (Tag(f"<{kind}>") for kind in ("number",
 NUMBER_OR_TEXT = _by_kind("<number>", "<text>")
 NUMBER_OR_TABLE = _by_kind("<number>", "<table>")
 TABLE_OR_LIST = _by_kind("<table>", "<list>")
-NUMBER_TEXT_OR_TABLE = Discriminator(
-    lambda value: "<number>" if _kind_of(value) in ("<number>", "<list>") else "<table>"
-)
 
 ByStock = Annotated[Annotated[T, IS_NUMBER] | Annotated[dict[str, T], IS_TABLE], NUMBER_OR_TABLE]
-"""One value for every stock, or a table of values by stock."""
+"""One value for every stock, or a table of values by stock, in which "*" stands for the rest."""
 
 
 def _ordered(years: tuple[int, int]) -> tuple[int, int]:
@@ -55,7 +53,7 @@ Years = Annotated[tuple[Whole, Whole], AfterValidator(_ordered)]
 
 def for_stock(setting: T | dict[str, T] | None, stock: str) -> T | None:
     """A stock's own value of a `ByStock` setting."""
-    return setting.get(stock) if isinstance(setting, dict) else setting
+    return setting.get(stock, setting.get(OTHER_STOCKS)) if isinstance(setting, dict) else setting
 
 
 class Settings(BaseModel):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,13 +16,16 @@ from optfish.estimation.problem import Estimate, replay, solve
 from optfish.estimation.screening import screen
 from optfish.estimation.task import FitTask
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MOST_SOLVED = 4
 _MOST_TRIED = 10
 _WORTH_SOLVING = 3.0  # in negative log-likelihood, behind the best of the screening
 _SAME_OPTIMUM = 1e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
     """The best solution, and the other local optima found. `agreed` starts are known to lead to the best.
 
@@ -33,10 +37,20 @@ class Fit:
     rivals: tuple[Estimate, ...] = ()
     agreed: int = 0
 
+    def __repr__(self) -> str:
+        return f"Fit(misfit={self.misfit}, nll={self.nll})"
+
     @property
-    def parameters(self) -> dict[str, float]:
+    def values(self) -> dict[str, float]:
         """Every parameter, control and starting value, estimated or fixed."""
         return dict(self.best.point.values)
+
+    @property
+    def parameters(self) -> pd.Series:
+        """`values`, as a pandas Series."""
+        import pandas as pd
+
+        return pd.Series(self.values, name="value")
 
     @property
     def derived(self) -> dict[str, float]:
@@ -64,7 +78,7 @@ class Fit:
     @property
     def at_bounds(self) -> dict[str, str]:
         """The estimates that sit on a bound, each with "min" or "max"."""
-        return at_bounds(self.task, self.parameters)
+        return at_bounds(self.task, self.values)
 
 
 def at_bounds(task: FitTask, values: dict[str, float]) -> dict[str, str]:

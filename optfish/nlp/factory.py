@@ -48,3 +48,9 @@ class PyomoSolver:
         else:
             results.solver.termination_condition = TerminationCondition.solverFailure
         return results
+
+
+def pyomo_solver(solver: str | None = None, options: Options | None = None) -> PyomoSolver:
+    """Ipopt for any Pyomo model. Once a study is loaded or this is called, so is
+    `SolverFactory("optfish")`."""
+    return PyomoSolver(solver, options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -102,7 +103,7 @@ class Plan:
         """The net present value of all fisheries over the years reported, or None without prices."""
         return None if self.run.horizon.economics is None else float(self.run.npv.sum())
 
-    @property
+    @cached_property
     def stocks(self) -> dict[str, StockOutcome]:
         """Each stock's totals and means, by name."""
         run, fishery = self.run, self.run.calendar.fishery
@@ -125,6 +126,11 @@ class Plan:
             )
             for place, stock in enumerate(fishery.stocks)
         }
+
+    def gain(self, baseline: Plan, stock: str | None = None) -> float | None:
+        """The relative gain in NPV over a baseline whose own is positive, for one stock or for all."""
+        ours, theirs = (plan.npv if stock is None else plan.stocks[stock].npv for plan in (self, baseline))
+        return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
 
     @property
     def limits(self) -> tuple[LimitCost, ...]:

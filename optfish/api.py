@@ -1,0 +1,189 @@
+"""What the command line does, for scripts. Heavy libraries are imported only once the input is known good."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from optfish import progress
+from optfish.errors import InputError
+from optfish.inputs.checks import Purpose
+from optfish.inputs.document import read_document
+from optfish.inputs.loading import Inputs, load_inputs, require_used
+from optfish.inputs.model_file import OwnCode, read_model_file
+from optfish.models.declaration import Model
+from optfish.outputs.files import write_files
+from optfish.outputs.pieces import FolderStore
+from optfish.parallel import Runner
+from optfish.study import comparison
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from optfish.analysis.analyse import Analysis
+    from optfish.study.comparison import Comparison
+    from optfish.study.study import Study
+
+Location = str | os.PathLike[str]
+ScenarioSource = Location | Mapping[str, Any]
+Rules = Mapping[str, Callable[..., Any]]
+
+
+def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnCode:
+    found = (
+        OwnCode({model.name: model})
+        if isinstance(model, Model)
+        else read_model_file(Path(model))
+        if model
+        else OwnCode()
+    )
+    return OwnCode(found.models, {**found.functions, **(rules or {})}, found.source)
+
+
+def read_inputs(
+    scenario: ScenarioSource,
+    overrides: Mapping[str, Any] | None,
+    own: OwnCode,
+    data: pd.DataFrame | None = None,
+    purpose: Purpose = "run",
+    origin: str = "overrides",
+) -> Inputs:
+    """A model that is passed as an object, and not in a file, takes the place of the scenario's."""
+    named = {"model": next(iter(own.models))} if own.models and not own.source else {}
+    return load_inputs(read_document(scenario, {**named, **(overrides or {})}, origin), own, data, purpose)
+
+
+def _runner(workers: int, scheduler: str | None, resume: Location | None) -> Runner:
+    return Runner(workers, scheduler, None if resume is None else FolderStore(Path(resume)))
+
+
+def load(
+    scenario: ScenarioSource,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    model: Model | Location | None = None,
+    rules: Rules | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    resume: Location | None = None,
+) -> Study:
+    """A study, whose stages are computed when they are first asked for.
+
+    `scenario` is a path, a shipped scenario's name, or a dict of its tables. `overrides` are by dotted key.
+    `data` stands in for the data file. `model` is an analyst's own, or the file that holds it, and `rules`
+    are their closed-loop functions by name. Long work runs in `workers` processes, or on the Dask cluster at
+    `scheduler`, and keeps its finished pieces in the folder `resume`.
+    """
+    own = own_code(model, rules)
+    inputs = read_inputs(scenario, overrides, own, data)
+    require_used(own, [inputs])
+    from optfish.study.study import Study
+
+    return Study(inputs, _runner(workers, scheduler, resume))
+
+
+def analyse(
+    scenario: ScenarioSource,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    model: Model | Location | None = None,
+) -> Analysis:
+    """Equilibria, thresholds and reference points. It needs less of a scenario than `load` does."""
+    own = own_code(model)
+    inputs = read_inputs(scenario, overrides, own, data, "analyse")
+    require_used(own, [inputs])
+    from optfish.study.study import Study
+
+    return Study(inputs).analysis
+
+
+def compare(
+    *scenarios: ScenarioSource,
+    overrides: Mapping[str, Any] | None = None,
+    model: Model | Location | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    resume: Location | None = None,
+) -> Comparison:
+    """Several scenarios side by side. The result's `table` is a tidy DataFrame."""
+    with _runner(workers, scheduler, resume) as runner:
+        return comparison.compare(read_all(scenarios, overrides, own_code(model)), runner)
+
+
+def read_all(
+    scenarios: Sequence[ScenarioSource],
+    overrides: Mapping[str, Any] | None,
+    own: OwnCode,
+    origin: str = "overrides",
+) -> list[Inputs]:
+    found, problems = [], [] if scenarios else ["name at least one scenario to compare."]
+    for scenario in scenarios:
+        try:
+            found.append(read_inputs(scenario, overrides, own, origin=origin))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    require_used(own, found)
+    return found
+
+
+def sweep(
+    scenario: ScenarioSource,
+    grid: Mapping[str, Sequence[Any]],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    data: pd.DataFrame | None = None,
+    model: Model | Location | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    resume: Location | None = None,
+) -> Comparison:
+    """One scenario at every combination of some settings' values, which `grid` lists by dotted key."""
+    with _runner(workers, scheduler, resume) as runner:
+        return run_sweep(scenario, grid, overrides or {}, own_code(model), runner, data)
+
+
+def run_sweep(
+    scenario: ScenarioSource,
+    grid: Mapping[str, Sequence[Any]],
+    overrides: Mapping[str, Any],
+    own: OwnCode,
+    runner: Runner,
+    data: pd.DataFrame | None = None,
+    origin: str = "overrides",
+) -> Comparison:
+    def load_point(point: dict[str, Any]) -> Inputs:
+        inputs = read_inputs(scenario, {**overrides, **point}, own, data, origin=origin)
+        require_used(own, [] if "model" in grid else [inputs])
+        return inputs
+
+    return comparison.sweep(load_point, grid, runner)
+
+
+def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
+    """Compute what is left of a study, and write results.json, its tables and, with `report`, report.html."""
+    from optfish.outputs.results import frontier_table, result_files
+
+    files = result_files(study)
+    if report:
+        from optfish.outputs.report import report_html
+
+        progress.report("report")
+        files["report.html"] = report_html(study)
+    if (report or study.scenario.frontier) and study.frontier:
+        files["frontier.csv"] = frontier_table(study.frontier)
+    earlier_run = Path(folder, "results.json").is_file()
+    return write_files(Path(folder), files, ("report.html", "frontier.csv") if earlier_run else ())
+
+
+def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
+    """The plots that apply to a study, an analysis or a comparison: by name, a function that draws each."""
+    from optfish.outputs.plots import plots_of
+
+    return plots_of(subject)

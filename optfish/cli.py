@@ -1,0 +1,329 @@
+"""The command line: arguments in, exit code out. Imports are late so that help and errors come at once."""
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from optfish.errors import InputError, OptfishError
+from optfish.version import __version__
+
+if TYPE_CHECKING:
+    from optfish.inputs.checks import Purpose
+    from optfish.inputs.loading import Inputs
+    from optfish.parallel import Runner
+    from optfish.study.comparison import Comparison
+
+app = typer.Typer(
+    help="Fit predator-prey fishery models to landings, and find and compare harvest policies. "
+    "Start with: optfish run black-sea",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a shipped scenario's name.")
+]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a dotted key. VALUE is TOML, or else text. Repeatable."
+    ),
+]
+ModelFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.py", help="Run this file for your own model or rules.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder for the files. [default: results/NAME]")
+]
+Workers = Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="Processes for long work.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT.")
+]
+
+_PIECES = ".pieces"
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"optfish {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _overrides(sets: list[str] | None) -> dict[str, Any]:
+    from optfish.inputs.document import parse_value, split_setting
+
+    return {key: parse_value(text) for key, text in map(split_setting, sets or [])}
+
+
+def _inputs(scenario: str, sets: list[str] | None, model_file: Path | None, purpose: "Purpose") -> "Inputs":
+    from optfish import api
+    from optfish.inputs.loading import require_used
+
+    own = api.own_code(model_file)
+    inputs = api.read_inputs(scenario, _overrides(sets), own, purpose=purpose, origin="--set")
+    require_used(own, [inputs])
+    return inputs
+
+
+def _folder(out: Path | None, name: str) -> Path:
+    from optfish.outputs.files import check_writable, file_name
+
+    folder = out or Path("results", file_name(name))
+    check_writable(folder)
+    return folder
+
+
+def _long_work(
+    folder: Path, workers: int, scheduler: str | None, work: "Callable[[Runner], list[Path]]"
+) -> list[Path]:
+    """Finished pieces stay in the folder until the files are written, so that a killed run resumes."""
+    from optfish.outputs.pieces import FolderStore
+    from optfish.outputs.terminal import showing_progress
+    from optfish.parallel import Runner
+
+    store = FolderStore(folder / _PIECES)
+    with showing_progress(), Runner(workers, scheduler, store) as runner:
+        written = work(runner)
+    store.clear()
+    return written
+
+
+def _wrote(paths: list[Path]) -> None:
+    print(f"\nWrote {', '.join(path.name for path in paths)} to {paths[0].parent}")
+
+
+@app.command()
+def run(
+    scenario: Scenario,
+    out: Out = None,
+    sets: Sets = None,
+    model_file: ModelFile = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+) -> None:
+    """Run the whole study: print a summary, and write the results and a report."""
+    inputs = _inputs(scenario, sets, model_file, "run")
+    folder = _folder(out, inputs.name)
+    from optfish import api
+    from optfish.outputs.summary import print_summary
+    from optfish.outputs.terminal import console
+    from optfish.study.study import Study
+
+    studies: list[Study] = []
+
+    def work(runner: "Runner") -> list[Path]:
+        studies.append(Study(inputs, runner))
+        return api.write(studies[0], folder, report=not no_report)
+
+    written = _long_work(folder, workers, scheduler, work)
+    print_summary(studies[0], console(), console(errors=True))
+    _wrote(written)
+
+
+@app.command()
+def analyse(
+    scenario: Scenario,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the plots and analysis.json here.")
+    ] = None,
+    sets: Sets = None,
+    model_file: ModelFile = None,
+) -> None:
+    """Equilibria, stability, thresholds and reference points."""
+    inputs = _inputs(scenario, sets, model_file, "analyse")
+    folder = out and _folder(out, "")
+    from optfish.outputs.analysis_json import analysis_json
+    from optfish.outputs.analysis_text import print_analysis
+    from optfish.outputs.files import write_files
+    from optfish.outputs.results import json_text
+    from optfish.outputs.terminal import console, say, showing_progress
+    from optfish.study.study import Study
+
+    study = Study(inputs)
+    with showing_progress():
+        analysis, cautions = study.analysis, study.fit_warnings if inputs.scenario.ranges else []
+    warnings = [{"code": caution.code, "message": caution.message} for caution in cautions]
+    text = json_text(analysis_json(analysis) | {"warnings": warnings})
+    if as_json:
+        print(text, end="")
+    else:
+        say(console(), study.title, "bold")
+        print_analysis(analysis, study.units, console())
+    for caution in cautions:
+        say(console(errors=True), f"warning [{caution.code}]: {caution.message}", "yellow", "  ")
+    if folder:
+        from optfish.outputs.plots import images
+
+        written = write_files(folder, {"analysis.json": text, **images(analysis)})
+        print(f"Wrote {len(written)} files to {folder}", file=sys.stderr)
+
+
+@app.command()
+def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) -> None:
+    """Print the data that a scenario uses, as it was read, as CSV."""
+    from optfish.outputs.data_table import data_csv
+
+    inputs = _inputs(scenario, sets, model_file, "data")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print(data_csv(inputs), end="")
+    for note in inputs.data.unused:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def _side_by_side(
+    name: str,
+    folder: Path,
+    workers: int,
+    scheduler: str | None,
+    plots: bool,
+    compute: "Callable[[Runner], Comparison]",
+) -> None:
+    from optfish.outputs.comparison_text import comparison_tables, print_comparison
+    from optfish.outputs.files import write_files
+    from optfish.outputs.terminal import console
+
+    found: list[Comparison] = []
+
+    def work(runner: "Runner") -> list[Path]:
+        found.append(compute(runner))
+        files: dict[str, str | bytes] = {**comparison_tables(found[0], name)}
+        if plots:
+            from optfish.outputs.plots import images
+
+            files |= {f"{name}-{file}": image for file, image in images(found[0]).items()}
+        return write_files(folder, files)
+
+    written = _long_work(folder, workers, scheduler, work)
+    print_comparison(found[0], console(), console(errors=True))
+    _wrote(written)
+
+
+NoPlots = Annotated[bool, typer.Option("--no-report", help="Skip the plots.")]
+
+
+@app.command()
+def compare(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="Files, or shipped scenarios.")
+    ],
+    out: Out = None,
+    sets: Sets = None,
+    model_file: ModelFile = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    no_plots: NoPlots = False,
+) -> None:
+    """Set several scenarios side by side."""
+    from optfish import api
+    from optfish.study import comparison
+
+    inputs = api.read_all(scenarios, _overrides(sets), api.own_code(model_file), "--set")
+    folder = _folder(out, "compare")
+    _side_by_side(
+        "compare", folder, workers, scheduler, not no_plots, lambda runner: comparison.compare(inputs, runner)
+    )
+
+
+@app.command()
+def sweep(
+    scenario: Scenario,
+    grid: Annotated[list[str], typer.Argument(metavar="KEY=V1,V2,...", help="A dotted key and its values.")],
+    out: Out = None,
+    sets: Sets = None,
+    model_file: ModelFile = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    no_plots: NoPlots = False,
+) -> None:
+    """Run one scenario at every combination of some settings."""
+    from optfish import api
+    from optfish.inputs.document import parse_values, split_setting
+
+    values = {
+        key: parse_values(text)
+        for key, text in (split_setting(each, "diet.fraction=0.5,0.6") for each in grid)
+    }
+    if len(values) < len(grid):
+        raise InputError("a key is swept twice. List all its values once, with commas between.")
+    own, overrides, folder = (
+        api.own_code(model_file),
+        _overrides(sets),
+        _folder(out, f"{Path(scenario).stem}-sweep"),
+    )
+
+    def compute(runner: "Runner") -> "Comparison":
+        return api.run_sweep(scenario, values, overrides, own, runner, origin="the command line")
+
+    _side_by_side("sweep", folder, workers, scheduler, not no_plots, compute)
+
+
+@app.command("list")
+def list_shipped() -> None:
+    """List the shipped scenarios and models."""
+    from optfish.outputs.catalogue import print_catalogue
+    from optfish.outputs.terminal import console
+
+    print_catalogue(console())
+
+
+@app.command()
+def init(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A shipped scenario, or a data file to start from.")
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(),
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With a data file: the model to fit.")
+    ] = None,
+    sets: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="data.KEY=VALUE", help="With a data file: how to read it. Repeatable."),
+    ] = None,
+) -> None:
+    """Copy a shipped scenario out to edit, or start a commented one from a data file."""
+    from optfish.outputs.starter import start
+
+    scenario, *others = start(name, folder, model, _overrides(sets))
+    print(f"Wrote {', '.join(map(str, (scenario, *others)))}\nEdit it, then: optfish run {scenario}")
+
+
+def main() -> None:
+    # The matrices are small and sparse: BLAS threads only get in each other's way.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # Imports and Pyomo models make many objects and little garbage.
+    gc.set_threshold(200_000, 20, 20)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="optfish")
+    except OptfishError as error:
+        from optfish.outputs.wording import printable
+
+        lead = "" if isinstance(error, InputError) else "No solution at this stage: "
+        print(printable(f"{lead}{error}"), file=sys.stderr)
+        sys.exit(error.exit_code)
+    finally:
+        gc.freeze()  # the process is ending, and need not walk those objects once more

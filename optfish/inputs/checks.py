@@ -1,0 +1,192 @@
+"""Mistakes that show only when a scenario's tables are set beside its model and each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.seasons import Season, parse_month
+from optfish.errors import listed, suggest
+from optfish.estimation.settings import Range
+from optfish.estimation.task import derived_names
+from optfish.inputs.schema import Scenario, StockSettings
+from optfish.inputs.validation import Problem
+from optfish.models.balance import fishing_season
+from optfish.models.declaration import Model
+from optfish.models.outline import outline
+from optfish.models.variants import open_loop
+
+Purpose = Literal["run", "analyse", "data"]
+
+_FISHING_KEYS = (
+    "season",
+    "landings",
+    "effort",
+    "price",
+    "exchange_rate",
+    "cost_linear",
+    "cost_quadratic",
+    "vessel_catch",
+)
+
+
+def _state_of(name: str, stock: StockSettings, model: Model) -> str | None:
+    states = [symbol for symbol, state in model.states.items() if state.biomass]
+    return stock.state or (name if name in states else states[0] if len(states) == 1 else None)
+
+
+def fishery_of(scenario: Scenario, model: Model) -> Fishery:
+    states = {name: _state_of(name, stock, model) for name, stock in scenario.stocks.items()}
+    names = {state: name for name, state in reversed(states.items()) if state in model.states and state}
+    seasons = {name: Season.parse(text) for name, text in scenario.seasons.items()}
+    seasons |= {
+        fishing_season(state): Season.parse(scenario.stocks[name].season) for state, name in names.items()
+    }
+    return Fishery(model, names, seasons, parse_month(scenario.start_month), scenario.fit.stepping)
+
+
+def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
+    model = fishery.model
+    states = {stock.state: stock for stock in fishery.stocks}
+    choices = ", ".join(f"{symbol} ({model.states[symbol].meaning})" for symbol in states)
+    for name, stock in scenario.stocks.items():
+        key, state = ("stocks", name, "state"), _state_of(name, stock, model)
+        if state is None:
+            yield Problem(key, f"is missing. The stocks of {model.name} are {choices}.", lack=True)
+        elif state not in states:
+            yield Problem(key, f'"{state}" is not a stock of {model.name}, whose stocks are {choices}.')
+        elif states[state].name != name:
+            yield Problem(
+                key, f'"{state}" is already {states[state].name}. The stocks of {model.name} are {choices}.'
+            )
+        elif fishery.stock_names.count(name) > 1:
+            yield Problem(
+                key[:2], "this is the symbol of another of the model's stocks. Give it another name."
+            )
+        elif not states[state].control:
+            for setting in (setting for setting in _FISHING_KEYS if setting in stock.model_fields_set):
+                yield Problem(
+                    ("stocks", name, setting), f"{model.name} has no fishery on {state}. Remove this key."
+                )
+        if stock.exchange_rate is not None and stock.price is None:
+            yield Problem(
+                ("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.", lack=True
+            )
+        if stock.effort and not stock.landings:
+            yield Problem(
+                ("stocks", name, "landings"), "is missing, and effort is of no use without it.", lack=True
+            )
+    for name in scenario.seasons:
+        if name not in outline(model).seasons:
+            way_out = suggest(name, outline(model).seasons)
+            yield Problem(("seasons", name), f"{model.name} has no such season. {way_out}")
+
+
+def fitted_model(scenario: Scenario, model: Model) -> Model:
+    """Where the catch is taken as known, effort follows from it and not from a feedback rule."""
+    return open_loop(model) if scenario.fit.method == "index" else model
+
+
+def set_by_catch(scenario: Scenario, model: Model) -> list[str]:
+    """The symbols that an index fit needs no value for, and does not estimate within a range."""
+    if scenario.fit.method != "index":
+        return []
+    controls = open_loop(model).controls
+    return [*controls, *(control.catchability for control in controls.values() if control.catchability)]
+
+
+def parameter_problems(scenario: Scenario, fishery: Fishery, purpose: Purpose) -> Iterator[Problem]:
+    model, given = fishery.model, scenario.parameters
+    takes = f"{model.name} takes {listed(model.symbols)}."
+    for name, value in given.items():
+        key, low = ("parameters", name), value.min if isinstance(value, Range) else value
+        sign = model.parameters[name].sign if name in model.parameters else "non-negative"
+        if name not in model.symbols:
+            nearest = suggest(name, model.symbols)
+            yield Problem(
+                key,
+                f"there is no such parameter. {nearest * nearest.startswith('Did')} {takes}".replace(
+                    "  ", " "
+                ),
+            )
+        elif sign != "any" and (low < 0 or (low == 0 and sign == "positive")):
+            yield Problem(key, f"must be {'above' if sign == 'positive' else 'at least'} 0, not {low:g}.")
+        elif isinstance(value, Range) and low == 0 and name in model.starts:
+            yield Problem(key, "the range of a starting value must begin above 0.")
+        elif isinstance(value, Range) and purpose != "data":
+            if not scenario.has_data:
+                yield Problem(
+                    key,
+                    "a range is estimated, but no stock has landings or an index. Give a number.",
+                    lack=True,
+                )
+            elif name not in (*fitted_model(scenario, model).symbols, *set_by_catch(scenario, model)):
+                yield Problem(
+                    key, "an index fit takes the catch as known, and cannot estimate this. Give a number."
+                )
+    # With catch and effort and nothing to fit, `analyse` has its regressions to turn to.
+    regressed = (
+        purpose == "analyse"
+        and not scenario.ranges
+        and any(s.effort or s.index for s in scenario.stocks.values())
+    )
+    if purpose == "data" or regressed:
+        return
+    steered = any(
+        policy.kind not in ("historical", "carry-on", "quota") for policy in scenario.policies.values()
+    )
+    needed = fitted_model(scenario, model)
+    wanted = [*needed.parameters, *needed.controls]
+    if steered or purpose == "analyse":
+        wanted += [*model.parameters, *model.controls]
+    if scenario.ranges or (
+        purpose == "run" and (scenario.has_data or scenario.policies or scenario.closed_loop)
+    ):
+        wanted += needed.starts
+    known = (*given, *model.defaults, *set_by_catch(scenario, model))
+    for name in (name for name in dict.fromkeys(wanted) if name not in known):
+        yield Problem(("parameters", name), f"is missing. Give a number or a range. {takes}", lack=True)
+
+
+def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
+    model, fit, diet = fishery.model, scenario.fit, scenario.diet
+    conditions = list(dict.fromkeys(["exact", *model.conditions, "none"]))
+    if fit.stability not in (None, *conditions):
+        way_out = suggest(str(fit.stability), conditions)
+        yield Problem(("fit", "stability"), f'{model.name} has no condition "{fit.stability}". {way_out}')
+    quantities = [*fitted_model(scenario, model).symbols, *derived_names(fishery)]
+    for name in scenario.priors if fit.use_priors else ():
+        value = scenario.parameters.get(name)
+        if name not in quantities:
+            yield Problem(
+                ("priors", name), f"it is no parameter or derived quantity. {suggest(name, quantities)}"
+            )
+        elif isinstance(value, Range) and value.min <= 0:
+            yield Problem(
+                ("priors", name), f"a log-normal prior needs a range above 0. Raise parameters.{name}.min."
+            )
+    if diet and not model.diet:
+        yield Problem(("diet",), f"{model.name} declares no diet. Remove this table.")
+    elif diet and model.diet and diet.rule == "other-food":
+        if model.diet.other_food in scenario.parameters:
+            yield Problem(
+                ("parameters", model.diet.other_food), 'the rule "other-food" sets this. Remove it.'
+            )
+        if not scenario.has_data:
+            yield Problem(("diet", "rule"), '"other-food" refits the model, so it needs landings.', lack=True)
+    if fit.method == "index":
+        if not any(stock.index or stock.effort for stock in scenario.stocks.values()):
+            yield Problem(("fit", "method"), '"index" needs an index or effort for some stock.', lack=True)
+        for name in fishery.fished_names:
+            if name not in scenario.stocks or not scenario.stocks[name].landings:
+                yield Problem(
+                    ("stocks", name, "landings"), "is missing, and an index fit needs every catch.", lack=True
+                )
+    wishes = {
+        ("uncertainty", "profile"): scenario.uncertainty.profile,
+        ("uncertainty", "ensemble"): scenario.uncertainty.ensemble,
+        ("diagnostics", "retrospective"): scenario.diagnostics.retrospective,
+    }
+    for key in (key for key, wanted in wishes.items() if wanted and not scenario.ranges):
+        yield Problem(key, "nothing is estimated. Give data, and some parameters as ranges.", lack=True)

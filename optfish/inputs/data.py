@@ -1,0 +1,269 @@
+"""The series that a scenario names, read, checked and lined up on the study's years."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError, listed
+from optfish.estimation.observations import Index, Observations
+from optfish.estimation.task import LEAST_INDEX_VALUES
+from optfish.inputs.document import Key, dotted
+from optfish.inputs.schema import IndexSeries, Scenario, StockSettings
+from optfish.inputs.sources import Series
+from optfish.inputs.tables import Reader, Yearly
+from optfish.inputs.validation import Problem
+from optfish.settings import MOST_YEARS
+
+_MARK_MISSING = "If it is not known, leave the cell empty or write NA."
+
+
+@dataclass(frozen=True)
+class Data:
+    """`columns` are the series in use, from the first of `years` on. `prices` are [year, fishery], from that
+    year to the last that has any. `unused` says what was read and then left out."""
+
+    years: range | None = None
+    observations: Observations | None = None
+    efforts: Mapping[str, Array] = field(default_factory=dict)
+    prices: Array | None = None
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+
+
+def read_data(scenario: Scenario, fishery: Fishery, frame: Any = None) -> tuple[Data, list[Problem]]:
+    """The data, and every mistake found in them. With mistakes, the data are not to be used."""
+    reading = _Reading(scenario, fishery, Reader(scenario.data, frame, fishery.start_month))
+    return reading.data(), reading.problems
+
+
+def _known(series: Yearly) -> list[int]:
+    return [year for year, value in zip(series.years, series.values, strict=True) if not math.isnan(value)]
+
+
+def _named_series(name: str, stock: StockSettings) -> Iterator[tuple[Key, Any]]:
+    for setting in ("landings", "effort", "price", "exchange_rate"):
+        yield ("stocks", name, setting), getattr(stock, setting)
+    for key, index in _keyed_indices(name, stock):
+        yield key, index
+        yield (*key, "se"), index.se
+
+
+def _keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeries]]:
+    several = isinstance(stock.index, list)
+    return [(("stocks", name, "index", *[str(k)] * several), index) for k, index in enumerate(stock.indices)]
+
+
+class _Reading:
+    def __init__(self, scenario: Scenario, fishery: Fishery, reader: Reader) -> None:
+        self.scenario, self.fishery, self.reader = scenario, fishery, reader
+        self.stocks = {name: scenario.stocks[name] for name in fishery.stock_names if name in scenario.stocks}
+        self.problems: list[Problem] = []
+        self.unused: list[str] = []
+        self.columns: dict[str, Array] = {}
+        self.series: dict[Key, Yearly] = {}
+        self.years = range(0)
+
+    def data(self) -> Data:
+        for name, stock in self.stocks.items():
+            for key, given in _named_series(name, stock):
+                self._read(key, given)
+        if self.problems:
+            return Data()
+        years = self._study_years()
+        if years is None:
+            return Data(prices=self._prices())
+        self.years = years
+        landings = (
+            np.array([self._landings(name) for name in self.fishery.fished_names]).reshape(-1, len(years)).T
+        )
+        efforts = {
+            name: self._column(f"{name}_effort", ("stocks", name, "effort"), years, "effort")
+            for name, stock in self.stocks.items()
+            if stock.effort
+        }
+        indices = tuple(index for name in self.stocks for index in self._indices(name, landings, efforts))
+        if len({index.name for index in indices}) < len(indices):
+            self.problems.append(
+                Problem(("stocks",), "two indices have the same name. Give each its own `name`.")
+            )
+        observations = Observations(years[0], landings, indices) if self.scenario.has_data else None
+        prices = self._prices()
+        return Data(
+            years, observations, efforts, prices, self.columns, self.reader.checksums(), tuple(self.unused)
+        )
+
+    def _read(self, key: Key, given: Any) -> None:
+        if isinstance(given, dict):
+            self.series[key] = Yearly(
+                tuple(sorted(given)), tuple(given[year] for year in sorted(given)), "the table"
+            )
+        elif isinstance(given, Series):
+            try:
+                combine = "sum" if key[2] in ("landings", "effort") else "mean"
+                self.series[key] = self.reader.read(given, dotted(key), combine=combine)  # type: ignore[arg-type]
+            except InputError as error:
+                about_file = isinstance(error.__cause__, OSError) or not self.reader.checksums()
+                place = (*key, "file") if given.file else ("data", "file")
+                self.problems += [Problem(place if about_file else key, text) for text in error.problems]
+
+    def _study_years(self) -> range | None:
+        if self.scenario.years:
+            return range(self.scenario.years[0], self.scenario.years[1] + 1)
+        catches = [_known(series) for key, series in self.series.items() if key[2] == "landings"]
+        indices = [
+            _known(series) for key, series in self.series.items() if key[2] == "index" and key[-1] != "se"
+        ]
+        if not catches and not indices:
+            return None
+        if catches and self.scenario.fit.method == "index":
+            first, last = max(years[0] for years in catches), min(years[-1] for years in catches)
+        else:
+            first = min(years[0] for years in (*catches, *indices))
+            last = max([years[-1] for years in catches] + [years[-1] - bool(catches) for years in indices])
+        if not 0 <= last - first < MOST_YEARS:
+            cause = (
+                "the catches have no year in common" if last < first else f"they span over {MOST_YEARS} years"
+            )
+            self.problems.append(Problem(("years",), f"cannot be told from the data: {cause}."))
+            return None
+        return range(first, last + 1)
+
+    def _column(self, name: str, key: Key, years: range, what: str, *, positive: bool = False) -> Array:
+        """A series on some years, NaN where it has no value, and kept for `optfish data`."""
+        series = self.series[key]
+        by_year = dict(zip(series.years, series.values, strict=True))
+        values = np.array([by_year.get(year, np.nan) for year in years])
+        for place in np.flatnonzero(values <= 0 if positive else values < 0)[:5]:
+            cause = f"{what} in {years[place]} is {values[place]:g}, and must be {'above 0' if positive else '0 or more'}."
+            self.problems.append(Problem(key, f"{series.place(years[place])}: the {cause} {_MARK_MISSING}"))
+        outside = [year for year in _known(series) if year not in years]
+        if outside and not self.scenario.years and what in ("catch", "index"):
+            span = (
+                f"{outside[0]}"
+                if len(outside) == 1
+                else f"{len(outside)} years from {outside[0]} to {outside[-1]}"
+            )
+            self.unused.append(
+                f"{dotted(key)} has values for {span}, outside the years in which every catch is known"
+            )
+        self.unused += [
+            f"{series.place(year)} is taken as missing" for year in series.incomplete if year in years
+        ][:3]
+        while name in self.columns or name == "year":
+            name += "_"
+        self.columns[name] = values
+        return values
+
+    def _landings(self, name: str) -> Array:
+        key = ("stocks", name, "landings")
+        if key not in self.series:
+            return np.full(len(self.years), np.nan)
+        values, series = self._column(name, key, self.years, "catch"), self.series[key]
+        gaps = [self.years[place] for place in np.flatnonzero(np.isnan(values))]
+        if len(gaps) == len(values):
+            known = _known(series)
+            cause = f"{series.origin} runs from {known[0]} to {known[-1]}, and has nothing in these years."
+            self.problems.append(Problem(("years",), cause))
+        elif gaps and self.scenario.fit.method == "index":
+            which = listed(map(str, gaps[:6])) + " and more years" * (len(gaps) > 6)
+            way_out = (
+                "An index fit takes the catch as known: fill it in (0 for a closed year), or change `years`."
+            )
+            self.problems.append(
+                Problem(key, f"{series.place(gaps[0])}: there is no catch for {which}. {way_out}")
+            )
+        return values
+
+    def _indices(self, name: str, landings: Array, efforts: Mapping[str, Array]) -> Iterator[Index]:
+        stock, years = self.stocks[name], self.years
+        catch = self.series.get(("stocks", name, "landings"))
+        # Where `years` cuts the data short, what came after is not to be known.
+        cut_short = self.scenario.years and (catch is None or years.stop in _known(catch))
+        usable = range(years.start, years.stop + (not cut_short))
+        for key, given in _keyed_indices(name, stock):
+            label = (
+                given.name or f"{name}_{given.column if len(stock.indices) > 1 and given.column else 'index'}"
+            )
+            values = self._column(label, key, usable, "index", positive=True)
+            errors = self._errors(f"{label}_se", (*key, "se"), given.se, usable, values)
+            if (~np.isnan(values)).sum() < LEAST_INDEX_VALUES:
+                cause = f"it has fewer than {LEAST_INDEX_VALUES} observations in {years[0]}-{years[-1]}"
+                self.problems.append(
+                    Problem(key, f"{cause}, too few to estimate its own catchability and error.")
+                )
+            padding = [np.nan] * bool(cut_short)
+            yield Index(
+                label,
+                name,
+                np.append(values, padding),
+                None if errors is None else np.append(errors, padding),
+                given.timing,
+            )
+        if (
+            name in efforts
+            and not stock.index
+            and self.scenario.fit.method == "index"
+            and name in self.fishery.fished_names
+        ):
+            caught, effort = landings[:, self.fishery.fished_names.index(name)], efforts[name]
+            for place in np.flatnonzero((effort == 0) & (caught > 0))[:5]:
+                key = ("stocks", name, "effort")
+                cause = f"{self.series[key].place(years[place])}: the effort in {years[place]} is 0, yet there is a catch."
+                self.problems.append(Problem(key, f"{cause} {_MARK_MISSING}"))
+            rate = np.append(caught / np.where((effort > 0) & (caught > 0), effort, np.nan), np.nan)
+            yield Index(
+                f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean", True
+            )
+
+    def _errors(self, label: str, key: Key, given: Any, years: range, index: Array) -> Array | None:
+        if key not in self.series:
+            return None if given is None else np.full(len(years), given)
+        errors = self._column(label, key, years, "standard error")
+        for place in np.flatnonzero(np.isnan(errors) & ~np.isnan(index))[:5]:
+            cause = f"the index has a value in {years[place]}, but no standard error. Give one, or remove that value."
+            self.problems.append(Problem(key, f"{self.series[key].place(years[place])}: {cause}"))
+        return errors
+
+    def _prices(self) -> Array | None:
+        stocks = [(name, self.stocks.get(name, StockSettings())) for name in self.fishery.fished_names]
+        if not stocks or any(stock.price is None for _, stock in stocks):
+            return None
+        ends = [
+            _known(series)[-1] + 1
+            for key, series in self.series.items()
+            if key[2] in ("price", "exchange_rate")
+        ]
+        years = self.years or range(max(ends, default=1) - 1, max(ends, default=1))
+        if self.scenario.advice:
+            years = range(years.start, min(max([years.stop, *ends]), years.stop + MOST_YEARS))
+        by_stock = [
+            self._money(name, "price", stock.price, years)
+            / self._money(name, "exchange_rate", stock.exchange_rate, years)
+            for name, stock in stocks
+        ]
+        return np.array(by_stock).T
+
+    def _money(self, name: str, setting: str, given: Any, years: range) -> Array:
+        key, what = ("stocks", name, setting), setting.replace("_", " ")
+        if key not in self.series:
+            if given == 0 and setting != "price":
+                self.problems.append(Problem(key, "must be above 0."))
+            return np.full(len(years), 1.0 if given is None or (given == 0 and setting != "price") else given)
+        values = self._column(f"{name}_{setting}", key, years, what, positive=setting != "price").copy()
+        for place, year in enumerate(years):
+            if math.isnan(values[place]) and (year in self.years or not place):
+                cause = (
+                    f"{self.series[key].place(year)}: there is no {what} for {year}. Give one for every year."
+                )
+                self.problems.append(Problem(key, cause))
+                break
+            values[place] = values[place - 1] if math.isnan(values[place]) else values[place]
+        return np.where(values != 0, values, 0.0 if setting == "price" else np.nan)

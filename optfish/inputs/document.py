@@ -1,0 +1,215 @@
+"""A scenario's TOML, with what it extends and what overrides it merged in, before any checking."""
+
+from __future__ import annotations
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from optfish.errors import InputError, suggest
+from optfish.inputs.shipped import shipped_scenarios
+from optfish.inputs.text import read_text
+from optfish.settings import OTHER_STOCKS
+
+Key = tuple[str, ...]
+
+LARGEST_FILE = 1_000_000
+_DEEPEST = 30
+_REPLACED_WHOLE = ("parameters", "priors")
+_SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
+
+
+@dataclass
+class Document:
+    """`origins` says which file, or override, last set each key. `files` runs from the base to the top."""
+
+    name: str
+    label: str
+    content: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Key, str] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+
+    def origin(self, key: Key) -> str:
+        return next(
+            (self.origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.origins), self.label
+        )
+
+    def merge(self, content: Mapping[str, Any], origin: str, key: Key = ()) -> None:
+        table = self.content
+        for part in key:
+            table = table[part]
+        for name, value in content.items():
+            here = (*key, name)
+            whole = len(key) == 1 and key[0] in _REPLACED_WHOLE
+            if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
+                self.merge(value, origin, here)
+            else:
+                table[name] = value
+                self.origins = {at: was for at, was in self.origins.items() if at[: len(here)] != here}
+                self.origins[here] = origin
+
+    def override(self, key: Key, value: Any, origin: str) -> None:
+        table = self.content
+        for depth, part in enumerate(key[:-1]):
+            held = table.get(part)
+            if isinstance(held, list):
+                raise InputError(
+                    f"{origin}: {dotted(key)}: {dotted(key[: depth + 1])} is a list. Set it whole."
+                )
+            if not isinstance(held, dict):
+                # What was there stays in force, as the series' column or as the other stocks' value.
+                short_for = "column" if part in _SERIES and isinstance(held, str) else None
+                short_for = (
+                    OTHER_STOCKS if held is not None and key[depth + 1] in self._stocks() else short_for
+                )
+                table[part] = {short_for: held} if short_for else {}
+                if not short_for:
+                    self.origins[key[: depth + 1]] = origin
+            table = table[part]
+        self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
+
+    def _stocks(self) -> list[str]:
+        stocks = self.content.get("stocks")
+        return list(stocks) if isinstance(stocks, dict) else []
+
+
+def dotted(key: Key) -> str:
+    return ".".join(part if re.fullmatch(r"[\w-]+", part) else f'"{part[:200]}"' for part in key)
+
+
+def parse_key(text: str) -> Key:
+    """A dotted key. A part that holds a dot is written in quotes."""
+    part = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."']*[^."'\s]))\s*"""
+    if len(text) > 1000 or not re.fullmatch(rf"{part}(\.{part})*", text):
+        raise InputError(f'"{text[:200]}" is not a dotted key, such as diet.fraction.')
+    return tuple("".join(groups) for groups in re.findall(part, text))
+
+
+def parse_value(text: str) -> Any:
+    """TOML, or else the text itself."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return parsed["value"] if len(parsed) == 1 else text
+
+
+def parse_values(text: str) -> list[Any]:
+    """Values with commas between, each TOML or else text."""
+    together = parse_value(f"[{text}]")
+    return together if isinstance(together, list) else [parse_value(part.strip()) for part in text.split(",")]
+
+
+def split_setting(text: str, example: str = "diet.fraction=0.567") -> tuple[str, str]:
+    """KEY=VALUE, at the first `=` outside quotes."""
+    match = re.fullmatch(r"""((?:"[^"]*"|[^="])+)=(.*)""", text, re.DOTALL)
+    if match is None:
+        raise InputError(f'"{text[:200]}" is not of the form KEY=VALUE, as in {example}.')
+    return match[1].strip(), match[2].strip()
+
+
+def find_scenario(given: str | os.PathLike[str], beside: Path | None = None) -> Path:
+    """A file, or else a shipped scenario of that name."""
+    text, shipped = os.fspath(given), shipped_scenarios()
+    path = (beside or Path()) / os.path.expanduser(text)
+    if os.path.isfile(path):
+        return path
+    if text in shipped:
+        return shipped[text]
+    if path.suffix or os.sep in text or os.path.exists(path):
+        return path
+    nearby = [file.name for file in (beside or Path()).glob("*.toml")]
+    raise InputError(
+        f'"{text[:200]}" is neither a file nor a shipped scenario. {suggest(text, [*nearby, *shipped])}'
+    )
+
+
+def read_document(
+    scenario: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any], origin: str = "--set"
+) -> Document:
+    if isinstance(scenario, Mapping):
+        document, folder = Document("scenario", "the scenario"), Path.cwd()
+        content = _with_paths(copy.deepcopy(dict(scenario)), folder)
+        chain: list[Path] = []
+    else:
+        path = find_scenario(scenario)
+        document, folder = Document(path.stem, _label(path)), path.parent
+        content, chain = _read(path), [path]
+    layers = [(document.label, content)]
+    if "extends" in overrides:
+        content["extends"], folder = overrides["extends"], Path()
+    while (base := layers[-1][1].pop("extends", None)) is not None:
+        place = f"{layers[-1][0]}: extends"
+        if not isinstance(base, str):
+            raise InputError(f'{place}: must be the name of one scenario, such as "black-sea.toml".')
+        try:
+            path = find_scenario(base, folder)
+            if any(path.resolve() == seen.resolve() for seen in chain):
+                circle = " -> ".join(file.name for file in (*chain, path))
+                raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
+            if len(chain) >= _DEEPEST:
+                raise InputError(f"more than {_DEEPEST} scenarios extend one another, which is the limit.")
+            layers.append((_label(path), _read(path)))
+        except InputError as error:
+            raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
+        chain.append(path)
+        folder = path.parent
+    for label, layer in reversed(layers):
+        document.merge(layer, label)
+    document.files = chain[::-1]
+    for key, value in overrides.items():
+        if key != "extends":
+            document.override(parse_key(key), copy.deepcopy(value), origin)
+    return document
+
+
+def _label(path: Path) -> str:
+    return path.name if path in shipped_scenarios().values() else os.path.normpath(path)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = read_text(path, what="scenario file", limit=LARGEST_FILE)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return _with_paths(tomllib.loads(text), path.parent)
+    except RecursionError as error:
+        raise InputError(f"{_label(path)}: its tables are nested too deeply to be a scenario.") from error
+    except ValueError as error:
+        line = re.search(r"line (\d+)", str(error))
+        shown = text.split("\n")[int(line[1]) - 1].strip()[:100] if line else ""
+        raise InputError(
+            f"{_label(path)}: this is not valid TOML: {error}. {_toml_hint(shown, str(error))}".strip()
+        ) from error
+
+
+def _toml_hint(line: str, error: str) -> str:
+    if re.search("[“”‘’]", line):
+        return f'Use straight quotes (") in: {line}'
+    if "\\" in line:
+        return f"Write a path with / or in single quotes: {line}"
+    if re.search(r"=\s*\d+,\d+\s*(#|$)", line):
+        return f"Write numbers with a decimal point and no commas: {line}"
+    if "Invalid value" in error:
+        return f"Text needs quotes: {line}"
+    if re.match(r"[^=\"#]*[^\x00-\x7f]", line):
+        return f'A name with letters beyond A-Z needs quotes, as in [stocks."çaça"]: {line}'
+    return f"The line is: {line}" if line else ""
+
+
+def _with_paths(value: Any, folder: Path, key: Key = ()) -> Any:
+    """Every `file` made absolute, since it is relative to whatever named it."""
+    if isinstance(value, Mapping):
+        return {str(name): _with_paths(item, folder, (*key, str(name))) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_paths(item, folder, key) for item in value]
+    if key[-1:] == ("file",) and "where" not in key[-2:] and isinstance(value, str | os.PathLike) and value:
+        text = os.fspath(value).replace("\0", "?")
+        # A scenario written on Windows should open anywhere.
+        text = text if os.path.exists(folder / text) else text.replace("\\", "/")
+        return os.path.realpath(folder / os.path.expanduser(text))
+    return value.item() if type(value).__module__ == "numpy" and not value.ndim else value

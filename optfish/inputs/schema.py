@@ -1,0 +1,170 @@
+"""The scenario file's tables. Each layer declares its own settings; this joins them."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+
+from optfish.analysis.settings import AnalysisSettings
+from optfish.dynamics.seasons import MONTHS, parse_month
+from optfish.dynamics.units import Units
+from optfish.estimation.settings import (
+    DiagnosticsSettings,
+    DietSettings,
+    FitSettings,
+    HistorySettings,
+    Prior,
+    Range,
+    UncertaintySettings,
+)
+from optfish.inputs.sources import Series, Source
+from optfish.policy.closed_loop.settings import ClosedLoopSettings
+from optfish.policy.settings import AdviceSettings, AnyPolicy, EconomicsSettings, FrontierSettings, SeasonText
+from optfish.settings import (
+    IS_LIST,
+    IS_NUMBER,
+    IS_TABLE,
+    IS_TEXT,
+    NUMBER_OR_TABLE,
+    NUMBER_OR_TEXT,
+    OTHER_STOCKS,
+    TABLE_OR_LIST,
+    Fraction,
+    NonNegative,
+    Number,
+    Positive,
+    Settings,
+    Years,
+)
+
+
+def _readable(name: str) -> str:
+    if not name.strip() or name == OTHER_STOCKS or len(name) > 200:
+        raise ValueError(f'a name needs from 1 to 200 characters, and cannot be "{OTHER_STOCKS}".')
+    if any(unicodedata.category(letter) == "Cc" for letter in name):
+        raise ValueError("a name cannot hold a tab, a line break or another control character.")
+    return name
+
+
+def _number_years_or_series(value: Any) -> str:
+    if isinstance(value, Mapping) and value and all(str(key).isdecimal() for key in value):
+        return "<years>"
+    return "<table>" if isinstance(value, Mapping | str | Series) else "<number>"
+
+
+Name = Annotated[str, AfterValidator(_readable)]
+Month = Annotated[str, BeforeValidator(lambda month: MONTHS[parse_month(month) - 1])]
+Timing = Annotated[Annotated[Fraction, IS_NUMBER] | Annotated[Literal["mean"], IS_TEXT], NUMBER_OR_TEXT]
+Value = Annotated[Annotated[Number, IS_NUMBER] | Annotated[Range, IS_TABLE], NUMBER_OR_TABLE]
+Varying = Annotated[
+    Annotated[NonNegative, IS_NUMBER]
+    | Annotated[dict[int, NonNegative], Tag("<years>")]
+    | Annotated[Series, IS_TABLE],
+    Discriminator(_number_years_or_series),
+]
+
+
+class IndexSeries(Series):
+    """An index of abundance. It takes every key of a series, and these."""
+
+    name: Name | None = None
+    """What results call it. The default is the stock's name and `index`, or its column where there are
+    several."""
+    se: Varying | None = None
+    """Standard errors of its logarithm (about its CV): a number or a series. A further error is estimated."""
+    timing: Timing = 0.0
+    """When it is taken, from 0 at the start of the year to 1 at its end, or `"mean"` for the year's mean."""
+
+
+Indices = Annotated[
+    Annotated[IndexSeries, IS_TABLE] | Annotated[list[IndexSeries], Field(max_length=100), IS_LIST],
+    TABLE_OR_LIST,
+]
+
+
+class StockSettings(Settings):
+    """A stock, under the name that results give it."""
+
+    state: str | None = None
+    """The model's state that it is. It may be left out where there is only one."""
+    season: SeasonText = "all year"
+    """When it is fished, as `"Nov-Jan"`, `"Sep"` or `"all year"`."""
+    landings: Series | None = None
+    """Its landings by year: a column's name, or a series."""
+    index: Indices | None = None
+    """An index of its abundance, or a list of them."""
+    effort: Series | None = None
+    """Effort by year. With no `index`, an index fit uses landings over effort."""
+    price: Varying | None = None
+    """Per unit landed: a number, a table by year, or a series. The last year's holds from then on."""
+    exchange_rate: Varying | None = None
+    """Local money per unit of the study's money, by which `price` is divided."""
+    cost_linear: NonNegative | None = None
+    """c1 in a season's cost, (c1 + c2*u)*u at the rate u. If only one of the two is given, the other is 0."""
+    cost_quadratic: NonNegative | None = None
+    """c2 in that cost. With neither, both are calibrated to `economics.margin`."""
+    vessel_catch: Positive | None = None
+    """What one vessel lands in a season, for the number of vessels that a quota supports."""
+    limit: Positive | None = None
+    """The biomass that risk is measured against. The default is the lowest in its history or, with no
+    history, a fifth of its starting biomass."""
+
+    @property
+    def indices(self) -> list[IndexSeries]:
+        return self.index if isinstance(self.index, list) else [self.index] if self.index else []
+
+
+class Scenario(Settings):
+    """The top of a scenario file."""
+
+    format: Literal[1] = 1
+    """The version of the file format."""
+    title: str = Field("", max_length=1000)
+    """The study's title. The default is the file's name."""
+    extends: str | None = None
+    """A scenario to start from: a path, or a shipped scenario's name. Tables merge key by key, but an
+    entry of `[parameters]` or `[priors]` is replaced whole."""
+    model: str
+    """A shipped model's name (see `optfish list`), or that of a model in the `--model-file`."""
+    years: Years | None = None
+    """The first and last year. The default is the years of the data."""
+    start_month: Month = "Jan"
+    """The month in which a year starts. A year is named for the calendar year in which it starts."""
+    seed: int = Field(0, strict=True, ge=0)
+    """The seed of every random draw."""
+    solver: Literal["cyipopt", "casadi"] | None = None
+    """The way to Ipopt. The default is cyipopt wherever it is installed."""
+    units: Units = Units()
+    data: Source = Source()
+    stocks: dict[Name, StockSettings] = Field(default_factory=dict)
+    seasons: dict[str, SeasonText] = Field(default_factory=dict)
+    """The months of the model's own seasons, as `predation = "Oct-Dec"`. The default is all year."""
+    parameters: dict[str, Value] = Field(default_factory=dict)
+    """The model's symbols, with `X_0` for the start of state X. A number is fixed, and a range estimated."""
+    priors: dict[str, Prior] = Field(default_factory=dict)
+    fit: FitSettings = FitSettings()
+    history: HistorySettings = HistorySettings()
+    diet: DietSettings | None = None
+    economics: EconomicsSettings = EconomicsSettings()
+    policies: dict[Name, AnyPolicy] = Field(default_factory=dict, max_length=200)
+    advice: AdviceSettings | None = None
+    frontier: FrontierSettings | None = None
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    diagnostics: DiagnosticsSettings = DiagnosticsSettings()
+    closed_loop: ClosedLoopSettings | None = None
+    analysis: AnalysisSettings = AnalysisSettings()
+
+    @property
+    def has_data(self) -> bool:
+        return any(stock.landings or stock.index for stock in self.stocks.values())
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return {name: value for name, value in self.parameters.items() if not isinstance(value, Range)}
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        return {name: value for name, value in self.parameters.items() if isinstance(value, Range)}

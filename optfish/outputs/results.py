@@ -1,0 +1,272 @@
+"""A study as results.json and its CSV tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import math
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from optfish.dynamics.equilibria import Equilibrium
+from optfish.nlp.ipopt import chosen
+from optfish.outputs.files import csv_text
+from optfish.policy.frontier import Frontier
+from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
+from optfish.study.study import Study
+from optfish.version import __version__
+
+FORMAT = 1
+
+
+def plain(value: Any) -> Any:
+    """As JSON can hold it: arrays as lists, a complex number as a pair, and what is not finite as null."""
+    if dataclasses.is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return [plain(value.real), plain(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: Mapping[str, Any]) -> str:
+    return json.dumps(plain(content), indent=1, allow_nan=False) + "\n"
+
+
+def result_files(study: Study) -> dict[str, str]:
+    plans = study.plans.values()
+    return {
+        "results.json": json_text(results(study)),
+        "annual.csv": csv_text(
+            (*ANNUAL, *ANNUAL_EXTRA), (row for plan in plans for row in plan.annual_rows())
+        ),
+        "monthly.csv": csv_text(MONTHLY, (row for plan in plans for row in plan.monthly_rows())),
+    }
+
+
+def frontier_table(frontier: Frontier) -> str:
+    rows = [
+        (point, stock, npv)
+        for point, pair in enumerate(frontier.npv.tolist(), 1)
+        for stock, npv in zip(frontier.stocks, pair, strict=True)
+    ]
+    return csv_text(("point", "stock", "npv"), rows)
+
+
+def results(study: Study) -> dict[str, Any]:
+    """A section that the scenario does not call for is left out, or is empty."""
+    money = study.horizon.economics if study.plans else None
+    costs = {
+        name: {"linear": money.linear[place, 0], "quadratic": money.quadratic[place, 0]}
+        for place, name in enumerate(study.fishery.fished_names)
+        if money
+    }
+    found = {
+        "format": FORMAT,
+        "title": study.title,
+        "model": study.fishery.model.name,
+        "units": study.units.model_dump(),
+        "parameters": study.values,
+        "fit": _fit(study),
+        "stability": _stability(study),
+        "history": _history(study),
+        "status": {
+            name: vars(status) | {"overfished": status.overfished, "overfishing": status.overfishing}
+            for name, status in study.status.items()
+        },
+        "costs": costs,
+        **_uncertainty(study),
+        "baseline": next(iter(study.plans), None),
+        "policies": {name: _policy(study, plan) for name, plan in study.plans.items()},
+        "advice": _advice(study),
+        "frontier": study.frontier if study.scenario.frontier else None,
+        "diagnostics": _diagnostics(study),
+        "closed_loop": _closed_loop(study),
+        "warnings": study.warnings,
+        "provenance": provenance(study),
+    }
+    return dict(plain({key: value for key, value in found.items() if value is not None}))
+
+
+def _fit(study: Study) -> dict[str, Any] | None:
+    if (fit := study.fit) is None:
+        return None
+    scores = {name: value for name, value in (("misfit", fit.misfit), ("nll", fit.nll)) if value is not None}
+    indices = [series for series in study.fitted_series if series.kind == "index"]
+    return scores | {
+        "method": fit.task.settings.method,
+        "objective": fit.best.objective,
+        "estimated": list(fit.task.ranges),
+        "at_bounds": fit.at_bounds,
+        "derived": fit.derived,
+        "indices": {
+            each.name: {"stock": each.stock, "catchability": each.catchability, "sd": each.sd}
+            for each in indices
+        },
+        "starts": fit.starts,
+        "starts_agreed": fit.agreed,
+        "rivals": [{"objective": rival.objective, "quantities": rival.quantities} for rival in fit.rivals],
+        "replay_gap": fit.best.gap,
+    }
+
+
+def _stability(study: Study) -> dict[str, Any]:
+    def entry(found: Equilibrium) -> dict[str, Any]:
+        return {
+            "state": found.state,
+            "eigenvalues": found.eigenvalues,
+            "stability": found.stability,
+            "type": found.kind,
+        }
+
+    found = study.stability
+    return {
+        **found.conditions,
+        "equilibria": [entry(each) for each in found.equilibria],
+        "yearly_cycle": found.cycle,
+    }
+
+
+def _history(study: Study) -> dict[str, Any] | None:
+    if (history := study.history) is None:
+        return None
+    path, fishery, first = history.path(), history.fishery, history.observations.first_year
+
+    def by(names: tuple[str, ...], yearly: Any) -> dict[str, Any] | None:
+        return None if yearly is None else dict(zip(names, np.atleast_3d(yearly)[..., 0].T, strict=True))
+
+    return {
+        "misfit": history.misfit,
+        "years": list(range(first, first + len(history.rates))),
+        "mean_rates": dict(zip(fishery.fished_names, history.rates.mean(axis=0), strict=True)),
+        "rates": by(fishery.fished_names, history.rates),
+        "biomass": by(fishery.stock_names, path.yearly_biomass),
+        "landings": by(fishery.fished_names, path.yearly("landings")),
+        "eaten": by(fishery.stock_names, path.yearly("eaten")),
+        "gained": by(fishery.stock_names, path.yearly("gained")),
+        "deviations": by(fishery.stock_names, history.deviations),
+    }
+
+
+def _uncertainty(study: Study) -> dict[str, Any]:
+    level, ensemble, fit = study.scenario.uncertainty.level, study.ensemble, study.fit
+    return {
+        "intervals": {name: (each.low, each.high) for name, each in study.intervals.items()},
+        "interval_ends": {name: (each.low_end, each.high_end) for name, each in study.intervals.items()}
+        or None,
+        "ensemble": ensemble
+        and fit
+        and {
+            "members": len(ensemble.members),
+            "failed": ensemble.failed,
+            "level": level,
+            "intervals": ensemble.intervals([*fit.task.ranges, *fit.derived], level),
+        },
+    }
+
+
+def _policy(study: Study, plan: Plan) -> dict[str, Any]:
+    horizon, optimum = plan.run.horizon, plan.optimum
+    found: dict[str, Any] = {
+        "kind": getattr(plan.policy, "kind", None),
+        "years": (horizon.first_year, horizon.first_year + horizon.reported - 1),
+        "npv": plan.npv,
+        "stocks": plan.stocks,
+    }
+    if optimum:
+        found["limits"] = [vars(limit) | {"per_percent": limit.per_percent} for limit in optimum.limits]
+        found["solution"] = {
+            "starts": optimum.starts,
+            "starts_agreed": optimum.agreed,
+            "replay_gap": optimum.gap,
+            "years_optimised": horizon.years,
+            "horizon_drift": optimum.drift,
+        }
+    if optimum and optimum.shadow_prices is not None:
+        shown = optimum.times <= horizon.reported
+        prices = dict(zip(study.fishery.stock_names, optimum.shadow_prices[shown].T, strict=True))
+        found["shadow_prices"] = {"time": horizon.first_year + optimum.times[shown], "stocks": prices}
+    if plan.name in study.risks:
+        found["risk"] = {
+            key: value
+            for key, value in vars(study.risks[plan.name]).items()
+            if key not in ("biomass", "landings")
+        }
+    return found
+
+
+def _advice(study: Study) -> dict[str, Any] | None:
+    if (advice := study.advice) is None:
+        return None
+    lasting, fishery = advice.long_run, study.fishery
+    stocks = {
+        name: {
+            "rate": lasting.rates[place],
+            "landings": lasting.landings[place],
+            "biomass": lasting.biomass[stock],
+        }
+        for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True))
+    }
+    return {
+        "first_year": study.horizon.first_year,
+        "policy": advice.policy,
+        "quotas": advice.quotas,
+        "long_run": {"profit": lasting.profit, "stocks": stocks},
+    }
+
+
+def _diagnostics(study: Study) -> dict[str, Any] | None:
+    if not study.fitted_series:
+        return None
+    series = {
+        each.name: {
+            "years": each.years.astype(int),
+            "observed": each.observed,
+            "fitted": each.fitted,
+            "runs_p": each.runs_p,
+        }
+        for each in study.fitted_series
+    }
+    found = study.retrospective
+    if found is None:
+        return {"series": series}
+    peeled = {
+        "last_years": [peel.last_year for peel in found.peels],
+        "failed": found.failed,
+        "mohns_rho": {"biomass": found.biomass_rho, "rate": found.rate_rho},
+        "mase": found.mase,
+    }
+    return {"series": series, "retrospective": peeled}
+
+
+def _closed_loop(study: Study) -> dict[str, Any] | None:
+    level, found = study.scenario.uncertainty.level, {}
+    for name, rule in study.closed_loop.items():
+        found[name] = {
+            key: value for key, value in plain(rule).items() if key != "npv" and not key.endswith("_bands")
+        }
+        if rule.npv is not None and rule.failed < rule.runs:
+            spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])
+            found[name] |= {"mean_npv": rule.mean_npv, "npv": spread}
+    return found or None
+
+
+def provenance(study: Study) -> dict[str, Any]:
+    """`scenario` is whole, with every default filled in, and can be loaded again as it stands."""
+    libraries = {name: metadata.version(name) for name in ("pyomo", "casadi", "numpy")}
+    return {
+        "scenario": study.scenario.model_dump(mode="json", exclude_none=True),
+        "data_checksums": dict(study.inputs.checksums),
+        "seed": study.scenario.seed,
+        "solver": chosen(study.scenario.solver),
+        "versions": {"optfish": __version__, "python": platform.python_version(), **libraries},
+    }

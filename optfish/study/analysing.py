@@ -1,0 +1,56 @@
+"""From a scenario to the analysis of its model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optfish.analysis.analyse import Analysis, Money, Records, analyse, regression_estimates
+from optfish.estimation.history import History
+from optfish.inputs.checks import set_by_catch
+from optfish.inputs.loading import Inputs
+from optfish.study.horizons import economics, policy_values, stock_settings
+
+
+def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
+    """At the values that policies would use. With data and no ranges, what is missing comes from a
+    regression."""
+    scenario, fishery, model = inputs.scenario, inputs.fishery, inputs.fishery.model
+    given = {*model.completed(scenario.fixed), *set_by_catch(scenario, model)}
+    history = fit_history() if scenario.ranges or set(model.symbols) <= given else None
+    records, values = _records(inputs, history), policy_values(inputs, history)
+    if records and not {*model.parameters, *model.controls} <= set(values):
+        values = regression_estimates(fishery, records, scenario.fixed)
+    rate = scenario.economics.discount_rate
+    calibrated = economics(inputs, history and history.path(rate or 0.0))
+    money = {}
+    for place, (name, stock) in enumerate(
+        zip(fishery.fished_names, stock_settings(inputs, fishery.fished_names), strict=True)
+    ):
+        costs = [stock.cost_linear, stock.cost_quadratic]
+        if calibrated is not None and np.isfinite(calibrated.linear[place, 0]):
+            costs = [float(calibrated.linear[place, 0]), float(calibrated.quadratic[place, 0])]
+        price = stock.price if isinstance(stock.price, float) and stock.exchange_rate is None else None
+        if price is None and inputs.data.prices is not None:
+            price = float(inputs.data.prices[:, place].mean())
+        if price is not None and costs != [None, None]:
+            money[name] = Money(price, costs[0] or 0.0, costs[1] or 0.0)
+    return analyse(
+        fishery, values, money=money, discount_rate=rate, records=records, settings=scenario.analysis
+    )
+
+
+def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
+    data, fishery = inputs.data.observations, inputs.fishery
+    if data is None:
+        return {}
+    years, path, found = data.first_year + np.arange(data.years), history and history.path(), {}
+    for place, name in enumerate(fishery.fished_names):
+        index = next((index.values[:-1] for index in data.indices if index.stock == name), None)
+        effort, biomass = inputs.data.efforts.get(name), None
+        if path is not None:
+            biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
+        if not np.isnan(data.landings[:, place]).all():
+            found[name] = Records(years, data.landings[:, place], effort, index, biomass)
+    return found

@@ -1,0 +1,226 @@
+"""The warnings: what qualifies a study's figures, what that means for the advice, and what to try."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfish.errors import listed
+from optfish.inputs.checks import set_by_catch
+from optfish.policy.advice import LARGEST_DRIFT
+
+if TYPE_CHECKING:
+    from optfish.study.study import Study
+
+_LARGEST_HISTORY_MISFIT = 0.02  # for each fishery: landings missed by about 14% in a typical year
+_WELL_OUTSIDE = 1.5
+_POOR_INDEX_SD = 0.4
+_LARGEST_RHO = 0.2
+
+
+@dataclass(frozen=True)
+class Caution:
+    """`about` is the part of the results that it qualifies: "fit", "history" or "policies"."""
+
+    code: str
+    message: str
+    about: str = "fit"
+    policy: str | None = None
+
+
+def fit_cautions(study: Study) -> list[Caution]:
+    """Those that qualify anything computed from the fitted parameters."""
+    return [caution for find in (_unused, _bounds, _unidentified, _residuals) for caution in find(study)]
+
+
+def cautions(study: Study) -> list[Caution]:
+    return fit_cautions(study) + [
+        caution for find in (_unstable, _refits, _history, _plans) for caution in find(study)
+    ]
+
+
+def _unused(study: Study) -> Iterator[Caution]:
+    notes = list(study.inputs.data.unused)
+    if ignored := [
+        name for name in set_by_catch(study.scenario, study.fishery.model) if name in study.scenario.ranges
+    ]:
+        notes.append(
+            f"the range of {listed(ignored)} is not used, since an index fit takes the rates from the catch"
+        )
+    if notes:
+        yield Caution(
+            "unused-input",
+            f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
+        )
+
+
+def _bounds(study: Study) -> Iterator[Caution]:
+    if (fit := study.fit) and fit.at_bounds:
+        sides = {"min": "lower", "max": "upper"}
+        named = [
+            f"{name} is at its {sides[side]} bound ({fit.values[name]:.4g})"
+            for name, side in fit.at_bounds.items()
+        ]
+        yield Caution(
+            "at-bound",
+            f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
+            f"and so "
+            "the advice. Widen the range, or add a prior or an abundance index.",
+        )
+
+
+def _unidentified(study: Study) -> Iterator[Caution]:
+    if not study.left_open or study.fit is None:
+        return
+    shown = [f"{each.name} ({each.evidence})" for each in study.left_open[:4]]
+    shown += [each.name for each in study.left_open[4:]]
+    indexed = {index.stock for index in study.fit.task.observations.indices}
+    if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
+        cure = (
+            f"An abundance index for {listed(lacking)} would help most; so would priors from other studies."
+        )
+    else:
+        cure = "A longer index that covers both a fall and a recovery would help, as would priors or fixing a value."
+    next_step = "" if study.ensemble else " Set uncertainty.ensemble to see how far the advice moves."
+    yield Caution(
+        "unidentified",
+        f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
+        f"{cure}{next_step}",
+    )
+
+
+def _unstable(study: Study) -> Iterator[Caution]:
+    found, fishery = study.stability, study.fishery
+    if found.coexist_on_average and found.cycle.persists:
+        return
+    # Stocks that neither settle nor can invade, as in a neutral cycle, are not lost either.
+    if found.coexist_on_average and not (fishery.fished or study.scenario.seasons):
+        return
+    lost = [stock.name for stock in fishery.stocks if found.cycle.invasion.get(stock.state, 1) <= 0]
+    rates = "fitted" if study.fit else "given"
+    where = "once seasons are counted" if found.coexist_on_average else "on the yearly average"
+    what = "the stocks cannot coexist" if len(fishery.stocks) > 1 else "the stock cannot last"
+    yield Caution(
+        "unstable",
+        f"At the {rates} rates {what} "
+        f"{where}{f': {listed(lost)} cannot recover from low numbers' if lost else ''}. "
+        "Long-run figures at these rates describe a collapse. Try lower rates"
+        + (', or fit.stability = "exact".' if study.fit and study.fit.task.stability != "exact" else "."),
+    )
+
+
+def _history(study: Study) -> Iterator[Caution]:
+    history = study.history
+    if history is None or not history.observations.fitted.any():
+        return
+    misfit, fisheries = history.misfit, int(history.observations.fitted.any(axis=0).sum())
+    if misfit > _LARGEST_HISTORY_MISFIT * fisheries:
+        yield Caution(
+            "history-misfit",
+            f"Even with a rate for each year, the model misses the landings (misfit {misfit:.2g}, or about "
+            f"{(misfit / fisheries) ** 0.5:.0%} of a typical year). The baseline and any calibrated costs "
+            f"are then "
+            "not those of the real fishery. Try the joint method, a smaller history.smoothing or a higher "
+            "history.max_rate, and leave diet.uplift_after_fit off.",
+            "history",
+        )
+
+
+def _residuals(study: Study) -> Iterator[Caution]:
+    faults = []
+    for series in study.fitted_series:
+        spread = float(np.sqrt(np.mean(series.residuals**2)))
+        if series.kind == "index" and spread > _POOR_INDEX_SD:
+            faults.append(f"it misses {series.name} by a factor of {np.exp(spread):.1f} in a typical year")
+        exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
+        if series.runs_p is not None and series.runs_p < 0.05 and not exact:
+            faults.append(
+                f"it stays above or below {series.name} for years on end (runs test, p = {series.runs_p:.2g})"
+            )
+    if faults:
+        cure = (
+            "another model"
+            if study.scenario.fit.process_sd
+            else "fit.process_sd, which lets growth vary by year"
+        )
+        yield Caution(
+            "poor-fit",
+            f"The model does not follow the data: {listed(faults)}. Something that it lacks is driving the "
+            f"stocks, "
+            f"so intervals will be too narrow and forecasts may be off. Try {cure}.",
+        )
+
+
+def _refits(study: Study) -> Iterator[Caution]:
+    if (ensemble := study.ensemble) and ensemble.failed:
+        yield Caution(
+            "failed-refits",
+            f"{ensemble.failed} of {ensemble.failed + len(ensemble.members)} bootstrap refits failed and are "
+            f"left out. "
+            "They may be the extreme ones, so the intervals may be too narrow. Narrower ranges may help.",
+        )
+    if (found := study.retrospective) is None:
+        return
+    if found.failed:
+        years = listed(map(str, found.failed))
+        yield Caution(
+            "failed-refits", f"No fit was found to the data up to {years}, so the retrospective omits them."
+        )
+    if biased := [
+        f"{name} by {rho:+.0%}" for name, rho in found.biomass_rho.items() if abs(rho) > _LARGEST_RHO
+    ]:
+        yield Caution(
+            "retrospective",
+            f"Fits to fewer years put the latest biomass of {listed(biased)} from where the full fit has it "
+            f"(Mohn's "
+            "rho). Next year's data may revise today's estimate, and the quota, as much. Allow a margin for "
+            "that.",
+        )
+
+
+def _plans(study: Study) -> Iterator[Caution]:
+    seen = study.history.path().biomass[..., 0] if study.history else None
+    unit = study.units.biomass
+    for name, plan in study.plans.items():
+        outside = []
+        for place, (stock, outcome) in enumerate(plan.stocks.items()):
+            if seen is not None and outcome.highest_biomass > _WELL_OUTSIDE * seen[:, place].max():
+                outside.append(
+                    f"{stock} to {outcome.highest_biomass / seen[:, place].max():.1f} times its highest level"
+                )
+            if seen is not None and outcome.lowest_biomass < seen[:, place].min() / _WELL_OUTSIDE:
+                outside.append(
+                    f"{stock} to {outcome.lowest_biomass / seen[:, place].min():.0%} of its lowest level"
+                )
+            if outcome.shortfall > 0:
+                yield Caution(
+                    "shortfall",
+                    f'Under "{name}", {stock} cannot supply its quota, and landings fall short by '
+                    f"{outcome.shortfall:,.0f} {unit} in all. The fleet then fishes at its cap. Try a lower "
+                    f"quota.",
+                    "policies",
+                    name,
+                )
+        if outside:
+            yield Caution(
+                "extrapolation",
+                f'"{name}" takes {listed(outside)} in the history. No data show how the stocks behave there, '
+                f"so its "
+                "figures are less sure than the others. Limits such as max_landings_change or min_biomass "
+                "keep a "
+                "plan nearer to what has been seen.",
+                "policies",
+                name,
+            )
+        if plan.optimum and plan.optimum.drift is not None and plan.optimum.drift >= LARGEST_DRIFT:
+            yield Caution(
+                "horizon",
+                f'Ten more years of horizon still move the first quotas of "{name}" by '
+                f"{plan.optimum.drift:.0%}, so "
+                "they depend on where the plan ends. Raise advice.beyond, or add max_landings_change.",
+                "policies",
+                name,
+            )

@@ -1,0 +1,132 @@
+"""From a scenario and a history to the horizon that policies run on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.dynamics.simulator import Path
+from optfish.errors import InputError, listed
+from optfish.estimation.bootstrap import Ensemble
+from optfish.estimation.history import History, with_gain
+from optfish.inputs.loading import Inputs
+from optfish.inputs.policy_checks import money_problems
+from optfish.inputs.schema import StockSettings
+from optfish.policy.economics import Economics, calibrated
+from optfish.policy.horizon import Horizon, Past, joined
+
+_STREAM = 2  # of the seed's random streams
+_SHARE_OF_START = 0.2
+
+
+def stock_settings(inputs: Inputs, names: tuple[str, ...]) -> list[StockSettings]:
+    return [inputs.scenario.stocks.get(name, StockSettings()) for name in names]
+
+
+def policy_values(inputs: Inputs, history: History | None) -> dict[str, float]:
+    """The values that policies start from: the history's, or the given ones, under the diet to be studied."""
+    scenario, model = inputs.scenario, inputs.fishery.model
+    values = model.completed(scenario.fixed)
+    if history is not None:
+        # Effort that an index fit set by the catch starts, under a feedback rule, where it was.
+        starts = {
+            f"{name}_0": float(rate)
+            for name, rate in zip(history.fishery.controls, history.rates[0], strict=True)
+        }
+        values = (
+            {name: rate for name, rate in starts.items() if name in model.starts}
+            | values
+            | dict(history.values)
+        )
+    diet = scenario.diet
+    return (
+        with_gain(model, values, diet.change * (diet.uplift if history is None else 1.0)) if diet else values
+    )
+
+
+def economics(inputs: Inputs, history: Path | None) -> Economics | None:
+    """None unless the scenario has all that money needs. Prices start in the first year of the data."""
+    settings, prices = inputs.scenario.economics, inputs.data.prices
+    if prices is None or any(money_problems(inputs.scenario, inputs.fishery, True)):
+        return None
+    costs = np.array(
+        [[s.cost_linear, s.cost_quadratic] for s in stock_settings(inputs, inputs.fishery.fished_names)],
+        float,
+    )
+    costs = np.where(np.isnan(costs).all(axis=1, keepdims=True), np.nan, np.nan_to_num(costs))
+    money = Economics(prices, costs[:, :1], costs[:, 1:], settings.discount_rate or 0.0)
+    if history is None or settings.margin is None:
+        return money
+    return calibrated(money, history, settings.margin, settings.quadratic_share)
+
+
+def horizon(inputs: Inputs, history: History | None) -> Horizon:
+    scenario, fishery, years = inputs.scenario, inputs.fishery, inputs.data.years
+    values = policy_values(inputs, history)
+    if history is not None and not set(fishery.model.symbols) <= set(values):
+        fishery = history.fishery
+    if years is None:
+        raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
+    if missing := [name for name in fishery.model.symbols if name not in values]:
+        raise InputError(f"parameters: policies need {listed(missing)}.")
+    path = history and history.path(scenario.economics.discount_rate or 0.0)
+    start = np.array([[values[f"{stock.state}_0"]] for stock in fishery.stocks])
+    limits = _SHARE_OF_START * start if path is None else path.biomass.min(axis=0)
+    for place, stock in enumerate(stock_settings(inputs, fishery.stock_names)):
+        limits[place] = stock.limit or limits[place]
+    found = Horizon(
+        fishery,
+        _by_member(values),
+        years[0],
+        len(years),
+        len(years),
+        limits,
+        np.ones((len(fishery.fished), 1)),
+        economics(inputs, path),
+        seed=scenario.seed,
+        solver=scenario.solver,
+    )
+    if history is None or path is None:
+        return found
+    past = Past(history.fishery, history.rates[..., None], path.yearly("effort")[-1])
+    if scenario.advice is None:
+        return replace(
+            found, past=past, deviations=None if history.deviations is None else history.deviations[..., None]
+        )
+    ends = {
+        f"{name}_0": float(rate)
+        for name, rate in zip(history.fishery.controls, history.rates[-1], strict=True)
+    }
+    ends |= dict(zip(history.fishery.model.starts, path.states[-1, :, 0].tolist(), strict=True))
+    money = found.economics
+    return replace(
+        found,
+        values=_by_member({name: ends.get(name, value) for name, value in values.items()}),
+        first_year=years.stop,
+        years=scenario.advice.years + scenario.advice.beyond,
+        reported=scenario.advice.years,
+        economics=money and replace(money, prices=money.prices[min(len(years), len(money.prices) - 1) :]),
+        past=past,
+        advice=True,
+    )
+
+
+def _by_member(values: Mapping[str, float]) -> dict[str, Array]:
+    return {name: np.array([value], dtype=float) for name, value in values.items()}
+
+
+def ensemble_horizon(inputs: Inputs, best: Horizon, ensemble: Ensemble) -> Horizon:
+    """Each member has its own history, costs and limits and, in advice, its own draw of future deviations."""
+    found = joined([horizon(inputs, member.history) for member in ensemble.members])
+    usual = best.rates("fitted")
+    found = replace(
+        found, scale=np.where(usual > 0, found.rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0)
+    )
+    if not (found.advice and (sd := inputs.scenario.fit.process_sd)):
+        return found
+    random = np.random.default_rng([found.seed, _STREAM])
+    draws = random.standard_normal((found.members, found.years, len(found.fishery.stocks)))
+    return replace(found, deviations=sd * draws.transpose(1, 2, 0))

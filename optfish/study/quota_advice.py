@@ -1,0 +1,62 @@
+"""Next season's quotas under each policy, and what the stocks could yield in the long run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from optfish.dynamics.seasons import MONTHS
+from optfish.inputs.loading import Inputs
+from optfish.policy.advice import LongRun
+from optfish.policy.plan import Plan
+from optfish.study.horizons import stock_settings
+
+
+@dataclass(frozen=True)
+class SeasonQuota:
+    """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported."""
+
+    season: str
+    quota: float
+    rate: float
+    vessels: int | None
+    later: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`quotas` are by policy and then stock. `policy` is the one that leads."""
+
+    policy: str
+    quotas: dict[str, dict[str, SeasonQuota]]
+    long_run: LongRun
+
+
+def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:
+    stocks = list(
+        zip(inputs.fishery.fished_names, stock_settings(inputs, inputs.fishery.fished_names), strict=True)
+    )
+    return {
+        policy: {name: _quota(plan, place, stock.vessel_catch) for place, (name, stock) in enumerate(stocks)}
+        for policy, plan in plans.items()
+    }
+
+
+def _quota(plan: Plan, place: int, vessel_catch: float | None) -> SeasonQuota:
+    run, fishery = plan.run, plan.run.calendar.fishery
+    first = int((run.calendar.years[:, place] == 0).argmax())
+    months = slice(first, first + fishery.fishing(fishery.fished[place]).length)
+
+    def named(month: int) -> str:
+        year, within = divmod(fishery.start_month - 1 + month, 12)
+        return f"{MONTHS[within]} {run.horizon.first_year + year}"
+
+    quotas = run.quotas[: run.horizon.reported, place, 0].tolist()
+    return SeasonQuota(
+        " - ".join(dict.fromkeys([named(months.start), named(months.stop - 1)])),
+        quotas[0],
+        float(run.path.tallies["effort"][months, place, 0].sum()),
+        None if vessel_catch is None else math.floor(quotas[0] / vessel_catch * (1 + 1e-7)),
+        tuple(quotas),
+    )

@@ -1,0 +1,83 @@
+"""Whether the fitted stocks can last, and where they stand against MSY."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.analysis.reference_points import msy
+from optfish.dynamics.equilibria import Equilibrium, equilibria
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
+from optfish.estimation.history import History
+from optfish.models.declaration import Symbols
+from optfish.models.variants import open_loop
+
+
+@dataclass(frozen=True)
+class Stability:
+    """At constant rates. Each of the model's `conditions` is met below 1."""
+
+    conditions: dict[str, float]
+    equilibria: tuple[Equilibrium, ...]
+    cycle: YearlyCycle
+
+    @property
+    def coexist_on_average(self) -> bool:
+        """Whether the year-averaged model has an equilibrium with every stock, around which they may
+        cycle."""
+        return any(equilibrium.coexisting for equilibrium in self.equilibria) and all(
+            value < 1 for value in self.conditions.values()
+        )
+
+
+def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
+    with np.errstate(all="ignore"):
+        symbols = Symbols({name: np.float64(value) for name, value in values.items()})
+        conditions = {name: float(test.value(symbols)) for name, test in fishery.model.conditions.items()}
+    return Stability(conditions, equilibria(fishery.model, values), yearly_cycle(fishery, values))
+
+
+@dataclass(frozen=True)
+class StockStatus:
+    """A stock's history against its MSY, which is found with the other fisheries at their fitted rates.
+
+    By year: `biomass_ratio` is the mean biomass (with annual stepping, that at the start) over its MSY level,
+    and `pressure_ratio` is landings per unit of that biomass over the same at MSY.
+    """
+
+    msy: float
+    msy_biomass: float
+    years: Array
+    biomass_ratio: Array
+    pressure_ratio: Array
+
+    @property
+    def overfished(self) -> bool:
+        return bool(self.biomass_ratio[-1] < 1)
+
+    @property
+    def overfishing(self) -> bool:
+        return bool(self.pressure_ratio[-1] > 1)
+
+
+def status(history: History) -> dict[str, StockStatus]:
+    """For each fished stock that has an MSY."""
+    fishery, path = history.fishery, history.path()
+    model, effort = open_loop(fishery.model), path.yearly("effort").mean(axis=0)[:, 0].tolist()
+    control_of = {control.state: name for name, control in model.controls.items()}
+    values = {control_of[stock.state]: mean for stock, mean in zip(fishery.fished, effort, strict=True)}
+    values |= history.values
+    found = {}
+    for place, stock in enumerate(fishery.fished):
+        point = msy(model, values, control_of[stock.state])
+        if point is not None and point.yield_ > 0:
+            biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
+            pressure = path.yearly("landings")[:, place, 0] / np.where(biomass > 0, biomass, np.inf)
+            years = history.observations.first_year + np.arange(len(biomass), dtype=float)
+            ratios = biomass / point.biomass, pressure * point.biomass / point.yield_
+            found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios)
+    return found

@@ -1,0 +1,295 @@
+"""A scenario's stages, each computed on first use and kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from optfish import progress
+from optfish.errors import InputError
+from optfish.estimation.bootstrap import Ensemble, bootstrap
+from optfish.estimation.fit import Fit
+from optfish.estimation.history import History, reconstruct
+from optfish.estimation.identifiability import Open, left_open
+from optfish.estimation.profile import Interval, profile
+from optfish.estimation.residuals import FittedSeries, fitted_series
+from optfish.estimation.retrospective import Retrospective, retrospective
+from optfish.fingerprint import Kept
+from optfish.inputs.loading import Inputs, with_rates
+from optfish.inputs.policy_checks import stock_name_problems
+from optfish.parallel import Runner
+from optfish.policy.advice import long_run
+from optfish.policy.closed_loop.trials import RuleOutcome, closed_loop
+from optfish.policy.frontier import Frontier, frontier
+from optfish.policy.horizon import Horizon
+from optfish.policy.plan import Plan
+from optfish.policy.problem import Brief, Problem
+from optfish.policy.risk import Risk, risks
+from optfish.policy.settings import Constant, FrontierSettings, Historical, Optimal, Policy, Robust
+from optfish.study import horizons, planning
+from optfish.study.cautions import Caution, cautions, fit_cautions
+from optfish.study.fitting import fit_task, fitted
+from optfish.study.quota_advice import Advice, season_quotas
+from optfish.study.state_of_stocks import Stability, StockStatus, stability, status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optfish.analysis.analyse import Analysis
+
+T = TypeVar("T")
+
+shared_stages = Kept(64)
+"""Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
+
+
+def _stage(compute: Callable[[Study], T]) -> cached_property[T]:
+    @wraps(compute)
+    def located(study: Study) -> T:
+        with study.inputs.located():
+            return compute(study)
+
+    return cached_property(located)
+
+
+class Study:
+    """A scenario's results. A stage that the scenario does not call for is None, or empty."""
+
+    def __init__(self, inputs: Inputs, runner: Runner | None = None) -> None:
+        self.inputs = inputs
+        self.scenario, self.fishery, self.units = inputs.scenario, inputs.fishery, inputs.scenario.units
+        self.title = inputs.scenario.title or inputs.name
+        self._runner = runner or Runner()
+        self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
+
+    def __repr__(self) -> str:
+        return f"Study({self.title!r})"
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The series in use, by year."""
+        import pandas as pd
+
+        years = self.inputs.data.years or range(0)
+        columns = {
+            name: pd.Series(values, range(years.start, years.start + len(values)))
+            for name, values in self.inputs.data.columns.items()
+        }
+        return pd.DataFrame(columns).rename_axis("year")
+
+    @_stage
+    def fit(self) -> Fit | None:
+        task, given = fit_task(self.inputs), frozenset(self.scenario.fixed)
+        return task and shared_stages.get(("fit", task, sorted(given)), lambda: fitted(task, given))
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter, control and starting value: fitted, or else as given."""
+        return self.fishery.model.completed(self.scenario.fixed) | (self.fit.values if self.fit else {})
+
+    @_stage
+    def history(self) -> History | None:
+        if (fit := self.fit) is None:
+            return None
+        progress.report("history")
+        given = fit.task, fit.best.point, self.scenario.history, self._uplift
+        return shared_stages.get(("history", given), lambda: reconstruct(*given))
+
+    @_stage
+    def stability(self) -> Stability:
+        given = self.fit.task.fishery if self.fit else self.fishery, self.values
+        return shared_stages.get(("stability", given), lambda: stability(*given))
+
+    @_stage
+    def status(self) -> dict[str, StockStatus]:
+        history = self.history
+        return shared_stages.get(("status", history), lambda: status(history)) if history else {}
+
+    @_stage
+    def horizon(self) -> Horizon:
+        """The years, values and economics that policies run on."""
+        return horizons.horizon(self.inputs, self.history)
+
+    @cached_property
+    def policies(self) -> dict[str, Policy]:
+        """With none in the scenario: the history, or else the given rates if they can be run."""
+        if self.inputs.policies or not self.fishery.fished:
+            return dict(self.inputs.policies)
+        if self.scenario.has_data:
+            return {"historical": Historical()}
+        runnable = self.inputs.data.years and set(self.fishery.model.symbols) <= set(self.values)
+        return {"constant": Constant()} if runnable else {}
+
+    @_stage
+    def baseline(self) -> Plan | None:
+        """The first policy's plan."""
+        first = next(iter(self.policies.items()), None)
+        return first and self._plan(*first, None)
+
+    @_stage
+    def plans(self) -> dict[str, Plan]:
+        """Each policy's plan, the baseline first."""
+        baseline = self.baseline
+        return {
+            name: baseline if baseline and name == baseline.name else self._plan(name, policy, baseline)
+            for name, policy in self.policies.items()
+        }
+
+    def evaluate(self, policy: Policy, name: str | None = None) -> Plan:
+        """Any policy's plan, against this study's baseline."""
+        name = name or str(getattr(policy, "kind", "policy"))
+        return self._plan(name, self._checked(name, policy), self.baseline)
+
+    def problem(self, policy: Optimal, name: str = "optimal", *, parts: int | None = None) -> Problem:
+        """An optimal policy as a Pyomo model of one's own to add to. `parts` cuts each element further."""
+        if not isinstance(policy, Optimal):
+            raise InputError("only an Optimal policy is a problem to solve. Use evaluate for the others.")
+        plan = self.evaluate(policy, name)
+        assert plan.optimum is not None
+        baseline = planning.baseline_on(plan.run.horizon, self.baseline)
+        return Problem(
+            Brief(name, f"policies.{name}", policy, plan.run.horizon, baseline), parts or plan.optimum.parts
+        )
+
+    def _checked(self, name: str, policy: Policy) -> Policy:
+        if not isinstance(policy, Policy):
+            raise InputError(f"{policy!r} is not a policy. Give one such as optfish.Constant(rate=0.2).")
+        if problems := list(stock_name_problems(("policies", name), policy, self.fishery)):
+            raise InputError(*map(str, problems))
+        return with_rates(policy, self.fishery, {})
+
+    def _plan(self, name: str, policy: Policy, baseline: Plan | None) -> Plan:
+        given = name, policy, self.horizon, baseline, self.members if isinstance(policy, Robust) else None
+        return shared_stages.get(("plan", given), lambda: planning.plan(*given))
+
+    def _caps(self) -> Optimal:
+        """The caps and step of the first optimal policy, without its other limits."""
+        first = next(
+            (p for p in self.policies.values() if isinstance(p, Optimal | Robust)), Optimal(max_rate="fitted")
+        )
+        return Optimal(max_rate=first.max_rate, step=first.step, starts=2)
+
+    @_stage
+    def advice(self) -> Advice | None:
+        if self.scenario.advice is None:
+            return None
+        quotas, horizon = season_quotas(self.inputs, self.plans), self.horizon
+        optimised = any(isinstance(policy, Optimal | Robust) for policy in self.policies.values())
+        given = horizon, horizon.ceilings(self._caps().max_rate if optimised else None)[:, 0]
+        lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
+        return Advice(self.scenario.advice.policy or list(quotas)[-1], quotas, lasting)
+
+    @_stage
+    def frontier(self) -> Frontier | None:
+        """Where there are two fisheries, with prices."""
+        if (
+            len(self.fishery.fished) < 2
+            or not (self.inputs.policies or self.scenario.frontier)
+            or not self.horizon.economics
+        ):
+            return None
+        settings, caps = self.scenario.frontier or FrontierSettings(), self._caps()
+        if settings.max_rate is not None:
+            caps = caps.model_copy(update={"max_rate": settings.max_rate})
+        return frontier(self.horizon, caps, settings.points)
+
+    @_stage
+    def intervals(self) -> dict[str, Interval]:
+        """Profile intervals, where `uncertainty.profile` asks for them."""
+        fit, settings = self.fit, self.scenario.uncertainty
+        if fit is None or not settings.profile:
+            return {}
+        return shared_stages.get(
+            ("profile", fit.task, settings.level), lambda: profile(fit, settings.level, self._runner)
+        )
+
+    @_stage
+    def left_open(self) -> list[Open]:
+        return left_open(self.fit, self.scenario.uncertainty.level, self.intervals) if self.fit else []
+
+    @_stage
+    def ensemble(self) -> Ensemble | None:
+        fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
+        if fit is None or not given[0]:
+            return None
+        return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
+
+    @_stage
+    def members(self) -> Horizon | None:
+        """The ensemble as a horizon of many members."""
+        return self.ensemble and horizons.ensemble_horizon(self.inputs, self.horizon, self.ensemble)
+
+    @_stage
+    def risks(self) -> dict[str, Risk]:
+        """Each policy over the members that no robust policy was optimised on."""
+        if not self.plans or (members := self.members) is None:
+            return {}
+        progress.report("policies over the ensemble")
+        used = max(
+            (policy.members for policy in self.policies.values() if isinstance(policy, Robust)), default=0
+        )
+        return risks(
+            list(self.plans.values()),
+            members.select(range(used, members.members)),
+            self.scenario.uncertainty.level,
+        )
+
+    @_stage
+    def fitted_series(self) -> list[FittedSeries]:
+        return fitted_series(self.fit) if self.fit else []
+
+    @_stage
+    def retrospective(self) -> Retrospective | None:
+        peels = self.scenario.diagnostics.retrospective
+        if self.fit is None or self.history is None or not peels:
+            return None
+        given = self.fit.task, self.history, self.scenario.history, self._uplift, peels
+        return shared_stages.get(("retrospective", given), lambda: retrospective(*given, self._runner))
+
+    @_stage
+    def closed_loop(self) -> dict[str, RuleOutcome]:
+        if (settings := self.scenario.closed_loop) is None:
+            return {}
+        functions, sd = self.inputs.functions, self.scenario.fit.process_sd
+        return closed_loop(
+            self.horizon,
+            self.members,
+            settings,
+            plans=self.plans,
+            functions=functions,
+            process_sd=sd,
+            runner=self._runner,
+        )
+
+    @_stage
+    def analysis(self) -> Analysis:
+        """Equilibria, thresholds and reference points."""
+        from optfish.study.analysing import analysis
+
+        return analysis(self.inputs, lambda: self.history)
+
+    @_stage
+    def warnings(self) -> list[Caution]:
+        """Every stage that the scenario calls for is computed to find these."""
+        return cautions(self)
+
+    @_stage
+    def fit_warnings(self) -> list[Caution]:
+        return fit_cautions(self)
+
+    @property
+    def annual(self) -> pd.DataFrame:
+        """Every plan's yearly table."""
+        return self._joined([plan.annual for plan in self.plans.values()])
+
+    @property
+    def monthly(self) -> pd.DataFrame:
+        """Every plan's monthly table."""
+        return self._joined([plan.monthly for plan in self.plans.values()])
+
+    @staticmethod
+    def _joined(tables: list[Any]) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
