@@ -8,10 +8,12 @@ from typing import Literal
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season, parse_month
 from optfish.errors import listed, suggest
+from optfish.estimation.observations import Observations
 from optfish.estimation.settings import Range
-from optfish.estimation.task import derived_names
+from optfish.estimation.task import FitTask, derived_names
+from optfish.inputs.problems import METHOD, OBSERVED, STOCK_NAMES, Problem
 from optfish.inputs.schema import Scenario, StockSettings
-from optfish.inputs.validation import Problem
+from optfish.inputs.validation import nearest
 from optfish.models.balance import fishing_season
 from optfish.models.declaration import Model
 from optfish.models.outline import outline
@@ -52,8 +54,18 @@ def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
     choices = ", ".join(f"{symbol} ({model.states[symbol].meaning})" for symbol in states)
     for name, stock in scenario.stocks.items():
         key, state = ("stocks", name, "state"), _state_of(name, stock, model)
+        like = nearest(name, [each for each in fishery.names.values() if each != name])
+        if stock.state is None and like and name not in fishery.stock_names:
+            meant = ("stocks", like)
+            yield Problem(
+                key[:2],
+                f'there is no such stock. Did you mean "{like}"? A new one needs a state.',
+                (key,),
+                tuple((*meant, setting) for setting in stock.model_fields_set),
+            )
+            continue
         if state is None:
-            yield Problem(key, f"is missing. The stocks of {model.name} are {choices}.", lack=True)
+            yield Problem(key, f"is missing. The stocks of {model.name} are {choices}.")
         elif state not in states:
             yield Problem(key, f'"{state}" is not a stock of {model.name}, whose stocks are {choices}.')
         elif states[state].name != name:
@@ -65,18 +77,15 @@ def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
                 key[:2], "this is the symbol of another of the model's stocks. Give it another name."
             )
         elif not states[state].control:
-            for setting in (setting for setting in _FISHING_KEYS if setting in stock.model_fields_set):
+            blank = StockSettings()
+            for setting in (each for each in _FISHING_KEYS if getattr(stock, each) != getattr(blank, each)):
                 yield Problem(
                     ("stocks", name, setting), f"{model.name} has no fishery on {state}. Remove this key."
                 )
         if stock.exchange_rate is not None and stock.price is None:
-            yield Problem(
-                ("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.", lack=True
-            )
+            yield Problem(("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.")
         if stock.effort and not stock.landings:
-            yield Problem(
-                ("stocks", name, "landings"), "is missing, and effort is of no use without it.", lack=True
-            )
+            yield Problem(("stocks", name, "landings"), "is missing, and effort is of no use without it.")
     for name in scenario.seasons:
         if name not in outline(model).seasons:
             way_out = suggest(name, outline(model).seasons)
@@ -90,8 +99,10 @@ def fitted_model(scenario: Scenario, model: Model) -> Model:
 
 def set_by_catch(scenario: Scenario, model: Model) -> list[str]:
     """The symbols that an index fit needs no value for, and does not estimate within a range."""
-    if scenario.fit.method != "index":
-        return []
+    return _known_from_catch(model) if scenario.fit.method == "index" else []
+
+
+def _known_from_catch(model: Model) -> list[str]:
     controls = open_loop(model).controls
     return [*controls, *(control.catchability for control in controls.values() if control.catchability)]
 
@@ -103,24 +114,20 @@ def parameter_problems(scenario: Scenario, fishery: Fishery, purpose: Purpose) -
         key, low = ("parameters", name), value.min if isinstance(value, Range) else value
         sign = model.parameters[name].sign if name in model.parameters else "non-negative"
         if name not in model.symbols:
-            nearest = suggest(name, model.symbols)
-            yield Problem(
-                key,
-                f"there is no such parameter. {nearest * nearest.startswith('Did')} {takes}".replace(
-                    "  ", " "
-                ),
-            )
+            close = nearest(name, [symbol for symbol in model.symbols if symbol not in given])
+            offer = f'Did you mean "{close}"? ' if close else ""
+            meant = (("parameters", close),) if close else ()
+            yield Problem(key, f"there is no such parameter. {offer}{takes}", meant=meant)
         elif sign != "any" and (low < 0 or (low == 0 and sign == "positive")):
             yield Problem(key, f"must be {'above' if sign == 'positive' else 'at least'} 0, not {low:g}.")
         elif isinstance(value, Range) and low == 0 and name in model.starts:
             yield Problem(key, "the range of a starting value must begin above 0.")
         elif isinstance(value, Range) and purpose != "data":
             if not scenario.has_data:
-                yield Problem(
-                    key,
-                    "a range is estimated, but no stock has landings or an index. Give a number.",
-                    lack=True,
-                )
+                if name == next(symbol for symbol in scenario.ranges if symbol in model.symbols):
+                    cause = "a range is estimated, but no stock has landings or an index."
+                    way_out = f"Add data, or give a number for {listed(scenario.ranges)}."
+                    yield Problem(key, f"{cause} {way_out}", OBSERVED)
             elif name not in (*fitted_model(scenario, model).symbols, *set_by_catch(scenario, model)):
                 yield Problem(
                     key, "an index fit takes the catch as known, and cannot estimate this. Give a number."
@@ -146,7 +153,9 @@ def parameter_problems(scenario: Scenario, fishery: Fishery, purpose: Purpose) -
         wanted += needed.starts
     known = (*given, *model.defaults, *set_by_catch(scenario, model))
     for name in (name for name in dict.fromkeys(wanted) if name not in known):
-        yield Problem(("parameters", name), f"is missing. Give a number or a range. {takes}", lack=True)
+        by_catch = name in _known_from_catch(model) or name not in open_loop(model).symbols
+        grounds = (METHOD,) if by_catch else ()
+        yield Problem(("parameters", name), f"is missing. Give a number or a range. {takes}", grounds)
 
 
 def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
@@ -160,7 +169,9 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         value = scenario.parameters.get(name)
         if name not in quantities:
             yield Problem(
-                ("priors", name), f"it is no parameter or derived quantity. {suggest(name, quantities)}"
+                ("priors", name),
+                f"it is no parameter or derived quantity. {suggest(name, quantities)}",
+                (("fit", "use_priors"), *[STOCK_NAMES] * ("." in name)),
             )
         elif isinstance(value, Range) and value.min <= 0:
             yield Problem(
@@ -174,14 +185,16 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
                 ("parameters", model.diet.other_food), 'the rule "other-food" sets this. Remove it.'
             )
         if not scenario.has_data:
-            yield Problem(("diet", "rule"), '"other-food" refits the model, so it needs landings.', lack=True)
+            yield Problem(("diet", "rule"), '"other-food" refits the model, so it needs landings.', OBSERVED)
     if fit.method == "index":
         if not any(stock.index or stock.effort for stock in scenario.stocks.values()):
-            yield Problem(("fit", "method"), '"index" needs an index or effort for some stock.', lack=True)
+            yield Problem(("fit", "method"), '"index" needs an index or effort for some stock.', OBSERVED)
         for name in fishery.fished_names:
             if name not in scenario.stocks or not scenario.stocks[name].landings:
                 yield Problem(
-                    ("stocks", name, "landings"), "is missing, and an index fit needs every catch.", lack=True
+                    ("stocks", name, "landings"),
+                    "is missing, and an index fit needs every catch.",
+                    (STOCK_NAMES,),
                 )
     wishes = {
         ("uncertainty", "profile"): scenario.uncertainty.profile,
@@ -189,4 +202,17 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         ("diagnostics", "retrospective"): scenario.diagnostics.retrospective,
     }
     for key in (key for key, wanted in wishes.items() if wanted and not scenario.ranges):
-        yield Problem(key, "nothing is estimated. Give data, and some parameters as ranges.", lack=True)
+        yield Problem(
+            key, "nothing is estimated. Give data, and some parameters as ranges.", (("parameters",),)
+        )
+
+
+def count_problems(scenario: Scenario, fishery: Fishery, observed: Observations) -> Iterator[Problem]:
+    by_catch = set_by_catch(scenario, fishery.model)
+    ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}
+    seen, estimated = FitTask(fishery, observed, {}, ranges, settings=scenario.fit).counts
+    if seen < max(estimated, 1):
+        counting = ", counting a catchability for each index" * bool(observed.indices)
+        cause = f"there are {seen} observations for {estimated} estimated parameters{counting}."
+        grounds = (*OBSERVED, STOCK_NAMES, METHOD, ("years",))
+        yield Problem(("parameters",), f"{cause} Fix some of them, or add data.", grounds)

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.document import Key, dotted
+from optfish.inputs.problems import METHOD, OBSERVED, Problem
 from optfish.inputs.schema import IndexSeries, Scenario, StockSettings
 from optfish.inputs.sources import Series
 from optfish.inputs.tables import Reader, Yearly
-from optfish.inputs.validation import Problem
+from optfish.inputs.tables.yearly import Combine
+from optfish.inputs.text import read_bytes
 from optfish.settings import MOST_YEARS
 
+_OBSERVED_AS = {"landings": "catch", "index": "index", "effort": "effort"}
 _MARK_MISSING = "If it is not known, leave the cell empty or write NA."
 
 
@@ -40,8 +46,53 @@ class Data:
 
 def read_data(scenario: Scenario, fishery: Fishery, frame: Any = None) -> tuple[Data, list[Problem]]:
     """The data, and every mistake found in them. With mistakes, the data are not to be used."""
-    reading = _Reading(scenario, fishery, Reader(scenario.data, frame, fishery.start_month))
-    return reading.data(), reading.problems
+    reader = Reader(scenario.data, frame, fishery.start_month)
+    series, problems = _read_series(scenario, reader, frame is not None)
+    reading = _Reading(scenario, fishery, reader, series)
+    data = reading.without_years() if problems else reading.data()
+    return data, problems + [_grounded(problem, ("years",), METHOD) for problem in reading.problems]
+
+
+def unreadable(scenario: Scenario, frame: Any = None) -> list[Problem]:
+    """The absent files and columns, which can be told with no model."""
+    reader = Reader(scenario.data, frame, parse_month(scenario.start_month))
+    return _read_series(scenario, reader, frame is not None)[1]
+
+
+def _grounded(problem: Problem, *others: Key) -> Problem:
+    """A series that is read with one of its settings set aside may be misread."""
+    own = OBSERVED if problem.key == ("years",) else (problem.key[:3],)
+    return replace(problem, rests_on=(*own, ("data",), ("start_month",), *others))
+
+
+def _read_series(
+    scenario: Scenario, reader: Reader, from_frame: bool
+) -> tuple[dict[Key, Yearly], list[Problem]]:
+    found: dict[Key, Yearly] = {}
+    problems: dict[str, Problem] = {}  # by message, since a fault in a file comes up for each series in it
+    for name, stock in scenario.stocks.items():
+        for key, given in _named_series(name, stock):
+            if isinstance(given, dict):
+                years = tuple(sorted(given))
+                found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
+            elif isinstance(given, Series):
+                combine: Combine = "sum" if key[2] in ("landings", "effort") else "mean"
+                try:
+                    found[key] = reader.read(given, dotted(key), combine=combine)
+                except InputError as error:
+                    absent = not os.path.isfile(given.file or scenario.data.file or "")
+                    place = (*key, "file") if given.file else ("data", "file")
+                    for text in error.problems:
+                        if absent and (given.file or not from_frame):
+                            problems.setdefault(text, Problem(place, text, ((*key, "file"),)))
+                        else:
+                            problems.setdefault(text, _grounded(Problem(key, text)))
+    if scenario.data.file and not from_frame and not problems and not os.path.exists(scenario.data.file):
+        try:
+            read_bytes(Path(scenario.data.file), what="data file")
+        except InputError as error:
+            problems[str(error)] = Problem(("data", "file"), str(error))
+    return found, list(problems.values())
 
 
 def _known(series: Yearly) -> list[int]:
@@ -62,22 +113,30 @@ def _keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeri
 
 
 class _Reading:
-    def __init__(self, scenario: Scenario, fishery: Fishery, reader: Reader) -> None:
+    def __init__(
+        self, scenario: Scenario, fishery: Fishery, reader: Reader, series: dict[Key, Yearly]
+    ) -> None:
         self.scenario, self.fishery, self.reader = scenario, fishery, reader
         self.stocks = {name: scenario.stocks[name] for name in fishery.stock_names if name in scenario.stocks}
         self.problems: list[Problem] = []
         self.unused: list[str] = []
         self.columns: dict[str, Array] = {}
-        self.series: dict[Key, Yearly] = {}
+        self.series = series
         self.years = range(0)
 
+    def without_years(self) -> Data:
+        """With a series unread the study's years are not known, but the others' values can be checked."""
+        for key, series in self.series.items():
+            first, last = self.scenario.years or (series.years[0], series.years[-1])
+            what = _OBSERVED_AS.get(key[2])
+            if what and key[-1] != "se" and last - first < MOST_YEARS:
+                self._column("", key, range(first, last + 1), what, positive=what == "index")
+        return Data()
+
     def data(self) -> Data:
-        for name, stock in self.stocks.items():
-            for key, given in _named_series(name, stock):
-                self._read(key, given)
+        years = self._study_years()
         if self.problems:
             return Data()
-        years = self._study_years()
         if years is None:
             return Data(prices=self._prices())
         self.years = years
@@ -100,20 +159,6 @@ class _Reading:
             years, observations, efforts, prices, self.columns, self.reader.checksums(), tuple(self.unused)
         )
 
-    def _read(self, key: Key, given: Any) -> None:
-        if isinstance(given, dict):
-            self.series[key] = Yearly(
-                tuple(sorted(given)), tuple(given[year] for year in sorted(given)), "the table"
-            )
-        elif isinstance(given, Series):
-            try:
-                combine = "sum" if key[2] in ("landings", "effort") else "mean"
-                self.series[key] = self.reader.read(given, dotted(key), combine=combine)  # type: ignore[arg-type]
-            except InputError as error:
-                about_file = isinstance(error.__cause__, OSError) or not self.reader.checksums()
-                place = (*key, "file") if given.file else ("data", "file")
-                self.problems += [Problem(place if about_file else key, text) for text in error.problems]
-
     def _study_years(self) -> range | None:
         if self.scenario.years:
             return range(self.scenario.years[0], self.scenario.years[1] + 1)
@@ -132,7 +177,9 @@ class _Reading:
             cause = (
                 "the catches have no year in common" if last < first else f"they span over {MOST_YEARS} years"
             )
-            self.problems.append(Problem(("years",), f"cannot be told from the data: {cause}."))
+            self.problems.append(
+                Problem(("years",), f"cannot be told from the data: {cause}. Check the series.")
+            )
             return None
         return range(first, last + 1)
 
@@ -142,7 +189,8 @@ class _Reading:
         by_year = dict(zip(series.years, series.values, strict=True))
         values = np.array([by_year.get(year, np.nan) for year in years])
         for place in np.flatnonzero(values <= 0 if positive else values < 0)[:5]:
-            cause = f"{what} in {years[place]} is {values[place]:g}, and must be {'above 0' if positive else '0 or more'}."
+            least = "above 0" if positive else "0 or more"
+            cause = f"{what} in {years[place]} is {values[place]:g}, and must be {least}."
             self.problems.append(Problem(key, f"{series.place(years[place])}: the {cause} {_MARK_MISSING}"))
         outside = [year for year in _known(series) if year not in years]
         if outside and not self.scenario.years and what in ("catch", "index"):
@@ -171,7 +219,7 @@ class _Reading:
         if len(gaps) == len(values):
             known = _known(series)
             cause = f"{series.origin} runs from {known[0]} to {known[-1]}, and has nothing in these years."
-            self.problems.append(Problem(("years",), cause))
+            self.problems.append(Problem(("years",), f"{cause} Change them, or leave `years` out."))
         elif gaps and self.scenario.fit.method == "index":
             which = listed(map(str, gaps[:6])) + " and more years" * (len(gaps) > 6)
             way_out = (
@@ -194,11 +242,7 @@ class _Reading:
             )
             values = self._column(label, key, usable, "index", positive=True)
             errors = self._errors(f"{label}_se", (*key, "se"), given.se, usable, values)
-            if (~np.isnan(values)).sum() < LEAST_INDEX_VALUES:
-                cause = f"it has fewer than {LEAST_INDEX_VALUES} observations in {years[0]}-{years[-1]}"
-                self.problems.append(
-                    Problem(key, f"{cause}, too few to estimate its own catchability and error.")
-                )
+            self._require_enough(key, values)
             padding = [np.nan] * bool(cut_short)
             yield Index(
                 label,
@@ -216,20 +260,29 @@ class _Reading:
             caught, effort = landings[:, self.fishery.fished_names.index(name)], efforts[name]
             for place in np.flatnonzero((effort == 0) & (caught > 0))[:5]:
                 key = ("stocks", name, "effort")
-                cause = f"{self.series[key].place(years[place])}: the effort in {years[place]} is 0, yet there is a catch."
-                self.problems.append(Problem(key, f"{cause} {_MARK_MISSING}"))
+                cause = f"the effort in {years[place]} is 0, yet there is a catch. {_MARK_MISSING}"
+                self.problems.append(Problem(key, f"{self.series[key].place(years[place])}: {cause}"))
             rate = np.append(caught / np.where((effort > 0) & (caught > 0), effort, np.nan), np.nan)
+            self._require_enough(("stocks", name, "effort"), rate)
             yield Index(
                 f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean", True
             )
+
+    def _require_enough(self, key: Key, values: Array) -> None:
+        # Where `years` misses the data altogether, that is the one mistake.
+        if (~np.isnan(values)).sum() < LEAST_INDEX_VALUES and all(p.key != ("years",) for p in self.problems):
+            cause = f"it has fewer than {LEAST_INDEX_VALUES} observations in {self.years[0]}-{self.years[-1]}"
+            way_out = "too few to estimate its own catchability and error. Add data, or leave it out."
+            self.problems.append(Problem(key, f"{cause}, {way_out}"))
 
     def _errors(self, label: str, key: Key, given: Any, years: range, index: Array) -> Array | None:
         if key not in self.series:
             return None if given is None else np.full(len(years), given)
         errors = self._column(label, key, years, "standard error")
         for place in np.flatnonzero(np.isnan(errors) & ~np.isnan(index))[:5]:
-            cause = f"the index has a value in {years[place]}, but no standard error. Give one, or remove that value."
-            self.problems.append(Problem(key, f"{self.series[key].place(years[place])}: {cause}"))
+            cause = f"the index has a value in {years[place]}, but no standard error."
+            where = self.series[key].place(years[place])
+            self.problems.append(Problem(key, f"{where}: {cause} Give one, or remove that value."))
         return errors
 
     def _prices(self) -> Array | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import json
 import os
 import re
 import tomllib
@@ -35,8 +35,10 @@ class Document:
     files: list[Path] = field(default_factory=list)
 
     def origin(self, key: Key) -> str:
+        """Whatever last set the key, a table that holds it, or anything inside it."""
         return next(
-            (self.origins[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.origins), self.label
+            (origin for at, origin in reversed(self.origins.items()) if at[: len(key)] == key[: len(at)]),
+            self.label,
         )
 
     def merge(self, content: Mapping[str, Any], origin: str, key: Key = ()) -> None:
@@ -50,7 +52,7 @@ class Document:
                 self.merge(value, origin, here)
             else:
                 table[name] = value
-                self.origins = {at: was for at, was in self.origins.items() if at[: len(here)] != here}
+                self.origins.pop(here, None)
                 self.origins[here] = origin
 
     def override(self, key: Key, value: Any, origin: str) -> None:
@@ -79,12 +81,15 @@ class Document:
 
 
 def dotted(key: Key) -> str:
-    return ".".join(part if re.fullmatch(r"[\w-]+", part) else f'"{part[:200]}"' for part in key)
+    parts = (part[:200] for part in key)
+    return ".".join(
+        part if re.fullmatch(r"[\w-]+", part) else json.dumps(part, ensure_ascii=False) for part in parts
+    )
 
 
 def parse_key(text: str) -> Key:
     """A dotted key. A part that holds a dot is written in quotes."""
-    part = r"""\s*(?:"([^"]*)"|'([^']*)'|([^."']*[^."'\s]))\s*"""
+    part = r"""\s*+(?:"([^"]*)"|'([^']*)'|([^."']*[^."'\s]))\s*"""
     if len(text) > 1000 or not re.fullmatch(rf"{part}(\.{part})*", text):
         raise InputError(f'"{text[:200]}" is not a dotted key, such as diet.fraction.')
     return tuple("".join(groups) for groups in re.findall(part, text))
@@ -115,12 +120,15 @@ def split_setting(text: str, example: str = "diet.fraction=0.567") -> tuple[str,
 
 def find_scenario(given: str | os.PathLike[str], beside: Path | None = None) -> Path:
     """A file, or else a shipped scenario of that name."""
-    text, shipped = os.fspath(given), shipped_scenarios()
+    text, shipped = os.fspath(given).replace("\0", "?"), shipped_scenarios()
     path = (beside or Path()) / os.path.expanduser(text)
-    if os.path.isfile(path):
-        return path
+    for spelt in (path, (beside or Path()) / text.replace("\\", "/")):
+        if os.path.isfile(spelt):
+            return spelt
     if text in shipped:
         return shipped[text]
+    if text.removesuffix(".toml") in shipped and not os.path.exists(path):
+        raise InputError(f'{path}: there is no such file. For the shipped scenario, write "{path.stem}".')
     if path.suffix or os.sep in text or os.path.exists(path):
         return path
     nearby = [file.name for file in (beside or Path()).glob("*.toml")]
@@ -134,7 +142,7 @@ def read_document(
 ) -> Document:
     if isinstance(scenario, Mapping):
         document, folder = Document("scenario", "the scenario"), Path.cwd()
-        content = _with_paths(copy.deepcopy(dict(scenario)), folder)
+        content = _with_paths(scenario, folder)
         chain: list[Path] = []
     else:
         path = find_scenario(scenario)
@@ -144,12 +152,12 @@ def read_document(
     if "extends" in overrides:
         content["extends"], folder = overrides["extends"], Path()
     while (base := layers[-1][1].pop("extends", None)) is not None:
-        place = f"{layers[-1][0]}: extends"
-        if not isinstance(base, str):
+        place = f"{origin if len(layers) == 1 and 'extends' in overrides else layers[-1][0]}: extends"
+        if not isinstance(base, str | os.PathLike):
             raise InputError(f'{place}: must be the name of one scenario, such as "black-sea.toml".')
         try:
             path = find_scenario(base, folder)
-            if any(path.resolve() == seen.resolve() for seen in chain):
+            if any(os.path.realpath(path) == os.path.realpath(seen) for seen in chain):
                 circle = " -> ".join(file.name for file in (*chain, path))
                 raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
             if len(chain) >= _DEEPEST:
@@ -164,7 +172,7 @@ def read_document(
     document.files = chain[::-1]
     for key, value in overrides.items():
         if key != "extends":
-            document.override(parse_key(key), copy.deepcopy(value), origin)
+            document.override(parse_key(key), value, origin)
     return document
 
 
@@ -177,7 +185,7 @@ def _read(path: Path) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         return _with_paths(tomllib.loads(text), path.parent)
-    except RecursionError as error:
+    except (RecursionError, InputError) as error:
         raise InputError(f"{_label(path)}: its tables are nested too deeply to be a scenario.") from error
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
@@ -202,14 +210,18 @@ def _toml_hint(line: str, error: str) -> str:
 
 
 def _with_paths(value: Any, folder: Path, key: Key = ()) -> Any:
-    """Every `file` made absolute, since it is relative to whatever named it."""
+    """A copy with every `file` made absolute, since it is relative to whatever named it."""
+    if len(key) > _DEEPEST:
+        raise InputError(f"{dotted(key[:3])}: this is nested more than {_DEEPEST} deep, which is the limit.")
+    if type(value).__module__ == "numpy":
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {str(name): _with_paths(item, folder, (*key, str(name))) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_paths(item, folder, key) for item in value]
+        return [_with_paths(item, folder, (*key, str(place))) for place, item in enumerate(value)]
     if key[-1:] == ("file",) and "where" not in key[-2:] and isinstance(value, str | os.PathLike) and value:
         text = os.fspath(value).replace("\0", "?")
         # A scenario written on Windows should open anywhere.
         text = text if os.path.exists(folder / text) else text.replace("\\", "/")
         return os.path.realpath(folder / os.path.expanduser(text))
-    return value.item() if type(value).__module__ == "numpy" and not value.ndim else value
+    return value

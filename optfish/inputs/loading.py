@@ -13,14 +13,16 @@ from optfish.dynamics.fishery import Fishery
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs import checks
 from optfish.inputs.checks import Purpose
-from optfish.inputs.data import Data, read_data
-from optfish.inputs.document import Document, Key, dotted
+from optfish.inputs.data import Data, read_data, unreadable
+from optfish.inputs.document import Document, dotted
 from optfish.inputs.model_file import OwnCode
-from optfish.inputs.policy_checks import compared, policy_problems
+from optfish.inputs.policy_checks import compared, policy_problems, year_problems
+from optfish.inputs.problems import STOCK_NAMES, Problem, overlap
 from optfish.inputs.schema import Scenario
 from optfish.inputs.sources import Source
 from optfish.inputs.tables import Reader
-from optfish.inputs.validation import Problem, validated
+from optfish.inputs.tables.words import bare, plain
+from optfish.inputs.validation import validated
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
 from optfish.models.outline import outline
@@ -60,44 +62,62 @@ def load_inputs(
     document: Document, own: OwnCode | None = None, frame: Any = None, purpose: Purpose = "run"
 ) -> Inputs:
     own = own or OwnCode()
-    scenario, problems = validated(document.content)
-    # What is lacking may only be misspelt, or have been set aside above for another mistake.
-    suspect = {problem.key[0] for problem in problems}
+    scenario, problems, doubted = validated(document.content)
     found: list[Problem] = []
     inputs = None
     if scenario is not None and (model := _model(scenario, own, found)):
         fishery = checks.fishery_of(scenario, model)
         found += checks.stock_problems(scenario, fishery)
-        named = not found and set(
-            document.content.get("stocks", ()) if "stocks" not in suspect else ()
-        ) <= set(scenario.stocks)
+        unnamed = {
+            ("stocks", problem.key[1], "state")
+            for problem in found
+            if problem.key[0] == "stocks" and problem.key[2:] in ((), ("state",))
+        }
+        named = not unnamed and not any(overlap(key, STOCK_NAMES) for key in doubted)
         found += checks.parameter_problems(scenario, fishery, purpose)
+        later: list[Problem] = []
+        data, mistakes = read_data(scenario, fishery, frame)
         if purpose != "data":
-            found += checks.fit_problems(scenario, fishery)
-        if purpose == "run" and named:
-            found += policy_problems(scenario, fishery, own.functions)
-        data, mistakes = read_data(scenario, fishery, frame) if "data" not in suspect else (Data(), [])
-        found += mistakes
+            later += checks.fit_problems(scenario, fishery)
+        if (
+            data.observations
+            and not mistakes
+            and (purpose == "run" or (purpose == "analyse" and scenario.ranges))
+        ):
+            later += checks.count_problems(scenario, fishery, data.observations)
         checksums = dict(data.checksums)
-        policies = {}
-        for name, policy in compared(scenario).items() if purpose == "run" else ():
-            try:
-                policies[name] = with_rates(policy, fishery, checksums)
-            except InputError as error:
-                found += [Problem(("policies", name, "file"), text) for text in error.problems]
+        policies: dict[str, Policy] = {}
+        if purpose == "run" and named:
+            later += policy_problems(scenario, fishery, own.functions)
+            policies = _policies(scenario, fishery, data, checksums, later)
+        found += [problem for problem in later if not problem.follows_from(unnamed)] + mistakes
         inputs = Inputs(
             document.name, document.label, scenario, fishery, data, policies, own.functions, checksums
         )
-    problems += [problem for problem in found if not (problem.lack and _may_follow(problem.key, suspect))]
+    elif scenario is not None:
+        found += unreadable(scenario, frame)
+    doubted |= {key for problem in found for key in problem.meant}
+    problems += [problem for problem in found if not problem.follows_from(doubted)]
     if problems or inputs is None:
-        raise InputError(*(_line(document, problem) for problem in problems))
+        raise InputError(*(_line(document, problem) for problem in problems or found))
     return inputs
 
 
-def _may_follow(key: Key, suspect: set[str]) -> bool:
-    if key[0] == "parameters":
-        return bool(suspect & {"parameters", "fit", "stocks"} or suspect - set(Scenario.model_fields))
-    return bool(suspect)
+def _policies(
+    scenario: Scenario, fishery: Fishery, data: Data, checksums: dict[str, str], problems: list[Problem]
+) -> dict[str, Policy]:
+    policies = {}
+    for name, policy in compared(scenario).items():
+        try:
+            policies[name] = with_rates(policy, fishery, checksums)
+        except InputError as error:
+            problems += [Problem(("policies", name, "file"), text) for text in error.problems]
+            continue
+        if data.years and not scenario.advice:
+            problems += year_problems(
+                name, policies[name], data.years, "rates" if policies[name] is policy else "file"
+            )
+    return policies
 
 
 def _line(document: Document, problem: Problem) -> str:
@@ -134,17 +154,26 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
     if not isinstance(policy, Table) or policy.file is None:
         return policy
     reader = Reader(Source(file=policy.file), first_month=fishery.start_month)
-    stocks = {name.strip().casefold(): name for name in fishery.fished_names}
+    exact = {plain(name): name for name in fishery.fished_names}
+    stocks = {bare(name) or name: name for name in fishery.fished_names}
     rates, others = {}, []
-    for column, series in reader.columns().items():
-        if (name := stocks.get(column.strip().casefold())) is None:
+    try:
+        columns = reader.columns()
+    except InputError as error:
+        raise InputError(*(problem.replace(": data: ", ": ") for problem in error.problems)) from error
+    for column, series in columns.items():
+        if (name := exact.get(plain(column)) or stocks.get(bare(column))) is None:
             others.append(f"{series.origin} is no fished stock's name. {suggest(column, stocks.values())}")
             continue
+        if name in rates:
+            raise InputError(f"{series.origin} is a second column for {name}. Keep one.")
         rates[name] = {
             year: rate for year, rate in zip(series.years, series.values, strict=True) if not math.isnan(rate)
         }
         if negative := [year for year, rate in rates[name].items() if rate < 0]:
-            raise InputError(f"{series.place(negative[0])}: the rate in {negative[0]} is negative.")
+            raise InputError(
+                f"{series.place(negative[0])}: the rate in {negative[0]} is negative. Give 0 or more."
+            )
     if others and len(rates) < len(stocks):
         raise InputError(*others)
     checksums |= reader.checksums()

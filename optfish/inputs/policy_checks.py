@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from optfish.dynamics.fishery import Fishery
-from optfish.errors import suggest
+from optfish.errors import listed, suggest
+from optfish.inputs.document import Key
+from optfish.inputs.problems import ANY, OBSERVED, Problem
 from optfish.inputs.schema import Scenario, StockSettings
-from optfish.inputs.validation import Problem
 from optfish.policy.closed_loop import checks as closed_loop
-from optfish.policy.settings import CarryOn, Historical, Optimal, Policy, Robust
+from optfish.policy.settings import CarryOn, Closure, Historical, Optimal, Policy, Quota, Robust, Table
 from optfish.settings import OTHER_STOCKS, Settings
 
 _HELD_OUT = 10
@@ -43,29 +44,32 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
         yield Problem(("policies",), f"{fishery.model.name} has no fishery for a policy to set.")
         return
     for name, policy in policies.items():
-        key = ("policies", name)
+        key: Key = ("policies", name)
         yield from stock_name_problems(key, policy, fishery)
         if isinstance(policy, Historical | CarryOn) and not scenario.has_data and not advice:
             yield Problem(
-                (*key, "kind"), f'"{policy.kind}" needs landings. With none, use "constant".', lack=True
+                (*key, "kind"), f'"{policy.kind}" needs landings. With none, use "constant".', OBSERVED
             )
         if isinstance(policy, Robust) and scenario.uncertainty.ensemble < policy.members + _HELD_OUT:
             yield Problem(
                 (*key, "members"),
-                f"it is optimised on {policy.members} members and judged on others. Set uncertainty.ensemble "
-                f"to "
-                f"{policy.members + _HELD_OUT} or more.",
-                lack=True,
+                f"it is optimised on {policy.members} members and judged on others. "
+                f"Set uncertainty.ensemble to {policy.members + _HELD_OUT} or more.",
+                (("uncertainty", "ensemble"),),
             )
+    for name, policy in list(policies.items())[:1]:
+        for setting in _against_baseline(policy):
+            cause = "it is measured against the baseline, which is the first policy. Put another first."
+            yield Problem(("policies", name, setting), cause, (("policies", ANY, "kind"), ("advice",)))
     if advice and not scenario.has_data:
-        yield Problem(
-            ("advice",), "advice starts from the end of a history, which needs landings.", lack=True
-        )
+        yield Problem(("advice",), "advice starts from the end of a history, which needs landings.", OBSERVED)
     if advice and not isinstance(next(iter(policies.values())), CarryOn):
         yield Problem(("policies", "carry-on"), "in advice this is the baseline's name. Choose another.")
     if advice and advice.policy is not None and advice.policy not in policies:
         yield Problem(
-            ("advice", "policy"), f"there is no such policy. {suggest(advice.policy, policies)}", lack=True
+            ("advice", "policy"),
+            f"there is no such policy. {suggest(advice.policy, policies)}",
+            (("policies", advice.policy, "kind"),),
         )
     if scenario.frontier:
         yield from stock_name_problems(("frontier",), scenario.frontier, fishery)
@@ -76,14 +80,57 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
         for key_text, message in closed_loop.problems(
             scenario.closed_loop, *names, list(policies), list(functions)
         ):
-            yield Problem(("closed_loop", *key_text.split(".")), message)
+            name = max((n for n in scenario.closed_loop.rules if key_text.startswith(f"rules.{n}.")), key=len)
+            key = ("closed_loop", "rules", name, *key_text.removeprefix(f"rules.{name}.").split(".", 1))
+            grounds = {"policy": ("policies", ANY, "kind"), "cutoff": (*key[:3], "trigger")}
+            yield Problem(key, message, (grounds[key[3]],) if key[3] in grounds else ())
     if (policies or scenario.closed_loop) and not scenario.years and not scenario.has_data:
         yield Problem(
-            ("years",), "is missing. With no data, policies need it, as years = [2030, 2039].", lack=True
+            ("years",), "is missing. With no data, policies need it, as years = [2030, 2039].", OBSERVED
         )
     if policies or scenario.frontier or scenario.closed_loop:
         for_profit = any(_needs_prices(policy) for policy in policies.values()) or bool(scenario.frontier)
         yield from money_problems(scenario, fishery, for_profit)
+
+
+def _against_baseline(policy: Policy) -> list[str]:
+    if not isinstance(policy, Optimal):
+        return []
+    floor = policy.final_biomass
+    uses = {
+        "objective": policy.objective == "fair",
+        "min_profit": policy.min_profit is not None,
+        "final_biomass": "baseline" in (floor.values() if isinstance(floor, dict) else [floor]),
+    }
+    return [setting for setting, used in uses.items() if used]
+
+
+def year_problems(name: str, policy: Policy, years: range, setting: str = "rates") -> Iterator[Problem]:
+    """Years that a policy lacks, or has beyond those of the study. `setting` is where its rates came from."""
+    span, grounds = f"{years[0]} to {years[-1]}", (("years",), ("advice",), *OBSERVED)
+    if (
+        isinstance(policy, Closure)
+        and policy.years
+        and (policy.years[0] > years[-1] or policy.years[1] < years[0])
+    ):
+        yield Problem(
+            ("policies", name, "years"), f"they are outside the years of the plan, {span}.", grounds
+        )
+    by_stock = (
+        policy.rates if isinstance(policy, Table) else policy.quota if isinstance(policy, Quota) else {}
+    )
+    for stock, given in by_stock.items():
+        key: Key = ("policies", name, "quota" if isinstance(policy, Quota) else setting, stock)
+        key = key[:3] if key[2] == "file" else key
+        if isinstance(given, list) and len(given) != len(years):
+            cause = f"{len(given)} values are given for the {len(years)} years from {span}."
+            yield Problem(key, f"{cause} Give one for each.", (*grounds, key))
+        elif isinstance(given, dict) and (missing := [str(year) for year in years if year not in given]):
+            shown = (
+                listed(missing) if len(missing) <= 5 else f"{missing[0]} and {len(missing) - 1} more years"
+            )
+            cause = f"{stock} has no value for {shown}. Give one for every year from {span}."
+            yield Problem(key, cause, (*grounds, key))
 
 
 def _needs_prices(policy: Policy) -> bool:
@@ -98,12 +145,15 @@ def money_problems(scenario: Scenario, fishery: Fishery, for_profit: bool) -> It
     if not for_profit and all(stock.price is None for stock in stocks.values()):
         return
     economics = scenario.economics
+    # With no price anywhere, the need for one may come only from a policy's default objective.
+    priced = any(stock.price is not None for stock in stocks.values())
+    grounds = () if priced else (("policies", ANY, "objective"),)
     for name, stock in stocks.items():
         if stock.price is None:
             yield Problem(
                 ("stocks", name, "price"),
                 "is missing. Profit needs a price for every fished stock.",
-                lack=True,
+                grounds,
             )
         if (
             stock.cost_linear is None
@@ -118,9 +168,14 @@ def money_problems(scenario: Scenario, fishery: Fishery, for_profit: bool) -> It
             yield Problem(
                 ("stocks", name, "cost_linear"),
                 f"is missing. Give it (0 for no cost), or {way_out}.",
-                lack=True,
+                (
+                    *grounds,
+                    ("economics", "margin"),
+                    ("stocks", name, "cost_quadratic"),
+                    ("stocks", name, "landings"),
+                ),
             )
     if economics.discount_rate is None:
         yield Problem(
-            ("economics", "discount_rate"), "is missing. Give it as a fraction: 0.03 is 3%.", lack=True
+            ("economics", "discount_rate"), "is missing. Give it as a fraction: 0.03 is 3%.", grounds
         )

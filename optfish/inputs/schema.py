@@ -40,6 +40,17 @@ from optfish.settings import (
     Years,
 )
 
+MOST_ENTRIES = 200
+MOST_PARAMETERS = 1000
+MOST_INDICES = 100
+FURTHEST_YEAR = 1_000_000
+
+
+def _countable(years: tuple[int, int]) -> tuple[int, int]:
+    if max(map(abs, years)) > FURTHEST_YEAR:
+        raise ValueError(f"a year cannot be beyond {FURTHEST_YEAR:,}. Look for a mistyped one.")
+    return years
+
 
 def _readable(name: str) -> str:
     if not name.strip() or name == OTHER_STOCKS or len(name) > 200:
@@ -80,7 +91,8 @@ class IndexSeries(Series):
 
 
 Indices = Annotated[
-    Annotated[IndexSeries, IS_TABLE] | Annotated[list[IndexSeries], Field(max_length=100), IS_LIST],
+    Annotated[IndexSeries, IS_TABLE]
+    | Annotated[list[IndexSeries], Field(min_length=1, max_length=MOST_INDICES), IS_LIST],
     TABLE_OR_LIST,
 ]
 
@@ -129,7 +141,7 @@ class Scenario(Settings):
     entry of `[parameters]` or `[priors]` is replaced whole."""
     model: str
     """A shipped model's name (see `optfish list`), or that of a model in the `--model-file`."""
-    years: Years | None = None
+    years: Annotated[Years, AfterValidator(_countable)] | None = None
     """The first and last year. The default is the years of the data."""
     start_month: Month = "Jan"
     """The month in which a year starts. A year is named for the calendar year in which it starts."""
@@ -139,17 +151,17 @@ class Scenario(Settings):
     """The way to Ipopt. The default is cyipopt wherever it is installed."""
     units: Units = Units()
     data: Source = Source()
-    stocks: dict[Name, StockSettings] = Field(default_factory=dict)
-    seasons: dict[str, SeasonText] = Field(default_factory=dict)
+    stocks: dict[Name, StockSettings] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    seasons: dict[str, SeasonText] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     """The months of the model's own seasons, as `predation = "Oct-Dec"`. The default is all year."""
-    parameters: dict[str, Value] = Field(default_factory=dict)
+    parameters: dict[str, Value] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
     """The model's symbols, with `X_0` for the start of state X. A number is fixed, and a range estimated."""
-    priors: dict[str, Prior] = Field(default_factory=dict)
+    priors: dict[str, Prior] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
     fit: FitSettings = FitSettings()
     history: HistorySettings = HistorySettings()
     diet: DietSettings | None = None
     economics: EconomicsSettings = EconomicsSettings()
-    policies: dict[Name, AnyPolicy] = Field(default_factory=dict, max_length=200)
+    policies: dict[Name, AnyPolicy] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     advice: AdviceSettings | None = None
     frontier: FrontierSettings | None = None
     uncertainty: UncertaintySettings = UncertaintySettings()

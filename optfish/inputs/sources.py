@@ -5,7 +5,14 @@ from __future__ import annotations
 import codecs
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from optfish.settings import Flag, Positive, Settings
 
@@ -108,6 +115,12 @@ class Series(Source):
     @classmethod
     def _from_name(cls, given: Any) -> Any:
         return {"column": given} if isinstance(given, str) else given
+
+    @model_serializer(mode="wrap")
+    def _leaving_open(self, whole: SerializerFunctionWrapHandler) -> Any:
+        """A default that was written out would outrank `[data]` when it was read again."""
+        unset = set(Source.model_fields) - self.model_fields_set
+        return {name: value for name, value in whole(self).items() if name not in unset}
 
     def within(self, default: Source) -> Series:
         """This series with the settings that it leaves open taken from the scenario's `[data]` table.

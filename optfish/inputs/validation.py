@@ -7,15 +7,15 @@ import json
 import re
 import types
 import typing
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from optfish.errors import suggest
-from optfish.inputs.document import Key, dotted
+from optfish.errors import listed, suggest
+from optfish.inputs.document import Key
+from optfish.inputs.problems import ANY, Problem, overlap
 from optfish.inputs.schema import Scenario
 
 _EXPECTED = {
@@ -34,51 +34,58 @@ _EXPECTED = {
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A mistake at a key. One that is a `lack` may only follow from another, such as a misspelt key."""
-
-    key: Key
-    message: str
-    lack: bool = False
-
-    def __str__(self) -> str:
-        return f"{dotted(self.key)}: {self.message}"
+_ROUNDS = 8
+_MOST_REPORTED = 200
 
 
-def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem]]:
-    """The mistakes, and what is left of the scenario without them, so that it can be checked further."""
-    content, problems = copy.deepcopy(content), []
-    for attempt in range(6):
+def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], set[Key]]:
+    """What is left of the scenario without its mistakes, so that it can be checked further; the mistakes;
+    and the keys that were set aside or may have been meant."""
+    content = copy.deepcopy(content)
+    problems: list[Problem] = []
+    doubted: set[Key] = set()
+    for attempt in range(_ROUNDS):
         try:
-            return Scenario.model_validate(content), problems
+            return Scenario.model_validate(content), problems, doubted
         except ValidationError as error:
-            found = described(error, Scenario)
-        if attempt == 0:
-            problems = found
-        if not any([_remove(content, problem.key) for problem in found]):  # noqa: C419 - each must be removed
-            break
-    return None, problems
+            errors = error.errors(include_url=False)[:_MOST_REPORTED]
+        found = [_problem(details, Scenario) for details in errors]
+        meant = {key for problem in found for key in problem.meant}
+        for details, problem in zip(errors, found, strict=True):
+            if attempt:
+                # Keys are set beside each other only once each is sound, so this shows late.
+                inside = {
+                    word for key in doubted if overlap(key, problem.key) for word in key[len(problem.key) :]
+                }
+                is_new = details["type"] == "value_error" and not inside & set(
+                    re.findall(r"\w+", problem.message)
+                )
+            else:
+                is_new = not (problem.message.startswith("is missing") and problem.follows_from(meant))
+            problems += [problem] * is_new
+        doubted |= meant | {_set_aside(content, problem.key) for problem in _outermost(found)}
+        content.setdefault("model", "")
+    return None, problems, doubted
 
 
-def described(error: ValidationError, root: type[BaseModel]) -> list[Problem]:
-    found = [_problem(details, root) for details in error.errors(include_url=False)[:200]]
-    offered = {
-        (problem.key[:-1], word) for problem in found for word in re.findall(r'mean "(\w+)"', problem.message)
-    }
-    return [
-        problem for problem in found if not (problem.lack and (problem.key[:-1], problem.key[-1]) in offered)
-    ]
+def _outermost(problems: list[Problem]) -> list[Problem]:
+    """A second mistake under a key that is gone would take its whole table with it."""
+    keys = {problem.key for problem in problems}
+    unique = {problem.key: problem for problem in problems}.values()
+    return [each for each in unique if not any(each.key[:n] in keys for n in range(1, len(each.key)))]
 
 
-def _remove(content: dict[str, Any], key: Key) -> bool:
-    """Remove the deepest entry that exists along a key."""
-    holder, table, last = None, content, ""
+def _set_aside(content: dict[str, Any], key: Key) -> Key:
+    """Remove the deepest entry that exists along a key, and return the key of what is now in doubt."""
+    holder, table, depth = None, content, 0
     for part in key:
         if not isinstance(table, dict) or part not in table:
             break
-        holder, table, last = table, table[part], part
-    return holder is not None and holder.pop(last, holder) is not holder
+        holder, table, depth = table, table[part], depth + 1
+    if holder is None:
+        return key
+    del holder[key[depth - 1]]
+    return key[:depth]
 
 
 def members(annotation: Any) -> Iterator[Any]:
@@ -130,19 +137,30 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
     key, holders, annotation = _followed(details["loc"], root)
     kind, context, given = details["type"], details.get("ctx", {}), details["input"]
     shown = json.dumps(given, default=str, ensure_ascii=False)[:80]
-    if key[-1:] and key[-1].isdecimal() and key[-2:-1] == ("years",):
-        return Problem(key[:-1], "must be the first and the last year, as [2000, 2022].")
+    in_years = key[-1].isdecimal() and key[-2:-1] == ("years",) and not holders
+    if in_years or (key[-1] == "years" and kind in ("tuple_type", "too_long")):
+        return Problem(key[: len(key) - in_years], "must be the first and the last year, as [2000, 2022].")
     if kind == "extra_forbidden":
-        return Problem(key, f"there is no such key. {_where_else(key[-1], holders, root)}")
+        return _unknown(key, holders, root)
     if kind == "missing":
-        return Problem(key, "is missing. Add it.", lack=True)
+        meanings = [table.model_fields[key[-1]].description for table in holders]
+        return Problem(key, f"is missing. Add it. {' '.join((meanings[0] or '').split())}".strip())
+    if kind == "too_long":
+        return Problem(key, f"it has more than {context['max_length']:,} entries, which is the limit.")
+    if kind in ("too_short", "string_too_short"):
+        return Problem(key, "is empty. Fill it in, or leave it out.")
     if kind.startswith("union_tag") and (
-        kinds := [t.model_fields["kind"].default for t in tables(annotation)]
+        kinds := [t.model_fields["kind"].default for t in tables(annotation) if "kind" in t.model_fields]
     ):
         if isinstance(given, dict) and "kind" in given:
             return Problem(
                 (*key, "kind"), f'"{given["kind"]}" is not a kind. {suggest(str(given["kind"]), kinds)}'
             )
+        for word in given if isinstance(given, dict) else ():
+            if nearest(word, ["kind"]):
+                return Problem(
+                    (*key, word), 'there is no such key. Did you mean "kind"?', meant=((*key, "kind"),)
+                )
         return Problem((*key, "kind"), f"is missing. {suggest('', kinds)}")
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
@@ -151,6 +169,11 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
             " A number, without quotes, is allowed too." if number else ""
         )
         return Problem(key, f"{shown} is not allowed here. {way_out}")
+    if kind in ("model_type", "model_attributes_type") and (kinds := tables(annotation)):
+        if "column" in kinds[0].model_fields:
+            return Problem(key, f"must be a column's name in quotes, or a table, not {shown}.")
+        keys = ["kind"] if len(kinds) > 1 else list(kinds[0].model_fields)[:3]
+        return Problem(key, f"must be a table with keys such as {listed(keys)}, not {shown}.")
     if kind in _EXPECTED:
         unquote = (
             kind in ("float_type", "int_type") and isinstance(given, str) and re.fullmatch(r"[-\d.e]+", given)
@@ -162,20 +185,35 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
         if name in context:
             percent = name in ("le", "lt") and context[name] == 1 and 1 < given < 100
             hint = f" For {given:g}%, write {given / 100:g}." if percent else ""
-            return Problem(key, f"must be {words} {context[name]:,g}, not {shown}.{hint}")
+            return Problem(key, f"must be {words} {context[name]:,.12g}, not {shown}.{hint}")
     message = (
         str(context["error"]) if kind == "value_error" else details["msg"][0].lower() + details["msg"][1:]
     )
     return Problem(key, message if message.endswith((".", "?")) else f"{message}.")
 
 
-def _where_else(word: str, holders: list[type[BaseModel]], root: type[BaseModel]) -> str:
-    """The nearest key of the same table, or else the table in which this very key belongs."""
-    nearest = suggest(word, [name for table in holders for name in table.model_fields])
-    homes = [
-        f"[{name}]"
-        for name, field in root.model_fields.items()
-        if any(word in table.model_fields for table in tables(field.annotation))
-    ]
-    homes += ["the top of the file, before any table"] * (word in root.model_fields and word != "kind")
-    return f"It belongs in {homes[0]}." if homes and not nearest.startswith("Did") else nearest
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that `suggest` offers, if it offers one."""
+    offer = re.fullmatch(r'Did you mean "(.*)"\?', suggest(word, choices), re.DOTALL)
+    return offer and offer[1]
+
+
+def _unknown(key: Key, holders: list[type[BaseModel]], root: type[BaseModel]) -> Problem:
+    """Offers the nearest key of the same table, and the table in which this very key belongs."""
+    word, names = key[-1], [name for table in holders for name in table.model_fields]
+    homes: dict[Key, str] = {}
+    if word in root.model_fields:
+        homes[word,] = "at the top of the file, before any table"
+    for name, field in root.model_fields.items():
+        by_name = get_origin(field.annotation) is dict
+        kinds = tables(get_args(field.annotation)[1] if by_name else field.annotation)
+        if owners := [table for table in kinds if word in table.model_fields]:
+            place = f"in [{name}{'.NAME' * by_name}]"
+            if name == key[0] and len(kinds) > 1:
+                place = "to the kind " + " or ".join(f'"{t.model_fields["kind"].default}"' for t in owners)
+            homes[(name, ANY, word) if by_name else (name, word)] = place
+    close = nearest(word, names)
+    advice = [suggest(word, names)] * bool(close or not homes)
+    advice += [f"It belongs {place}." for place in homes.values()][:1]
+    meant = (*homes, *[(*key[:-1], close or "")] * bool(close))
+    return Problem(key, " ".join(["there is no such key.", *advice]), meant=meant)

@@ -1,0 +1,157 @@
+"""The stocks, the model and the years that a data file suggests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import groupby
+from pathlib import Path
+
+from optfish.dynamics.fishery import Fishery
+from optfish.errors import InputError, listed
+from optfish.estimation.task import LEAST_INDEX_VALUES
+from optfish.inputs.sources import Source
+from optfish.models.catalogue import MODELS
+from optfish.models.declaration import Model
+from optfish.outputs.starter_roles import Offer, offers
+
+_DEFAULT_MODELS = {1: "schaefer", 2: "predator-prey"}
+_SHARED_YEARS = 0.7
+_MOST_INDICES = 20
+
+
+@dataclass(frozen=True)
+class Stock:
+    """`indices` are pairs of an index and its standard errors."""
+
+    name: str
+    catch: Offer | None
+    indices: tuple[tuple[Offer, Offer | None], ...] = ()
+    effort: Offer | None = None
+
+    @property
+    def size(self) -> float:
+        return self.catch.size if self.catch else 0.0
+
+    @property
+    def years(self) -> set[int]:
+        return set(self.catch.values) if self.catch else set()
+
+    @property
+    def series(self) -> list[Offer]:
+        named = (self.catch, self.effort, *(offer for pair in self.indices for offer in pair))
+        return [offer for offer in named if offer]
+
+
+@dataclass(frozen=True)
+class Guess:
+    """`stocks` are by state. `years` are given where some of the catch is left out, for the `reason`."""
+
+    model: Model
+    stocks: dict[str, Stock]
+    catch_known: bool
+    years: range
+    reason: str
+    spare: list[Offer]
+
+
+def guess(source: Source, model: Model | None) -> Guess:
+    file, offered = Path(source.file or ""), offers(source)
+    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2]) or "stock"
+    stocks = sorted(_stocks(offered, unnamed), key=lambda stock: -stock.size)
+    if not stocks:
+        raise InputError(
+            f"{file.name}: none of its series ({listed(offer.name for offer in offered[:10])}) looks like a "
+            'catch. Start from the file of catches, or put "catch" in that column\'s heading.'
+        )
+    if model is None:
+        # Two stocks with different years are more likely to share a file than a sea.
+        shared = len(stocks[0].years & stocks[-1].years) / len(stocks[0].years | stocks[-1].years)
+        model = MODELS[_DEFAULT_MODELS[2 if len(stocks) == 2 and shared >= _SHARED_YEARS else 1]]
+    fishery = Fishery(model)
+    fished = [stock.state for stock in fishery.fished]
+    if len(stocks) < len(fished):
+        raise InputError(
+            f"{file.name}: {model.name} has {len(fished)} fisheries, and only {stocks[0].name} seems to have "
+            "a catch here. Choose another --model."
+        )
+    if len(fished) == len(fishery.stocks) == 1:
+        stocks.sort(key=lambda stock: not (stock.indices or stock.effort))
+    by_state = dict(zip(fished, stocks, strict=False))
+    unfished = [stock.state for stock in fishery.stocks if not stock.control]
+    for state, stock in zip(unfished, stocks[len(fished) :], strict=False):
+        by_state[state] = Stock(stock.name, None, stock.indices)
+    catch_known = any(stock.indices or stock.effort for stock in by_state.values())
+    years, reason = _years([by_state[state] for state in fished], catch_known, file.name)
+    by_state = {state: _within(stock, years) for state, stock in by_state.items()}
+    catch_known = any(stock.indices or stock.effort for stock in by_state.values())
+    used = [offer for stock in by_state.values() for offer in stock.series]
+    return Guess(model, by_state, catch_known, years, reason, [o for o in offered if o not in used])
+
+
+def _stocks(offered: list[Offer], unnamed: str) -> list[Stock]:
+    stocks: dict[str, Stock] = {}
+    for rows in dict.fromkeys(offer.rows for offer in offered):
+        group = [offer for offer in offered if offer.rows == rows]
+        catches = [offer for offer in group if offer.role == "catch" and offer.size]
+        if not any(offer.role == "catch" for offer in offered):
+            catches = [offer for offer in group if offer.role == "unknown" and offer.size]
+        # Landings beside catch, or a total beside its parts, is no further stock.
+        catches = [offer for offer in catches if offer.subject] or catches[:1]
+        for catch in catches:
+            own = [o for o in group if len(catches) == 1 or set(catch.subject) <= set(o.subject)]
+            whole = catch.series.column if catch.role == "unknown" or not _has_role_word(catch) else None
+            label = " ".join([*rows, (whole or " ".join(catch.subject)) if catch.subject else ""])
+            name = " ".join("".join(c if c.isprintable() else " " for c in label).split())[:150]
+            name = name.strip("* ") or unnamed[:150]
+            while name in stocks:
+                name += "_"
+            effort = next((offer for offer in own if offer.role == "effort"), None)
+            stocks[name] = Stock(name, catch, _indices(own), effort)
+    return list(stocks.values())
+
+
+def _has_role_word(offer: Offer) -> bool:
+    """A heading that is a catch only by its file's name is the stock's name as it stands."""
+    return len(offer.subject) < len((offer.series.column or "").replace("_", " ").split())
+
+
+def _indices(own: list[Offer]) -> tuple[tuple[Offer, Offer | None], ...]:
+    """Several estimates of biomass come from one assessment, so only the longest is used."""
+    estimates = sorted((o for o in own if o.role == "biomass"), key=lambda offer: -len(offer.values))
+    indices = [offer for offer in own if offer.role == "index"][:_MOST_INDICES] or estimates[:1]
+    errors = [offer for offer in own if offer.role == "error"]
+    pairs = []
+    for index in indices:
+        matching = (e for e in errors if e.subject == index.subject or len(indices) == len(errors) == 1)
+        pairs.append((index, next((e for e in matching if set(index.values) <= set(e.values)), None)))
+    return tuple(pairs)
+
+
+def _years(stocks: list[Stock], catch_known: bool, file: str) -> tuple[range, str]:
+    catches = [stock.catch.values for stock in stocks if stock.catch]
+    every = set().union(*catches)
+    start = min(year for catch in catches for year, value in catch.items() if value > 0)
+    years = range(start, max(every) + 1)
+    reason = f"nothing was landed before {start}" if start > min(every) else ""
+    if not catch_known:
+        return years, reason
+    common = [year for year in years if all(year in catch for catch in catches)]
+    if not common:
+        raise InputError(f"{file}: the catches have no year in common. Choose rows with --set data.where.")
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(common), lambda at: at[1] - at[0])]
+    longest = max(reversed(runs), key=len)
+    if len(longest) < len(years):
+        gap = min(set(years) - set(common), key=lambda year: min(abs(year - longest[n]) for n in (0, -1)))
+        reason = f"the longest run in which every catch is known: one is missing in {gap}"
+    return range(longest[0], longest[-1] + 1), reason
+
+
+def _within(stock: Stock, years: range) -> Stock:
+    def enough(offer: Offer) -> bool:
+        return sum(year in years for year in offer.values) >= LEAST_INDEX_VALUES
+
+    return replace(
+        stock,
+        indices=tuple(pair for pair in stock.indices if enough(pair[0])),
+        effort=stock.effort if stock.effort and enough(stock.effort) else None,
+    )

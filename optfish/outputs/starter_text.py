@@ -1,0 +1,195 @@
+"""A guess at a study, written as a commented scenario."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import textwrap
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from optfish.inputs.sources import Source
+from optfish.models.declaration import Control, Parameter, start_of
+from optfish.models.outline import outline
+from optfish.models.variants import open_loop
+from optfish.outputs.starter_guess import Guess, Stock
+
+_WIDTH = 108
+_MOST_SPARE = 40
+_LIGHTLY_FISHED = 0.25
+_START = (1.0, 100.0)
+_UNSEEN_START = (0.01, 1000.0)
+_EFFORT_START = (0.01, 1.5)
+
+_POLICIES = """\
+# To compare policies, give each fished stock a price and uncomment these tables.
+# [economics]
+# discount_rate = 0.03
+# margin = 0.5                          # profit over cost in the past, to which the costs are set
+#
+# [policies.historical]                 # the first policy is the baseline
+# kind = "historical"
+#
+# [policies.optimal]
+# kind = "optimal"
+#
+# [advice]                              # run the policies on from the last year, for next season's quotas
+# years = 10"""
+
+
+def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
+    file, model = Path(source.file or ""), guess.model
+    lines = _comment(
+        f"Started from {file.name}. What each series is was guessed from its heading, so check this file "
+        "against what you know. `optfish data` prints the series as they are read."
+    )
+    lines += [_entry("title", file.stem), _entry("model", model.name, model.title)]
+    if guess.reason:
+        lines.append(_entry("years", [guess.years[0], guess.years[-1]], guess.reason))
+    lines += ["", "[units]", _entry("biomass", "t", "a label only: put the unit of your catches")]
+    lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
+    for state, stock in guess.stocks.items():
+        lines += ["", *_stock(guess, state, stock, folder)]
+    if guess.spare:
+        lines += ["", "# Other series on offer, each as it would be written after `landings =` or `index =`:"]
+        lines += [f"#   {_series(offer.series, folder)}" for offer in guess.spare[:_MOST_SPARE]]
+        lines += [f"#   and {len(guess.spare) - _MOST_SPARE} more"] * (len(guess.spare) > _MOST_SPARE)
+    if seasons := outline(model).seasons:
+        lines += ["", "[seasons]", *(_entry(name, "all year", 'or months, as "Oct-Dec"') for name in seasons)]
+    lines += ["", "[parameters]"]
+    lines += _comment(
+        "A range is estimated, and a number is fixed. These ranges are wide, and scaled to a mean catch "
+        f"of {next(iter(guess.stocks.values())).size:,.6g}. Narrow them to what you know."
+    )
+    lines += [*_parameters(guess), "", "[fit]"]
+    if guess.catch_known:
+        lines.append(_entry("method", "index", "the catch is taken as known, and the indices are fitted"))
+        lines.append(_entry("stepping", "continuous", 'or "annual", for the yearly difference form'))
+    else:
+        lines += _comment(
+            "No index of abundance was found, and landings alone seldom determine a stock's size. "
+            "Add an `index` to a stock, or [priors], before relying on the fit."
+        )
+        lines.append(_entry("method", "landings"))
+    return "\n".join([*lines, "", _POLICIES, ""])
+
+
+def _stock(guess: Guess, state: str, stock: Stock, folder: Path) -> Iterator[str]:
+    yield f"[stocks.{_key(stock.name)}]"
+    meaning = guess.model.states[state].meaning
+    by_size = f"the {meaning}: a guess, from the sizes of the catches" if len(guess.stocks) > 1 else ""
+    yield _entry("state", state, by_size)
+    if stock.catch:
+        yield _noted(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
+    indices = [
+        _series(index.series, folder, **({"se": _brief(errors.series, folder)} if errors else {}))
+        for index, errors in stock.indices
+    ]
+    with_errors = ", with standard errors of the logarithm" * any(errors for _, errors in stock.indices)
+    if len(indices) == 1:
+        yield _noted(f"index = {indices[0]}", f"guessed to be an index of abundance{with_errors}")
+    elif indices:
+        yield _noted("index = [", f"guessed to be indices of abundance{with_errors}")
+        yield from (f"    {index}," for index in indices)
+        yield "]"
+    if stock.effort:
+        use = "" if indices else "; catch over effort is the index"
+        yield _noted(f"effort = {_series(stock.effort.series, folder)}", f"guessed to be effort{use}")
+    if stock.catch:
+        yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
+        yield _noted("# price = 1000", "per unit landed")
+
+
+def _parameters(guess: Guess) -> Iterator[str]:
+    model = open_loop(guess.model) if guess.catch_known else guess.model
+    scale = next(iter(guess.stocks.values())).size
+    catchabilities = {control.catchability for control in model.controls.values()}
+    entries: dict[str, Parameter | Control] = {**model.parameters}
+    entries |= {} if guess.catch_known else model.controls
+    for name, entry in entries.items():
+        if name in catchabilities:
+            if not guess.catch_known:
+                yield _entry(name, 1, f"{entry.meaning}: 1 makes effort the fishing mortality")
+        elif isinstance(entry, Parameter) and entry.default is not None:
+            default = (
+                f"it equals {entry.default}" if isinstance(entry.default, str) else f"it is {entry.default:g}"
+            )
+            yield f"# {name}: {entry.meaning}. Left out, {default}."
+        else:
+            typical = entry.typical or (1e-3 / max(scale, 1), 1.0)
+            yield _range(name, typical, scale**entry.biomass_power, entry.meaning)
+    for symbol, state in model.states.items():
+        stock, meaning = guess.stocks.get(symbol), f"the {state.meaning} at the start of {guess.years[0]}"
+        if not state.biomass:
+            yield _range(start_of(symbol), _EFFORT_START, 1, meaning)
+        elif not stock or not stock.catch:
+            yield _range(start_of(symbol), _UNSEEN_START, scale, meaning)
+        elif state.start and _starts_unfished(stock, guess.years):
+            note = f"left out, it is {state.start}: a guess, since the first catch is small"
+            yield _range(f"# {start_of(symbol)}", _START, stock.size, note)
+        else:
+            yield _range(start_of(symbol), _START, stock.size, meaning)
+
+
+def _starts_unfished(stock: Stock, years: range) -> bool:
+    catches = [value for year, value in stock.catch.values.items() if year in years] if stock.catch else []
+    return bool(catches) and catches[0] < _LIGHTLY_FISHED * max(catches)
+
+
+def _range(name: str, typical: tuple[float, float], scale: float, note: str) -> str:
+    low, high = (re.sub(r"e\+?(-?)0*", r"e\1", f"{float(f'{end * scale:.2g}'):.6g}") for end in typical)
+    return _noted(f"{name} = {{ min = {low}, max = {high} }}", note)
+
+
+def _settings(source: Source, folder: Path) -> dict[str, Any]:
+    settings = source.model_dump(exclude_defaults=True)
+    if source.file:
+        settings["file"] = _path(source.file, folder)
+    if source.where:
+        settings["where"] = {name: rows[0] if len(rows) == 1 else rows for name, rows in source.where.items()}
+    return dict(sorted(settings.items(), key=lambda setting: setting[0] not in ("file", "column")))
+
+
+def _path(file: str, folder: Path) -> str:
+    """Relative where the two are near enough to be moved together."""
+    path, base = Path(os.path.realpath(file)), Path(os.path.realpath(folder))
+    near = path.is_relative_to(base.parent) and len(base.parts) > 2
+    return Path(os.path.relpath(path, base) if near or path.is_relative_to(base) else path).as_posix()
+
+
+def _brief(series: Source, folder: Path, **more: Any) -> Any:
+    settings = _settings(series, folder) | more
+    return settings["column"] if list(settings) == ["column"] else settings
+
+
+def _series(series: Source, folder: Path, **more: Any) -> str:
+    return _toml(_brief(series, folder, **more))
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        entries = ", ".join(f"{_key(name)} = {_toml(item)}" for name, item in value.items())
+        return f"{{ {entries} }}" if entries else "{}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    # JSON's escapes are TOML's too, but JSON lets the delete character through.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def _entry(name: str, value: Any, note: str = "") -> str:
+    return _noted(f"{name} = {_toml(value)}", note)
+
+
+def _noted(line: str, note: str) -> str:
+    return f"{line:<38}  # {note}" if note else line
+
+
+def _comment(text: str) -> list[str]:
+    safe = "".join(letter if letter.isprintable() else " " for letter in text)
+    return [f"# {line}" for line in textwrap.wrap(safe, _WIDTH)]
