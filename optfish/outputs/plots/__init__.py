@@ -1,0 +1,48 @@
+"""The plots of a study, an analysis or a comparison."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from optfish.dynamics.units import Units
+from optfish.outputs.files import file_name
+from optfish.outputs.plots.drawing import any_letters, figure
+from optfish.study.comparison import Comparison
+
+if TYPE_CHECKING:
+    from optfish.analysis.analyse import Analysis
+    from optfish.study.study import Study
+
+_DOTS_PER_INCH = 130
+
+
+def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
+    """By name, a function that draws each plot that applies."""
+    from optfish.outputs.plots.comparison import comparison_charts
+    from optfish.outputs.plots.study import study_charts
+    from optfish.study.study import Study
+
+    if isinstance(subject, Comparison | Study):
+        charts = comparison_charts(subject) if isinstance(subject, Comparison) else study_charts(subject)
+        return {name: partial(figure, chart) for name, chart in charts.items()}
+    from optfish.outputs.analysis_plots import analysis_figures
+
+    made = analysis_figures(subject, getattr(subject, "units", None) or Units())
+    return {name: partial(made.__getitem__, name) for name in made}
+
+
+def images(subject: Study | Analysis | Comparison) -> dict[str, bytes]:
+    """Each plot as a PNG, under a file name that is safe and its own even where case is ignored."""
+    found: dict[str, bytes] = {}
+    for name, draw in plots_of(subject).items():
+        stem, taken, image = file_name(name), {file.casefold() for file in found}, io.BytesIO()
+        names = (f"{stem}{f'-{count}' * (count > 1)}.png" for count in range(1, len(taken) + 2))
+        with any_letters():
+            draw().savefig(image, format="png", dpi=_DOTS_PER_INCH)
+        found[next(file for file in names if file.casefold() not in taken)] = image.getvalue()
+    return found

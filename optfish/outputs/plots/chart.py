@@ -1,0 +1,171 @@
+"""What a plot shows, apart from how it is laid out: as one figure, or as panels that a page can reflow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from numpy.typing import ArrayLike
+
+from optfish.outputs import style
+
+_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
+_DASHES = ((), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.5, 2.5), (8, 1.5, 1, 1.5, 1, 1.5), (9, 3))
+_MARKERS = "sD^vPX<>ph*"
+
+
+@dataclass(frozen=True)
+class Look:
+    """`dashes` are in line widths. A `width` of 0 draws no line."""
+
+    colour: str = style.BLACK
+    dashes: tuple[float, ...] = ()
+    marker: str = ""
+    width: float = 1.6
+    size: float = 6.0
+    opacity: float = 1.0
+
+    @property
+    def line(self) -> Look:
+        return replace(self, marker="")
+
+    @property
+    def point(self) -> Look:
+        return replace(self, marker=self.marker or "o", width=0)
+
+    @property
+    def dotted(self) -> Look:
+        """A line with a small mark at each value."""
+        return replace(self, marker=self.marker or "o", size=3.5)
+
+    @property
+    def pale(self) -> Look:
+        return replace(self, opacity=0.17)
+
+
+GUIDE = Look(style.GREY, (1, 2), width=1.0)
+OBSERVED = Look(marker="o", width=0, size=4.0)
+
+
+def look(place: int) -> Look:
+    """The counts of colours and dashes share no factor, so 42 lines differ in one or the other."""
+    return Look(
+        _COLOURS[place % len(_COLOURS)], _DASHES[place % len(_DASHES)], _MARKERS[place % len(_MARKERS)]
+    )
+
+
+def policy_looks(names: Iterable[str]) -> dict[str, Look]:
+    """The baseline, which comes first, is black."""
+    return {name: look(place - 1) if place else Look(marker="o") for place, name in enumerate(names)}
+
+
+@dataclass(frozen=True)
+class Line:
+    """NaN leaves a gap. `steps` holds each value until the next x."""
+
+    x: ArrayLike
+    y: ArrayLike
+    look: Look
+    label: str = ""
+    steps: bool = False
+
+
+@dataclass(frozen=True)
+class Band:
+    x: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
+    look: Look
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle, such as a bar."""
+
+    x: tuple[float, float]
+    y: tuple[float, float]
+    look: Look
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line right across a panel, at a value of y or, if `upright`, of x."""
+
+    at: float
+    look: Look = GUIDE
+    label: str = ""
+    upright: bool = False
+
+
+@dataclass(frozen=True)
+class Note:
+    """Words beside a point: to its right, or to its left."""
+
+    x: float
+    y: float
+    text: str
+    left: bool = False
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A heat map of `values` [row, column]. With `signed`, its colours part at zero."""
+
+    values: ArrayLike
+    meaning: str
+    signed: bool = False
+
+
+Mark = Line | Band | Box | Rule | Note | Cells
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`names` label the places 0, 1, 2 and on. With `zero` the axis reaches zero; `whole` suits years."""
+
+    label: str = ""
+    zero: bool = False
+    whole: bool = False
+    log: bool = False
+    names: Sequence[str] = ()
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`height` is in inches."""
+
+    title: str
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    height: float = 2.5
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`caption` says how to read it."""
+
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+
+    @property
+    def keys(self) -> dict[str, Line | Band | Box | Rule]:
+        """The legend: for each label, the first mark that has it."""
+        found: dict[str, Line | Band | Box | Rule] = {}
+        for mark in (mark for panel in self.panels for mark in panel.marks):
+            if not isinstance(mark, Note | Cells) and mark.label:
+                found.setdefault(mark.label, mark)
+        return found
+
+
+def rows(names: Sequence[str]) -> Axis:
+    """An upright axis that lists names from the top down."""
+    return Axis(names=names, limits=(len(names) - 0.4, -0.6))
+
+
+def rows_height(count: float) -> float:
+    return max(1.5, 0.7 + 0.27 * count)

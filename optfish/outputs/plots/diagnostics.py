@@ -1,0 +1,128 @@
+"""Checks on a fit: its residuals, its retrospective and hindcast, and its profile intervals."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.outputs import style
+from optfish.outputs.plots import terms
+from optfish.outputs.plots.chart import (
+    OBSERVED,
+    Axis,
+    Box,
+    Chart,
+    Line,
+    Look,
+    Mark,
+    Panel,
+    Rule,
+    rows,
+    rows_height,
+)
+from optfish.outputs.wording import number, percent
+from optfish.study.study import Study
+
+_OURS = Look(style.BLUE)
+_ENDS = {
+    "data": (Look(style.BLUE, marker="s", width=0, size=4.5), "set by the data"),
+    "bound": (Look(style.VERMILION, marker="D", width=0), "stopped by a bound"),
+    "failed": (Look(style.ORANGE, marker="X", width=0, size=7), "at least this far"),
+}
+
+
+def residuals(study: Study) -> Chart:
+    panels = []
+    for series in study.fitted_series:
+        marks: list[Mark] = [
+            Box((year - 0.35, year + 0.35), (0, miss), Look(style.BLUE if miss > 0 else style.VERMILION))
+            for year, miss in zip(series.years, series.residuals, strict=True)
+        ]
+        up = "ln(observed / fitted)" if series.kind == "index" else f"residual ({terms.flow_unit(study)})"
+        test = "" if series.runs_p is None else f" (runs test p = {number(series.runs_p, 2)})"
+        marks.append(Rule(0, Look(width=0.8)))
+        panels.append(Panel(series.name + test, terms.time_axis(study), Axis(up), marks, 2.1))
+    return Chart(
+        "What the fit misses",
+        "A bar above zero is an observation above the fit. The bars should switch sides at random. Long runs on "
+        "one side (p under 0.05) mean that the model lacks something.",
+        panels,
+    )
+
+
+def retrospective(study: Study) -> Chart | None:
+    if study.history is None or (found := study.retrospective) is None or not found.peels:
+        return None
+    whole, panels = study.history.path().yearly_biomass[..., 0], []
+    years = study.history.observations.first_year + np.arange(len(whole))
+    for place, name in enumerate(study.fishery.stock_names):
+        marks = [Line(years, whole[:, place], Look(width=2), "all the data")]
+        for peel in found.peels:
+            x, y = years[: len(peel.biomass)], peel.biomass[:, place]
+            marks.append(Line(x, y, replace(_OURS, width=1), "without the latest data"))
+            marks.append(Line(x[-1:], y[-1:], replace(_OURS.point, size=4.5)))
+        rho = f" (Mohn's rho {found.biomass_rho[name]:+z.2f})" if name in found.biomass_rho else ""
+        panels.append(Panel(name + rho, terms.time_axis(study), terms.biomass_axis(study), marks))
+    return Chart(
+        "Retrospective: would less data have told the same story?",
+        "Each thin line is a fit to the data up to its dot. Dots that fall to one side of the thick line show "
+        "a bias. Mohn's rho is their mean relative gap, and beyond 0.2 either way is a concern.",
+        panels,
+    )
+
+
+def hindcast(study: Study) -> Chart | None:
+    if (found := study.retrospective) is None:
+        return None
+    panels = []
+    for series in study.fitted_series:
+        if peels := [peel for peel in found.peels if series.name in peel.forecasts]:
+            years = [peel.last_year + 1 for peel in peels]
+            recent = series.years >= min(years) - max(len(years), 5)
+            marks = [
+                Line(series.years[recent], series.observed[recent], replace(OBSERVED, width=1), "observed"),
+                Line(
+                    years,
+                    [peel.forecasts[series.name] for peel in peels],
+                    replace(_OURS.point, marker="D"),
+                    "forecast",
+                ),
+            ]
+            up = (
+                Axis("index (its own units)", zero=True) if series.kind == "index" else terms.flow_axis(study)
+            )
+            skill = f" (MASE {found.mase[series.name]:.2f})" if series.name in found.mase else ""
+            panels.append(Panel(series.name + skill, terms.time_axis(study), up, marks))
+    return Chart(
+        "Hindcast: could the model have seen it coming?",
+        f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, the model "
+        "forecasts better than assuming no change.",
+        panels,
+    )
+
+
+def intervals(study: Study) -> Chart | None:
+    if study.fit is None:
+        return None
+    best = study.fit.best.quantities
+    shown = {
+        name: each
+        for name, each in study.intervals.items()
+        if each.low * best[name] > 0 < each.high * best[name]
+    }
+    marks: list[Mark] = [Rule(1, upright=True)]
+    for row, (name, each) in enumerate(shown.items()):
+        ends = each.low / best[name], each.high / best[name]
+        marks += [Line(ends, [row, row], _OURS), Line([1], [row], OBSERVED, "estimate")]
+        for end, why in zip(ends, (each.low_end, each.high_end), strict=True):
+            marks.append(Line([end], [row], *_ENDS[why]))
+    panel = Panel(
+        "", Axis("multiple of the estimate", log=True), rows(list(shown)), marks, rows_height(len(shown))
+    )
+    return Chart(
+        f"How well each quantity is known: {percent(study.scenario.uncertainty.level)} profile intervals",
+        "The longer a line, the less the data say. An end that a bound stopped could lie further out."
+        + " An interval that reaches zero is in the table only." * (len(shown) < len(study.intervals)),
+        [panel] if shown else [],
+    )

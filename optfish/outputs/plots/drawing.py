@@ -1,0 +1,189 @@
+"""A panel drawn on Matplotlib's axes, and a whole chart as a figure."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+
+from optfish.outputs import style
+from optfish.outputs.plots.chart import Axis, Band, Box, Cells, Chart, Line, Look, Mark, Note, Panel, Rule
+from optfish.outputs.wording import printable
+
+FONT_SIZE = 9
+LONGEST_NAME = 22
+_MOST_NAMES = 40
+_MOST_NAMES_ACROSS = 8
+_MOST_KEYS = 42
+
+
+def short(text: str, most: int) -> str:
+    """The middle goes, since names that are alike tend to differ at an end."""
+    text = " ".join(printable(text).split())
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
+@contextmanager
+def any_letters() -> Iterator[None]:
+    """A letter that Matplotlib's font lacks is no fault of the study's, and a browser has its own fonts."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def prepare(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(style.GREY)
+    axes.tick_params(labelsize=FONT_SIZE, bottom=False, left=False, pad=0)
+    axes.grid(color=style.PALE, linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def draw(axes: Axes, panel: Panel) -> None:
+    """On axes that are empty, but may have held another panel."""
+    for scale, set_scale, axis in (
+        (axes.get_xscale(), axes.set_xscale, panel.x),
+        (axes.get_yscale(), axes.set_yscale, panel.y),
+    ):
+        if scale != (wanted := "log" if axis.log else "linear"):
+            set_scale(wanted)
+    axes.relim()
+    for mark in panel.marks:
+        _mark(axes, mark)
+    axes.set_xlim(_limits(panel.x, *axes.dataLim.intervalx))
+    axes.set_ylim(_limits(panel.y, *axes.dataLim.intervaly))
+    for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
+        _ticks(drawn, axis, most)
+    axes.set_xlabel(style.plain(short(panel.x.label, 48)), fontsize=FONT_SIZE)
+    axes.set_ylabel(style.plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
+
+
+def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
+    if axis.limits:
+        return axis.limits
+    if not math.isfinite(high - low):
+        low = high = 1.0
+    if axis.log:
+        spare = max((high / low) ** 0.06, 1.1)
+        return low / spare, high * spare
+    if axis.zero:
+        low, high = min(low, 0.0), max(high, 0.0)
+    flat = high - low <= 1e-6 * abs(high)
+    room = (1.0 if axis.whole else 0.1 * abs(high) or 1.0) if flat else 0.05 * (high - low)
+    # A line along zero, as in a closed year, must stay clear of the frame.
+    return low - (0.4 if axis.zero and low == 0 else 1) * room, high + room
+
+
+def _ticks(drawn: Any, axis: Axis, most: int) -> None:
+    drawn.set_minor_locator(ticker.NullLocator())
+    if axis.names:
+        places = range(0, len(axis.names), math.ceil(len(axis.names) / most))
+        drawn.set_major_locator(ticker.FixedLocator(places))
+        names = [style.plain(short(axis.names[place], LONGEST_NAME)) for place in places]
+        drawn.set_major_formatter(ticker.FixedFormatter(names))
+        return
+    low, high = drawn.get_view_interval()
+    if axis.log and high > 4 * low:
+        drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=6))
+    else:
+        drawn.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=axis.whole))
+    drawn.set_major_formatter(ticker.FuncFormatter(style.tick))
+
+
+def _pen(look: Look) -> dict[str, Any]:
+    return {
+        "color": look.colour,
+        "linestyle": "none" if not look.width else (0, look.dashes) if look.dashes else "-",
+        "linewidth": look.width,
+        "marker": look.marker or "none",
+        "markersize": look.size,
+        "markeredgecolor": "white",
+        "markeredgewidth": 0.5 * (look.size > 5),
+        "alpha": look.opacity,
+    }
+
+
+def _fill(look: Look) -> dict[str, Any]:
+    return {"facecolor": look.colour, "alpha": look.opacity, "linewidth": 0}
+
+
+def _mark(axes: Axes, mark: Mark) -> None:
+    match mark:
+        case Line():
+            steps = "steps-post" if mark.steps else "default"
+            x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
+            axes.add_line(Line2D(x, y, drawstyle=steps, **_pen(mark.look)))
+        case Band():
+            axes.fill_between(mark.x, mark.low, mark.high, **_fill(mark.look))
+        case Box((left, right), (low, high)):
+            axes.add_patch(Rectangle((left, low), right - left, high - low, **_fill(mark.look)))
+        case Rule():
+            (axes.axvline if mark.upright else axes.axhline)(mark.at, zorder=1.5, **_pen(mark.look))
+        case Note():
+            axes.annotate(
+                style.plain(short(mark.text, LONGEST_NAME)),
+                (mark.x, mark.y),
+                (-5 if mark.left else 5, 0),
+                textcoords="offset points",
+                ha="right" if mark.left else "left",
+                va="center",
+                fontsize=FONT_SIZE - 0.5,
+            )
+        case Cells():
+            values = np.ma.masked_invalid(np.asarray(mark.values, float))
+            colours: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if mark.signed else {}
+            image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **colours)
+            bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(style.tick))
+            bar.set_label(style.plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
+            bar.ax.tick_params(labelsize=FONT_SIZE)
+            axes.grid(False)
+            axes.set_facecolor("#BBBBBB")
+
+
+def figure(chart: Chart) -> Figure:
+    """It needs no display, and Matplotlib keeps no hold on it."""
+    count = len(chart.panels)
+    columns = 3 if count % 3 == 0 else min(count, 2)
+    rows, width = math.ceil(count / columns), max(6.4, 4.6 * columns)
+    keys = dict(list(chart.keys.items())[:_MOST_KEYS])
+    labels = [short(label, 40) for label in keys]
+    across = max(1, int(width / (0.7 + 0.075 * max(map(len, labels), default=0))))
+    caption = textwrap.fill(printable(chart.caption), int(14 * width))
+    height = rows * (0.6 + max(panel.height for panel in chart.panels))
+    height += 0.6 + 0.22 * math.ceil(len(keys) / across) + 0.16 * caption.count("\n")
+    made = Figure(figsize=(width, height), layout="constrained")
+    made.suptitle(style.plain(f"{short(chart.title, 90)}\n{caption}"), fontsize=FONT_SIZE, x=0.01, ha="left")
+    for place, panel in enumerate(chart.panels, 1):
+        axes = made.add_subplot(rows, columns, place)
+        prepare(axes)
+        draw(axes, panel)
+        axes.set_title(style.plain(short(panel.title, 44)), fontsize=10, loc="left")
+    if keys:
+        handles = [
+            Patch(**_fill(mark.look)) if isinstance(mark, Band | Box) else Line2D([], [], **_pen(mark.look))
+            for mark in keys.values()
+        ]
+        # Older Matplotlib drops a label that starts with an underscore, so the words go in afterwards.
+        legend = made.legend(
+            handles,
+            ["key"] * len(keys),
+            loc="outside lower center",
+            ncols=across,
+            frameon=False,
+            fontsize=FONT_SIZE,
+            handlelength=3,
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(style.plain(label))
+    return made

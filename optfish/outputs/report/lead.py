@@ -1,0 +1,275 @@
+"""The finding, in the paragraphs that open the report. No plan is named without what counts against it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from optfish.errors import listed
+from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale
+from optfish.outputs.report.phrases import between, counted, few, moment, quoted, reported
+from optfish.outputs.wording import number, percent
+from optfish.policy.plan import Plan
+from optfish.study.study import Study
+
+_PLAN_DOUBTS = {
+    "extrapolation": "it is an extrapolation, taking a stock well outside anything in its history",
+    "shortfall": "a stock cannot supply its quota",
+    "horizon": "its first quotas still depend on where the plan ends",
+}
+_STUDY_DOUBTS = {
+    "unidentified": "the fit is unidentified, so other parameter values match the data about as well",
+    "at-bound": "an estimate is set by its bound and not by the data",
+    "poor-fit": "the model does not follow the data well",
+    "history-misfit": "the reconstructed history misses the landings",
+    "unstable": "a stock cannot last at the rates that were fitted or given",
+    "retrospective": "the estimates shift as data are added",
+}
+_EITHER_WAY = 0.5
+
+
+def lead(study: Study) -> list[str]:
+    """The first paragraph is the finding."""
+    status = " ".join(_status(study))
+    if study.advice:
+        found = [" ".join(_advice(study)), status]
+    elif len(study.plans) > 1:
+        found = [*_ranking(study), status]
+    elif study.plans:
+        found = [status, _alone(study, *study.plans.values())]
+    else:
+        found = [status, _without_policies(study)]
+    found = [paragraph for paragraph in found if paragraph]
+    found += [_doubts(study), " ".join(_survival(study)), " ".join(_rules(study))]
+    return [paragraph for paragraph in found if paragraph]
+
+
+def _amount(study: Study, plan: Plan) -> str:
+    if plan.npv is None:
+        return f"mean landings of {number(merit(plan), 3)} {study.units.biomass} per {study.units.time}"
+    money = money_scale(study)
+    return f"a discounted profit of {money(plan.npv)} {money.unit}"
+
+
+def _share(study: Study, plan: Plan, stock: str | None = None) -> float | None:
+    theirs = merit(study.baseline or plan, stock)
+    return merit(plan, stock) / theirs - 1 if theirs > 0 else None
+
+
+def _against_baseline(study: Study, plan: Plan) -> str:
+    baseline = study.baseline or plan
+    sign, share = direction(plan, baseline), _share(study, plan)
+    size = "" if share is None else f"{percent(abs(share))} "
+    how = f"{size}{'more' if sign > 0 else 'less'} than" if sign else "the same as"
+    return f"{how} the baseline, {quoted(baseline.name)}"
+
+
+def _drawbacks(study: Study, plan: Plan) -> list[str]:
+    found = []
+    for stock in losers(study, plan) if len(study.fishery.fished) > 1 else ():
+        share, what = _share(study, plan, stock), "landings" if plan.npv is None else "profit"
+        loss = what if share is None or share < -1 else f"{percent(-share)} of its {what}"
+        found.append(f"the {stock} fleet loses {loss}")
+    for stock, outcome in plan.stocks.items():
+        if plan.npv is not None and (outcome.npv or 0) < 0:
+            found.append(f"the {stock} fishery runs at a loss")
+        if outcome.years_closed and (plan is not study.baseline or study.advice):
+            found.append(
+                f"the {stock} fishery is closed for {counted(outcome.years_closed, study.units.time)}"
+            )
+    if study.history is None:
+        found += [
+            f"{stock} falls below its limit"
+            for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True)
+            if outcome.lowest_biomass < limit * (1 - 1e-6)
+        ]
+    codes = dict.fromkeys(each.code for each in study.warnings if each.policy == plan.name)
+    return found + [_PLAN_DOUBTS.get(code, f"it carries the warning {quoted(code)}") for code in codes]
+
+
+def _clauses(clauses: list[str]) -> str:
+    return ", and ".join(clauses) if len(clauses) < 3 else f"{'; '.join(clauses[:-1])}; and {clauses[-1]}"
+
+
+def _but(study: Study, plan: Plan) -> str:
+    drawbacks = _drawbacks(study, plan)
+    return f" But {_clauses(drawbacks)}." if drawbacks else ""
+
+
+def _fleets(study: Study, plan: Plan) -> str:
+    shares = {stock: _share(study, plan, stock) for stock in study.fishery.fished_names}
+    known = [f"{stock} {percent(share, signed=True)}" for stock, share in shares.items() if share is not None]
+    return f" ({', '.join(known)})" if known and len(shares) > 1 else ""
+
+
+def _ranking(study: Study) -> Iterator[str]:
+    baseline, fished = next(iter(study.plans.values())), study.fishery.fished_names
+    best, agreeable = max(study.plans.values(), key=merit), leading(study)
+    verb = "lands" if best.npv is None else "earns"
+    if direction(best, baseline) <= 0:
+        yield (
+            f"Over {reported(study)}, no policy {verb} more than the baseline, {quoted(baseline.name)}, with "
+            f"{_amount(study, baseline)}.{_but(study, baseline)}"
+        )
+        return
+    most = f"{_amount(study, best)}, {_against_baseline(study, best)}"
+    if not losers(study, best):
+        everyone = f" No fleet loses{_fleets(study, best)}." * (len(fished) > 1)
+        yield f"Over {reported(study)}, {quoted(best.name)} {verb} the most: {most}.{everyone}{_but(study, best)}"
+    elif direction(agreeable, baseline) > 0:
+        yield (
+            f"Over {reported(study)}, {quoted(agreeable.name)} is the best policy under which no fleet loses"
+            f"{_fleets(study, agreeable)}. It gives {_amount(study, agreeable)}, "
+            f"{_against_baseline(study, agreeable)}.{_but(study, agreeable)}"
+        )
+        yield f"{quoted(best.name)} {verb} the most in total: {most}.{_but(study, best)}"
+    else:
+        yield (
+            f"Over {reported(study)}, no policy beats the baseline without a fleet losing. {quoted(best.name)} "
+            f"{verb} the most: {most}.{_but(study, best)}"
+        )
+
+
+def _alone(study: Study, plan: Plan) -> str:
+    left = [
+        f"{number(own.final_biomass, 3)} {study.units.biomass} of {stock}"
+        for stock, own in plan.stocks.items()
+    ]
+    return (
+        f"Over {reported(study)}, the policy {quoted(plan.name)} gives {_amount(study, plan)} and leaves "
+        f"{listed(left)}.{_but(study, plan)} The scenario has no other policy to compare it with."
+    )
+
+
+def _advice(study: Study) -> Iterator[str]:
+    assert study.advice is not None and study.baseline is not None
+    plan, baseline, unit = leading(study), study.baseline, study.units.biomass
+    quotas, before = study.advice.quotas[plan.name], study.advice.quotas[baseline.name]
+    named = [
+        f"{number(own.quota, 3)} {unit} of {stock} ({own.season})"
+        if own.quota > 0
+        else f"no fishing for {stock} ({own.season})"
+        for stock, own in quotas.items()
+    ]
+    yield f"For next season, {quoted(plan.name)} sets {'a quota' if len(named) == 1 else 'quotas'} of {listed(named)}."
+    if plan is not baseline:
+        usual = listed(f"{number(own.quota, 3)} {unit}" for own in before.values())
+        yield f"The baseline would land {usual}."
+        yield (
+            f"Over {reported(study)} the plan gives {_amount(study, plan)}, {_against_baseline(study, plan)}"
+            f"{_fleets(study, plan)}."
+        )
+    if but := _but(study, plan):
+        yield but.strip()
+
+
+def _status(study: Study) -> Iterator[str]:
+    for place, (stock, found) in enumerate(study.status.items()):
+        verdict = {
+            (True, True): "overfished and still being fished too hard",
+            (True, False): "overfished, though no longer being fished too hard",
+            (False, True): "not overfished, but being fished too hard",
+            (False, False): "neither overfished nor being fished too hard",
+        }[found.overfished, found.overfishing]
+        ratios = f"biomass {found.biomass_ratio[-1]:.2f} and fishing {found.pressure_ratio[-1]:.2f}"
+        if place:
+            yield f"The {stock} stock was {verdict} ({ratios})."
+        else:
+            yield (
+                f"By the model, in {moment(study, found.years[-1])} the {stock} stock was {verdict}: {ratios} "
+                "times the levels that give the maximum sustainable yield."
+            )
+
+
+def _without_policies(study: Study) -> str:
+    fishery = study.fishery
+    opening = (
+        "The scenario has no policy to run."
+        if fishery.fished
+        else "Nothing is fished, so there is no policy."
+    )
+    coexisting = [each for each in study.stability.equilibria if each.coexisting]
+    if not coexisting:
+        return f"The model has no equilibrium with every stock present. {opening}"
+    point = max(coexisting, key=lambda each: each.stable)
+    sizes = listed(
+        f"{number(point.state[s.state], 3)} {study.units.biomass} of {s.name}" for s in fishery.stocks
+    )
+    return (
+        f"The model balances at {sizes}, and {'returns' if point.stable else 'need not return'} there after a "
+        f"small disturbance. {opening}"
+    )
+
+
+def _doubts(study: Study) -> str:
+    codes = {each.code for each in study.warnings}
+    doubts = [words for code, words in _STUDY_DOUBTS.items() if code in codes]
+    found = [f"Treat these figures with caution: {_clauses(doubts)}."] * bool(doubts)
+    if study.fit is None or not study.fit.task.ranges:
+        found.append(
+            "Every parameter was given, not fitted to data, so the results are only as good as those values."
+        )
+    elif not study.fit.task.observations.indices:
+        priors = " and the priors" * bool(study.fit.task.priors)
+        found.append(
+            f"The stocks' sizes are inferred from landings{priors} alone, with no index of abundance."
+        )
+    if study.fit and study.fit.task.ranges and len(study.plans) > 1 and not study.risks:
+        found.append("The policies were compared under the best fit only.")
+    return " ".join(found)
+
+
+def _survival(study: Study) -> Iterator[str]:
+    """Which conclusions hold across the ensemble, at the level that the intervals have."""
+    if not study.risks:
+        return
+    level, plan = study.scenario.uncertainty.level, leading(study)
+    risk = study.risks[plan.name]
+    chances = {
+        name: own.beats_baseline for name, own in study.risks.items() if own.beats_baseline is not None
+    }
+    yield f"What survives the uncertainty, over {counted(risk.members, 'plausible fit')}:"
+    for words, low, high in (
+        ("a gain over the baseline holds for", level, 2),
+        ("a gain over the baseline is likely, but not sure, for", _EITHER_WAY, level),
+        ("a gain over the baseline is not supported for", -1, _EITHER_WAY),
+    ):
+        if names := [
+            f"{quoted(n)} (in {percent(p)} of the fits)" for n, p in chances.items() if low <= p < high
+        ]:
+            yield f"{words} {few(names)};"
+    yield f"under {quoted(plan.name)} a stock falls below its limit in {percent(risk.below_limit)} of the fits."
+    if len(study.fishery.fished) > 1 and (
+        fleets := [
+            f"the {stock} fleet gains in {percent(own.beats_baseline)}"
+            for stock, own in risk.stocks.items()
+            if own.beats_baseline is not None
+        ]
+    ):
+        yield f"Under that plan {listed(fleets)} of them."
+    safest = min(study.risks, key=lambda name: study.risks[name].below_limit)
+    if study.risks[safest].below_limit < risk.below_limit:
+        yield f"The safest policy is {quoted(safest)}, with a risk of {percent(study.risks[safest].below_limit)}."
+    if study.advice:
+        ranges = [
+            f"{between(risk.stocks[stock].first_landings)} {study.units.biomass} of {stock}"
+            for stock in study.fishery.fished_names
+        ]
+        yield f"Next season, {quoted(plan.name)} could mean {listed(ranges)} ({percent(level)} intervals)."
+
+
+def _rules(study: Study) -> Iterator[str]:
+    if (settings := study.scenario.closed_loop) is None or not (rules := study.closed_loop):
+        return
+    opening, limit = "With errors in growth, monitoring and enforcement,", percent(settings.risk_limit)
+    if safe := [name for name, rule in rules.items() if rule.risk_any <= settings.risk_limit]:
+        name = max(safe, key=lambda name: rules[name].mean_npv or sum(rules[name].mean_landings.values()))
+        yield (
+            f"{opening} {quoted(name)} does best of the harvest rules that keep the risk of a stock falling "
+            f"below its limit within {limit}. Its risk is {percent(rules[name].risk_any)}."
+        )
+    else:
+        name = min(rules, key=lambda name: rules[name].risk_any)
+        yield (
+            f"{opening} no harvest rule keeps the risk of a stock falling below its limit within {limit}. The "
+            f"safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
+        )

@@ -1,0 +1,224 @@
+"""The tables of policies: their outcomes, quotas, limits and risks."""
+
+from __future__ import annotations
+
+from optfish.errors import listed
+from optfish.outputs.plots.chart import policy_looks
+from optfish.outputs.plots.risk import rule_looks
+from optfish.outputs.plots.terms import flow_unit, leading, money_scale
+from optfish.outputs.report.blocks import Table
+from optfish.outputs.report.phrases import between, counted, file_only, quoted, reported, setting
+from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.policy.plan import Plan
+from optfish.policy.settings import Policy
+from optfish.study.study import Study
+
+_KINDS = {
+    "historical": "The rates of the reconstructed history",
+    "carry-on": "Carrying on at the mean rates of the history's end",
+    "constant": "The same rates throughout",
+    "quota": "Set landings, as far as the stock can supply them",
+    "table": "Rates from a table",
+    "closure": "A closure",
+    "robust": "One plan for the best mean profit over many plausible fits, with a floor on biomass",
+    "profit": "The rates that give the most profit in total",
+    "landings": "The rates that give the most landings in total",
+    "fair": "The rates that give the most to whichever fleet gains least",
+}
+_LIMITS = {
+    "max_rate": "cap on the rate",
+    "min_rate": "least rate",
+    "min_biomass": "floor on biomass",
+    "final_biomass": "floor on final biomass",
+    "max_landings_change": "largest change in landings",
+    "min_landings": "least landings",
+    "min_profit": "least profit, as a multiple of the baseline's",
+}
+
+
+def outcomes(study: Study) -> Table | None:
+    if (baseline := study.baseline) is None:
+        return None
+    money, flow, rows = money_scale(study), flow_unit(study), []
+    for name, plan in study.plans.items():
+        label = name
+        for stock, found in plan.stocks.items():
+            landed = found.mean_landings if stock in study.fishery.fished_names else None
+            figures = (
+                number(figure, 3) for figure in (landed, found.mean_eaten or None, found.final_biomass)
+            )
+            closed = str(found.years_closed or "")
+            rows.append((label, stock, money(found.npv), _gain(plan, baseline, stock), *figures, closed))
+            label = ""
+        if plan.npv is not None and len(study.fishery.fished) > 1:
+            rows.append(("", "all fleets", money(plan.npv), _gain(plan, baseline), "", "", "", ""))
+    header = ["Policy", "Stock", f"NPV ({money.unit})", "Against baseline", f"Mean landings ({flow})"]
+    header += [
+        f"Eaten by predators ({flow})",
+        f"Final biomass ({study.units.biomass})",
+        f"Closed ({study.units.time}s)",
+    ]
+    note = f"{quoted(baseline.name)} is the baseline. " * (len(study.plans) > 1)
+    if economics := study.horizon.economics:
+        note += (
+            "NPV is net present value: revenue less cost, summed over the period and discounted at "
+            f"{100 * economics.discount_rate:g}% per {study.units.time}. "
+        )
+    note += "Biomass is the weight of a stock in the sea."
+    return Table(f"The policies, {reported(study)}", header, rows, note, 2, policy_looks(study.plans))
+
+
+def _gain(plan: Plan, baseline: Plan, stock: str | None = None) -> str:
+    return "" if plan is baseline else percent(plan.gain(baseline, stock), signed=True)
+
+
+def meanings(study: Study) -> Table:
+    rows = [(name, _meaning(plan.policy), _settings(plan.policy)) for name, plan in study.plans.items()]
+    return Table(
+        "What each policy is", ("Policy", "Rule", "Settings"), rows, "", 3, policy_looks(study.plans)
+    )
+
+
+def _meaning(policy: Policy) -> str:
+    kind = str(getattr(policy, "objective", None) or getattr(policy, "kind", ""))
+    return _KINDS.get(kind, kind)
+
+
+def _settings(policy: Policy) -> str:
+    given = policy.model_dump(exclude_defaults=True, exclude={"kind", "objective", "starts"})
+    if "file" in given:
+        given["file"] = file_only(given["file"])
+    return "; ".join(f"{_LIMITS.get(key, key)}: {setting(value)}" for key, value in given.items())
+
+
+def quotas(study: Study) -> Table | None:
+    if (advice := study.advice) is None:
+        return None
+    unit, rows = study.units.biomass, []
+    for name in sorted(advice.quotas, key=lambda name: name != advice.policy):
+        for place, (stock, own) in enumerate(advice.quotas[name].items()):
+            spread = between(study.risks[name].stocks[stock].first_landings) if study.risks else ""
+            vessels = "" if own.vessels is None else f"{own.vessels:,}"
+            rows.append(
+                (
+                    name * (not place),
+                    stock,
+                    own.season,
+                    number(own.quota, 3),
+                    spread,
+                    number(own.rate, 3),
+                    vessels,
+                )
+            )
+    interval = f"{percent(study.scenario.uncertainty.level)} interval ({unit})"
+    lasting = zip(study.fishery.fished_names, advice.long_run.landings, advice.long_run.rates, strict=True)
+    yields = [
+        f"{number(landed, 3)} {flow_unit(study)} of {stock} at {number(rate, 3)}"
+        for stock, landed, rate in lasting
+    ]
+    return Table(
+        "Quotas for next season",
+        ("Policy", "Stock", "Season", f"Quota ({unit})", interval, "Rate", "Vessels it supports"),
+        rows,
+        f"In the long run, the best constant rates would yield {listed(yields)}.",
+        3,
+        policy_looks(study.plans),
+    )
+
+
+def later_quotas(study: Study) -> Table | None:
+    if study.advice is None:
+        return None
+    own = study.advice.quotas[leading(study).name]
+    seasons = zip(*(quota.later for quota in own.values()), strict=True)
+    return Table(
+        f"Quotas season by season under {quoted(study.advice.policy)}",
+        ("Seasons ahead", *(f"{stock} ({study.units.biomass})" for stock in own)),
+        [(str(ahead), *(number(quota, 3) for quota in season)) for ahead, season in enumerate(seasons, 1)],
+        "Only the first is advice. The rest assume that the stocks behave just as modelled.",
+    )
+
+
+def limits(study: Study) -> Table:
+    rows, fair = [], False
+    for name, plan in study.plans.items():
+        objective = getattr(plan.policy, "objective", "")
+        scale = MoneyScale(1, study.units.biomass) if objective == "landings" else money_scale(study)
+        for place, limit in enumerate(plan.limits):
+            cost = f"{number(limit.per_percent / scale.size, 2)} {scale.unit}"
+            rows.append(
+                (
+                    name * (not place),
+                    _LIMITS.get(limit.key, limit.key),
+                    limit.stock,
+                    number(limit.value, 3),
+                    cost,
+                )
+            )
+            fair |= objective == "fair"
+    note = "A limit binds when the plan presses against it. The last column is what the objective would gain."
+    note += (
+        " For a fair plan that is the rise in the smallest relative gain, times the baseline's total NPV."
+        * fair
+    )
+    header = "Policy", "Limit", "Stock", "Set at", "Gain if loosened by 1%"
+    return Table("The limits that bind, and what they cost", header, rows, note, 3, policy_looks(study.plans))
+
+
+def risks(study: Study) -> Table | None:
+    if not study.risks:
+        return None
+    money, level = money_scale(study), percent(study.scenario.uncertainty.level)
+    stocks = study.fishery.stock_names
+    rows = [
+        (
+            name,
+            between(risk.npv, money),
+            percent(risk.beats_baseline),
+            *(percent(risk.stocks[stock].below_limit) for stock in stocks),
+            percent(risk.floor_holds),
+            str(risk.failed or ""),
+        )
+        for name, risk in study.risks.items()
+    ]
+    header = ["Policy", f"NPV, {level} interval ({money.unit})", "Beats the baseline"]
+    header += [
+        *(f"{stock} falls below its limit" for stock in stocks),
+        "Its floor holds",
+        "Fits not followed",
+    ]
+    return Table(
+        f"The policies over {counted(next(iter(study.risks.values())).members, 'plausible fit')}",
+        header,
+        rows,
+        "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, none of "
+        "which any plan was optimised on.",
+        looks=policy_looks(study.plans),
+    )
+
+
+def rules(study: Study) -> Table | None:
+    if (settings := study.scenario.closed_loop) is None:
+        return None
+    money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
+    rows, notes = (
+        [],
+        ["A rule sets the fishing from what is observed, and is tried in many simulated futures."],
+    )
+    for name, rule in study.closed_loop.items():
+        whole: tuple[str, ...] = f"{rule.runs:,}", money(rule.mean_npv), percent(rule.risk_any)
+        for place, (stock, landed) in enumerate(rule.mean_landings.items()):
+            own = number(landed, 3), percent(rule.variability[stock]), number(rule.years_closed[stock], 2)
+            rows.append((name * (not place), stock, *own, *(cell * (not place) for cell in whole)))
+        if rule.tuned:
+            tuned = listed(f"{key} = {number(value, 3)}" for key, value in rule.tuned.items())
+            notes.append(f"{quoted(name)} was tuned to {tuned}.")
+        notes += [f"{quoted(name)}: {note}" for note in rule.notes]
+    header = ["Rule", "Stock", f"Mean landings ({flow_unit(study)})", "Typical change in landings"]
+    header += [
+        f"Closed ({study.units.time}s)",
+        "Runs",
+        f"Mean NPV, all fleets ({money.unit})",
+        "Any stock below its limit",
+    ]
+    return Table("Harvest rules in closed loop", header, rows, " ".join(notes), 2, rule_looks(study))
