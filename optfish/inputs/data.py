@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -82,7 +83,11 @@ def _read_series(
                 except InputError as error:
                     absent = not os.path.isfile(given.file or scenario.data.file or "")
                     place = (*key, "file") if given.file else ("data", "file")
+                    quoted_number = (
+                        re.fullmatch(r"\d+\.?\d*", given.column or "") and key[2] not in _OBSERVED_AS
+                    )
                     for text in error.problems:
+                        text += " For a number, remove the quotes." * bool(quoted_number)
                         if absent and (given.file or not from_frame):
                             problems.setdefault(text, Problem(place, text, ((*key, "file"),)))
                         else:

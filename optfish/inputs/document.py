@@ -13,13 +13,14 @@ from typing import Any
 
 from optfish.errors import InputError, suggest
 from optfish.inputs.shipped import shipped_scenarios
-from optfish.inputs.text import read_text
+from optfish.inputs.text import decode, read_bytes
 from optfish.settings import OTHER_STOCKS
 
 Key = tuple[str, ...]
 
 LARGEST_FILE = 1_000_000
-_DEEPEST = 30
+DEEPEST = 30
+_QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
 _REPLACED_WHOLE = ("parameters", "priors")
 _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
@@ -160,8 +161,8 @@ def read_document(
             if any(os.path.realpath(path) == os.path.realpath(seen) for seen in chain):
                 circle = " -> ".join(file.name for file in (*chain, path))
                 raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
-            if len(chain) >= _DEEPEST:
-                raise InputError(f"more than {_DEEPEST} scenarios extend one another, which is the limit.")
+            if len(chain) >= DEEPEST:
+                raise InputError(f"more than {DEEPEST} scenarios extend one another, which is the limit.")
             layers.append((_label(path), _read(path)))
         except InputError as error:
             raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
@@ -181,8 +182,10 @@ def _label(path: Path) -> str:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = read_text(path, what="scenario file", limit=LARGEST_FILE)
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    content = read_bytes(path, what="scenario file", limit=LARGEST_FILE)
+    text = decode(content, name=path.name, what="scenario file")
+    # Text pasted from a page brings no-break spaces, which look like any other.
+    text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
     try:
         return _with_paths(tomllib.loads(text), path.parent)
     except (RecursionError, InputError) as error:
@@ -190,12 +193,15 @@ def _read(path: Path) -> dict[str, Any]:
     except ValueError as error:
         line = re.search(r"line (\d+)", str(error))
         shown = text.split("\n")[int(line[1]) - 1].strip()[:100] if line else ""
-        raise InputError(
-            f"{_label(path)}: this is not valid TOML: {error}. {_toml_hint(shown, str(error))}".strip()
-        ) from error
+        hint = _toml_hint(shown, str(error))
+        if not shown.isascii() and b"\0" not in content and "\ufffd" in content.decode(errors="replace"):
+            hint += " If its letters look wrong, save the file as UTF-8."
+        raise InputError(f"{_label(path)}: this is not valid TOML: {error}. {hint}".strip()) from error
 
 
 def _toml_hint(line: str, error: str) -> str:
+    if line.startswith("```"):
+        return "Remove the lines of backticks that were copied with it."
     if re.search("[“”‘’]", line):
         return f'Use straight quotes (") in: {line}'
     if "\\" in line:
@@ -211,8 +217,8 @@ def _toml_hint(line: str, error: str) -> str:
 
 def _with_paths(value: Any, folder: Path, key: Key = ()) -> Any:
     """A copy with every `file` made absolute, since it is relative to whatever named it."""
-    if len(key) > _DEEPEST:
-        raise InputError(f"{dotted(key[:3])}: this is nested more than {_DEEPEST} deep, which is the limit.")
+    if len(key) > DEEPEST:
+        raise InputError(f"{dotted(key[:3])}: this is nested more than {DEEPEST} deep, which is the limit.")
     if type(value).__module__ == "numpy":
         value = value.tolist()
     if isinstance(value, Mapping):

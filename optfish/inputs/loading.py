@@ -17,7 +17,7 @@ from optfish.inputs.data import Data, read_data, unreadable
 from optfish.inputs.document import Document, dotted
 from optfish.inputs.model_file import OwnCode
 from optfish.inputs.policy_checks import compared, policy_problems, year_problems
-from optfish.inputs.problems import STOCK_NAMES, Problem, overlap
+from optfish.inputs.problems import METHOD, STOCK_NAMES, Problem, overlap
 from optfish.inputs.schema import Scenario
 from optfish.inputs.sources import Source
 from optfish.inputs.tables import Reader
@@ -81,7 +81,7 @@ def load_inputs(
             later += checks.fit_problems(scenario, fishery)
         if (
             data.observations
-            and not mistakes
+            and not (mistakes or any(problem.key == METHOD for problem in later))
             and (purpose == "run" or (purpose == "analyse" and scenario.ranges))
         ):
             later += checks.count_problems(scenario, fishery, data.observations)
@@ -98,7 +98,7 @@ def load_inputs(
         found += unreadable(scenario, frame)
     doubted |= {key for problem in found for key in problem.meant}
     problems += [problem for problem in found if not problem.follows_from(doubted)]
-    if problems or inputs is None:
+    if problems or found or inputs is None:
         raise InputError(*(_line(document, problem) for problem in problems or found))
     return inputs
 

@@ -61,7 +61,7 @@ def _readable(name: str) -> str:
 
 
 def _number_years_or_series(value: Any) -> str:
-    if isinstance(value, Mapping) and value and all(str(key).isdecimal() for key in value):
+    if isinstance(value, Mapping) and any(str(key).isdecimal() for key in value):
         return "<years>"
     return "<table>" if isinstance(value, Mapping | str | Series) else "<number>"
 

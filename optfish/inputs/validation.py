@@ -34,6 +34,7 @@ _EXPECTED = {
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 
+_MISSING = "is missing."
 _ROUNDS = 8
 _MOST_REPORTED = 200
 
@@ -50,6 +51,7 @@ def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], 
         except ValidationError as error:
             errors = error.errors(include_url=False)[:_MOST_REPORTED]
         found = [_problem(details, Scenario) for details in errors]
+        found = [_misnamed(problem, content) for problem in found]
         meant = {key for problem in found for key in problem.meant}
         for details, problem in zip(errors, found, strict=True):
             if attempt:
@@ -61,11 +63,27 @@ def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], 
                     re.findall(r"\w+", problem.message)
                 )
             else:
-                is_new = not (problem.message.startswith("is missing") and problem.follows_from(meant))
+                is_new = not (problem.message.startswith(_MISSING) and problem.follows_from(meant))
             problems += [problem] * is_new
+        if len(errors) == _MOST_REPORTED:
+            break
         doubted |= meant | {_set_aside(content, problem.key) for problem in _outermost(found)}
         content.setdefault("model", "")
     return None, problems, doubted
+
+
+def _misnamed(problem: Problem, content: dict[str, Any]) -> Problem:
+    """A policy with no kind is most often a change to another, under a misspelt name."""
+    if problem.key[::2] != ("policies", "kind") or not problem.message.startswith(_MISSING):
+        return problem
+    whole = [
+        name for name, policy in content["policies"].items() if isinstance(policy, dict) and "kind" in policy
+    ]
+    if close := nearest(problem.key[1], whole):
+        return Problem(
+            problem.key[:2], f'there is no such policy. Did you mean "{close}"? A new one needs a kind.'
+        )
+    return problem
 
 
 def _outermost(problems: list[Problem]) -> list[Problem]:
@@ -104,21 +122,22 @@ def tables(annotation: Any) -> list[type[BaseModel]]:
 
 
 def _followed(
-    location: tuple[int | str, ...], root: type[BaseModel]
+    location: tuple[int | str, ...], root: type[BaseModel], unknown: bool
 ) -> tuple[Key, list[type[BaseModel]], Any]:
     """The key as the user wrote it, the tables that its last part was sought in, and its type."""
     key: list[str] = []
     annotation: Any = root
     holders: list[type[BaseModel]] = []
-    for part in map(str, location):
+    for place, part in enumerate(map(str, location), 1):
+        is_the_users = not key or (unknown and place == len(location))
         kinds = {
             table.model_fields["kind"].default: table
             for table in tables(annotation)
             if "kind" in table.model_fields
         }
-        if re.fullmatch(r"<(number|text|list|table|years|range)>|\[key\]", part):
+        if not is_the_users and re.fullmatch(r"<(number|text|list|table|years|range)>|\[key\]", part):
             continue
-        if len(kinds) > 1 and part in kinds:
+        if not is_the_users and len(kinds) > 1 and part in kinds:
             annotation = kinds[part]
             continue
         key.append(part)
@@ -134,17 +153,17 @@ def _followed(
 
 
 def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
-    key, holders, annotation = _followed(details["loc"], root)
+    key, holders, annotation = _followed(details["loc"], root, details["type"] == "extra_forbidden")
     kind, context, given = details["type"], details.get("ctx", {}), details["input"]
     shown = json.dumps(given, default=str, ensure_ascii=False)[:80]
     in_years = key[-1].isdecimal() and key[-2:-1] == ("years",) and not holders
     if in_years or (key[-1] == "years" and kind in ("tuple_type", "too_long")):
         return Problem(key[: len(key) - in_years], "must be the first and the last year, as [2000, 2022].")
     if kind == "extra_forbidden":
-        return _unknown(key, holders, root)
+        return _unknown(key, holders, root, isinstance(given, dict))
     if kind == "missing":
         meanings = [table.model_fields[key[-1]].description for table in holders]
-        return Problem(key, f"is missing. Add it. {' '.join((meanings[0] or '').split())}".strip())
+        return Problem(key, f"{_MISSING} Add it. {' '.join((meanings[0] or '').split())}".strip())
     if kind == "too_long":
         return Problem(key, f"it has more than {context['max_length']:,} entries, which is the limit.")
     if kind in ("too_short", "string_too_short"):
@@ -161,11 +180,12 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
                 return Problem(
                     (*key, word), 'there is no such key. Did you mean "kind"?', meant=((*key, "kind"),)
                 )
-        return Problem((*key, "kind"), f"is missing. {suggest('', kinds)}")
+        return Problem((*key, "kind"), f"{_MISSING} {suggest('', kinds)}")
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
         number = any(float in set(members(inner)) for inner in (annotation, *get_args(annotation)))
-        way_out = suggest(str(given), choices) + (
+        marks = " or ".join(f'"{choice}"' for choice in choices)
+        way_out = (suggest(str(given), choices) if choices[0][0].isalnum() else f"Write {marks}.") + (
             " A number, without quotes, is allowed too." if number else ""
         )
         return Problem(key, f"{shown} is not allowed here. {way_out}")
@@ -174,6 +194,8 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
             return Problem(key, f"must be a column's name in quotes, or a table, not {shown}.")
         keys = ["kind"] if len(kinds) > 1 else list(kinds[0].model_fields)[:3]
         return Problem(key, f"must be a table with keys such as {listed(keys)}, not {shown}.")
+    if kind == "float_type" and key[0] == "parameters" and len(key) == 2:
+        return Problem(key, f"must be a number, or a range such as {{ min = 0.2, max = 1.5 }}, not {shown}.")
     if kind in _EXPECTED:
         unquote = (
             kind in ("float_type", "int_type") and isinstance(given, str) and re.fullmatch(r"[-\d.e]+", given)
@@ -183,7 +205,7 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
         )
     for name, words in _BOUNDS.items():
         if name in context:
-            percent = name in ("le", "lt") and context[name] == 1 and 1 < given < 100
+            percent = name in ("le", "lt") and context[name] == 1 and 2 <= given <= 100
             hint = f" For {given:g}%, write {given / 100:g}." if percent else ""
             return Problem(key, f"must be {words} {context[name]:,.12g}, not {shown}.{hint}")
     message = (
@@ -198,7 +220,7 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     return offer and offer[1]
 
 
-def _unknown(key: Key, holders: list[type[BaseModel]], root: type[BaseModel]) -> Problem:
+def _unknown(key: Key, holders: list[type[BaseModel]], root: type[BaseModel], is_table: bool) -> Problem:
     """Offers the nearest key of the same table, and the table in which this very key belongs."""
     word, names = key[-1], [name for table in holders for name in table.model_fields]
     homes: dict[Key, str] = {}
@@ -213,6 +235,7 @@ def _unknown(key: Key, holders: list[type[BaseModel]], root: type[BaseModel]) ->
                 place = "to the kind " + " or ".join(f'"{t.model_fields["kind"].default}"' for t in owners)
             homes[(name, ANY, word) if by_name else (name, word)] = place
     close = nearest(word, names)
+    homes = {} if close and is_table else homes
     advice = [suggest(word, names)] * bool(close or not homes)
     advice += [f"It belongs {place}." for place in homes.values()][:1]
     meant = (*homes, *[(*key[:-1], close or "")] * bool(close))

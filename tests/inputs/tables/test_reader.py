@@ -149,5 +149,5 @@ def test_the_reference_page_shows_valid_settings_and_names_them_all():
     for fragment in map(tomllib.loads, re.findall(r"```toml\n(.*?)```", page, re.DOTALL)):
         Source.model_validate(fragment.get("data", {}))
         for stock in fragment.get("stocks", {}).values():
-            Series.model_validate(stock["landings"])
+            Series.model_validate(stock.get("landings") or {})
     assert all(f"`{name}`" in page for name in Series.model_fields)

@@ -1,0 +1,224 @@
+"""The scenario reference, from the schema: `python -m optfish.outputs.reference [FILE]`."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from optfish.estimation.settings import Range
+from optfish.inputs import schema
+from optfish.inputs.document import DEEPEST, LARGEST_FILE
+from optfish.inputs.schema import IndexSeries, Scenario
+from optfish.inputs.sources import Series, Source
+from optfish.inputs.validation import members, tables
+from optfish.models.catalogue import MODELS
+from optfish.models.declaration import Model, start_of
+from optfish.models.outline import outline
+from optfish.policy.closed_loop.settings import ClosedLoopSettings, Span
+from optfish.settings import MOST_YEARS
+from optfish.study.comparison import MOST_POINTS
+
+_OPENING = f"""\
+<!-- Generated from the schema by `python -m optfish.outputs.reference`. Edit the source, not this page. -->
+# Scenario reference
+
+A scenario is a TOML file that names a model and gives only what its stages use: with no data there is no fit,
+and with no policies no prices are needed. `optfish init black-sea` copies one out to edit. An unknown key is
+an error, and a file's mistakes are listed together as `file: dotted.key: cause and fix`, with exit code 2.
+A scenario never runs code: only `--model-file` does.
+
+## Extending, paths and overrides
+
+```toml
+extends = "black-sea"     # a shipped scenario's name, or a path
+
+[diet]
+fraction = 0.567
+```
+
+- **`extends`** merges tables key by key. Lists, and entries of `[parameters]` and `[priors]`, are replaced
+  whole. The base's policies come first, so its baseline stays the baseline.
+- **A path** is relative to the file that names it. One given with `--set` is relative to the working folder.
+- **`--set KEY=VALUE`** overrides a dotted key, as in `--set parameters.r.max=2`. VALUE is TOML, or else text.
+  Quote a part of the key that holds a dot: `--set 'stocks."ple.27.7d".price=900'`.
+- **By stock.** Many settings take one value for every stock or a table by stock. In a policy, `"*"` stands
+  for the rest: `max_rate = {{ anchovy = 0.3, "*" = "fitted" }}`. Tables that take no single value, such as
+  `quota`, name each stock.
+- **Names** with spaces or letters beyond A-Z need quotes: `[stocks."çaça"]`.
+
+`provenance.scenario` in `results.json` is the scenario with all of this resolved. `optfish.load` accepts it.
+
+## Limits
+
+| | limit |
+|---|---|
+| Size of a scenario file | {LARGEST_FILE / 1e6:g} MB |
+| Scenarios in a chain of `extends` | {DEEPEST} |
+| Years in a study | {MOST_YEARS:,} |
+| Policies | {schema.MOST_ENTRIES} |
+| Indices of one stock | {schema.MOST_INDICES} |
+| Points in a sweep | {MOST_POINTS:,} |
+
+[Data files](data-files.md#limits) have limits of their own."""
+
+_WORDS: dict[Any, str] = {
+    float: "number",
+    int: "whole number",
+    str: "text",
+    bool: "true or false",
+    Series: "[series](#a-series)",
+    IndexSeries: "[index](#an-index)",
+    Range: "[range](#a-range)",
+    Span: "`{ min, max }`",
+}
+_BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+_KEYED_BY = {"where": "column", "seasons": "season", "parameters": "symbol"}
+
+
+def reference() -> str:
+    return "\n\n".join([_OPENING, *_sections(), "## Models", *_models()]) + "\n"
+
+
+def _sections() -> Iterator[str]:
+    plain = [name for name, field in Scenario.model_fields.items() if field.description]
+    yield "## The top of the file"
+    yield _keys(Scenario, plain)
+    yield from _section("### A range", Range)
+    for name, field in Scenario.model_fields.items():
+        if name in plain:
+            continue
+        by_name = get_origin(field.annotation) is dict
+        kinds = tables(get_args(field.annotation)[1] if by_name else field.annotation)
+        heading = f"## `[{name}{'.NAME' * by_name}]`"
+        if len(kinds) > 1:
+            yield f"{heading}\n\nThe first policy is the baseline. Each names its `kind`."
+            yield from _kinds("Policy", kinds)
+            continue
+        yield from _section(heading, kinds[0], leave=["rules"])
+        if kinds[0] is Source:
+            yield from _section("### A series", Series, leave=Source.model_fields)
+            yield "It also takes every key of `[data]`. See [data files](data-files.md)."
+            yield from _section("### An index", IndexSeries, leave=Series.model_fields)
+        if kinds[0] is ClosedLoopSettings:
+            rules = ClosedLoopSettings.model_fields["rules"]
+            yield f"## `[closed_loop.rules.NAME]`\n\n{_line(rules.description)} Each names its `kind`."
+            yield from _kinds("Rule", tables(get_args(rules.annotation)[1]))
+
+
+def _kinds(word: str, kinds: list[type[BaseModel]]) -> Iterator[str]:
+    for kind in kinds:
+        yield from _section(f'### {word} `kind = "{kind.model_fields["kind"].default}"`', kind, ["kind"])
+
+
+def _section(heading: str, table: type[BaseModel], leave: Iterable[str] = ()) -> Iterator[str]:
+    yield heading
+    yield _line(inspect.getdoc(table))
+    yield _keys(table, [name for name in table.model_fields if name not in leave])
+
+
+def _keys(table: type[BaseModel], names: list[str]) -> str:
+    fields = {name: table.model_fields[name] for name in names}
+    rows = [
+        (
+            f"`{name}`",
+            _type(name, field.annotation) + _bounds(field),
+            _default(field),
+            _line(field.description),
+        )
+        for name, field in fields.items()
+    ]
+    return _table(("key", "type", "default", "meaning"), rows)
+
+
+def _type(name: str, annotation: Any) -> str:
+    words: list[str] = []
+    for kind in members(annotation):
+        origin, inner = get_origin(kind), get_args(kind)
+        if origin is Literal:
+            words += [f"`{json.dumps(choice)}`" for choice in inner]
+        elif origin is dict:
+            by = "year" if inner[0] is int else _KEYED_BY.get(name, "stock")
+            each = _type(name, inner[1])
+            words.append(f"table by {by}" + f" ({each})" * (each != " or ".join(words) and by != "year"))
+        elif origin is tuple and inner[-1] is not Ellipsis:
+            words.append("`[first, last]`")
+        elif origin in (list, tuple):
+            words.append(f"list ({_type(name, inner[0])})")
+        elif kind is not type(None):
+            words.append(_WORDS[kind])
+    return " or ".join(dict.fromkeys(words))
+
+
+def _rules(annotation: Any) -> Iterator[Any]:
+    """The constraints within a type, at any depth."""
+    for part in get_args(annotation):
+        yield from part.metadata if isinstance(part, FieldInfo) else _rules(part)
+
+
+def _bounds(field: FieldInfo) -> str:
+    found = {
+        sign: getattr(rule, key)
+        for rule in (*_rules(field.annotation), *field.metadata)
+        for key, sign in _BOUNDS.items()
+        if hasattr(rule, key)
+    }
+    return "; " * bool(found) + ", ".join(
+        f"{sign} {found[sign]:,g}" for sign in _BOUNDS.values() if sign in found
+    )
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    empty = field.default_factory or field.default in (None, "", ())
+    return "" if empty else f"`{json.dumps(field.default)}`"
+
+
+def _models() -> Iterator[str]:
+    yield (
+        "The symbols that `[parameters]` takes. An index fit needs no controls and no catchability, and "
+        "`optfish analyse` no starting values."
+    )
+    for model in MODELS.values():
+        states = ", ".join(f"`{symbol}` ({state.meaning})" for symbol, state in model.states.items())
+        facts = [f"{model.title}.", f"States: {states}."]
+        facts += [f"Season: `{season}`." for season in outline(model).seasons]
+        facts += [f"Condition `{name}`: {each.formula} < 1." for name, each in model.conditions.items()]
+        yield f"### `{model.name}`\n\n{' '.join(facts)}"
+        yield _table(("symbol", "kind", "default", "meaning"), list(_symbols(model)))
+
+
+def _symbols(model: Model) -> Iterator[tuple[str, ...]]:
+    meanings = {name: ("parameter", entry.meaning) for name, entry in model.parameters.items()}
+    meanings |= {
+        name: ("control", f"{each.meaning}, for the fishery on `{each.state}`")
+        for name, each in model.controls.items()
+    }
+    meanings |= {
+        start_of(name): ("start", f"starting value of the {state.meaning}")
+        for name, state in model.states.items()
+    }
+    for name, (kind, meaning) in meanings.items():
+        yield f"`{name}`", kind, f"`{model.defaults[name]}`" if name in model.defaults else "", meaning
+
+
+def _line(text: str | None) -> str:
+    return " ".join((text or "").split())
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = ["| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
+
+
+if __name__ == "__main__":
+    target = Path(sys.argv[1] if sys.argv[1:] else "docs/scenarios.md")
+    target.write_text(reference(), encoding="utf-8", newline="\n")
+    print(f"Wrote {target}")

@@ -1,0 +1,123 @@
+"""Series lined up on a study's years, and the inputs that trouble users of other tools."""
+
+import numpy as np
+import pytest
+
+from optfish.errors import InputError
+from optfish.outputs.data_table import data_csv
+
+YEARS = range(2000, 2020)
+
+
+@pytest.mark.parametrize(("row", "key"), [((10, 0), "index"), ((-3, 40), "landings")])
+def test_a_zero_index_or_negative_catch_names_the_year_and_the_mark_for_missing(cod, mistakes, row, key):
+    (line,) = mistakes(cod({2007: row}))
+    assert line.startswith(f"cod.toml: stocks.cod.{key}: cod.csv, line 9")
+    assert "2007" in line
+    assert "write NA" in line
+
+
+def test_an_absent_column_does_not_hide_a_negative_catch(cod, mistakes):
+    assert len(mistakes(cod({2007: (-3, 40)}), {"stocks.cod.index": "cpue"})) == 2
+
+
+def test_a_year_listed_twice_is_named(cod, mistakes):
+    assert all("2005 is listed twice" in line for line in mistakes(cod(more="2005,1,1\n")))
+
+
+def test_a_gap_in_the_catch_is_refused_only_where_the_catch_is_taken_as_known(cod, load, mistakes):
+    (line,) = mistakes(cod({2011: ("", 40)}))
+    assert "no catch for 2011" in line
+    inputs = load("cod.toml", {"fit.method": "landings", "parameters.q": 1, "parameters.E": 0.1})
+    assert np.isnan(inputs.data.observations.landings[11, 0])
+
+
+def test_a_zero_catch_is_a_closed_year(cod, load):
+    assert load(cod({2003: (0, 40)})).data.observations.closed[:, 0].nonzero()[0].tolist() == [3]
+
+
+def test_early_catches_count_when_the_index_starts_ten_years_later(cod, load):
+    observed = load(cod(dict.fromkeys(YEARS[:10], (7, "")))).data.observations
+    assert (observed.first_year, observed.landings[0, 0], observed.indices[0].seen[0]) == (2000, 7, 10)
+
+
+def test_an_index_one_year_longer_than_the_catch_is_used(cod, load):
+    data = load(cod({2020: ("", 33)})).data
+    assert (data.years, data.observations.indices[0].values[-1], data.unused) == (YEARS, 33, ())
+
+
+def test_index_values_further_past_the_catch_are_left_out_with_a_note(cod, load):
+    (note,) = load(cod({2020: ("", 33), 2021: ("", 34)})).data.unused
+    assert "2021" in note
+
+
+def test_an_index_past_years_that_were_cut_short_is_not_used(cod, load):
+    assert len(load(cod(), {"years": [2000, 2009]}).data.observations.indices[0].seen) == 10
+
+
+def test_an_index_in_every_other_year_is_kept(cod, load):
+    assert len(load(cod(dict.fromkeys(YEARS[::2], (7, "NA")))).data.observations.indices[0].seen) == 10
+
+
+def test_fewer_observations_than_parameters_is_refused(cod, mistakes):
+    (line,) = mistakes(cod(dict.fromkeys(YEARS[3:], (7, ""))), {"parameters.x_0": {"min": 1, "max": 1e5}})
+    assert "3 observations for 4 estimated parameters" in line
+
+
+def test_a_start_above_the_carrying_capacity_is_allowed(cod, load):
+    assert load(cod(), {"parameters.x_0": 1e6}).scenario.fixed == {"x_0": 1e6}
+
+
+def test_effort_gives_catch_over_effort_as_the_index(cod, load):
+    scenario = load(cod()).scenario.model_dump(exclude_none=True)
+    scenario["stocks"]["cod"] = {"landings": "catch", "effort": "survey"}
+    assert load(scenario).data.observations.indices[0].values[0] == pytest.approx(15 / 50)
+
+
+def test_prices_by_year_are_divided_by_an_exchange_rate_column(put, load):
+    put("prices.csv", "year,lira\n" + "".join(f"{year},{year - 1999}\n" for year in range(2000, 2023)))
+    price = {"file": "prices.csv", "column": "lira", "scale": 1000}
+    prices = load(
+        "black-sea", {"stocks.anchovy.price": price, "stocks.anchovy.exchange_rate": "try_per_usd"}
+    ).data.prices
+    assert prices[:2] == pytest.approx(np.array([[1000 / 0.6252, 2700], [2000 / 1.2256, 2700]]))
+
+
+def test_an_exchange_rate_of_zero_is_refused(mistakes):
+    (line,) = mistakes("black-sea", {"stocks.anchovy.exchange_rate": 0})
+    assert line == "--set: stocks.anchovy.exchange_rate: must be above 0."
+
+
+def table_policy(put, header, cell="0,25", years=range(2000, 2023)):
+    text = f"Year;{header}\n" + "".join(f"{year};{cell}\n" for year in years)
+    return {"policies.plan": {"kind": "table", "file": put("rates.csv", text)}}
+
+
+def test_a_table_policy_reads_its_rates_from_a_file(put, load):
+    inputs = load("black-sea", table_policy(put, "Anchovy (per year)"))
+    assert inputs.policies["plan"].rates == {"anchovy": dict.fromkeys(range(2000, 2023), 0.25)}
+    assert "rates.csv" in inputs.checksums
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (("anchovi",), 'Did you mean "anchovy"?'),
+        (("anchovy", "-1"), "the rate in 2000 is negative"),
+        (("anchovy", "1", range(2000, 2022)), "no value for 2022"),
+    ],
+)
+def test_a_fault_in_a_file_of_rates_is_placed_at_its_policy(put, mistakes, table, words):
+    (line,) = mistakes("black-sea", table_policy(put, *table))
+    assert line.startswith("--set: policies.plan.file: ")
+    assert words in line
+
+
+def test_the_data_are_printed_under_the_stocks_names_and_missing_is_not_zero(cod, load):
+    lines = data_csv(load(cod({2000: (0, ""), 2020: ("", 1.5)}), purpose="data")).splitlines()
+    assert (lines[0], lines[1], lines[-1]) == ("year,cod,cod_index", "2000,0,", "2020,,1.5")
+
+
+def test_printing_the_data_of_a_scenario_with_none_says_so(load):
+    with pytest.raises(InputError, match="no stock names any data"):
+        data_csv(load("schaefer", purpose="data"))

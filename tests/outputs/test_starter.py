@@ -1,0 +1,159 @@
+"""`optfish init` writes scenarios that load as they stand, and overwrites nothing."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from optfish import api
+from optfish.errors import InputError
+from optfish.inputs.shipped import shipped_folder, shipped_scenarios
+from optfish.models.catalogue import MODELS
+from optfish.outputs.starter import start
+
+YEARS = range(2000, 2020)
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def load(path):
+    return api.read_inputs(path, None, api.own_code(None))
+
+
+def table(columns, name="table.csv"):
+    """Each column is a function of the year counted from 0, or the size of a series that wanders."""
+    header = ",".join('"' + heading.replace('"', '""') + '"' for heading in ("year", *columns))
+    rows = [
+        ",".join(map(str, [year, *(c(n) if callable(c) else c * (10 + n % 7) for c in columns.values())]))
+        for n, year in enumerate(YEARS)
+    ]
+    Path(name).write_text("\n".join([header, *rows]), encoding="utf-8")
+    return name
+
+
+def started(file, model=None, overrides=None, folder="."):
+    return load(start(str(file), Path(folder), model, overrides or {})[0])
+
+
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_a_shipped_scenario_is_copied_with_all_that_it_needs(name, tmp_path):
+    written = start(name, Path("out"), None, {})
+    copy, original = load(written[0]), load(name)
+    assert set(written) == set(Path("out").iterdir())
+    assert copy.scenario.model_copy(update={"data": original.scenario.data}) == original.scenario
+    assert copy.checksums == original.checksums
+    assert not copy.scenario.data.file or Path(copy.scenario.data.file).parent == (tmp_path / "out").resolve()
+    assert written[0].read_bytes().count(b"#") == shipped_scenarios()[name].read_bytes().count(b"#")
+
+
+def test_identical_files_are_accepted_and_an_edited_one_stops_everything():
+    start("black-sea", Path(), None, {})
+    start("black-sea-diet-low", Path(), None, {})
+    Path("black-sea.toml").write_text("mine")
+    with pytest.raises(InputError, match=r"black-sea\.toml: already there"):
+        start("black-sea-advice", Path(), None, {})
+    assert Path("black-sea.toml").read_text() == "mine"
+    assert not Path("black-sea-advice.toml").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "overrides", "words"),
+    [
+        ("blak-sea", None, {}, 'Did you mean "black-sea"?'),
+        ("tabel.csv", None, {}, 'Did you mean "table.csv"?'),
+        ("black-sea", "fox", {}, "for a data file"),
+        ("table.csv", "schafer", {}, 'Did you mean "schaefer"?'),
+        ("table.csv", "predator-prey", {}, "2 fisheries"),
+        ("table.csv", None, {"seed": 1}, "only settings for reading"),
+        ("table.csv", None, {"data.shet": 1}, 'Did you mean "sheet"?'),
+    ],
+)
+def test_a_bad_request_is_explained_and_writes_nothing(name, model, overrides, words):
+    table({"catch": 1})
+    with pytest.raises(InputError, match=re.escape(words)):
+        start(name, Path("out"), model, overrides)
+    assert not Path("out").exists()
+
+
+def test_one_stock_with_indices_gets_an_index_fit_with_each_error_beside_its_index():
+    columns = {"Catch (t)": 5, "CPUE_trawl": 1, "index_acoustic2": 2, "se_acoustic2": 0.02, "cv_trawl": 0.01}
+    scenario = started(table(columns | {"price": 9})).scenario
+    (stock,) = scenario.stocks.values()
+    assert (scenario.model, scenario.fit.method, stock.landings.column) == ("schaefer", "index", "Catch (t)")
+    pairs = {index.column: index.se.column for index in stock.indices}
+    assert pairs == {"CPUE_trawl": "cv_trawl", "index_acoustic2": "se_acoustic2"}
+    assert '#   "price"' in Path("table.toml").read_text()
+
+
+def test_bounds_scale_with_the_catch_and_rates_do_not():
+    tonnes = started(table({"catch": 5, "effort": 1}, "t.csv")).scenario.ranges
+    kilograms = started(table({"catch": 5000, "effort": 1}, "kg.csv")).scenario.ranges
+    assert kilograms["r"] == tonnes["r"]
+    assert (kilograms["K"].min, kilograms["K"].max) == (1000 * tonnes["K"].min, 1000 * tonnes["K"].max)
+
+
+def test_two_stocks_are_prey_and_predator_and_an_exchange_rate_is_neither():
+    inputs = started(shipped_folder() / "data/black-sea-landings.csv", folder="a/b")
+    assert (inputs.scenario.model, inputs.fishery.names) == ("predator-prey", {"A": "anchovy", "B": "bonito"})
+
+
+@pytest.mark.parametrize("indexed", [True, False])
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_can_be_started_from_a_file(model, indexed):
+    indices = {"sprat survey": 1, "cod survey": 1} if indexed else {}
+    scenario = started(table({"cod catch": 1, "sprat catch": 9} | indices), model).scenario
+    assert (scenario.model, next(iter(scenario.stocks))) == (model, "sprat")
+    assert scenario.fit.method == ("index" if indexed else "landings")
+
+
+def test_names_stay_text():
+    names = ['çaça "x" \\ ] # <b>', "=a.b\nseed = 7"]
+    inputs = started(table({names[0]: 9, names[1]: 1}, "my $ '.csv"))
+    assert list(inputs.scenario.stocks) == [names[0], "=a.b seed = 7"]
+    assert (inputs.scenario.seed, inputs.scenario.title) == (0, "my $ '")
+
+
+def test_rows_can_be_chosen_and_summed():
+    rows = [
+        f"{year},{fish},{area},{year % 9 + 1}" for year in YEARS for fish in ("cod", "ling") for area in "NS"
+    ]
+    Path("long.csv").write_text("\n".join(["year,species,area,catch", *rows]))
+    inputs = started("long.csv", overrides={"data.where.species": "ling", "data.sum": True})
+    assert (list(inputs.scenario.stocks), inputs.data.observations.landings[0, 0]) == (["ling"], 6)
+
+
+@pytest.mark.parametrize("given", ["catch", "cpue", "se"])
+def test_three_files_named_alike_are_taken_together(given):
+    table({"Total": 5}, "swo-catch.csv")
+    table({"JPN_LL1": 1, "JPN_LL2": 2}, "swo-cpue.csv")
+    table({"JPN_LL1": lambda n: 0.1, "JPN_LL2": lambda n: 0.2}, "swo-se.csv")
+    indices = started(f"swo-{given}.csv").data.observations.indices
+    assert [index.errors[0] for index in indices] == [0.1, 0.2]
+
+
+def test_a_gap_in_the_catch_leaves_the_longest_run_and_says_so():
+    inputs = started(table({"catch": lambda n: "" if n == 4 else n + 1, "index": 1}))
+    assert inputs.data.years == range(2005, 2020)
+    assert "missing in 2004" in Path("table.toml").read_text()
+
+
+def test_a_fault_in_the_data_is_told_and_the_scenario_kept():
+    with pytest.raises(InputError, match=r"(?s)Wrote table\.toml, but.*index in 2000 is 0"):
+        start(table({"catch": 1, "index": lambda n: n}), Path(), None, {})
+
+
+def test_the_commented_policies_load_once_uncommented():
+    path = start(table({"catch": 5, "index": 1}), Path(), None, {})[0]
+    path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text()))
+    assert list(load(path).policies) == ["carry-on", "optimal"]
+
+
+def test_every_sample_of_the_field_gives_a_scenario_that_loads(shared):
+    models = {file.stem: started(file).scenario.model for file in shared.glob("data/*/*.csv")}
+    assert {name for name, model in models.items() if model != "schaefer"} == {
+        "barents-cod-capelin",
+        "lynx-hare",
+    }
