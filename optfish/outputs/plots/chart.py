@@ -168,4 +168,4 @@ def rows(names: Sequence[str]) -> Axis:
 
 
 def rows_height(count: float) -> float:
-    return max(1.5, 0.7 + 0.27 * count)
+    return max(1.5, 0.7 + 0.22 * count)

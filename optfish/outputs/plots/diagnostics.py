@@ -45,7 +45,8 @@ def residuals(study: Study) -> Chart:
         panels.append(Panel(series.name + test, terms.time_axis(study), Axis(up), marks, 2.1))
     return Chart(
         "What the fit misses",
-        "A bar above zero is an observation above the fit. The bars should switch sides at random. Long runs on "
+        "A bar above zero is an observation above the fit. The bars should switch sides at random. "
+        "Long runs on "
         "one side (p under 0.05) mean that the model lacks something.",
         panels,
     )
@@ -66,7 +67,8 @@ def retrospective(study: Study) -> Chart | None:
         panels.append(Panel(name + rho, terms.time_axis(study), terms.biomass_axis(study), marks))
     return Chart(
         "Retrospective: would less data have told the same story?",
-        "Each thin line is a fit to the data up to its dot. Dots that fall to one side of the thick line show "
+        "Each thin line is a fit to the data up to its dot. "
+        "Dots that fall to one side of the thick line show "
         "a bias. Mohn's rho is their mean relative gap, and beyond 0.2 either way is a concern.",
         panels,
     )
@@ -96,7 +98,8 @@ def hindcast(study: Study) -> Chart | None:
             panels.append(Panel(series.name + skill, terms.time_axis(study), up, marks))
     return Chart(
         "Hindcast: could the model have seen it coming?",
-        f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, the model "
+        f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, "
+        "the model "
         "forecasts better than assuming no change.",
         panels,
     )

@@ -97,8 +97,16 @@ def _ticks(drawn: Any, axis: Axis, most: int) -> None:
     if axis.log and high > 4 * low:
         drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=6))
     else:
-        drawn.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=axis.whole))
-    drawn.set_major_formatter(ticker.FuncFormatter(style.tick))
+        drawn.set_major_locator(
+            ticker.MaxNLocator(6 if axis.whole else 5, steps=[1, 2, 5, 10], integer=axis.whole)
+        )
+    thousands = not (axis.whole or axis.log) and 1e4 <= max(abs(low), abs(high)) < 1e6
+    drawn.set_major_formatter(ticker.FuncFormatter(_thousands if thousands else style.tick))
+
+
+def _thousands(value: float, _: object) -> str:
+    """So that an axis never has 5000 below 10k."""
+    return f"{value / 1e3:.6g}k" if value else "0"
 
 
 def _pen(look: Look) -> dict[str, Any]:
@@ -121,7 +129,7 @@ def _fill(look: Look) -> dict[str, Any]:
 def _mark(axes: Axes, mark: Mark) -> None:
     match mark:
         case Line():
-            steps = "steps-post" if mark.steps else "default"
+            steps: Any = "steps-post" if mark.steps else "default"
             x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
             axes.add_line(Line2D(x, y, drawstyle=steps, **_pen(mark.look)))
         case Band():

@@ -9,6 +9,7 @@ import numpy as np
 from optfish.outputs import style
 from optfish.outputs.plots import terms
 from optfish.outputs.plots.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
+from optfish.policy.settings import Historical
 from optfish.study.state_of_stocks import StockStatus
 from optfish.study.study import Study
 
@@ -57,7 +58,8 @@ def fit(study: Study) -> Chart | None:
 
 
 def history(study: Study) -> Chart | None:
-    if study.history is None:
+    """Unless a policy replays it, and so shows it already."""
+    if study.history is None or any(isinstance(policy, Historical) for policy in study.policies.values()):
         return None
     biomass = study.history.path().yearly_biomass[..., 0]
     years, panels = study.history.observations.first_year + np.arange(len(biomass)), []

@@ -54,7 +54,8 @@ def frontier(study: Study) -> Chart | None:
     if not isinstance(found := terms.traced(study), Frontier):
         return None
     money, time = MoneyScale.of(found.npv.sum(axis=1), study.units.money), study.units.time
-    marks: list[Mark] = [Line(*(found.npv.T / money.size), Look(style.GREY).dotted, "the frontier")]
+    first, second = found.npv.T / money.size
+    marks: list[Mark] = [Line(first, second, Look(style.GREY).dotted, "the frontier")]
     for name, look in policy_looks(study.plans).items():
         x, y = study.plans[name].run.present_value(found.years)[:2, 0] / money.size
         if study.plans[name] is study.baseline:
@@ -65,7 +66,8 @@ def frontier(study: Study) -> Chart | None:
     )
     caption = (
         "The line is the most that one fleet can earn for each profit of the other's. Both gain above and to "
-        f"the right of the dotted lines, which cross at the baseline. The only limits on the line are rates of "
+        "the right of the dotted lines, which cross at the baseline. "
+        "The only limits on the line are rates of "
         f"at most {caps}, so a policy that fishes harder may lie beyond it."
     )
     if found.years != study.horizon.reported:
@@ -75,7 +77,9 @@ def frontier(study: Study) -> Chart | None:
     if found.missed:
         caption += f" {found.missed} of its points could not be solved and are left out."
     across, up = (Axis(f"{name} NPV ({money.unit})") for name in found.stocks)
-    return Chart("The trade-off between the fleets", caption, [Panel("", across, up, marks, 3.0)])
+    return Chart(
+        "The frontier: the trade-off between the fleets", caption, [Panel("", across, up, marks, 3.0)]
+    )
 
 
 def shadow_prices(study: Study) -> Chart:
@@ -98,8 +102,9 @@ def shadow_prices(study: Study) -> Chart:
             panels.append(Panel(stock, terms.time_axis(study), up, marks))
     return Chart(
         "Shadow prices: what a fish is worth in the sea",
-        "What one more unit of a stock would add to an optimised policy's objective, discounted to the start. "
-        "Fishing pays only while the discounted profit on a unit landed is higher. Below zero, a stock costs "
-        "the other fisheries more than it earns.",
+        "What one more unit of a stock would add to an optimised policy's objective, "
+        "discounted to the start. "
+        "The higher it is, the more reason to leave the stock unfished. Below zero, more of the stock would "
+        "harm another fishery, or make a limit harder to meet, by more than it would earn.",
         panels,
     )

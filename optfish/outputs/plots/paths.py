@@ -163,7 +163,8 @@ def phase_plane(study: Study) -> Chart:
     what = "stocks and effort" if outline(fishery.model).effort_states else "stocks"
     return Chart(
         "The phase plane",
-        f"The {what} against each other. Every policy sets out from the star and ends at its own mark. A loop "
+        f"The {what} against each other. Every policy sets out from the star and ends at its own mark. "
+        "A loop "
         "is a cycle, in which one rises and falls behind the other.",
         panels,
     )

@@ -17,7 +17,8 @@ _CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))
 
 def rule_looks(study: Study) -> dict[str, Look]:
     """A rule that follows a policy's plan, or bears its name, looks like that policy."""
-    policies, found = policy_looks(study.plans), {}
+    policies = policy_looks(study.plans)
+    found: dict[str, Look] = {}
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
     spare = max(len(policies) - 1, 0)
     for name in study.closed_loop:
@@ -79,18 +80,19 @@ def rules(study: Study) -> Chart | None:
 def rule_biomass(study: Study) -> Chart | None:
     if not study.closed_loop:
         return None
-    looks, panels = rule_looks(study), []
+    looks, panels, opacity = rule_looks(study), [], round(min(0.17, 0.36 / len(study.closed_loop)), 2)
     for place, stock in enumerate(study.fishery.stock_names):
         marks: list[Mark] = []
         for name, rule in study.closed_loop.items():
             bands = rule.biomass_bands[stock]
             years = rule.first_year + np.arange(bands.shape[1])
-            marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=0.12)))
+            marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=opacity)))
             marks.append(Line(years, bands[QUANTILES.index(0.5)], looks[name].line, name))
         marks.append(Rule(float(study.horizon.limits[place, 0]), label="the best fit's limit"))
         panels.append(Panel(stock, terms.time_axis(study), terms.biomass_axis(study), marks))
     return Chart(
         "Biomass under each harvest rule",
-        f"A line is the median of the runs, and its shading holds {percent(QUANTILES[-1] - QUANTILES[0])} of them.",
+        "A line is the median of the runs, "
+        f"and its shading holds {percent(QUANTILES[-1] - QUANTILES[0])} of them.",
         panels,
     )

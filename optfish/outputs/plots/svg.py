@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
@@ -23,7 +24,8 @@ class Sketcher:
     """Draws one panel after another on the same axes, since making axes costs more than drawing on them."""
 
     def __init__(self) -> None:
-        self._canvas = FigureCanvasSVG(Figure(frameon=False, layout="none"))
+        self._canvas = FigureCanvasSVG(Figure(frameon=False))
+        self._canvas.figure.set_layout_engine("none")
         self._axes = self._canvas.figure.add_axes((0, 0, 1, 1), facecolor="none")
         self._drawn = 0
         drawing.prepare(self._axes)
@@ -73,8 +75,8 @@ def sample(look: Look) -> str:
     if look.marker:
         marker = MarkerStyle(look.marker)
         scale = marker.get_transform().frozen().scale(20 * look.size)  # type: ignore[attr-defined]
-        outline = marker.get_path().to_polygons(scale)[0]
-        points = " ".join(f"{15 + x / 20:.1f},{5 - y / 20:.1f}" for x, y in outline)  # type: ignore[misc]
+        outline = np.asarray(marker.get_path().to_polygons(scale)[0])
+        points = " ".join(f"{15 + x / 20:.1f},{5 - y / 20:.1f}" for x, y in outline)
         shapes += f'<polygon points="{points}" fill="{look.colour}"/>'
     return _sample(shapes)
 

@@ -36,6 +36,8 @@ def rate_name(study: Study, stock: Stock) -> str:
     if effort := outline(model).effort_states.get(stock.state):
         return f"{model.states[effort].meaning}, {effort}"
     symbol, control = next(pair for pair in model.controls.items() if pair[1].state == stock.state)
+    if control.catchability and study.horizon.numbers.get(control.catchability) == 1:
+        return f"harvest rate, {symbol}"
     return f"{control.meaning}, {symbol}"
 
 

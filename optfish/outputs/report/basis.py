@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
+from optfish.inputs.checks import set_by_catch
 from optfish.models.declaration import start_of
 from optfish.models.outline import outline
 from optfish.outputs.plots.terms import flow_unit
@@ -29,10 +30,10 @@ def about_model(study: Study) -> str:
     ):
         words.append(f"In it, {listed(meals)}.")
     if fit and fit.task.ranges:
-        data = fit.task.observations
+        data, known = fit.task.observations, ", with the catch taken as known" * fit.task.catch_known
         words.append(
             f"It was fitted to {listed(series.name for series in study.fitted_series)} over "
-            f"{span(study, data.first_year, data.years)}{', with the catch taken as known' * fit.task.catch_known}. "
+            f"{span(study, data.first_year, data.years)}{known}. "
             f"At least {fit.agreed} of {counted(fit.starts, 'starting point')} led to this fit."
         )
     if fit and fit.misfit is not None:
@@ -101,8 +102,12 @@ def parameters(study: Study) -> Table:
             source += ", at the bound" * bool(fit and name in fit.at_bounds)
         elif name in study.scenario.fixed:
             source = "given"
+        elif isinstance(default := model.defaults.get(name), str):
+            source = f"the same as {default}"
+        elif fit and name in set_by_catch(study.scenario, model):
+            source = "not fitted, since the rates follow from the catch"
         else:
-            source = "the model's default" if name in model.defaults else "follows from the fit"
+            source = "follows from the fit" if default is None else "the model's default"
         prior = (
             f"{number(priors[name].median)}, log sd {number(priors[name].log_sd)}" if name in priors else ""
         )
@@ -112,19 +117,13 @@ def parameters(study: Study) -> Table:
                 f"{number(ends.low, 3)}{_ENDS[ends.low_end]} to {number(ends.high, 3)}{_ENDS[ends.high_end]}"
             )
         meaning = meanings.get(name) or name.replace("_", " ").replace(".", ", ", 1)
-        rows.append((name, meaning, source, number(value), interval, prior))
-    header = (
-        "Symbol",
-        "Meaning",
-        "Source",
-        "Value",
-        f"{percent(study.scenario.uncertainty.level)} interval",
-        "Prior median",
-    )
+        rows.append((name, number(value), interval, meaning, source, prior))
+    level = percent(study.scenario.uncertainty.level)
+    header = "Symbol", "Value", f"{level} interval", "Meaning", "Source", "Prior median"
     note = "A prior pulls an estimate towards its median, so agreement with it confirms nothing." * bool(
         priors
     )
-    return Table("Parameters", header, rows, note, 3)
+    return Table("Parameters", header, rows, note, len(header))
 
 
 def fisheries(study: Study) -> Table:
@@ -185,7 +184,8 @@ def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
             yield "Landings smoothed over", counted(scenario.fit.smooth_landings, time)
     if loop := scenario.closed_loop:
         growth = scenario.fit.process_sd if loop.process_sd is None else loop.process_sd
-        spreads = f"growth {growth:g}, observation {loop.observation_sd:g}, implementation {loop.implementation_sd:g}"
+        spreads = f"growth {growth:g}, observation {loop.observation_sd:g}, "
+        spreads += f"implementation {loop.implementation_sd:g}"
         yield "Spread of the errors in closed loop", spreads
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from optfish.errors import listed
 from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale
-from optfish.outputs.report.phrases import between, counted, few, moment, quoted, reported
+from optfish.outputs.report.phrases import between, counted, few, left, moment, quoted, reported
 from optfish.outputs.wording import number, percent
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
@@ -17,7 +17,6 @@ _PLAN_DOUBTS = {
     "horizon": "its first quotas still depend on where the plan ends",
 }
 _STUDY_DOUBTS = {
-    "unidentified": "the fit is unidentified, so other parameter values match the data about as well",
     "at-bound": "an estimate is set by its bound and not by the data",
     "poor-fit": "the model does not follow the data well",
     "history-misfit": "the reconstructed history misses the landings",
@@ -39,6 +38,8 @@ def lead(study: Study) -> list[str]:
     else:
         found = [status, _without_policies(study)]
     found = [paragraph for paragraph in found if paragraph]
+    if any(each.code == "unidentified" for each in study.warnings):
+        found[0] += " The fit behind this is unidentified: other values match the data about as well."
     found += [_doubts(study), " ".join(_survival(study)), " ".join(_rules(study))]
     return [paragraph for paragraph in found if paragraph]
 
@@ -76,12 +77,12 @@ def _drawbacks(study: Study, plan: Plan) -> list[str]:
             found.append(
                 f"the {stock} fishery is closed for {counted(outcome.years_closed, study.units.time)}"
             )
-    if study.history is None:
-        found += [
-            f"{stock} falls below its limit"
-            for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True)
-            if outcome.lowest_biomass < limit * (1 - 1e-6)
-        ]
+    for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True):
+        if outcome.highest_biomass > 0 and not left(outcome):
+            found.append(f"the {stock} stock is wiped out")
+        # With a history, the warning of an extrapolation says this and more.
+        elif study.history is None and outcome.lowest_biomass < limit * (1 - 1e-6):
+            found.append(f"the {stock} stock falls below its limit")
     codes = dict.fromkeys(each.code for each in study.warnings if each.policy == plan.name)
     return found + [_PLAN_DOUBTS.get(code, f"it carries the warning {quoted(code)}") for code in codes]
 
@@ -114,29 +115,32 @@ def _ranking(study: Study) -> Iterator[str]:
     most = f"{_amount(study, best)}, {_against_baseline(study, best)}"
     if not losers(study, best):
         everyone = f" No fleet loses{_fleets(study, best)}." * (len(fished) > 1)
-        yield f"Over {reported(study)}, {quoted(best.name)} {verb} the most: {most}.{everyone}{_but(study, best)}"
+        yield (
+            f"Over {reported(study)}, {quoted(best.name)} {verb} the most: {most}.{everyone}"
+            f"{_but(study, best)}"
+        )
     elif direction(agreeable, baseline) > 0:
         yield (
             f"Over {reported(study)}, {quoted(agreeable.name)} is the best policy under which no fleet loses"
             f"{_fleets(study, agreeable)}. It gives {_amount(study, agreeable)}, "
             f"{_against_baseline(study, agreeable)}.{_but(study, agreeable)}"
         )
-        yield f"{quoted(best.name)} {verb} the most in total: {most}.{_but(study, best)}"
+        yield f"The policy {quoted(best.name)} {verb} the most in total: {most}.{_but(study, best)}"
     else:
         yield (
-            f"Over {reported(study)}, no policy beats the baseline without a fleet losing. {quoted(best.name)} "
+            f"Over {reported(study)}, no policy beats the baseline without a fleet losing. "
+            f"{quoted(best.name)} "
             f"{verb} the most: {most}.{_but(study, best)}"
         )
 
 
 def _alone(study: Study, plan: Plan) -> str:
-    left = [
-        f"{number(own.final_biomass, 3)} {study.units.biomass} of {stock}"
-        for stock, own in plan.stocks.items()
+    stocks = [
+        f"{number(left(own), 3)} {study.units.biomass} of {stock}" for stock, own in plan.stocks.items()
     ]
     return (
         f"Over {reported(study)}, the policy {quoted(plan.name)} gives {_amount(study, plan)} and leaves "
-        f"{listed(left)}.{_but(study, plan)} The scenario has no other policy to compare it with."
+        f"{listed(stocks)}.{_but(study, plan)} The scenario has no other policy to compare it with."
     )
 
 
@@ -144,13 +148,8 @@ def _advice(study: Study) -> Iterator[str]:
     assert study.advice is not None and study.baseline is not None
     plan, baseline, unit = leading(study), study.baseline, study.units.biomass
     quotas, before = study.advice.quotas[plan.name], study.advice.quotas[baseline.name]
-    named = [
-        f"{number(own.quota, 3)} {unit} of {stock} ({own.season})"
-        if own.quota > 0
-        else f"no fishing for {stock} ({own.season})"
-        for stock, own in quotas.items()
-    ]
-    yield f"For next season, {quoted(plan.name)} sets {'a quota' if len(named) == 1 else 'quotas'} of {listed(named)}."
+    named = [f"{number(own.quota, 3)} {unit} of {stock} ({own.season})" for stock, own in quotas.items()]
+    yield f"For next season, {quoted(plan.name)} sets the quota{'s' * (len(named) > 1)} at {listed(named)}."
     if plan is not baseline:
         usual = listed(f"{number(own.quota, 3)} {unit}" for own in before.values())
         yield f"The baseline would land {usual}."
@@ -175,7 +174,8 @@ def _status(study: Study) -> Iterator[str]:
             yield f"The {stock} stock was {verdict} ({ratios})."
         else:
             yield (
-                f"By the model, in {moment(study, found.years[-1])} the {stock} stock was {verdict}: {ratios} "
+                f"By the model, in {moment(study, found.years[-1])} the {stock} stock was {verdict}: "
+                f"{ratios} "
                 "times the levels that give the maximum sustainable yield."
             )
 
@@ -195,7 +195,8 @@ def _without_policies(study: Study) -> str:
         f"{number(point.state[s.state], 3)} {study.units.biomass} of {s.name}" for s in fishery.stocks
     )
     return (
-        f"The model balances at {sizes}, and {'returns' if point.stable else 'need not return'} there after a "
+        f"The model balances at {sizes}, "
+        f"and {'returns' if point.stable else 'need not return'} there after a "
         f"small disturbance. {opening}"
     )
 
@@ -227,17 +228,18 @@ def _survival(study: Study) -> Iterator[str]:
     chances = {
         name: own.beats_baseline for name, own in study.risks.items() if own.beats_baseline is not None
     }
-    yield f"What survives the uncertainty, over {counted(risk.members, 'plausible fit')}:"
+    fits = counted(risk.members, "plausible fit")
+    yield f"To see what survives the uncertainty, each policy was run in {fits}."
     for words, low, high in (
-        ("a gain over the baseline holds for", level, 2),
-        ("a gain over the baseline is likely, but not sure, for", _EITHER_WAY, level),
-        ("a gain over the baseline is not supported for", -1, _EITHER_WAY),
+        ("A gain over the baseline survives for", level, 2),
+        ("A gain is likely, but not sure, for", _EITHER_WAY, level),
+        ("More often than not, there is no gain from", -1, _EITHER_WAY),
     ):
-        if names := [
-            f"{quoted(n)} (in {percent(p)} of the fits)" for n, p in chances.items() if low <= p < high
-        ]:
-            yield f"{words} {few(names)};"
-    yield f"under {quoted(plan.name)} a stock falls below its limit in {percent(risk.below_limit)} of the fits."
+        if names := [name for name, chance in chances.items() if low <= chance < high]:
+            named = [f"{quoted(name)} ({percent(chances[name])})" for name in names]
+            named[0] = f"{quoted(names[0])} (ahead in {percent(chances[names[0]])} of the fits)"
+            yield f"{words} {few(named)}."
+    yield f"Under {quoted(plan.name)} a stock falls below its limit in {percent(risk.below_limit)} of them."
     if len(study.fishery.fished) > 1 and (
         fleets := [
             f"the {stock} fleet gains in {percent(own.beats_baseline)}"
@@ -245,10 +247,10 @@ def _survival(study: Study) -> Iterator[str]:
             if own.beats_baseline is not None
         ]
     ):
-        yield f"Under that plan {listed(fleets)} of them."
+        yield f"Fleet by fleet, {listed(fleets)}."
     safest = min(study.risks, key=lambda name: study.risks[name].below_limit)
-    if study.risks[safest].below_limit < risk.below_limit:
-        yield f"The safest policy is {quoted(safest)}, with a risk of {percent(study.risks[safest].below_limit)}."
+    if (least := study.risks[safest].below_limit) < risk.below_limit:
+        yield f"The safest policy is {quoted(safest)}, with a risk of {percent(least)}."
     if study.advice:
         ranges = [
             f"{between(risk.stocks[stock].first_landings)} {study.units.biomass} of {stock}"
@@ -270,6 +272,7 @@ def _rules(study: Study) -> Iterator[str]:
     else:
         name = min(rules, key=lambda name: rules[name].risk_any)
         yield (
-            f"{opening} no harvest rule keeps the risk of a stock falling below its limit within {limit}. The "
+            f"{opening} no harvest rule keeps the risk of a stock falling below its limit within {limit}. "
+            "The "
             f"safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
         )

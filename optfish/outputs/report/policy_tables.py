@@ -7,8 +7,18 @@ from optfish.outputs.plots.chart import policy_looks
 from optfish.outputs.plots.risk import rule_looks
 from optfish.outputs.plots.terms import flow_unit, leading, money_scale
 from optfish.outputs.report.blocks import Table
-from optfish.outputs.report.phrases import between, counted, file_only, quoted, reported, setting
+from optfish.outputs.report.phrases import (
+    aligned,
+    between,
+    counted,
+    file_only,
+    quoted,
+    reported,
+    setting,
+    span,
+)
 from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.policy.advice import LongRun
 from optfish.policy.plan import Plan
 from optfish.policy.settings import Policy
 from optfish.study.study import Study
@@ -40,18 +50,17 @@ def outcomes(study: Study) -> Table | None:
     if (baseline := study.baseline) is None:
         return None
     money, flow, rows = money_scale(study), flow_unit(study), []
+    sums = aligned(money, [own.npv for plan in study.plans.values() for own in plan.stocks.values()])
     for name, plan in study.plans.items():
         label = name
         for stock, found in plan.stocks.items():
             landed = found.mean_landings if stock in study.fishery.fished_names else None
-            figures = (
-                number(figure, 3) for figure in (landed, found.mean_eaten or None, found.final_biomass)
-            )
+            figures = (number(figure, 3) for figure in (landed, found.mean_eaten or None, left(found)))
             closed = str(found.years_closed or "")
-            rows.append((label, stock, money(found.npv), _gain(plan, baseline, stock), *figures, closed))
+            rows.append((label, stock, sums(found.npv), _gain(plan, baseline, stock), *figures, closed))
             label = ""
         if plan.npv is not None and len(study.fishery.fished) > 1:
-            rows.append(("", "all fleets", money(plan.npv), _gain(plan, baseline), "", "", "", ""))
+            rows.append(("", "all fleets", sums(plan.npv), _gain(plan, baseline), "", "", "", ""))
     header = ["Policy", "Stock", f"NPV ({money.unit})", "Against baseline", f"Mean landings ({flow})"]
     header += [
         f"Eaten by predators ({flow})",
@@ -59,6 +68,10 @@ def outcomes(study: Study) -> Table | None:
         f"Closed ({study.units.time}s)",
     ]
     note = f"{quoted(baseline.name)} is the baseline. " * (len(study.plans) > 1)
+    if study.history and not study.advice and len(study.plans) > 1:
+        note += "Each policy replays the past, to show what it would have done. "
+    if study.advice and any(plan.optimum for plan in study.plans.values()):
+        note += "Plans are optimised well past this period, so some of their gain may come after it. "
     if economics := study.horizon.economics:
         note += (
             "NPV is net present value: revenue less cost, summed over the period and discounted at "
@@ -73,10 +86,10 @@ def _gain(plan: Plan, baseline: Plan, stock: str | None = None) -> str:
 
 
 def meanings(study: Study) -> Table:
-    rows = [(name, _meaning(plan.policy), _settings(plan.policy)) for name, plan in study.plans.items()]
-    return Table(
-        "What each policy is", ("Policy", "Rule", "Settings"), rows, "", 3, policy_looks(study.plans)
-    )
+    rows = [
+        (name, f"{_meaning(plan.policy)}. {_settings(plan.policy)}") for name, plan in study.plans.items()
+    ]
+    return Table("What each policy is", ("Policy", "Rule"), rows, "", 2, policy_looks(study.plans))
 
 
 def _meaning(policy: Policy) -> str:
@@ -88,7 +101,8 @@ def _settings(policy: Policy) -> str:
     given = policy.model_dump(exclude_defaults=True, exclude={"kind", "objective", "starts"})
     if "file" in given:
         given["file"] = file_only(given["file"])
-    return "; ".join(f"{_LIMITS.get(key, key)}: {setting(value)}" for key, value in given.items())
+    named = (f"{_LIMITS.get(key, key).capitalize()}: {setting(value)}." for key, value in given.items())
+    return " ".join(named)
 
 
 def quotas(study: Study) -> Table | None:
@@ -111,19 +125,24 @@ def quotas(study: Study) -> Table | None:
                 )
             )
     interval = f"{percent(study.scenario.uncertainty.level)} interval ({unit})"
-    lasting = zip(study.fishery.fished_names, advice.long_run.landings, advice.long_run.rates, strict=True)
-    yields = [
-        f"{number(landed, 3)} {flow_unit(study)} of {stock} at {number(rate, 3)}"
-        for stock, landed, rate in lasting
-    ]
     return Table(
         "Quotas for next season",
         ("Policy", "Stock", "Season", f"Quota ({unit})", interval, "Rate", "Vessels it supports"),
         rows,
-        f"In the long run, the best constant rates would yield {listed(yields)}.",
+        _long_run(study, advice.long_run),
         3,
         policy_looks(study.plans),
     )
+
+
+def _long_run(study: Study, found: LongRun | None) -> str:
+    if found is None:
+        return ""
+    yields = [
+        f"{number(landed, 3)} {flow_unit(study)} of {stock} (at a rate of {number(rate, 3)})"
+        for stock, landed, rate in zip(study.fishery.fished_names, found.landings, found.rates, strict=True)
+    ]
+    return f"In the long run, the best constant rates would yield {listed(yields)}."
 
 
 def later_quotas(study: Study) -> Table | None:
@@ -191,14 +210,15 @@ def risks(study: Study) -> Table | None:
         f"The policies over {counted(next(iter(study.risks.values())).members, 'plausible fit')}",
         header,
         rows,
-        "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, none of "
+        "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, "
+        "none of "
         "which any plan was optimised on.",
         looks=policy_looks(study.plans),
     )
 
 
 def rules(study: Study) -> Table | None:
-    if (settings := study.scenario.closed_loop) is None:
+    if not study.closed_loop:
         return None
     money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
     rows, notes = (
@@ -221,4 +241,6 @@ def rules(study: Study) -> Table | None:
         f"Mean NPV, all fleets ({money.unit})",
         "Any stock below its limit",
     ]
-    return Table("Harvest rules in closed loop", header, rows, " ".join(notes), 2, rule_looks(study))
+    years = next(iter(rule.landings_bands.values())).shape[1]
+    title = f"Harvest rules in closed loop, {span(study, rule.first_year, years)}"
+    return Table(title, header, rows, " ".join(notes), 2, rule_looks(study))

@@ -1,0 +1,250 @@
+"""The report's words and structure, for each kind of study."""
+
+import copy
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import optfish
+from optfish.errors import NoSolutionError
+from optfish.outputs.report import report_html
+from optfish.outputs.report.lead import lead
+from optfish.study.study import Study
+
+ONE_STOCK = {
+    "model": "schaefer",
+    "years": [2030, 2034],
+    "units": {"biomass": "kg", "money": "EUR"},
+    "stocks": {"cod": {"price": 10, "cost_linear": 0}},
+    "parameters": {"r": 0.5, "K": 1000, "q": 1, "E": 0.1, "x_0": 800},
+    "economics": {"discount_rate": 0},
+    "policies": {"today": {"kind": "constant"}, "harder": {"kind": "constant", "rate": 0.25}},
+}
+TWO_STOCKS = {
+    "model": "predator-prey",
+    "years": [2030, 2033],
+    "stocks": {
+        "sprat": {"state": "A", "price": 1, "cost_linear": 0},
+        "hake": {"state": "B", "price": 1, "cost_linear": 0},
+    },
+    "parameters": {"r": 1, "K": 1000, "a": 0.005, "b": 0.0004, "h1": 0.1, "h2": 0.2, "A_0": 500, "B_0": 80},
+    "economics": {"discount_rate": 0.05},
+    "policies": {
+        "today": {"kind": "constant"},
+        "greedy": {"kind": "constant", "rate": {"sprat": 0.4, "hake": 0.2}},
+    },
+}
+
+
+class Page(HTMLParser):
+    def __init__(self, study):
+        super().__init__()
+        self.html, self.tags, self.words = report_html(study), [], []
+        self.feed(self.html.partition("</style>")[2])
+        self.text = " ".join(" ".join(self.words).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.words.append(data)
+
+
+def changed(scenario, **tables):
+    return {key: value for key, value in (copy.deepcopy(scenario) | tables).items() if value is not None}
+
+
+def surveyed(**tables):
+    """A Schaefer stock, stepped here and seen through a noisy index, for an index fit."""
+    catch = np.array([60, 90, 130, 170, 190, 180, 150, 100, 70, 50, 50, 60, 70, 80, 90.0])
+    biomass = [1000.0]
+    for landed in catch[:-1]:
+        biomass.append(biomass[-1] + 0.5 * biomass[-1] * (1 - biomass[-1] / 1000) - landed)
+    index = np.array(biomass) / 100 * np.exp(np.random.default_rng(1).normal(0, 0.05, len(catch)))
+    scenario = {
+        "model": "schaefer",
+        "stocks": {"cod": {"landings": "catch", "index": "survey", "price": 10, "cost_linear": 100}},
+        "parameters": {"r": {"min": 0.1, "max": 1.5}, "K": {"min": 500, "max": 5000}},
+        "fit": {"method": "index", "stepping": "annual", "starts": 32},
+        "economics": {"discount_rate": 0.05},
+    }
+    data = pd.DataFrame({"year": range(2000, 2015), "catch": catch, "survey": index})
+    return optfish.load(scenario | tables, data=data)
+
+
+@pytest.fixture(scope="module")
+def two_stocks():
+    return Page(optfish.load(TWO_STOCKS))
+
+
+@pytest.fixture(scope="module")
+def uncertain():
+    study = surveyed(
+        policies={"steady": {"kind": "quota", "quota": {"cod": 120}}},
+        advice={"years": 5, "beyond": 1},
+        uncertainty={"ensemble": 8, "profile": True},
+        diagnostics={"retrospective": 2},
+        closed_loop={"runs": 20, "rules": {"fixed": {"kind": "constant", "rate": 0.2}}},
+    )
+    return study, Page(study)
+
+
+def test_the_lead_gives_the_baselines_closed_form_profit_in_the_scenarios_units():
+    # At 800 kg, growth is 80 kg and so is the catch: five years at 10 EUR/kg earn 4,000 EUR.
+    study = optfish.load(changed(ONE_STOCK, policies={"today": {"kind": "constant"}}))
+    assert "4,000 EUR and leaves 800 kg of cod" in lead(study)[0]
+
+
+def test_the_lead_names_the_policy_that_earns_most():
+    assert "“harder” earns the most" in lead(optfish.load(ONE_STOCK))[0]
+
+
+def test_a_plan_is_not_put_forward_without_the_fleet_that_loses_under_it():
+    finding = lead(optfish.load(TWO_STOCKS))[0]
+    assert "“greedy” earns the most" in finding
+    assert re.search(r"But the hake fleet loses \d+% of its profit", finding)
+
+
+def test_the_lead_says_when_a_plan_is_an_extrapolation():
+    study = surveyed(policies={"past": {"kind": "historical"}, "mine": {"kind": "constant", "rate": 0.4}})
+    assert "extrapolation" in lead(study)[0]
+
+
+def test_the_finding_itself_says_when_the_fit_is_unidentified():
+    scenario = {
+        "model": "schaefer",
+        "stocks": {"cod": {"landings": "catch", "index": "survey"}},
+        "parameters": {"r": {"min": 0.01, "max": 1.5}, "K": {"min": 500, "max": 5e6}},
+        "fit": {"method": "index", "stepping": "annual", "starts": 32},
+    }
+    flat = pd.DataFrame({"year": range(2000, 2008), "catch": 10.0, "survey": [1, 1.1, 0.9, 1.05] * 2})
+    assert "unidentified" in lead(optfish.load(scenario, data=flat))[0]
+
+
+def test_the_lead_says_when_a_plan_wipes_a_stock_out():
+    policies = {"all": {"kind": "constant", "rate": 9}}
+    assert "the cod stock is wiped out" in lead(optfish.load(changed(ONE_STOCK, policies=policies)))[0]
+
+
+def test_without_prices_policies_are_ranked_by_landings():
+    page = Page(optfish.load(changed(ONE_STOCK, stocks={"cod": {}}, economics=None)))
+    assert "“harder” lands the most" in page.text
+    assert "NPV" not in page.text
+
+
+def test_a_model_with_no_fishery_has_a_report_with_its_equilibrium():
+    model = optfish.Model(
+        "wild",
+        states={"x": "voles"},
+        parameters={"K": "room"},
+        flows=lambda x, p: [optfish.Flow("growth", x.x * (1 - x.x / p.K), into="x")],
+    )
+    page = Page(optfish.load({"years": [1, 5], "parameters": {"K": 321, "x_0": 10}}, model=model))
+    assert "balances at 321 t" in page.text
+    assert "Nothing is fished" in page.text
+    assert "The stocks through time" in page.text
+
+
+def test_the_finding_the_table_and_the_warnings_come_before_the_plots(two_stocks):
+    order = [
+        "earns the most",
+        "The policies,",
+        "Warnings",
+        "Biomass under",
+        "Landings under",
+        "Consumption by",
+    ]
+    order += [
+        "Fishing under",
+        "The phase plane",
+        "Profit against",
+        "The frontier",
+        "Parameters",
+        "Provenance",
+    ]
+    places = [two_stocks.text.index(words) for words in order]
+    assert places == sorted(places)
+
+
+def test_the_page_refers_to_nothing_outside_itself_and_its_ids_are_unique(two_stocks):
+    ids = [attributes["id"] for _, attributes in two_stocks.tags if "id" in attributes]
+    wanted = re.findall(r'(?:url\(|href=")([^)"]*)', two_stocks.html)
+    assert len(ids) == len(set(ids))
+    assert wanted and set(wanted) <= {f"#{name}" for name in ids}
+    assert not re.search("https?:|<script|<link|<img|@import", two_stocks.html)
+
+
+def test_every_plot_has_a_caption(two_stocks):
+    tags = [tag for tag, _ in two_stocks.tags]
+    assert tags.count("figure") == tags.count("figcaption") > 5
+
+
+def test_the_same_scenario_gives_the_same_bytes(two_stocks):
+    assert report_html(optfish.load(TWO_STOCKS)) == two_stocks.html
+
+
+def test_a_frontier_that_fails_is_told_and_the_rest_is_kept(monkeypatch):
+    def fail(_):
+        raise NoSolutionError("frontier", "the solver gave up.")
+
+    monkeypatch.setattr(Study, "frontier", property(fail))
+    page = Page(optfish.load(TWO_STOCKS))
+    assert "The frontier could not be traced: the solver gave up." in page.text
+    assert "Profit against the baseline" in page.text
+
+
+def test_a_limit_that_binds_is_shown_with_its_cost_and_the_shadow_prices():
+    policies = {"today": {"kind": "constant"}, "best": {"kind": "optimal", "final_biomass": 600, "starts": 1}}
+    page = Page(optfish.load(changed(ONE_STOCK, policies=policies)))
+    assert re.search(r"floor on final biomass cod 600 [\d.,]+ EUR", page.text)
+    assert "Shadow prices" in page.text
+
+
+@pytest.mark.parametrize("name", ["<b>x</b> & 'y'", "$a^b$ 1.23456", "_İğdır/çaça"])
+def test_a_users_words_stay_text_in_the_page_and_its_plots(name):
+    policies = {"today": {"kind": "constant"}, name: {"kind": "constant", "rate": 0.25}}
+    stocks = {name: ONE_STOCK["stocks"]["cod"]}
+    page = Page(optfish.load(changed(ONE_STOCK, title=name, policies=policies, stocks=stocks)))
+    assert "b" not in [tag for tag, _ in page.tags]
+    assert page.text.startswith(name)
+    drawn = HTMLParser()
+    drawn.handle_data = (labels := []).append
+    drawn.feed("".join(re.findall(r"<text.*?</text>", page.html)))
+    assert name in labels
+
+
+def test_provenance_names_files_but_not_their_folders(tmp_path):
+    (tmp_path / "catch.csv").write_text("year,catch\n2000,80\n2001,90\n2002,70\n")
+    (tmp_path / "cod.toml").write_text(
+        'model = "schaefer"\ndata.file = "catch.csv"\nstocks.cod.landings = "catch"\n'
+        "parameters = { r = 0.5, K = 1000, q = 1, E = 0.1, x_0 = 800 }\n"
+    )
+    page = Page(optfish.load(tmp_path / "cod.toml"))
+    assert "cod.toml" in page.text and "catch.csv, SHA-256" in page.text
+    assert tmp_path.name not in page.html
+
+
+def test_advice_leads_with_next_seasons_quota(uncertain):
+    assert lead(uncertain[0])[0].startswith(
+        "For next season, “steady” sets the quota at 120 t of cod (Jan 2015"
+    )
+
+
+def test_the_lead_says_what_survives_the_uncertainty(uncertain):
+    (paragraph,) = [each for each in lead(uncertain[0]) if "8 plausible fits" in each]
+    assert "“steady”" in paragraph and "below its limit" in paragraph
+
+
+def test_a_study_with_every_check_shows_every_check(uncertain):
+    for words in ("Kobe", "shading holds 90%", "Risk against profit: the policies", "rules in closed loop"):
+        assert words in uncertain[1].text
+    for words in ("profile intervals", "runs test", "Mohn's rho", "MASE"):
+        assert words in uncertain[1].text
+
+
+def test_no_missing_value_shows_through(two_stocks, uncertain):
+    for page in (two_stocks, uncertain[1]):
+        assert not re.search(r"\b(nan|None|inf)\b(?! of the checks)", page.text)
