@@ -12,7 +12,7 @@ from optfish.policy.plan import Plan
 from optfish.study.study import Study
 
 _PLAN_DOUBTS = {
-    "extrapolation": "it is an extrapolation, taking a stock well outside anything in its history",
+    "extrapolation": "the plan is an extrapolation: it takes a stock well outside its history",
     "shortfall": "a stock cannot supply its quota",
     "horizon": "its first quotas still depend on where the plan ends",
 }

@@ -12,6 +12,7 @@ from optfish.outputs.report.phrases import (
     between,
     counted,
     file_only,
+    left,
     quoted,
     reported,
     setting,
@@ -137,7 +138,7 @@ def quotas(study: Study) -> Table | None:
 
 def _long_run(study: Study, found: LongRun | None) -> str:
     if found is None:
-        return ""
+        return "There is no long-run yield: at no constant rates within the caps do the stocks settle."
     yields = [
         f"{number(landed, 3)} {flow_unit(study)} of {stock} (at a rate of {number(rate, 3)})"
         for stock, landed, rate in zip(study.fishery.fished_names, found.landings, found.rates, strict=True)
