@@ -68,7 +68,7 @@ def _identity(model: Model) -> tuple[bytes, ...]:
     """A model is known by its equations, so that an edited model file is another model."""
     x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
     flows = model.flows(Symbols(x), Symbols(p))
-    tests = [condition.value(Symbols(p)) for condition in model.conditions.values()]
+    tests = [test for condition in model.conditions.values() for test in condition.tests(Symbols(p))]
     amounts = column([*(flow.amount for flow in flows), *tests])
     traced = casadi.Function("model", [column([*x.values(), *p.values()])], [amounts])
     labels = [{key: value for key, value in vars(flow).items() if key != "amount"} for flow in flows]

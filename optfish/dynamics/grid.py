@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -33,11 +33,11 @@ class Grid:
     def with_cuts(self, months: Iterable[float]) -> Grid:
         return Grid(self.years, tuple(sorted({*self.cuts, *(round(float(m), 6) % 12 for m in months)})))
 
-    def split(self, longest: float, parts: int = 1) -> Grid:
-        """Segments cut evenly to at most `longest` months, and each of those into `parts`."""
+    def split(self, longest: Sequence[float], parts: int = 1) -> Grid:
+        """Each of a year's segments cut evenly to at most its `longest` months, and those into `parts`."""
         cuts = []
-        for start, end in pairwise((*self.cuts, 12.0)):
-            count = math.ceil((end - start) / longest - 1e-9) * parts
+        for (start, end), most in zip(pairwise((*self.cuts, 12.0)), longest, strict=True):
+            count = math.ceil((end - start) / most - 1e-9) * parts
             cuts += [start + (end - start) * piece / count for piece in range(count)]
         return Grid(self.years, tuple(cuts))
 

@@ -16,8 +16,6 @@ from optfish.dynamics.steps import TALLIES, Method, step
 Values = Mapping[str, ArrayLike]
 """Parameters, controls and starting values: each a number, or an array with one for each member."""
 
-_MOST_STEPS = 20_000  # in one segment; a member that needs more is too stiff to follow, and gives NaN
-
 
 @dataclass(frozen=True)
 class Path:
@@ -62,6 +60,7 @@ def simulate(
     tallies: tuple[str, ...] = TALLIES,
     tolerance: float = 1e-10,
     rough_step: float | None = None,
+    most_steps: int = 5000,
 ) -> Path:
     """Run a fishery over a grid from the starting values in `values`.
 
@@ -69,6 +68,7 @@ def simulate(
     [month, fishery(, member)] replaces the profiles of the fishing seasons. `deviations`
     [year, stock(, member)] are added to each stock's growth per head. With `rough_step`, steps of at
     most that many years are taken with no control of their error: that is for screening, not for results.
+    A member that needs more than `most_steps` in one segment is too stiff to follow, and gives NaN.
     """
     model = fishery.model
     method: Method = "annual" if fishery.stepping == "annual" else "rough" if rough_step else "adaptive"
@@ -116,7 +116,7 @@ def simulate(
             part["deviations"][:] = deviations[month // 12 % len(deviations)]
             if method == "annual":
                 part["anchor"][:] = part["y"]
-        count = _MOST_STEPS
+        count = most_steps
         if method == "rough" and rough_step:
             count = math.ceil(length / rough_step - 1e-9)
             part["size"][:] = length / count

@@ -154,7 +154,9 @@ def _adaptive(
     errors = [slips[0][row] / (1 if log else extent[row]) for row, log in enumerate(logged)]
     for place, row in enumerate(fished):
         stock = casadi.exp(casadi.fmax(y[row], _LOG_FLOOR)) if logged[row] else extent[row]
-        errors.append(slips[1][place] / (casadi.fabs(added[place]) + 0.01 * stock))
+        errors.append(
+            slips[1][place] / (casadi.fabs(added[place]) + 0.01 * stock + 1e-9 * given["anchor"][row])
+        )
     error = casadi.sqrt(casadi.sumsqr(column(errors))) / given["tolerance"]
     kept = error <= 1
     # fmax passes over a NaN, so a step that overflowed is shortened like any other.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyomo.core as pyo
@@ -39,6 +40,13 @@ class History:
 
     def path(self, discount_rate: float = 0.0) -> Path:
         """Month by month."""
+        return self._discounted(discount_rate) if discount_rate else self._path
+
+    @cached_property
+    def _path(self) -> Path:
+        return self._discounted(0.0)
+
+    def _discounted(self, discount_rate: float) -> Path:
         grid = Grid(len(self.rates))
         return simulate(
             self.fishery,

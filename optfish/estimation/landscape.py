@@ -118,8 +118,8 @@ class Landscape:
             short = (catch - path.yearly("landings")[: data.years]) / np.where(catch > 0, catch, np.inf)
             yield short.reshape(-1, members)
         if task.stability in model.conditions:
-            value = model.conditions[task.stability].value(Symbols(values))
-            yield np.broadcast_to(np.log(np.maximum(value / CONDITION_LIMIT, 1)), members)
+            for value in model.conditions[task.stability].tests(Symbols(values)):
+                yield np.broadcast_to(np.log(np.maximum(value / CONDITION_LIMIT, 1)), members)
         elif task.stability == "exact":
             yield coexistence.nearest(model, values, np.nan_to_num(path.states.mean(axis=0), nan=1.0))[1]
         if task.diet_share and (diet := model.diet):

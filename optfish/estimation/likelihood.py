@@ -133,6 +133,8 @@ def _index(index: Index, biomass: Array, stated_sd: float | None) -> tuple[Index
     for _ in range(1 if stated_sd or index.errors is None else 25):
         precision = 1 / (known + extra)
         level = (precision * gaps).sum(axis=0) / precision.sum(axis=0)
+        if index.catchability:
+            level = np.full_like(level, math.log(index.catchability))
         if not stated_sd:
             excess = (precision**2 * ((gaps - level) ** 2 - known)).sum(axis=0) / (precision**2).sum(axis=0)
             extra = np.maximum(excess, LEAST_VARIANCE)

@@ -17,6 +17,7 @@ class Index:
 
     `timing` is the part of the year gone by when it is taken, or "mean" for the year's mean biomass.
     `errors` are standard errors of its logarithm. `from_effort` marks a catch per unit of effort.
+    The `catchability`, its ratio to the biomass, is estimated unless it is given.
     """
 
     name: str
@@ -25,6 +26,7 @@ class Index:
     errors: Array | None = None
     timing: float | Literal["mean"] = 0.0
     from_effort: bool = False
+    catchability: float | None = None
 
     @property
     def seen(self) -> NDArray[np.intp]:

@@ -237,9 +237,9 @@ class _Problem:
         m, model, years = self.model, task.fishery.model, task.observations.years
         self._coexistence = None
         if task.ranges and task.stability in model.conditions:
-            m.stability = pyo.Constraint(
-                expr=model.conditions[task.stability].value(Symbols(values)) <= CONDITION_LIMIT
-            )
+            m.stability = pyo.ConstraintList()
+            for value in model.conditions[task.stability].tests(Symbols(values)):
+                m.stability.add(value <= CONDITION_LIMIT)
         elif task.ranges and task.stability == "exact":
             m.stability = pyo.Block()
             self._coexistence = Coexistence(m.stability, model, values)
@@ -262,7 +262,7 @@ class _Problem:
             push = extreme.direction / (1 if to is None or to.logged else to.max - to.min)
             m.push.store_values({name: push * (name == extreme.quantity) for name in m.push})
         ending = self._bridge.solve(ipopt.NEAR if extreme is None else None)
-        if not ending.solved and extreme is None:
+        if ending.infeasible and extreme is None:
             ending = self._bridge.solve()
         if not ending.solved:
             raise NoSolutionError("fit", str(ending))
@@ -332,6 +332,9 @@ class _Problem:
             m.log_catchability[place].value = float(
                 np.nan_to_num(np.log(found.catchability[0]), posinf=0, neginf=0)
             )
+            if index.catchability:
+                m.log_catchability[place].value = math.log(index.catchability)
+            m.log_catchability[place].fixed = bool(index.catchability)
             m.spread[place].setlb(level(LEAST_VARIANCE))
             m.spread[place].set_value(level(np.nan_to_num(found.variance[0], nan=1.0)), skip_validation=True)
             m.spread[place].fixed = task.observation_sd is not None

@@ -12,7 +12,11 @@ from optfish.estimation.landscape import Guess, Landscape
 from optfish.estimation.task import FitTask
 
 # Each round: its iterations, and the share of the starts that goes on to the next.
-_ROUNDS = ((3, 1 / 3), (4, 1 / 8), (6, 1 / 24), (10, 1 / 24))
+Rounds = tuple[tuple[int, float], ...]
+_QUICK: Rounds = ((2, 1 / 4), (3, 1 / 12), (4, 1 / 32), (7, 1 / 32))
+# A rare basin's starts look no better than the rest until late, so none is dropped early here.
+_THOROUGH: Rounds = ((14, 1 / 2), (5, 1 / 16), (8, 1 / 32))
+_AGREEING = 0.05
 _LEAST_KEPT = 12
 _SAME_POINT = 0.04
 _NUDGE = 1e-6
@@ -37,7 +41,7 @@ def screen(task: FitTask) -> list[Basin]:
     if not landscape.ranges:
         return [Basin(landscape.sample(np.zeros((0, 1))).guess(0), np.zeros(0), 0.0, 1)]
     for rough_step in _ROUGH_STEPS:
-        points, objectives, counts = _search(landscape, rough_step)
+        points, objectives, counts = _search(landscape, rough_step, _QUICK)
         if not len(objectives):
             continue
         rough, exact = (landscape.sample(points[:, :1], step).path.states for step in (rough_step, None))
@@ -45,6 +49,11 @@ def screen(task: FitTask) -> list[Basin]:
             rough, exact, 0.02, 1e-4 * np.abs(exact).max(axis=0)
         ):
             break
+    # A best point on a bound, or one that few starts found, is a sign that a better may be hiding.
+    if len(objectives) and (
+        np.abs(points[:, 0] - 0.5).max() > 0.499 or counts[0] < _AGREEING * settings.starts
+    ):
+        points, objectives, counts = _search(landscape, rough_step, _THOROUGH)
     if not len(objectives):
         return []
     sample = landscape.sample(points, rough_step)
@@ -53,17 +62,21 @@ def screen(task: FitTask) -> list[Basin]:
     ]
 
 
-def _search(landscape: Landscape, rough_step: float) -> tuple[Array, Array, Array]:
+def _search(landscape: Landscape, rough_step: float, rounds: Rounds) -> tuple[Array, Array, Array]:
     starts, size = landscape.task.settings.starts, len(landscape.ranges)
     random = np.random.default_rng(landscape.task.seed)
     strata = random.permuted(np.tile(np.arange(starts), (size, 1)), axis=1)
     points = (strata + random.random((size, starts))) / starts  # a Latin hypercube
     counts, damping = np.ones(starts), np.full(starts, 1.0)
     objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
-    done, steps = 0, sum(iterations for iterations, _ in _ROUNDS)
-    for iterations, share in _ROUNDS:
+    done, steps = 0, sum(iterations for iterations, _ in rounds)
+    for iterations, share in rounds:
         for _ in range(iterations):
-            progress.report(f"fit: screening {starts} starts", done := done + 1, steps)
+            progress.report(
+                f"fit: screening {starts} starts" + " in depth" * (rounds is _THOROUGH),
+                done := done + 1,
+                steps,
+            )
             trial = _step(points, gradients, curvatures, damping)
             found = _slopes(landscape, trial, rough_step)
             better = found[0] < objectives

@@ -75,7 +75,8 @@ class FitTask:
     def counts(self) -> tuple[int, int]:
         """The numbers of observations and of estimated parameters, with each index's catchability."""
         indices = self.observations.indices
-        return self.landings_count + sum(len(i.seen) for i in indices), len(self.ranges) + len(indices)
+        catchabilities = sum(index.catchability is None for index in indices)
+        return self.landings_count + sum(len(i.seen) for i in indices), len(self.ranges) + catchabilities
 
     @property
     def landings_variance(self) -> float | None:

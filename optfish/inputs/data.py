@@ -255,6 +255,7 @@ class _Reading:
                 np.append(values, padding),
                 None if errors is None else np.append(errors, padding),
                 given.timing,
+                catchability=given.catchability,
             )
         if (
             name in efforts

@@ -86,6 +86,8 @@ class IndexSeries(Series):
     several."""
     se: Varying | None = None
     """Standard errors of its logarithm (about its CV): a number or a series. A further error is estimated."""
+    catchability: Positive | None = None
+    """The index over the biomass. It is estimated unless given: 1 makes the index an absolute measure."""
     timing: Timing = 0.0
     """When it is taken, from 0 at the start of the year to 1 at its end, or `"mean"` for the year's mean."""
 

@@ -102,10 +102,17 @@ class Diet:
 
 @dataclass(frozen=True)
 class Condition:
-    """A closed-form test of coexistence, met where `value(p)` is below 1. `formula` is for people."""
+    """A closed-form test of coexistence, met where `value(p)` is below 1. `formula` is for people.
+
+    If the test holds only `provided` that another quantity is below 1, a fit is held to that too.
+    """
 
     formula: str
     value: Callable[[Symbols], Quantity]
+    provided: Callable[[Symbols], Quantity] | None = None
+
+    def tests(self, p: Symbols) -> list[Quantity]:
+        return [self.value(p), *([self.provided(p)] if self.provided else [])]
 
 
 Flows: TypeAlias = Callable[[Symbols, Symbols], Sequence[Flow | Harvest]]

@@ -46,7 +46,8 @@ def _feedback(name: str, title: str, excess: Callable[[Symbols, Symbols], Quanti
         name,
         title=title,
         states=_STOCKS | {"E": State("effort", reaches_zero=True, biomass=False)},
-        parameters=_PARAMETERS | {"mu0": Parameter("feedback gain", sign="positive")},
+        parameters=_PARAMETERS
+        | {"mu0": Parameter("feedback gain", sign="positive", typical=(1e-4, 1), biomass_power=-1)},
         controls={
             symbol: Control("X1", meaning, catchability="q", typical=(0.5, 20), biomass_power=1)
             for symbol, meaning in target.items()

@@ -55,5 +55,11 @@ SATURATING_HARVEST = _model(
     "One stock under a catch that levels off",
     Control("x", "ceiling on the catch", typical=(0.5, 20), biomass_power=1),
     lambda x, p: p.h * x.x / (p.a + x.x),
-    a=Parameter("stock at which the catch is half its ceiling", default="alpha", sign="positive"),
+    a=Parameter(
+        "stock at which the catch is half its ceiling",
+        default="alpha",
+        sign="positive",
+        typical=(0.5, 50),
+        biomass_power=1,
+    ),
 )

@@ -55,7 +55,7 @@ def outline(model: Model) -> Outline:
             raise TypeError("flows must return a list of Flow and Harvest objects")
         Probe().joined(*(item.amount for item in items))
         for condition in model.conditions.values():
-            condition.value(values)
+            condition.tests(values)
     except Exception as error:
         raise InputError(blame(error, *_source(model.flows))) from error
     found = Outline(

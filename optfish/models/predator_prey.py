@@ -33,6 +33,11 @@ def alpha(p: Symbols) -> Quantity:
     return (p.h2 + p.M - p.g) / (p.b * p.K)
 
 
+def self_sufficiency(p: Symbols) -> Quantity:
+    """From 1 up, other food alone makes good the predator's losses, and it grows without limit."""
+    return p.g / (p.h2 + p.M + 1e-12)
+
+
 PREDATOR_PREY = Model(
     "predator-prey",
     title="A prey fish and its predator, with seasons",
@@ -50,8 +55,8 @@ PREDATOR_PREY = Model(
     controls={"h1": "A", "h2": "B"},
     flows=flows,
     conditions={
-        "published": Condition("α(1 + δ)", lambda p: alpha(p) * (1 + p.h1 / p.r)),
-        "exact": Condition("α + δ", lambda p: alpha(p) + p.h1 / p.r),
+        "published": Condition("α(1 + δ)", lambda p: alpha(p) * (1 + p.h1 / p.r), self_sufficiency),
+        "exact": Condition("α + δ", lambda p: alpha(p) + p.h1 / p.r, self_sufficiency),
     },
     stability="exact",
     diet=Diet(predator="B", gain="b", other_food="g"),

@@ -56,6 +56,10 @@ class Bridge:
         settings = {**ipopt.OPTIONS, **(ipopt.WARM if last else {}), **(options or {})}
         data = np.concatenate([self._data, self._scales, self._factors])
         ending = self._backend(start, data, bounds, limits, settings)
+        if not (ending.solved or ending.infeasible or last):
+            ending = self._backend(
+                start, data, bounds, limits, {**settings, **ipopt.CAUTIOUS, **(options or {})}
+            )
         self._last = ending.point if ending.solved else None
         if ending.solved:
             for variable, value in zip(

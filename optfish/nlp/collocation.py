@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 LARGEST_GAP = 1e-5
 FINEST = 32
-_LONGEST_ELEMENT = 3.5  # months
+_LONGEST_ELEMENT, _LONGEST_UNFISHED = 4.0, 7.0  # months
 
 _ROOT = 6**0.5
 _POINTS = ((4 - _ROOT) / 10, (4 + _ROOT) / 10, 1.0)
@@ -32,7 +32,12 @@ _WEIGHTS = ((16 - _ROOT) / 36, (16 + _ROOT) / 36, 1 / 9)
 def elements(fishery: Fishery, years: int, parts: int = 1, also: Iterable[float] = ()) -> Grid:
     """The collocation grid, with each element cut into `parts`."""
     grid = Grid.seasonal(fishery, years, also)
-    return grid if fishery.stepping == "annual" else grid.split(_LONGEST_ELEMENT, parts)
+    if fishery.stepping == "annual":
+        return grid
+    closed = ~fishing_profiles(fishery, 1).any(axis=1) & bool(fishery.fished)
+    return grid.split(
+        [_LONGEST_UNFISHED if closed[int(cut)] else _LONGEST_ELEMENT for cut in grid.cuts], parts
+    )
 
 
 def refined(stage: str, attempt: Callable[[int], tuple[T, float]], parts: int = 1) -> T:

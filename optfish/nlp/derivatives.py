@@ -14,6 +14,9 @@ from optfish.nlp.terms import Family, Shape, Terms
 
 Places = NDArray[np.int64]
 
+_LINEAR: Shape = (0,)
+_TOGETHER = 8
+
 
 @dataclass(frozen=True)
 class Functions:
@@ -40,15 +43,20 @@ class _Template:
 
 
 @lru_cache(maxsize=512)
-def _template(shape: Shape, slots: int) -> _Template:
+def _template(shape: Shape, slots: int, together: int) -> _Template:
+    """For `together` terms at a time, since a call costs as much as a small term does."""
     x, data, value = Family(shape, slots).symbolic()
     hessian, gradient = casadi.hessian(value, x)
     hessian, weight = casadi.triu(hessian), casadi.SX.sym("weight")
-    options = {"cse": slots < 40}
+
+    def function(inputs: list[casadi.SX], output: casadi.SX) -> Function:
+        one = Function("terms", inputs, [casadi.densify(output)], {"cse": slots < 40})
+        return one.map(together).expand()
+
     return _Template(
-        Function("value", [x, data], [casadi.densify(value)]),
-        Function("gradient", [x, data], [casadi.densify(gradient)], options),
-        Function("hessian", [x, data, weight], [weight * casadi.vec(hessian.nz[:])], options),
+        function([x, data], value),
+        function([x, data], gradient),
+        function([x, data, weight], weight * casadi.vec(hessian.nz[:])),
         hessian.sparsity().get_triplet(),
     )
 
@@ -93,27 +101,36 @@ def assemble(terms: Terms, constraints: int) -> Functions:
     real, multipliers = x * scales, casadi.vertcat(lam_g, lam_f) * factors
     values, slopes, curvature = (_Sum(), _Sum()), (_Sum(), _Sum()), _Sum()
     for family in terms.families.values():
-        template, size = _template(family.shape, family.slots), len(family.rows)
         all_rows, all_weights = np.array(family.rows), np.array(family.weights)
-        all_places = np.array(family.variables, dtype=np.int64).reshape(size, -1)
-        all_data = np.array(family.data, dtype=np.int64).reshape(size, -1)
+        all_places = np.array(family.variables, dtype=np.int64).reshape(len(all_rows), -1)
+        all_data = np.array(family.data, dtype=np.int64).reshape(len(all_rows), -1)
         for in_objective in (False, True):
-            chosen = (all_rows == constraints) == in_objective
-            if not (size := int(chosen.sum())):
+            chosen = np.flatnonzero((all_rows == constraints) == in_objective)
+            if not len(chosen):
                 continue
-            rows, weights, places = all_rows[chosen], all_weights[chosen], all_places[chosen]
+            together = _TOGETHER if len(chosen) >= 2 * _TOGETHER else 1
+            calls = -(-len(chosen) // together)
+            # The last call is filled up with repeats that weigh nothing.
+            weights = np.pad(all_weights[chosen], (0, calls * together - len(chosen)))
+            chosen = np.resize(chosen, len(weights))
+            rows, places = all_rows[chosen], all_places[chosen]
+            own_rows = rows * (not in_objective)
+            if family.shape == _LINEAR:
+                values[in_objective].add(_picked(real, places.ravel().tolist()), own_rows, 0, weights)
+                slopes[in_objective].add(MX.ones(len(rows)), own_rows, places[:, 0], weights)
+                continue
+            template = _template(family.shape, family.slots, together)
             arguments = [
-                casadi.reshape(_picked(source, at.ravel().tolist()), at.shape[1], size)
+                casadi.reshape(_picked(source, at.ravel().tolist()), at.shape[1], len(rows))
                 for source, at in ((real, places), (p, all_data[chosen]))
             ]
-            own_rows = rows * (not in_objective)
-            values[in_objective].add(template.value.map(size)(*arguments), own_rows, 0, weights)
+            values[in_objective].add(template.value.map(calls)(*arguments), own_rows, 0, weights)
             if family.slots:
-                output = template.gradient.map(size)(*arguments)
+                output = template.gradient.map(calls)(*arguments)
                 slopes[in_objective].add(output, own_rows[:, None], places, weights[:, None])
             if template.pairs[0]:
                 one, other = (places[:, slots] for slots in template.pairs)
-                output = template.hessian.map(size)(*arguments, _picked(multipliers, rows.tolist()).T)
+                output = template.hessian.map(calls)(*arguments, _picked(multipliers, rows.tolist()).T)
                 curvature.add(output, np.minimum(one, other), np.maximum(one, other), weights[:, None])
     by_row = _picked(factors, list(range(constraints))), factors[constraints]
     g, f = (casadi.densify(part.matrix(by, MX(1))) for part, by in zip(values, by_row, strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -23,16 +24,25 @@ OPTIONS: Options = {
     "sb": "yes",
     "tol": 1e-8,
     "acceptable_tol": 1e-6,
-    "max_iter": 500,
-    "mu_strategy": "adaptive",
+    "max_iter": 300,
+    "min_refinement_steps": 0,
+    "constr_mult_init_max": 0.0,
     "honor_original_bounds": "yes",
     # These matrices are banded and already scaled, so MUMPS's own reordering and scaling only cost time.
-    "mumps_pivot_order": 0,
+    "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
     "mumps_mem_percent": 100,
 }
-NEAR: Options = {"mu_init": 1e-5, "mu_strategy": "monotone", "bound_push": 1e-6, "bound_frac": 1e-6}
+CAUTIOUS: Options = {
+    "mu_strategy": "adaptive",
+    "min_refinement_steps": 1,
+    "constr_mult_init_max": 1e3,
+    "mumps_scaling": 77,
+    "max_iter": 600,
+}
+"""Slower and surer, for a second try."""
+NEAR: Options = {"mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
 """For a start that is already near the optimum, which Ipopt would otherwise push off its bounds."""
 WARM: Options = {
     **NEAR,
@@ -102,6 +112,19 @@ def _cyipopt() -> Any:
         return importlib.import_module("cyipopt")
     except (ImportError, OSError):
         return None
+
+
+def import_without_scipy() -> None:
+    """Import cyipopt as if SciPy were not installed, which it allows for. That saves most of a second.
+
+    It is for a process of our own: `cyipopt.minimize_ipopt` will not work in it.
+    """
+    if "scipy" not in sys.modules:
+        sys.modules["scipy"] = None  # type: ignore[assignment]
+        try:
+            _cyipopt()
+        finally:
+            del sys.modules["scipy"]
 
 
 def chosen(solver: str | None) -> str:

@@ -207,7 +207,10 @@ def _policy(study: Study, plan: Plan) -> dict[str, Any]:
 def _advice(study: Study) -> dict[str, Any] | None:
     if (advice := study.advice) is None:
         return None
-    lasting, fishery = advice.long_run, study.fishery
+    found = {"first_year": study.horizon.first_year, "policy": advice.policy, "quotas": advice.quotas}
+    if (lasting := advice.long_run) is None:
+        return found
+    fishery = study.fishery
     stocks = {
         name: {
             "rate": lasting.rates[place],
@@ -216,12 +219,7 @@ def _advice(study: Study) -> dict[str, Any] | None:
         }
         for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True))
     }
-    return {
-        "first_year": study.horizon.first_year,
-        "policy": advice.policy,
-        "quotas": advice.quotas,
-        "long_run": {"profit": lasting.profit, "stocks": stocks},
-    }
+    return found | {"long_run": {"profit": lasting.profit, "stocks": stocks}}
 
 
 def _diagnostics(study: Study) -> dict[str, Any] | None:

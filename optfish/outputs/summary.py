@@ -216,6 +216,9 @@ def _advice(study: Study, out: Console) -> None:
             )
     interval = f"{percent(study.scenario.uncertainty.level)} interval"
     table(out, ("policy", "stock", "season", f"quota, {unit}", interval, "rate", "vessels"), rows, words=3)
+    if advice.long_run is None:
+        say(out, "There is no long-run yield: at no constant rates within the caps do the stocks settle.")
+        return
     lasting = zip(study.fishery.fished_names, advice.long_run.landings, advice.long_run.rates, strict=True)
     yields = [f"{stock} {number(landed, 3)} {unit} at {number(rate, 3)}" for stock, landed, rate in lasting]
     say(out, f"Long-run yield at the best constant rates: {listed(yields)}.")

@@ -61,19 +61,24 @@ class LongRun:
     profit: float | None
 
 
-def long_run(horizon: Horizon, ceilings: Array) -> LongRun:
-    """By a search on ever finer lattices of rates, each simulated until its start is forgotten."""
+def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
+    """By a search on ever finer lattices of rates, each simulated until its start is forgotten.
+
+    None if the stocks settle at none of them.
+    """
     progress.report("advice: long-run yields")
     fishery, money = horizon.fishery, horizon.economics
     grid, count = Grid.seasonal(fishery, _LONG_RUN), len(ceilings)
     tallies = ("biomass", "effort", "effort_squared")
 
     def worth(path: Path) -> Array:
-        landings = path.yearly("landings")[-_AVERAGED:].mean(axis=0)
-        if money is None:
-            return np.asarray(landings.sum(axis=0))
-        profit = money.prices[-1, :, None] * landings - money.cost(path)[-_AVERAGED:].mean(axis=0)
-        return np.asarray(profit.sum(axis=0))
+        """NaN where a stock is still growing after all this time: no such yield lasts."""
+        landings, biomass = path.yearly("landings")[-_AVERAGED:].mean(axis=0), path.yearly_biomass
+        with np.errstate(all="ignore"):
+            late, earlier = biomass[-_AVERAGED:].max(axis=0), biomass[-2 * _AVERAGED : -_AVERAGED].max(axis=0)
+            if money is not None:
+                landings = money.prices[-1, :, None] * landings - money.cost(path)[-_AVERAGED:].mean(axis=0)
+            return np.where((late <= 1.05 * earlier).all(axis=0), landings.sum(axis=0), np.nan)
 
     side = {1: 33, 2: 11}.get(count, 5)
     lattice = np.array(list(itertools.product(np.linspace(-1, 1, side), repeat=count))).T
@@ -82,7 +87,9 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun:
     for _ in range(_ROUNDS):
         roots = np.clip(centre + reach * lattice, 0, 1)
         rates = (ceilings[:, None] * roots**2)[None]
-        path = simulate(fishery, horizon.values, grid, rates, tallies=tallies[1:], tolerance=1e-6)
+        path = simulate(
+            fishery, horizon.values, grid, rates, tallies=tallies[1:], tolerance=1e-6, most_steps=100
+        )
         centre, reach = (
             roots[:, [int(np.nan_to_num(worth(path), nan=-np.inf).argmax())]],
             reach * 3 / (side - 1),
@@ -94,4 +101,6 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun:
     landings, biomass = (
         path.yearly(tally)[-_AVERAGED:, :, 0].mean(axis=0) for tally in ("landings", "biomass")
     )
+    if np.isnan(worth(path)[0]):
+        return None
     return LongRun(rates, landings, biomass, None if money is None else float(worth(path)[0]))

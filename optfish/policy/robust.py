@@ -54,7 +54,7 @@ def robust(name: str, key: str, policy: Robust, best: Horizon, members: Horizon)
         progress.report(f"{stage}: building a model of {members.members} members")
         problem = _Problem(key, policy, best, members, calendar, parts)
         levels, gap, short = problem.solve(stage, excused)
-        if short > excused:
+        if short > (1 - policy.probability) * members.members + 1e-9:
             raise NoSolutionError(
                 stage,
                 f"min_biomass cannot be held with probability {policy.probability:g}: the plan that comes "

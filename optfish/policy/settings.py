@@ -148,7 +148,7 @@ class Optimal(Optimised):
     """The least landings in any year."""
     min_profit: ByStock[NonNegative] | None = None
     """The least NPV, as a multiple of the baseline's: 1 is no worse off."""
-    starts: int = Field(4, strict=True, ge=1, le=1000)
+    starts: int = Field(3, strict=True, ge=1, le=1000)
     """How many starting plans are tried, since the problem is not convex."""
 
 
@@ -198,4 +198,4 @@ class FrontierSettings(Settings):
     points: int = Field(9, strict=True, ge=3, le=1000)
     """How many plans are solved along it."""
     max_rate: ByStock[Rate] | None = None
-    """The caps. The default is those of the first optimal policy, or else `"fitted"`."""
+    """The caps. The default is the highest of the optimal policies', or else `"fitted"`."""

@@ -23,7 +23,7 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
     if records and not {*model.parameters, *model.controls} <= set(values):
         values = regression_estimates(fishery, records, scenario.fixed)
     rate = scenario.economics.discount_rate
-    calibrated = economics(inputs, history and history.path(rate or 0.0))
+    calibrated = economics(inputs, history.path(rate or 0.0) if history else None)
     money = {}
     for place, (name, stock) in enumerate(
         zip(fishery.fished_names, stock_settings(inputs, fishery.fished_names), strict=True)
@@ -45,7 +45,7 @@ def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
     data, fishery = inputs.data.observations, inputs.fishery
     if data is None:
         return {}
-    years, path, found = data.first_year + np.arange(data.years), history and history.path(), {}
+    years, path, found = data.first_year + np.arange(data.years), history.path() if history else None, {}
     for place, name in enumerate(fishery.fished_names):
         index = next((index.values[:-1] for index in data.indices if index.stock == name), None)
         effort, biomass = inputs.data.efforts.get(name), None

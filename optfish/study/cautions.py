@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,7 +38,7 @@ def fit_cautions(study: Study) -> list[Caution]:
 
 def cautions(study: Study) -> list[Caution]:
     return fit_cautions(study) + [
-        caution for find in (_unstable, _refits, _history, _plans) for caution in find(study)
+        caution for find in (_unstable, _refits, _history, _plans, _long_run) for caution in find(study)
     ]
 
 
@@ -83,7 +83,7 @@ def _unidentified(study: Study) -> Iterator[Caution]:
             f"An abundance index for {listed(lacking)} would help most; so would priors from other studies."
         )
     else:
-        cure = "A longer index that covers both a fall and a recovery would help, as would priors or fixing a value."
+        cure = "An index that covers both a fall and a recovery would help, as would priors."
     next_step = "" if study.ensemble else " Set uncertainty.ensemble to see how far the advice moves."
     yield Caution(
         "unidentified",
@@ -181,30 +181,46 @@ def _refits(study: Study) -> Iterator[Caution]:
         )
 
 
+def _outside(study: Study, lowest: Iterable[float], highest: Iterable[float]) -> list[str]:
+    """The stocks that go well outside the range of their history, and how far."""
+    if study.history is None:
+        return []
+    seen, found = study.history.path().biomass[..., 0].T, []
+    for stock, past, low, high in zip(study.fishery.stock_names, seen, lowest, highest, strict=False):
+        if high > _WELL_OUTSIDE * past.max():
+            found.append(f"{stock} to {high / past.max():.1f} times its highest level")
+        if low < past.min() / _WELL_OUTSIDE:
+            found.append(f"{stock} to {low / past.min():.0%} of its lowest level")
+    return found
+
+
+def _long_run(study: Study) -> Iterator[Caution]:
+    lasting = study.advice.long_run if study.advice else None
+    if lasting and (outside := _outside(study, lasting.biomass, lasting.biomass)):
+        yield Caution(
+            "extrapolation",
+            f"The best constant rates would take {listed(outside)} in the history. No data show how the "
+            f"stocks "
+            "behave there, so read the long-run yields as the model's and not the sea's.",
+            "policies",
+        )
+
+
 def _plans(study: Study) -> Iterator[Caution]:
-    seen = study.history.path().biomass[..., 0] if study.history else None
-    unit = study.units.biomass
     for name, plan in study.plans.items():
-        outside = []
-        for place, (stock, outcome) in enumerate(plan.stocks.items()):
-            if seen is not None and outcome.highest_biomass > _WELL_OUTSIDE * seen[:, place].max():
-                outside.append(
-                    f"{stock} to {outcome.highest_biomass / seen[:, place].max():.1f} times its highest level"
-                )
-            if seen is not None and outcome.lowest_biomass < seen[:, place].min() / _WELL_OUTSIDE:
-                outside.append(
-                    f"{stock} to {outcome.lowest_biomass / seen[:, place].min():.0%} of its lowest level"
-                )
+        for stock, outcome in plan.stocks.items():
             if outcome.shortfall > 0:
                 yield Caution(
                     "shortfall",
                     f'Under "{name}", {stock} cannot supply its quota, and landings fall short by '
-                    f"{outcome.shortfall:,.0f} {unit} in all. The fleet then fishes at its cap. Try a lower "
-                    f"quota.",
+                    f"{outcome.shortfall:,.{0 if outcome.shortfall > 100 else 3}f} {study.units.biomass} in "
+                    f"all. The fleet then fishes at its cap. "
+                    "Try a lower quota.",
                     "policies",
                     name,
                 )
-        if outside:
+        biomass = plan.run.biomass[..., 0]
+        if outside := _outside(study, biomass.min(axis=0), biomass.max(axis=0)):
             yield Caution(
                 "extrapolation",
                 f'"{name}" takes {listed(outside)} in the history. No data show how the stocks behave there, '

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from optfish.errors import InputError
 from optfish.estimation.fit import Fit, fit
 from optfish.estimation.landscape import Guess
 from optfish.estimation.problem import solve
@@ -38,17 +37,9 @@ def fit_task(inputs: Inputs) -> FitTask | None:
         if scenario.fit.use_priors and name not in fixed
     }
     fishery = replace(inputs.fishery, model=model)
-    task = FitTask(
+    return FitTask(
         fishery, data, fixed, ranges, priors, scenario.fit, share, None, scenario.seed, scenario.solver
     )
-    observations, estimated = task.counts
-    if observations < max(estimated, 1):
-        raise InputError(
-            f"parameters: there are {observations} observations for {estimated} estimated parameters"
-            f"{', counting a catchability for each index' * bool(data.indices)}. Fix some of them, or add "
-            f"data."
-        )
-    return task
 
 
 def fitted(task: FitTask, given: frozenset[str]) -> Fit:

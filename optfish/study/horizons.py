@@ -72,7 +72,7 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
         raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
     if missing := [name for name in fishery.model.symbols if name not in values]:
         raise InputError(f"parameters: policies need {listed(missing)}.")
-    path = history and history.path(scenario.economics.discount_rate or 0.0)
+    path = history.path(scenario.economics.discount_rate or 0.0) if history else None
     start = np.array([[values[f"{stock.state}_0"]] for stock in fishery.stocks])
     limits = _SHARE_OF_START * start if path is None else path.biomass.min(axis=0)
     for place, stock in enumerate(stock_settings(inputs, fishery.stock_names)):

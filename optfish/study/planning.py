@@ -46,5 +46,5 @@ def baseline_on(horizon: Horizon, baseline: Plan | None) -> Run | None:
     """The baseline over another length of horizon. Only advice has others, and its baseline is not solved
     for."""
     if baseline is None or baseline.run.horizon.years == horizon.years:
-        return baseline and baseline.run
+        return baseline.run if baseline else None
     return scheduled(baseline.policy, horizon, f"policies.{baseline.name}")

@@ -30,7 +30,7 @@ class Advice:
 
     policy: str
     quotas: dict[str, dict[str, SeasonQuota]]
-    long_run: LongRun
+    long_run: LongRun | None
 
 
 def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+
 from optfish import progress
 from optfish.errors import InputError
 from optfish.estimation.bootstrap import Ensemble, bootstrap
@@ -18,6 +20,7 @@ from optfish.estimation.retrospective import Retrospective, retrospective
 from optfish.fingerprint import Kept
 from optfish.inputs.loading import Inputs, with_rates
 from optfish.inputs.policy_checks import stock_name_problems
+from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
 from optfish.parallel import Runner
 from optfish.policy.advice import long_run
 from optfish.policy.closed_loop.trials import RuleOutcome, closed_loop
@@ -26,7 +29,16 @@ from optfish.policy.horizon import Horizon
 from optfish.policy.plan import Plan
 from optfish.policy.problem import Brief, Problem
 from optfish.policy.risk import Risk, risks
-from optfish.policy.settings import Constant, FrontierSettings, Historical, Optimal, Policy, Robust
+from optfish.policy.settings import (
+    Constant,
+    FrontierSettings,
+    Historical,
+    Optimal,
+    Optimised,
+    Policy,
+    Rate,
+    Robust,
+)
 from optfish.study import horizons, planning
 from optfish.study.cautions import Caution, cautions, fit_cautions
 from optfish.study.fitting import fit_task, fitted
@@ -81,7 +93,7 @@ class Study:
     @_stage
     def fit(self) -> Fit | None:
         task, given = fit_task(self.inputs), frozenset(self.scenario.fixed)
-        return task and shared_stages.get(("fit", task, sorted(given)), lambda: fitted(task, given))
+        return shared_stages.get(("fit", task, sorted(given)), lambda: fitted(task, given)) if task else None
 
     @property
     def values(self) -> dict[str, float]:
@@ -163,20 +175,20 @@ class Study:
         given = name, policy, self.horizon, baseline, self.members if isinstance(policy, Robust) else None
         return shared_stages.get(("plan", given), lambda: planning.plan(*given))
 
-    def _caps(self) -> Optimal:
-        """The caps and step of the first optimal policy, without its other limits."""
-        first = next(
-            (p for p in self.policies.values() if isinstance(p, Optimal | Robust)), Optimal(max_rate="fitted")
-        )
-        return Optimal(max_rate=first.max_rate, step=first.step, starts=2)
+    def _caps(self, otherwise: Rate | None) -> dict[str, Rate]:
+        """For each fishery, the highest cap of any policy that is solved for."""
+        caps = [policy.max_rate for policy in self.policies.values() if isinstance(policy, Optimised)] or [
+            otherwise
+        ]
+        highest = np.max([self.horizon.ceilings(cap)[:, 0] for cap in caps], axis=0)
+        return dict(zip(self.fishery.fished_names, highest.tolist(), strict=True))
 
     @_stage
     def advice(self) -> Advice | None:
         if self.scenario.advice is None:
             return None
         quotas, horizon = season_quotas(self.inputs, self.plans), self.horizon
-        optimised = any(isinstance(policy, Optimal | Robust) for policy in self.policies.values())
-        given = horizon, horizon.ceilings(self._caps().max_rate if optimised else None)[:, 0]
+        given = horizon, horizon.ceilings(self._caps(None))[:, 0]
         lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
         return Advice(self.scenario.advice.policy or list(quotas)[-1], quotas, lasting)
 
@@ -189,10 +201,14 @@ class Study:
             or not self.horizon.economics
         ):
             return None
-        settings, caps = self.scenario.frontier or FrontierSettings(), self._caps()
-        if settings.max_rate is not None:
-            caps = caps.model_copy(update={"max_rate": settings.max_rate})
-        return frontier(self.horizon, caps, settings.points)
+        settings = self.scenario.frontier or FrontierSettings()
+        monthly = any(getattr(policy, "step", None) == "month" for policy in self.policies.values())
+        caps = self._caps("fitted") if settings.max_rate is None else settings.max_rate
+        return frontier(
+            self.horizon,
+            Optimal(max_rate=caps, step="month" if monthly else "year", starts=2),
+            settings.points,
+        )
 
     @_stage
     def intervals(self) -> dict[str, Interval]:
@@ -218,7 +234,7 @@ class Study:
     @_stage
     def members(self) -> Horizon | None:
         """The ensemble as a horizon of many members."""
-        return self.ensemble and horizons.ensemble_horizon(self.inputs, self.horizon, self.ensemble)
+        return horizons.ensemble_horizon(self.inputs, self.horizon, self.ensemble) if self.ensemble else None
 
     @_stage
     def risks(self) -> dict[str, Risk]:

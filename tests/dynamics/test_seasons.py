@@ -47,7 +47,7 @@ def test_no_season_changes_inside_a_segment(fishing, predation, start_month):
 @given(st.lists(st.integers(0, 11)), st.floats(0.3, 12))
 def test_splitting_keeps_the_cuts_and_bounds_the_length(cuts, longest):
     grid = Grid(3, (0.0,)).with_cuts(cuts)
-    fine = grid.split(longest)
+    fine = grid.split([longest] * grid.per_year)
     assert set(grid.cuts) <= set(fine.cuts)
     assert np.diff(fine.edges).max() * 12 <= longest * (1 + 1e-6)
     assert fine.yearly(np.diff(fine.edges)) == pytest.approx([1, 1, 1])
