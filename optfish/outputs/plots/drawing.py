@@ -98,7 +98,12 @@ def _ticks(drawn: Any, axis: Axis, most: int) -> None:
         drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=6))
     else:
         drawn.set_major_locator(
-            ticker.MaxNLocator(6 if axis.whole else 5, steps=[1, 2, 5, 10], integer=axis.whole)
+            ticker.MaxNLocator(
+                6 if axis.whole else 5,
+                steps=[1, 2, 5, 10],
+                integer=axis.whole,
+                min_n_ticks=2 if axis.whole else 3,
+            )
         )
     thousands = not (axis.whole or axis.log) and 1e4 <= max(abs(low), abs(high)) < 1e6
     drawn.set_major_formatter(ticker.FuncFormatter(_thousands if thousands else style.tick))
