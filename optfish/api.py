@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optfish import progress
-from optfish.errors import InputError
+from optfish.errors import InputError, NoSolutionError
 from optfish.inputs.checks import Purpose
 from optfish.inputs.document import read_document
 from optfish.inputs.loading import Inputs, load_inputs, require_used
@@ -176,8 +177,10 @@ def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
 
         progress.report("report")
         files["report.html"] = report_html(study)
-    if (report or study.scenario.frontier) and study.frontier:
-        files["frontier.csv"] = frontier_table(study.frontier)
+    # A frontier that only the report wanted may fail without costing the results.
+    with suppress(NoSolutionError):
+        if (report or study.scenario.frontier) and study.frontier:
+            files["frontier.csv"] = frontier_table(study.frontier)
     earlier_run = Path(folder, "results.json").is_file()
     return write_files(Path(folder), files, ("report.html", "frontier.csv") if earlier_run else ())
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
@@ -21,6 +21,7 @@ from optfish.analysis.settings import AnalysisSettings
 from optfish.dynamics.equilibria import Equilibrium, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
+from optfish.dynamics.units import Units
 from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.errors import InputError, listed, suggest
 from optfish.models.declaration import Symbols
@@ -52,6 +53,7 @@ class Analysis:
     predation: tuple[Meal, ...]
     """At `focus`."""
     notes: tuple[str, ...]
+    units: Units = field(default_factory=Units)
 
 
 def analyse(

@@ -23,8 +23,10 @@ from optfish.fingerprint import Kept
 from optfish.models.declaration import Model
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
+from optfish.nlp.ipopt import NEAR, Ending
 
 _compiled = Kept(4)
+_LEAST_SAFE_SMOOTHING = 1e-3
 _LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every purpose
 
 
@@ -162,8 +164,7 @@ class _Problem:
             for at, shift in m.shift.items():
                 # With no smoothing, nothing ties down a year that has no record.
                 shift.fixed = at[1] not in turn or not (at in m.landed or m.smoothing.value)
-            ending = self._bridge.solve()
-            if not ending.solved:
+            if not (ending := self._eased(m.smoothing.value)).solved:
                 raise NoSolutionError(
                     "history", f"{ending}. Try a larger history.smoothing, or the joint method."
                 )
@@ -177,6 +178,16 @@ class _Problem:
             solved[at] = m.landed[at].value / data.weights[at[1]]
         gap = max(self._dynamics.gap(path), relative_gap(solved, landings))
         return History(fishery, data, start.values, rates, start.deviations), gap
+
+    def _eased(self, smoothing: float) -> Ending:
+        """Little smoothing leaves the rates free to wander, so it is approached from more where need be."""
+        direct = smoothing >= _LEAST_SAFE_SMOOTHING
+        if direct and (ending := self._bridge.solve()).solved:
+            return ending
+        for weight in [*(weight for weight in (10.0, 0.3, 1e-2, 1e-4) if weight > smoothing), smoothing]:
+            self.model.smoothing = weight
+            ending = self._bridge.solve(NEAR)
+        return ending
 
     def _simulated(self, start: History, rates: Array) -> Path:
         grid = self._dynamics.grid

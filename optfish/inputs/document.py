@@ -21,6 +21,7 @@ Key = tuple[str, ...]
 LARGEST_FILE = 1_000_000
 DEEPEST = 30
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
+_REMOVABLE = ("policies", "priors", "diet", "advice", "frontier", "closed_loop")
 _REPLACED_WHOLE = ("parameters", "priors")
 _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
@@ -174,7 +175,19 @@ def read_document(
     for key, value in overrides.items():
         if key != "extends":
             document.override(parse_key(key), value, origin)
+    _drop_removed(document.content)
     return document
+
+
+def _drop_removed(content: dict[str, Any]) -> None:
+    """`false` in the place of a policy, a prior or an optional table removes one that was inherited."""
+    for name in _REMOVABLE:
+        if content.get(name) is False:
+            del content[name]
+    for table in (content.get("policies"), content.get("priors")):
+        if isinstance(table, dict):
+            for name in [name for name, entry in table.items() if entry is False]:
+                del table[name]
 
 
 def _label(path: Path) -> str:

@@ -34,7 +34,7 @@ def elements(fishery: Fishery, years: int, parts: int = 1, also: Iterable[float]
     grid = Grid.seasonal(fishery, years, also)
     if fishery.stepping == "annual":
         return grid
-    closed = ~fishing_profiles(fishery, 1).any(axis=1) & bool(fishery.fished)
+    closed = [bool(fishery.fished) and not month.any() for month in fishing_profiles(fishery, 1)]
     return grid.split(
         [_LONGEST_UNFISHED if closed[int(cut)] else _LONGEST_ELEMENT for cut in grid.cuts], parts
     )
@@ -57,7 +57,7 @@ def refined(stage: str, attempt: Callable[[int], tuple[T, float]], parts: int = 
         parts = min(FINEST, parts * (4 if gap > 32 * LARGEST_GAP else 2))
 
 
-def relative_gap(found: Array, simulated: Array, floor: float = 1e-4) -> float:
+def relative_gap(found: Array, simulated: Array, floor: Array | float = 1e-4) -> float:
     """The largest relative difference. A value under `floor` times its series' largest counts as that."""
     size = np.maximum(np.abs(simulated), floor * np.abs(simulated).max(axis=0, initial=0.0))
     gap = np.abs(found - simulated) / np.where(size > 0, size, 1.0)
@@ -211,7 +211,9 @@ class Dynamics:
 
     def gap(self, path: Path) -> float:
         """How far the solved states are from a simulation on the same grid."""
-        return relative_gap(self.solved_states(), path.states[..., 0])
+        # A state that passes through zero has no size of its own there.
+        floors = np.array([1e-4 if name in self.logged else 1.0 for name in self.fishery.model.states])
+        return relative_gap(self.solved_states(), path.states[..., 0], floors)
 
     def shadow_prices(self, duals: Callable[[Iterable[Any]], Array]) -> Array:
         """What one more unit of each state at each edge would add to the objective, as [edge, state]."""

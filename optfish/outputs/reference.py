@@ -44,7 +44,9 @@ fraction = 0.567
 ```
 
 - **`extends`** merges tables key by key. Lists, and entries of `[parameters]` and `[priors]`, are replaced
-  whole. The base's policies come first, so its baseline stays the baseline.
+  whole. The base's policies come first, so its baseline stays the baseline. `false` removes what was
+  inherited: a policy (`policies.fair = false`), a prior, or the whole of `[diet]`, `[advice]`, `[frontier]`
+  or `[closed_loop]`.
 - **A path** is relative to the file that names it. One given with `--set` is relative to the working folder.
 - **`--set KEY=VALUE`** overrides a dotted key, as in `--set parameters.r.max=2`. VALUE is TOML, or else text.
   Quote a part of the key that holds a dot: `--set 'stocks."ple.27.7d".price=900'`.

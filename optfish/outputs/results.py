@@ -189,6 +189,7 @@ def _policy(study: Study, plan: Plan) -> dict[str, Any]:
             "starts_agreed": optimum.agreed,
             "replay_gap": optimum.gap,
             "years_optimised": horizon.years,
+            "gain_over_horizon": plan.gain_over_horizon(study.baseline) if study.baseline else None,
             "horizon_drift": optimum.drift,
         }
     if optimum and optimum.shadow_prices is not None:

@@ -197,7 +197,19 @@ def _between(spread: Spread | None, shown: MoneyScale | None = None) -> str:
 def _advice(study: Study, out: Console) -> None:
     if (advice := study.advice) is None:
         return
-    unit, rows = study.units.biomass, []
+    unit, rows, horizon = study.units.biomass, [], study.horizon
+    if (baseline := study.baseline) and horizon.economics:
+        gains = [
+            f"{name} {percent(plan.gain_over_horizon(baseline), signed=True)}"
+            for name, plan in study.plans.items()
+            if plan.optimum
+        ]
+        if gains:
+            say(
+                out,
+                f"Plans look past these years. Over {horizon.years}, the total against the baseline is "
+                f"{listed(gains)}.",
+            )
     heading(out, f"Quotas for next season, with {advice.policy} first")
     for name in sorted(advice.quotas, key=lambda name: name != advice.policy):
         for place, (stock, quota) in enumerate(advice.quotas[name].items()):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -50,6 +51,9 @@ class LocalPool(Pool):
         self._executor.shutdown(wait=wait, kill_workers=True)
         self._our_end.close()
         self._their_end.close()
+        # Its semaphores are released only when it is collected, and are otherwise reported as leaked.
+        self._executor = None
+        gc.collect()
 
 
 def _follow_parent(lifeline: Connection) -> None:

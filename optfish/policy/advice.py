@@ -21,8 +21,7 @@ LARGEST_DRIFT = 0.01
 _MORE_YEARS = 10
 _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 6
-_LONG_RUN, _AVERAGED = 300, 100
-_ROUNDS = 7
+_LONG_RUN, _AVERAGED = 240, 60
 
 
 def settled(brief: Brief, baseline: Callable[[Horizon], Run | None]) -> Plan:
@@ -62,45 +61,68 @@ class LongRun:
 
 
 def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
-    """By a search on ever finer lattices of rates, each simulated until its start is forgotten.
+    """None if the stocks settle at no rates within the ceilings.
 
-    None if the stocks settle at none of them.
+    Among several stocks the most profit often comes from wiping one out, so each is kept above its limit
+    wherever some rates allow that.
     """
     progress.report("advice: long-run yields")
-    fishery, money = horizon.fishery, horizon.economics
-    grid, count = Grid.seasonal(fishery, _LONG_RUN), len(ceilings)
-    tallies = ("biomass", "effort", "effort_squared")
+    floors = [horizon.limits, 0 * horizon.limits] if len(horizon.limits) > 1 else [0 * horizon.limits]
+    for floor in floors:
+        for rough_step in (0.6, None):
+            rates, expected = _searched(horizon, ceilings, floor, rough_step)
+            if np.isnan(expected) and rough_step and floor.any():
+                break
+            path = _far_ahead(horizon, rates[:, None], None)
+            worth = float(_worth(horizon, path, 0.99 * floor)[0])
+            if np.isclose(worth, expected, rtol=0.01):
+                landings = path.yearly("landings")[-_AVERAGED:, :, 0].mean(axis=0)
+                biomass = path.yearly_biomass[-_AVERAGED:, :, 0].mean(axis=0)
+                return LongRun(rates, landings, biomass, worth if horizon.economics else None)
+    return None
 
-    def worth(path: Path) -> Array:
-        """NaN where a stock is still growing after all this time: no such yield lasts."""
-        landings, biomass = path.yearly("landings")[-_AVERAGED:].mean(axis=0), path.yearly_biomass
-        with np.errstate(all="ignore"):
-            late, earlier = biomass[-_AVERAGED:].max(axis=0), biomass[-2 * _AVERAGED : -_AVERAGED].max(axis=0)
-            if money is not None:
-                landings = money.prices[-1, :, None] * landings - money.cost(path)[-_AVERAGED:].mean(axis=0)
-            return np.where((late <= 1.05 * earlier).all(axis=0), landings.sum(axis=0), np.nan)
 
-    side = {1: 33, 2: 11}.get(count, 5)
+def _searched(
+    horizon: Horizon, ceilings: Array, floors: Array, rough_step: float | None
+) -> tuple[Array, float]:
+    """The best rates and their worth, by a search on ever finer lattices."""
+    count = len(ceilings)
+    side = {1: 33, 2: 15}.get(count, 6)
     lattice = np.array(list(itertools.product(np.linspace(-1, 1, side), repeat=count))).T
     # The lattice is even in the rates' square roots, since a default ceiling is far above the best rate.
-    centre, reach = np.full((count, 1), 0.5), 0.5
-    for _ in range(_ROUNDS):
+    centre, reach, best = np.full((count, 1), 0.5), 0.5, np.nan
+    while reach > 1e-3:
         roots = np.clip(centre + reach * lattice, 0, 1)
-        rates = (ceilings[:, None] * roots**2)[None]
-        path = simulate(
-            fishery, horizon.values, grid, rates, tallies=tallies[1:], tolerance=1e-6, most_steps=100
-        )
-        centre, reach = (
-            roots[:, [int(np.nan_to_num(worth(path), nan=-np.inf).argmax())]],
-            reach * 3 / (side - 1),
-        )
-        if reach < 2e-4:
+        worth = _worth(horizon, _far_ahead(horizon, ceilings[:, None] * roots**2, rough_step), floors)
+        if np.isnan(worth).all():
             break
-    rates = ceilings * centre[:, 0] ** 2
-    path = simulate(fishery, horizon.values, grid, rates[None], tallies=tallies, tolerance=1e-8)
-    landings, biomass = (
-        path.yearly(tally)[-_AVERAGED:, :, 0].mean(axis=0) for tally in ("landings", "biomass")
+        centre, reach, best = roots[:, [int(np.nanargmax(worth))]], reach * 3 / (side - 1), np.nanmax(worth)
+    return ceilings * centre[:, 0] ** 2, float(best)
+
+
+def _far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path:
+    return simulate(
+        horizon.fishery,
+        horizon.values,
+        Grid.seasonal(horizon.fishery, _LONG_RUN),
+        rates[None],
+        tallies=("effort", "effort_squared"),
+        tolerance=1e-7,
+        rough_step=rough_step,
+        most_steps=100,
     )
-    if np.isnan(worth(path)[0]):
-        return None
-    return LongRun(rates, landings, biomass, None if money is None else float(worth(path)[0]))
+
+
+def _worth(horizon: Horizon, path: Path, floors: Array) -> Array:
+    """The last years' mean profit or landings. NaN below a floor, or where a stock is still growing."""
+    worth, biomass, money = (
+        path.yearly("landings")[-_AVERAGED:].mean(axis=0),
+        path.yearly_biomass,
+        horizon.economics,
+    )
+    late, earlier = biomass[-_AVERAGED:], biomass[-2 * _AVERAGED : -_AVERAGED]
+    with np.errstate(all="ignore"):
+        if money is not None:
+            worth = money.prices[-1, :, None] * worth - money.cost(path)[-_AVERAGED:].mean(axis=0)
+        lasting = (late.max(axis=0) <= 1.05 * earlier.max(axis=0)) & (late.mean(axis=0) >= floors)
+        return np.where(lasting.all(axis=0), worth.sum(axis=0), np.nan)

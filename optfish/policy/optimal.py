@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.estimation.task import absent_states
@@ -12,6 +14,7 @@ from optfish.policy.plan import Plan
 from optfish.policy.problem import Brief, Problem
 
 _compiled = Kept(6)
+_NEARLY_RIGHT = 1e-2
 
 
 def compiled(brief: Brief, parts: int) -> Problem:
@@ -47,11 +50,19 @@ def compiled(brief: Brief, parts: int) -> Problem:
 def optimise(brief: Brief, first: Array | None = None, parts: int = 1) -> Plan:
     """The best plan, on a grid fine enough to agree with the simulator. `first` holds rates to start from."""
 
+    coarse: Plan | None = None
+
     def attempt(parts: int) -> tuple[Plan, float]:
-        nonlocal first
-        plan = compiled(brief, parts).search(first)
+        nonlocal coarse
+        problem, plan = compiled(brief, parts), None
+        # A coarser grid that was nearly right has already told which start is best.
+        if coarse and coarse.optimum and coarse.optimum.gap < _NEARLY_RIGHT:
+            plan = problem.from_rates(coarse.run.levels)
+            if plan and plan.optimum:
+                searched = replace(plan.optimum, starts=coarse.optimum.starts, agreed=coarse.optimum.agreed)
+                plan = replace(plan, optimum=searched)
+        coarse = plan = plan or problem.search(coarse.run.levels if coarse else first)
         assert plan.optimum is not None
-        first = plan.run.levels
         return plan, plan.optimum.gap
 
     return refined(brief.stage, attempt, parts)

@@ -132,6 +132,12 @@ class Plan:
         ours, theirs = (plan.npv if stock is None else plan.stocks[stock].npv for plan in (self, baseline))
         return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
 
+    def gain_over_horizon(self, baseline: Plan) -> float | None:
+        """The total gain over all the years that both were run for, which in advice pass those reported."""
+        years = min(plan.run.horizon.years for plan in (self, baseline))
+        ours, theirs = (float(plan.run.present_value(years).sum()) for plan in (self, baseline))
+        return ours / theirs - 1 if theirs > 0 else None
+
     @property
     def limits(self) -> tuple[LimitCost, ...]:
         """The limits that bind, with their costs."""

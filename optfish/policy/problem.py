@@ -212,6 +212,8 @@ class Problem:
         """Rates that meet every limit. If there are none, the error names a smallest set of limits in
         conflict."""
         m, kept = self.model, list(self._limits)
+        # Slack has false minima, from which a plan of next to no fishing is far.
+        starts = [starts[0], 1e-3 * starts[0], *starts[1:3]]
         try:
             if (levels := self._meeting(kept, starts)) is not None:
                 return levels
@@ -237,7 +239,7 @@ class Problem:
         m.slack.unfix()
         for limit in self._limits:
             m.slack_weight[limit.index] = self._size * (1.0 if limit in wanted else 1e-9)
-        for start in starts[:3]:
+        for start in starts:
             if (ending := self._solve_from(start)).solved:
                 solved = True
                 if max(m.slack[limit.index].value for limit in wanted) < _MET:

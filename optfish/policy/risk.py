@@ -68,7 +68,10 @@ def risks(plans: list[Plan], ensemble: Horizon, level: float) -> dict[str, Risk]
     ]
     found = {}
     for plan in plans:
-        parts = [_figures(plan, across(plan, ensemble.select(batch))) for batch in batches]
+        parts = [
+            _figures(plan, across(plan, ensemble.select(batch)).shortened(ensemble.reported + 1))
+            for batch in batches
+        ]
         found[plan.name] = {
             name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
         }

@@ -79,7 +79,8 @@ class _Problem:
         m.member = pyo.Block(numbers)
         m.shortfall = pyo.Var(numbers, bounds=(0, None))
         m.penalty = pyo.Param(numbers, mutable=True, initialize=0.0)
-        grid = elements(calendar.fishery, best.years, parts, calendar.cuts())
+        # Some member is likely to grow too fast for long elements, and a second build is dear.
+        grid = elements(calendar.fishery, best.years, parts, [*calendar.cuts(), 4, 8])
         self._blocks = []
         for number in numbers:
             block = m.member[number]

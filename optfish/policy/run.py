@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,16 @@ class Run:
             deviations=horizon.deviations,
             discount_rate=horizon.economics.discount_rate if horizon.economics else 0.0,
             tallies=tallies,
+        )
+
+    def shortened(self, years: int) -> Run:
+        """The same rates, followed over the first years only."""
+        calendar, months = self.calendar, slice(12 * years)
+        cut = Calendar(
+            calendar.fishery, calendar.fishing[months], calendar.years[months], calendar.periods[months]
+        )
+        return replace(
+            self, horizon=replace(self.horizon, years=min(years, self.horizon.years)), calendar=cut
         )
 
     def yearly(self, tally: str) -> Array:

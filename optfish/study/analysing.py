@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,9 +37,10 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
             price = float(inputs.data.prices[:, place].mean())
         if price is not None and costs != [None, None]:
             money[name] = Money(price, costs[0] or 0.0, costs[1] or 0.0)
-    return analyse(
+    found = analyse(
         fishery, values, money=money, discount_rate=rate, records=records, settings=scenario.analysis
     )
+    return replace(found, units=scenario.units)
 
 
 def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:

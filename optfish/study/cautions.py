@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LARGEST_HISTORY_MISFIT = 0.02  # for each fishery: landings missed by about 14% in a typical year
 _WELL_OUTSIDE = 1.5
+_LOST = 0.01
 _POOR_INDEX_SD = 0.4
 _LARGEST_RHO = 0.2
 
@@ -79,11 +80,10 @@ def _unidentified(study: Study) -> Iterator[Caution]:
     shown += [each.name for each in study.left_open[4:]]
     indexed = {index.stock for index in study.fit.task.observations.indices}
     if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
-        cure = (
-            f"An abundance index for {listed(lacking)} would help most; so would priors from other studies."
-        )
+        cure = f"An abundance index for {listed(lacking)} would help most"
     else:
-        cure = "An index that covers both a fall and a recovery would help, as would priors."
+        cure = "An index that covers both a fall and a recovery would help most"
+    cure += "; so would a prior on what is open, from another study."
     next_step = "" if study.ensemble else " Set uncertainty.ensemble to see how far the advice moves."
     yield Caution(
         "unidentified",
@@ -130,27 +130,30 @@ def _history(study: Study) -> Iterator[Caution]:
 
 
 def _residuals(study: Study) -> Iterator[Caution]:
-    faults = []
+    missed, patterned = [], []
     for series in study.fitted_series:
         spread = float(np.sqrt(np.mean(series.residuals**2)))
         if series.kind == "index" and spread > _POOR_INDEX_SD:
-            faults.append(f"it misses {series.name} by a factor of {np.exp(spread):.1f} in a typical year")
+            missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
         exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
         if series.runs_p is not None and series.runs_p < 0.05 and not exact:
-            faults.append(
-                f"it stays above or below {series.name} for years on end (runs test, p = {series.runs_p:.2g})"
-            )
-    if faults:
-        cure = (
-            "another model"
-            if study.scenario.fit.process_sd
-            else "fit.process_sd, which lets growth vary by year"
-        )
+            patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
+    cure = (
+        "another model" if study.scenario.fit.process_sd else "fit.process_sd, which lets growth vary by year"
+    )
+    if missed:
         yield Caution(
             "poor-fit",
-            f"The model does not follow the data: {listed(faults)}. Something that it lacks is driving the "
-            f"stocks, "
-            f"so intervals will be too narrow and forecasts may be off. Try {cure}.",
+            f"In a typical year the model misses {listed(missed)}. Either the index is very noisy, or "
+            f"something "
+            f"that the model lacks drives the stocks, and its forecasts may be far off. Try {cure}.",
+        )
+    if patterned:
+        yield Caution(
+            "residual-pattern",
+            f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
+            f"to be "
+            f"independent, so they are likely too narrow. Try {cure}.",
         )
 
 
@@ -169,15 +172,17 @@ def _refits(study: Study) -> Iterator[Caution]:
         yield Caution(
             "failed-refits", f"No fit was found to the data up to {years}, so the retrospective omits them."
         )
-    if biased := [
-        f"{name} by {rho:+.0%}" for name, rho in found.biomass_rho.items() if abs(rho) > _LARGEST_RHO
-    ]:
+    biased = [
+        f"{name} {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}"
+        for name, rho in found.biomass_rho.items()
+        if abs(rho) > _LARGEST_RHO
+    ]
+    if biased:
         yield Caution(
             "retrospective",
-            f"Fits to fewer years put the latest biomass of {listed(biased)} from where the full fit has it "
-            f"(Mohn's "
-            "rho). Next year's data may revise today's estimate, and the quota, as much. Allow a margin for "
-            "that.",
+            f"On average, fits to fewer years end with {listed(biased)} than the full fit has it (Mohn's "
+            f"rho). "
+            "New data may revise today's biomass, and the quota, by as much. Allow a margin for that.",
         )
 
 
@@ -220,6 +225,21 @@ def _plans(study: Study) -> Iterator[Caution]:
                     name,
                 )
         biomass = plan.run.biomass[..., 0]
+        lost = [
+            stock
+            for stock, series in zip(plan.stocks, biomass.T, strict=True)
+            if series[-1] < _LOST * series[0]
+        ]
+        if lost:
+            yield Caution(
+                "collapse",
+                f'Under "{name}", {listed(lost)} ends at less than {_LOST:.0%} of where it starts. The '
+                f"figures count "
+                "nothing for that loss. Try lower rates or, in an optimal policy, min_biomass or "
+                "final_biomass.",
+                "policies",
+                name,
+            )
         if outside := _outside(study, biomass.min(axis=0), biomass.max(axis=0)):
             yield Caution(
                 "extrapolation",

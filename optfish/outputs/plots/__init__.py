@@ -32,7 +32,7 @@ def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], F
         return {name: partial(figure, chart) for name, chart in charts.items()}
     from optfish.outputs.analysis_plots import analysis_figures
 
-    made = analysis_figures(subject, getattr(subject, "units", None) or Units())
+    made = analysis_figures(subject, subject.units)
     return {name: partial(made.__getitem__, name) for name in made}
 
 
