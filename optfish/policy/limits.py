@@ -63,8 +63,7 @@ def limits(policy: Optimal, horizon: Horizon, baseline: Run | None, key: str) ->
                 if min(references) <= 0 and value != 1:
                     raise InputError(
                         f"{key}.min_profit: the baseline's NPV for {stock} is not positive, so a multiple of "
-                        f"it "
-                        "means nothing. Give 1 for no worse off, or leave this stock out."
+                        "it means nothing. Give 1 for no worse off, or leave this stock out."
                     )
             if value or (value == 0 and name in ("max_landings_change", "min_profit")):
                 found.append(Limit(name, stock, float(value), tuple(references)))

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.dynamics.simulator import fishing_profiles
 from optfish.models.outline import outline
+from optfish.policy.calendar import RUNNING
 from optfish.policy.run import Run
 from optfish.policy.settings import Policy
 
@@ -178,9 +180,13 @@ class Plan:
     @property
     def yearly_rates(self) -> Array:
         """Each year's mean over its season, [year, fishery, member]."""
-        by_month = self.monthly_rates
+        by_month, calendar = self.monthly_rates, self.run.calendar
         rates = by_month.reshape(len(by_month) // 12, 12, *by_month.shape[1:])
-        weights = self.run.calendar.fishing[: len(by_month)].reshape(rates.shape) / 12
+        # A closure's months count, at a rate of 0. The first year of advice may hold two unlike seasons.
+        seasons = fishing_profiles(calendar.fishery, self.run.horizon.years)
+        seasons = np.where(calendar.years == RUNNING, calendar.fishing, seasons)
+        weights = seasons[: len(by_month)].reshape(rates.shape)
+        weights = weights / weights.sum(axis=1, keepdims=True)
         mean, highest = (rates * weights).sum(axis=1), rates.max(axis=1)
         # Rounding must not take a rate that never changed past its bound.
         return np.where(np.isclose(mean, highest, rtol=1e-12, atol=0), highest, mean)

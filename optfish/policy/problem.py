@@ -106,9 +106,8 @@ class Problem:
                 if not npv > 0:
                     raise InputError(
                         f'{brief.key}.objective: "fair" needs a baseline in which every fishery makes a '
-                        f"profit, and "
-                        f"the baseline's NPV for {name} is {npv:.4g}. Choose another baseline, or use "
-                        f"min_profit."
+                        f"profit, and the baseline's NPV for {name} is {npv:.4g}. Choose another baseline, "
+                        "or use min_profit."
                     )
                 m.baseline_npv[name, end] = npv
 
@@ -120,10 +119,8 @@ class Problem:
             raise NoSolutionError(
                 self._brief.stage,
                 f"the solution differs from an independent simulation by {plan.optimum.gap:.2g} (relative). "
-                f"If the "
-                "model's Params were changed, change the scenario instead; otherwise ask for a finer grid, "
-                "as in "
-                f"study.problem(policy, parts={2 * self._parts}).",
+                "If the model's Params were changed, change the scenario instead; otherwise ask for a finer "
+                f"grid, as in study.problem(policy, parts={2 * self._parts}).",
             )
         return plan
 
@@ -260,7 +257,27 @@ class Problem:
                 costs.append(LimitCost(limit.key, limit.stock, limit.value, marginal))
         stocks = [state.biomass for state in self._calendar.fishery.model.states.values()]
         prices = dynamics.shadow_prices(bridge.duals)[:, stocks]
+        prices[-1] = self._final_prices()
         return Optimum(1, 1, 0.0, self._parts, dynamics.grid.edges, prices, (*costs, *self._rate_costs()))
+
+    def _final_prices(self) -> Array:
+        """What is left at the end is worth only what it does for the floors that bind there."""
+        names = self._calendar.fishery.stock_names
+        prices = np.zeros(len(names))
+        for limit in self._enforced():
+            if "biomass" in limit.key:
+                last = list(self.model.component(limit.key)[limit.stock, :])[-1]
+                floor = limit.value * limit.references[-1]
+                prices[names.index(limit.stock)] += abs(self._bridge.duals([last])[0]) / floor
+        return prices
+
+    def _enforced(self) -> list[Limit]:
+        """The limits of which an analyst has switched off no part."""
+        return [
+            limit
+            for limit in self._limits
+            if all(row.active for row in self.model.component(limit.key)[limit.stock, :])
+        ]
 
     def _rate_costs(self) -> Iterator[LimitCost]:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
@@ -279,10 +296,5 @@ class Problem:
     def _plan(self, optimum: Optimum) -> Plan:
         run = self._run(self._rates.levels())
         gaps = [self._harvesting.gap(run, self._harvesting.simulated(run))]
-        kept = [
-            limit
-            for limit in self._limits
-            if all(row.active for row in self.model.component(limit.key).values())
-        ]
-        gaps += [limits.breach(limit, run, self._harvesting) for limit in kept]
+        gaps += [limits.breach(limit, run, self._harvesting) for limit in self._enforced()]
         return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps)))

@@ -58,8 +58,8 @@ def robust(name: str, key: str, policy: Robust, best: Horizon, members: Horizon)
             raise NoSolutionError(
                 stage,
                 f"min_biomass cannot be held with probability {policy.probability:g}: the plan that comes "
-                f"nearest "
-                f"breaks it in {short} of {members.members} members. Lower one of the two, in [{key}].",
+                f"nearest breaks it in {short} of {members.members} members. Lower one of the two, in "
+                f"[{key}].",
             )
         return Plan(name, policy, Run(best, calendar, levels), Optimum(1, 1, gap, parts)), gap
 
