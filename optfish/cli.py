@@ -50,6 +50,7 @@ Scheduler = Annotated[
 ]
 
 _PIECES = ".pieces"
+_INTERRUPTED = 130
 
 
 def _version(asked: bool) -> None:
@@ -310,6 +311,23 @@ def init(
     print(f"Wrote {', '.join(map(str, (scenario, *others)))}\nEdit it, then: optfish run {scenario}")
 
 
+def exit_code() -> int:
+    """Run the command in `sys.argv`."""
+    try:
+        app(prog_name="optfish")
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            print("Stopped. Earlier results are as they were, and a long run will resume.", file=sys.stderr)
+        return int(ending.code or 0)
+    except OptfishError as error:
+        from optfish.outputs.wording import printable
+
+        lead = "" if isinstance(error, InputError) else "No solution at this stage: "
+        print(printable(f"{lead}{error}"), file=sys.stderr)
+        return error.exit_code
+    return 0
+
+
 def main() -> None:
     # The matrices are small and sparse: BLAS threads only get in each other's way.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -319,13 +337,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="optfish")
-    except OptfishError as error:
-        from optfish.outputs.wording import printable
-
-        lead = "" if isinstance(error, InputError) else "No solution at this stage: "
-        print(printable(f"{lead}{error}"), file=sys.stderr)
-        sys.exit(error.exit_code)
-    finally:
-        gc.freeze()  # the process is ending, and need not walk those objects once more
+    code = exit_code()
+    gc.freeze()  # the process is ending, and need not walk those objects once more
+    sys.exit(code)

@@ -1,13 +1,18 @@
 """Fixtures and settings for the whole suite."""
 
+import gc
 import os
+import shlex
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -20,3 +25,20 @@ def shared():
     if not (folder / "acceptance").is_dir():
         pytest.skip("needs the reference folder beside the clone")
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs an `optfish` command line in this process, in an empty folder."""
+    from optfish.cli import exit_code
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["optfish", *shlex.split(line)])
+        code = exit_code()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run

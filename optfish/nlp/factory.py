@@ -12,11 +12,11 @@ from optfish.nlp.ipopt import Options
 
 @SolverFactory.register("optfish", doc="Ipopt with exact derivatives from CasADi; needs no executable")
 class PyomoSolver:
-    """`solver` picks the back end, and `options` are Ipopt's. The last model solved stays compiled."""
+    """`backend` is "cyipopt" or "casadi", and `options` are Ipopt's. The last model solved stays compiled."""
 
-    def __init__(self, solver: str | None = None, options: Options | None = None) -> None:
+    def __init__(self, backend: str | None = None, options: Options | None = None) -> None:
         self.options = dict(options or {})
-        self._solver = solver
+        self._backend = backend
         self._bridge: Bridge | None = None
 
     def __enter__(self) -> Self:
@@ -34,7 +34,7 @@ class PyomoSolver:
     def solve(self, model: Any, *, tee: bool = False, options: Options | None = None) -> Any:
         """Values, and duals where the model has a `dual` Suffix, are loaded only from a solution."""
         if self._bridge is None or self._bridge.model is not model:
-            self._bridge = Bridge(model, self._solver)
+            self._bridge = Bridge(model, self._backend)
         ending = self._bridge.solve({"print_level": 5 if tee else 0, **self.options, **(options or {})})
         results = SolverResults()
         results.solver.name, results.solver.message = "optfish", str(ending)
@@ -50,7 +50,7 @@ class PyomoSolver:
         return results
 
 
-def pyomo_solver(solver: str | None = None, options: Options | None = None) -> PyomoSolver:
+def pyomo_solver(backend: str | None = None, options: Options | None = None) -> PyomoSolver:
     """Ipopt for any Pyomo model. Once a study is loaded or this is called, so is
     `SolverFactory("optfish")`."""
-    return PyomoSolver(solver, options)
+    return PyomoSolver(backend, options)

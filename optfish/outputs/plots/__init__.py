@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from optfish.dynamics.units import Units
 from optfish.outputs.files import file_name
 from optfish.outputs.plots.drawing import any_letters, figure
 from optfish.study.comparison import Comparison
