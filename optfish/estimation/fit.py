@@ -10,10 +10,10 @@ import numpy as np
 
 from optfish import progress
 from optfish.dynamics.grid import Array
-from optfish.errors import NoSolutionError
+from optfish.errors import NoSolutionError, listed
 from optfish.estimation.landscape import Guess, Landscape
-from optfish.estimation.problem import Estimate, replay, solve
-from optfish.estimation.screening import screen
+from optfish.estimation.problem import Estimate, TooFastError, replay, solve
+from optfish.estimation.screening import Basin, screen
 from optfish.estimation.task import FitTask
 
 if TYPE_CHECKING:
@@ -21,8 +21,11 @@ if TYPE_CHECKING:
 
 _MOST_SOLVED = 4
 _MOST_TRIED = 10
+_MOST_TOO_FAST = 2  # each has been solved on ever finer grids, which takes seconds
 _WORTH_SOLVING = 3.0  # in negative log-likelihood, behind the best of the screening
 _SAME_OPTIMUM = 1e-4
+_RIDGE = 0.02  # a smaller rise in negative log-likelihood may be the rough simulation's own error
+_NO_EFFECT = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,18 +103,22 @@ def fit(task: FitTask) -> Fit:
             )
         return Fit(task, found)
     landscape = Landscape(task)
+    if basins:
+        _require_informative(landscape, basins[0])
     optima: list[Estimate] = []
     counts: list[int] = []
     reached: list[tuple[Array, int]] = []
-    failure, tried = "no start could be simulated", 0
+    failure, tried, too_fast = "no start could be simulated", 0, 0
     for basin in basins:
         known = [place for point, place in reached if _same_valley(landscape, basin.point, point)]
         if known:
             counts[known[0]] += basin.starts
             continue
         settled = len(reached) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
-        if tried >= _MOST_TRIED or (
-            optima and settled and not (task.settings.process_sd and tried < _MOST_SOLVED)
+        if (
+            tried >= _MOST_TRIED
+            or too_fast >= _MOST_TOO_FAST
+            or (optima and settled and not (task.settings.process_sd and tried < _MOST_SOLVED))
         ):
             continue
         progress.report("fit: solving the best starts")
@@ -120,6 +127,7 @@ def fit(task: FitTask) -> Fit:
             found = solve(task, basin.guess, optima[0].parts if optima else 1)
         except NoSolutionError as error:
             failure = error.reason.rstrip(".")
+            too_fast += isinstance(error, TooFastError)
             continue
         point = landscape.point(found.point.values)
         same = [
@@ -134,6 +142,12 @@ def fit(task: FitTask) -> Fit:
         place = same[0] if same else len(optima) - 1
         counts[place] += basin.starts
         reached.append((point, place))
+    if not optima and too_fast:
+        raise NoSolutionError(
+            "fit",
+            "at the values that fit best, the stocks change too fast to be followed. Narrow the ranges of "
+            "the growth and interaction rates in [parameters], or add an abundance index.",
+        )
     if not optima:
         raise NoSolutionError("fit", f"no start led to a solution ({failure}). {_way_out(task)}")
     best, *others = sorted(range(len(optima)), key=lambda place: optima[place].objective)
@@ -152,12 +166,30 @@ def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
 
 
 def _same_valley(landscape: Landscape, point: Array, optimum: Array) -> bool:
-    """Whether the straight way from a point to a known optimum never climbs to speak of."""
-    if landscape.task.settings.process_sd or not len(point):
+    """Whether the straight way to a nearby optimum has no ridge on it, and no point better than its end."""
+    if landscape.task.settings.process_sd or not len(point) or np.abs(optimum - point).max() >= 0.25:
         return False
-    sample = landscape.sample(point[:, None] + (optimum - point)[:, None] * np.linspace(0, 1, 5), 0.2)
+    sample = landscape.sample(point[:, None] + (optimum - point)[:, None] * np.linspace(0, 1, 17), 0.2)
     heights = sample.score.objective + 0.5 * (sample.breaches**2).sum(axis=0)
-    return bool(np.abs(optimum - point).max() < 0.25 and (np.diff(heights) < 0.02).all())
+    return bool(np.isfinite(heights).all() and (heights - np.minimum.accumulate(heights)).max() < _RIDGE)
+
+
+def _require_informative(landscape: Landscape, best: Basin) -> None:
+    """Refuse a fit in which the data bear on none of the stocks' own parameters: any answer is arbitrary."""
+    task = landscape.task
+    names = [name for name in task.ranges if name not in task.fishery.controls]
+    if not names or task.catch_known:
+        return
+    moves = np.array([[0, *(name == moved for moved in names)] for name in landscape.ranges])
+    # Towards more of each parameter, even past its bound: less might tip a stock over into collapse.
+    residuals = landscape.sample(best.point[:, None] + 1e-3 * moves).score.residuals
+    if np.abs(residuals - residuals[:, :1]).max(initial=0.0) < _NO_EFFECT:
+        raise NoSolutionError(
+            "fit",
+            f"the data say nothing about {listed(names)}, since the fitted landings are the same whatever "
+            "the size of the stock. Add an abundance index, give priors or fixed values, or choose a model "
+            "whose catch depends on the stock.",
+        )
 
 
 def _way_out(task: FitTask) -> str:

@@ -14,7 +14,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import default_ceilings
 from optfish.dynamics.simulator import Path, simulate
-from optfish.errors import NoSolutionError
+from optfish.errors import NoSolutionError, listed
 from optfish.estimation.landscape import Guess
 from optfish.estimation.observations import Observations
 from optfish.estimation.settings import HistorySettings
@@ -27,6 +27,8 @@ from optfish.nlp.ipopt import NEAR, Ending
 
 _compiled = Kept(4)
 _LEAST_SAFE_SMOOTHING = 1e-3
+_EXHAUSTED = 1e-2  # of a stock's starting biomass
+_HOPELESS_GAP = 1e-2
 _LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every purpose
 
 
@@ -89,9 +91,24 @@ def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: 
 
     def attempt(parts: int) -> tuple[History, float]:
         problem = _compiled.get((structure, parts), lambda: _Problem(history, parts, absent, task.solver))
-        return problem.solve(history, settings)
+        found, gap = problem.solve(history, settings)
+        if parts > 1 and gap > _HOPELESS_GAP:
+            _require_stocks_left(found)
+        return found, gap
 
     return refined("history", attempt)
+
+
+def _require_stocks_left(history: History) -> None:
+    """No finer grid can follow a stock's logarithm through its collapse."""
+    biomass = np.nan_to_num(history.path().biomass[..., 0])
+    names = zip(history.fishery.stock_names, biomass.T, strict=True)
+    if lost := [name for name, series in names if series.min() < _EXHAUSTED * series[0]]:
+        raise NoSolutionError(
+            "history",
+            f"the recorded landings would exhaust {listed(lost)}: at these parameters the stock is too small "
+            "to supply them. Raise its size or growth in [parameters], or lower history.max_rate.",
+        )
 
 
 class _Problem:

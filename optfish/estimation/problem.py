@@ -26,6 +26,10 @@ from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
 _compiled = Kept(6)
 
 
+class TooFastError(NoSolutionError):
+    """Ipopt found solutions, but no grid was fine enough for the simulator to agree with them."""
+
+
 @dataclass(frozen=True)
 class Estimate:
     """A solution as the simulator replays it. `parts` is the fineness of the grid that it needed."""
@@ -48,11 +52,15 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Extreme:
-    """The aim of a profile: a quantity pushed down (-1) or up (1) until the objective meets a ceiling."""
+    """The aim of a profile: a quantity pushed down (-1) or up (1) until the objective meets a ceiling.
+
+    No estimate moves by more than `reach`, as a share of its range, and no deviation by more than that.
+    """
 
     quantity: str
     direction: int
     ceiling: float
+    reach: float = math.inf
 
 
 def replay(task: FitTask, point: Guess, parts: int = 1) -> Estimate:
@@ -74,13 +82,20 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
     )
 
     def attempt(parts: int) -> tuple[Estimate, float]:
-        nonlocal guess
+        nonlocal guess, solved
+        solved = False
         problem = _compiled.get((structure, parts), lambda: _Problem(task, parts, aims))
         found = problem.solve(task, guess, extreme)
-        guess = found.point
+        guess, solved = found.point, True
         return found, found.gap
 
-    return refined("fit", attempt, parts)
+    solved = False
+    try:
+        return refined("fit", attempt, parts)
+    except NoSolutionError as error:
+        if solved:
+            raise TooFastError(error.stage, error.reason) from None
+        raise
 
 
 def profiled(task: FitTask, guess: Guess) -> list[str]:
@@ -291,18 +306,20 @@ class _Problem:
 
     def _start_from(self, task: FitTask, guess: Guess, extreme: Extreme | None) -> None:
         """Set every variable, so that nothing is left over from the last task."""
-        m = self.model
+        m, reach = self.model, extreme.reach if extreme else math.inf
         for name, to in task.searched.items():
             level = math.log if to.logged else float
-            m.estimate[name].bounds = level(to.min), level(to.max)
-            m.estimate[name].set_value(
-                level(min(max(guess.values[name], to.min), to.max)), skip_validation=True
-            )
+            low, high = level(to.min), level(to.max)
+            begun, step = level(min(max(guess.values[name], to.min), to.max)), reach * (high - low)
+            m.estimate[name].bounds = max(low, begun - step), min(high, begun + step)
+            m.estimate[name].set_value(begun, skip_validation=True)
             m.scaling_factor[m.estimate[name]] = 1.0 if to.logged else 1 / (to.max - to.min)
         for at, variable in m.log_rate.items():
             variable.value = math.log(max(guess.rates[at], 1e-12))
         for place, variable in enumerate(m.deviation.values()):
-            variable.value = 0.0 if guess.deviations is None else float(guess.deviations.flat[place])
+            begun = 0.0 if guess.deviations is None else float(guess.deviations.flat[place])
+            variable.bounds = begun - reach, begun + reach
+            variable.value = begun
         start = replay(task, guess)
         self._dynamics.start_from(start.path)
         sizes: dict[tuple[object, ...], float] = {}
@@ -339,6 +356,13 @@ class _Problem:
             m.spread[place].set_value(level(np.nan_to_num(found.variance[0], nan=1.0)), skip_validation=True)
             m.spread[place].fixed = task.observation_sd is not None
             m.scaling_factor[m.spread[place]] = 1.0 if index.errors is None else 10.0
+        if extreme is None:
+            # Near a perfect fit, rounding errors in the gradient would stay above Ipopt's tolerance.
+            variances = [
+                found.variance[0] + (0 if index.errors is None else index.errors[index.seen].min() ** 2)
+                for index, found in zip(indices, start.indices, strict=True)
+            ]
+            m.scaling_factor[m.objective] = float(np.nanmin([1, *(1e4 * each for each in variances)]))
 
     def _solution(self, task: FitTask) -> Guess:
         m, fishery, data = self.model, task.fishery, task.observations

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
+
+import numpy as np
 
 from optfish.errors import NoSolutionError
 from optfish.estimation.fit import Fit, at_bounds
-from optfish.estimation.landscape import Guess
+from optfish.estimation.landscape import Guess, Landscape
 from optfish.estimation.problem import Estimate, Extreme, profiled, solve
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
 
 _REACHED = 1e-3
-_STAGES = ((1.0,), (0.1, 0.4, 1.0), (0.02, 0.06, 0.15, 0.3, 0.5, 0.75, 1.0))
+_FIRST_REACH = 0.04
+_MOST_STEPS, _MOST_FAILURES = 20, 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def plausible(fit: Fit, level: float) -> list[Estimate]:
 
 def profile(fit: Fit, level: float, runner: Runner) -> dict[str, Interval]:
     names = profiled(fit.task, fit.best.point) if fit.task.ranges else []
-    starts = [(start.point, start.objective, start.quantities) for start in plausible(fit, level)]
+    starts = [(start.point, start.quantities) for start in plausible(fit, level)]
     ceiling = fit.best.objective + rise(level)
     pushes = [Extreme(name, direction, ceiling) for name in names for direction in (-1, 1)]
     ends = runner.map("profile intervals", _end, (fit.task, starts, fit.best.parts), pushes)
@@ -53,32 +56,40 @@ def profile(fit: Fit, level: float, runner: Runner) -> dict[str, Interval]:
 
 
 def _end(
-    shared: tuple[FitTask, list[tuple[Guess, float, dict[str, float]]], int], push: Extreme
+    shared: tuple[FitTask, list[tuple[Guess, dict[str, float]]], int], push: Extreme
 ) -> tuple[float, str]:
     """The furthest value reached from any plausible optimum, and what stopped it there."""
     task, starts, parts = shared
-    reached = []
-    for start, objective, quantities in starts:
-        furthest = quantities[push.quantity], "failed"
-        # Where the whole way is too far for one solve, the ceiling is raised by stages.
-        for stages in _STAGES:
-            point = start
-            try:
-                for share in stages:
-                    aim = Extreme(
-                        push.quantity, push.direction, objective + share * (push.ceiling - objective)
-                    )
-                    found = solve(task, point, parts, aim)
-                    point, value = found.point, found.quantities[push.quantity]
-                    furthest = max(furthest, (value, "failed"), key=lambda end: push.direction * end[0])
-            except NoSolutionError:
-                continue
-            bounded = (
-                push.quantity in at_bounds(task, point.values) or found.objective < push.ceiling - _REACHED
-            )
-            if math.isclose(value, furthest[0], rel_tol=1e-4):
-                furthest = value, "bound" if bounded else "data"
+    reached = [_walk(task, start, quantities[push.quantity], parts, push) for start, quantities in starts]
+    return max(reached, key=lambda end: push.direction * end[0])
+
+
+def _walk(task: FitTask, point: Guess, value: float, parts: int, push: Extreme) -> tuple[float, str]:
+    """In one solve or, since nothing at an optimum holds back Ipopt's first step, in several short ones."""
+    reach, failures = math.inf, 0
+    for _ in range(_MOST_STEPS):
+        try:
+            found = solve(task, point, parts, replace(push, reach=reach))
+        except NoSolutionError:
+            found = None
+        if found is None or push.direction * (found.quantities[push.quantity] - value) < -1e-4 * abs(value):
+            reach, failures = min(reach / 4, _FIRST_REACH), failures + 1
+            if failures > _MOST_FAILURES:
                 break
-        reached.append(furthest)
-    value, reason = max(reached, key=lambda end: push.direction * end[0])
-    return float(value), reason
+            continue
+        moved = _distance(task, point, found.point)
+        point, value = found.point, float(found.quantities[push.quantity])
+        if moved < 0.99 * reach:
+            bounded = push.quantity in at_bounds(task, point.values)
+            return value, "bound" if bounded or found.objective < push.ceiling - _REACHED else "data"
+        reach *= 2
+    return value, "failed"
+
+
+def _distance(task: FitTask, one: Guess, other: Guess) -> float:
+    """The largest move of an estimate or a deviation, as `Extreme.reach` measures it."""
+    landscape = Landscape(task)
+    moves = landscape.point(one.values) - landscape.point(other.values)
+    if one.deviations is not None and other.deviations is not None:
+        moves = np.append(moves, one.deviations - other.deviations)
+    return float(np.abs(moves).max())

@@ -68,8 +68,8 @@ class FitTask:
 
     @property
     def landings_count(self) -> int:
-        """How many landings the likelihood counts."""
-        return 0 if self.catch_known else int(self.observations.fitted.sum())
+        """How many landings the likelihood counts. A closed year is always met, and tells nothing."""
+        return 0 if self.catch_known else int((self.observations.landings > 0).sum())
 
     @property
     def counts(self) -> tuple[int, int]:

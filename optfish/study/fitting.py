@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from optfish.estimation.fit import Fit, fit
 from optfish.estimation.landscape import Guess
 from optfish.estimation.problem import solve
@@ -45,18 +47,17 @@ def fit_task(inputs: Inputs) -> FitTask | None:
 def fitted(task: FitTask, given: frozenset[str]) -> Fit:
     """The fit. Where effort is recorded, a catchability that is not `given` puts the rates in its units."""
     found = fit(task)
-    values, rates, changed = found.values, found.best.point.rates.copy(), {}
+    values, factors, changed = found.values, np.ones(len(task.fishery.fished)), {}
     for index, score in zip(task.observations.indices, found.best.score.indices, strict=True):
         if index.from_effort:
             place = task.fishery.fished_names.index(index.stock)
             name = task.fishery.model.controls[task.fishery.controls[place]].catchability
             if name and name not in given:
                 changed[name] = float(score.catchability[0])
-                rates[:, place] *= values[name] / changed[name]
+                factors[place] = values[name] / changed[name]
     if not changed:
         return found
     task = replace(task, fixed={**task.fixed, **changed})
-    factors = rates.max(axis=0) / found.best.point.rates.max(axis=0)
 
     def rescaled(point: Guess) -> Guess:
         return Guess(point.values | changed, point.rates * factors, point.deviations)
