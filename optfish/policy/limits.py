@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.models.declaration import Quantity
 from optfish.policy.calendar import Calendar
@@ -20,6 +21,7 @@ from optfish.policy.settings import Optimal
 from optfish.settings import for_stock
 
 KEYS = ("min_biomass", "final_biomass", "max_landings_change", "min_landings", "min_profit")
+_HAIR = 3e-6  # within what a replay allows
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,15 @@ def constrain(
             (limit.stock, place): margin + m.slack[limit.index] >= 0
             for limit in found
             if limit.key == key
-            for place, margin in enumerate(_margins(m, limit, harvesting, calendar, horizon))
+            for place, margin in enumerate(_expressions(m, limit, harvesting, calendar, horizon))
         }
         m.add_component(key, pyo.Constraint(list(rows), rule=lambda _, *index, rows=rows: rows[index]))
 
 
-def _margins(
+def _expressions(
     m: Any, limit: Limit, harvesting: Harvesting, calendar: Calendar, horizon: Horizon
 ) -> Iterator[Quantity]:
-    """By how much the limit is met, in relative terms, at each place where it applies."""
+    """As `margins`, in the model's variables."""
     fishery, dynamics, value, size = (
         horizon.fishery,
         harvesting.dynamics,
@@ -125,12 +127,21 @@ def _margins(
 
 def load(m: Any, harvesting: Harvesting, horizon: Horizon, found: list[Limit]) -> None:
     for limit in found:
-        m.limit[limit.index].fix(limit.value)
+        m.limit[limit.index].fix(_clear_of_start(limit, horizon))
         m.scaling_factor[m.limit[limit.index]] = 1 / (limit.value or 1.0)
         m.slack[limit.index].fix(0.0)
         for end, reference in zip(ends(horizon), limit.references, strict=True):
             m.reference[limit.index, end] = reference
         m.size[limit.index] = _size(limit, harvesting, horizon)
+
+
+def _clear_of_start(limit: Limit, horizon: Horizon) -> float:
+    """A floor right at the starting biomass has no one dual, so it is lowered by a hair."""
+    if limit.key != "min_biomass":
+        return limit.value
+    fishery = horizon.fishery
+    start = horizon.numbers[f"{fishery.stocks[fishery.stock_names.index(limit.stock)].state}_0"]
+    return start * (1 - _HAIR) if abs(limit.value - start) < _HAIR * start else limit.value
 
 
 def _size(limit: Limit, harvesting: Harvesting, horizon: Horizon) -> float:
@@ -141,22 +152,19 @@ def _size(limit: Limit, harvesting: Harvesting, horizon: Horizon) -> float:
     return limit.value
 
 
-def breach(limit: Limit, run: Run, harvesting: Harvesting) -> float:
-    """By how much a simulated plan breaks a limit, in relative terms, or 0."""
+def margins(limit: Limit, size: float, run: Run) -> Array:
+    """By how much a simulated plan meets a limit, in relative terms: [place where it applies, member]."""
     horizon, fishery = run.horizon, run.horizon.fishery
-    floors = limit.value * np.array(limit.references)
+    floors = limit.value * np.array(limit.references)[:, None]
     if "biomass" in limit.key:
-        biomass = run.path.biomass[:, fishery.stock_names.index(limit.stock), 0]
+        biomass = run.path.biomass[:, fishery.stock_names.index(limit.stock)]
         at_ends = biomass[[12 * end for end in ends(horizon)]]
-        return float(
-            max(0.0, *(1 - (biomass / limit.value if limit.key == "min_biomass" else at_ends / floors)))
-        )
+        return (biomass / limit.value if limit.key == "min_biomass" else at_ends / floors) - 1
     place = fishery.fished_names.index(limit.stock)
-    landings = run.quotas[: run.calendar.complete(place), place, 0]
     if limit.key == "min_profit":
-        excess = floors - [run.present_value(end)[place, 0] for end in ends(horizon)]
-    elif limit.key == "min_landings":
-        excess = limit.value - landings
-    else:
-        excess = np.abs(np.diff(landings)) - limit.value * landings[:-1]
-    return float(excess.max(initial=0.0) / _size(limit, harvesting, horizon))
+        return (np.array([run.present_value(end)[place] for end in ends(horizon)]) - floors) / size
+    landings = run.quotas[: run.calendar.complete(place), place]
+    if limit.key == "min_landings":
+        return (landings - limit.value) / size
+    allowed, change = limit.value * landings[:-1], np.diff(landings, axis=0)
+    return np.vstack([allowed - change, allowed + change]) / size

@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 from optfish.dynamics.grid import Array
-from optfish.errors import InputError
+from optfish.errors import InputError, NoSolutionError
 from optfish.estimation.task import absent_states
 from optfish.fingerprint import Kept
+from optfish.models.outline import outline
 from optfish.nlp.collocation import refined
 from optfish.policy import limits
 from optfish.policy.plan import Plan
 from optfish.policy.problem import Brief, Problem
+from optfish.policy.shooting import effort_stops
 
 _compiled = Kept(6)
 _NEARLY_RIGHT = 1e-2
@@ -48,8 +50,20 @@ def compiled(brief: Brief, parts: int) -> Problem:
 
 
 def optimise(brief: Brief, first: Array | None = None, parts: int = 1) -> Plan:
-    """The best plan, on a grid fine enough to agree with the simulator. `first` holds rates to start from."""
+    """The best plan. `first` holds rates to start from."""
+    try:
+        plan = _collocated(brief, first, parts)
+    except NoSolutionError:
+        if outline(brief.horizon.fishery.model).effort_states and (
+            shot := compiled(brief, parts).shoot(None)
+        ):
+            return shot
+        raise
+    return (compiled(brief, parts).shoot(plan) if effort_stops(plan.run) else None) or plan
 
+
+def _collocated(brief: Brief, first: Array | None, parts: int) -> Plan:
+    """The best plan on a grid fine enough to agree with the simulator."""
     coarse: Plan | None = None
 
     def attempt(parts: int) -> tuple[Plan, float]:

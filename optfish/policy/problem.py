@@ -23,6 +23,7 @@ from optfish.policy.limits import Limit
 from optfish.policy.plan import LimitCost, Optimum, Plan
 from optfish.policy.run import Run
 from optfish.policy.settings import Optimal
+from optfish.policy.shooting import Shooting
 from optfish.settings import for_stock
 
 _MET = 1e-6
@@ -50,7 +51,8 @@ class Problem:
     """`model` is a Pyomo model to which constraints may be added before `solve`.
 
     Its variables are in the scenario's units: `rate`, `landings` and `discounted_profit` by stock and year,
-    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year.
+    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year. Here effort under
+    feedback may touch zero but not rest there, so `solve` can fall short of the policy's own plan.
     """
 
     def __init__(self, brief: Brief, parts: int = 1) -> None:
@@ -167,6 +169,29 @@ class Problem:
         self._aim(weights)
         return self._plan(self._priced()) if self._solve_from(levels[..., 0]).solved else None
 
+    def shoot(self, rival: Plan | None) -> Plan | None:
+        """The best plan from a search on the simulator, if it beats a rival. It has no shadow prices."""
+        brief, rates = self._brief, self._rates
+        sizes = {limit: self.model.size[limit.index].value for limit in self._limits}
+        shooting = Shooting(
+            brief.horizon, self._calendar, rates, brief.policy.objective, brief.baseline, sizes, self._size
+        )
+        starts = [
+            *self._starts(rival.run.levels if rival else None),
+            np.broadcast_to(rates.high, rates.shape),
+        ]
+        progress.report(f"{brief.stage}: plans in which fishing stops")
+        shots = list(shooting.shots(starts))
+        best = max(shots, key=lambda shot: shot.worth, default=None)
+        if best is None or (rival and best.worth < shooting.worth(rival.run)[0] + _MET):
+            return None
+        costs = *best.costs, *self._rate_costs(best.rate_duals)
+        agreed = sum(shot.worth > best.worth - _MET for shot in shots)
+        parts = rival.optimum.parts if rival and rival.optimum else self._parts
+        return Plan(
+            brief.name, brief.policy, best.run, Optimum(len(starts), agreed, 0.0, parts, limits=costs)
+        )
+
     def _aim(self, weights: Array | None = None) -> None:
         m = self.model
         fair = self._brief.policy.objective == "fair"
@@ -220,7 +245,10 @@ class Problem:
                     kept = rest
             self._meeting(kept, starts[:1])
             named = [f"{limit.key} for {limit.stock} ({limit.value:g})" for limit in kept]
-            named += [f"{cost.key} for {cost.stock} ({cost.value:g})" for cost in self._rate_costs()]
+            named += [
+                f"{cost.key} for {cost.stock} ({cost.value:g})"
+                for cost in self._rate_costs(self._rate_duals())
+            ]
         finally:
             m.slack_weight.store_values(0.0)
             m.slack.fix(0.0)
@@ -258,7 +286,8 @@ class Problem:
         stocks = [state.biomass for state in self._calendar.fishery.model.states.values()]
         prices = dynamics.shadow_prices(bridge.duals)[:, stocks]
         prices[-1] = self._final_prices()
-        return Optimum(1, 1, 0.0, self._parts, dynamics.grid.edges, prices, (*costs, *self._rate_costs()))
+        costs += self._rate_costs(self._rate_duals())
+        return Optimum(1, 1, 0.0, self._parts, dynamics.grid.edges, prices, tuple(costs))
 
     def _final_prices(self) -> Array:
         """What is left at the end is worth only what it does for the floors that bind there."""
@@ -279,22 +308,29 @@ class Problem:
             if all(row.active for row in self.model.component(limit.key)[limit.stock, :])
         ]
 
-    def _rate_costs(self) -> Iterator[LimitCost]:
+    def _rate_duals(self) -> Array:
+        """[period, fishery], and 0 for a rate that an analyst has fixed."""
+        free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
+        found = np.zeros(self._rates.shape)
+        for cell, dual in zip(free, self._bridge.bound_duals(free.values()), strict=True):
+            found[cell] = dual
+        return found
+
+    def _rate_costs(self, duals: Array) -> Iterator[LimitCost]:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
         rates, policy = self._rates, self._brief.policy
+        sizes = np.where(rates.usual > 0, rates.usual, self._brief.horizon.ceilings(None)[:, 0])
         for place, name in enumerate(self._calendar.fishery.fished_names):
-            variables = [v for (_, own), v in rates.variables.items() if own == place and not v.fixed]
-            duals = self._bridge.bound_duals(variables)
             for key, value, sign in (("max_rate", rates.high[place], 1), ("min_rate", rates.low[place], -1)):
-                marginal = float(np.maximum(sign * duals, 0).sum())
-                if (
-                    for_stock(getattr(policy, key), name) is not None
-                    and marginal * rates.usual[place] > 1e-5 * self._size
-                ):
+                marginal = float(np.maximum(sign * duals[:, place], 0).sum())
+                is_set = for_stock(getattr(policy, key), name) is not None
+                if is_set and marginal * sizes[place] > 1e-5 * self._size:
                     yield LimitCost(key, name, float(value), marginal)
 
     def _plan(self, optimum: Optimum) -> Plan:
         run = self._run(self._rates.levels())
         gaps = [self._harvesting.gap(run, self._harvesting.simulated(run))]
-        gaps += [limits.breach(limit, run, self._harvesting) for limit in self._enforced()]
+        for limit in self._enforced():
+            margins = limits.margins(limit, self.model.size[limit.index].value, run)
+            gaps.append(-float(margins.min(initial=0.0)))
         return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps)))

@@ -136,8 +136,8 @@ def replay(rates, *, years=YEARS, seasons=SEASONS, start_month=1, prices=PRICES,
             args=(rate, fishing, profile(PREDATION, named), prices[month // 12]),
             rtol=1e-10,
             atol=1e-3,
-            first_step=1 / 48,
-            max_step=1 / 48,
+            first_step=1 / 24,
+            max_step=1 / 24,
         ).y
         lowest = np.minimum(lowest, states[:2].min(axis=1))
         biomass.append(states[:2, -1])

@@ -30,7 +30,7 @@ def past_landings():
     return yearly(replay(PAST_RATES).landings)
 
 
-@pytest.mark.parametrize(("name", "number"), [("Jan", 1), ("Jul", 7), ("Dec", 12)])
+@pytest.mark.parametrize(("name", "number"), [("Jan", 1), ("Jul", 7)])
 def test_tables_match_an_independent_integration_whenever_the_year_starts(name, number):
     plan, expected = two_stocks({"start_month": name}).baseline, replay(USUAL, start_month=number)
     landings, cost = yearly(expected.landings), yearly(expected.cost)

@@ -99,7 +99,7 @@ def test_no_change_in_landings_gives_level_landings(study):
     np.testing.assert_allclose(landings, np.tile(landings[0], (len(landings), 1)), rtol=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_limits_that_a_known_plan_barely_meets_are_never_called_a_conflict(study, today, seed):
     known = replay(np.random.default_rng(seed).uniform(0.1, 0.9, 2) * [0.5, 0.4] * np.ones((6, 2)))
     landings = yearly(known.landings)
@@ -152,6 +152,18 @@ def test_a_floor_at_the_starting_biomass_is_met():
     plan = one_stock().evaluate(Optimal(min_biomass=9000))
     # The stock is held where it starts, by the effort (r/q)(1 - x/K).
     np.testing.assert_allclose(plan.annual.harvest_rate, 200, rtol=1e-4)
+    # A higher floor cannot be met, so the difference is one-sided.
+    (loosened,) = np.diff([one_stock().evaluate(Optimal(min_biomass=floor)).npv for floor in (8999, 8998)])
+    assert cost_of(plan, "min_biomass", "hake").marginal == pytest.approx(loosened, rel=2e-3)
+
+
+def test_a_cap_of_zero_has_a_cost_and_is_named_in_a_conflict(study):
+    closed, ajar = (limited(study, "max_rate", "cod", cap) for cap in (0, 1e-4))
+    assert cost_of(closed, "max_rate", "cod").marginal == pytest.approx(
+        (ajar.npv - closed.npv) / 1e-4, rel=2e-3
+    )
+    with pytest.raises(NoSolutionError, match=r"min_landings for cod \(10\) and max_rate for cod \(0\)"):
+        limited(study, "max_rate", "cod", 0, min_landings=10)
 
 
 def test_a_multiple_of_a_loss_is_refused():

@@ -167,7 +167,7 @@ def test_no_plan_gives_both_fisheries_more_than_the_fair_gain(study):
     sprat, cod = replayed(fair).npv / replayed(study.baseline).npv
     assert sprat == pytest.approx(cod, rel=1e-6)
     assert fair.gain(study.baseline, "cod") == pytest.approx(cod - 1, rel=1e-5)
-    with pytest.raises(NoSolutionError, match="min_profit for sprat .* min_profit for cod"):
+    with pytest.raises(NoSolutionError, match=r"min_profit for sprat .* min_profit for cod"):
         study.evaluate(Optimal(max_rate=CAPS, min_profit=1.001 * cod))
 
 
@@ -206,7 +206,7 @@ def test_an_analysts_changes_bind_on_each_solve_and_stay_out_of_later_plans(stud
         problem.solve()
 
 
-def test_an_analysts_constraint_on_biomass_is_scaled_well_enough_to_solve_with_cyipopt():
+def test_an_analysts_constraint_binds_with_cyipopt_too():
     pytest.importorskip("cyipopt")
     problem = two_stocks({"solver": "cyipopt"}).problem(Optimal(max_rate=CAPS, starts=1))
     problem.model.floor = pyo.Constraint(expr=problem.model.biomass["sprat", FIRST + YEARS] >= 9e5)

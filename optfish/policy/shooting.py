@@ -1,0 +1,134 @@
+"""An optimal policy sought on the simulator itself, for plans in which effort under feedback stops.
+
+Collocation can hold effort at or above zero, but cannot let it rest there while the rule pushes it down, so
+it misses every plan that closes the fishery for a while.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.models.outline import outline
+from optfish.policy import limits
+from optfish.policy.calendar import Calendar
+from optfish.policy.harvesting import Rates
+from optfish.policy.horizon import Horizon
+from optfish.policy.limits import Limit
+from optfish.policy.plan import LimitCost
+from optfish.policy.run import Run
+
+_NEARLY_ZERO = 0.02  # of the highest effort, since the lowest may fall between two months' starts
+_STEP = 1e-4
+_MET = 1e-6
+
+
+def effort_stops(run: Run) -> bool:
+    """Whether any effort that follows a feedback rule comes down to zero."""
+    model = run.calendar.fishery.model
+    efforts = run.path.states[1:, [name in outline(model).effort_states.values() for name in model.states]]
+    return bool((efforts.min(axis=0) <= _NEARLY_ZERO * efforts.max(axis=0)).any())
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A local optimum. `worth` is over the objective's size, and `rate_duals` are [period, fishery]."""
+
+    worth: float
+    run: Run
+    costs: tuple[LimitCost, ...]
+    rate_duals: Array
+
+
+@dataclass(frozen=True)
+class Shooting:
+    """`sizes` holds each limit's scale, and `size` the objective's."""
+
+    horizon: Horizon
+    calendar: Calendar
+    rates: Rates
+    objective: str
+    baseline: Run | None
+    sizes: Mapping[Limit, float]
+    size: float
+
+    def worth(self, run: Run) -> Array:
+        """The objective over its size, by member."""
+        if self.objective == "landings":
+            return np.asarray(run.quotas.sum(axis=(0, 1)) / self.size)
+        if self.objective == "profit" or self.baseline is None:
+            return np.asarray(run.present_value(self.horizon.years).sum(axis=0) / self.size)
+        ratios = [
+            run.present_value(end) / self.baseline.present_value(end) for end in limits.ends(run.horizon)
+        ]
+        return np.asarray(np.min(ratios, axis=(0, 1)) * self.baseline.npv.sum() / self.size)
+
+    def shots(self, starts: Sequence[Array]) -> Iterator[Shot]:
+        """What each start, [period, fishery], leads to, where that meets the limits."""
+        from scipy.optimize import minimize
+
+        periods, places = np.array(list(self.rates.variables)).T
+        scale = np.where(self.rates.usual > 0, self.rates.usual, 1.0)[places]
+        low, high, count = self.rates.low[places], self.rates.high[places], len(places)
+
+        def run_at(points: Array) -> Run:
+            levels = np.zeros((*self.rates.shape, points.shape[1]))
+            levels[periods, places] = points
+            return Run(self.horizon, self.calendar, levels)
+
+        @lru_cache(1)
+        def around(*point: float) -> tuple[Array, Array]:
+            """The objective and then the limits' margins, and their slopes."""
+            steps = _STEP * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
+            run = run_at((np.array(point)[:, None] + steps) * scale[:, None])
+            rows = np.vstack([self.worth(run), *(limits.margins(*each, run) for each in self.sizes.items())])
+            return rows[:, 0].copy(), (rows[:, 1 : count + 1] - rows[:, count + 1 :]) / (2 * _STEP)
+
+        held = {"type": "ineq", "fun": lambda x: around(*x)[0][1:], "jac": lambda x: around(*x)[1][1:]}
+        for start in starts:
+            found = minimize(
+                lambda x: -around(*x)[0][0],
+                np.clip(start[periods, places], low, high) / scale,
+                jac=lambda x: -around(*x)[1][0],
+                bounds=list(zip(low / scale, high / scale, strict=True)),
+                constraints=[held] if self.sizes else [],
+                method="SLSQP",
+                options={"ftol": 1e-10, "maxiter": 300},
+            )
+            values, slopes = around(*found.x)
+            if not (found.success and np.isfinite(values).all() and (values[1:] > -_MET).all()):
+                continue
+            sides = (found.x > high / scale - _MET).astype(float) - (found.x < low / scale + _MET)
+            run = run_at(np.clip(found.x * scale, low, high)[:, None])
+            multipliers = _multipliers(values, slopes, sides)
+            duals = np.zeros(self.rates.shape)
+            duals[periods, places] = (slopes[0] + multipliers @ slopes[1:]) * (sides != 0) * self.size / scale
+            yield Shot(float(values[0]), run, tuple(self._costs(run, multipliers)), duals)
+
+    def _costs(self, run: Run, multipliers: Array) -> Iterator[LimitCost]:
+        for limit, size in self.sizes.items():
+            step = _STEP * (limit.value or 1.0)
+            now, moved = (
+                limits.margins(each, size, run)[:, 0]
+                for each in (limit, replace(limit, value=limit.value + step))
+            )
+            own, multipliers = np.split(multipliers, [len(now)])
+            marginal = abs(float(own @ (moved - now))) / step
+            if marginal * (limit.value or 1.0) > _MET:
+                yield LimitCost(limit.key, limit.stock, limit.value, marginal * self.size)
+
+
+def _multipliers(values: Array, slopes: Array, sides: Array) -> Array:
+    """The limits' multipliers, from the conditions for an optimum. `sides` is ±1 for a rate on a bound."""
+    from scipy.optimize import nnls
+
+    binding = values[1:] < _MET
+    found = np.zeros(len(binding))
+    if binding.any():
+        normals = np.vstack([slopes[1:][binding], -np.diag(sides)[sides != 0]])
+        found[binding] = nnls(normals.T, -slopes[0])[0][: binding.sum()]
+    return found
