@@ -26,6 +26,7 @@ _WORTH_SOLVING = 3.0  # in negative log-likelihood, behind the best of the scree
 _SAME_OPTIMUM = 1e-4
 _RIDGE = 0.02  # a smaller rise in negative log-likelihood may be the rough simulation's own error
 _NO_EFFECT = 1e-9
+_NO_BREACH = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,6 +108,7 @@ def fit(task: FitTask) -> Fit:
         _require_informative(landscape, basins[0])
     optima: list[Estimate] = []
     counts: list[int] = []
+    unsolved: list[Basin] = []
     reached: list[tuple[Array, int]] = []
     failure, tried, too_fast = "no start could be simulated", 0, 0
     for basin in basins:
@@ -114,7 +116,7 @@ def fit(task: FitTask) -> Fit:
         if known:
             counts[known[0]] += basin.starts
             continue
-        settled = len(reached) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
+        settled = len(optima) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
         if (
             tried >= _MOST_TRIED
             or too_fast >= _MOST_TOO_FAST
@@ -128,6 +130,7 @@ def fit(task: FitTask) -> Fit:
         except NoSolutionError as error:
             failure = error.reason.rstrip(".")
             too_fast += isinstance(error, TooFastError)
+            unsolved.append(basin)
             continue
         point = landscape.point(found.point.values)
         same = [
@@ -142,6 +145,8 @@ def fit(task: FitTask) -> Fit:
         place = same[0] if same else len(optima) - 1
         counts[place] += basin.starts
         reached.append((point, place))
+    if optima and _outdone(landscape, min(found.objective for found in optima), unsolved):
+        optima.clear()
     if not optima and too_fast:
         raise NoSolutionError(
             "fit",
@@ -149,7 +154,7 @@ def fit(task: FitTask) -> Fit:
             "the growth and interaction rates in [parameters], or add an abundance index.",
         )
     if not optima:
-        raise NoSolutionError("fit", f"no start led to a solution ({failure}). {_way_out(task)}")
+        raise NoSolutionError("fit", f"the best starts led to no solution ({failure}). {_way_out(task)}")
     best, *others = sorted(range(len(optima)), key=lambda place: optima[place].objective)
     return Fit(task, optima[best], tuple(optima[place] for place in others), counts[best])
 
@@ -163,6 +168,15 @@ def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
         except NoSolutionError:
             continue
     return min(found, key=lambda estimate: estimate.objective) if found else fit(task).best
+
+
+def _outdone(landscape: Landscape, objective: float, unsolved: list[Basin]) -> bool:
+    """Whether an unsolved start meets the constraints, and fits far better than `objective`."""
+    if not unsolved or not landscape.ranges:
+        return False
+    sample = landscape.sample(np.array([basin.point for basin in unsolved]).T)
+    allowed = np.abs(sample.breaches).max(axis=0, initial=0.0) < _NO_BREACH
+    return bool((allowed & (sample.score.objective < objective - _WORTH_SOLVING)).any())
 
 
 def _same_valley(landscape: Landscape, point: Array, optimum: Array) -> bool:

@@ -80,6 +80,7 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
         (list(task.fixed), [(name, to.logged) for name, to in task.searched.items()], list(task.priors)),
         (data.fitted, data.closed, [(i.stock, i.seen, i.timing, i.errors is None) for i in data.indices]),
     )
+    solved = False
 
     def attempt(parts: int) -> tuple[Estimate, float]:
         nonlocal guess, solved
@@ -89,7 +90,6 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
         guess, solved = found.point, True
         return found, found.gap
 
-    solved = False
     try:
         return refined("fit", attempt, parts)
     except NoSolutionError as error:

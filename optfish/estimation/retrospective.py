@@ -47,7 +47,7 @@ def retrospective(
     task: FitTask, history: History, settings: HistorySettings, uplift: float, peels: int, runner: Runner
 ) -> Retrospective:
     data, fishery = task.recorded, task.fishery
-    kept = [data.years - peeled for peeled in range(1, peels + 1)]
+    kept = [data.years - peeled for peeled in range(1, min(peels, data.years - 1) + 1)]
     found = runner.map("retrospective", _peel, (task, settings, uplift), kept)
     fits = [Peel(**one) for one in found if one]
     biomass = history.path().yearly_biomass[..., 0]
@@ -80,7 +80,7 @@ def peeled(task: FitTask, years: int) -> FitTask:
 def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> dict[str, Any]:
     """Screened from scratch, since even a starting point from the full fit would know the future."""
     task, settings, uplift = shared
-    task = peeled(task, max(years, 1))
+    task = peeled(task, years)
     observations, estimated = task.counts
     if years < 2 or observations < max(estimated, 1):
         return {}

@@ -45,10 +45,13 @@ def test_the_uplift_spoils_the_fit():
     assert (study.fit.misfit, uplifted.fit.misfit) == pytest.approx((0.57, 0.99), abs=0.005)
 
 
-def test_landings_alone_reach_the_rare_best_optimum_and_warn():
+def test_landings_alone_reach_the_rare_best_optimum_keep_its_rival_and_warn():
     study = black_sea(fit__use_priors=False, fit__starts=512)
     assert study.fit.misfit == pytest.approx(0.54202, abs=5e-6)
     assert study.fit.derived["mean_eaten.anchovy"] == pytest.approx(109e3, abs=500)
+    (rival,) = study.fit.rivals
+    assert rival.score.misfit[0] == pytest.approx(0.55019, abs=5e-6)
+    assert rival.quantities["mean_eaten.anchovy"] == pytest.approx(1.15e6, abs=5e3)
     assert {"at-bound", "unidentified"} <= {warning.code for warning in study.fit_warnings}
 
 

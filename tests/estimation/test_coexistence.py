@@ -1,8 +1,8 @@
-"""The food chain fitted to landings, and held to a feasible, stable coexistence."""
+"""Models with no closed form of stability, fitted to landings and held to a feasible, stable coexistence."""
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq, minimize_scalar
 
 import optfish
 from tests.estimation.made_up import around, between, integrate, table
@@ -82,3 +82,37 @@ def test_a_lone_rate_stops_where_the_slowest_disturbance_just_dies_away():
 def test_ranges_with_no_coexistence_in_them_fail():
     with pytest.raises(optfish.NoSolutionError, match=r"fit\.stability"):
         chain_fit(chain_landings(CHAIN | {"h2": 0.5})[:5], CHAIN | {"h2": between(0.45, 0.8)})
+
+
+def test_a_cycling_pair_is_held_just_short_of_its_hopf_point():
+    """Rosenzweig and MacArthur's pair: the prey settles at 1, and cycles begin as K passes 3."""
+
+    def flows(x, p):
+        eaten = x.u * x.v / (1 + x.u)
+        return [
+            optfish.Flow("growth", x.u * (1 - x.u / p.K) - eaten, into="u"),
+            optfish.Flow("growth", eaten, into="v"),
+            optfish.Harvest("v", p.h * x.v),
+        ]
+
+    def slope(year, piece, y):
+        eaten = y[0] * y[1] / (1 + y[0])
+        return [y[0] * (1 - y[0] / 4) - eaten, eaten - y[1] / 2, y[1] / 2]
+
+    model = optfish.Model(
+        "pair",
+        states={"u": "prey", "v": "predator"},
+        parameters={"K": "capacity"},
+        controls={"h": "v"},
+        flows=flows,
+    )
+    scenario = {
+        "solver": "casadi",
+        "stocks": {"cod": {"state": "v", "landings": "cod"}},
+        "parameters": {"K": between(1.5, 8), "h": 0.5, "u_0": 1.5, "v_0": 1.0},
+        "fit": {"starts": 32, "stability": "exact"},
+    }
+    data = table(cod=np.diff(integrate(slope, [1.5, 1, 0], 8)[:, 2]))
+    # The eigenvalues are complex there, so their real part is half the Jacobian's trace.
+    edge = brentq(lambda capacity: ((1 - 1 / capacity) / 2 - 1 / capacity) / 2 + 1e-3, 2, 4)
+    assert optfish.load(scenario, data=data, model=model).fit.values["K"] == pytest.approx(edge, rel=1e-5)

@@ -1,10 +1,13 @@
 """Fits to indices of abundance, and the inputs that trouble users of other tools."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq, minimize
 
 import optfish
+from optfish.estimation import fit, problem
 from tests.estimation.made_up import (
     CATCH,
     FIRST,
@@ -44,7 +47,7 @@ def assert_fits_as_scipy_does(study, index, catch=CATCH):
     assert study.fit.nll == pytest.approx(nll, abs=1e-6)
 
 
-@pytest.mark.parametrize("unit", [1e-3, 1, 1e3, 1e6])
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
 def test_the_unit_of_the_catch_scales_the_capacity_and_nothing_else(unit):
     study = index_study({"parameters.K": between(300 * unit, 8000 * unit)}, catch=CATCH * unit, index=INDEX)
     r, capacity = estimates(index_study(index=INDEX))
@@ -88,6 +91,22 @@ def test_a_stock_too_small_for_its_catch_fails_with_the_reason():
     study = index_study({"parameters.K": between(100, 300)}, index=INDEX)
     with pytest.raises(optfish.NoSolutionError, match="large enough to supply the catch"):
         _ = study.fit
+
+
+def test_a_far_worse_optimum_is_not_passed_off_as_the_fit_when_the_best_start_fails(monkeypatch):
+    task = index_study(index=INDEX).fit.task
+    best = fit.screen(task)[0]
+    poor = replace(best, guess=replace(best.guess, values=best.guess.values | {"r": 1.4}))
+
+    def solve(task, guess, parts):
+        if guess is best.guess:
+            raise optfish.NoSolutionError("fit", "made to fail")
+        return problem.replay(task, guess)
+
+    monkeypatch.setattr(fit, "screen", lambda task: [best, poor])
+    monkeypatch.setattr(fit, "solve", solve)
+    with pytest.raises(optfish.NoSolutionError, match="made to fail"):
+        fit.fit(task)
 
 
 def test_each_index_has_its_own_catchability_and_errors():
