@@ -24,6 +24,7 @@ from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
 
 _compiled = Kept(6)
+_DRAGS = (0.03, 3e-3, 3e-4, 1e-5)  # never 0, at which the linear solver takes seconds over a step
 
 
 class TooFastError(NoSolutionError):
@@ -177,9 +178,9 @@ class _Problem:
             levels = {
                 name: m.estimate[name] if name in searched else pyo.log(quantities[name]) for name in aims
             }
-            m.objective = pyo.Objective(
-                expr=sum(m.push[name] * levels[name] for name in aims), sense=pyo.maximize
-            )
+            m.drag = pyo.Param(mutable=True, initialize=0.0)
+            pushed = sum(m.push[name] * levels[name] for name in aims)
+            m.objective = pyo.Objective(expr=pushed - m.drag * m.loss, sense=pyo.maximize)
         self._bridge = Bridge(m, task.solver, dynamics.defining)
 
     def _sum(self, key: tuple[object, ...], expression: Quantity) -> Quantity:
@@ -276,7 +277,7 @@ class _Problem:
             to = task.ranges.get(extreme.quantity)
             push = extreme.direction / (1 if to is None or to.logged else to.max - to.min)
             m.push.store_values({name: push * (name == extreme.quantity) for name in m.push})
-        ending = self._bridge.solve(ipopt.NEAR if extreme is None else None)
+        ending = self._bridge.solve(ipopt.NEAR) if extreme is None else self._pushed(extreme.ceiling)
         if ending.infeasible and extreme is None:
             ending = self._bridge.solve()
         if not ending.solved:
@@ -288,6 +289,15 @@ class _Problem:
             solved[year, place] = pyo.value(self._total("landings", task.fishery.fished[place].state, year))
         gap = max(self._dynamics.gap(found.path), relative_gap(solved, landings))
         return Estimate(found.point, found.path, found.score, self._parts, gap)
+
+    def _pushed(self, ceiling: float) -> ipopt.Ending:
+        """A drag on the loss gives Ipopt curvature to steer by, and shifts no end that meets the ceiling."""
+        for drag in _DRAGS:
+            self.model.drag = drag
+            ending = self._bridge.solve({"mu_init": 1e-4})
+            if not ending.solved or pyo.value(self.model.loss) > ceiling - 1e-5:
+                break
+        return ending
 
     def _load_data(self, task: FitTask) -> None:
         m, data = self.model, task.observations

@@ -65,7 +65,7 @@ def _end(
 
 
 def _walk(task: FitTask, point: Guess, value: float, parts: int, push: Extreme) -> tuple[float, str]:
-    """In one solve or, since nothing at an optimum holds back Ipopt's first step, in several short ones."""
+    """In one solve or, where that overshoots and fails, in several short ones."""
     reach, failures = math.inf, 0
     for _ in range(_MOST_STEPS):
         try:

@@ -28,10 +28,12 @@ def estimates(study, *names):
 
 
 def test_abalone_matches_haddon(shared):
-    study = optfish.load(shared / "acceptance" / "abalone.toml")
+    study = optfish.load(
+        shared / "acceptance" / "abalone.toml", {"uncertainty.profile": True, "solver": "casadi"}
+    )
     assert estimates(study, "r", "K", "x_0") == pytest.approx([0.38948, 9128.5, 3385.0], rel=1e-3)
     assert study.fit.nll == pytest.approx(-41.37511, abs=1e-4)
-    assert not study.left_open
+    assert {(each.low_end, each.high_end) for each in study.intervals.values()} == {("data", "data")}
 
 
 @pytest.mark.parametrize("stock", [{"index": "index"}, {"effort": "effort"}], ids=["index", "effort"])
