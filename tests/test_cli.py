@@ -27,27 +27,47 @@ def test_the_tables_agree_with_each_other_and_with_the_results(command):
     assert done.code == 0
     assert "optimal" in done.out
     annual, monthly = (pd.read_csv(f"out/{name}.csv") for name in ("annual", "monthly"))
-    assert list(annual)[:10] == "policy year stock biomass harvest_rate landings eaten revenue cost profit".split()
-    assert list(monthly) == "policy year month stock biomass harvest_rate landings".split()
+    assert list(annual)[:10] == [
+        "policy",
+        "year",
+        "stock",
+        "biomass",
+        "harvest_rate",
+        "landings",
+        "eaten",
+        "revenue",
+        "cost",
+        "profit",
+    ]
+    assert list(monthly) == ["policy", "year", "month", "stock", "biomass", "harvest_rate", "landings"]
     by_year = monthly.groupby(["policy", "year", "stock"], sort=False)
     assert list(by_year.landings.sum()) == pytest.approx(list(annual.landings))
     assert list(by_year.biomass.first()) == list(annual.biomass)
     assert list(annual.revenue - annual.cost) == pytest.approx(list(annual.profit))
     prey = json.loads(Path("out/results.json").read_text())["policies"]["today"]["stocks"]["prey"]
-    assert prey["mean_landings"] == pytest.approx(annual.query("policy == 'today' and stock == 'prey'").landings.mean())
+    assert prey["mean_landings"] == pytest.approx(
+        annual.query("policy == 'today' and stock == 'prey'").landings.mean()
+    )
 
 
 def test_the_same_input_gives_the_same_bytes_in_another_process(command):
     command(f"run {SMALL} --set economics.discount_rate=0.1 --out other")
     command(f"run {SMALL} --out here")
-    subprocess.run([sys.executable, "-m", "optfish", "run", *SMALL.split(), "--out", "there"], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "optfish", "run", *SMALL.split(), "--out", "there"],
+        check=True,
+        capture_output=True,
+    )
     assert contents("here") == contents("there") != contents("other")
 
 
 def test_the_provenance_runs_again_to_the_same_figures(command):
     command(f"run {SMALL} --out out")
     found = json.loads(Path("out/results.json").read_text())
-    assert optfish.load(found["provenance"]["scenario"]).plans["optimal"].npv == found["policies"]["optimal"]["npv"]
+    assert (
+        optfish.load(found["provenance"]["scenario"]).plans["optimal"].npv
+        == found["policies"]["optimal"]["npv"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,7 +132,10 @@ def test_markup_in_a_title_is_printed_as_it_stands(command):
 
 
 def test_a_sweep_gives_each_points_own_figures_and_outlives_a_failure(command):
-    done = command(f"sweep {SMALL} policies.optimal.min_landings.prey=0,1e7,-1 economics.discount_rate=0.02,0.08 --out out")
+    done = command(
+        f"sweep {SMALL} policies.optimal.min_landings.prey=0,1e7,-1 economics.discount_rate=0.02,0.08 --out "
+        f"out"
+    )
     assert done.code == 0
     assert done.err.count("failed at") == 4
     table = pd.read_csv("out/sweep.csv")
@@ -160,7 +183,9 @@ def test_list_names_every_scenario_and_model(command):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_killed_ensemble_resumes_to_the_same_figures_with_other_workers(command):
     line = "run simulated-stock --set uncertainty.ensemble=120 --set solver=casadi --no-report"
-    process = subprocess.Popen([sys.executable, "-m", "optfish", *line.split(), "--out", "out"], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, "-m", "optfish", *line.split(), "--out", "out"], stderr=subprocess.DEVNULL
+    )
     while len(list(Path("out").glob(".pieces/*.piece"))) < 3:
         assert process.poll() is None
         time.sleep(0.01)

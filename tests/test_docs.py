@@ -22,7 +22,11 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if {kind for kind, _ in blocks(page)} - {"text", "sh"}], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if {kind for kind, _ in blocks(page)} - {"text", "sh"}],
+    ids=lambda page: page.stem,
+)
 def test_the_examples_run_and_print_what_is_shown(page, command):
     names = {}
     for kind, text in blocks(page):
@@ -33,7 +37,9 @@ def test_the_examples_run_and_print_what_is_shown(page, command):
         elif kind == "python":
             exec(compile(text, str(page), "exec"), names)
         elif kind == "console":
-            for line, shown in re.findall(r"^\$ optfish (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", ""), re.MULTILINE):
+            for line, shown in re.findall(
+                r"^\$ optfish (.*)\n((?:(?!\$ ).*\n)*)", text.replace("\\\n", ""), re.MULTILINE
+            ):
                 done = command(line)
                 assert done.code == 0 or (shown and squeezed(shown) in squeezed(done.err)), done.err
                 for expected in shown.replace("...", "\n").splitlines():

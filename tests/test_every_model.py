@@ -23,13 +23,18 @@ def test_a_model_is_simulated_analysed_fitted_optimised_and_reported(name, tmp_p
     assert any(equilibrium.coexisting for equilibrium in analysis.equilibria)
 
     # Its own landings, with one survey, must give back the first parameter and the first control.
-    sought = {symbol: given.values[symbol] for symbol in (next(iter(MODELS[name].parameters)), given.fishery.controls[0])}
+    sought = {
+        symbol: given.values[symbol]
+        for symbol in (next(iter(MODELS[name].parameters)), given.fishery.controls[0])
+    }
     landings = simulated.pivot(index="year", columns="stock", values="landings").reset_index()
     surveyed = given.fishery.fished_names[0]
     landings["survey"] = 0.01 * simulated.biomass[simulated.stock == surveyed].to_numpy()
     fitting = {f"stocks.{surveyed}.index": "survey"}
     fitting |= {f"stocks.{stock}.landings": {"column": stock} for stock in given.fishery.fished_names}
-    fitting |= {f"parameters.{symbol}": {"min": 0.9 * value, "max": 1.2 * value} for symbol, value in sought.items()}
+    fitting |= {
+        f"parameters.{symbol}": {"min": 0.9 * value, "max": 1.2 * value} for symbol, value in sought.items()
+    }
     study = optfish.load(name, short | fitting | {"fit.starts": 16, "frontier": False}, data=landings)
     assert {symbol: study.fit.values[symbol] for symbol in sought} == pytest.approx(sought, rel=1e-3)
 

@@ -7,7 +7,9 @@ import pytest
 
 import optfish
 
-NO_CYIPOPT = pytest.mark.skipif(importlib.util.find_spec("cyipopt") is None, reason="cyipopt has no wheel here")
+NO_CYIPOPT = pytest.mark.skipif(
+    importlib.util.find_spec("cyipopt") is None, reason="cyipopt has no wheel here"
+)
 SOLVERS = [pytest.param(None, marks=NO_CYIPOPT, id="cyipopt"), "casadi"]
 
 PARAMETERS = {"r": 0.731936, "K": 1.87001e6, "a": 2.26653e-6, "b": 5.41790e-7, "h1": 0.411279, "h2": 0.250177}
@@ -39,7 +41,11 @@ def results(command, scenario, solver=None):
 def figures(stocks):
     both = stocks["anchovy"], stocks["bonito"]
     npv = [stock["npv"] / 1e6 for stock in both]
-    return (*npv, *(stock[key] for key in ("mean_landings", "final_biomass") for stock in both), both[0]["mean_eaten"])
+    return (
+        *npv,
+        *(stock[key] for key in ("mean_landings", "final_biomass") for stock in both),
+        both[0]["mean_eaten"],
+    )
 
 
 def check_study(found):
@@ -92,11 +98,14 @@ def test_the_acceptance_scenarios_run_as_they_are(command, shared, solver):
 
 def test_the_acceptance_scenarios_are_analysed_as_they_are(command, shared):
     chain, schaefer = (
-        json.loads(command(f"analyse {shared}/acceptance/{name}.toml --json").out) for name in ("food-chain", "schaefer")
+        json.loads(command(f"analyse {shared}/acceptance/{name}.toml --json").out)
+        for name in ("food-chain", "schaefer")
     )
     (stable,) = (each for each in chain["equilibria"] if each["stability"] == "stable")
     assert stable["state"] == close({"P1": 9554.795, "P2": 328.767, "Z": 182_191.8})
     assert close(0.431579) in [threshold["value"] for threshold in chain["thresholds"]["h2"]]
     points = schaefer["reference_points"]
-    assert [points["mey"][key] for key in ("effort", "biomass", "yield", "rent")] == close([800, 6000, 1920, 640_000])
+    assert [points["mey"][key] for key in ("effort", "biomass", "yield", "rent")] == close(
+        [800, 6000, 1920, 640_000]
+    )
     assert points["osy"]["biomass"] == close(5598.283)

@@ -1,6 +1,6 @@
 """The Black Sea optimal policy as a collocation problem written directly in CasADi, with its own Ipopt.
 
-Logarithms of the states, Radau with 3 points, elements cut at season edges and at most 3 months long,
+Logarithms of the states, Radau with 3 points, elements cut at season edges as optfish cuts them,
 yearly rates capped at the fitted constants, and each year's landings a variable.
 
 As a script it takes the study's reference parameters and costs, times the first solve and some warm
@@ -35,7 +35,7 @@ YEARS = 23
 DISCOUNT_RATE = 0.03
 
 # A year's elements: length in months, then the profiles of anchovy fishing, bonito fishing and predation.
-ELEMENTS = [(1, 4, 0, 0), *[(7 / 3, 0, 0, 0)] * 3, (1, 0, 4, 0), (1, 0, 4, 4), (1, 4, 4, 4), (1, 4, 0, 4)]
+ELEMENTS = [(1, 4, 0, 0), (7, 0, 0, 0), (1, 0, 4, 0), (1, 0, 4, 4), (1, 4, 4, 4), (1, 4, 0, 4)]
 POINTS = ca.collocation_points(3, "radau")
 SLOPES, _, WEIGHTS = ca.collocation_coeff(POINTS)
 MONEY = 1e9  # dollars in a unit of the objective

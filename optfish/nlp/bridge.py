@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -36,8 +37,12 @@ class Bridge:
         self._compile_if_changed()
         factors = getattr(self.model, "scaling_factor", None) or ComponentMap()
         scaled = {id(component): factor for component, factor in factors.items()}
-        self._scales = np.array([1 / scaled.get(id(v), 1.0) for v in self._variables])
-        self._factors = np.array([scaled.get(id(row), 1.0) for row in (*self._rows, self._objective)])
+        self._scales, self._factors = np.ones(len(self._variables)), np.ones(len(self._rows) + 1)
+        for key, factor in scaled.items():
+            if key in self._place_of:
+                self._scales[self._place_of[key]] = 1 / factor
+            elif key in self._row_of:
+                self._factors[self._row_of[key]] = factor
         self._factors[-1] *= 1 if self._objective.sense == pyo.minimize else -1
         self._data[self._mutable] = [pyo.value(self._terms.data[place]) for place in self._mutable]
         self._limits[:, self._moving] = _bounds(
@@ -69,6 +74,11 @@ class Bridge:
                     variable.set_value(value, skip_validation=True)
             self._load_duals()
         return ending
+
+    @property
+    def has_solution(self) -> bool:
+        """Whether the last solve succeeded."""
+        return self._last is not None
 
     def duals(self, constraints: Iterable[Any]) -> Array:
         """What the objective gains for each unit that a constraint's bound rises, at the last solution."""
@@ -104,7 +114,7 @@ class Bridge:
         structure = [*rows, *objectives, *(row.expr for row in (*rows, *objectives))]
         if (
             len(structure) == len(self._structure)
-            and all(new is old for new, old in zip(structure, self._structure, strict=True))
+            and all(map(operator.is_, structure, self._structure))
             and all(named.expr is content for named, content in self._terms.named.values())
         ):
             return
@@ -127,7 +137,7 @@ class Bridge:
             if not variable.fixed and not variable.is_continuous():
                 raise InputError(f"{variable.name} takes whole values only, which Ipopt cannot solve for.")
         self._terms, self._variables, self._rows, self._objective = terms, terms.variables, rows, objective
-        self._row_of = {id(row): place for place, row in enumerate(rows)}
+        self._row_of = {id(row): place for place, row in enumerate((*rows, objective))}
         self._place_of = {id(variable): place for place, variable in enumerate(terms.variables)}
         self._mutable = [place for place, datum in enumerate(terms.data) if not _plain(datum)]
         self._data = np.array([datum if _plain(datum) else 0.0 for datum in terms.data], dtype=float)

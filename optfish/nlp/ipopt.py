@@ -46,13 +46,14 @@ NEAR: Options = {"mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
 """For a start that is already near the optimum, which Ipopt would otherwise push off its bounds."""
 WARM: Options = {
     **NEAR,
-    "mu_init": 1e-7,
+    "mu_strategy": "adaptive",
+    "mu_init": 1e-9,
     "warm_start_init_point": "yes",
-    "warm_start_bound_push": 1e-8,
-    "warm_start_bound_frac": 1e-8,
-    "warm_start_slack_bound_push": 1e-8,
-    "warm_start_slack_bound_frac": 1e-8,
-    "warm_start_mult_bound_push": 1e-8,
+    "warm_start_bound_push": 1e-9,
+    "warm_start_bound_frac": 1e-9,
+    "warm_start_slack_bound_push": 1e-9,
+    "warm_start_slack_bound_frac": 1e-9,
+    "warm_start_mult_bound_push": 1e-9,
 }
 
 # Ipopt's ApplicationReturnStatus, by its number and by its name.
@@ -202,9 +203,10 @@ def _through_cyipopt(functions: Functions) -> Backend:
 def _through_casadi(functions: Functions) -> Backend:
     x, p, _, _ = functions.hessian.mx_in()
     f, g = functions.objective(x, p), functions.constraints(x, p)
+    # These two must also return the values, which Ipopt never asks of them.
     settings = {
-        "grad_f": casadi.Function("grad_f", [x, p], [f, functions.gradient(x, p)]),
-        "jac_g": casadi.Function("jac_g", [x, p], [g, functions.jacobian(x, p)]),
+        "grad_f": casadi.Function("grad_f", [x, p], [casadi.MX.zeros(1), functions.gradient(x, p)]),
+        "jac_g": casadi.Function("jac_g", [x, p], [casadi.MX.zeros(g.shape), functions.jacobian(x, p)]),
         "hess_lag": functions.hessian,
         "print_time": False,
         "show_eval_warnings": False,

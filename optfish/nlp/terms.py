@@ -7,7 +7,7 @@ then evaluated for all its terms in one call.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -20,11 +20,13 @@ from optfish.errors import InputError
 Shape = tuple[Any, ...]
 """A term in prefix form: operations with their counts of arguments, variables by slot, and data."""
 
-_DATUM = "datum"
+_DATUM, _RAISED = "datum", "raised"
+_NUMBERS = (float, int)
+_MOST_MERGED = 12
 _FUNCTIONS = "log log10 exp sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "sum": lambda *parts: reduce(operator.add, parts),
-    "product": operator.mul,
+    "product": lambda *parts: reduce(operator.mul, parts),
     "division": operator.truediv,
     "power": operator.pow,
     "negation": operator.neg,
@@ -52,25 +54,23 @@ _KINDS = (
 )
 
 
-class _KindOfClass(dict[type, str]):
-    """Looked up at every node, so each class is examined only once."""
-
-    def of(self, node: Any) -> str:
-        if not hasattr(node, "is_expression_type"):
-            kind = "number"
-        elif node.is_named_expression_type():
-            kind = "named"
-        elif node.is_variable_type():
-            kind = "variable"
-        elif not node.is_expression_type():
-            kind = "parameter"
-        else:
-            kind = next((name for base, name in _KINDS if isinstance(node, base)), type(node).__name__)
-        self[type(node)] = kind
-        return kind
+_kinds: dict[type, str] = {tuple: "own"}
+"""Looked up at every node, so each class is examined only once."""
 
 
-_kinds = _KindOfClass()
+def _kind_of(node: Any) -> str:
+    if not hasattr(node, "is_expression_type"):
+        kind = "number"
+    elif node.is_named_expression_type():
+        kind = "named"
+    elif node.is_variable_type():
+        kind = "variable"
+    elif not node.is_expression_type():
+        kind = "parameter"
+    else:
+        kind = next((name for base, name in _KINDS if isinstance(node, base)), type(node).__name__)
+    _kinds[type(node)] = kind
+    return kind
 
 
 @dataclass
@@ -97,9 +97,7 @@ class Family:
                 return x[token]
             name, detail = token
             return (
-                casadi.SX(detail)
-                if name == "exactly"
-                else _OPERATIONS[name](*(read() for _ in range(detail)))
+                read() ** detail if name == _RAISED else _OPERATIONS[name](*(read() for _ in range(detail)))
             )
 
         return x, data, casadi.cse(read())
@@ -119,86 +117,109 @@ class Terms:
         self.data: list[Any] = []
         self.named: dict[int, tuple[Any, Any]] = {}
         self._variable_places: dict[int, int] = {}
-        self._parameter_places: dict[int, int] = {}
+        self._datum_places: dict[tuple[int] | float, int] = {}
 
     def add(self, row: int, expression: Any) -> None:
-        for weight, factors in self._split(expression, 1.0, ()):
-            shape: list[Any] = [("product", 2)] * (len(factors) - 1)
-            slots: dict[int, int] = {}
-            data: list[int] = []
-            for factor in factors:
-                self._read(factor, shape, slots, data)
-            family = self.families.get(key := tuple(shape))
-            if family is None:
-                family = self.families[key] = Family(key, len(slots))
-            family.rows.append(row)
-            family.weights.append(weight)
-            family.variables += slots
-            family.data += data
-
-    def _split(
-        self, node: Any, weight: float, factors: tuple[Any, ...]
-    ) -> Iterator[tuple[float, tuple[Any, ...]]]:
-        """Terms as a number times factors. Constant factors are multiplied through sums."""
-        kind = _kinds.get(type(node)) or _kinds.of(node)
-        if kind == "sum":
-            for part in node.args:
-                yield from self._split(part, weight, factors)
-        elif kind == "negation":
-            yield from self._split(node.args[0], -weight, factors)
-        elif kind == "named":
-            self.named[id(node)] = node, node.expr
-            yield from self._split(node.expr, weight, factors)
-        elif kind == "variable" and id(node) in self.definitions:
-            yield from self._split(self.definitions[id(node)], weight, factors)
-        elif kind == "product" and (_constant(node.args[0]) or _constant(node.args[1])):
-            factor, rest = node.args if _constant(node.args[0]) else node.args[::-1]
-            if isinstance(factor, int | float):
-                yield from self._split(rest, weight * factor, factors)
-            else:
-                yield from self._split(rest, weight, (*factors, factor))
-        elif kind == "division" and _constant(node.args[1]):
-            yield from self._split(node.args[0], weight, (*factors, 1 / node.args[1]))
-        elif kind != "number" or node != 0:
-            yield weight, (*factors, node)
-
-    def _read(self, node: Any, shape: list[Any], slots: dict[int, int], data: list[int]) -> None:
-        kind = _kinds.get(type(node)) or _kinds.of(node)
-        if kind == "variable":
-            place = self._variable_places.get(id(node))
-            if place is None:
-                if id(node) in self.definitions:
-                    return self._read(self.definitions[id(node)], shape, slots, data)
-                place = self._variable_places[id(node)] = len(self.variables)
-                self.variables.append(node)
-            shape.append(slots.setdefault(place, len(slots)))
-        elif kind == "number" or kind == "parameter":
-            place = len(self.data)
-            if kind == "parameter":
-                place = self._parameter_places.setdefault(id(node), place)
-            if place == len(self.data):
-                self.data.append(node)
-            shape.append(_DATUM)
-            data.append(place)
-        elif kind == "named":
-            self.named[id(node)] = node, node.expr
-            self._read(node.expr, shape, slots, data)
-        elif kind == "power" and isinstance(node.args[1], int | float):
-            # A known exponent keeps the derivatives of x**2 finite at and below zero.
-            shape.append((kind, 2))
-            self._read(node.args[0], shape, slots, data)
-            shape.append(("exactly", node.args[1]))
+        """Split an expression into terms, each a number times factors. Constants are multiplied through
+        sums."""
+        waiting: list[tuple[Any, float, tuple[Any, ...]]] = [(expression, 1.0, ())]
+        curved: list[tuple[float, tuple[Any, ...]]] = []
+        while waiting:
+            node, weight, factors = waiting.pop()
+            kind = _kinds.get(type(node)) or _kind_of(node)
+            if kind == "product":
+                left, right = node.args
+                if type(left) in _NUMBERS:
+                    waiting.append((right, weight * left, factors))
+                elif type(right) in _NUMBERS:
+                    waiting.append((left, weight * right, factors))
+                elif _constant(left):
+                    waiting.append((right, weight, (*factors, left)))
+                elif _constant(right):
+                    waiting.append((left, weight, (*factors, right)))
+                else:
+                    curved.append((weight, (*factors, node)))
+            elif kind == "sum":
+                waiting += [(part, weight, factors) for part in reversed(node.args)]
+            elif kind == "variable" and id(node) in self.definitions:
+                waiting.append((self.definitions[id(node)], weight, factors))
+            elif kind == "negation":
+                waiting.append((node.args[0], -weight, factors))
+            elif kind == "named":
+                self.named[id(node)] = node, node.expr
+                waiting.append((node.expr, weight, factors))
+            elif kind == "division" and _constant(node.args[1]):
+                waiting.append((node.args[0], weight, (*factors, 1 / node.args[1])))
+            elif kind == "variable" and not factors:
+                self._add_term(row, weight, (node,))
+            elif kind != "number" or node != 0:
+                curved.append((weight, (*factors, node)))
+        # The few terms of one equation share their exponentials, and so are cheaper as one.
+        if 1 < len(curved) <= _MOST_MERGED:
+            parts = [
+                part
+                for weight, factors in curved
+                for part in (("product", len(factors) + 1), weight, *factors)
+            ]
+            self._add_term(row, 1.0, (("sum", len(curved)), *parts))
         else:
-            if kind == "function":
-                kind = node.getname()
-            elif kind == "inequality":
-                kind = "<" if node.strict else "<="
-            if kind not in _OPERATIONS:
-                raise InputError(f'the model uses "{kind}", which has no derivative that Ipopt could use.')
-            parts = node.args
-            shape.append((kind, len(parts)))
-            for part in parts:
-                self._read(part, shape, slots, data)
+            for weight, factors in curved:
+                self._add_term(row, weight, (("product", len(factors)), *factors))
+
+    def _add_term(self, row: int, weight: float, nodes: tuple[Any, ...]) -> None:
+        """`nodes` are Pyomo's nodes and our own operations, in prefix order."""
+        shape: list[Any] = []
+        slots: dict[int, int] = {}
+        data: list[int] = []
+        waiting = list(reversed(nodes))
+        while waiting:
+            node = waiting.pop()
+            kind = _kinds.get(type(node)) or _kind_of(node)
+            if kind == "variable":
+                place = self._variable_places.get(id(node))
+                if place is None:
+                    if id(node) in self.definitions:
+                        waiting.append(self.definitions[id(node)])
+                        continue
+                    place = self._variable_places[id(node)] = len(self.variables)
+                    self.variables.append(node)
+                shape.append(slots.setdefault(place, len(slots)))
+            elif kind == "number" or kind == "parameter":
+                place = self._datum_places.setdefault(
+                    node if kind == "number" else (id(node),), len(self.data)
+                )
+                if place == len(self.data):
+                    self.data.append(node)
+                shape.append(_DATUM)
+                data.append(place)
+            elif kind == "own":
+                shape.append(node)
+            elif kind == "named":
+                self.named[id(node)] = node, node.expr
+                waiting.append(node.expr)
+            elif kind == "power" and type(node.args[1]) in _NUMBERS:
+                # A known exponent keeps the derivatives of x**2 finite at and below zero.
+                shape.append((_RAISED, node.args[1]))
+                waiting.append(node.args[0])
+            else:
+                if kind == "function":
+                    kind = node.getname()
+                elif kind == "inequality":
+                    kind = "<" if node.strict else "<="
+                if kind not in _OPERATIONS:
+                    raise InputError(
+                        f'the model uses "{kind}", which has no derivative that Ipopt could use.'
+                    )
+                parts = node.args
+                shape.append((kind, len(parts)))
+                waiting += parts[::-1]
+        family = self.families.get(key := tuple(shape))
+        if family is None:
+            family = self.families[key] = Family(key, len(slots))
+        family.rows.append(row)
+        family.weights.append(weight)
+        family.variables += slots
+        family.data += data
 
 
 def _constant(node: Any) -> bool:

@@ -56,7 +56,8 @@ def frontier(horizon: Horizon, caps: Optimal, points: int) -> Frontier:
 
 
 def _npv(plan: Plan) -> Array:
-    return plan.run.present_value(plan.run.horizon.years)[:, 0]
+    assert plan.optimum is not None and plan.optimum.npv is not None
+    return plan.optimum.npv
 
 
 def _traced(problem: Problem, horizon: Horizon, points: int) -> list[Plan | None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from optfish.estimation.task import absent_states
 from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Dynamics, Node, relative_gap
 from optfish.policy.calendar import RUNNING, Calendar
+from optfish.policy.economics import Economics
 from optfish.policy.horizon import Horizon
 from optfish.policy.run import Run
 from optfish.policy.settings import Optimised
@@ -207,6 +209,22 @@ class Harvesting:
             yearly = 1 / (turnover[:, place].max() or self.money_size)
             for year in self._years:
                 scaling[b.discounted_profit[name, year]] = scaling[b.profit_definition[name, year]] = yearly
+
+    def as_set(self, horizon: Horizon) -> Horizon:
+        """The horizon with the parameters, prices and costs that the block now holds."""
+        b = self.block
+
+        def held(param: Any) -> Array:
+            return np.array([pyo.value(item) for item in param.values()], dtype=float)
+
+        values = dict(zip(b.parameter, held(b.parameter)[:, None], strict=True))
+        if horizon.economics is None:
+            return replace(horizon, values=values)
+        prices = held(b.price).reshape(-1, horizon.years).T
+        costs = held(b.cost_linear)[:, None], held(b.cost_quadratic)[:, None]
+        return replace(
+            horizon, values=values, economics=Economics(prices, *costs, float(b.discount_rate.value))
+        )
 
     def simulated(self, run: Run) -> Path:
         """A run on this block's grid, with the tallies that the block has."""

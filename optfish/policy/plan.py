@@ -68,6 +68,8 @@ class Optimum:
     times: Array = field(default_factory=lambda: np.zeros(0))
     shadow_prices: Array | None = None
     limits: tuple[LimitCost, ...] = ()
+    npv: Array | None = None
+    """Each fishery's, over the whole horizon, as the replay found it."""
     drift: float | None = None
     """In advice: how far ten more years of horizon move the first five quotas."""
 

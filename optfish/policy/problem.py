@@ -88,7 +88,7 @@ class Problem:
             total += m.gain_weight * m.gain
         total -= sum(m.slack_weight[index] * slack for index, slack in m.slack.items())
         m.objective = pyo.Objective(expr=total, sense=pyo.maximize)
-        self._bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
+        self.bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
         self.load(brief)
 
     def load(self, brief: Brief) -> None:
@@ -113,16 +113,19 @@ class Problem:
                     )
                 m.baseline_npv[name, end] = npv
 
-    def solve(self) -> Plan:
-        """The best plan from the policy's several starts, replayed through the simulator."""
-        plan = self.search()
+    def solve(self, *, warm: bool = False) -> Plan:
+        """The best plan from the policy's several starts, replayed through the simulator.
+
+        With `warm` the only start is the last solution, which is much quicker after a small change.
+        """
+        self._brief = replace(self._brief, horizon=self._harvesting.as_set(self._brief.horizon))
+        plan = (self.again() if warm and self.bridge.has_solution else None) or self.search()
         assert plan.optimum is not None
         if plan.optimum.gap > LARGEST_GAP:
             raise NoSolutionError(
                 self._brief.stage,
                 f"the solution differs from an independent simulation by {plan.optimum.gap:.2g} (relative). "
-                "If the model's Params were changed, change the scenario instead; otherwise ask for a finer "
-                f"grid, as in study.problem(policy, parts={2 * self._parts}).",
+                f"Ask for a finer grid, as in study.problem(policy, parts={2 * self._parts}).",
             )
         return plan
 
@@ -162,7 +165,7 @@ class Problem:
     def again(self, weights: Array | None = None) -> Plan | None:
         """A warm re-solve from the last solution after a small change, or None where that fails."""
         self._aim(weights)
-        return self._plan(self._priced()) if self._bridge.solve(warm=True).solved else None
+        return self._plan(self._priced()) if self.bridge.solve(warm=True).solved else None
 
     def from_rates(self, levels: Array, weights: Array | None = None) -> Plan | None:
         """One solve from given rates, or None where that fails. `weights` are those of the fisheries."""
@@ -224,7 +227,7 @@ class Problem:
             self.model.gain.value = -1.0
         for slack in self.model.slack.values():
             slack.value = 0.0 if slack.fixed else 1.0
-        return self._bridge.solve()
+        return self.bridge.solve()
 
     def _achieved(self) -> float:
         objective = next(self.model.component_data_objects(pyo.Objective, active=True))
@@ -277,7 +280,7 @@ class Problem:
 
     def _priced(self) -> Optimum:
         """The duals of the solve that has just ended."""
-        m, bridge, dynamics = self.model, self._bridge, self._harvesting.dynamics
+        m, bridge, dynamics = self.model, self.bridge, self._harvesting.dynamics
         costs = []
         for limit in self._limits:
             marginal = abs(float(bridge.bound_duals([m.limit[limit.index]])[0]))
@@ -297,7 +300,7 @@ class Problem:
             if "biomass" in limit.key:
                 last = list(self.model.component(limit.key)[limit.stock, :])[-1]
                 floor = limit.value * limit.references[-1]
-                prices[names.index(limit.stock)] += abs(self._bridge.duals([last])[0]) / floor
+                prices[names.index(limit.stock)] += abs(self.bridge.duals([last])[0]) / floor
         return prices
 
     def _enforced(self) -> list[Limit]:
@@ -312,7 +315,7 @@ class Problem:
         """[period, fishery], and 0 for a rate that an analyst has fixed."""
         free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
         found = np.zeros(self._rates.shape)
-        for cell, dual in zip(free, self._bridge.bound_duals(free.values()), strict=True):
+        for cell, dual in zip(free, self.bridge.bound_duals(free.values()), strict=True):
             found[cell] = dual
         return found
 
@@ -329,8 +332,10 @@ class Problem:
 
     def _plan(self, optimum: Optimum) -> Plan:
         run = self._run(self._rates.levels())
-        gaps = [self._harvesting.gap(run, self._harvesting.simulated(run))]
+        path, money = self._harvesting.simulated(run), run.horizon.economics
+        gaps = [self._harvesting.gap(run, path)]
+        npv = money.present_values(path).sum(axis=0)[:, 0] if money else None
         for limit in self._enforced():
             margins = limits.margins(limit, self.model.size[limit.index].value, run)
             gaps.append(-float(margins.min(initial=0.0)))
-        return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps)))
+        return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps), npv=npv))

@@ -16,7 +16,9 @@ from optfish.nlp.bridge import Bridge
 from optfish.nlp.derivatives import assemble
 from optfish.nlp.terms import Terms
 
-NO_CYIPOPT = pytest.mark.skipif(importlib.util.find_spec("cyipopt") is None, reason="cyipopt has no wheel here")
+NO_CYIPOPT = pytest.mark.skipif(
+    importlib.util.find_spec("cyipopt") is None, reason="cyipopt has no wheel here"
+)
 
 
 @pytest.fixture(params=[pytest.param("cyipopt", marks=NO_CYIPOPT), "casadi"])
@@ -136,8 +138,13 @@ def built(formula, m):
 @given(FORMULAS, FORMULAS, st.sampled_from([1, 19]))
 def test_values_and_derivatives_equal_pyomos_own(row, objective, copies):
     m = pyo.ConcreteModel()
-    m.x, m.p = pyo.Var(range(3), initialize={0: 0.3, 1: -1.1, 2: 0.8}), pyo.Param(mutable=True, initialize=1.3)
-    rows = [built(row, m) * (k + 1) + sum(m.x.values()) for k in range(copies)] + [built(objective, m) + m.x[0]]
+    m.x, m.p = (
+        pyo.Var(range(3), initialize={0: 0.3, 1: -1.1, 2: 0.8}),
+        pyo.Param(mutable=True, initialize=1.3),
+    )
+    rows = [built(row, m) * (k + 1) + sum(m.x.values()) for k in range(copies)] + [
+        built(objective, m) + m.x[0]
+    ]
     terms = Terms({})
     for place, expression in enumerate(rows):
         terms.add(place, expression)
@@ -155,6 +162,8 @@ def test_values_and_derivatives_equal_pyomos_own(row, objective, copies):
     values = [*functions.constraints(x, p).nonzeros(), float(functions.objective(x, p))]
     np.testing.assert_allclose(values, [pyo.value(expression) for expression in rows], **close)
     first = np.vstack([functions.jacobian(x, p).full(), functions.gradient(x, p).full().T])
-    np.testing.assert_allclose(first, [[pyo.value(s) for s in slopes(expression)] for expression in rows], **close)
+    np.testing.assert_allclose(
+        first, [[pyo.value(s) for s in slopes(expression)] for expression in rows], **close
+    )
     found = functions.hessian(x, p, weights[-1], weights[:-1]).full()
     np.testing.assert_allclose(found, np.triu(np.array(hessian) - [1, 0, 0]), **close)

@@ -1,0 +1,134 @@
+"""The measures that are taken within a process. Each prints its result as a line of JSON."""
+
+import gc
+import json
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import optfish
+from benchmarks.measure import agree
+from benchmarks.peers.direct_casadi import COSTS, PARAMETERS, Direct
+from optfish.nlp import ipopt
+from optfish.parallel import Runner
+
+NO_FAIR = {"policies.fair": False}
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def solves() -> dict[str, float]:
+    def point(rate: float) -> float:
+        return timed(lambda: optfish.sweep("black-sea", {"economics.discount_rate": [rate]}, NO_FAIR))
+
+    found = {"first": point(0.02), "sweep": statistics.median(map(point, (0.025, 0.035, 0.04)))}
+    # A season of its own makes the same problem count as one not yet built.
+    study = optfish.load("black-sea", NO_FAIR)
+    found["cold"] = timed(
+        lambda: (
+            study.baseline,
+            study.evaluate(optfish.Optimal(max_rate="fitted", season={"anchovy": "Nov-Jan"})),
+        )
+    )
+    few, many = (optfish.load("black-sea", NO_FAIR | {"frontier.points": points}) for points in (3, 23))
+    found["frontier"] = (timed(lambda: many.frontier) - timed(lambda: few.frontier)) / 20
+
+    direct = Direct(PARAMETERS, COSTS)
+    problem = optfish.load("black-sea", NO_FAIR | {"solver": "casadi"}).problem(
+        optfish.Optimal(max_rate="fitted")
+    )
+    agree("the optima", [problem.solve().npv], [direct.solve(0.03)])
+    times: dict[str, list[float]] = {"direct": [], "warm": [], "checked": []}
+    for rate in (0.035, 0.04, 0.045, 0.04, 0.035, 0.03) * 3:
+        problem.model.discount_rate = rate
+        times["direct"].append(timed(lambda rate=rate: direct.solve(rate)))
+        times["warm"].append(timed(lambda: problem.bridge.solve(warm=True)))
+        agree("the warm optima", [npv.value for npv in problem.model.npv.values()], direct.npv)
+    for rate in (0.035, 0.04, 0.045, 0.04, 0.035, 0.03):
+        problem.model.discount_rate = rate
+        times["checked"].append(timed(lambda: problem.solve(warm=True)))
+    return found | {name: statistics.median(values) for name, values in times.items()}
+
+
+def years(count: str) -> float:
+    """The fit, history and policies, on the real landings repeated."""
+    import pandas as pd
+
+    real = optfish.load("black-sea").data
+    table = pd.DataFrame(np.resize(real, (int(count), 2)), columns=real.columns).assign(
+        year=range(2000, 2000 + int(count))
+    )
+    study = optfish.load("black-sea", NO_FAIR | {"years": [2000, 1999 + int(count)]}, data=table)
+    return timed(lambda: study.plans)
+
+
+def ensemble(size: str, workers: str = "1") -> float:
+    """The refits, and every policy over them."""
+    study = optfish.load("black-sea", NO_FAIR | {"uncertainty.ensemble": int(size)}, workers=int(workers))
+    assert study.plans
+    return timed(lambda: study.risks)
+
+
+def closed_loop(kind: str) -> float:
+    rule = {"trigger": {"anchovy": 5e5}} if kind == "hockey-stick" else {"quota": {"anchovy": 1.5e5}}
+    settings = {"runs": 10_000, "years": 30, "process_sd": 0.1, "rules": {"rule": {"kind": kind, **rule}}}
+    study = optfish.load("black-sea-advice", {"policies": False, "closed_loop": settings})
+    assert study.plans
+    return timed(lambda: study.closed_loop)
+
+
+TRUTH = {"r": 0.5, "K": 40_000.0}
+
+
+def _covered(_: None, seed: int) -> dict[str, bool]:
+    """One simulated stock, fished down and let recover, with 25 years of an index whose error is 0.15."""
+    import pandas as pd
+
+    random, biomass, rows = np.random.default_rng(seed), TRUTH["K"], []
+    for year, rate in enumerate(np.interp(range(25), [0, 10, 14, 19, 24], [0.05, 0.42, 0.42, 0.15, 0.18])):
+        rows.append((2000 + year, rate * biomass, 0.002 * biomass * np.exp(0.15 * random.standard_normal())))
+        biomass += TRUTH["r"] * biomass * (1 - biomass / TRUTH["K"]) - rate * biomass
+    settings = {
+        "uncertainty": {"profile": True, "ensemble": 100},
+        "seed": seed,
+        "solver": "casadi",
+        "fit.starts": 32,
+    }
+    study = optfish.load(
+        "simulated-stock", settings, data=pd.DataFrame(rows, columns=["year", "catch", "survey"])
+    )
+    truth = TRUTH | {"final_biomass.hake": biomass}
+    intervals = {
+        "profile": {name: (found.low, found.high) for name, found in study.intervals.items()},
+        "bootstrap": study.ensemble.intervals(list(truth), 0.9),
+    }
+    return {
+        f"{method}, {name}": bool(ends[name][0] <= value <= ends[name][1])
+        for method, ends in intervals.items()
+        for name, value in truth.items()
+    }
+
+
+def coverage(fits: str) -> dict[str, float]:
+    with Runner(workers=2) as runner:
+        found = runner.map("coverage", _covered, None, range(int(fits)))
+    return {name: statistics.mean(each[name] for each in found) for name in found[0]}
+
+
+if __name__ == "__main__":
+    gc.set_threshold(200_000, 20, 20)  # as the command line does
+    ipopt.import_without_scipy()
+    import optfish.study.study
+
+    measures: dict[str, Callable[..., Any]] = {
+        each.__name__: each for each in (solves, years, ensemble, closed_loop, coverage)
+    }
+    print(json.dumps(measures[sys.argv[1]](*sys.argv[2:])))
