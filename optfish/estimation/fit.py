@@ -184,7 +184,7 @@ def _same_valley(landscape: Landscape, point: Array, optimum: Array) -> bool:
     if landscape.task.settings.process_sd or not len(point) or np.abs(optimum - point).max() >= 0.25:
         return False
     sample = landscape.sample(point[:, None] + (optimum - point)[:, None] * np.linspace(0, 1, 17), 0.2)
-    heights = sample.score.objective + 0.5 * (sample.breaches**2).sum(axis=0)
+    heights = sample.heights
     return bool(np.isfinite(heights).all() and (heights - np.minimum.accumulate(heights)).max() < _RIDGE)
 
 

@@ -38,7 +38,7 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
                 found.setdefault(name, f"{best[name]:.3g}, but {value:.3g} in a fit almost as good")
     for name, interval in intervals.items():
         ends = interval.low_end, interval.high_end
-        if ends != ("data", "data") or _factor(interval.low, interval.high) > WIDE:
+        if {"bound", "failed"} & set(ends) or _factor(interval.low, interval.high) > WIDE:
             cause = (
                 "; it runs into a bound"
                 if "bound" in ends

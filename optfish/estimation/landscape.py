@@ -38,6 +38,12 @@ class Sample:
     score: Score
     breaches: Array
 
+    @property
+    def heights(self) -> Array:
+        """The objective with the penalties."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self.score.objective + 0.5 * (self.breaches**2).sum(axis=0))
+
     def guess(self, member: int) -> Guess:
         values = {name: float(np.take(value, member, mode="clip")) for name, value in self.values.items()}
         return Guess(values, self.rates[..., member])

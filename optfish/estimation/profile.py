@@ -24,6 +24,7 @@ _MOST_STEPS, _MOST_FAILURES = 20, 4
 class Interval:
     """An end is "bound" where the ranges stopped it before the data did, and "failed" where the solver did.
 
+    It is "other bound" where the data stopped it with another estimate held at the end of its range.
     A failed end is the furthest plausible value found, so the true interval is at least this wide.
     """
 
@@ -80,8 +81,10 @@ def _walk(task: FitTask, point: Guess, value: float, parts: int, push: Extreme) 
         moved = _distance(task, point, found.point)
         point, value = found.point, float(found.quantities[push.quantity])
         if moved < 0.99 * reach:
-            bounded = push.quantity in at_bounds(task, point.values)
-            return value, "bound" if bounded or found.objective < push.ceiling - _REACHED else "data"
+            bounded = at_bounds(task, point.values)
+            if push.quantity in bounded or found.objective < push.ceiling - _REACHED:
+                return value, "bound"
+            return value, "other bound" if bounded else "data"
         reach *= 2
     return value, "failed"
 

@@ -68,27 +68,33 @@ def _search(landscape: Landscape, rough_step: float, rounds: Rounds) -> tuple[Ar
     strata = random.permuted(np.tile(np.arange(starts), (size, 1)), axis=1)
     points = (strata + random.random((size, starts))) / starts  # a Latin hypercube
     counts, damping = np.ones(starts), np.full(starts, 1.0)
-    objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
     done, steps = 0, sum(iterations for iterations, _ in rounds)
+    task = f"fit: screening {starts} starts" + " in depth" * (rounds is _THOROUGH)
     for iterations, share in rounds:
-        for _ in range(iterations):
-            progress.report(
-                f"fit: screening {starts} starts" + " in depth" * (rounds is _THOROUGH),
-                done := done + 1,
-                steps,
-            )
+        objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
+        for left in reversed(range(iterations)):
+            progress.report(task, done := done + 1, steps)
             trial = _step(points, gradients, curvatures, damping)
-            found = _slopes(landscape, trial, rough_step)
+            # Most points are dropped after a round's last step, and will need no slopes.
+            found = (
+                _slopes(landscape, trial, rough_step)
+                if left
+                else (landscape.sample(trial, rough_step).heights,)
+            )
             better = found[0] < objectives
             points[:, better] = trial[:, better]
-            for kept, new in zip((objectives, gradients, curvatures), found, strict=True):
+            for kept, new in zip((objectives, gradients, curvatures), found, strict=False):
                 kept[better] = new[better]
             damping = np.where(better, damping / 4, damping * 8)
         order = _distinct(points, objectives, counts, max(_LEAST_KEPT, int(starts * share)))
+        points, objectives, counts, damping = (
+            points[:, order],
+            objectives[order],
+            counts[order],
+            damping[order],
+        )
         if not order:
-            return points[:, :0], objectives[:0], counts[:0]
-        points, objectives, counts = points[:, order], objectives[order], counts[order]
-        gradients, curvatures, damping = gradients[order], curvatures[order], damping[order]
+            break
     return points, objectives, counts
 
 
@@ -108,7 +114,7 @@ def _slopes(landscape: Landscape, points: Array, rough_step: float) -> tuple[Arr
         residuals = np.concatenate([weighted, sample.breaches.reshape(-1, size + 1, starts)])
         residuals = np.ascontiguousarray(residuals.T)
         jacobians = (residuals[:, 1:] - residuals[:, :1]) / _NUDGE
-        objectives = sample.score.objective[:starts] + 0.5 * (sample.breaches[:, :starts] ** 2).sum(axis=0)
+        objectives = sample.heights[:starts]
         gradients = (jacobians @ residuals[:, 0, :, None])[..., 0]
         curvatures = jacobians @ jacobians.transpose(0, 2, 1)
     lost = ~(np.isfinite(objectives) & np.isfinite(curvatures).all(axis=(1, 2)))

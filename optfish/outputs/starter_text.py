@@ -112,7 +112,7 @@ def _parameters(guess: Guess) -> Iterator[str]:
         if name in catchabilities:
             if not guess.catch_known:
                 yield _entry(name, 1, f"{entry.meaning}: 1 makes effort the fishing mortality")
-        elif isinstance(entry, Parameter) and entry.default is not None:
+        elif isinstance(entry, Parameter) and entry.default is not None and not entry.typical:
             default = (
                 f"it equals {entry.default}" if isinstance(entry.default, str) else f"it is {entry.default:g}"
             )

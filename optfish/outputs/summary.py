@@ -6,7 +6,7 @@ from rich.console import Console
 
 from optfish.errors import listed
 from optfish.outputs.terminal import heading, say, table
-from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, MoneyScale, number, percent
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Spread
 from optfish.study.study import Study
@@ -53,17 +53,18 @@ def _fit(study: Study, out: Console) -> None:
         ]
         say(out, "  ".join(estimates))
         return
-    marks = {"data": "", "bound": " (bound)", "failed": " (or beyond)"}
     rows = [
         (
             name,
             number(values[name]),
-            number(each.low) + marks[each.low_end],
-            number(each.high) + marks[each.high_end],
+            number(each.low) + INTERVAL_ENDS[each.low_end],
+            number(each.high) + INTERVAL_ENDS[each.high_end],
         )
         for name, each in study.intervals.items()
     ]
     table(out, ("", "estimate", f"{percent(study.scenario.uncertainty.level)} from", "to"), rows)
+    if any("other bound" in (each.low_end, each.high_end) for each in study.intervals.values()):
+        say(out, OTHER_BOUND)
 
 
 def _stability(study: Study, out: Console) -> None:

@@ -8,6 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 NONE = "-"
+INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
+OTHER_BOUND = (
+    "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
+)
 
 
 def number(value: float | None, digits: int = 4) -> str:

@@ -27,6 +27,7 @@ from optfish.study.study import Study
 _OURS = Look(style.BLUE)
 _ENDS = {
     "data": (Look(style.BLUE, marker="s", width=0, size=4.5), "set by the data"),
+    "other bound": (Look(style.ORANGE, marker="d", width=0), "stopped with another estimate on a bound"),
     "bound": (Look(style.VERMILION, marker="D", width=0), "stopped by a bound"),
     "failed": (Look(style.ORANGE, marker="X", width=0, size=7), "at least this far"),
 }

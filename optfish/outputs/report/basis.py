@@ -12,11 +12,9 @@ from optfish.outputs.plots.terms import flow_unit
 from optfish.outputs.report.blocks import Table
 from optfish.outputs.report.phrases import counted, file_only, moment, span
 from optfish.outputs.results import provenance as recorded
-from optfish.outputs.wording import number, percent
+from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, number, percent
 from optfish.study.horizons import stock_settings
 from optfish.study.study import Study
-
-_ENDS = {"data": "", "bound": " (bound)", "failed": " (or beyond)"}
 
 
 def about_model(study: Study) -> str:
@@ -113,9 +111,8 @@ def parameters(study: Study) -> Table:
         )
         interval = ""
         if ends := study.intervals.get(name):
-            interval = (
-                f"{number(ends.low, 3)}{_ENDS[ends.low_end]} to {number(ends.high, 3)}{_ENDS[ends.high_end]}"
-            )
+            low, high = number(ends.low, 3), number(ends.high, 3)
+            interval = f"{low}{INTERVAL_ENDS[ends.low_end]} to {high}{INTERVAL_ENDS[ends.high_end]}"
         meaning = meanings.get(name) or name.replace("_", " ").replace(".", ", ", 1)
         rows.append((name, number(value), interval, meaning, source, prior))
     level = percent(study.scenario.uncertainty.level)
@@ -123,6 +120,8 @@ def parameters(study: Study) -> Table:
     note = "A prior pulls an estimate towards its median, so agreement with it confirms nothing." * bool(
         priors
     )
+    if any("other bound" in (each.low_end, each.high_end) for each in study.intervals.values()):
+        note = f"{OTHER_BOUND} {note}".strip()
     return Table("Parameters", header, rows, note, len(header))
 
 
