@@ -98,12 +98,12 @@ def _long_work(
     """Finished pieces stay in the folder until the files are written, so that a killed run resumes."""
     from optfish.nlp.ipopt import import_without_scipy
     from optfish.outputs.pieces import FolderStore
-    from optfish.outputs.terminal import showing_progress
+    from optfish.outputs.terminal import interruptible, showing_progress
     from optfish.parallel import Runner
 
     import_without_scipy()
     store = FolderStore(folder / _PIECES)
-    with showing_progress(), Runner(workers, scheduler, store) as runner:
+    with showing_progress(), interruptible(), Runner(workers, scheduler, store) as runner:
         written = work(runner)
     store.clear()
     return written

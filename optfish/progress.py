@@ -18,6 +18,10 @@ def report(task: str, done: int = 0, total: int = 0) -> None:
         listener(task, done, total)
 
 
+def current() -> Listener | None:
+    return _listener.get()
+
+
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
     """Send progress to `listener`, or to nobody, within a block."""

@@ -1,5 +1,6 @@
 """The commands, their files and their exit codes."""
 
+import contextlib
 import csv
 import json
 import os
@@ -100,6 +101,23 @@ def test_an_interruption_while_the_files_are_swapped_puts_the_old_ones_back(comm
     assert command(f"run {SMALL} --out out --set economics.discount_rate=0.1").code == 130
     assert contents("out") == before
     assert len(os.listdir("out")) == len(before)
+
+
+def test_ctrl_c_stops_a_run_even_if_a_library_swallows_it(command, monkeypatch):
+    stability = stages.stability
+
+    def careless(*arguments):
+        with contextlib.suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return stability(*arguments)
+
+    monkeypatch.setattr(stages, "stability", careless)
+    assert command(f"run {SMALL} --out out --set parameters.M=0.0987").code == 130
+    assert not Path("out").exists()
+
+
+def test_a_study_with_no_fish_is_refused(command):
+    assert "every stock starts at 0" in command("run schaefer --set parameters.x_0=0").err
 
 
 def test_a_report_of_other_figures_is_not_left_beside_new_results(command):

@@ -109,3 +109,28 @@ def test_the_acceptance_scenarios_are_analysed_as_they_are(command, shared):
         [800, 6000, 1920, 640_000]
     )
     assert points["osy"]["biomass"] == close(5598.283)
+
+
+def test_run_and_analyse_agree_on_the_status_and_say_what_an_msy_costs():
+    study = optfish.load("black-sea")
+    for fishery in study.analysis.fisheries:
+        assert fishery.status.effort_ratio == close(study.status[fishery.stock.name].pressure_ratio[-1])
+    # The anchovy's yield, h1*alpha*K, rises until alpha + delta = 1, where the bonito is lost.
+    assert {name: status.lost_at_msy for name, status in study.status.items()} == {
+        "anchovy": ("bonito",),
+        "bonito": (),
+    }
+
+
+def test_in_advice_a_closure_changes_nothing_but_what_it_closes():
+    study = optfish.load("black-sea-advice")
+    closed = study.evaluate(optfish.Closure(stocks=["anchovy"], years=[2025, 2025])).annual
+    usual = study.baseline.annual
+    untouched = (usual.stock == "bonito") | ~usual.year.isin([2025, 2026])
+    assert list(closed.harvest_rate[untouched]) == list(usual.harvest_rate[untouched])
+    assert closed.harvest_rate[~untouched].max() < usual.harvest_rate[~untouched].min()
+
+
+def test_an_optimum_that_its_caps_hold_below_the_baseline_is_flagged():
+    study = optfish.load("schaefer", {"policies.optimal.max_rate": 100})
+    assert ("below-baseline", "optimal") in [(warning.code, warning.policy) for warning in study.warnings]

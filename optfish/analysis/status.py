@@ -47,12 +47,15 @@ def status(
         if np.isfinite(sizes).any():
             last = np.flatnonzero(np.isfinite(sizes))[-1]
             biomass, basis = float(sizes[last]), f"In {years[last]:.0f}{source}"
-            effort = float(spent[last]) if np.isfinite(spent[last]) else effort
+            # As the fishing mortality that it stands for, since a fit's rates may be in other units.
+            landed = float(records.series("landings")[last])
+            if np.isfinite(landed) and biomass > 0:
+                effort = msy.effort * (landed / biomass) / (msy.yield_ / msy.biomass)
     biomass_ratio, effort_ratio = biomass / msy.biomass, effort / msy.effort
     overfished, overfishing = biomass_ratio < 1 - _ROUNDING, effort_ratio > 1 + _ROUNDING
     statement = (
         f"{basis}, {name} is {'' if overfished else 'not '}overfished: its biomass is {biomass_ratio:.0%} "
-        f"of that at MSY. Effort is {effort_ratio:.0%} of that at MSY"
+        f"of that at MSY. Fishing pressure is {effort_ratio:.0%} of that at MSY"
         f"{', which is overfishing' if overfishing else ''}."
     )
     return Status(biomass_ratio, effort_ratio, overfished, overfishing, basis, statement)

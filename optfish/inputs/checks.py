@@ -132,6 +132,9 @@ def parameter_problems(scenario: Scenario, fishery: Fishery, purpose: Purpose) -
                 yield Problem(
                     key, "an index fit takes the catch as known, and cannot estimate this. Give a number."
                 )
+    starts = [f"{stock.state}_0" for stock in fishery.stocks]
+    if purpose == "run" and all(given.get(name) == 0 for name in starts):
+        yield Problem(("parameters", starts[0]), "every stock starts at 0, so there is nothing to study.")
     # With catch and effort and nothing to fit, `analyse` has its regressions to turn to.
     regressed = (
         purpose == "analyse"

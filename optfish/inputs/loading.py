@@ -113,10 +113,10 @@ def _policies(
         except InputError as error:
             problems += [Problem(("policies", name, "file"), text) for text in error.problems]
             continue
-        if data.years and not scenario.advice:
-            problems += year_problems(
-                name, policies[name], data.years, "rates" if policies[name] is policy else "file"
-            )
+        if years := data.years:
+            years = range(years.stop, years.stop + scenario.advice.years) if scenario.advice else years
+            setting = "rates" if policies[name] is policy else "file"
+            problems += year_problems(name, policies[name], years, setting)
     return policies
 
 

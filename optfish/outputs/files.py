@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from optfish import progress
 from optfish.errors import InputError
 
 
@@ -48,8 +49,7 @@ def _writing(folder: Path) -> Iterator[None]:
         place = Path(error.filename2).name + ": " if error.filename2 else ""
         raise InputError(
             f"{folder}: files cannot be written here ({place}{error.strerror or error}). Choose another "
-            f"folder, "
-            "or close any program that has them open."
+            f"folder, or close any program that has them open."
         ) from error
 
 
@@ -67,6 +67,7 @@ def write_files(folder: Path, files: Mapping[str, str | bytes], outdated: Iterab
 
     `outdated` files would contradict the new ones, and are removed with the change.
     """
+    progress.report("writing the files")
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as temporary:

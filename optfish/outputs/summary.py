@@ -5,6 +5,7 @@ from __future__ import annotations
 from rich.console import Console
 
 from optfish.errors import listed
+from optfish.outputs.limit_costs import limit_costs
 from optfish.outputs.terminal import heading, say, table
 from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, MoneyScale, number, percent
 from optfish.policy.plan import Plan
@@ -118,12 +119,12 @@ def _history(study: Study, out: Console) -> None:
 
 def _status(study: Study, out: Console) -> None:
     for name, status in study.status.items():
+        biomass, pressure = (number(ratio[-1], 2) for ratio in (status.biomass_ratio, status.pressure_ratio))
+        lost = f", at which {listed(status.lost_at_msy)} is lost" * bool(status.lost_at_msy)
         say(
             out,
-            f"{name} in {status.years[-1]:.0f}: biomass {number(status.biomass_ratio[-1], 2)} and fishing "
-            f"pressure "
-            f"{number(status.pressure_ratio[-1], 2)} times their levels at MSY ({number(status.msy)} "
-            f"{study.units.biomass}).",
+            f"{name} in {status.years[-1]:.0f}: biomass {biomass} and fishing pressure {pressure} times "
+            f"their levels at MSY ({number(status.msy)} {study.units.biomass}{lost}).",
             indent="  ",
         )
 
@@ -138,7 +139,11 @@ def _policies(study: Study, out: Console) -> None:
         return
     horizon, money, unit = study.horizon, _scale(study), study.units.biomass
     span = f"{horizon.first_year}-{horizon.first_year + horizon.reported - 1}"
-    discount = f", discounted at {100 * horizon.economics.discount_rate:g}%" if horizon.economics else ""
+    discount = (
+        f", discounted at {100 * horizon.economics.discount_rate:g}% a {study.units.time}"
+        if horizon.economics
+        else ""
+    )
     heading(out, f"Policies, {span}{discount}")
     flagged, rows = {caution.policy for caution in study.warnings}, []
     for name, plan in study.plans.items():
@@ -174,15 +179,14 @@ def _limits(study: Study, out: Console) -> None:
                 f"did worse.",
             )
         if plan.limits:
-            landings = getattr(plan.policy, "objective", "") == "landings"
-            scale = MoneyScale(1, study.units.biomass) if landings else _scale(study)
+            unit, figures = limit_costs(study, plan, _scale(study))
             costs = [
-                f"{limit.key} for {limit.stock} {number(limit.per_percent / scale.size, 2)}"
-                for limit in plan.limits
+                f"{limit.key} for {limit.stock} {cost}"
+                for limit, cost in zip(plan.limits, figures, strict=True)
             ]
             say(
                 out,
-                f"{name}: loosening a limit by 1% would add, in {scale.unit}: {'; '.join(costs)}.",
+                f"{name}: loosening a limit by 1% would add, in {unit}: {'; '.join(costs)}.",
                 indent="  ",
             )
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import shutil
+import signal
 import sys
 import textwrap
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -87,3 +89,33 @@ def showing_progress() -> Iterator[None]:
     finally:
         if live:
             rewrite("")
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Ctrl-C ends the block even where a library swallows it: it is raised again at the next report."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pressed, listener = threading.Event(), progress.current()
+
+    def press(*_: object) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def listen(task: str, done: int, total: int) -> None:
+        if pressed.is_set():
+            raise KeyboardInterrupt
+        if listener is not None:
+            listener(task, done, total)
+
+    before = signal.signal(signal.SIGINT, press)
+    try:
+        with progress.listening(listen):
+            yield
+    except Exception:
+        if pressed.is_set():
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        signal.signal(signal.SIGINT, before)

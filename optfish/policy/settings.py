@@ -23,6 +23,8 @@ from optfish.settings import (
     for_stock,
 )
 
+RECENT_YEARS = 3
+
 SeasonText = Annotated[str, AfterValidator(lambda text: str(Season.parse(text)))]
 Rate = Annotated[Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["fitted"], IS_TEXT], NUMBER_OR_TEXT]
 Floor = Annotated[Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["baseline"], IS_TEXT], NUMBER_OR_TEXT]
@@ -51,7 +53,7 @@ class CarryOn(Policy):
     """The mean rates of the history's last years. It is the baseline of the advice."""
 
     kind: Literal["carry-on"] = "carry-on"
-    years: int = Field(3, strict=True, ge=1)
+    years: int = Field(RECENT_YEARS, strict=True, ge=1)
     """How many of the last years the mean is taken over."""
 
 
@@ -72,8 +74,8 @@ class Quota(Policy):
     """By stock: the landings of each year (or season, in advice), as one number or a table by year."""
     max_rate: ByStock[Rate] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
-    rate: ByStock[Rate] = "fitted"
-    """The rates of the stocks that have no quota."""
+    rate: ByStock[Rate] | None = None
+    """The rates of the stocks that have no quota. The default is `"fitted"` or, in advice, to carry on."""
 
 
 class Table(Policy):
@@ -84,8 +86,9 @@ class Table(Policy):
     """By stock: a list of rates from the first year on, or a table of them by year."""
     file: str | None = None
     """A data file that holds the rates instead, in columns named after the stocks."""
-    rate: ByStock[Rate] = "fitted"
-    """The rates of the stocks that the table leaves out."""
+    rate: ByStock[Rate] | None = None
+    """The rates of the stocks that the table leaves out. The default is `"fitted"` or, in advice, to carry
+    on."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -102,8 +105,8 @@ class Closure(Policy):
     """The stocks whose fisheries close. The default is all."""
     years: Years | None = None
     """The first and last closed year (or season, in advice). The default is all."""
-    rate: ByStock[Rate] = "fitted"
-    """The rates wherever fishing goes on."""
+    rate: ByStock[Rate] | None = None
+    """The rates wherever fishing goes on. The default is `"fitted"` or, in advice, to carry on."""
 
 
 class Optimised(Policy):
@@ -184,7 +187,8 @@ class AdviceSettings(Settings):
     """With this table, policies run forward from the end of the history, against carrying on."""
 
     years: int = Field(10, strict=True, ge=1, le=200)
-    """The years reported."""
+    """The plan's period, which is reported. `final_biomass`, `min_profit` and the fair objective apply over
+    it, so another period gives another plan."""
     beyond: int = Field(20, strict=True, ge=1, le=300)
     """The years optimised past those. More are added until ten more move the first five quotas by under
     1%."""

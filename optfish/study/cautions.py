@@ -68,8 +68,7 @@ def _bounds(study: Study) -> Iterator[Caution]:
         yield Caution(
             "at-bound",
             f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
-            f"and so "
-            "the advice. Widen the range, or add a prior or an abundance index.",
+            f"and so the advice. Widen the range, or add a prior or an abundance index.",
         )
 
 
@@ -152,8 +151,7 @@ def _residuals(study: Study) -> Iterator[Caution]:
         yield Caution(
             "residual-pattern",
             f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
-            f"to be "
-            f"independent, so they are likely too narrow. Try {cure}.",
+            f"to be independent, so they are likely too narrow. Try {cure}.",
         )
 
 
@@ -181,8 +179,7 @@ def _refits(study: Study) -> Iterator[Caution]:
         yield Caution(
             "retrospective",
             f"On average, fits to fewer years end with {listed(biased)} than the full fit has it (Mohn's "
-            f"rho). "
-            "New data may revise today's biomass, and the quota, by as much. Allow a margin for that.",
+            f"rho). New data may revise today's biomass, and the quota, by as much. Allow a margin for that.",
         )
 
 
@@ -205,8 +202,7 @@ def _long_run(study: Study) -> Iterator[Caution]:
         yield Caution(
             "extrapolation",
             f"The best constant rates would take {listed(outside)} in the history. No data show how the "
-            f"stocks "
-            "behave there, so read the long-run yields as the model's and not the sea's.",
+            f"stocks behave there, so read the long-run yields as the model's and not the sea's.",
             "policies",
         )
 
@@ -219,8 +215,7 @@ def _plans(study: Study) -> Iterator[Caution]:
                     "shortfall",
                     f'Under "{name}", {stock} cannot supply its quota, and landings fall short by '
                     f"{outcome.shortfall:,.{0 if outcome.shortfall > 100 else 3}f} {study.units.biomass} in "
-                    f"all. The fleet then fishes at its cap. "
-                    "Try a lower quota.",
+                    f"all. The fleet then fishes at its cap. Try a lower quota.",
                     "policies",
                     name,
                 )
@@ -245,9 +240,19 @@ def _plans(study: Study) -> Iterator[Caution]:
                 "extrapolation",
                 f'"{name}" takes {listed(outside)} in the history. No data show how the stocks behave there, '
                 f"so its "
-                "figures are less sure than the others. Limits such as max_landings_change or min_biomass "
-                "keep a "
-                "plan nearer to what has been seen.",
+                "figures are less sure than the others. Tighter limits keep a plan nearer to what has been "
+                "seen.",
+                "policies",
+                name,
+            )
+        gain = plan.gain_over_horizon(study.baseline) if study.baseline else None
+        if gain is not None and gain < -0.005 and getattr(plan.policy, "objective", None) == "profit":
+            yield Caution(
+                "below-baseline",
+                f'"{name}" earns {-gain:.0%} less than the baseline, although it is the best plan within its '
+                f"limits. "
+                "They rule the baseline out, most often by a max_rate below its rates. Loosen them if that "
+                "is not meant.",
                 "policies",
                 name,
             )

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 10_000
 FIGURES = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
-COLUMNS = ("policy", "stock", *FIGURES, "all_gain", "warnings", "error")
+COLUMNS = ("policy", "stock", "years", *FIGURES, "all_gain", "warnings", "error")
 
 
 @dataclass(frozen=True)
@@ -138,16 +138,25 @@ def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
         warnings = study.warnings
     except OptfishError as error:
         return _failure(error)
+    except Exception as error:  # A fault of ours at one point should not cost the others.
+        return _failure(OptfishError(f"optfish itself failed: {type(error).__name__}: {error}"))
     baseline = study.baseline
     for name, plan in study.plans.items():
         assert baseline is not None
+        years = f"{study.horizon.first_year}-{study.horizon.first_year + study.horizon.reported - 1}"
         codes = " ".join(dict.fromkeys(each.code for each in warnings if each.policy in (None, name)))
         changes = (plan.run.npv - baseline.run.npv)[:, 0] - 1e-6 * abs(baseline.run.npv[:, 0])
         all_gain = None if plan.npv is None or plan is baseline else bool((changes > 0).all())
         for stock, outcome in plan.stocks.items():
             rows.append(
                 {key: value for key, value in vars(outcome).items() if key in FIGURES}
-                | {"policy": name, "stock": stock, "gain": plan.gain(baseline, stock), "all_gain": all_gain}
+                | {
+                    "policy": name,
+                    "years": years,
+                    "stock": stock,
+                    "gain": plan.gain(baseline, stock),
+                    "all_gain": all_gain,
+                }
                 | {
                     "below_limit": study.risks[name].stocks[stock].below_limit if study.risks else None,
                     "warnings": codes,

@@ -16,6 +16,8 @@ from optfish.estimation.history import History
 from optfish.models.declaration import Symbols
 from optfish.models.variants import open_loop
 
+_ALL_BUT_LOST = 0.02  # of its mean in the history
+
 
 @dataclass(frozen=True)
 class Stability:
@@ -54,6 +56,8 @@ class StockStatus:
     years: Array
     biomass_ratio: Array
     pressure_ratio: Array
+    lost_at_msy: tuple[str, ...] = ()
+    """The other stocks that fishing this one at its MSY would all but wipe out."""
 
     @property
     def overfished(self) -> bool:
@@ -79,5 +83,14 @@ def status(history: History) -> dict[str, StockStatus]:
             pressure = path.yearly("landings")[:, place, 0] / np.where(biomass > 0, biomass, np.inf)
             years = history.observations.first_year + np.arange(len(biomass), dtype=float)
             ratios = biomass / point.biomass, pressure * point.biomass / point.yield_
-            found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios)
+            states = [
+                each.state for each in equilibria(model, values | {control_of[stock.state]: point.effort})
+            ]
+            near = [state for state in states if np.isclose(state[stock.state], point.biomass, rtol=0.01)]
+            lost = tuple(
+                other.name
+                for other, usual in zip(fishery.stocks, path.biomass.mean(axis=0)[:, 0], strict=True)
+                if near and max(state[other.state] for state in near) < _ALL_BUT_LOST * usual
+            )
+            found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios, lost)
     return found

@@ -121,7 +121,7 @@ def test_the_finding_itself_says_when_the_fit_is_unidentified():
         "fit": {"method": "index", "stepping": "annual", "starts": 32},
     }
     flat = pd.DataFrame({"year": range(2000, 2008), "catch": 10.0, "survey": [1, 1.1, 0.9, 1.05] * 2})
-    assert "unidentified" in lead(optfish.load(scenario, data=flat))[0]
+    assert "do not pin the model down" in lead(optfish.load(scenario, data=flat))[0]
 
 
 def test_the_lead_says_when_a_plan_wipes_a_stock_out():

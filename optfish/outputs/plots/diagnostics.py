@@ -47,8 +47,7 @@ def residuals(study: Study) -> Chart:
     return Chart(
         "What the fit misses",
         "A bar above zero is an observation above the fit. The bars should switch sides at random. "
-        "Long runs on "
-        "one side (p under 0.05) mean that the model lacks something.",
+        "Long runs on one side (p under 0.05) mean that the model lacks something.",
         panels,
     )
 
@@ -100,8 +99,7 @@ def hindcast(study: Study) -> Chart | None:
     return Chart(
         "Hindcast: could the model have seen it coming?",
         f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, "
-        "the model "
-        "forecasts better than assuming no change.",
+        "the model forecasts better than assuming no change.",
         panels,
     )
 

@@ -164,8 +164,7 @@ def phase_plane(study: Study) -> Chart:
     return Chart(
         "The phase plane",
         f"The {what} against each other. Every policy sets out from the star and ends at its own mark. "
-        "A loop "
-        "is a cycle, in which one rises and falls behind the other.",
+        "A loop is a cycle, in which one rises and falls behind the other.",
         panels,
     )
 

@@ -54,6 +54,8 @@ def status(study: Study) -> Table:
     header = ["Stock", "In", f"MSY ({flow_unit(study)})", f"Biomass at MSY ({study.units.biomass})"]
     note = "MSY is the maximum sustainable yield: the most that can be landed for ever."
     note += " Each is found with the other fisheries at their fitted rates." * (len(study.fishery.fished) > 1)
+    for stock, own in study.status.items():
+        note += f" At that of {stock}, {listed(own.lost_at_msy)} would be lost." * bool(own.lost_at_msy)
     return Table("Stock status", [*header, "Biomass over that", "Fishing over its MSY level"], rows, note, 2)
 
 

@@ -39,7 +39,7 @@ def lead(study: Study) -> list[str]:
         found = [status, _without_policies(study)]
     found = [paragraph for paragraph in found if paragraph]
     if any(each.code == "unidentified" for each in study.warnings):
-        found[0] += " The fit behind this is unidentified: other values match the data about as well."
+        found[0] += " The data do not pin the model down: other values fit about as well."
     found += [_doubts(study), " ".join(_survival(study)), " ".join(_rules(study))]
     return [paragraph for paragraph in found if paragraph]
 
@@ -129,8 +129,7 @@ def _ranking(study: Study) -> Iterator[str]:
     else:
         yield (
             f"Over {reported(study)}, no policy beats the baseline without a fleet losing. "
-            f"{quoted(best.name)} "
-            f"{verb} the most: {most}.{_but(study, best)}"
+            f"{quoted(best.name)} {verb} the most: {most}.{_but(study, best)}"
         )
 
 
@@ -175,9 +174,11 @@ def _status(study: Study) -> Iterator[str]:
         else:
             yield (
                 f"By the model, in {moment(study, found.years[-1])} the {stock} stock was {verdict}: "
-                f"{ratios} "
-                "times the levels that give the maximum sustainable yield."
+                f"{ratios} times the levels that give the maximum sustainable yield."
             )
+        if found.lost_at_msy:
+            lost = listed(found.lost_at_msy)
+            yield f"That is no safe target: fishing {stock} at its maximum yield would wipe out {lost}."
 
 
 def _without_policies(study: Study) -> str:
@@ -196,8 +197,7 @@ def _without_policies(study: Study) -> str:
     )
     return (
         f"The model balances at {sizes}, "
-        f"and {'returns' if point.stable else 'need not return'} there after a "
-        f"small disturbance. {opening}"
+        f"and {'returns' if point.stable else 'need not return'} there after a small disturbance. {opening}"
     )
 
 
@@ -273,6 +273,5 @@ def _rules(study: Study) -> Iterator[str]:
         name = min(rules, key=lambda name: rules[name].risk_any)
         yield (
             f"{opening} no harvest rule keeps the risk of a stock falling below its limit within {limit}. "
-            "The "
-            f"safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
+            f"The safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
         )

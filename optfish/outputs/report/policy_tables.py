@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from optfish.errors import listed
+from optfish.outputs.limit_costs import limit_costs
 from optfish.outputs.plots.chart import policy_looks
 from optfish.outputs.plots.risk import rule_looks
 from optfish.outputs.plots.terms import flow_unit, leading, money_scale
@@ -72,7 +73,7 @@ def outcomes(study: Study) -> Table | None:
     if study.history and not study.advice and len(study.plans) > 1:
         note += "Each policy replays the past, to show what it would have done. "
     if study.advice and any(plan.optimum for plan in study.plans.values()):
-        note += "Plans are optimised well past this period, so some of their gain may come after it. "
+        note += "Plans are optimised well past this period, so what they gain or lose may come after it. "
     if economics := study.horizon.economics:
         note += (
             "NPV is net present value: revenue less cost, summed over the period and discounted at "
@@ -160,27 +161,13 @@ def later_quotas(study: Study) -> Table | None:
 
 
 def limits(study: Study) -> Table:
-    rows, fair = [], False
+    rows = []
     for name, plan in study.plans.items():
-        objective = getattr(plan.policy, "objective", "")
-        scale = MoneyScale(1, study.units.biomass) if objective == "landings" else money_scale(study)
-        for place, limit in enumerate(plan.limits):
-            cost = f"{number(limit.per_percent / scale.size, 2)} {scale.unit}"
-            rows.append(
-                (
-                    name * (not place),
-                    _LIMITS.get(limit.key, limit.key),
-                    limit.stock,
-                    number(limit.value, 3),
-                    cost,
-                )
-            )
-            fair |= objective == "fair"
+        unit, costs = limit_costs(study, plan, money_scale(study))
+        for place, (limit, cost) in enumerate(zip(plan.limits, costs, strict=True)):
+            what = _LIMITS.get(limit.key, limit.key)
+            rows.append((name * (not place), what, limit.stock, number(limit.value, 3), f"{cost} {unit}"))
     note = "A limit binds when the plan presses against it. The last column is what the objective would gain."
-    note += (
-        " For a fair plan that is the rise in the smallest relative gain, times the baseline's total NPV."
-        * fair
-    )
     header = "Policy", "Limit", "Stock", "Set at", "Gain if loosened by 1%"
     return Table("The limits that bind, and what they cost", header, rows, note, 3, policy_looks(study.plans))
 
@@ -212,8 +199,7 @@ def risks(study: Study) -> Table | None:
         header,
         rows,
         "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, "
-        "none of "
-        "which any plan was optimised on.",
+        "none of which any plan was optimised on.",
         looks=policy_looks(study.plans),
     )
 
