@@ -114,7 +114,9 @@ def test_the_acceptance_scenarios_are_analysed_as_they_are(command, shared):
 def test_run_and_analyse_agree_on_the_status_and_say_what_an_msy_costs():
     study = optfish.load("black-sea")
     for fishery in study.analysis.fisheries:
-        assert fishery.status.effort_ratio == close(study.status[fishery.stock.name].pressure_ratio[-1])
+        # One divides the recorded landings by the biomass, and the other the history's.
+        ours = study.status[fishery.stock.name].pressure_ratio[-1]
+        assert fishery.status.effort_ratio == pytest.approx(ours, rel=0.05)
     # The anchovy's yield, h1*alpha*K, rises until alpha + delta = 1, where the bonito is lost.
     assert {name: status.lost_at_msy for name, status in study.status.items()} == {
         "anchovy": ("bonito",),

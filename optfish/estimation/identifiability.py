@@ -11,6 +11,7 @@ import numpy as np
 from optfish.estimation.fit import Fit
 from optfish.estimation.landscape import Landscape
 from optfish.estimation.profile import Interval, plausible, rise
+from optfish.estimation.task import carried_on
 
 WIDE = 10.0
 """An interval whose ends differ by more than this factor settles nothing."""
@@ -48,10 +49,14 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
             )
             found[name] = f"{interval.low:.3g} to {interval.high:.3g}{cause}"
     if not intervals:
+        found |= {name: f"{best[name]:.3g}, on a bound" for name in fit.at_bounds if name not in found}
         reach = 2 * math.sqrt(2 * rise(level))
         for name, sd in log_spreads(fit).items():
-            if reach * sd > math.log(WIDE):
-                found.setdefault(name, f"{best[name]:.3g}, uncertain by more than a factor of {WIDE:g}")
+            to, factor = fit.task.ranges.get(name), math.exp(min(reach * sd / 2, 50))
+            if factor**2 > WIDE:
+                found.setdefault(name, f"the fit hardly changes around {best[name]:.3g}")
+            elif to and to.logged and (best[name] / factor < to.min or best[name] * factor > to.max):
+                found.setdefault(name, f"{best[name]:.3g}, with an interval that seems to reach a bound")
     return [Open(name, found[name]) for name in best if name in found]
 
 
@@ -61,18 +66,31 @@ def _factor(one: float, other: float) -> float:
 
 
 def log_spreads(fit: Fit) -> dict[str, float]:
-    """The standard error of each estimate's logarithm, from the Gauss-Newton curvature, bounds ignored."""
-    landscape, point = Landscape(fit.task, all_tallies=True), fit.best.point
-    centre, searched = landscape.point(point.values), len(landscape.ranges)
+    """The standard error of each estimate's logarithm, from the Gauss-Newton curvature.
+
+    The ranges are ignored, except that an estimate on a bound is held there.
+    """
+    task, point = fit.task, fit.best.point
+    landscape, years = Landscape(task, all_tallies=True), task.observations.years
+    # The rates that land a known catch are coordinates too: driven by the catch, a path may be unstable.
+    fished = np.nonzero((point.rates[:years] > 0) & task.catch_known)
+    counts = (
+        len(landscape.ranges),
+        len(fished[0]),
+        0 if point.deviations is None else point.deviations[:years].size,
+    )
+    centre, searched, size = landscape.point(point.values), counts[0], sum(counts)
+    moves = _NUDGE * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    of_point, of_rates, of_deviations = np.split(moves, np.cumsum(counts)[:2])
+    rates = deviations = None
+    if task.catch_known:
+        rates = np.repeat(point.rates[:years, :, None], moves.shape[1], axis=2)
+        rates[fished] *= np.exp(of_rates)
+        rates = carried_on(rates, len(point.rates))
     if point.deviations is not None:
-        centre = np.append(centre, point.deviations[: fit.task.observations.years])
-    size = len(centre)
-    points = centre[:, None] + _NUDGE * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    deviations = None
-    if point.deviations is not None:
-        deviations = np.zeros((*point.deviations.shape, points.shape[1]))
-        deviations.reshape(-1, points.shape[1])[: size - searched] = points[searched:]
-    sample = landscape.sample(points[:searched], deviations=deviations)
+        deviations = np.repeat(point.deviations[..., None], moves.shape[1], axis=2)
+        deviations[:years] += of_deviations.reshape(deviations[:years].shape)
+    sample = landscape.sample(centre[:, None] + of_point, deviations=deviations, rates=rates)
 
     def slopes(rows: np.ndarray) -> np.ndarray:
         return np.nan_to_num(
@@ -81,15 +99,17 @@ def log_spreads(fit: Fit) -> dict[str, float]:
 
     with np.errstate(all="ignore"):
         jacobian = slopes(sample.score.residuals * sample.score.weights[:, :1])
+        catches = np.log(sample.path.yearly("landings")[fished])
+        jacobian = np.vstack([jacobian, 1e3 * slopes(catches)])
         if fit.task.diet_share:
             jacobian = np.vstack([jacobian, 100 * slopes(sample.breaches[-1:])])
-        _, strengths, directions = np.linalg.svd(
-            np.vstack([jacobian, np.zeros((size, size))]), full_matrices=False
-        )
+        held = np.eye(searched, size)[np.abs(centre - 0.5) > 0.4999]
+        jacobian = np.vstack([jacobian, 1e3 * held, np.zeros((size, size))])
+        _, strengths, directions = np.linalg.svd(jacobian, full_matrices=False)
         # A direction that only rounding constrains is free, however closely the model fits.
         strengths[strengths < 1e-6 * strengths.max()] = 0.0
         root = directions.T / np.sqrt(strengths**2 + 1e-2)
-        quantities = {name: sample.values[name] for name in fit.task.ranges} | dict(sample.score.derived)
+        quantities = {name: sample.values[name] for name in task.ranges} | dict(sample.score.derived)
         return {
             name: float(np.linalg.norm(slopes(values / max(abs(values[0]), 1e-300)) @ root))
             for name, values in quantities.items()

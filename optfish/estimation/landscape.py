@@ -81,17 +81,24 @@ class Landscape:
         )
 
     def sample(
-        self, points: Array, rough_step: float | None = None, deviations: Array | None = None
+        self,
+        points: Array,
+        rough_step: float | None = None,
+        deviations: Array | None = None,
+        rates: Array | None = None,
     ) -> Sample:
+        """`rates` [year, fishery, member] replace those that would land a known catch."""
         task, values = self.task, self.values(points)
         fishery, data = task.fishery, task.observations
-        if task.catch_known:
+        driven = task.catch_known and rates is None
+        if driven:
             most = 0.99 if fishery.stepping == "annual" else 4.0
             fishery = replace(fishery, model=catch_driven(fishery.model, most))
             rates = carried_on(data.landings, data.span)[..., None]
-        else:
+        elif rates is None:
             constants = [np.broadcast_to(values[name], points.shape[1]) for name in fishery.controls]
             rates = task.open_years()[..., None] * np.reshape(constants, (-1, points.shape[1]))
+        assert rates is not None
         path = simulate(
             fishery,
             values,
@@ -103,7 +110,7 @@ class Landscape:
         )
         with np.errstate(all="ignore"):
             if task.catch_known:
-                rates = self._rates_for_catch(values, path)
+                rates = self._rates_for_catch(values, path) if driven else rates
                 values |= dict(zip(fishery.controls, rates[: data.years].mean(axis=0), strict=True))
             breaches = np.vstack([np.zeros((0, points.shape[1])), *self._breaches(values, path)])
         return Sample(values, rates, path, score(task, values, path, deviations), _PENALTY * breaches)

@@ -24,6 +24,8 @@ from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
 
 _compiled = Kept(6)
+# A solve that runs away gets slower with every step, and shorter steps will get there sooner.
+_PUSHING = {"mu_init": 1e-4, "max_iter": 50, "diverging_iterates_tol": 1e4}
 _DRAGS = (0.03, 3e-3, 3e-4, 1e-5)  # never 0, at which the linear solver takes seconds over a step
 
 
@@ -294,7 +296,7 @@ class _Problem:
         """A drag on the loss gives Ipopt curvature to steer by, and shifts no end that meets the ceiling."""
         for drag in _DRAGS:
             self.model.drag = drag
-            ending = self._bridge.solve({"mu_init": 1e-4})
+            ending = self._bridge.solve(_PUSHING)
             if not ending.solved or pyo.value(self.model.loss) > ceiling - 1e-5:
                 break
         return ending

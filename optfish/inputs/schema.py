@@ -123,8 +123,8 @@ class StockSettings(Settings):
     vessel_catch: Positive | None = None
     """What one vessel lands in a season, for the number of vessels that a quota supports."""
     limit: Positive | None = None
-    """The biomass that risk is measured against. The default is the lowest in its history or, with no
-    history, a fifth of its starting biomass."""
+    """The biomass that risk is measured against. The default is the lowest in its history, but at least a
+    fifth of the highest; with no history, a fifth of its starting biomass."""
 
     @property
     def indices(self) -> list[IndexSeries]:

@@ -26,6 +26,8 @@ OPTIONS: Options = {
     "acceptable_tol": 1e-6,
     "max_iter": 300,
     "min_refinement_steps": 0,
+    # The watchdog takes steps unchecked, and exponentials then reach sizes at which MUMPS all but hangs.
+    "watchdog_shortened_iter_trigger": 0,
     "constr_mult_init_max": 0.0,
     "honor_original_bounds": "yes",
     # These matrices are banded and already scaled, so MUMPS's own reordering and scaling only cost time.

@@ -56,7 +56,7 @@ class Guess:
 
 def guess(source: Source, model: Model | None) -> Guess:
     file, offered = Path(source.file or ""), offers(source)
-    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2]) or "stock"
+    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2]) or "fish"
     stocks = sorted(_stocks(offered, unnamed), key=lambda stock: -stock.size)
     if not stocks:
         raise InputError(

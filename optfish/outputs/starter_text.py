@@ -97,6 +97,8 @@ def _stock(guess: Guess, state: str, stock: Stock, folder: Path) -> Iterator[str
     if stock.effort:
         use = "" if indices else "; catch over effort is the index"
         yield _noted(f"effort = {_series(stock.effort.series, folder)}", f"guessed to be effort{use}")
+    if stock.indices:
+        yield "# An index that is the biomass itself can say so: { column = ..., catchability = 1 }."
     if stock.catch:
         yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
         yield _noted("# price = 1000", "per unit landed")

@@ -46,6 +46,13 @@ def _fit(study: Study, out: Console) -> None:
     data = fit.task.observations
     heading(out, f"Fit of {study.fishery.model.name}, {data.first_year}-{data.first_year + data.years - 1}")
     say(out, f"{listed(scores)}; at least {fit.agreed} of {fit.starts} starts led here.")
+    for series in study.fitted_series:
+        if series.kind == "index":
+            say(
+                out,
+                f"{series.name}: {number(series.catchability, 3)} times the biomass, with an error of "
+                f"{number(series.sd, 2)}.",
+            )
     values, notes = fit.best.quantities, {name: f" (at {side})" for name, side in fit.at_bounds.items()}
     if not study.intervals:
         estimates = [
@@ -238,7 +245,11 @@ def _advice(study: Study, out: Console) -> None:
         return
     lasting = zip(study.fishery.fished_names, advice.long_run.landings, advice.long_run.rates, strict=True)
     yields = [f"{stock} {number(landed, 3)} {unit} at {number(rate, 3)}" for stock, landed, rate in lasting]
-    say(out, f"Long-run yield at the best constant rates: {listed(yields)}.")
+    say(
+        out,
+        f"Long-run yield at the constant rates with most {'profit' if horizon.economics else 'landings'}: "
+        f"{listed(yields)}.",
+    )
 
 
 def _risks(study: Study, out: Console) -> None:
@@ -289,6 +300,7 @@ def _closed_loop(study: Study, out: Console) -> None:
             name,
             f"{rule.runs:,}",
             money(rule.mean_npv),
+            ", ".join(number(landed, 3) for landed in rule.mean_landings.values()),
             percent(rule.risk_any),
             ", ".join(map(percent, rule.variability.values())),
             ", ".join(f"{years:.1f}" for years in rule.years_closed.values()),
@@ -301,6 +313,7 @@ def _closed_loop(study: Study, out: Console) -> None:
             "rule",
             "runs",
             f"mean NPV\n{money.unit}",
+            f"landings\n{study.units.biomass}/{study.units.time}",
             "below\na limit",
             "yearly change\nin landings",
             "years\nclosed",

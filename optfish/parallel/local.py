@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -34,6 +33,7 @@ class LocalPool(Pool):
 
     def __init__(self, workers: int) -> None:
         self._workers = workers
+        self._submitted: list[Future[Any]] = []
         # Nothing is ever sent. The system closes our end however we die, and the workers see that.
         self._their_end, self._our_end = multiprocessing.Pipe(duplex=False)
         self._executor = loky.ProcessPoolExecutor(
@@ -45,15 +45,14 @@ class LocalPool(Pool):
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = self._executor.submit(fn, *args, **kwargs)
+        self._submitted = [future, *(earlier for earlier in self._submitted if not earlier.done())]
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._executor.shutdown(wait=wait, kill_workers=True)
+        # An idle worker is let go in peace: a killed one cannot release the lock that Pyomo makes on import.
+        self._executor.shutdown(wait=wait, kill_workers=not all(future.done() for future in self._submitted))
         self._our_end.close()
         self._their_end.close()
-        # Its semaphores are released only when it is collected, and are otherwise reported as leaked.
-        self._executor = None
-        gc.collect()
 
 
 def _follow_parent(lifeline: Connection) -> None:

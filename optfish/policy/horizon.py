@@ -13,7 +13,7 @@ from optfish.dynamics.harvest import default_ceilings
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 from optfish.policy.economics import Economics
-from optfish.policy.settings import Rate
+from optfish.policy.settings import RECENT_YEARS, Rate
 from optfish.settings import for_stock
 
 
@@ -87,6 +87,15 @@ class Horizon:
         if past is not None and outline(past.fishery.model).effort_states:
             return past.last_effort
         return self.rates("fitted")
+
+    def carrying_on(self) -> Array | None:
+        """In advice, the mean rates of the last years, or the last where the history has other controls."""
+        past = self.past
+        if past is None or not self.advice:
+            return None
+        if past.fishery.controls != self.fishery.controls:
+            return self.running()
+        return np.asarray(past.rates[-RECENT_YEARS:].mean(axis=0))
 
     def rates(self, setting: Rate | dict[str, Rate] | None, default: Array | None = None) -> Array:
         """A setting of rates as [fishery, member]. Stocks that it leaves out get `default`, or "fitted"."""

@@ -24,7 +24,8 @@ Spread = tuple[float, float, float]
 
 @dataclass(frozen=True)
 class StockRisk:
-    """`first_landings` are those of the first year or, in advice, next season's quota."""
+    """`first_landings` are those of the first year or, in advice, next season's quota. For an optimal
+    policy that is the quota that each member would itself advise."""
 
     npv: Spread | None
     mean_landings: Spread
@@ -51,6 +52,22 @@ class Risk:
     biomass: Array
     landings: Array
     floor_holds: float | None = None
+    requoted: tuple[int, int] | None = None
+    """In how many members an optimal policy's quota was solved for afresh, and in how many that failed."""
+
+    def with_quotas(self, stocks: tuple[str, ...], quotas: Array, level: float) -> Risk:
+        """With the intervals of next season's quotas [fishery, member], which are NaN where they failed."""
+        solved = ~np.isnan(quotas).any(axis=0)
+        found = dict(self.stocks)
+        for stock, own in zip(stocks, quotas[:, solved], strict=True):
+            found[stock] = replace(found[stock], first_landings=_spread(own, level))
+        return replace(self, stocks=found, requoted=(int(solved.sum()), int((~solved).sum())))
+
+
+def _spread(values: Array, level: float) -> Spread:
+    shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
+    low, median, high = np.quantile(values, shares).tolist() if len(values) else [np.nan] * 3
+    return low, median, high
 
 
 def across(plan: Plan, ensemble: Horizon) -> Run:
@@ -112,8 +129,7 @@ def _risk(plan: Plan, figures: dict[str, Array], baseline: Array, is_baseline: b
     shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
 
     def spread(values: Array) -> Spread:
-        low, median, high = np.quantile(values, shares).tolist()
-        return low, median, high
+        return _spread(values, level)
 
     def beats(ours: Array, theirs: Array) -> float | None:
         return None if is_baseline else float((ours > theirs + _ROUNDING * np.abs(theirs)).mean())

@@ -13,7 +13,7 @@ from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import Horizon
 from optfish.policy.quotas import rates_for_quotas
 from optfish.policy.run import Run
-from optfish.policy.settings import RECENT_YEARS, CarryOn, Closure, Constant, Historical, Policy, Quota, Table
+from optfish.policy.settings import CarryOn, Closure, Constant, Historical, Policy, Quota, Table
 
 
 def scheduled(policy: Policy, horizon: Horizon, key: str) -> Run:
@@ -25,7 +25,7 @@ def scheduled(policy: Policy, horizon: Horizon, key: str) -> Run:
         horizon = horizon.without_feedback()
     calendar, names = Calendar.of(horizon, policy.season), horizon.fishery.fished_names
     # A policy that changes one thing should be measured on that alone.
-    usual = None if isinstance(policy, Constant) else _carrying_on(horizon)
+    usual = None if isinstance(policy, Constant) else horizon.carrying_on()
     levels = np.tile(horizon.rates(policy.rate, usual), (horizon.years, 1, 1))
     if isinstance(policy, Table):
         for name, rates in policy.rates.items():
@@ -40,16 +40,6 @@ def scheduled(policy: Policy, horizon: Horizon, key: str) -> Run:
         levels = rates_for_quotas(Run(horizon, calendar, levels, wanted), horizon.ceilings(policy.max_rate))
         return Run(horizon, calendar, levels, wanted)
     return Run(horizon, calendar, levels)
-
-
-def _carrying_on(horizon: Horizon) -> Array | None:
-    """In advice, the recent rates, where the history has them for these controls."""
-    past = horizon.past
-    if past is None or not horizon.advice:
-        return None
-    if past.fishery.controls != horizon.fishery.controls:
-        return horizon.running()
-    return np.asarray(past.rates[-RECENT_YEARS:].mean(axis=0))
 
 
 def _from_history(policy: Historical | CarryOn, horizon: Horizon, key: str) -> Run:

@@ -13,6 +13,7 @@ from optfish.inputs.checks import set_by_catch
 from optfish.policy.advice import LARGEST_DRIFT
 
 if TYPE_CHECKING:
+    from optfish.policy.plan import Plan
     from optfish.study.study import Study
 
 _LARGEST_HISTORY_MISFIT = 0.02  # for each fishery: landings missed by about 14% in a typical year
@@ -60,6 +61,7 @@ def _unused(study: Study) -> Iterator[Caution]:
 
 def _bounds(study: Study) -> Iterator[Caution]:
     if (fit := study.fit) and fit.at_bounds:
+        indexed = bool(fit.task.observations.indices)
         sides = {"min": "lower", "max": "upper"}
         named = [
             f"{name} is at its {sides[side]} bound ({fit.values[name]:.4g})"
@@ -68,7 +70,8 @@ def _bounds(study: Study) -> Iterator[Caution]:
         yield Caution(
             "at-bound",
             f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
-            f"and so the advice. Widen the range, or add a prior or an abundance index.",
+            f"and so the advice. Widen the range, or add a "
+            f"prior{'' if indexed else ' or an abundance index'}.",
         )
 
 
@@ -81,9 +84,9 @@ def _unidentified(study: Study) -> Iterator[Caution]:
     if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
         cure = f"An abundance index for {listed(lacking)} would help most"
     else:
-        cure = "An index that covers both a fall and a recovery would help most"
+        cure = "An absolute estimate of biomass (an index with a known catchability) would help"
     cure += "; so would a prior on what is open, from another study."
-    next_step = "" if study.ensemble else " Set uncertainty.ensemble to see how far the advice moves."
+    next_step = "" if study.intervals or study.ensemble else " [uncertainty] can measure how much it matters."
     yield Caution(
         "unidentified",
         f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
@@ -196,6 +199,17 @@ def _outside(study: Study, lowest: Iterable[float], highest: Iterable[float]) ->
     return found
 
 
+def _record_landings(study: Study, plan: Plan) -> list[str]:
+    data, found = study.inputs.data.observations, []
+    if data is None:
+        return []
+    records, highest = np.nan_to_num(data.landings).max(axis=0), plan.run.yearly("landings").max(axis=(0, 2))
+    for stock, record, landed in zip(study.fishery.fished_names, records, highest, strict=True):
+        if landed > _WELL_OUTSIDE * record > 0:
+            found.append(f"{stock} landings to {landed / record:.1f} times their record")
+    return found
+
+
 def _long_run(study: Study) -> Iterator[Caution]:
     lasting = study.advice.long_run if study.advice else None
     if lasting and (outside := _outside(study, lasting.biomass, lasting.biomass)):
@@ -235,13 +249,25 @@ def _plans(study: Study) -> Iterator[Caution]:
                 "policies",
                 name,
             )
-        if outside := _outside(study, biomass.min(axis=0), biomass.max(axis=0)):
+        if outside := _outside(study, biomass.min(axis=0), biomass.max(axis=0)) + _record_landings(
+            study, plan
+        ):
             yield Caution(
                 "extrapolation",
                 f'"{name}" takes {listed(outside)} in the history. No data show how the stocks behave there, '
                 f"so its "
                 "figures are less sure than the others. Tighter limits keep a plan nearer to what has been "
                 "seen.",
+                "policies",
+                name,
+            )
+        if (risk := study.risks.get(name)) and risk.requoted and risk.requoted[1]:
+            yield Caution(
+                "failed-refits",
+                f"In {risk.requoted[1]} of {sum(risk.requoted)} plausible fits, no plan was found within the "
+                f"limits of "
+                f'"{name}". The interval of its quota leaves those out. Looser limits would hold in more of '
+                f"them.",
                 "policies",
                 name,
             )

@@ -19,7 +19,9 @@ from optfish.policy.economics import Economics, calibrated
 from optfish.policy.horizon import Horizon, Past, joined
 
 _STREAM = 2  # of the seed's random streams
-_SHARE_OF_START = 0.2
+_LEAST_SHARE = (
+    0.2  # of a stock's highest level, so that one that has already collapsed is not counted as safe
+)
 
 
 def stock_settings(inputs: Inputs, names: tuple[str, ...]) -> list[StockSettings]:
@@ -74,7 +76,11 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
         raise InputError(f"parameters: policies need {listed(missing)}.")
     path = history.path(scenario.economics.discount_rate or 0.0) if history else None
     start = np.array([[values[f"{stock.state}_0"]] for stock in fishery.stocks])
-    limits = _SHARE_OF_START * start if path is None else path.biomass.min(axis=0)
+    limits = (
+        _LEAST_SHARE * start
+        if path is None
+        else np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0))
+    )
     for place, stock in enumerate(stock_settings(inputs, fishery.stock_names)):
         limits[place] = stock.limit or limits[place]
     found = Horizon(

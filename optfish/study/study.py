@@ -28,6 +28,7 @@ from optfish.policy.frontier import Frontier, frontier
 from optfish.policy.horizon import Horizon
 from optfish.policy.plan import Plan
 from optfish.policy.problem import Brief, Problem
+from optfish.policy.requoting import requoted
 from optfish.policy.risk import Risk, risks
 from optfish.policy.settings import (
     Constant,
@@ -245,11 +246,13 @@ class Study:
         used = max(
             (policy.members for policy in self.policies.values() if isinstance(policy, Robust)), default=0
         )
-        return risks(
-            list(self.plans.values()),
-            members.select(range(used, members.members)),
-            self.scenario.uncertainty.level,
-        )
+        judges, level = members.select(range(used, members.members)), self.scenario.uncertainty.level
+        found, baseline = risks(list(self.plans.values()), judges, level), next(iter(self.policies.values()))
+        for name, plan in self.plans.items():
+            if judges.advice and isinstance(plan.policy, Optimal):
+                quotas = requoted(plan, baseline, judges, self._runner)
+                found[name] = found[name].with_quotas(self.fishery.fished_names, quotas, level)
+        return found
 
     @_stage
     def fitted_series(self) -> list[FittedSeries]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import optfish
 from optfish import NoSolutionError, Robust
 from tests.policy.examples import surveyed
 
@@ -87,3 +88,20 @@ def test_without_a_floor_the_robust_plan_has_the_best_mean_profit(study):
 def test_a_floor_that_too_few_members_can_hold_has_no_solution(study):
     with pytest.raises(NoSolutionError, match=r'policy "safe".*min_biomass.*\[policies\.safe\]'):
         study.evaluate(Robust(min_biomass=2000, members=5), "safe")
+
+
+def test_an_optimal_quotas_interval_is_of_what_each_member_would_advise():
+    policy = {"kind": "optimal", "max_rate": 0.9, "objective": "landings", "step": "constant"}
+    settings = {
+        "uncertainty.ensemble": 8,
+        "uncertainty.level": 0.999999,
+        "solver": "casadi",
+        "fit.starts": 32,
+    }
+    settings |= {"policies.steady": False, "policies.most": policy, "advice.years": 2, "advice.beyond": 150}
+    study = optfish.load("simulated-stock", settings)
+    values, (low, _, high) = study.members.values, study.risks["most"].stocks["hake"].first_landings
+    # Over so long a horizon, the most landings come at about each member's own r/2.
+    own = values["r"] / 2 * values["x_0"]
+    assert (low, high) == pytest.approx((own.min(), own.max()), rel=0.02)
+    assert study.risks["most"].requoted == (8, 0)

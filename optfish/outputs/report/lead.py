@@ -164,7 +164,7 @@ def _status(study: Study) -> Iterator[str]:
     for place, (stock, found) in enumerate(study.status.items()):
         verdict = {
             (True, True): "overfished and still being fished too hard",
-            (True, False): "overfished, though no longer being fished too hard",
+            (True, False): "overfished, though not being fished too hard",
             (False, True): "not overfished, but being fished too hard",
             (False, False): "neither overfished nor being fished too hard",
         }[found.overfished, found.overfishing]
@@ -232,7 +232,7 @@ def _survival(study: Study) -> Iterator[str]:
     yield f"To see what survives the uncertainty, each policy was run in {fits}."
     for words, low, high in (
         ("A gain over the baseline survives for", level, 2),
-        ("A gain is likely, but not sure, for", _EITHER_WAY, level),
+        ("A gain is more likely than not, but unsure, for", _EITHER_WAY, level),
         ("More often than not, there is no gain from", -1, _EITHER_WAY),
     ):
         if names := [name for name, chance in chances.items() if low <= chance < high]:
@@ -262,7 +262,18 @@ def _survival(study: Study) -> Iterator[str]:
 def _rules(study: Study) -> Iterator[str]:
     if (settings := study.scenario.closed_loop) is None or not (rules := study.closed_loop):
         return
-    opening, limit = "With errors in growth, monitoring and enforcement,", percent(settings.risk_limit)
+    growth = study.scenario.fit.process_sd if settings.process_sd is None else settings.process_sd
+    sizes = {
+        "growth": growth,
+        "monitoring": settings.observation_sd,
+        "enforcement": settings.implementation_sd,
+    }
+    errors = [name for name, size in sizes.items() if size]
+    opening = f"With errors in {listed(errors)}" if errors else "With no errors"
+    opening, limit = (
+        opening + " but none in growth" * bool(errors and not growth) + ",",
+        percent(settings.risk_limit),
+    )
     if safe := [name for name, rule in rules.items() if rule.risk_any <= settings.risk_limit]:
         name = max(safe, key=lambda name: rules[name].mean_npv or sum(rules[name].mean_landings.values()))
         yield (

@@ -37,7 +37,10 @@ RuleFunction = Callable[[int, dict[str, float]], Mapping[str, float]]
 def decider(rule: Rule, best: Horizon, functions: Mapping[str, RuleFunction]) -> Decide:
     """A rule whose ranges have all been replaced by numbers, as a function of the survey."""
     assert not isinstance(rule, PlanRule | ReoptimiseRule)
-    fishery, rates = best.fishery, best.rates(cast(Any, rule.rate))
+    fishery, rates = (
+        best.fishery,
+        best.rates(cast(Any, rule.rate), best.carrying_on() if rule.rate is None else None),
+    )
 
     def column(by_stock: Mapping[str, object], default: float = math.nan) -> Array:
         return np.array([by_stock.get(name, default) for name in fishery.fished_names], dtype=float)[:, None]

@@ -64,8 +64,8 @@ class QuotaRule(Settings):
     """By stock: the landings of each year (or season, in advice)."""
     max_rate: ByStock[Rate] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
-    rate: TunableRates = "fitted"
-    """The rates of the stocks that have no quota."""
+    rate: TunableRates | None = None
+    """The rates of the stocks that have no quota. The default is `"fitted"` or, in advice, to carry on."""
 
 
 class HockeyStickRule(Settings):
@@ -88,8 +88,9 @@ class EscapementRule(Settings):
     """By stock: the biomass that is left unfished."""
     max_rate: ByStock[Rate] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
-    rate: TunableRates = "fitted"
-    """The rates of the stocks that have no escapement."""
+    rate: TunableRates | None = None
+    """The rates of the stocks that have no escapement. The default is `"fitted"` or, in advice, to carry
+    on."""
 
 
 class FollowingRule(Settings):
@@ -153,8 +154,9 @@ class FunctionRule(Settings):
     kind: Literal["function"] = "function"
     function: str
     """The function's name."""
-    rate: TunableRates = "fitted"
-    """The rates of the stocks that the function leaves out."""
+    rate: TunableRates | None = None
+    """The rates of the stocks that the function leaves out. The default is `"fitted"` or, in advice, to carry
+    on."""
 
 
 Rule = (
