@@ -59,14 +59,16 @@ def solves() -> dict[str, float]:
 
 
 def years(count: str) -> float:
-    """The fit, history and policies, on the real landings repeated."""
-    import pandas as pd
-
-    real = optfish.load("black-sea").data
-    table = pd.DataFrame(np.resize(real, (int(count), 2)), columns=real.columns).assign(
-        year=range(2000, 2000 + int(count))
+    """The fit, history and policies, on landings simulated from the Black Sea fit with an error of 0.2."""
+    span = {"years": [2000, 1999 + int(count)], "policies.fair": False}
+    given = {f"parameters.{name}": value for name, value in PARAMETERS.items()}
+    stocks = {"anchovy": {"state": "A", "season": "Nov-Jan"}, "bonito": {"state": "B", "season": "Sep-Nov"}}
+    truth = {"model": "predator-prey", "stocks": stocks, "seasons": {"predation": "Oct-Dec"}}
+    table = optfish.load(truth, span | given).annual.pivot(index="year", columns="stock", values="landings")
+    table *= np.exp(0.2 * np.random.default_rng(0).standard_normal(table.shape))
+    study = optfish.load(
+        "black-sea", span | {"priors.K": {"median": 2e6, "log_sd": 0.2}}, data=table.reset_index()
     )
-    study = optfish.load("black-sea", NO_FAIR | {"years": [2000, 1999 + int(count)]}, data=table)
     return timed(lambda: study.plans)
 
 

@@ -75,7 +75,7 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
     given |= {"parameters": column(parameters.values()), "controls": column(controls.values())}
     given |= {"profiles": column(profiles.values())}
 
-    def slope(y: SX, elapsed: SX) -> tuple[SX, SX]:
+    def traced(y: SX, elapsed: SX) -> tuple[SX, SX]:
         """The rates of change of the states and of the tallies."""
         x = {
             name: casadi.exp(casadi.fmax(y[row], _LOG_FLOOR)) if logged[row] else casadi.fmax(y[row], 0)
@@ -111,6 +111,14 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
         rates |= {f"discounted_{name}": discount * rate for name, rate in rates.items()}
         return column(change.values()), column(rates[name] for name in tallies)
 
+    # Traced once and then called, since each operation on symbols is slow from Python.
+    inputs, point, after = column(given.values()), SX.sym("point", len(logged)), SX.sym("after")
+    function = casadi.Function("slope", [point, after, inputs], list(traced(point, after)))
+
+    def slope(y: SX, elapsed: SX) -> tuple[SX, SX]:
+        change, rates = function(y, elapsed, inputs)
+        return change, rates
+
     so_far = column(given[name] for name in tallies)
     if method == "adaptive":
         places = [list(model.states).index(name) for name in fished]
@@ -126,7 +134,7 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
     rows, start = {}, 0
     for name, part in given.items():
         rows[name] = slice(start, start := start + part.numel())
-    return Step(Kernel(column(given.values()), column([y, so_far + added, left, size])), rows, logged)
+    return Step(Kernel(inputs, column([y, so_far + added, left, size])), rows, logged)
 
 
 def _runge_kutta(

@@ -13,7 +13,7 @@ from optfish.estimation.task import FitTask
 
 # Each round: its iterations, and the share of the starts that goes on to the next.
 Rounds = tuple[tuple[int, float], ...]
-_QUICK: Rounds = ((2, 1 / 4), (3, 1 / 12), (4, 1 / 32), (7, 1 / 32))
+_QUICK: Rounds = ((0, 1 / 2), (2, 1 / 6), (3, 1 / 16), (4, 1 / 32), (5, 1 / 32))
 # A rare basin's starts look no better than the rest until late, so none is dropped early here.
 _THOROUGH: Rounds = ((14, 1 / 2), (5, 1 / 16), (8, 1 / 32))
 _AGREEING = 0.05
@@ -71,7 +71,12 @@ def _search(landscape: Landscape, rough_step: float, rounds: Rounds) -> tuple[Ar
     done, steps = 0, sum(iterations for iterations, _ in rounds)
     task = f"fit: screening {starts} starts" + " in depth" * (rounds is _THOROUGH)
     for iterations, share in rounds:
-        objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
+        if iterations:
+            objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
+        else:
+            objectives = np.nan_to_num(
+                landscape.sample(points, rough_step).heights, nan=np.inf, posinf=np.inf
+            )
         for left in reversed(range(iterations)):
             progress.report(task, done := done + 1, steps)
             trial = _step(points, gradients, curvatures, damping)

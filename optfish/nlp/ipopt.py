@@ -222,21 +222,22 @@ def _through_casadi(functions: Functions) -> Backend:
         return casadi.nlpsol("ipopt", "ipopt", problem, settings | {"ipopt": dict(options)})
 
     def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
-        ipopt = solver(tuple(options.items()))
-        found = ipopt(
-            x0=start.x,
-            p=data,
-            lbx=variables[0],
-            ubx=variables[1],
-            lbg=rows[0],
-            ubg=rows[1],
-            lam_x0=start.bound_multipliers,
-            lam_g0=start.constraint_multipliers,
-        )
-        stats = ipopt.stats()
+        buffer, trigger = solver(tuple(options.items())).buffer()
+        given = start.x, data, *variables, *rows, start.bound_multipliers, start.constraint_multipliers
+        inputs = [np.ascontiguousarray(array) for array in given]
+        found = Point(*(np.zeros_like(array) for array in (start.x, rows[0], start.x)))
+        for place, array in enumerate(inputs):
+            buffer.set_arg(place, array.data)
+        for name, array in (
+            ("x", found.x),
+            ("lam_g", found.constraint_multipliers),
+            ("lam_x", found.bound_multipliers),
+        ):
+            buffer.set_res(casadi.nlpsol_out().index(name), array.data)
+        trigger()
+        stats = buffer.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi catches Ctrl-C inside a solve, and reports it so.
-        point = Point(*(np.array(found[name].nonzeros()) for name in ("x", "lam_g", "lam_x")))
-        return Ending(stats["return_status"], point, stats["iter_count"])
+        return Ending(stats["return_status"], found, stats["iter_count"])
 
     return solve

@@ -23,7 +23,6 @@ from optfish.inputs.policy_checks import stock_name_problems
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
 from optfish.parallel import Runner
 from optfish.policy.advice import long_run
-from optfish.policy.closed_loop.trials import RuleOutcome, closed_loop
 from optfish.policy.frontier import Frontier, frontier
 from optfish.policy.horizon import Horizon
 from optfish.policy.plan import Plan
@@ -50,6 +49,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optfish.analysis.analyse import Analysis
+    from optfish.policy.closed_loop.outcome import RuleOutcome
 
 T = TypeVar("T")
 
@@ -270,6 +270,8 @@ class Study:
     def closed_loop(self) -> dict[str, RuleOutcome]:
         if (settings := self.scenario.closed_loop) is None:
             return {}
+        from optfish.policy.closed_loop.trials import closed_loop
+
         functions, sd = self.inputs.functions, self.scenario.fit.process_sd
         return closed_loop(
             self.horizon,
