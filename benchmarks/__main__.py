@@ -92,7 +92,7 @@ def solves() -> None:
 
 
 def scaling() -> None:
-    for name, small, label in (("years", 23, "230 years over 23"), ("ensemble", 40, "400 members over 40")):
+    for name, small, label in (("years", 23, "230 years over 23"), ("ensemble", 20, "200 members over 20")):
         runs = in_turn({"small": inside(name, small), "large": inside(name, 10 * small)}, 2)
         times = ratios(*([run.printed for run in runs[size]] for size in ("large", "small")))
         memory = ratios(*([run.megabytes for run in runs[size]] for size in ("large", "small")))
@@ -129,9 +129,9 @@ def long_runs() -> None:
         runs = in_turn({"": inside("closed_loop", rule)}, 2)[""]
         found = f"{spread([run.printed for run in runs], ' s')}, {peak(runs)}"
         row(f"10,000 closed-loop runs of 30 years, {rule}", found, "under 10 s, 1 GB" * (rule != "quota"))
-    runs_by = in_turn({str(workers): inside("ensemble", 400, workers) for workers in (1, 2)}, 2)
+    runs_by = in_turn({str(workers): inside("ensemble", 300, workers) for workers in (1, 2)}, 2)
     one, two = ([run.printed for run in runs] for runs in runs_by.values())
-    row("One worker's time over two's, 400 members", spread(ratios(one, two)), "at least 1.6")
+    row("One worker's time over two's, 300 members", spread(ratios(one, two)), "at least 1.6")
     whole = python(*optfish("run black-sea-uncertainty --workers 2"))
     row("`black-sea-uncertainty --workers 2`", f"{whole.seconds:.0f} s, {peak([whole])}", "under 180 s")
 

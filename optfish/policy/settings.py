@@ -199,7 +199,7 @@ class AdviceSettings(Settings):
 class FrontierSettings(Settings):
     """The frontier of one fishery's profit against the other's. A report draws it even without this table."""
 
-    points: int = Field(9, strict=True, ge=3, le=1000)
+    points: int = Field(7, strict=True, ge=3, le=1000)
     """How many plans are solved along it."""
     max_rate: ByStock[Rate] | None = None
     """The caps. The default is the highest of the optimal policies', or else `"fitted"`."""

@@ -203,11 +203,14 @@ class Study:
         ):
             return None
         settings = self.scenario.frontier or FrontierSettings()
+        # Its ends are sought from several starts unless those have agreed on every optimal policy.
+        optima = [plan.optimum for plan in self.plans.values() if plan.optimum and plan.optimum.starts > 1]
+        agreed = bool(optima) and all(optimum.agreed == optimum.starts for optimum in optima)
         monthly = any(getattr(policy, "step", None) == "month" for policy in self.policies.values())
         caps = self._caps("fitted") if settings.max_rate is None else settings.max_rate
         return frontier(
             self.horizon,
-            Optimal(max_rate=caps, step="month" if monthly else "year", starts=2),
+            Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3),
             settings.points,
         )
 
