@@ -82,7 +82,9 @@ def ensemble(size: str, workers: str = "1") -> float:
 def closed_loop(kind: str) -> float:
     rule = {"trigger": {"anchovy": 5e5}} if kind == "hockey-stick" else {"quota": {"anchovy": 1.5e5}}
     settings = {"runs": 10_000, "years": 30, "process_sd": 0.1, "rules": {"rule": {"kind": kind, **rule}}}
-    study = optfish.load("black-sea-advice", {"policies": False, "closed_loop": settings})
+    study = optfish.load(
+        "black-sea-advice", {"policies": False, "advice.policy": "carry-on", "closed_loop": settings}
+    )
     assert study.plans
     return timed(lambda: study.closed_loop)
 
