@@ -61,10 +61,12 @@ class Bridge:
         settings = {**ipopt.OPTIONS, **(ipopt.WARM if last else {}), **(options or {})}
         data = np.concatenate([self._data, self._scales, self._factors])
         ending = self._backend(start, data, bounds, limits, settings)
-        if not (ending.solved or ending.infeasible or last):
-            ending = self._backend(
+        if not (ending.solved or last):
+            # Even "infeasible" is only a local verdict, though it says more than a second failure would.
+            again = self._backend(
                 start, data, bounds, limits, {**settings, **ipopt.CAUTIOUS, **(options or {})}
             )
+            ending = again if again.solved or not ending.infeasible else ending
         self._last = ending.point if ending.solved else None
         if ending.solved:
             for variable, value in zip(

@@ -22,12 +22,16 @@ Options = Mapping[str, float | int | str]
 OPTIONS: Options = {
     "print_level": 0,
     "sb": "yes",
+    "option_file_name": "",  # or an ipopt.opt in the working folder would change the figures
     "tol": 1e-8,
     "acceptable_tol": 1e-6,
     "max_iter": 300,
     "min_refinement_steps": 0,
     # The watchdog takes steps unchecked, and exponentials then reach sizes at which MUMPS all but hangs.
     "watchdog_shortened_iter_trigger": 0,
+    # Starts are simulated paths. Ipopt's default lets it stray so far from the dynamics, for the sake of
+    # the objective, that on a long horizon it never returns and calls a feasible problem infeasible.
+    "theta_max_fact": 100.0,
     "constr_mult_init_max": 0.0,
     "honor_original_bounds": "yes",
     # These matrices are banded and already scaled, so MUMPS's own reordering and scaling only cost time.
@@ -41,6 +45,7 @@ CAUTIOUS: Options = {
     "min_refinement_steps": 1,
     "constr_mult_init_max": 1e3,
     "mumps_scaling": 77,
+    "theta_max_fact": 10.0,
     "max_iter": 600,
 }
 """Slower and surer, for a second try."""

@@ -167,3 +167,9 @@ def test_values_and_derivatives_equal_pyomos_own(row, objective, copies):
     )
     found = functions.hessian(x, p, weights[-1], weights[:-1]).full()
     np.testing.assert_allclose(found, np.triu(np.array(hessian) - [1, 0, 0]), **close)
+
+
+def test_an_options_file_in_the_working_folder_is_not_read(solver, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_iter 1\n")
+    assert Bridge(hock_schittkowski_71(), solver).solve().solved

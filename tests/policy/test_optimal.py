@@ -237,3 +237,10 @@ def test_a_fishery_that_cannot_pay_is_closed():
     plan = study.evaluate(Optimal())
     assert (plan.npv, plan.stocks["hake"].years_closed) == (0, YEARS)
     assert plan.gain(study.evaluate(Constant())) is None
+
+
+@pytest.mark.parametrize("objective", ["landings", "profit"])
+def test_every_start_finds_the_one_constant_rate_of_a_long_horizon(objective):
+    study = one_stock({"years": [2000, 2119], "fit.stepping": "annual"})
+    plan = study.evaluate(Optimal(objective=objective, step="constant", max_rate=2400))
+    assert plan.optimum.agreed == plan.optimum.starts == 3
