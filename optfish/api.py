@@ -34,13 +34,12 @@ Rules = Mapping[str, Callable[..., Any]]
 
 
 def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnCode:
-    found = (
-        OwnCode({model.name: model})
-        if isinstance(model, Model)
-        else read_model_file(Path(model))
-        if model
-        else OwnCode()
-    )
+    if isinstance(model, Model):
+        from optfish.parallel.by_value import snapshot
+
+        found = OwnCode({model.name: snapshot(model)})
+    else:
+        found = read_model_file(Path(model)) if model else OwnCode()
     return OwnCode(found.models, {**found.functions, **(rules or {})}, found.source)
 
 
@@ -107,13 +106,14 @@ def compare(
     *scenarios: ScenarioSource,
     overrides: Mapping[str, Any] | None = None,
     model: Model | Location | None = None,
+    rules: Rules | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     resume: Location | None = None,
 ) -> Comparison:
     """Several scenarios side by side. The result's `table` is a tidy DataFrame."""
     with _runner(workers, scheduler, resume) as runner:
-        return comparison.compare(read_all(scenarios, overrides, own_code(model)), runner)
+        return comparison.compare(read_all(scenarios, overrides, own_code(model, rules)), runner)
 
 
 def read_all(
@@ -141,13 +141,14 @@ def sweep(
     *,
     data: pd.DataFrame | None = None,
     model: Model | Location | None = None,
+    rules: Rules | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     resume: Location | None = None,
 ) -> Comparison:
     """One scenario at every combination of some settings' values, which `grid` lists by dotted key."""
     with _runner(workers, scheduler, resume) as runner:
-        return run_sweep(scenario, grid, overrides or {}, own_code(model), runner, data)
+        return run_sweep(scenario, grid, overrides or {}, own_code(model, rules), runner, data)
 
 
 def run_sweep(
@@ -181,8 +182,7 @@ def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
     with suppress(NoSolutionError):
         if (report or study.scenario.frontier) and study.frontier:
             files["frontier.csv"] = frontier_table(study.frontier)
-    earlier_run = Path(folder, "results.json").is_file()
-    return write_files(Path(folder), files, ("report.html", "frontier.csv") if earlier_run else ())
+    return write_files(Path(folder), files, ("report.html", "frontier.csv"))
 
 
 def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:

@@ -158,7 +158,7 @@ def analyse(
     from optfish.outputs.analysis_json import analysis_json
     from optfish.outputs.analysis_text import print_analysis
     from optfish.outputs.files import write_files
-    from optfish.outputs.results import json_text
+    from optfish.outputs.json_text import json_text
     from optfish.outputs.terminal import console, say, showing_progress
     from optfish.study.study import Study
 

@@ -219,3 +219,15 @@ def test_a_killed_ensemble_resumes_to_the_same_figures_with_other_workers(comman
 
 def test_every_public_name_can_be_had():
     assert all(callable(getattr(optfish, name)) for name in optfish.__all__)
+
+
+def test_a_sweep_and_a_comparison_take_rules_and_keep_their_columns_apart():
+    scenario = {
+        "extends": "schaefer",
+        "closed_loop": {"runs": 2, "rules": {"own": {"kind": "function", "function": "rule"}}},
+    }
+    rules, settings = {"rule": lambda year, seen: dict.fromkeys(seen, 1.0)}, {"policies.optimal": False}
+    table = optfish.sweep(scenario, {"years": [[2030, 2031], [2030, 2032]]}, settings, rules=rules).table
+    assert table.columns.is_unique
+    assert set(table.period) == {"2030-2031", "2030-2032"}
+    assert not optfish.compare(scenario, overrides=settings, rules=rules).table.error.any()

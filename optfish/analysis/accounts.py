@@ -56,7 +56,8 @@ def accounts(
     records: Records, row: int, arcs: Sequence[Arc], curve: Sequence[YieldPoint], money: Money | None
 ) -> Accounts | None:
     """For the stock in a `row` of the states. None if no year has landings with effort or biomass."""
-    years, landings, effort, biomass = map(records.series, ("years", "landings", "effort", "biomass"))
+    years, landings, biomass = map(records.series, ("years", "landings", "biomass"))
+    effort = records.series("effort" if records.control is None else "control")
     sustainable = np.full(len(years), np.nan)
     for year, (spent, size) in enumerate(zip(effort, biomass, strict=True)):
         if np.isfinite(spent):

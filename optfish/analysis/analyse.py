@@ -7,8 +7,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
-import numpy as np
-
 from optfish.analysis.along_control import FisheryAnalysis, along_control
 from optfish.analysis.collapse import collapse_thresholds
 from optfish.analysis.licences import Licences, safe_licences
@@ -18,13 +16,12 @@ from optfish.analysis.records import Records, regression_estimates
 from optfish.analysis.reference_points import NAMES, Money
 from optfish.analysis.region import Region, stable_region
 from optfish.analysis.settings import AnalysisSettings
-from optfish.dynamics.equilibria import Equilibrium, equilibria
+from optfish.dynamics.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
 from optfish.dynamics.units import Units
 from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.errors import InputError, listed, suggest
-from optfish.models.declaration import Symbols
 
 __all__ = ["Analysis", "FisheryAnalysis", "Money", "Records", "analyse", "regression_estimates"]
 
@@ -79,9 +76,6 @@ def analyse(
         for stock in sorted(fishery.fished, key=lambda stock: stock.name != settings.stock)
     )
     seasonal = fishery.stepping == "annual" or Grid.seasonal(fishery, 1).per_year > 1
-    with np.errstate(all="ignore"):
-        symbols = Symbols({name: np.float64(value) for name, value in values.items()})
-        conditions = {name: float(condition.value(symbols)) for name, condition in model.conditions.items()}
     critical = fisheries[0].persistence[0].upper if fisheries and fisheries[0].persistence else None
     licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
     focus = max(found, key=lambda e: (e.stable, -len(e.absent), *e.state.values()), default=None)
@@ -89,7 +83,7 @@ def analyse(
         fishery,
         values,
         found,
-        conditions,
+        conditions_at(model, values),
         yearly_cycle(fishery, values) if seasonal else None,
         fisheries,
         stable_region(model, values, {own.control: own.branches for own in fisheries}),

@@ -20,13 +20,17 @@ _ESTIMATED = ("r", "K", "q")
 
 @dataclass(frozen=True)
 class Records:
-    """Arrays by year, with NaN for what is missing. `biomass` is a survey's or a fit's."""
+    """Arrays by year, with NaN for what is missing. `biomass` is a survey's or a fit's.
+
+    `control` stands in for `effort` in the model, where that was recorded in other units.
+    """
 
     years: ArrayLike
     landings: ArrayLike
     effort: ArrayLike | None = None
     index: ArrayLike | None = None
     biomass: ArrayLike | None = None
+    control: ArrayLike | None = None
 
     def series(self, name: str) -> Array:
         """One of the fields as floats, all NaN if it was not given."""

@@ -13,6 +13,9 @@ from optfish.dynamics.grid import Array
 from optfish.dynamics.linearised import Linearised
 from optfish.models.declaration import Model
 
+ROUNDING = 1e-6
+"""A stock this near its MSY level, in relative terms, is at it."""
+
 NAMES = {"msy": "MSY", "mey": "MEY", "open_access": "open access", "osy": "the discounted optimum"}
 
 

@@ -7,10 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.analysis.records import Records
-from optfish.analysis.reference_points import ReferencePoint
+from optfish.analysis.reference_points import ROUNDING, ReferencePoint
 from optfish.analysis.yields import YieldPoint
-
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def status(
             if np.isfinite(landed) and biomass > 0:
                 effort = msy.effort * (landed / biomass) / (msy.yield_ / msy.biomass)
     biomass_ratio, effort_ratio = biomass / msy.biomass, effort / msy.effort
-    overfished, overfishing = biomass_ratio < 1 - _ROUNDING, effort_ratio > 1 + _ROUNDING
+    overfished, overfishing = biomass_ratio < 1 - ROUNDING, effort_ratio > 1 + ROUNDING
     statement = (
         f"{basis}, {name} is {'' if overfished else 'not '}overfished: its biomass is {biomass_ratio:.0%} "
         f"of that at MSY. Fishing pressure is {effort_ratio:.0%} of that at MSY"

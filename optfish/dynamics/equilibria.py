@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.linearised import Linearised, Lineariser
 from optfish.dynamics.roots import steady_states
-from optfish.models.declaration import Model
+from optfish.models.declaration import Model, Symbols
 
 
 @dataclass(frozen=True)
@@ -102,3 +102,10 @@ def _on_a_line(linearise: Lineariser, state: Array) -> str:
         if abs(near.change[0]) > 1e-9 * near.rates[0] * size:
             return "stable" if near.change[0] < 0 else "unstable"
     return "undecided"
+
+
+def conditions_at(model: Model, values: Mapping[str, float]) -> dict[str, float]:
+    """The model's closed-form conditions for coexistence, each met below 1."""
+    with np.errstate(all="ignore"):
+        symbols = Symbols({name: np.float64(value) for name, value in values.items()})
+        return {name: float(condition.value(symbols)) for name, condition in model.conditions.items()}

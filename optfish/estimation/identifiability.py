@@ -12,6 +12,7 @@ from optfish.estimation.fit import Fit
 from optfish.estimation.landscape import Landscape
 from optfish.estimation.profile import Interval, plausible, rise
 from optfish.estimation.task import carried_on
+from optfish.rounding import number
 
 WIDE = 10.0
 """An interval whose ends differ by more than this factor settles nothing."""
@@ -36,7 +37,9 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
     for rival in plausible(fit, level)[1:]:
         for name, value in rival.quantities.items():
             if name in (*fit.task.ranges, *fit.derived) and _factor(value, best[name]) > _RIVAL_FACTOR:
-                found.setdefault(name, f"{best[name]:.3g}, but {value:.3g} in a fit almost as good")
+                found.setdefault(
+                    name, f"{number(best[name], 3)}, but {number(value, 3)} in a fit almost as good"
+                )
     for name, interval in intervals.items():
         ends = interval.low_end, interval.high_end
         if {"bound", "failed"} & set(ends) or _factor(interval.low, interval.high) > WIDE:
@@ -47,16 +50,18 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
                 if "failed" in ends
                 else ""
             )
-            found[name] = f"{interval.low:.3g} to {interval.high:.3g}{cause}"
+            found[name] = f"{number(interval.low, 3)} to {number(interval.high, 3)}{cause}"
     if not intervals:
-        found |= {name: f"{best[name]:.3g}, on a bound" for name in fit.at_bounds if name not in found}
+        found |= {name: f"{number(best[name], 3)}, on a bound" for name in fit.at_bounds if name not in found}
         reach = 2 * math.sqrt(2 * rise(level))
         for name, sd in log_spreads(fit).items():
             to, factor = fit.task.ranges.get(name), math.exp(min(reach * sd / 2, 50))
             if factor**2 > WIDE:
-                found.setdefault(name, f"the fit hardly changes around {best[name]:.3g}")
+                found.setdefault(name, f"the fit hardly changes around {number(best[name], 3)}")
             elif to and to.logged and (best[name] / factor < to.min or best[name] * factor > to.max):
-                found.setdefault(name, f"{best[name]:.3g}, with an interval that seems to reach a bound")
+                found.setdefault(
+                    name, f"{number(best[name], 3)}, with an interval that seems to reach a bound"
+                )
     return [Open(name, found[name]) for name in best if name in found]
 
 

@@ -109,7 +109,7 @@ def profiled(task: FitTask, guess: Guess) -> list[str]:
 
 class _Problem:
     def __init__(self, task: FitTask, parts: int, aims: list[str] | None) -> None:
-        self._parts, self._aims = parts, aims
+        self._parts = parts
         fishery, data, searched = task.fishery, task.observations, task.searched
         model, years = fishery.model, data.years
         self.model = m = pyo.ConcreteModel("fit")

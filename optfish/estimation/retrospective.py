@@ -74,7 +74,9 @@ def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
 def peeled(task: FitTask, years: int) -> FitTask:
     data = task.recorded.first(years)
     indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
-    return replace(task, recorded=replace(data, indices=indices))
+    # A prior on the final biomass is knowledge of a date after the cut-off.
+    priors = {name: prior for name, prior in task.priors.items() if not name.startswith("final_biomass.")}
+    return replace(task, recorded=replace(data, indices=indices), priors=priors)
 
 
 def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> dict[str, Any]:

@@ -102,6 +102,19 @@ def set_by_catch(scenario: Scenario, model: Model) -> list[str]:
     return _known_from_catch(model) if scenario.fit.method == "index" else []
 
 
+def scaled_to_effort(scenario: Scenario, fishery: Fishery) -> dict[str, str]:
+    """By stock, the controls that an index fit puts into recorded effort's units, by their catchability."""
+    if scenario.fit.method != "index":
+        return {}
+    return {
+        fishery.names[control.state]: name
+        for name, control in open_loop(fishery.model).controls.items()
+        if control.catchability
+        and control.catchability not in scenario.fixed
+        and getattr(scenario.stocks.get(fishery.names[control.state]), "effort", None)
+    }
+
+
 def _known_from_catch(model: Model) -> list[str]:
     controls = open_loop(model).controls
     return [*controls, *(control.catchability for control in controls.values() if control.catchability)]
@@ -176,6 +189,9 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
                 f"it is no parameter or derived quantity. {suggest(name, quantities)}",
                 (("fit", "use_priors"), *[STOCK_NAMES] * ("." in name)),
             )
+        elif name in scaled_to_effort(scenario, fishery).values():
+            cause = f"{name} is in the units of the recorded effort, which settles it."
+            yield Problem(("priors", name), f"{cause} Remove this prior, or give its catchability a number.")
         elif isinstance(value, Range) and value.min <= 0:
             yield Problem(
                 ("priors", name), f"a log-normal prior needs a range above 0. Raise parameters.{name}.min."

@@ -58,7 +58,7 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
                 (("uncertainty", "ensemble"),),
             )
     for name, policy in list(policies.items())[:1]:
-        for setting in _against_baseline(policy):
+        for setting in policy.against_baseline() if isinstance(policy, Optimal) else ():
             cause = "it is measured against the baseline, which is the first policy. Put another first."
             yield Problem(("policies", name, setting), cause, (("policies", ANY, "kind"), ("advice",)))
     if advice and not scenario.has_data:
@@ -91,18 +91,6 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
     if policies or scenario.frontier or scenario.closed_loop:
         for_profit = any(_needs_prices(policy) for policy in policies.values()) or bool(scenario.frontier)
         yield from money_problems(scenario, fishery, for_profit)
-
-
-def _against_baseline(policy: Policy) -> list[str]:
-    if not isinstance(policy, Optimal):
-        return []
-    floor = policy.final_biomass
-    uses = {
-        "objective": policy.objective == "fair",
-        "min_profit": policy.min_profit is not None,
-        "final_biomass": "baseline" in (floor.values() if isinstance(floor, dict) else [floor]),
-    }
-    return [setting for setting, used in uses.items() if used]
 
 
 def year_problems(name: str, policy: Policy, years: range, setting: str = "rates") -> Iterator[Problem]:

@@ -2,36 +2,31 @@
 
 from __future__ import annotations
 
-import math
-import sys
-from collections.abc import Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Iterable
+from dataclasses import fields
 from typing import Any
-
-import numpy as np
 
 from optfish.analysis.accounts import Accounts
 from optfish.analysis.along_control import FisheryAnalysis
 from optfish.analysis.analyse import Analysis
 from optfish.analysis.outcome import Outcome
 from optfish.analysis.reference_points import ReferencePoint
-from optfish.dynamics.equilibria import Equilibrium
 from optfish.estimation.regressions import Regression
+from optfish.outputs.json_text import plain
 
 
 def analysis_json(analysis: Analysis) -> dict[str, Any]:
-    """What is unknown is null, and what is infinite is the largest float.
+    """The top-level `reference_points` and `taxes` are the leading fishery's.
 
-    The top-level `reference_points` and `taxes` are the leading fishery's. A point that does not exist is
-    left out.
+    A point that does not exist is left out.
     """
     lead = analysis.fisheries[0] if analysis.fisheries else None
-    return _plain(
+    found: dict[str, Any] = plain(
         {
             "format": 1,
             "model": analysis.fishery.model.name,
             "parameters": analysis.values,
-            "equilibria": [_equilibrium(found) for found in analysis.equilibria],
+            "equilibria": analysis.equilibria,
             "thresholds": {own.control: own.thresholds for own in analysis.fisheries},
             "persistence": {own.control: own.persistence for own in analysis.fisheries},
             "reference_points": _points(lead) if lead else {},
@@ -46,10 +41,7 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
             "notes": analysis.notes,
         }
     )
-
-
-def _equilibrium(found: Equilibrium) -> dict[str, Any]:
-    return _picked(found, ("state", "eigenvalues", "stability", "stability_present", "kind", "coexisting"))
+    return found
 
 
 def _points(own: FisheryAnalysis) -> dict[str, ReferencePoint]:
@@ -87,19 +79,3 @@ def _outcome(found: Outcome) -> dict[str, Any]:
 
 def _picked(source: object, names: Iterable[str]) -> dict[str, Any]:
     return {name.rstrip("_"): getattr(source, name) for name in names}
-
-
-def _plain(value: Any) -> Any:
-    if is_dataclass(value):
-        return _plain(_picked(value, (field.name for field in fields(value))))
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    if isinstance(value, complex):
-        return [_plain(value.real), _plain(value.imag)]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
-    return value

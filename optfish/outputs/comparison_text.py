@@ -7,7 +7,8 @@ from rich.console import Console
 from optfish.errors import listed
 from optfish.outputs.files import csv_text
 from optfish.outputs.terminal import say, table
-from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.outputs.wording import MoneyScale, percent
+from optfish.rounding import number
 from optfish.study.comparison import COLUMNS, Comparison, Point
 
 
@@ -46,7 +47,7 @@ def print_comparison(comparison: Comparison, out: Console, errors: Console) -> N
         f"landings\n{yearly}",
     ]
     table(out, (*header, f"eaten\n{yearly}", f"final\nbiomass, {units.biomass}"), rows, words=len(keys) + 2)
-    periods = list(dict.fromkeys(row["years"] for point in comparison.points for row in point.rows))
+    periods = list(dict.fromkeys(row["period"] for point in comparison.points for row in point.rows))
     if len(periods) > 1:
         say(out, f"The periods differ ({listed(periods)}), so compare the gains and not the NPVs.")
     if not rows:

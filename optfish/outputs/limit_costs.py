@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from optfish.outputs.wording import MoneyScale, number
+from optfish.outputs.wording import MoneyScale
 from optfish.policy.plan import Plan
+from optfish.rounding import number
 from optfish.study.study import Study
 
 
@@ -13,4 +14,8 @@ def limit_costs(study: Study, plan: Plan, money: MoneyScale) -> tuple[str, list[
     scale = MoneyScale(1, study.units.biomass) if objective == "landings" else money
     if objective == "fair" and baseline and baseline.npv:
         scale = MoneyScale(baseline.npv / 100, "percentage points of the smallest gain")
-    return scale.unit, [number(limit.per_percent / scale.size, 2) for limit in plan.limits]
+    horizon = plan.run.horizon
+    span = f" over all {horizon.years} years optimised" * (
+        horizon.years > horizon.reported and objective != "fair"
+    )
+    return f"{scale.unit}{span}", [number(limit.per_percent / scale.size, 2) for limit in plan.limits]

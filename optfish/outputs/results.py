@@ -2,44 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
-import json
-import math
 import platform
-from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
-from optfish.dynamics.equilibria import Equilibrium
 from optfish.nlp.ipopt import chosen
 from optfish.outputs.files import csv_text
+from optfish.outputs.json_text import json_text, plain
 from optfish.policy.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
 from optfish.study.study import Study
 from optfish.version import __version__
 
 FORMAT = 1
-
-
-def plain(value: Any) -> Any:
-    """As JSON can hold it: arrays as lists, a complex number as a pair, and what is not finite as null."""
-    if dataclasses.is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, complex):
-        return [plain(value.real), plain(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def json_text(content: Mapping[str, Any]) -> str:
-    return json.dumps(plain(content), indent=1, allow_nan=False) + "\n"
 
 
 def result_files(study: Study) -> dict[str, str]:
@@ -120,19 +97,11 @@ def _fit(study: Study) -> dict[str, Any] | None:
 
 
 def _stability(study: Study) -> dict[str, Any]:
-    def entry(found: Equilibrium) -> dict[str, Any]:
-        return {
-            "state": found.state,
-            "eigenvalues": found.eigenvalues,
-            "stability": found.stability,
-            "type": found.kind,
-        }
-
     found = study.stability
     return {
         **found.conditions,
-        "equilibria": [entry(each) for each in found.equilibria],
-        "yearly_cycle": found.cycle,
+        "equilibria": found.equilibria,
+        "yearly_cycle": found.yearly_cycle,
     }
 
 
@@ -209,18 +178,7 @@ def _advice(study: Study) -> dict[str, Any] | None:
     if (advice := study.advice) is None:
         return None
     found = {"first_year": study.horizon.first_year, "policy": advice.policy, "quotas": advice.quotas}
-    if (lasting := advice.long_run) is None:
-        return found
-    fishery = study.fishery
-    stocks = {
-        name: {
-            "rate": lasting.rates[place],
-            "landings": lasting.landings[place],
-            "biomass": lasting.biomass[stock],
-        }
-        for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True))
-    }
-    return found | {"long_run": {"profit": lasting.profit, "stocks": stocks}}
+    return found | ({"long_run": advice.long_run} if advice.long_run else {})
 
 
 def _diagnostics(study: Study) -> dict[str, Any] | None:

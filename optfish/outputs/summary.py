@@ -7,9 +7,10 @@ from rich.console import Console
 from optfish.errors import listed
 from optfish.outputs.limit_costs import limit_costs
 from optfish.outputs.terminal import heading, say, table
-from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, MoneyScale, number, percent
+from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, MoneyScale, percent
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Spread
+from optfish.rounding import number
 from optfish.study.study import Study
 
 
@@ -94,7 +95,7 @@ def _stability(study: Study, out: Console) -> None:
         )
         say(out, f"Equilibrium at {state}: {kind}.", indent="  ")
     if fishery.stepping == "annual" or any(season.length < 12 for season in fishery.seasons.values()):
-        multipliers = found.cycle.multipliers
+        multipliers = found.yearly_cycle.multipliers
         cycle = (
             f"the yearly cycle's Floquet multipliers have size "
             f"{listed(number(abs(m), 3) for m in multipliers)}"
@@ -102,7 +103,8 @@ def _stability(study: Study, out: Console) -> None:
             else "there is no yearly cycle with every stock"
         )
         how = "yearly steps" if fishery.stepping == "annual" else "seasons"
-        say(out, f"With {how}, {'every' if found.cycle.persists else 'not every'} stock persists; {cycle}.")
+        every = "every" if found.yearly_cycle.persists else "not every"
+        say(out, f"With {how}, {every} stock persists; {cycle}.")
 
 
 def _diagnostics(study: Study, out: Console) -> None:
@@ -243,8 +245,10 @@ def _advice(study: Study, out: Console) -> None:
     if advice.long_run is None:
         say(out, "There is no long-run yield: at no constant rates within the caps do the stocks settle.")
         return
-    lasting = zip(study.fishery.fished_names, advice.long_run.landings, advice.long_run.rates, strict=True)
-    yields = [f"{stock} {number(landed, 3)} {unit} at {number(rate, 3)}" for stock, landed, rate in lasting]
+    lasting = {name: advice.long_run.stocks[name] for name in study.fishery.fished_names}
+    yields = [
+        f"{name} {number(own.landings, 3)} {unit} at {number(own.rate, 3)}" for name, own in lasting.items()
+    ]
     say(
         out,
         f"Long-run yield at the constant rates with most {'profit' if horizon.economics else 'landings'}: "

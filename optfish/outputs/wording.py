@@ -1,4 +1,4 @@
-"""Numbers rounded for people."""
+"""Shares, sums of money and users' text, as people read them."""
 
 from __future__ import annotations
 
@@ -7,22 +7,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-NONE = "-"
+from optfish.rounding import NONE, number
+
 INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
 OTHER_BOUND = (
     "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
 )
-
-
-def number(value: float | None, digits: int = 4) -> str:
-    """To some significant digits, with thousands marked, and with an exponent only at the extremes."""
-    if value is None or not math.isfinite(value):
-        return NONE
-    if value == 0 or not 1e-3 <= abs(value) < 1e12:
-        return f"{value + 0.0:.{digits}g}"
-    decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def percent(share: float | None, signed: bool = False) -> str:

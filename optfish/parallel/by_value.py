@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import copy
+import pickle
 import re
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
+from typing import TypeVar
 
 import cloudpickle
+
+T = TypeVar("T")
 
 # A worker that has optfish has these too, even where they are not kept in site-packages.
 _ON_EVERY_WORKER = frozenset(
@@ -43,6 +48,19 @@ def analysts_code_by_value() -> Iterator[None]:
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)
+
+
+def snapshot(value: T) -> T:
+    """A copy that keeps an analyst's code, and the variables that it reads, as they are now.
+
+    What has been compiled or computed for an object is kept, and a notebook may change a global meanwhile.
+    """
+    try:
+        with analysts_code_by_value():
+            copied: T = pickle.loads(cloudpickle.dumps(value))
+    except (TypeError, pickle.PicklingError):
+        return copy.copy(value)
+    return copied
 
 
 def _is_analysts(name: str, module: object) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfish import progress
+from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, simulate
 from optfish.policy.horizon import Horizon
@@ -50,14 +51,20 @@ def drift(shorter: Run, longer: Run) -> float:
 
 
 @dataclass(frozen=True)
-class LongRun:
-    """The constant rates that sustain the most profit (or landings, without prices), by fishery, with the
-    yearly means that they settle to: `landings` by fishery, `biomass` by stock."""
+class LastingStock:
+    """Yearly means. A stock that is not fished has a rate and landings of 0."""
 
-    rates: Array
-    landings: Array
-    biomass: Array
+    rate: float
+    landings: float
+    biomass: float
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """What the stocks settle to at the constant rates with the most profit (or landings, without prices)."""
+
     profit: float | None
+    stocks: dict[str, LastingStock]
 
 
 def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
@@ -76,10 +83,16 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
             path = _far_ahead(horizon, rates[:, None], None)
             worth = float(_worth(horizon, path, 0.99 * floor)[0])
             if np.isclose(worth, expected, rtol=0.01):
-                landings = path.yearly("landings")[-_AVERAGED:, :, 0].mean(axis=0)
-                biomass = path.yearly_biomass[-_AVERAGED:, :, 0].mean(axis=0)
-                return LongRun(rates, landings, biomass, worth if horizon.economics else None)
+                return LongRun(worth if horizon.economics else None, _lasting(horizon.fishery, rates, path))
     return None
+
+
+def _lasting(fishery: Fishery, rates: Array, path: Path) -> dict[str, LastingStock]:
+    table = np.zeros((len(fishery.stocks), 3))
+    table[fishery.fished_places, 0] = rates
+    table[fishery.fished_places, 1] = path.yearly("landings")[-_AVERAGED:, :, 0].mean(axis=0)
+    table[:, 2] = path.yearly_biomass[-_AVERAGED:, :, 0].mean(axis=0)
+    return {name: LastingStock(*row) for name, row in zip(fishery.stock_names, table.tolist(), strict=True)}
 
 
 def _searched(

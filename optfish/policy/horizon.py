@@ -33,7 +33,8 @@ class Horizon:
     `years` are modelled, and the first `reported` of them count. In `advice` they follow the history;
     otherwise they are the history's own years. `limits` [stock, member] is the biomass that a stock should
     not fall below. `scale` [fishery, member] turns a rate of the best fit into the rate that the same
-    effort gives in each member. `deviations` are [year, stock, member].
+    effort gives in each member. `deviations` are [year, stock, member]. To carry on is to keep the mean
+    rates of the `recent_years`.
     """
 
     fishery: Fishery
@@ -47,6 +48,7 @@ class Horizon:
     past: Past | None = None
     deviations: Array | None = None
     advice: bool = False
+    recent_years: int = RECENT_YEARS
     seed: int = 0
     solver: str | None = None
 
@@ -95,7 +97,7 @@ class Horizon:
             return None
         if past.fishery.controls != self.fishery.controls:
             return self.running()
-        return np.asarray(past.rates[-RECENT_YEARS:].mean(axis=0))
+        return np.asarray(past.rates[-self.recent_years :].mean(axis=0))
 
     def rates(self, setting: Rate | dict[str, Rate] | None, default: Array | None = None) -> Array:
         """A setting of rates as [fishery, member]. Stocks that it leaves out get `default`, or "fitted"."""

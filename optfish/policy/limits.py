@@ -44,13 +44,6 @@ def ends(horizon: Horizon) -> list[int]:
     return sorted({horizon.reported, horizon.years})
 
 
-def needs_baseline(policy: Optimal) -> bool:
-    floors = (
-        policy.final_biomass.values() if isinstance(policy.final_biomass, dict) else [policy.final_biomass]
-    )
-    return policy.objective == "fair" or policy.min_profit is not None or "baseline" in floors
-
-
 def limits(policy: Optimal, horizon: Horizon, baseline: Run | None, key: str) -> list[Limit]:
     fishery, found = horizon.fishery, []
     for name in KEYS:

@@ -27,7 +27,7 @@ def compiled(brief: Brief, parts: int) -> Problem:
             f"{brief.key}: profit needs a price for every fished stock. Give them, or set objective = "
             f'"landings".'
         )
-    if brief.baseline is None and limits.needs_baseline(policy):
+    if brief.baseline is None and policy.against_baseline():
         raise InputError(
             f"{brief.key}: it is measured against the baseline, so another policy must come first."
         )

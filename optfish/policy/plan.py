@@ -203,6 +203,8 @@ class Plan:
         shadow = np.full_like(run.biomass[::12, :, 0], np.nan)
         if self.optimum and self.optimum.shadow_prices is not None:
             shadow = self.optimum.shadow_prices[self.optimum.times % 1 == 0]
+            if money and getattr(self.policy, "objective", None) != "landings":
+                shadow = shadow * np.exp(money.discount_rate * np.arange(len(shadow)))[:, None]
         columns = [
             run.biomass[::12, :, 0],
             self.by_stock(self.yearly_rates),

@@ -154,6 +154,16 @@ class Optimal(Optimised):
     starts: int = Field(3, strict=True, ge=1, le=1000)
     """How many starting plans are tried, since the problem is not convex."""
 
+    def against_baseline(self) -> list[str]:
+        """The settings that are measured against the baseline."""
+        floor = self.final_biomass
+        uses = {
+            "objective": self.objective == "fair",
+            "min_profit": self.min_profit is not None,
+            "final_biomass": "baseline" in (floor.values() if isinstance(floor, dict) else [floor]),
+        }
+        return [setting for setting, used in uses.items() if used]
+
 
 class Robust(Optimised):
     """One plan with the best mean profit over the ensemble, under a floor that holds with a given chance."""

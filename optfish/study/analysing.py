@@ -12,6 +12,7 @@ from optfish.estimation.history import History
 from optfish.inputs.checks import set_by_catch
 from optfish.inputs.loading import Inputs
 from optfish.study.horizons import economics, policy_values, stock_settings
+from optfish.study.recorded_effort import in_other_units
 
 
 def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
@@ -48,11 +49,13 @@ def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
     if data is None:
         return {}
     years, path, found = data.first_year + np.arange(data.years), history.path() if history else None, {}
+    unlike = in_other_units(inputs.data.efforts, history) if history else {}
     for place, name in enumerate(fishery.fished_names):
         index = next((index.values[:-1] for index in data.indices if index.stock == name), None)
-        effort, biomass = inputs.data.efforts.get(name), None
+        effort, biomass, control = inputs.data.efforts.get(name), None, None
         if path is not None:
             biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
+            control = path.yearly("effort")[:, place, 0] if name in unlike else None
         if not np.isnan(data.landings[:, place]).all():
-            found[name] = Records(years, data.landings[:, place], effort, index, biomass)
+            found[name] = Records(years, data.landings[:, place], effort, index, biomass, control)
     return found

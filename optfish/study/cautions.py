@@ -10,7 +10,10 @@ import numpy as np
 
 from optfish.errors import listed
 from optfish.inputs.checks import set_by_catch
+from optfish.models.variants import open_loop
 from optfish.policy.advice import LARGEST_DRIFT
+from optfish.rounding import number
+from optfish.study.recorded_effort import in_other_units
 
 if TYPE_CHECKING:
     from optfish.policy.plan import Plan
@@ -45,18 +48,37 @@ def cautions(study: Study) -> list[Caution]:
 
 
 def _unused(study: Study) -> Iterator[Caution]:
-    notes = list(study.inputs.data.unused)
-    if ignored := [
-        name for name in set_by_catch(study.scenario, study.fishery.model) if name in study.scenario.ranges
-    ]:
-        notes.append(
-            f"the range of {listed(ignored)} is not used, since an index fit takes the rates from the catch"
-        )
-    if notes:
+    if notes := [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]:
         yield Caution(
             "unused-input",
             f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
         )
+
+
+def _unused_settings(study: Study) -> Iterator[str]:
+    scenario, model, fit = study.scenario, study.fishery.model, study.fit
+    if ignored := [
+        name
+        for name in set_by_catch(scenario, model)
+        if name in scenario.ranges or (name in scenario.fixed and name in model.controls)
+    ]:
+        yield f"what is given for {listed(ignored)}, since an index fit takes the rates from the catch"
+    used = fit.task.priors if fit and fit.task.ranges and scenario.fit.use_priors else scenario.priors
+    if idle := [name for name in scenario.priors if name not in used]:
+        yield f"the prior on {listed(idle)}, which is not estimated"
+
+
+def _unused_effort(study: Study) -> Iterator[str]:
+    efforts, fishery = study.inputs.data.efforts, study.fishery
+    if efforts and study.history:
+        controls = {fishery.names[own.state]: own for own in open_loop(fishery.model).controls.values()}
+        for stock, size in in_other_units(efforts, study.history).items():
+            if name := controls[stock].catchability:
+                yield (
+                    f"the units of the effort on {stock}, which is about {number(size, 2)} times the "
+                    f"model's, so that rates and costs are in other units (an index fit with no {name} would "
+                    "use them)"
+                )
 
 
 def _bounds(study: Study) -> Iterator[Caution]:
@@ -64,7 +86,7 @@ def _bounds(study: Study) -> Iterator[Caution]:
         indexed = bool(fit.task.observations.indices)
         sides = {"min": "lower", "max": "upper"}
         named = [
-            f"{name} is at its {sides[side]} bound ({fit.values[name]:.4g})"
+            f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
             for name, side in fit.at_bounds.items()
         ]
         yield Caution(
@@ -96,12 +118,12 @@ def _unidentified(study: Study) -> Iterator[Caution]:
 
 def _unstable(study: Study) -> Iterator[Caution]:
     found, fishery = study.stability, study.fishery
-    if found.coexist_on_average and found.cycle.persists:
+    if found.coexist_on_average and found.yearly_cycle.persists:
         return
     # Stocks that neither settle nor can invade, as in a neutral cycle, are not lost either.
     if found.coexist_on_average and not (fishery.fished or study.scenario.seasons):
         return
-    lost = [stock.name for stock in fishery.stocks if found.cycle.invasion.get(stock.state, 1) <= 0]
+    lost = [stock.name for stock in fishery.stocks if found.yearly_cycle.invasion.get(stock.state, 1) <= 0]
     rates = "fitted" if study.fit else "given"
     where = "once seasons are counted" if found.coexist_on_average else "on the yearly average"
     what = "the stocks cannot coexist" if len(fishery.stocks) > 1 else "the stock cannot last"
@@ -212,7 +234,8 @@ def _record_landings(study: Study, plan: Plan) -> list[str]:
 
 def _long_run(study: Study) -> Iterator[Caution]:
     lasting = study.advice.long_run if study.advice else None
-    if lasting and (outside := _outside(study, lasting.biomass, lasting.biomass)):
+    biomass = np.array([stock.biomass for stock in lasting.stocks.values()] if lasting else [])
+    if lasting and (outside := _outside(study, biomass, biomass)):
         yield Caution(
             "extrapolation",
             f"The best constant rates would take {listed(outside)} in the history. No data show how the "

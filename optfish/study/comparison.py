@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 10_000
 FIGURES = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
-COLUMNS = ("policy", "stock", "years", *FIGURES, "all_gain", "warnings", "error")
+COLUMNS = ("policy", "stock", "period", *FIGURES, "all_gain", "warnings", "error")
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
                 {key: value for key, value in vars(outcome).items() if key in FIGURES}
                 | {
                     "policy": name,
-                    "years": years,
+                    "period": years,
                     "stock": stock,
                     "gain": plan.gain(baseline, stock),
                     "all_gain": all_gain,

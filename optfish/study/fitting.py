@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from optfish.dynamics.grid import Array
 from optfish.estimation.fit import Fit, fit
 from optfish.estimation.landscape import Guess
 from optfish.estimation.problem import solve
 from optfish.estimation.task import FitTask
 from optfish.inputs.checks import fitted_model, set_by_catch
 from optfish.inputs.loading import Inputs
+from optfish.study.recorded_effort import ratio
 
 
 def fit_task(inputs: Inputs) -> FitTask | None:
@@ -44,19 +47,18 @@ def fit_task(inputs: Inputs) -> FitTask | None:
     )
 
 
-def fitted(task: FitTask, given: frozenset[str]) -> Fit:
-    """The fit. Where effort is recorded, a catchability that is not `given` puts the rates in its units."""
-    found = fit(task)
-    values, factors, changed = found.values, np.ones(len(task.fishery.fished)), {}
-    for index, score in zip(task.observations.indices, found.best.score.indices, strict=True):
-        if index.from_effort:
-            place = task.fishery.fished_names.index(index.stock)
-            name = task.fishery.model.controls[task.fishery.controls[place]].catchability
-            if name and name not in given:
-                changed[name] = float(score.catchability[0])
-                factors[place] = values[name] / changed[name]
-    if not changed:
+def fitted(task: FitTask, efforts: Mapping[str, Array]) -> Fit:
+    """The fit, with the catchabilities that put the fisheries in `efforts` into that effort's units."""
+    found, fishery = fit(task), task.fishery
+    catchabilities = [fishery.model.controls[control].catchability for control in fishery.controls]
+    rates, ratios = found.best.point.rates, {}
+    for place, (stock, name) in enumerate(zip(fishery.fished_names, catchabilities, strict=True)):
+        if name and stock in efforts and (size := ratio(efforts[stock], rates[:, place])):
+            ratios[name] = size
+    if not ratios:
         return found
+    changed = {name: found.values[name] / size for name, size in ratios.items()}
+    factors = np.array([ratios.get(name or "", 1.0) for name in catchabilities])
     task = replace(task, fixed={**task.fixed, **changed})
 
     def rescaled(point: Guess) -> Guess:

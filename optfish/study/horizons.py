@@ -17,6 +17,7 @@ from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.schema import StockSettings
 from optfish.policy.economics import Economics, calibrated
 from optfish.policy.horizon import Horizon, Past, joined
+from optfish.policy.settings import CarryOn
 
 _STREAM = 2  # of the seed's random streams
 _LEAST_SHARE = (
@@ -107,7 +108,7 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
         for name, rate in zip(history.fishery.controls, history.rates[-1], strict=True)
     }
     ends |= dict(zip(history.fishery.model.starts, path.states[-1, :, 0].tolist(), strict=True))
-    money = found.economics
+    money, baseline = found.economics, next(iter(inputs.policies.values()), None)
     return replace(
         found,
         values=_by_member({name: ends.get(name, value) for name, value in values.items()}),
@@ -117,6 +118,7 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
         economics=money and replace(money, prices=money.prices[min(len(years), len(money.prices) - 1) :]),
         past=past,
         advice=True,
+        recent_years=baseline.years if isinstance(baseline, CarryOn) else found.recent_years,
     )
 
 

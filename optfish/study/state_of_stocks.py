@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.analysis.reference_points import msy
-from optfish.dynamics.equilibria import Equilibrium, equilibria
+from optfish.analysis.reference_points import ROUNDING, msy
+from optfish.dynamics.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
-from optfish.models.declaration import Symbols
 from optfish.models.variants import open_loop
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history
@@ -25,7 +24,7 @@ class Stability:
 
     conditions: dict[str, float]
     equilibria: tuple[Equilibrium, ...]
-    cycle: YearlyCycle
+    yearly_cycle: YearlyCycle
 
     @property
     def coexist_on_average(self) -> bool:
@@ -37,10 +36,8 @@ class Stability:
 
 
 def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
-    with np.errstate(all="ignore"):
-        symbols = Symbols({name: np.float64(value) for name, value in values.items()})
-        conditions = {name: float(test.value(symbols)) for name, test in fishery.model.conditions.items()}
-    return Stability(conditions, equilibria(fishery.model, values), yearly_cycle(fishery, values))
+    model = fishery.model
+    return Stability(conditions_at(model, values), equilibria(model, values), yearly_cycle(fishery, values))
 
 
 @dataclass(frozen=True)
@@ -61,11 +58,11 @@ class StockStatus:
 
     @property
     def overfished(self) -> bool:
-        return bool(self.biomass_ratio[-1] < 1)
+        return bool(self.biomass_ratio[-1] < 1 - ROUNDING)
 
     @property
     def overfishing(self) -> bool:
-        return bool(self.pressure_ratio[-1] > 1)
+        return bool(self.pressure_ratio[-1] > 1 + ROUNDING)
 
 
 def status(history: History) -> dict[str, StockStatus]:

@@ -18,6 +18,7 @@ from optfish.estimation.profile import Interval, profile
 from optfish.estimation.residuals import FittedSeries, fitted_series
 from optfish.estimation.retrospective import Retrospective, retrospective
 from optfish.fingerprint import Kept
+from optfish.inputs.checks import scaled_to_effort
 from optfish.inputs.loading import Inputs, with_rates
 from optfish.inputs.policy_checks import stock_name_problems
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
@@ -93,8 +94,12 @@ class Study:
 
     @_stage
     def fit(self) -> Fit | None:
-        task, given = fit_task(self.inputs), frozenset(self.scenario.fixed)
-        return shared_stages.get(("fit", task, sorted(given)), lambda: fitted(task, given)) if task else None
+        if (task := fit_task(self.inputs)) is None:
+            return None
+        efforts = {
+            name: self.inputs.data.efforts[name] for name in scaled_to_effort(self.scenario, self.fishery)
+        }
+        return shared_stages.get(("fit", task, efforts), lambda: fitted(task, efforts))
 
     @property
     def values(self) -> dict[str, float]:
@@ -240,16 +245,20 @@ class Study:
         """The ensemble as a horizon of many members."""
         return horizons.ensemble_horizon(self.inputs, self.horizon, self.ensemble) if self.ensemble else None
 
-    @_stage
-    def risks(self) -> dict[str, Risk]:
-        """Each policy over the members that no robust policy was optimised on."""
-        if not self.plans or (members := self.members) is None:
-            return {}
-        progress.report("policies over the ensemble")
+    def _judges(self) -> Horizon | None:
+        """The members that no robust policy was optimised on."""
         used = max(
             (policy.members for policy in self.policies.values() if isinstance(policy, Robust)), default=0
         )
-        judges, level = members.select(range(used, members.members)), self.scenario.uncertainty.level
+        return self.members and self.members.select(range(used, self.members.members))
+
+    @_stage
+    def risks(self) -> dict[str, Risk]:
+        """Each policy over the ensemble."""
+        if not self.plans or (judges := self._judges()) is None:
+            return {}
+        progress.report("policies over the ensemble")
+        level = self.scenario.uncertainty.level
         found, baseline = risks(list(self.plans.values()), judges, level), next(iter(self.policies.values()))
         for name, plan in self.plans.items():
             if judges.advice and isinstance(plan.policy, Optimal):
@@ -278,7 +287,7 @@ class Study:
         functions, sd = self.inputs.functions, self.scenario.fit.process_sd
         return closed_loop(
             self.horizon,
-            self.members,
+            self._judges(),
             settings,
             plans=self.plans,
             functions=functions,

@@ -91,3 +91,11 @@ def test_a_peel_with_too_little_left_is_reported_as_failed():
     index = np.where(np.arange(20) < 16, np.nan, 0.01 * schaefer()[:-1])
     found = index_study({"diagnostics.retrospective": 2}, index=index).retrospective
     assert ([peel.last_year for peel in found.peels], found.failed) == ([FIRST + 18], (FIRST + 17,))
+
+
+def test_a_prior_on_the_final_biomass_is_peeled_off_with_the_final_year():
+    settings = {"diagnostics.retrospective": 2}
+    prior = {"priors": {"final_biomass.cod": {"median": float(schaefer()[-1]), "log_sd": 0.02}}}
+    plain, informed = (index_study(settings | more, index=INDEX).retrospective for more in ({}, prior))
+    for one, other in zip(plain.peels, informed.peels, strict=True):
+        assert other.biomass == pytest.approx(one.biomass)

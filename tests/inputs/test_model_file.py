@@ -2,6 +2,8 @@
 
 import pytest
 
+import optfish
+
 MODEL = """\
 import optfish
 
@@ -53,3 +55,21 @@ def test_no_key_of_a_scenario_runs_code(put, mistakes, tmp_path, monkeypatch, se
     put("mine.py", "open('ran', 'w').close()\n" + MODEL)
     mistakes("black-sea", setting)
     assert not (tmp_path / "ran").exists()
+
+
+GROWTH = 1.0
+
+
+def flows_that_read_a_global(x, p):
+    return [optfish.Flow("growth", GROWTH * x.x * (1 - x.x), into="x"), optfish.Harvest("x", p.h * x.x)]
+
+
+def test_each_load_sees_the_variables_that_a_model_reads_as_they_then_are(monkeypatch):
+    model = optfish.Model(
+        "own", states={"x": "stock"}, parameters={}, controls={"h": "x"}, flows=flows_that_read_a_global
+    )
+    scenario = {"years": [2000, 2049], "parameters": {"h": 0.5, "x_0": 0.6}}
+    first = optfish.load(scenario, model=model)
+    assert first.annual.biomass.iloc[-1] == pytest.approx(0.5, rel=1e-4)
+    monkeypatch.setitem(globals(), "GROWTH", 2.0)
+    assert optfish.load(scenario, model=model).annual.biomass.iloc[-1] == pytest.approx(0.75, rel=1e-4)

@@ -124,8 +124,16 @@ def test_the_history_is_no_policy_for_the_future(study):
 def test_the_long_run_yield_is_schaefers_msy_or_with_prices_his_mey(priced):
     found = surveyed({"advice.years": 3}, noise=0.001, priced=priced)
     r, K, lasting = found.values["r"], found.values["K"], found.advice.long_run
-    z = priced * 400 / (2 * K)
-    assert lasting.landings[0] == pytest.approx(r * K * (1 - z**2) / 4, rel=1e-3)
-    assert lasting.rates[0] == pytest.approx(r * (1 - z) / 2, rel=2e-3)
-    assert lasting.biomass[0] == pytest.approx(K * (1 + z) / 2, rel=2e-3)
+    z, hake = priced * 400 / (2 * K), lasting.stocks["hake"]
+    assert hake.landings == pytest.approx(r * K * (1 - z**2) / 4, rel=1e-3)
+    assert hake.rate == pytest.approx(r * (1 - z) / 2, rel=2e-3)
+    assert hake.biomass == pytest.approx(K * (1 + z) / 2, rel=2e-3)
     assert lasting.profit == (pytest.approx(2 * r * K * (1 - z) ** 2 / 4, rel=1e-5) if priced else None)
+
+
+def test_what_a_policy_leaves_alone_carries_on_as_the_baseline_does():
+    closure = {"kind": "closure", "years": [2022, 2022]}
+    policies = {"usual": {"kind": "carry-on", "years": 1}, "later": closure}
+    quotas = surveyed({"advice.years": 3, "policies": policies}).advice.quotas
+    assert quotas["later"]["hake"].rate == pytest.approx(0.15, rel=1e-4)
+    assert quotas["later"]["hake"].quota == pytest.approx(quotas["usual"]["hake"].quota)

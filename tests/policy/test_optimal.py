@@ -68,6 +68,11 @@ def adjoints(plan, final=(0.0, 0.0)):
     return np.array(found[::-1])
 
 
+def present_prices(plan):
+    """The annual table's are in each year's own money."""
+    return by_year(plan, "shadow_price") * np.exp(-DISCOUNT * np.arange(YEARS))[:, None]
+
+
 def test_no_feasible_perturbation_earns_more(best):
     rates = by_year(best, "harvest_rate")
     earned = replay(rates).npv.sum()
@@ -79,7 +84,7 @@ def test_no_feasible_perturbation_earns_more(best):
 
 
 def test_shadow_prices_solve_the_adjoint_equations(best):
-    assert_allclose(by_year(best, "shadow_price"), adjoints(best)[:-1:12], rtol=1e-4)
+    assert_allclose(present_prices(best), adjoints(best)[:-1:12], rtol=1e-4)
 
 
 def test_shadow_prices_end_at_the_cost_of_a_final_floor(study):
@@ -115,7 +120,7 @@ def test_shadow_prices_under_annual_stepping_match_finite_differences():
         return total
 
     plan = solved()
-    prices, biomass = by_year(plan, "shadow_price"), by_year(plan, "biomass")
+    prices, biomass = present_prices(plan), by_year(plan, "biomass")
     assert plan.npv == pytest.approx(value(0, biomass[0]), rel=1e-7)
     expected = [
         [(value(year, stocks + step) - value(year, stocks - step)) / 2 for step in np.eye(2)]
@@ -225,7 +230,7 @@ def test_the_optimum_is_the_most_rapid_approach_path():
     assert_allclose(by_year(plan, "biomass")[1:], stock, rtol=1e-4)
     assert_allclose(
         by_year(plan, "shadow_price")[1:, 0],
-        (500 - 400 / (0.0004 * stock)) * np.exp(-0.1 * np.arange(1, years)),
+        500 - 400 / (0.0004 * stock),
         rtol=1e-3,
     )
     afterwards = np.exp(-0.1 * years) * (500 * 0.0004 * stock - 400) * effort / 0.1

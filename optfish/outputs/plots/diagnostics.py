@@ -21,7 +21,8 @@ from optfish.outputs.plots.chart import (
     rows,
     rows_height,
 )
-from optfish.outputs.wording import number, percent
+from optfish.outputs.wording import percent
+from optfish.rounding import number
 from optfish.study.study import Study
 
 _OURS = Look(style.BLUE)

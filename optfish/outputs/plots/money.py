@@ -20,8 +20,9 @@ from optfish.outputs.plots.chart import (
     rows,
     rows_height,
 )
-from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.outputs.wording import MoneyScale, percent
 from optfish.policy.frontier import Frontier
+from optfish.rounding import number
 from optfish.study.study import Study
 
 

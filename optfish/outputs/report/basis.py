@@ -12,7 +12,8 @@ from optfish.outputs.plots.terms import flow_unit
 from optfish.outputs.report.blocks import Table
 from optfish.outputs.report.phrases import counted, file_only, moment, span
 from optfish.outputs.results import provenance as recorded
-from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, number, percent
+from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, percent
+from optfish.rounding import number
 from optfish.study.horizons import stock_settings
 from optfish.study.study import Study
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from optfish.outputs.plots.chart import Chart, Look
-from optfish.outputs.wording import NONE
+from optfish.rounding import NONE
 
 
 @dataclass(frozen=True)

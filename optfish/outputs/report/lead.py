@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale
 from optfish.outputs.report.phrases import between, counted, few, left, moment, quoted, reported
-from optfish.outputs.wording import number, percent
+from optfish.outputs.wording import percent
 from optfish.policy.plan import Plan
+from optfish.rounding import number
 from optfish.study.study import Study
 
 _PLAN_DOUBTS = {

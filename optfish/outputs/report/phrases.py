@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from optfish.errors import listed
-from optfish.outputs.wording import MoneyScale, number
+from optfish.outputs.wording import MoneyScale
 from optfish.policy.plan import StockOutcome
 from optfish.policy.risk import Spread
+from optfish.rounding import number
 from optfish.settings import OTHER_STOCKS
 from optfish.study.study import Study
 

@@ -19,10 +19,11 @@ from optfish.outputs.report.phrases import (
     setting,
     span,
 )
-from optfish.outputs.wording import MoneyScale, number, percent
+from optfish.outputs.wording import MoneyScale, percent
 from optfish.policy.advice import LongRun
 from optfish.policy.plan import Plan
 from optfish.policy.settings import Policy
+from optfish.rounding import number
 from optfish.study.study import Study
 
 _KINDS = {
@@ -141,8 +142,9 @@ def _long_run(study: Study, found: LongRun | None) -> str:
     if found is None:
         return "There is no long-run yield: at no constant rates within the caps do the stocks settle."
     yields = [
-        f"{number(landed, 3)} {flow_unit(study)} of {stock} (at a rate of {number(rate, 3)})"
-        for stock, landed, rate in zip(study.fishery.fished_names, found.landings, found.rates, strict=True)
+        f"{number(own.landings, 3)} {flow_unit(study)} of {name} (at a rate of {number(own.rate, 3)})"
+        for name, own in found.stocks.items()
+        if name in study.fishery.fished_names
     ]
     return f"In the long run, the best constant rates would yield {listed(yields)}."
 
