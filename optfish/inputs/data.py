@@ -77,9 +77,9 @@ def _read_series(
                 years = tuple(sorted(given))
                 found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
             elif isinstance(given, Series):
-                combine: Combine = "sum" if key[2] in ("landings", "effort") else "mean"
+                by = stock.landings if key[2] in ("price", "exchange_rate") else None
                 try:
-                    found[key] = reader.read(given, dotted(key), combine=combine)
+                    found[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=by)
                 except InputError as error:
                     absent = not os.path.isfile(given.file or scenario.data.file or "")
                     place = (*key, "file") if given.file else ("data", "file")
@@ -98,6 +98,14 @@ def _read_series(
         except InputError as error:
             problems[str(error)] = Problem(("data", "file"), str(error))
     return found, list(problems.values())
+
+
+def _combine(key: Key, series: Series) -> Combine:
+    """Amounts add up. So do the rows of an index that is a biomass, or that itself asks for it."""
+    if key[2] in ("landings", "effort"):
+        return "sum"
+    adds = isinstance(series, IndexSeries) and (series.sum or series.catchability)
+    return "mean of sums" if adds else "mean"
 
 
 def _known(series: Yearly) -> list[int]:
@@ -148,11 +156,7 @@ class _Reading:
         landings = (
             np.array([self._landings(name) for name in self.fishery.fished_names]).reshape(-1, len(years)).T
         )
-        efforts = {
-            name: self._column(f"{name}_effort", ("stocks", name, "effort"), years, "effort")
-            for name, stock in self.stocks.items()
-            if stock.effort
-        }
+        efforts = {name: self._effort(name) for name, stock in self.stocks.items() if stock.effort}
         indices = tuple(index for name in self.stocks for index in self._indices(name, landings, efforts))
         if len({index.name for index in indices}) < len(indices):
             self.problems.append(
@@ -213,6 +217,22 @@ class _Reading:
         while name in self.columns or name == "year":
             name += "_"
         self.columns[name] = values
+        return values
+
+    def _effort(self, name: str) -> Array:
+        """Missing in a year for which it and the catch cover different rows or months."""
+        key, catch = ("stocks", name, "effort"), self.series.get(("stocks", name, "landings"))
+        values, series = self._column(f"{name}_effort", key, self.years, "effort"), self.series[key]
+        unlike = [
+            year
+            for year, lack in series.partial.items()
+            if year in self.years and catch and catch.partial.get(year) != lack
+        ]
+        values[[self.years.index(year) for year in unlike]] = np.nan
+        self.unused += [
+            f"{series.place(year)} is taken as missing ({series.partial[year]}, unlike the catch)"
+            for year in unlike[:3]
+        ]
         return values
 
     def _landings(self, name: str) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,10 +29,14 @@ def read_model_file(path: Path) -> OwnCode:
     text = read_text(path, what="model file", limit=1_000_000)
     # Not a module that could be imported, so its functions travel to workers by value.
     names: dict[str, Any] = {"__name__": "builtins", "__file__": str(path)}
+    folder = str(path.resolve().parent)
+    sys.path.append(folder)  # so that it can import the modules beside it
     try:
         exec(compile(text, str(path), "exec", dont_inherit=True), names)
     except (Exception, SystemExit) as error:
         raise InputError(blame(error, str(path))) from error
+    finally:
+        sys.path.remove(folder)
     models = {value.name: value for value in names.values() if isinstance(value, Model)}
     functions = {
         name: value

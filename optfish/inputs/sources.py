@@ -60,7 +60,7 @@ class Source(Settings):
     """The rows to use: for each column named, a value or a list of values."""
 
     sum: Flag = False
-    """Add up the selected rows of a year, such as those of several areas."""
+    """Combine the selected rows of a year, such as those of several areas: catches add, prices average."""
 
     partial: Flag = False
     """Use a year that lacks some of its months, quarters or summed rows. Otherwise it is missing."""

@@ -209,7 +209,9 @@ def _closed_loop(study: Study) -> dict[str, Any] | None:
     level, found = study.scenario.uncertainty.level, {}
     for name, rule in study.closed_loop.items():
         found[name] = {
-            key: value for key, value in plain(rule).items() if key != "npv" and not key.endswith("_bands")
+            key: value
+            for key, value in plain(rule).items()
+            if key not in ("npv", "worth") and not key.endswith("_bands")
         }
         if rule.npv is not None and rule.failed < rule.runs:
             spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])

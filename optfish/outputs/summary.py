@@ -7,7 +7,7 @@ from rich.console import Console
 from optfish.errors import listed
 from optfish.outputs.limit_costs import limit_costs
 from optfish.outputs.terminal import heading, say, table
-from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, MoneyScale, percent
+from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, QUOTA_INTERVALS, MoneyScale, percent
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Spread
 from optfish.rounding import number
@@ -47,12 +47,13 @@ def _fit(study: Study, out: Console) -> None:
     data = fit.task.observations
     heading(out, f"Fit of {study.fishery.model.name}, {data.first_year}-{data.first_year + data.years - 1}")
     say(out, f"{listed(scores)}; at least {fit.agreed} of {fit.starts} starts led here.")
+    stated = {index.name for index in data.indices if index.errors is not None}
     for series in study.fitted_series:
         if series.kind == "index":
             say(
                 out,
                 f"{series.name}: {number(series.catchability, 3)} times the biomass, with an error of "
-                f"{number(series.sd, 2)}.",
+                f"{number(series.sd, 2)}{' beyond its own se' * (series.name in stated)}.",
             )
     values, notes = fit.best.quantities, {name: f" (at {side})" for name, side in fit.at_bounds.items()}
     if not study.intervals:
@@ -214,9 +215,9 @@ def _advice(study: Study, out: Console) -> None:
     unit, rows, horizon = study.units.biomass, [], study.horizon
     if (baseline := study.baseline) and horizon.economics:
         gains = [
-            f"{name} {percent(plan.gain_over_horizon(baseline), signed=True)}"
+            f"{name} {percent(gain, signed=True)}"
             for name, plan in study.plans.items()
-            if plan.optimum
+            if plan.optimum and (gain := plan.gain_over_horizon(baseline)) is not None
         ]
         if gains:
             say(
@@ -242,6 +243,8 @@ def _advice(study: Study, out: Console) -> None:
             )
     interval = f"{percent(study.scenario.uncertainty.level)} interval"
     table(out, ("policy", "stock", "season", f"quota, {unit}", interval, "rate", "vessels"), rows, words=3)
+    if study.risks:
+        say(out, QUOTA_INTERVALS)
     if advice.long_run is None:
         say(out, "There is no long-run yield: at no constant rates within the caps do the stocks settle.")
         return

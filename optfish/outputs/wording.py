@@ -10,6 +10,10 @@ from dataclasses import dataclass
 from optfish.rounding import NONE, number
 
 INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
+QUOTA_INTERVALS = (
+    "An optimal policy's interval is of what other fits would advise. Any other's is only of what its plan "
+    "would land, so a narrow one does not show that the plan is right."
+)
 OTHER_BOUND = (
     "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
 )

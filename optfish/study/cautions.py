@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optfish.errors import listed
-from optfish.inputs.checks import set_by_catch
-from optfish.models.variants import open_loop
 from optfish.policy.advice import LARGEST_DRIFT
-from optfish.rounding import number
-from optfish.study.recorded_effort import in_other_units
+from optfish.study.fit_cautions import Caution, fit_cautions
 
 if TYPE_CHECKING:
     from optfish.policy.plan import Plan
@@ -22,98 +18,13 @@ if TYPE_CHECKING:
 _LARGEST_HISTORY_MISFIT = 0.02  # for each fishery: landings missed by about 14% in a typical year
 _WELL_OUTSIDE = 1.5
 _LOST = 0.01
-_POOR_INDEX_SD = 0.4
 _LARGEST_RHO = 0.2
-
-
-@dataclass(frozen=True)
-class Caution:
-    """`about` is the part of the results that it qualifies: "fit", "history" or "policies"."""
-
-    code: str
-    message: str
-    about: str = "fit"
-    policy: str | None = None
-
-
-def fit_cautions(study: Study) -> list[Caution]:
-    """Those that qualify anything computed from the fitted parameters."""
-    return [caution for find in (_unused, _bounds, _unidentified, _residuals) for caution in find(study)]
 
 
 def cautions(study: Study) -> list[Caution]:
     return fit_cautions(study) + [
         caution for find in (_unstable, _refits, _history, _plans, _long_run) for caution in find(study)
     ]
-
-
-def _unused(study: Study) -> Iterator[Caution]:
-    if notes := [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]:
-        yield Caution(
-            "unused-input",
-            f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
-        )
-
-
-def _unused_settings(study: Study) -> Iterator[str]:
-    scenario, model, fit = study.scenario, study.fishery.model, study.fit
-    if ignored := [
-        name
-        for name in set_by_catch(scenario, model)
-        if name in scenario.ranges or (name in scenario.fixed and name in model.controls)
-    ]:
-        yield f"what is given for {listed(ignored)}, since an index fit takes the rates from the catch"
-    used = fit.task.priors if fit and fit.task.ranges and scenario.fit.use_priors else scenario.priors
-    if idle := [name for name in scenario.priors if name not in used]:
-        yield f"the prior on {listed(idle)}, which is not estimated"
-
-
-def _unused_effort(study: Study) -> Iterator[str]:
-    efforts, fishery = study.inputs.data.efforts, study.fishery
-    if efforts and study.history:
-        controls = {fishery.names[own.state]: own for own in open_loop(fishery.model).controls.values()}
-        for stock, size in in_other_units(efforts, study.history).items():
-            if name := controls[stock].catchability:
-                yield (
-                    f"the units of the effort on {stock}, which is about {number(size, 2)} times the "
-                    f"model's, so that rates and costs are in other units (an index fit with no {name} would "
-                    "use them)"
-                )
-
-
-def _bounds(study: Study) -> Iterator[Caution]:
-    if (fit := study.fit) and fit.at_bounds:
-        indexed = bool(fit.task.observations.indices)
-        sides = {"min": "lower", "max": "upper"}
-        named = [
-            f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
-            for name, side in fit.at_bounds.items()
-        ]
-        yield Caution(
-            "at-bound",
-            f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
-            f"and so the advice. Widen the range, or add a "
-            f"prior{'' if indexed else ' or an abundance index'}.",
-        )
-
-
-def _unidentified(study: Study) -> Iterator[Caution]:
-    if not study.left_open or study.fit is None:
-        return
-    shown = [f"{each.name} ({each.evidence})" for each in study.left_open[:4]]
-    shown += [each.name for each in study.left_open[4:]]
-    indexed = {index.stock for index in study.fit.task.observations.indices}
-    if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
-        cure = f"An abundance index for {listed(lacking)} would help most"
-    else:
-        cure = "An absolute estimate of biomass (an index with a known catchability) would help"
-    cure += "; so would a prior on what is open, from another study."
-    next_step = "" if study.intervals or study.ensemble else " [uncertainty] can measure how much it matters."
-    yield Caution(
-        "unidentified",
-        f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
-        f"{cure}{next_step}",
-    )
 
 
 def _unstable(study: Study) -> Iterator[Caution]:
@@ -150,33 +61,6 @@ def _history(study: Study) -> Iterator[Caution]:
             "not those of the real fishery. Try the joint method, a smaller history.smoothing or a higher "
             "history.max_rate, and leave diet.uplift_after_fit off.",
             "history",
-        )
-
-
-def _residuals(study: Study) -> Iterator[Caution]:
-    missed, patterned = [], []
-    for series in study.fitted_series:
-        spread = float(np.sqrt(np.mean(series.residuals**2)))
-        if series.kind == "index" and spread > _POOR_INDEX_SD:
-            missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
-        exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
-        if series.runs_p is not None and series.runs_p < 0.05 and not exact:
-            patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
-    cure = (
-        "another model" if study.scenario.fit.process_sd else "fit.process_sd, which lets growth vary by year"
-    )
-    if missed:
-        yield Caution(
-            "poor-fit",
-            f"In a typical year the model misses {listed(missed)}. Either the index is very noisy, or "
-            f"something "
-            f"that the model lacks drives the stocks, and its forecasts may be far off. Try {cure}.",
-        )
-    if patterned:
-        yield Caution(
-            "residual-pattern",
-            f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
-            f"to be independent, so they are likely too narrow. Try {cure}.",
         )
 
 

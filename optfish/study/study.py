@@ -41,7 +41,8 @@ from optfish.policy.settings import (
     Robust,
 )
 from optfish.study import horizons, planning
-from optfish.study.cautions import Caution, cautions, fit_cautions
+from optfish.study.cautions import cautions
+from optfish.study.fit_cautions import Caution, fit_cautions
 from optfish.study.fitting import fit_task, fitted
 from optfish.study.quota_advice import Advice, season_quotas
 from optfish.study.state_of_stocks import Stability, StockStatus, stability, status

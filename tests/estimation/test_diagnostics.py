@@ -99,3 +99,9 @@ def test_a_prior_on_the_final_biomass_is_peeled_off_with_the_final_year():
     plain, informed = (index_study(settings | more, index=INDEX).retrospective for more in ({}, prior))
     for one, other in zip(plain.peels, informed.peels, strict=True):
         assert other.biomass == pytest.approx(one.biomass)
+
+
+def test_an_error_that_is_stated_far_below_the_misses_is_warned_of():
+    settings = {"fit.process_sd": 0.02}
+    assert "understated-error" in codes(index_study(settings, index=INDEX))
+    assert "understated-error" not in codes(index_study(settings | {"fit.observation_sd": 0.08}, index=INDEX))

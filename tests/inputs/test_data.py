@@ -121,3 +121,34 @@ def test_the_data_are_printed_under_the_stocks_names_and_missing_is_not_zero(cod
 def test_printing_the_data_of_a_scenario_with_none_says_so(load):
     with pytest.raises(InputError, match="no stock names any data"):
         data_csv(load("schaefer", purpose="data"))
+
+
+@pytest.fixture
+def areas(cod, put, load):
+    """The series of a table with two areas a year, under `sum = true`."""
+
+    def areas(overrides, gap=None):
+        scenario = cod()
+        rows = "".join(f"{year},N,30,4,0.2,100,5\n{year},S,10,2,0.2,200,5\n" for year in YEARS)
+        rows = rows.replace(f"{gap},S,10,2,0.2,200,5", f"{gap},S,10,2,0.2,200,")
+        put("cod.csv", "year,area,catch,survey,cv,price,days\n" + rows)
+        return load(scenario, {"data.sum": True} | overrides).data
+
+    return areas
+
+
+def test_over_areas_catches_add_up_and_prices_are_those_of_the_whole_catch(areas):
+    found = areas({"stocks.cod.price": "price", "stocks.cod.index": {"column": "survey", "se": "cv"}}).columns
+    expected = {"cod": 40, "cod_index": 3, "cod_index_se": 0.2, "cod_price": 125}
+    assert {name: values[0] for name, values in found.items()} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("setting", [{"catchability": 1}, {"sum": True}])
+def test_an_index_adds_up_over_areas_if_it_is_a_biomass_or_says_so(areas, setting):
+    assert areas({"stocks.cod.index": {"column": "survey"} | setting}).columns["cod_index"][0] == 6
+
+
+def test_part_of_the_effort_is_not_set_against_the_whole_catch(areas):
+    found = areas({"stocks.cod.effort": "days", "data.partial": True}, gap=2003)
+    np.testing.assert_array_equal(found.efforts["cod"][2:5], [10, np.nan, 10])
+    assert "unlike the catch" in found.unused[0]

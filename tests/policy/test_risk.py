@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import optfish
 from optfish import NoSolutionError, Robust
+from optfish.outputs.report.lead import lead
 from tests.policy.examples import surveyed
 
 YEARS, BEYOND, TRAINED, MEMBERS, FLOOR, LIMIT = 6, 2, 19, 39, 400, 420
@@ -105,3 +106,14 @@ def test_an_optimal_quotas_interval_is_of_what_each_member_would_advise():
     own = values["r"] / 2 * values["x_0"]
     assert (low, high) == pytest.approx((own.min(), own.max()), rel=0.02)
     assert study.risks["most"].requoted == (8, 0)
+
+
+def test_a_rule_with_fewer_runs_is_compared_on_those_runs_and_not_ranked():
+    rules = {"again": {"kind": "reoptimise", "max_rate": 0.4, "runs": 2}, "flat": {"kind": "constant"}}
+    loop = {"runs": 200, "years": 3, "process_sd": 0.2, "risk_limit": 1, "rules": rules}
+    found = surveyed({"advice": {"years": 3, "beyond": 1}, "closed_loop": loop})
+    again, flat = found.closed_loop.values()
+    gain = again.npv.mean() / flat.npv[:2].mean() - 1
+    assert f'earns {gain:.1%} more than "flat"' in again.notes[-1]
+    assert again.mean_npv > flat.mean_npv
+    assert "“flat” does best of the harvest rules tried in full" in " ".join(lead(found))

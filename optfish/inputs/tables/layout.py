@@ -263,7 +263,7 @@ def _with_parts(
         if grid.cell(row, year_column) != "":
             year = years.get(row)
         if year and row in parts:
-            times[row] = parts[row]._replace(year=year.year)
+            times[row] = parts[row].within(year)
     return times
 
 

@@ -28,8 +28,13 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
     if len(groups) <= MOST_SERIES:
         groups = dict.fromkeys(tuple(map(partial(_first_spelling, table), keys, labels)) for labels in groups)
     names: list[str | None] = [None]
+    years: dict[str | None, str] = {}
     if not table.column_times:
-        names = [table.headings[column].name for column in table.value_columns if column not in keys]
+        columns = [c for c in table.value_columns if c not in keys and table.years_beside(c) != c]
+        names = [table.headings[column].name for column in columns]
+        for name, beside in zip(names, map(table.years_beside, columns), strict=True):
+            if beside is not None and default.year is None:
+                years[name] = table.headings[beside].name
     if len(groups) * len(names) > MOST_SERIES:
         raise InputError(
             f"{grid.name}: it holds {len(groups) * len(names):,} series, and at most {MOST_SERIES} can be "
@@ -43,7 +48,7 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
             if len(keys) == len(names) == 1 and title:
                 offers[title] = Series(column=title)
             else:
-                settings = {"column": name, "where": where}
+                settings = {"column": name, "where": where, "year": years.get(name)}
                 offers[title or "total"] = Series.model_validate({k: v for k, v in settings.items() if v})
     return offers
 

@@ -33,15 +33,28 @@ ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]\d\d?:[\d:.+z-]+)?
 LOCAL_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: \d\d?:[\d:]+(?: [ap]m)?)?")
 YEAR_FIRST = re.compile(r"(\d{4})[-/ _]?([^\W\d_].*)")
 YEAR_LAST = re.compile(r"(.+?)[-/ _,]+(\d{4})")
+SHORT_YEAR = re.compile(r"([^\W\d_]+)-(\d\d)")
 QUARTER = re.compile(r"(?:q|qtr|quarter|ceyrek) ?([1-4])|([1-4]) ?(?:st|nd|rd|th)? ?(?:q|qtr|quarter|ceyrek)")
 
 
 class Period(NamedTuple):
-    """A stretch of time. A year has 12 `months`, a quarter 3, a month 1 and a date 0."""
+    """A stretch of time. A year has 12 `months`, a quarter 3, a month 1 and a date 0.
+
+    With `season`, its year was written as 2019/20, and so holds all the months that are listed under it.
+    """
 
     year: int
     month: int = 1
     months: int = 12
+    season: bool = False
+
+    def within(self, year: Period) -> Period:
+        """This month or quarter, of a year that is given apart from it."""
+        return self._replace(year=year.year, season=year.season)
+
+    def study_year(self, first_month: int) -> int:
+        """Among years that start in a month, and are named for the calendar year in which they start."""
+        return self.year - (self.months < 12 and self.month < first_month and not self.season)
 
     def __str__(self) -> str:
         if self.months == 12:
@@ -89,6 +102,8 @@ def readings(cell: Cell) -> dict[str, Period]:
         return {order: Period(int(match[3]), m, 0) for order, m in orders.items() if 1 <= m <= 12}
     if (match := YEAR_FIRST.fullmatch(text)) and (part := part_of_year(match[2])):
         return {"": part._replace(year=int(match[1]))}
+    if (match := SHORT_YEAR.fullmatch(text)) and (month := MONTHS.get(bare(match[1]))):
+        return {"": Period(int(match[2]) + (2000 if int(match[2]) < 50 else 1900), month, 1)}
     if (match := YEAR_LAST.fullmatch(text)) and not re.fullmatch(r"-?[\d ]+[, ]\d+", text):
         part = part_of_year(match[1], 1)
         return {"": part._replace(year=int(match[2]))} if part else {}
@@ -98,7 +113,7 @@ def readings(cell: Cell) -> dict[str, Period]:
 def _season_or_month(year: int, rest: str) -> dict[str, Period]:
     found = {}
     if len(rest) > 1 and str(year + 1).endswith(rest):
-        found["season"] = Period(year)
+        found["season"] = Period(year, season=True)
     if len(rest) <= 2 and 1 <= int(rest) <= 12:
         found["month"] = Period(year, int(rest), 1)
     return found
@@ -112,7 +127,9 @@ def likely_year(cell: Cell) -> int | None:
 
 
 def counted_time(cell: Cell) -> Period | None:
-    """A time that only a heading makes one: year 7 of a series, 2001.25, or a year formatted as 2,001."""
+    """A time that only a heading makes one: year 7 of a series, 2001.25, 200103, or 2,001."""
+    if packed := re.fullmatch(r"([12][0-9]{3})(0[1-9]|1[0-2])(?:\.0+)?", text_of(cell)):
+        return Period(int(packed[1]), int(packed[2]), 0)
     if grouped := re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text_of(cell)):
         return Period(int(grouped[1] + grouped[2]))
     match = re.fullmatch(r"([0-9]{1,3})(?:\.0+)?|([0-9]{4})[.,]([0-9]{1,12})", text_of(cell))

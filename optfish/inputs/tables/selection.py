@@ -48,6 +48,12 @@ def select(table: Table, series: Series, key: str) -> Selection:
     columns = _value_columns(table, series, named, conditions, key)
     if len(columns) == 1 and not table.across:
         described.insert(0, f'column "{table.headings[columns[0]].name}"')
+    if series.year is None and (beside := table.years_beside(columns[0])) is not None:
+        ours, theirs = (table.headings[column].name for column in (table.time_columns[0], beside))
+        raise InputError(
+            f'{table.grid.name}: {key}: its years could be those of "{ours}" or of "{theirs}", which differ. '
+            f"Set {key}.year to the right one."
+        )
     _check_unlabelled(table, conditions)
     _check_strays(table, rows, columns, conditions)
     if series.sum:

@@ -9,8 +9,8 @@ from functools import cached_property
 from optfish.errors import InputError, listed
 from optfish.inputs.tables.grid import Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
-from optfish.inputs.tables.periods import Period
-from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose, names_stocks, plain
+from optfish.inputs.tables.periods import Period, likely_year
+from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose, names_stocks, plain, time_rank
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,25 @@ class Table:
 
     def time(self, row: int, column: int) -> Period:
         times = [time for time in (self.row_times.get(row), self.column_times.get(column)) if time]
-        return min(times, key=lambda time: time.months)._replace(year=max(time.year for time in times))
+        return min(times, key=lambda time: time.months).within(max(times, key=lambda time: time.year))
+
+    def years_beside(self, column: int) -> int | None:
+        """Another column of years that is nearer to a column of values, as in tables set side by side."""
+        return max((other for other in self._later_years if other <= column), default=None)
+
+    @cached_property
+    def _later_years(self) -> list[int]:
+        if self.across:
+            return []
+        named = [c for c in self.other_columns if time_rank(self.headings[c].name) > 1]
+        values = [c for c in self.value_columns if c > self.time_columns[0] and c not in named]
+        found = []
+        for column in (column for column in named if values and column > values[0]):
+            years = {row: likely_year(self.grid.cell(row, column)) for row in self.rows}
+            differs = any(year and year != self.row_times[row].year for row, year in years.items())
+            if differs and len(set(years.values()) - {None}) > 2:
+                found.append(column)
+        return found
 
     @cached_property
     def flags(self) -> dict[int, int]:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from typing import Literal
 
 from optfish.errors import InputError, listed
 from optfish.inputs.sources import Series
 from optfish.inputs.tables.grid import quoted
-from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.periods import Period, readings
 from optfish.inputs.tables.records import Record
 from optfish.inputs.tables.selection import Selection
 from optfish.inputs.tables.table import Table
 
 MAX_YEARS = 1000
 
-Combine = Literal["sum", "mean"]
+Combine = Literal["sum", "mean", "mean of sums"]
+"""How a year's records become one value. In the last, the rows of one time are added first."""
+Weight = Callable[[Record], float]
 
 
 class EmptySeriesError(InputError):
@@ -36,6 +40,8 @@ class Yearly:
     places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     incomplete: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     """The years that are missing because only some of their parts have values, and the reason for each."""
+    partial: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
+    """Such years that were used all the same."""
 
     def place(self, year: int) -> str:
         """The file and the line or cell of a year's value, with the reason if the year is incomplete."""
@@ -51,36 +57,47 @@ def to_years(
     key: str,
     combine: Combine,
     first_month: int,
+    weight: Weight | None = None,
 ) -> Yearly:
     times: dict[Period, list[Record]] = defaultdict(list)
     for record in records:
         times[record.time].append(record)
     _check_times(table, times, first_month)
-    _check_repeats(table, times, series, key)
+    _check_month_order(table, records, first_month)
+    dated = any(len({_date(table, record) for record in found}) > 1 for found in times.values())
+    _check_repeats(table, times, series, key, dated)
     years: dict[int, list[Period]] = defaultdict(list)
     for time in sorted(times):
-        years[time.year - (time.months < 12 and time.month < first_month)].append(time)
-    rows_each = max(map(len, times.values()))
+        years[time.study_year(first_month)].append(time)
+
+    def rows(found: list[Record]) -> int:
+        """Months differ in their number of days, so among dates only other labels count."""
+        return len({_labels(table, record) for record in found}) if dated else len(found)
+
+    rows_each = max(map(rows, times.values()))
     parts_each = _parts_expected(times, chosen, combine)
-    if combine == "mean" and len(times) == len(years):
+    if combine != "sum" and len(times) == len(years):
         parts_each = Counter()  # one survey a year, whose date may move
-    values, places, incomplete = [], {}, {}
+    values, places, incomplete, used = [], {}, {}, {}
     for year, parts in years.items():
-        known = [[r.value for r in times[part] if not math.isnan(r.value)] for part in parts]
-        known = [amounts for amounts in known if amounts]
+        known = [[r for r in times[part] if not math.isnan(r.value)] for part in parts]
+        known = [found for found in known if found]
         first = times[parts[0]][0]
         places[year] = table.grid.place(first.row, first.column)
-        lack = _lack(known, parts[0].months, parts_each[parts[0].months], rows_each)
-        if known and lack and not series.partial:
+        lack = _lack(list(map(rows, known)), parts[0].months, parts_each[parts[0].months], rows_each)
+        if combine == "sum" and (gaps := sum(len(times[part]) for part in parts) - sum(map(len, known))):
+            lack = lack or f"{gaps} of its rows lack a value"
+        if known and lack and series.partial:
+            used[year] = lack
+        elif known and lack:
             incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
         if not known or year in incomplete:
             values.append(math.nan)
         else:
-            total = sum(sorted(amount for amounts in known for amount in amounts))
-            values.append(total * series.scale / (len(known) if combine == "mean" else 1))
+            values.append(_combined(known, combine, weight) * series.scale)
             if math.isinf(values[-1]):
                 raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
-    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete)
+    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, used)
     if all(map(math.isnan, values)):
         if incomplete:
             raise InputError(f"{result.place(next(iter(incomplete)))}: {key}: no year is complete.")
@@ -88,21 +105,50 @@ def to_years(
     return result
 
 
+def _labels(table: Table, record: Record) -> tuple[object, ...]:
+    return tuple(table.grid.cell(record.row, column) for column in table.label_columns)
+
+
+def _date(table: Table, record: Record) -> object:
+    """The day of a record whose time is a date, which its period no longer tells."""
+    cell = "" if table.across else table.grid.cell(record.row, table.time_columns[0])
+    return cell if any(time.months == 0 for time in readings(cell).values()) else None
+
+
+def _combined(parts: list[list[Record]], combine: Combine, weight: Weight | None) -> float:
+    """Sums are in order of size, so that the order of the rows cannot change them."""
+    records = [record for found in parts for record in found]
+    if combine != "mean":
+        return sum(sorted(record.value for record in records)) / (1 if combine == "sum" else len(parts))
+    if weight and len(records) > 1 and (whole := sum(sorted(map(weight, records)))) > 0:
+        return sum(sorted(record.value * weight(record) for record in records)) / whole
+    return sum(sorted(sum(sorted(r.value for r in found)) / len(found) for found in parts)) / len(parts)
+
+
+def weights(amounts: list[Record], *, same_table: bool) -> Weight:
+    """A record's weight is the amount in its own row, or else the amounts of its time. NaN where unknown."""
+    by_row = {(record.row, record.time): record.value for record in amounts if same_table}
+    by_time: dict[Period, float] = defaultdict(float)
+    for record in amounts:
+        by_time[record.time] += record.value
+    return lambda record: by_row.get((record.row, record.time), by_time.get(record.time, math.nan))
+
+
 def _parts_expected(
     times: Mapping[Period, list[Record]], chosen: Selection, combine: Combine
 ) -> Counter[int]:
     """For months, quarters and years, how many make a year. A survey need not run all year round."""
-    if chosen.parts_chosen or combine == "mean":
+    if chosen.parts_chosen or combine != "sum":
         valued = (time for time, found in times.items() if any(not math.isnan(r.value) for r in found))
         used = {(time.months, time.month) for time in (times if chosen.parts_chosen else valued)}
         return Counter(months for months, _ in used)
     return Counter({1: 12, 3: 4, 12: 1})
 
 
-def _lack(known: list[list[float]], months: int, parts: int, rows: int) -> str | None:
+def _lack(known: list[int], months: int, parts: int, rows: int) -> str | None:
     if len(known) < parts:
         return f"only {len(known)} of {parts} {'months' if months == 1 else 'quarters'} have values"
-    fewest = min(map(len, known), default=rows)
+    fewest = min(known, default=rows)
     return f"only {fewest} of the {rows} rows to add have values" if fewest < rows else None
 
 
@@ -118,12 +164,12 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
         )
     seen: dict[int, Period] = {}
     for time in times:
-        if time.months == 3 and (first_month - 1) % 3:
+        if time.months == 3 and not time.season and (first_month - 1) % 3:
             raise InputError(
                 f"{place(time)}: quarters cannot be put into years that start in month {first_month}. "
                 "Start the year with a quarter, or give monthly or yearly values."
             )
-        other = seen.setdefault(time.year - (time.months < 12 and time.month < first_month), time)
+        other = seen.setdefault(time.study_year(first_month), time)
         if other.months != time.months:
             raise InputError(
                 f"{place(time)}: there are values both for {time} and for {other}, which may overlap. "
@@ -131,13 +177,36 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
             )
 
 
-def _check_repeats(table: Table, times: Mapping[Period, list[Record]], series: Series, key: str) -> None:
+def _check_month_order(table: Table, records: list[Record], first_month: int) -> None:
+    """January after December, under one year, may be that year's or the next's."""
+    by_year = defaultdict(list)
+    for record in records:
+        if first_month > 1 and record.time.months < 12 and not record.time.season:
+            by_year[record.time.year].append(record)
+    turning = [
+        after
+        for found in by_year.values()
+        if len({record.time for record in found}) == len(found)
+        for before, after in pairwise(found)
+        if after.time.month == 1 and before.time.month + before.time.months == 13 and found[0].time.month > 1
+    ]
+    if 2 * len(turning) > len(by_year):
+        year = turning[0].time.year
+        raise InputError(
+            f"{table.grid.place(turning[0].row, turning[0].column)}: this follows the end of {year}, so it "
+            f"could be of {year} or {year + 1}. Write the years as seasons ({year}/{(year + 1) % 100:02}), "
+            "or list the months from January."
+        )
+
+
+def _check_repeats(
+    table: Table, times: Mapping[Period, list[Record]], series: Series, key: str, dated: bool
+) -> None:
     grid = table.grid
     counts = Counter(map(len, times.values()))
     most = max(counts)
 
-    def labels_of(record: Record) -> tuple[object, ...]:
-        return tuple(grid.cell(record.row, column) for column in table.label_columns)
+    labels_of = partial(_labels, table)
 
     # Rows with the same labels are the rule among landing tickets, and a slip among areas.
     alike = sum(len(set(map(labels_of, found))) < len(found) for found in times.values()) if series.sum else 0
@@ -153,7 +222,7 @@ def _check_repeats(table: Table, times: Mapping[Period, list[Record]], series: S
             twin = seen.setdefault(labels_of(record) if labels_tell else (record.value, *labels), record)
             if twin is not record and (labels_tell or (record.value and 2 * alike < len(times))):
                 raise InputError(_repeated(table, time, [twin, record], key, rare=True))
-        if len(found) == most and counts[most] == 1 and len(times) > 2 and not series.partial:
+        if len(found) == most and counts[most] == 1 and len(times) > 2 and not (series.partial or dated):
             raise InputError(
                 f"{grid.place(found[-1].row, found[-1].column)}: {time} has {most} rows to add, more than "
                 f"any other. Remove a row that is listed twice, or set {key}.partial = true."

@@ -8,7 +8,9 @@ from optfish.errors import listed
 from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale
 from optfish.outputs.report.phrases import between, counted, few, left, moment, quoted, reported
 from optfish.outputs.wording import percent
+from optfish.policy.closed_loop.outcome import on_shared_runs
 from optfish.policy.plan import Plan
+from optfish.policy.settings import Optimal
 from optfish.rounding import number
 from optfish.study.study import Study
 
@@ -20,6 +22,7 @@ _PLAN_DOUBTS = {
 _STUDY_DOUBTS = {
     "at-bound": "an estimate is set by its bound and not by the data",
     "poor-fit": "the model does not follow the data well",
+    "understated-error": "the data are taken to be more exact than they are",
     "history-misfit": "the reconstructed history misses the landings",
     "unstable": "a stock cannot last at the rates that were fitted or given",
     "retrospective": "the estimates shift as data are added",
@@ -257,7 +260,14 @@ def _survival(study: Study) -> Iterator[str]:
             f"{between(risk.stocks[stock].first_landings)} {study.units.biomass} of {stock}"
             for stock in study.fishery.fished_names
         ]
-        yield f"Next season, {quoted(plan.name)} could mean {listed(ranges)} ({percent(level)} intervals)."
+        found = f"{listed(ranges)} ({percent(level)} intervals)"
+        if isinstance(plan.policy, Optimal):
+            yield f"Solved afresh in other fits, {quoted(plan.name)} would advise for next season {found}."
+        else:
+            yield (
+                f"Next season, {quoted(plan.name)} as it stands would land {found}; another fit might call "
+                "for another plan."
+            )
 
 
 def _rules(study: Study) -> Iterator[str]:
@@ -275,15 +285,22 @@ def _rules(study: Study) -> Iterator[str]:
         opening + " but none in growth" * bool(errors and not growth) + ",",
         percent(settings.risk_limit),
     )
+    # Means over fewer futures are not ranked among the rest.
+    most = max(rule.runs for rule in rules.values())
+    rules = {name: rule for name, rule in rules.items() if rule.runs == most}
+    tried = " tried in full" * (len(rules) < len(study.closed_loop))
     if safe := [name for name, rule in rules.items() if rule.risk_any <= settings.risk_limit]:
         name = max(safe, key=lambda name: rules[name].mean_npv or sum(rules[name].mean_landings.values()))
         yield (
-            f"{opening} {quoted(name)} does best of the harvest rules that keep the risk of a stock falling "
-            f"below its limit within {limit}. Its risk is {percent(rules[name].risk_any)}."
+            f"{opening} {quoted(name)} does best of the harvest rules{tried} that keep the risk of a stock "
+            f"falling below its limit within {limit}. Its risk is {percent(rules[name].risk_any)}."
         )
     else:
         name = min(rules, key=lambda name: rules[name].risk_any)
         yield (
-            f"{opening} no harvest rule keeps the risk of a stock falling below its limit within {limit}. "
-            f"The safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
+            f"{opening} no harvest rule{tried} keeps the risk of a stock falling below its limit within "
+            f"{limit}. The safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
         )
+    for name, rule in study.closed_loop.items():
+        if note := on_shared_runs(name, study.closed_loop):
+            yield f"The risk of {quoted(name)} is {percent(rule.risk_any)}. {note}"

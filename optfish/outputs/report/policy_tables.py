@@ -19,7 +19,7 @@ from optfish.outputs.report.phrases import (
     setting,
     span,
 )
-from optfish.outputs.wording import MoneyScale, percent
+from optfish.outputs.wording import QUOTA_INTERVALS, MoneyScale, percent
 from optfish.policy.advice import LongRun
 from optfish.policy.plan import Plan
 from optfish.policy.settings import Policy
@@ -132,7 +132,7 @@ def quotas(study: Study) -> Table | None:
         "Quotas for next season",
         ("Policy", "Stock", "Season", f"Quota ({unit})", interval, "Rate", "Vessels it supports"),
         rows,
-        _long_run(study, advice.long_run),
+        f"{QUOTA_INTERVALS} " * bool(study.risks) + _long_run(study, advice.long_run),
         3,
         policy_looks(study.plans),
     )

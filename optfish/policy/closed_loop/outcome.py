@@ -9,6 +9,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.errors import listed
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -18,9 +19,10 @@ class RuleOutcome:
     """One rule over all its runs. Figures of landings are by fished stock, and those of biomass by stock.
 
     `failed` runs could not be simulated: they count as below every limit, hold NaN in `npv`, and are left
-    out of the means and bands. `npv` is by run, and None without prices. `risk` is the share of runs that
-    fall below a stock's limit at the start of any month. `variability` is the mean change in landings from
-    one year to the next, over the mean landings. `years_closed` is the mean number in a run.
+    out of the means and bands. `npv` is by run, and None without prices; `worth` is the same, or else
+    the mean landings. `risk` is the share of runs that fall below a stock's limit at the start of any month.
+    `variability` is the mean change in landings from one year to the next, over the mean landings.
+    `years_closed` is the mean number in a run.
 
     Bands are [quantile, year], at `QUANTILES`, from `first_year`. Biomass is the true one at a year's start,
     and has one more column for the end. `unsolved` counts the years, over all runs, in which re-optimising
@@ -34,6 +36,7 @@ class RuleOutcome:
     failed: int
     first_year: int
     npv: Array | None
+    worth: Array
     mean_landings: Mapping[str, float]
     risk: Mapping[str, float]
     risk_any: float
@@ -94,6 +97,7 @@ def summarised(record: Record, kind: str, fishery: Fishery, first_year: int, pri
         failed=failed,
         first_year=first_year,
         npv=np.where(sound, record.npv, np.nan) if priced else None,
+        worth=np.where(sound, record.npv if priced else record.landings.sum(axis=1).mean(axis=0), np.nan),
         mean_landings=_means(fished, mean),
         risk=_means(stocks, below.astype(float)),
         risk_any=float(below.any(axis=0).mean()),
@@ -103,6 +107,23 @@ def summarised(record: Record, kind: str, fishery: Fishery, first_year: int, pri
         landings_bands=_bands(fished, landings),
         unsolved=unsolved,
         notes=tuple(notes),
+    )
+
+
+def on_shared_runs(name: str, rules: Mapping[str, RuleOutcome]) -> str | None:
+    """How a rule with fewer runs than others compares with them, in the futures that all have met."""
+    own, found = rules[name], []
+    for other, rule in rules.items():
+        both = np.isfinite(own.worth + rule.worth[: own.runs]) if rule.runs > own.runs else None
+        if both is not None and both.any():
+            ours, theirs = own.worth[both].mean(), rule.worth[: own.runs][both].mean()
+            size = f"{abs(ours / theirs - 1):.1%} " if theirs > 0 else ""
+            found.append(f'{size}{"more" if ours > theirs else "less"} than "{other}"')
+    if not found:
+        return None
+    return (
+        f"It has only the first {own.runs} runs, so its means cannot be set beside the others'. "
+        f"In those runs it {'lands' if own.npv is None else 'earns'} {listed(found)}."
     )
 
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from optfish.dynamics.grid import Array
-from optfish.errors import InputError
+from optfish.errors import InputError, listed
 from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.checks import problems
 from optfish.policy.closed_loop.draws import BLOCK, Noise
 from optfish.policy.closed_loop.loop import managed
 from optfish.policy.closed_loop.orders import Decide
-from optfish.policy.closed_loop.outcome import Record, RuleOutcome, summarised
+from optfish.policy.closed_loop.outcome import Record, RuleOutcome, on_shared_runs, summarised
 from optfish.policy.closed_loop.rules import RuleFunction, decider, following
 from optfish.policy.closed_loop.settings import ClosedLoopSettings, PlanRule, ReoptimiseRule, Rule
 from optfish.policy.closed_loop.tuning import settled, spans, tuned
@@ -59,7 +59,12 @@ def closed_loop(
             [outcomes[name]] = usual.outcomes(task, rule.kind, [decide], runs, runner, _SOLVED_CHUNK)
         else:
             outcomes[name] = _formula(task, rule, best, usual, settings, functions, runner)
-    return outcomes
+    return {
+        name: replace(outcome, notes=(*outcome.notes, note))
+        if (note := on_shared_runs(name, outcomes))
+        else outcome
+        for name, outcome in outcomes.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,11 @@ def _formula(
     numbers, risk = tuned(rule, tried, settings.risk_limit)
     [outcome] = tried([settled(rule, numbers)], tuning=False)
     met, notes = risk <= settings.risk_limit, list(outcome.notes)
+    edges = [
+        key for key, span in spans(rule).items() if numbers[key] and numbers[key] in (span.min, span.max)
+    ]
+    if met and edges:
+        notes.append(f"Tuning ended on the edge of the range of {listed(edges)}: a wider one may do better.")
     if not met:
         notes.append(
             f"No setting that was tried keeps the risk within {settings.risk_limit:.1%}, so the least risky "

@@ -61,8 +61,7 @@ def tuned(
 
 
 def _worth(outcome: RuleOutcome) -> float:
-    worth = sum(outcome.mean_landings.values()) if outcome.mean_npv is None else outcome.mean_npv
-    return worth if math.isfinite(worth) else -math.inf
+    return float(np.nanmean(outcome.worth)) if outcome.failed < outcome.runs else -math.inf
 
 
 def _design(settings: int) -> tuple[Array, float]:

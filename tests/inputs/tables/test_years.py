@@ -15,7 +15,15 @@ AREAS = "year,area,cod\n" + "".join(f"{y},north,1\n{y},south,2\n" for y in (2001
 
 @pytest.mark.parametrize(
     "form",
-    ["{y}-{m:02}", "{y}-{m:02}-15", "{y}M{m:02}", "{name} {y}", "01/{m:02}/{y}", "{m}/1/{y}", "{m:02}/{y}"],
+    [
+        "{y}-{m:02}",
+        "{y}-{m:02}-15",
+        "{y}M{m:02}",
+        "{name} {y}",
+        "01/{m:02}/{y}",
+        "{m}/1/{y}",
+        "{m:02}/{y}",
+    ],
 )
 def test_months_add_up_however_they_are_written(read, form):
     rows = [f"{form.format(y=y, m=m, name=calendar.month_abbr[m])},{m}\n" for y, m in MONTHS]
@@ -136,3 +144,50 @@ def test_every_value_in_where_must_select_a_row(refusal):
 
 def test_rows_without_labels_add_up_even_where_they_are_equal(read):
     assert read("year,cod\n2001,5\n2001,5\n2002,1\n2002,2\n", sum=True) == {2001: 10, 2002: 3}
+
+
+def test_six_digits_are_a_year_and_a_month_under_a_heading_that_speaks_of_time(read, refusal):
+    text = "".join(f"{y}{m:02},{m}\n" for y, m in MONTHS)
+    assert read("period,cod\n" + text) == {2011: 78, 2012: 78}
+    assert "no column or row of years" in refusal("sprat,cod\n" + text)
+
+
+def test_a_month_with_a_year_of_two_digits_is_read_as_a_spreadsheet_writes_it(read):
+    text = "".join(f"{calendar.month_abbr[m]}-{y},{m}\n" for y in ("99", "00") for m in range(1, 13))
+    assert read("month,cod\n" + text) == {1999: 78, 2000: 78}
+
+
+@pytest.mark.parametrize("first_month", [1, 7, 11])
+@pytest.mark.parametrize(
+    "table",
+    [
+        "season,Nov,Dec,Jan\n2018/19,10,10,1\n2019/20,20,20,2\n",
+        "season,Q1,Q2,Q3\n2018/19,10,10,1\n2019/20,20,20,2\n",
+        "month,2018/19,2019/20\nNov,10,20\nDec,10,20\nJan,1,2\n",
+        "season,month,cod\n2018/19,Nov,10\n,Dec,10\n,Jan,1\n2019/20,Nov,20\n,Dec,20\n,Jan,2\n",
+    ],
+)
+def test_the_months_under_a_season_all_belong_to_it(read, table, first_month):
+    assert read(table, partial=True, first_month=first_month) == {2018: 21, 2019: 42}
+
+
+def test_january_after_december_under_a_plain_year_is_ambiguous(refusal):
+    message = refusal("year,Nov,Dec,Jan\n2018,10,10,1\n2019,20,20,2\n", partial=True, first_month=7)
+    assert "could be of 2018 or 2019" in message
+
+
+def test_daily_records_make_whole_years_unless_a_value_is_missing(read):
+    days = [(y, m, d) for y, m in MONTHS for d in range(1, calendar.monthrange(y, m)[1] + 1)]
+    text = "date,cod\n" + "".join(f"{y}-{m:02}-{d:02},2\n" for y, m, d in days)
+    assert read(text, sum=True) == {2011: 730, 2012: 732}
+    assert read(text, sum=True, combine="mean") == {2011: 2, 2012: 2}
+    assert read(text.replace("2011-03-04,2", "2011-03-04,NA"), sum=True) == {2011: None, 2012: 732}
+
+
+def test_a_series_beside_a_second_column_of_years_must_say_which_is_its_own(read, refusal, save):
+    text = "Year,catch,Survey year,cpue\n2000,100,2002,5\n2001,110,2003,6\n2002,120,2004,7\n"
+    assert read(text, "catch") == {2000: 100, 2001: 110, 2002: 120}
+    assert "stocks.cod.landings.year" in refusal(text, "cpue")
+    assert read(text, "cpue", year="Survey year") == {2002: 5, 2003: 6, 2004: 7}
+    offered = Reader(Source(file=str(save(text)))).columns()
+    assert {name: series.years[0] for name, series in offered.items()} == {"catch": 2000, "cpue": 2002}

@@ -91,3 +91,9 @@ def test_tuning_says_when_no_setting_meets_the_limit(one_stock, tried):
     assert outcome.limit_met is False
     assert outcome.tuned["rate"] == pytest.approx(0.3, abs=0.01)
     assert "No setting" in outcome.notes[0]
+
+
+def test_tuning_says_when_it_ends_on_the_edge_of_a_range(one_stock, tried):
+    outcome = tried(one_stock(1, "annual", limit=1), {"kind": "constant", "rate": {"min": 0, "max": 0.05}})
+    assert outcome.tuned == {"rate": 0.05}
+    assert "edge of the range of rate" in outcome.notes[0]

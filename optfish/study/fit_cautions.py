@@ -1,0 +1,162 @@
+"""The warnings about a fit itself, which qualify everything that is computed from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from optfish.errors import listed
+from optfish.inputs.checks import set_by_catch
+from optfish.models.variants import open_loop
+from optfish.rounding import number
+from optfish.study.recorded_effort import in_other_units
+
+if TYPE_CHECKING:
+    from optfish.study.study import Study
+
+_POOR_INDEX_SD = 0.4
+_UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time in 150 with 20 years
+
+
+@dataclass(frozen=True)
+class Caution:
+    """`about` is the part of the results that it qualifies: "fit", "history" or "policies"."""
+
+    code: str
+    message: str
+    about: str = "fit"
+    policy: str | None = None
+
+
+def fit_cautions(study: Study) -> list[Caution]:
+    """Those that qualify anything computed from the fitted parameters."""
+    return [
+        caution
+        for find in (_unused, _bounds, _unidentified, _residuals, _stated_errors)
+        for caution in find(study)
+    ]
+
+
+def _unused(study: Study) -> Iterator[Caution]:
+    if notes := [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]:
+        yield Caution(
+            "unused-input",
+            f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
+        )
+
+
+def _unused_settings(study: Study) -> Iterator[str]:
+    scenario, model, fit = study.scenario, study.fishery.model, study.fit
+    if ignored := [
+        name
+        for name in set_by_catch(scenario, model)
+        if name in scenario.ranges or (name in scenario.fixed and name in model.controls)
+    ]:
+        yield f"what is given for {listed(ignored)}, since an index fit takes the rates from the catch"
+    used = fit.task.priors if fit and fit.task.ranges and scenario.fit.use_priors else scenario.priors
+    if idle := [name for name in scenario.priors if name not in used]:
+        yield f"the prior on {listed(idle)}, which is not estimated"
+
+
+def _unused_effort(study: Study) -> Iterator[str]:
+    efforts, fishery = study.inputs.data.efforts, study.fishery
+    if efforts and study.history:
+        controls = {fishery.names[own.state]: own for own in open_loop(fishery.model).controls.values()}
+        for stock, size in in_other_units(efforts, study.history).items():
+            if name := controls[stock].catchability:
+                yield (
+                    f"the units of the effort on {stock}, which is about {number(size, 2)} times the "
+                    f"model's, so that rates and costs are in other units (an index fit with no {name} would "
+                    "use them)"
+                )
+
+
+def _bounds(study: Study) -> Iterator[Caution]:
+    if (fit := study.fit) and fit.at_bounds:
+        indexed = bool(fit.task.observations.indices)
+        sides = {"min": "lower", "max": "upper"}
+        named = [
+            f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
+            for name, side in fit.at_bounds.items()
+        ]
+        yield Caution(
+            "at-bound",
+            f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
+            f"and so the advice. Widen the range, or add a "
+            f"prior{'' if indexed else ' or an abundance index'}.",
+        )
+
+
+def _unidentified(study: Study) -> Iterator[Caution]:
+    if not study.left_open or study.fit is None:
+        return
+    shown = [f"{each.name} ({each.evidence})" for each in study.left_open[:4]]
+    shown += [each.name for each in study.left_open[4:]]
+    indices = study.fit.task.observations.indices
+    indexed = {index.stock for index in indices}
+    if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
+        cure = f"An abundance index for {listed(lacking)} would help most"
+    elif {index.stock for index in indices if index.catchability} == indexed:
+        cure = "More years of data, at other levels of the stocks, would help"
+    else:
+        cure = "An absolute estimate of biomass (an index with a known catchability) would help"
+    cure += "; so would a prior on what is open, from another study."
+    next_step = "" if study.intervals or study.ensemble else " [uncertainty] can measure how much it matters."
+    yield Caution(
+        "unidentified",
+        f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
+        f"{cure}{next_step}",
+    )
+
+
+def _residuals(study: Study) -> Iterator[Caution]:
+    missed, patterned = [], []
+    for series in study.fitted_series:
+        spread = float(np.sqrt(np.mean(series.residuals**2)))
+        if series.kind == "index" and spread > _POOR_INDEX_SD:
+            missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
+        exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
+        if series.runs_p is not None and series.runs_p < 0.05 and not exact:
+            patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
+    cure = (
+        "another model" if study.scenario.fit.process_sd else "fit.process_sd, which lets growth vary by year"
+    )
+    if missed:
+        yield Caution(
+            "poor-fit",
+            f"In a typical year the model misses {listed(missed)}. Either the index is very noisy, or "
+            f"something "
+            f"that the model lacks drives the stocks, and its forecasts may be far off. Try {cure}.",
+        )
+    if patterned:
+        yield Caution(
+            "residual-pattern",
+            f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
+            f"to be independent, so they are likely too narrow. Try {cure}.",
+        )
+
+
+def _stated_errors(study: Study) -> Iterator[Caution]:
+    if (fit := study.fit) is None or not fit.task.ranges or not (sd := fit.task.observation_sd):
+        return
+    own = {
+        index.name: index.errors[index.seen]
+        for index in fit.task.observations.indices
+        if index.errors is not None
+    }
+    found = []
+    for series in study.fitted_series:
+        size = 1.0 if series.kind == "index" else np.mean(series.observed**2)
+        misses = series.residuals**2 / size
+        if np.mean(misses / (sd**2 + own.get(series.name, 0.0) ** 2)) > _UNDERSTATED**2:
+            found.append(f"{series.name} by {np.sqrt(misses.mean()):.2g}")
+    if found:
+        source = "" if fit.task.settings.observation_sd else ", as fit.process_sd is"
+        yield Caution(
+            "understated-error",
+            f"The observations' error is taken to be {sd:g}{source}, but the fit misses {listed(found)}. "
+            "Every interval and risk is then too sure. Raise fit.observation_sd, or fit.process_sd.",
+        )
