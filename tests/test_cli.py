@@ -231,3 +231,15 @@ def test_a_sweep_and_a_comparison_take_rules_and_keep_their_columns_apart():
     assert table.columns.is_unique
     assert set(table.period) == {"2030-2031", "2030-2032"}
     assert not optfish.compare(scenario, overrides=settings, rules=rules).table.error.any()
+
+
+def test_a_sweep_says_when_its_costs_move_with_the_price(command):
+    line = "sweep simulated-stock --set policies.steady=false --set advice.policy=carry-on --no-report"
+    assert "Costs differ" in command(f"{line} stocks.hake.price=900,1800").out
+    assert "Costs differ" not in command(f"{line} advice.years=3,4").out
+
+
+def test_a_quota_on_a_feedback_model_is_reported(command):
+    quota = "--set policies.q.kind=quota --set policies.q.quota.prey=2"
+    assert command(f"run prey-feedback --set policies.optimal=false {quota}").code == 0
+    assert "The phase plane" in Path("results/prey-feedback/report.html").read_text(encoding="utf-8")

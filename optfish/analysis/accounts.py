@@ -19,6 +19,7 @@ class Accounts:
     """Arrays by year, with NaN where a record is missing. Money needs a price and recorded effort.
 
     `sustainable` is the lasting yield at the year's effort or, in a year without that, at its biomass.
+    Among several fitted stocks it is the year's own production.
     """
 
     years: Array
@@ -57,9 +58,10 @@ def accounts(
 ) -> Accounts | None:
     """For the stock in a `row` of the states. None if no year has landings with effort or biomass."""
     years, landings, biomass = map(records.series, ("years", "landings", "biomass"))
-    effort = records.series("effort" if records.control is None else "control")
-    sustainable = np.full(len(years), np.nan)
-    for year, (spent, size) in enumerate(zip(effort, biomass, strict=True)):
+    effort = records.model_effort
+    sustainable = records.series("production").copy()
+    for year in np.flatnonzero(np.isnan(sustainable)):
+        spent, size = effort[year], biomass[year]
         if np.isfinite(spent):
             sustainable[year] = _at_effort(spent, row, arcs, curve)
         elif np.isfinite(size):

@@ -26,6 +26,7 @@ from optfish.errors import InputError, listed, suggest
 __all__ = ["Analysis", "FisheryAnalysis", "Money", "Records", "analyse", "regression_estimates"]
 
 _DEFAULTS = AnalysisSettings()
+_FINE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,9 @@ def analyse(
     )
     seasonal = fishery.stepping == "annual" or Grid.seasonal(fishery, 1).per_year > 1
     critical = fisheries[0].persistence[0].upper if fisheries and fisheries[0].persistence else None
+    if settings.licences and critical and seasonal:
+        lowest = fisheries[0].persistence[0].lower
+        critical = _critical_with_seasons(fishery, values, fisheries[0].control, lowest, critical)
     licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
     focus = max(found, key=lambda e: (e.stable, -len(e.absent), *e.state.values()), default=None)
     return Analysis(
@@ -94,6 +98,22 @@ def analyse(
         predation(model, values, focus.state) if focus else (),
         tuple(_notes(found, fisheries, seasonal, bool(settings.licences) and licences is None)),
     )
+
+
+def _critical_with_seasons(
+    fishery: Fishery, values: Mapping[str, float], control: str, low: float, high: float
+) -> float:
+    """The year-averaged critical level, `high`, or a lower one where the seasons call for it."""
+
+    def lasts(level: float) -> bool:
+        return yearly_cycle(fishery, {**values, control: level}).persists
+
+    if lasts(high * (1 - _FINE)):
+        return high
+    while high - low > _FINE * high and high > 1e-12:
+        middle = (low + high) / 2
+        low, high = (middle, high) if lasts(middle) else (low, middle)
+    return low
 
 
 def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSettings) -> None:
@@ -116,7 +136,7 @@ def _notes(
     if sum(equilibrium.stable for equilibrium in found) > 1:
         yield "More than one equilibrium is stable, so where the stocks end depends on where they start."
     if seasonal:
-        yield "All but the yearly cycle is of the year-averaged model. Seasons and annual steps shift it."
+        yield "All but the yearly cycle and licences is of the year-averaged model. Real timing shifts it."
     if uncounted:
         yield "Licences are not counted: no level of the control divides a safe harvest from a fatal one."
     for own in fisheries:

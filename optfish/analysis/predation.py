@@ -9,8 +9,7 @@ from typing import Literal
 import numpy as np
 
 from optfish.dynamics.linearised import ABSENT
-from optfish.models.balance import EATEN, FEEDING
-from optfish.models.declaration import Flow, Model, Symbols
+from optfish.models.declaration import EATEN, FEEDING, Flow, Model, Symbols
 
 
 @dataclass(frozen=True)

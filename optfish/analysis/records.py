@@ -22,7 +22,8 @@ _ESTIMATED = ("r", "K", "q")
 class Records:
     """Arrays by year, with NaN for what is missing. `biomass` is a survey's or a fit's.
 
-    `control` stands in for `effort` in the model, where that was recorded in other units.
+    `control` stands in for `effort` in the model, where that was not recorded in its units. Among several
+    stocks, `production` is what the stock grew by in a fit, less what it lost to the others.
     """
 
     years: ArrayLike
@@ -31,11 +32,16 @@ class Records:
     index: ArrayLike | None = None
     biomass: ArrayLike | None = None
     control: ArrayLike | None = None
+    production: ArrayLike | None = None
 
     def series(self, name: str) -> Array:
         """One of the fields as floats, all NaN if it was not given."""
         given = getattr(self, name)
         return np.full(np.shape(self.years), np.nan) if given is None else np.asarray(given, dtype=float)
+
+    @property
+    def model_effort(self) -> Array:
+        return self.series("effort" if self.control is None else "control")
 
     @property
     def nominal_effort(self) -> Array:

@@ -37,7 +37,7 @@ def status(
     biomass, effort = long_run.biomass[state], long_run.effort
     basis = "In the long run at the given rate"
     if records is not None:
-        years, spent, sizes = map(records.series, ("years", "effort", "biomass"))
+        years, spent, sizes = records.series("years"), records.model_effort, records.series("biomass")
         source = ""
         if not np.isfinite(sizes).any() and catchability:
             sizes = records.series("landings") / (catchability * np.where(spent > 0, spent, np.nan))

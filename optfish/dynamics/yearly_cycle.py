@@ -89,6 +89,13 @@ def _cycles(fishery: Fishery, values: Mapping[str, float]) -> list[_Cycle]:
             guess[row] = 0.05 / pull.max() if pull.any() else max(g.max() for g in guesses) or 1.0
             if found := year.cycle(guess) or year.cycle(year.later(guess, 30)):
                 cycles.append(found)
+    if not any(cycle.stable and cycle.state[year.stocks].all() for cycle in cycles):
+        # Near a fold, Newton's method can take both of a pair of equilibria to the unstable cycle.
+        for unfished in equilibria(model, {**values, **dict.fromkeys(model.controls, 0.0)}):
+            if unfished.coexisting and unfished.stable:
+                start = year.later(np.array(list(unfished.state.values())), 30)
+                if np.isfinite(start).all() and start.all() and (found := year.cycle(start)):
+                    cycles.append(found)
     return cycles
 
 

@@ -86,6 +86,11 @@ def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
             yield Problem(("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.")
         if stock.effort and not stock.landings:
             yield Problem(("stocks", name, "landings"), "is missing, and effort is of no use without it.")
+    seasonal = any(Season.parse(stock.season).length < 12 for stock in scenario.stocks.values())
+    if seasonal or any(policy.season for policy in scenario.policies.values()):
+        for what in outline(model).tangled:
+            cause = f"{what} depends on a control that has another season, so it cannot be timed."
+            yield Problem(("model",), f"{cause} Give each control a flow of its own, with no season.")
     for name in scenario.seasons:
         if name not in outline(model).seasons:
             way_out = suggest(name, outline(model).seasons)

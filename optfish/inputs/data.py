@@ -21,8 +21,9 @@ from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.document import Key, dotted
 from optfish.inputs.problems import METHOD, OBSERVED, Problem
 from optfish.inputs.schema import IndexSeries, Scenario, StockSettings
-from optfish.inputs.sources import Series
+from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
+from optfish.inputs.tables.shares import unmatched_years
 from optfish.inputs.tables.yearly import Combine
 from optfish.inputs.text import read_bytes
 from optfish.settings import MOST_YEARS
@@ -72,12 +73,12 @@ def _read_series(
     found: dict[Key, Yearly] = {}
     problems: dict[str, Problem] = {}  # by message, since a fault in a file comes up for each series in it
     for name, stock in scenario.stocks.items():
-        for key, given in _named_series(name, stock):
+        for key, given in _named_series(name, stock, scenario.data):
             if isinstance(given, dict):
                 years = tuple(sorted(given))
                 found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
             elif isinstance(given, Series):
-                by = stock.landings if key[2] in ("price", "exchange_rate") else None
+                by = found.get((*key[:2], "landings")) if key[2] in ("price", "exchange_rate") else None
                 try:
                     found[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=by)
                 except InputError as error:
@@ -112,12 +113,14 @@ def _known(series: Yearly) -> list[int]:
     return [year for year, value in zip(series.years, series.values, strict=True) if not math.isnan(value)]
 
 
-def _named_series(name: str, stock: StockSettings) -> Iterator[tuple[Key, Any]]:
+def _named_series(name: str, stock: StockSettings, data: Source) -> Iterator[tuple[Key, Any]]:
     for setting in ("landings", "effort", "price", "exchange_rate"):
         yield ("stocks", name, setting), getattr(stock, setting)
     for key, index in _keyed_indices(name, stock):
+        # Part of an index is not comparable with the whole, so it does not take `partial` from [data].
+        index = index.model_copy(update={"partial": index.partial})
         yield key, index
-        yield (*key, "se"), index.se
+        yield (*key, "se"), index.se.within(index.within(data)) if isinstance(index.se, Series) else index.se
 
 
 def _keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeries]]:
@@ -223,16 +226,14 @@ class _Reading:
         """Missing in a year for which it and the catch cover different rows or months."""
         key, catch = ("stocks", name, "effort"), self.series.get(("stocks", name, "landings"))
         values, series = self._column(f"{name}_effort", key, self.years, "effort"), self.series[key]
-        unlike = [
-            year
-            for year, lack in series.partial.items()
-            if year in self.years and catch and catch.partial.get(year) != lack
-        ]
-        values[[self.years.index(year) for year in unlike]] = np.nan
-        self.unused += [
-            f"{series.place(year)} is taken as missing ({series.partial[year]}, unlike the catch)"
-            for year in unlike[:3]
-        ]
+        if series.parts and catch and catch.parts:
+            years = [y for y in unmatched_years(series.parts, catch.parts) if y in self.years]
+            years = [year for year in years if not np.isnan(values[self.years.index(year)])]
+            values[[self.years.index(year) for year in years]] = np.nan
+            self.unused += [
+                f"{series.place(year)} is taken as missing (its months or rows are unlike the catch's)"
+                for year in years[:3]
+            ]
         return values
 
     def _landings(self, name: str) -> Array:
@@ -305,6 +306,8 @@ class _Reading:
         if key not in self.series:
             return None if given is None else np.full(len(years), given)
         errors = self._column(label, key, years, "standard error")
+        if self.series[key] == self.series[key[:-1]]:
+            self.problems.append(Problem(key, "this is the index itself. Name its own column, or its file."))
         for place in np.flatnonzero(np.isnan(errors) & ~np.isnan(index))[:5]:
             cause = f"the index has a value in {years[place]}, but no standard error."
             where = self.series[key].place(years[place])

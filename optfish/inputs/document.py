@@ -50,6 +50,9 @@ class Document:
         for name, value in content.items():
             here = (*key, name)
             whole = len(key) == 1 and key[0] in _REPLACED_WHOLE
+            by_stock = isinstance(value, dict) and value and set(value) <= set(self._stocks())
+            if by_stock and not whole and type(table.get(name)) in (int, float, str):
+                table[name] = {OTHER_STOCKS: table[name]}
             if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
                 self.merge(value, origin, here)
             else:

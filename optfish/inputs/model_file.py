@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,19 +25,33 @@ class OwnCode:
     source: str = ""
 
 
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """A folder's modules can be imported, and are then forgotten, so that the next load reads them anew."""
+    before = set(sys.modules)
+    sys.path.append(str(folder))
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.path_importer_cache.pop(str(folder), None)
+        for name in set(sys.modules) - before:
+            top = name.partition(".")[0]
+            file = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if top not in before and (file == folder / f"{top}.py" or file.is_relative_to(folder / top)):
+                del sys.modules[name]
+
+
 def read_model_file(path: Path) -> OwnCode:
     """Runs the file. It is never reached from a scenario."""
     text = read_text(path, what="model file", limit=1_000_000)
     # Not a module that could be imported, so its functions travel to workers by value.
     names: dict[str, Any] = {"__name__": "builtins", "__file__": str(path)}
-    folder = str(path.resolve().parent)
-    sys.path.append(folder)  # so that it can import the modules beside it
     try:
-        exec(compile(text, str(path), "exec", dont_inherit=True), names)
+        with _importing_from(path.resolve().parent):
+            exec(compile(text, str(path), "exec", dont_inherit=True), names)
     except (Exception, SystemExit) as error:
         raise InputError(blame(error, str(path))) from error
-    finally:
-        sys.path.remove(folder)
     models = {value.name: value for value in names.values() if isinstance(value, Model)}
     functions = {
         name: value

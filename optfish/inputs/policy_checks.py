@@ -23,7 +23,8 @@ def compared(scenario: Scenario) -> dict[str, Policy]:
     if scenario.advice is None:
         return policies
     policies = {name: policy for name, policy in policies.items() if not isinstance(policy, Historical)}
-    own = next((name for name, policy in policies.items() if isinstance(policy, CarryOn)), "carry-on")
+    usual = (name for name, policy in policies.items() if isinstance(policy, CarryOn) and not policy.season)
+    own = next(usual, "carry-on")
     return {own: CarryOn()} | policies
 
 

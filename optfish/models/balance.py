@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from optfish.models.declaration import Harvest, Model, Quantity, Symbols
-
-EATEN = "eaten"
-FEEDING = "feeding"
+from optfish.models.declaration import EATEN, FEEDING, Harvest, Model, Quantity, Symbols
+from optfish.models.outline import outline
 
 
 @dataclass(frozen=True)
@@ -37,10 +35,11 @@ def balance(
     """The balance at given states, parameters and controls. Without a profile it is the year's average."""
     change, landings, eaten, gained = (dict.fromkeys(model.states, 0) for _ in range(4))
     effort = {control.state: values[name] for name, control in model.controls.items()}
-    for flow in model.flows(Symbols(states), Symbols(values)):
+    flows = model.flows(Symbols(states), Symbols(values))
+    for flow, fished in zip(flows, outline(model).fished_by, strict=True):
         if isinstance(flow, Harvest) and flow.effort:
             effort[flow.state] = states[flow.effort]
-        season = fishing_season(flow.state) if isinstance(flow, Harvest) else flow.season
+        season = fishing_season(fished) if fished else getattr(flow, "season", None)
         weight = profile(season) if season else 1
         if isinstance(weight, int | float) and weight == 0:
             continue

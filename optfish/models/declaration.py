@@ -9,6 +9,10 @@ from typing import Any, Literal, TypeAlias
 Quantity: TypeAlias = Any
 """A number, or the symbol that stands for one while a model is being compiled."""
 
+EATEN = "eaten"
+FEEDING = "feeding"
+"""The names of the flows that are reported as predation."""
+
 
 class Symbols:
     """Quantities by name, as in `x.A` and `p.r`."""

@@ -5,23 +5,28 @@ from __future__ import annotations
 import keyword
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from optfish.errors import InputError, suggest
-from optfish.models.balance import EATEN
-from optfish.models.declaration import Flow, Harvest, Model, Symbols
+from optfish.models.declaration import EATEN, Flow, Harvest, Model, Symbols
 from optfish.models.functions import Probe
 
 
 @dataclass(frozen=True)
 class Outline:
-    """A model's flows and harvests, whose amounts are `Probe`s."""
+    """A model's flows and harvests, whose amounts are `Probe`s.
+
+    For each of them as declared, `fished_by` is the state in whose fishing season it happens: a harvest's
+    own, or that of the control which a flow such as bycatch depends on. Those in `tangled` fit no one season.
+    """
 
     flows: tuple[Flow, ...]
     harvests: tuple[Harvest, ...]
+    fished_by: tuple[str | None, ...]
+    tangled: tuple[str, ...]
 
     @property
     def seasons(self) -> tuple[str, ...]:
@@ -61,11 +66,29 @@ def outline(model: Model) -> Outline:
     found = Outline(
         tuple(item for item in items if isinstance(item, Flow)),
         tuple(item for item in items if isinstance(item, Harvest)),
+        *_fishing(model, items),
     )
     file, line = _source(model.flows)
     if mistakes := [f"{file}, line {line}: {model.name}: {text}" for text in _mistakes(model, found)]:
         raise InputError(*mistakes)
     return found
+
+
+def _fishing(model: Model, items: Sequence[Flow | Harvest]) -> tuple[tuple[str | None, ...], tuple[str, ...]]:
+    feedback = {item.state for item in items if isinstance(item, Harvest) and item.effort}
+    fished_by: list[str | None] = []
+    tangled = []
+    for item in items:
+        names = Probe().joined(item.amount).names
+        states = {own.state for name, own in model.controls.items() if name in names} - feedback
+        if isinstance(item, Harvest):
+            fished_by.append(item.state)
+            tangled += [f'the harvest of "{item.state}"'] * bool(states - {item.state})
+        else:
+            plain = len(states) == 1 and not item.season
+            fished_by.append(min(states) if plain else None)
+            tangled += [f'the flow "{item.name}"'] * bool(states and not plain)
+    return tuple(fished_by), tuple(tangled)
 
 
 def blame(error: BaseException, file: str, line: int | None = None) -> str:

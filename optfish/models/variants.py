@@ -54,13 +54,22 @@ def open_loop(model: Model) -> Model:
 def catch_driven(model: Model, most: float) -> Model:
     """The model with each control standing for the catch itself, up to a fishing mortality of `most`."""
     control_of = {control.state: name for name, control in model.controls.items()}
+    bycatch = any(Probe().joined(flow.amount).names & set(model.controls) for flow in outline(model).flows)
 
     def removal(state: str, x: Symbols, p: Symbols) -> Harvest:
         catch, ceiling = getattr(p, control_of[state]), most * getattr(x, state)
         return Harvest(state, where(catch < ceiling, catch, ceiling))
 
     def flows(x: Symbols, p: Symbols) -> list[Flow | Harvest]:
-        return [removal(f.state, x, p) if isinstance(f, Harvest) else f for f in model.flows(x, p)]
+        rates = {}
+        if bycatch:
+            # Those flows need the controls themselves, to which the harvests are taken to be in proportion.
+            per_unit = model.flows(x, Symbols(vars(p) | dict.fromkeys(model.controls, 1.0)))
+            for f in per_unit:
+                if isinstance(f, Harvest):
+                    rates[control_of[f.state]] = removal(f.state, x, p).amount / f.amount
+        found = model.flows(x, Symbols(vars(p) | rates))
+        return [removal(f.state, x, p) if isinstance(f, Harvest) else f for f in found]
 
     return Model(
         model.name, states=model.states, parameters=model.parameters, controls=model.controls, flows=flows

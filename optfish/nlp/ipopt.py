@@ -100,7 +100,8 @@ class Ending:
 
     @property
     def solved(self) -> bool:
-        return self.status in (_ENDINGS[0], _ENDINGS[1])
+        """The last of these means as accurate as rounding allows, as in a fit to data with no noise."""
+        return self.status in (_ENDINGS[0], _ENDINGS[1], _ENDINGS[3])
 
     @property
     def infeasible(self) -> bool:

@@ -116,7 +116,8 @@ def _run(analysis: Analysis, units: Units) -> Iterator[Block]:
     run = analysis.outcome
     if run is None:
         return
-    yield _heading(f"From the starting values: {run.description}")
+    averaged = ", in the year-averaged model" * bool(analysis.yearly_cycle)
+    yield _heading(f"From the starting values{averaged}: {run.description}")
     if run.period:
         yield f"Period ({units.time}): {_number(run.period)}."
     sizes, lead = (run.mean_biomass, "Mean") if run.kind == "cycle" else (run.final_state, "Final")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from rich.console import Console
 
 from optfish.errors import listed
@@ -19,6 +21,17 @@ def comparison_tables(comparison: Comparison, name: str) -> dict[str, str]:
             (*comparison.keys, "parameter", "value"), comparison.parameter_rows()
         ),
     }
+
+
+def _costs_recalibrated(comparison: Comparison) -> bool:
+    scenario, seen = comparison.inputs.scenario, defaultdict(set)
+    for point in comparison.points:
+        for name, value in (point.parameters or {}).items():
+            kind, _, stock = name.partition(".")
+            given = scenario.stocks.get(stock)
+            if kind == "cost_linear" and given and given.cost_linear is given.cost_quadratic is None:
+                seen[stock].add(number(value))
+    return any(len(values) > 1 for values in seen.values())
 
 
 def print_comparison(comparison: Comparison, out: Console, errors: Console) -> None:
@@ -50,6 +63,12 @@ def print_comparison(comparison: Comparison, out: Console, errors: Console) -> N
     periods = list(dict.fromkeys(row["period"] for point in comparison.points for row in point.rows))
     if len(periods) > 1:
         say(out, f"The periods differ ({listed(periods)}), so compare the gains and not the NPVs.")
+    if _costs_recalibrated(comparison):
+        say(
+            out,
+            "Costs differ between these, as each has its own set by economics.margin. To hold them, as when "
+            "prices change, give each stock's cost_linear and cost_quadratic from the table of parameters.",
+        )
     if not rows:
         say(out, "There are no policies to compare; the parameters are in the files.")
     out.file.flush()

@@ -44,7 +44,8 @@ fraction = 0.567
 ```
 
 - **`extends`** merges tables key by key. Lists, and entries of `[parameters]` and `[priors]`, are replaced
-  whole. The base's policies come first, so its baseline stays the baseline. `false` removes what was
+  whole. A value for one stock leaves the others what they inherit.
+  The base's policies come first, so its baseline stays the baseline. `false` removes what was
   inherited: a policy (`policies.fair = false`), a prior, or the whole of `[diet]`, `[advice]`, `[frontier]`
   or `[closed_loop]`.
 - **A path** is relative to the file that names it. One given with `--set` is relative to the working folder.

@@ -51,7 +51,7 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
     lines += ["", "[units]", _entry("biomass", "t", "a label only: put the unit of your catches")]
     lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
     for state, stock in guess.stocks.items():
-        lines += ["", *_stock(guess, state, stock, folder)]
+        lines += ["", *_stock(guess, state, stock, source, folder)]
     if guess.spare:
         lines += ["", "# Other series on offer, each as it would be written after `landings =` or `index =`:"]
         lines += [f"#   {_series(offer.series, folder)}" for offer in guess.spare[:_MOST_SPARE]]
@@ -76,17 +76,19 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
     return "\n".join([*lines, "", _POLICIES, ""])
 
 
-def _stock(guess: Guess, state: str, stock: Stock, folder: Path) -> Iterator[str]:
+def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path) -> Iterator[str]:
     yield f"[stocks.{_key(stock.name)}]"
     meaning = guess.model.states[state].meaning
     by_size = f"the {meaning}: a guess, from the sizes of the catches" if len(guess.stocks) > 1 else ""
     yield _entry("state", state, by_size)
     if stock.catch:
         yield _noted(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
-    indices = [
-        _series(index.series, folder, **({"se": _brief(errors.series, folder)} if errors else {}))
-        for index, errors in stock.indices
-    ]
+    indices = []
+    for index, errors in stock.indices:
+        # Standard errors are otherwise looked for in their index's file.
+        file = {"file": source.file} if errors and index.series.file and not errors.series.file else {}
+        se = {"se": _brief(errors.series.model_copy(update=file), folder)} if errors else {}
+        indices.append(_series(index.series, folder, **se))
     with_errors = ", with standard errors of the logarithm" * any(errors for _, errors in stock.indices)
     if len(indices) == 1:
         yield _noted(f"index = {indices[0]}", f"guessed to be an index of abundance{with_errors}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from rich.console import Console
 
 from optfish.errors import listed
+from optfish.inputs.checks import scaled_to_effort
 from optfish.outputs.limit_costs import limit_costs
 from optfish.outputs.terminal import heading, say, table
 from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, QUOTA_INTERVALS, MoneyScale, percent
@@ -55,6 +56,12 @@ def _fit(study: Study, out: Console) -> None:
                 f"{series.name}: {number(series.catchability, 3)} times the biomass, with an error of "
                 f"{number(series.sd, 2)}{' beyond its own se' * (series.name in stated)}.",
             )
+    for stock, control in scaled_to_effort(study.scenario, study.fishery).items():
+        name = str(fit.task.fishery.model.controls[control].catchability)
+        say(
+            out,
+            f"Rates and costs for {stock} are in its effort's units, with {name}={number(fit.values[name])}.",
+        )
     values, notes = fit.best.quantities, {name: f" (at {side})" for name, side in fit.at_bounds.items()}
     if not study.intervals:
         estimates = [

@@ -35,7 +35,7 @@ class Frontier:
 
 
 def frontier(horizon: Horizon, caps: Optimal, points: int) -> Frontier:
-    """Of the first two fisheries. Each point holds the first one's profit and maximises the rest."""
+    """Of the first two fisheries. Each point holds the first one's profit and maximises the second's."""
     brief = Brief(_STAGE, _STAGE, caps, horizon, None)
 
     def attempt(parts: int) -> tuple[list[Plan | None], float]:
@@ -62,16 +62,15 @@ def _npv(plan: Plan) -> Array:
 
 def _traced(problem: Problem, horizon: Horizon, points: int) -> list[Plan | None]:
     names = horizon.fishery.fished_names
-    first = np.arange(len(names)) == 0
-    for_first, for_rest = np.where(first, 1.0, _TIE_BREAK), np.where(first, _TIE_BREAK, 1.0)
+    for_first, for_second = np.where(np.eye(2, len(names)), 1.0, _TIE_BREAK)
     held = problem.model.npv[names[0]]
-    top, bottom = problem.search(weights=for_first), problem.search(weights=for_rest)
+    top, bottom = problem.search(weights=for_first), problem.search(weights=for_second)
     plans: list[Plan | None] = [top, bottom]
     try:
         for done, level in enumerate(np.linspace(_npv(bottom)[0], _npv(top)[0], points)[1:-1]):
             progress.report(_STAGE, done, points - 2)
             held.setlb(float(level))
-            plans.append(problem.again(for_rest) or problem.from_rates(top.run.levels, for_rest))
+            plans.append(problem.again(for_second) or problem.from_rates(top.run.levels, for_second))
     finally:
         held.setlb(None)
     return plans

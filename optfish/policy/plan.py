@@ -115,6 +115,8 @@ class Plan:
             self.by_stock, (run.yearly("landings"), self.yearly_rates, run.shortfall)
         )
         npv, biomass = self.by_stock(run.npv[None], np.nan)[0], run.biomass[..., 0]
+        seasons = run.calendar.totals(run.path.tallies["effort"])[: run.horizon.reported]
+        closed = (self.by_stock(seasons) if run.horizon.advice else rates) == 0
         return {
             stock.name: StockOutcome(
                 npv=None if math.isnan(npv[place]) else float(npv[place]),
@@ -125,7 +127,7 @@ class Plan:
                 final_biomass=float(biomass[-1, place]),
                 lowest_biomass=float(biomass[:, place].min()),
                 highest_biomass=float(biomass[:, place].max()),
-                years_closed=int((rates[:, place] == 0).sum()) if stock.control else 0,
+                years_closed=int(closed[:, place].sum()) if stock.control else 0,
                 shortfall=float(short[:, place].sum()),
             )
             for place, stock in enumerate(fishery.stocks)

@@ -11,6 +11,7 @@ from optfish.analysis.analyse import Analysis, Money, Records, analyse, regressi
 from optfish.estimation.history import History
 from optfish.inputs.checks import set_by_catch
 from optfish.inputs.loading import Inputs
+from optfish.rounding import number
 from optfish.study.horizons import economics, policy_values, stock_settings
 from optfish.study.recorded_effort import in_other_units
 
@@ -24,6 +25,11 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
     records, values = _records(inputs, history), policy_values(inputs, history)
     if records and not {*model.parameters, *model.controls} <= set(values):
         values = regression_estimates(fishery, records, scenario.fixed)
+        records = {name: replace(own, control=own.nominal_effort) for name, own in records.items()}
+    notes = []
+    if history and any(values[name] != value for name, value in history.values.items()):
+        records = {name: replace(own, biomass=None) for name, own in records.items()}
+        notes.append("The diet is not that of the history, so a stock's status is that of the long run.")
     rate = scenario.economics.discount_rate
     calibrated = economics(inputs, history.path(rate or 0.0) if history else None)
     money = {}
@@ -35,13 +41,14 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
             costs = [float(calibrated.linear[place, 0]), float(calibrated.quadratic[place, 0])]
         price = stock.price if isinstance(stock.price, float) and stock.exchange_rate is None else None
         if price is None and inputs.data.prices is not None:
-            price = float(inputs.data.prices[:, place].mean())
+            price = float(inputs.data.prices[-1, place])
+            notes.append(f"Money for {name} is at its last price, {number(price)}.")
         if price is not None and costs != [None, None]:
             money[name] = Money(price, costs[0] or 0.0, costs[1] or 0.0)
     found = analyse(
         fishery, values, money=money, discount_rate=rate, records=records, settings=scenario.analysis
     )
-    return replace(found, units=scenario.units)
+    return replace(found, units=scenario.units, notes=(*found.notes, *notes))
 
 
 def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
@@ -52,10 +59,13 @@ def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
     unlike = in_other_units(inputs.data.efforts, history) if history else {}
     for place, name in enumerate(fishery.fished_names):
         index = next((index.values[:-1] for index in data.indices if index.stock == name), None)
-        effort, biomass, control = inputs.data.efforts.get(name), None, None
+        effort, biomass, control, production = inputs.data.efforts.get(name), None, None, None
         if path is not None:
             biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
             control = path.yearly("effort")[:, place, 0] if name in unlike else None
+            if len(fishery.stocks) > 1:
+                change = np.diff(path.yearly_biomass[:, fishery.fished_places[place], 0])
+                production = path.yearly("landings")[:, place, 0] + change
         if not np.isnan(data.landings[:, place]).all():
-            found[name] = Records(years, data.landings[:, place], effort, index, biomass, control)
+            found[name] = Records(years, data.landings[:, place], effort, index, biomass, control, production)
     return found

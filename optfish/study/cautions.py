@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optfish.dynamics.yearly_cycle import yearly_cycle
 from optfish.errors import listed
 from optfish.policy.advice import LARGEST_DRIFT
+from optfish.rounding import number
+from optfish.settings import for_stock
 from optfish.study.fit_cautions import Caution, fit_cautions
+from optfish.study.horizons import policy_values
 
 if TYPE_CHECKING:
     from optfish.policy.plan import Plan
@@ -18,12 +23,15 @@ if TYPE_CHECKING:
 _LARGEST_HISTORY_MISFIT = 0.02  # for each fishery: landings missed by about 14% in a typical year
 _WELL_OUTSIDE = 1.5
 _LOST = 0.01
+_RATES, _OTHER_UNITS = ("rate", "max_rate"), 100
 _LARGEST_RHO = 0.2
 
 
 def cautions(study: Study) -> list[Caution]:
     return fit_cautions(study) + [
-        caution for find in (_unstable, _refits, _history, _plans, _long_run) for caution in find(study)
+        caution
+        for find in (_unstable, _unstable_diet, _refits, _history, _rate_units, _plans, _long_run)
+        for caution in find(study)
     ]
 
 
@@ -45,6 +53,19 @@ def _unstable(study: Study) -> Iterator[Caution]:
         "Long-run figures at these rates describe a collapse. Try lower rates"
         + (', or fit.stability = "exact".' if study.fit and study.fit.task.stability != "exact" else "."),
     )
+
+
+def _unstable_diet(study: Study) -> Iterator[Caution]:
+    if not (study.scenario.diet and study.plans and study.stability.yearly_cycle.persists):
+        return
+    values = policy_values(study.inputs, study.history)
+    if values != study.values and not yearly_cycle(study.horizon.fishery, values).persists:
+        yield Caution(
+            "unstable",
+            "Under the changed diet, which the policies run on, the stocks cannot coexist at the fitted "
+            "rates. The stability that is reported is that of the fit. Try lower rates.",
+            "policies",
+        )
 
 
 def _history(study: Study) -> Iterator[Caution]:
@@ -126,6 +147,24 @@ def _long_run(study: Study) -> Iterator[Caution]:
             f"stocks behave there, so read the long-run yields as the model's and not the sea's.",
             "policies",
         )
+
+
+def _rate_units(study: Study) -> Iterator[Caution]:
+    if (history := study.history) is None or history.fishery.controls != study.fishery.controls:
+        return
+    rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
+    usual = dict(zip(study.fishery.fished_names, history.rates.mean(axis=0).tolist(), strict=True))
+    for (name, own), key, stock in product([*study.policies.items(), *rules.items()], _RATES, usual):
+        rate = for_stock(getattr(own, key, None), stock)
+        share = rate / usual[stock] if isinstance(rate, float) and usual[stock] else 0
+        if 0 < share < 1 / _OTHER_UNITS or (key == "rate" and share > _OTHER_UNITS):
+            yield Caution(
+                "rate-units",
+                f'The {key} of "{name}" for {stock} is {number(rate)}, and the history\'s mean is '
+                f"{number(usual[stock], 3)}. If they are not in the same units, its figures mean nothing.",
+                "policies",
+                name if name in study.policies else None,
+            )
 
 
 def _plans(study: Study) -> Iterator[Caution]:

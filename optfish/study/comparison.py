@@ -163,6 +163,10 @@ def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
                 }
             )
     scores = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
+    if study.plans and (money := study.horizon.economics):
+        for place, name in enumerate(study.fishery.fished_names):
+            scores[f"cost_linear.{name}"] = float(money.linear[place, 0])
+            scores[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
     return {
         "rows": tuple(rows),
         "parameters": study.values | {name: value for name, value in scores.items() if value is not None},

@@ -58,3 +58,9 @@ def test_a_value_or_a_prior_that_an_index_fit_cannot_use_is_reported():
     message = unused(fished({"parameters.E": 2500, "priors.q": {"median": Q, "log_sd": 0.2}}))
     assert "what is given for E" in message
     assert "the prior on q" in message
+
+
+@pytest.mark.parametrize(("rate", "warned"), [(0.2, True), (2000, False)])
+def test_a_rate_that_seems_to_be_in_other_units_is_warned_of(rate, warned):
+    study = fished({"policies.flat": {"kind": "constant", "rate": rate}})
+    assert ("rate-units" in [each.code for each in study.warnings]) == warned

@@ -151,4 +151,31 @@ def test_an_index_adds_up_over_areas_if_it_is_a_biomass_or_says_so(areas, settin
 def test_part_of_the_effort_is_not_set_against_the_whole_catch(areas):
     found = areas({"stocks.cod.effort": "days", "data.partial": True}, gap=2003)
     np.testing.assert_array_equal(found.efforts["cod"][2:5], [10, np.nan, 10])
-    assert "unlike the catch" in found.unused[0]
+    assert "unlike the catch's" in found.unused[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "settings"),
+    [
+        ("year,area,kind,value\n@,N,catch,900\n@,S,catch,100\n@,N,price,10\n@,S,price,50\n", {}),
+        ("year,area,catch,price\n@,N,900,10\n@,S,100,50\n@,W,0,\n", {}),
+        ("year,area,catch,price\n@,N,900,10\n@,S,100,50\n@,W,,70\n", {"partial": True}),
+        ("date,catch,price\n@-01,900,10\n@-02,100,50\n@-03,,70\n", {"partial": True}),
+        ("date,catch,price\n@-01-03,900,10\n@-01-20,100,50\n@-02-14,0,70\n", {"partial": True}),
+    ],
+)
+def test_a_price_is_weighted_by_the_catch_in_any_layout(put, load, table, settings):
+    header, rows = table.split("\n", 1)
+    put("a.csv", header + "\n" + "".join(rows.replace("@", str(year)) for year in YEARS))
+    scenario = {
+        "model": "schaefer",
+        "data": {"file": "a.csv", "sum": True, **settings},
+        "stocks": {"cod": {"landings": "catch", "price": "price"}},
+    }
+    np.testing.assert_allclose(load(scenario, purpose="data").data.prices, 14)
+
+
+def test_standard_errors_come_from_their_indexs_own_file(cod, put, load):
+    put("b.csv", "year,biomass,catch\n" + "".join(f"{year},50,0.1\n" for year in YEARS))
+    index = {"file": "b.csv", "column": "biomass", "se": "catch"}
+    assert load(cod(), {"stocks.cod.index": index}).data.columns["cod_index_se"][0] == 0.1

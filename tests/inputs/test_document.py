@@ -10,6 +10,7 @@ from optfish.errors import InputError
 from optfish.inputs.document import parse_key, parse_value, parse_values, split_setting
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.outputs.data_table import data_csv
+from optfish.settings import for_stock
 
 
 def test_extends_merges_tables_and_keeps_the_baseline_first(put, load):
@@ -142,3 +143,9 @@ def test_a_resolved_series_still_takes_its_settings_from_the_data_table(cod, loa
     first = load(cod({2004: (10, -9)}), changes)
     again = reloaded(load, first)
     assert (again.scenario, data_csv(again)) == (first.scenario, data_csv(first))
+
+
+def test_a_cap_for_one_stock_leaves_the_inherited_cap_on_the_other(put, load):
+    text = 'extends = "black-sea"\npolicies.optimal.max_rate = { anchovy = 0.3 }'
+    caps = load(put("a.toml", text)).policies["optimal"].max_rate
+    assert [for_stock(caps, stock) for stock in ("anchovy", "bonito")] == [0.3, "fitted"]

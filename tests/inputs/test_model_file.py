@@ -33,10 +33,12 @@ def test_an_error_in_a_model_names_its_file_and_line(put, mistakes, old, new, li
     assert found.startswith(f"mine.py, line {line}: ")
 
 
-def test_a_model_file_can_import_a_module_beside_it(put, load):
-    put("code/names_beside_the_model.py", "NAME = 'mine'")
-    text = "from names_beside_the_model import NAME\n" + MODEL.replace('"mine"', "NAME")
-    assert load(SCENARIO, model_file=put("code/mine.py", text)).fishery.model.name == "mine"
+def test_each_model_file_imports_the_module_beside_it(put, load):
+    text = "from helpers import NAME\n" + MODEL.replace('"mine"', "NAME")
+    for name in ("one", "other"):
+        put(f"{name}/helpers.py", f"NAME = {name!r}")
+        found = load(SCENARIO | {"model": name}, model_file=put(f"{name}/mine.py", text))
+        assert found.fishery.model.name == name
 
 
 def test_a_file_with_no_model_says_how_to_declare_one(put, mistakes):

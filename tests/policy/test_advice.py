@@ -137,3 +137,13 @@ def test_what_a_policy_leaves_alone_carries_on_as_the_baseline_does():
     quotas = surveyed({"advice.years": 3, "policies": policies}).advice.quotas
     assert quotas["later"]["hake"].rate == pytest.approx(0.15, rel=1e-4)
     assert quotas["later"]["hake"].quota == pytest.approx(quotas["usual"]["hake"].quota)
+
+
+def test_a_closed_season_over_new_year_counts_and_another_season_is_not_the_baseline():
+    policies = {
+        "later": {"kind": "carry-on", "season": {"sprat": "Dec-Jan"}},
+        "pause": {"kind": "closure", "stocks": ["sprat"], "years": [2036, 2036]},
+    }
+    found = two_stocks({"advice.years": 3, "policies": policies}, landings=yearly(replay(USUAL).landings))
+    assert list(found.plans) == ["carry-on", "later", "pause"]
+    assert [stock.years_closed for stock in found.plans["pause"].stocks.values()] == [1, 0]

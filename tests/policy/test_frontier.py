@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
+import optfish
 from optfish import Constant, Optimal
 from tests.policy.examples import CAPS, npvs, replay, two_stocks
 
@@ -49,3 +50,27 @@ def test_no_policy_within_the_caps_lies_outside(study):
     ]
     for policy in policies:
         assert not (npvs(study.evaluate(policy)) > study.frontier.npv).all(axis=1).any()
+
+
+def test_a_third_fishery_does_not_pull_the_frontier_below_a_policy():
+    def flows(x, p):
+        stocks = {name: getattr(x, name) for name in "ABC"}
+        found = [optfish.Flow("growth", 0.8 * size * (1 - size), into=name) for name, size in stocks.items()]
+        found += [optfish.Harvest(name, getattr(p, f"h{name}") * size) for name, size in stocks.items()]
+        return [*found, optfish.Flow("eaten", 0.5 * x.B * x.C, out_of="C")]
+
+    names = dict.fromkeys("ABC", "")
+    model = optfish.Model(
+        "three", states=names, parameters={}, controls={f"h{n}": n for n in names}, flows=flows
+    )
+    scenario = {
+        "years": [2030, 2034],
+        "stocks": {n: {"state": n, "price": 100 if n == "C" else 1, "cost_quadratic": 0.1} for n in names},
+        "parameters": {f"h{n}": 0.45 for n in names} | {f"{n}_0": 0.5 for n in names},
+        "economics": {"discount_rate": 0.05},
+        "policies": {"today": {"kind": "constant"}},
+        "frontier": {"points": 3, "max_rate": 2},
+    }
+    found = optfish.load(scenario, model=model)
+    best = found.evaluate(optfish.Optimal(max_rate={"A": 2, "B": 2, "C": 0}))
+    assert found.frontier.npv[:, 1].max() == pytest.approx(best.stocks["B"].npv, rel=1e-2)

@@ -175,9 +175,8 @@ def _heads_years(grid: Grid, row: int) -> bool:
 
 
 def _named(grid: Grid, found: list[YearColumn], name: str, key: str) -> YearColumn:
-    for candidate in found:
-        if candidate.rank == 4:
-            return candidate
+    if named := [candidate for candidate in found if candidate.rank == 4]:
+        return _likeliest(grid, named, key)
     names = [text_of(cell) for cell in grid.rows[0] if cell != ""]
     for candidate in found:
         header = header_row(grid, candidate.first, candidate.column)

@@ -34,6 +34,7 @@ LOCAL_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: \d\d?:[\d:]+(?: [ap
 YEAR_FIRST = re.compile(r"(\d{4})[-/ _]?([^\W\d_].*)")
 YEAR_LAST = re.compile(r"(.+?)[-/ _,]+(\d{4})")
 SHORT_YEAR = re.compile(r"([^\W\d_]+)-(\d\d)")
+NEW_YEAR = re.compile(r"(\d{4}[-/.])?0?1[-/.]0?1\b")
 QUARTER = re.compile(r"(?:q|qtr|quarter|ceyrek) ?([1-4])|([1-4]) ?(?:st|nd|rd|th)? ?(?:q|qtr|quarter|ceyrek)")
 
 
@@ -41,20 +42,29 @@ class Period(NamedTuple):
     """A stretch of time. A year has 12 `months`, a quarter 3, a month 1 and a date 0.
 
     With `season`, its year was written as 2019/20, and so holds all the months that are listed under it.
+    With `dated`, it is a year that is known by one date, in its `month`.
     """
 
     year: int
     month: int = 1
     months: int = 12
     season: bool = False
+    dated: bool = False
 
     def within(self, year: Period) -> Period:
         """This month or quarter, of a year that is given apart from it."""
         return self._replace(year=year.year, season=year.season)
 
+    def settled(self, first_month: int) -> Period:
+        """The same time however it was written, once it is known in which month years start."""
+        early = self.month < first_month
+        if self.months == 12:
+            return Period(self.year - (self.dated and early))
+        return Period(self.year + (self.season and early), self.month, self.months)
+
     def study_year(self, first_month: int) -> int:
-        """Among years that start in a month, and are named for the calendar year in which they start."""
-        return self.year - (self.months < 12 and self.month < first_month and not self.season)
+        """Of a settled time. Years are named for the calendar year in which they start."""
+        return self.year - (self.months < 12 and self.month < first_month)
 
     def __str__(self) -> str:
         if self.months == 12:
@@ -153,7 +163,8 @@ def read_periods(cells: Sequence[Cell], *, headed: bool = False) -> list[Period 
         # Among calendar years, 201 is a slip of the hand.
         calendar = any(found.values())
         found |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not calendar}
-    return _date_lengths([found[cell] for cell in cells])
+    new_year = all(NEW_YEAR.match(text_of(cell)) for cell, time in found.items() if time and not time.months)
+    return _date_lengths([found[cell] for cell in cells], new_year)
 
 
 def _pair_convention(options: Iterable[dict[str, Period]]) -> str:
@@ -175,13 +186,15 @@ def _date_convention(options: Iterable[dict[str, Period]]) -> str:
     return varying[0] if varying else orders[0]
 
 
-def _date_lengths(periods: list[Period | None]) -> list[Period | None]:
-    """Dates stand for years where all fall in one month, for quarters where in four, or else for months."""
+def _date_lengths(periods: list[Period | None], new_year: bool) -> list[Period | None]:
+    """Dates stand for years where all fall in one month, for quarters where in four, or else for months.
+
+    If all are `new_year`'s days they only name their years.
+    """
     months = sorted({period.month for period in periods if period and period.months == 0})
-    if not months:
-        return periods
-    quarterly = len(months) == 4 and months == list(range(months[0], 13, 3))
-    length = 12 if len(months) == 1 else 3 if quarterly else 1
+    if len(months) == 1:
+        return [p._replace(months=12, dated=not new_year) if p and p.months == 0 else p for p in periods]
+    length = 3 if len(months) == 4 and months == list(range(months[0], 13, 3)) else 1
     return [
         Period(p.year, (p.month - 1) // length * length + 1, length) if p and p.months == 0 else p
         for p in periods

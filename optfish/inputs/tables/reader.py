@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,12 @@ from optfish.inputs.tables.delimited import split_text
 from optfish.inputs.tables.grid import Grid
 from optfish.inputs.tables.layout import NoTableError, find_table
 from optfish.inputs.tables.offers import offered_series
-from optfish.inputs.tables.records import Record, read_records
+from optfish.inputs.tables.records import read_records, settled
 from optfish.inputs.tables.selection import NotFoundError, Selection, select
+from optfish.inputs.tables.shares import Parts
 from optfish.inputs.tables.sheets import frame_grid, is_workbook, workbook_grids
 from optfish.inputs.tables.table import Table
-from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years, weights
+from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
 from optfish.inputs.text import decode, read_bytes
 
 
@@ -38,25 +38,17 @@ class Reader:
         self._grids: dict[tuple[object, ...], list[Grid]] = {}
         self._tables: dict[tuple[Grid, str | None], Table] = {}
 
-    def read(self, series: Series, key: str, *, combine: Combine = "sum", by: Series | None = None) -> Yearly:
+    def read(self, series: Series, key: str, *, combine: Combine = "sum", by: Yearly | None = None) -> Yearly:
         """One series. `key` is its dotted place in the scenario, by which messages name its settings.
 
         A mean is weighted `by` another series, where that has the same rows or months.
         """
-        table, chosen, records = self._records(series, key)
-        weight = None
-        if by is not None:
-            with suppress(InputError):  # It is reported when that series itself is read.
-                other, _, amounts = self._records(by, key)
-                weight = weights(amounts, same_table=other is table)
-        series = series.within(self._default)
-        return to_years(table, chosen, records, series, key, combine, self._first_month, weight)
-
-    def _records(self, series: Series, key: str) -> tuple[Table, Selection, list[Record]]:
         file_key = key if series.file not in (None, self._default.file) else "data"
         series = series.within(self._default)
         table, chosen = _choose_sheet(self._open(series, file_key), series, key)
-        return table, chosen, read_records(table, chosen, series, key, file_key)
+        records = settled(table, read_records(table, chosen, series, key, file_key), self._first_month)
+        parts = Parts(table, records, self._first_month)
+        return to_years(parts, chosen, series, key, combine, by.parts if by else None)
 
     def offers(self) -> dict[str, Series]:
         """The settings that read each of `columns()`, under the same names."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from itertools import pairwise
 from typing import NamedTuple
 
 from optfish.errors import InputError
@@ -55,6 +57,34 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
     if problems:
         raise InputError(*problems)
     return records
+
+
+def settled(table: Table, records: list[Record], first_month: int) -> list[Record]:
+    """With each time as the calendar has it."""
+    _check_month_order(table, records, first_month)
+    return [record._replace(time=record.time.settled(first_month)) for record in records]
+
+
+def _check_month_order(table: Table, records: list[Record], first_month: int) -> None:
+    """January after December, under one year, may be that year's or the next's."""
+    by_year = defaultdict(list)
+    for record in records:
+        if first_month > 1 and record.time.months < 12 and not record.time.season:
+            by_year[record.time.year].append(record)
+    turning = [
+        after
+        for found in by_year.values()
+        if len({record.time for record in found}) == len(found)
+        for before, after in pairwise(found)
+        if after.time.month == 1 and before.time.month + before.time.months == 13 and found[0].time.month > 1
+    ]
+    if 2 * len(turning) > len(by_year):
+        year = turning[0].time.year
+        raise InputError(
+            f"{table.grid.place(turning[0].row, turning[0].column)}: this follows the end of {year}, so it "
+            f"could be of {year} or {year + 1}. Write the years as seasons ({year}/{(year + 1) % 100:02}), "
+            "or list the months from January."
+        )
 
 
 def _decimal_mark(table: Table, cells: list[Cell]) -> str | None:

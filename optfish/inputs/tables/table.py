@@ -10,7 +10,7 @@ from optfish.errors import InputError, listed
 from optfish.inputs.tables.grid import Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
 from optfish.inputs.tables.periods import Period, likely_year
-from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, is_code, loose, names_stocks, plain, time_rank
+from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, dates_rows, is_code, loose, names_stocks, plain
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,22 @@ class Table:
 
     def years_beside(self, column: int) -> int | None:
         """Another column of years that is nearer to a column of values, as in tables set side by side."""
-        return max((other for other in self._later_years if other <= column), default=None)
+        if self.across:
+            return None
+        main = self.time_columns[0]
+        nearest = max((other for other in (main, *self._other_years) if other <= column), default=main)
+        return None if nearest == main else nearest
 
     @cached_property
-    def _later_years(self) -> list[int]:
-        if self.across:
-            return []
-        named = [c for c in self.other_columns if time_rank(self.headings[c].name) > 1]
-        values = [c for c in self.value_columns if c > self.time_columns[0] and c not in named]
+    def _other_years(self) -> list[int]:
+        """Those that follow the table's own with no values between only describe its rows further."""
+        main = self.time_columns[0]
+        named = [c for c in self.other_columns if dates_rows(self.headings[c].name)]
+        values = min(
+            (c for c in self.value_columns if c > main and c not in named), default=len(self.headings)
+        )
         found = []
-        for column in (column for column in named if values and column > values[0]):
+        for column in (column for column in named if not main < column < values):
             years = {row: likely_year(self.grid.cell(row, column)) for row in self.rows}
             differs = any(year and year != self.row_times[row].year for row, year in years.items())
             if differs and len(set(years.values()) - {None}) > 2:

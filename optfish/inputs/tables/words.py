@@ -76,3 +76,8 @@ def time_rank(heading: Cell) -> int:
     if "per" in words or "/" in text:
         return 0
     return 2 if YEAR_WORDS.intersection(words) else 1 if TIME_WORDS.intersection(words) else 0
+
+
+def dates_rows(heading: str) -> bool:
+    """Whether a column could say when its neighbours were measured, as a year class does not."""
+    return time_rank(heading) > 0 and not re.search(r"class|cohort|brood|birth", loose(heading))

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
 from typing import Literal
 
 from optfish.errors import InputError, listed
@@ -16,13 +15,13 @@ from optfish.inputs.tables.grid import quoted
 from optfish.inputs.tables.periods import Period, readings
 from optfish.inputs.tables.records import Record
 from optfish.inputs.tables.selection import Selection
+from optfish.inputs.tables.shares import Parts, weighted_means
 from optfish.inputs.tables.table import Table
 
 MAX_YEARS = 1000
 
 Combine = Literal["sum", "mean", "mean of sums"]
 """How a year's records become one value. In the last, the rows of one time are added first."""
-Weight = Callable[[Record], float]
 
 
 class EmptySeriesError(InputError):
@@ -40,8 +39,7 @@ class Yearly:
     places: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     incomplete: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     """The years that are missing because only some of their parts have values, and the reason for each."""
-    partial: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
-    """Such years that were used all the same."""
+    parts: Parts | None = field(default=None, compare=False, repr=False)
 
     def place(self, year: int) -> str:
         """The file and the line or cell of a year's value, with the reason if the year is incomplete."""
@@ -50,20 +48,15 @@ class Yearly:
 
 
 def to_years(
-    table: Table,
-    chosen: Selection,
-    records: list[Record],
-    series: Series,
-    key: str,
-    combine: Combine,
-    first_month: int,
-    weight: Weight | None = None,
+    source: Parts, chosen: Selection, series: Series, key: str, combine: Combine, by: Parts | None = None
 ) -> Yearly:
+    """A mean is weighted `by` another series, in the years in which the two have parts in common."""
+    table, first_month = source.table, source.first_month
+    weighted = weighted_means(source, by) if by else {}
     times: dict[Period, list[Record]] = defaultdict(list)
-    for record in records:
+    for record in source.records:
         times[record.time].append(record)
     _check_times(table, times, first_month)
-    _check_month_order(table, records, first_month)
     dated = any(len({_date(table, record) for record in found}) > 1 for found in times.values())
     _check_repeats(table, times, series, key, dated)
     years: dict[int, list[Period]] = defaultdict(list)
@@ -78,7 +71,7 @@ def to_years(
     parts_each = _parts_expected(times, chosen, combine)
     if combine != "sum" and len(times) == len(years):
         parts_each = Counter()  # one survey a year, whose date may move
-    values, places, incomplete, used = [], {}, {}, {}
+    values, places, incomplete = [], {}, {}
     for year, parts in years.items():
         known = [[r for r in times[part] if not math.isnan(r.value)] for part in parts]
         known = [found for found in known if found]
@@ -87,17 +80,19 @@ def to_years(
         lack = _lack(list(map(rows, known)), parts[0].months, parts_each[parts[0].months], rows_each)
         if combine == "sum" and (gaps := sum(len(times[part]) for part in parts) - sum(map(len, known))):
             lack = lack or f"{gaps} of its rows lack a value"
-        if known and lack and series.partial:
-            used[year] = lack
-        elif known and lack:
+        if year in weighted:
+            lack = f"{1 - weighted[year][1]:.1%} of the catch has no value" * (weighted[year][1] < 0.999)
+        if known and lack and not series.partial:
             incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
         if not known or year in incomplete:
             values.append(math.nan)
         else:
-            values.append(_combined(known, combine, weight) * series.scale)
+            values.append(
+                (weighted[year][0] if year in weighted else _combined(known, combine)) * series.scale
+            )
             if math.isinf(values[-1]):
                 raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
-    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, used)
+    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, source)
     if all(map(math.isnan, values)):
         if incomplete:
             raise InputError(f"{result.place(next(iter(incomplete)))}: {key}: no year is complete.")
@@ -115,23 +110,12 @@ def _date(table: Table, record: Record) -> object:
     return cell if any(time.months == 0 for time in readings(cell).values()) else None
 
 
-def _combined(parts: list[list[Record]], combine: Combine, weight: Weight | None) -> float:
+def _combined(parts: list[list[Record]], combine: Combine) -> float:
     """Sums are in order of size, so that the order of the rows cannot change them."""
-    records = [record for found in parts for record in found]
-    if combine != "mean":
-        return sum(sorted(record.value for record in records)) / (1 if combine == "sum" else len(parts))
-    if weight and len(records) > 1 and (whole := sum(sorted(map(weight, records)))) > 0:
-        return sum(sorted(record.value * weight(record) for record in records)) / whole
-    return sum(sorted(sum(sorted(r.value for r in found)) / len(found) for found in parts)) / len(parts)
-
-
-def weights(amounts: list[Record], *, same_table: bool) -> Weight:
-    """A record's weight is the amount in its own row, or else the amounts of its time. NaN where unknown."""
-    by_row = {(record.row, record.time): record.value for record in amounts if same_table}
-    by_time: dict[Period, float] = defaultdict(float)
-    for record in amounts:
-        by_time[record.time] += record.value
-    return lambda record: by_row.get((record.row, record.time), by_time.get(record.time, math.nan))
+    totals = [
+        sum(sorted(r.value for r in found)) / (len(found) if combine == "mean" else 1) for found in parts
+    ]
+    return sum(sorted(totals)) / (1 if combine == "sum" else len(parts))
 
 
 def _parts_expected(
@@ -164,7 +148,7 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
         )
     seen: dict[int, Period] = {}
     for time in times:
-        if time.months == 3 and not time.season and (first_month - 1) % 3:
+        if time.months == 3 and (first_month - 1) % 3:
             raise InputError(
                 f"{place(time)}: quarters cannot be put into years that start in month {first_month}. "
                 "Start the year with a quarter, or give monthly or yearly values."
@@ -175,28 +159,6 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
                 f"{place(time)}: there are values both for {time} and for {other}, which may overlap. "
                 "Keep one kind of record for the year."
             )
-
-
-def _check_month_order(table: Table, records: list[Record], first_month: int) -> None:
-    """January after December, under one year, may be that year's or the next's."""
-    by_year = defaultdict(list)
-    for record in records:
-        if first_month > 1 and record.time.months < 12 and not record.time.season:
-            by_year[record.time.year].append(record)
-    turning = [
-        after
-        for found in by_year.values()
-        if len({record.time for record in found}) == len(found)
-        for before, after in pairwise(found)
-        if after.time.month == 1 and before.time.month + before.time.months == 13 and found[0].time.month > 1
-    ]
-    if 2 * len(turning) > len(by_year):
-        year = turning[0].time.year
-        raise InputError(
-            f"{table.grid.place(turning[0].row, turning[0].column)}: this follows the end of {year}, so it "
-            f"could be of {year} or {year + 1}. Write the years as seasons ({year}/{(year + 1) % 100:02}), "
-            "or list the months from January."
-        )
 
 
 def _check_repeats(

@@ -75,6 +75,8 @@ def frontier(study: Study) -> Chart | None:
         caption += (
             f" Profit here is over {found.years} {time}s, and in the tables over {study.horizon.reported}."
         )
+    if len(study.fishery.fished) > 2:
+        caption += " The other fleets fish as suits these two, whatever they earn."
     if found.missed:
         caption += f" {found.missed} of its points could not be solved and are left out."
     across, up = (Axis(f"{name} NPV ({money.unit})") for name in found.stocks)

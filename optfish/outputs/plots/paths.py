@@ -154,12 +154,17 @@ def phase_plane(study: Study) -> Chart:
     seasonal = any(season.length < 12 for season in fishery.seasons.values()) or fishery.stepping == "annual"
     shown = slice(0, 12 * horizon.reported + 1, 12 if seasonal else 1)
     for pair in itertools.islice(itertools.combinations(range(len(states)), 2), _MOST_PLANES):
-        marks = []
+        marks, symbols = [], [list(states)[place] for place in pair]
         for name, look in policy_looks(study.plans).items():
-            x, y = study.plans[name].run.path.states[shown, list(pair), 0].T
+            path = study.plans[name].run.path
+            own = list(path.fishery.model.states)
+            if not set(symbols) <= set(own):
+                continue  # A quota sets effort directly, which is then no state.
+            x, y = path.states[shown, [own.index(symbol) for symbol in symbols], 0].T
             marks += [Line(x, y, replace(look.line, width=1.3), name), Line(x[-1:], y[-1:], look.point)]
-        marks.append(Line(x[:1], y[:1], replace(OBSERVED, marker="*", size=12), "the start"))
-        panels.append(Panel("", axes[pair[0]], axes[pair[1]], marks, 2.9))
+        if marks:
+            marks.append(Line(x[:1], y[:1], replace(OBSERVED, marker="*", size=12), "the start"))
+            panels.append(Panel("", axes[pair[0]], axes[pair[1]], marks, 2.9))
     what = "stocks and effort" if outline(fishery.model).effort_states else "stocks"
     return Chart(
         "The phase plane",

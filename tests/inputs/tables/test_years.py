@@ -157,7 +157,7 @@ def test_a_month_with_a_year_of_two_digits_is_read_as_a_spreadsheet_writes_it(re
     assert read("month,cod\n" + text) == {1999: 78, 2000: 78}
 
 
-@pytest.mark.parametrize("first_month", [1, 7, 11])
+@pytest.mark.parametrize("first_month", [1, 7, 10])
 @pytest.mark.parametrize(
     "table",
     [
@@ -191,3 +191,35 @@ def test_a_series_beside_a_second_column_of_years_must_say_which_is_its_own(read
     assert read(text, "cpue", year="Survey year") == {2002: 5, 2003: 6, 2004: 7}
     offered = Reader(Source(file=str(save(text)))).columns()
     assert {name: series.years[0] for name, series in offered.items()} == {"catch": 2000, "cpue": 2002}
+
+
+def test_a_year_that_is_also_written_as_a_season_is_listed_twice(refusal):
+    assert "1999 is listed twice" in refusal("year,cod\n1998,1\n1999,2\n1999/00,3\n2000/01,4\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Survey year,cpue,Year,catch", "{later},5,{year},9"),
+        ("Year,catch,Season,cpue", "{year},9,{later}/{next},5"),
+        ("Year,catch,,Year,cpue", "{year},9,,{later},5"),
+    ],
+)
+def test_tables_side_by_side_never_share_their_years_unasked(refusal, header, row):
+    rows = "".join(row.format(year=y, later=y + 3, next=y + 4) + "\n" for y in range(2000, 2004))
+    assert ".year to the" in refusal(f"{header}\n{rows}", "cpue")
+    if header.count("Year") == 2:
+        assert "must differ" in refusal(f"{header}\n{rows}", "cpue", year="Year")
+
+
+def test_a_year_class_is_no_second_column_of_years(read):
+    rows = "".join(f"{year},9,{year - 2},5\n" for year in range(2000, 2003))
+    assert read("Year,catch,Year class,ssb\n" + rows, "ssb") == {2000: 5, 2001: 5, 2002: 5}
+
+
+@pytest.mark.parametrize(
+    ("day", "year"), [("03-15", 2000), ("01-15", 2000), ("10-01", 2001), ("01-01", 2001)]
+)
+def test_a_yearly_date_falls_in_the_year_that_holds_it(read, day, year):
+    found = read(f"date,cod\n2001-{day},4\n2002-{day},5\n", combine="mean", first_month=9)
+    assert found == {year: 4, year + 1: 5}
