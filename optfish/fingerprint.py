@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import hashlib
+import secrets
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping
 from functools import singledispatch
+from pickle import PicklingError
 from typing import Any, TypeVar
 
 import numpy as np
@@ -44,7 +46,10 @@ def parts(value: Any) -> Iterator[bytes]:
     elif callable(value):
         import cloudpickle
 
-        yield cloudpickle.dumps(value)
+        try:
+            yield cloudpickle.dumps(value)
+        except (TypeError, PicklingError):
+            yield secrets.token_bytes()  # Code that cannot be told from other code is never taken for it.
     else:
         raise TypeError(f"no fingerprint for {type(value).__name__}")
 

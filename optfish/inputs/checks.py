@@ -15,7 +15,7 @@ from optfish.inputs.problems import METHOD, OBSERVED, STOCK_NAMES, Problem
 from optfish.inputs.schema import Scenario, StockSettings
 from optfish.inputs.validation import nearest
 from optfish.models.balance import fishing_season
-from optfish.models.declaration import Model
+from optfish.models.declaration import Harvest, Model
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 
@@ -86,15 +86,29 @@ def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
             yield Problem(("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.")
         if stock.effort and not stock.landings:
             yield Problem(("stocks", name, "landings"), "is missing, and effort is of no use without it.")
-    seasonal = any(Season.parse(stock.season).length < 12 for stock in scenario.stocks.values())
-    if seasonal or any(policy.season for policy in scenario.policies.values()):
-        for what in outline(model).tangled:
-            cause = f"{what} depends on a control that has another season, so it cannot be timed."
-            yield Problem(("model",), f"{cause} Give each control a flow of its own, with no season.")
+    yield from _untimed(scenario, model)
     for name in scenario.seasons:
         if name not in outline(model).seasons:
             way_out = suggest(name, outline(model).seasons)
             yield Problem(("seasons", name), f"{model.name} has no such season. {way_out}")
+
+
+def _untimed(scenario: Scenario, model: Model) -> Iterator[Problem]:
+    """A policy's control is zero outside its season, so what depends on it must share that season."""
+    names = {stock.state: name for name, stock in scenario.stocks.items()}
+    usual = {name: stock.season for name, stock in scenario.stocks.items()}
+    calendars = [usual, *(usual | policy.season for policy in scenario.policies.values() if policy.season)]
+    for item, states in outline(model).tangled:
+        for calendar in calendars:
+            texts = [
+                calendar.get(names.get(state) or names.get(None) or state, "all year") for state in states
+            ]
+            texts += [] if isinstance(item, Harvest) else ["all year"]
+            if len({str(Season.parse(text)) for text in texts}) > 1:
+                what = f'the harvest of "{item.state}"' if isinstance(item, Harvest) else f'"{item.name}"'
+                cause = f"{what} depends on a control that has another season, so it cannot be timed."
+                yield Problem(("model",), f"{cause} Give each control a flow of its own, with no season.")
+                break
 
 
 def fitted_model(scenario: Scenario, model: Model) -> Model:

@@ -23,7 +23,6 @@ from optfish.inputs.problems import METHOD, OBSERVED, Problem
 from optfish.inputs.schema import IndexSeries, Scenario, StockSettings
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
-from optfish.inputs.tables.shares import unmatched_years
 from optfish.inputs.tables.yearly import Combine
 from optfish.inputs.text import read_bytes
 from optfish.settings import MOST_YEARS
@@ -226,8 +225,8 @@ class _Reading:
         """Missing in a year for which it and the catch cover different rows or months."""
         key, catch = ("stocks", name, "effort"), self.series.get(("stocks", name, "landings"))
         values, series = self._column(f"{name}_effort", key, self.years, "effort"), self.series[key]
-        if series.parts and catch and catch.parts:
-            years = [y for y in unmatched_years(series.parts, catch.parts) if y in self.years]
+        if catch:
+            years = sorted(series.unlike(catch).intersection(self.years))
             years = [year for year in years if not np.isnan(values[self.years.index(year)])]
             values[[self.years.index(year) for year in years]] = np.nan
             self.unused += [

@@ -15,6 +15,8 @@ from optfish.inputs.text import read_text
 from optfish.models.declaration import Model
 from optfish.models.outline import blame, outline
 
+_beside_last_file: list[str] = []
+
 
 @dataclass(frozen=True)
 class OwnCode:
@@ -27,7 +29,9 @@ class OwnCode:
 
 @contextmanager
 def _importing_from(folder: Path) -> Iterator[None]:
-    """A folder's modules can be imported, and are then forgotten, so that the next load reads them anew."""
+    """A folder's modules can be imported. Those that the last model file imported are read anew."""
+    while _beside_last_file:
+        sys.modules.pop(_beside_last_file.pop(), None)
     before = set(sys.modules)
     sys.path.append(str(folder))
     try:
@@ -39,7 +43,7 @@ def _importing_from(folder: Path) -> Iterator[None]:
             top = name.partition(".")[0]
             file = Path(getattr(sys.modules[name], "__file__", None) or "")
             if top not in before and (file == folder / f"{top}.py" or file.is_relative_to(folder / top)):
-                del sys.modules[name]
+                _beside_last_file.append(name)
 
 
 def read_model_file(path: Path) -> OwnCode:
@@ -64,4 +68,6 @@ def read_model_file(path: Path) -> OwnCode:
         )
     for model in models.values():
         outline(model)
-    return OwnCode(models, functions, str(path))
+    from optfish.parallel.by_value import snapshot
+
+    return OwnCode({name: snapshot(model) for name, model in models.items()}, functions, str(path))

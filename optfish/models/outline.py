@@ -20,13 +20,14 @@ class Outline:
     """A model's flows and harvests, whose amounts are `Probe`s.
 
     For each of them as declared, `fished_by` is the state in whose fishing season it happens: a harvest's
-    own, or that of the control which a flow such as bycatch depends on. Those in `tangled` fit no one season.
+    own, or that of the control which a flow such as bycatch depends on. `tangled` has those that may fit
+    no one season, each with the fisheries that it involves.
     """
 
     flows: tuple[Flow, ...]
     harvests: tuple[Harvest, ...]
     fished_by: tuple[str | None, ...]
-    tangled: tuple[str, ...]
+    tangled: tuple[tuple[Flow | Harvest, frozenset[str]], ...]
 
     @property
     def seasons(self) -> tuple[str, ...]:
@@ -74,20 +75,22 @@ def outline(model: Model) -> Outline:
     return found
 
 
-def _fishing(model: Model, items: Sequence[Flow | Harvest]) -> tuple[tuple[str | None, ...], tuple[str, ...]]:
+def _fishing(
+    model: Model, items: Sequence[Flow | Harvest]
+) -> tuple[tuple[str | None, ...], tuple[tuple[Flow | Harvest, frozenset[str]], ...]]:
     feedback = {item.state for item in items if isinstance(item, Harvest) and item.effort}
     fished_by: list[str | None] = []
-    tangled = []
+    tangled: list[tuple[Flow | Harvest, frozenset[str]]] = []
     for item in items:
         names = Probe().joined(item.amount).names
         states = {own.state for name, own in model.controls.items() if name in names} - feedback
         if isinstance(item, Harvest):
             fished_by.append(item.state)
-            tangled += [f'the harvest of "{item.state}"'] * bool(states - {item.state})
+            tangled += [(item, frozenset({item.state, *states}))] * bool(states - {item.state})
         else:
             plain = len(states) == 1 and not item.season
             fished_by.append(min(states) if plain else None)
-            tangled += [f'the flow "{item.name}"'] * bool(states and not plain)
+            tangled += [(item, frozenset(states))] * bool(states and not plain)
     return tuple(fished_by), tuple(tangled)
 
 

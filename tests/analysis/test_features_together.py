@@ -104,3 +104,17 @@ def test_reference_points_are_at_the_last_price():
     settings = {"years": [2030, 2031], "stocks.fish.price": {2030: 100, 2031: 500}}
     varying, last = (optfish.analyse("schaefer", each) for each in (settings, {"stocks.fish.price": 500}))
     assert varying.fisheries[0].taxes.landing == pytest.approx(last.fisheries[0].taxes.landing)
+
+
+def test_a_joint_harvest_needs_both_fisheries_to_have_one_season():
+    def flows(x, p):
+        return [Harvest("A", p.h * x.A), Harvest("B", (p.g + p.h) * x.B)]
+
+    model = Model(
+        "joint", states={"A": "", "B": ""}, parameters={}, controls={"h": "A", "g": "B"}, flows=flows
+    )
+    scenario = BYCATCH | {"parameters": {"h": 0.1, "g": 0.2, "A_0": 1, "B_0": 1}}
+    with pytest.raises(optfish.InputError, match='harvest of "B" depends on a control'):
+        optfish.load(scenario, model=model)
+    plan = optfish.load(scenario, {"stocks.dolphin.season": "Jan-Mar"}, model=model).baseline
+    assert plan.stocks["dolphin"].final_biomass == pytest.approx(np.exp(-3), rel=1e-6)

@@ -179,3 +179,32 @@ def test_standard_errors_come_from_their_indexs_own_file(cod, put, load):
     put("b.csv", "year,biomass,catch\n" + "".join(f"{year},50,0.1\n" for year in YEARS))
     index = {"file": "b.csv", "column": "biomass", "se": "catch"}
     assert load(cod(), {"stocks.cod.index": index}).data.columns["cod_index_se"][0] == 0.1
+
+
+@pytest.fixture
+def two_files(put, load):
+    """A catch in one file, and another series by month in a second, less its `gap` months of 2002."""
+
+    def two_files(setting, catch, gap=(), **more):
+        put("catch.csv", "date,source,catch\n" + catch)
+        months = [(y, m) for y in range(2000, 2004) for m in range(1, 13) if y != 2002 or m not in gap]
+        put("other.csv", "date,source,value\n" + "".join(f"{y}-{m:02},port {y},{m}\n" for y, m in months))
+        cod = {"landings": {"file": "catch.csv"}, setting: {"file": "other.csv", **more}}
+        return load({"model": "schaefer", "stocks": {"cod": cod}}, purpose="data").data
+
+    return two_files
+
+
+YEARLY_CATCH = "".join(f"{year},office {year},50\n" for year in range(2000, 2004))
+
+
+def test_a_yearly_catch_does_not_make_part_of_a_years_prices_or_effort_whole(two_files):
+    with pytest.raises(InputError, match="only 10 of 12 months"):
+        two_files("price", YEARLY_CATCH, gap=(11, 12))
+    efforts = two_files("effort", YEARLY_CATCH, gap=(11, 12), partial=True).efforts["cod"]
+    np.testing.assert_array_equal(efforts, [78, 78, np.nan, 78])
+
+
+def test_prices_are_weighted_in_each_year_that_has_a_catch_by_month_whatever_its_source(two_files):
+    months = "".join(f"{y}-{m:02},office {y},{m == 3:d}\n" for y in range(2001, 2004) for m in range(1, 13))
+    assert two_files("price", "2000,office,1\n" + months).prices[:, 0].tolist() == [6.5, 3, 3, 3]

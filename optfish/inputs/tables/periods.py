@@ -34,7 +34,7 @@ LOCAL_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: \d\d?:[\d:]+(?: [ap
 YEAR_FIRST = re.compile(r"(\d{4})[-/ _]?([^\W\d_].*)")
 YEAR_LAST = re.compile(r"(.+?)[-/ _,]+(\d{4})")
 SHORT_YEAR = re.compile(r"([^\W\d_]+)-(\d\d)")
-NEW_YEAR = re.compile(r"(\d{4}[-/.])?0?1[-/.]0?1\b")
+NEW_YEAR = re.compile(r"(\d{4}[-/.])?0?1[-/.]0?1(?!\d)")
 QUARTER = re.compile(r"(?:q|qtr|quarter|ceyrek) ?([1-4])|([1-4]) ?(?:st|nd|rd|th)? ?(?:q|qtr|quarter|ceyrek)")
 
 

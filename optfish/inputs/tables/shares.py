@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from optfish.inputs.tables.grid import text_of
 from optfish.inputs.tables.periods import Period
@@ -24,28 +25,44 @@ class Parts:
     records: list[Record]
     first_month: int
 
-    def telling_columns(self) -> dict[str, int]:
-        """The labels, such as an area's, that differ among the records."""
-        rows, table = {record.row for record in self.records}, self.table
-        return {
-            loose(table.headings[column].name): column
-            for column in table.label_columns
-            if len({table.grid.cell(row, column) for row in rows}) > 1
-        }
+    @cached_property
+    def _telling(self) -> dict[str, tuple[int, set[str]]]:
+        """By heading, the columns of labels that tell apart rows of one time, as an area's does."""
+        found = {}
+        for column in self.table.label_columns:
+            pairs = {(record.time, self._label(record, column)) for record in self.records}
+            if len(pairs) > len({time for time, _ in pairs}):
+                found[loose(self.table.headings[column].name)] = column, {label for _, label in pairs}
+        return found
+
+    @cached_property
+    def _lengths(self) -> dict[int, int]:
+        """By year, how many months each of its records stands for."""
+        return {record.time.study_year(self.first_month): record.time.months for record in self.records}
+
+    def _label(self, record: Record, column: int) -> str:
+        return loose(text_of(self.table.grid.cell(record.row, column)))
 
     def keyed(self, other: Parts) -> Iterator[tuple[int, Key, float]]:
         """Each record's year, what it can be matched by in the other series, and its value."""
-        own = self.telling_columns()
-        columns = [own[name] for name in sorted(own.keys() & other.telling_columns().keys())]
+        columns = [
+            column
+            for name, (column, labels) in sorted(self._telling.items())
+            if name in other._telling and labels & other._telling[name][1]
+        ]
         same_rows = self.table is other.table and {r.row for r in self.records} == {
             r.row for r in other.records
         }
-        alike = {r.time.months for r in self.records} == {r.time.months for r in other.records}
         for record in self.records:
             year = record.time.study_year(self.first_month)
-            labels = (loose(text_of(self.table.grid.cell(record.row, column))) for column in columns)
-            when = record.time if alike else Period(year)
-            yield year, (when, record.row) if same_rows else (when, *labels), record.value
+            when = record.time if other._lengths.get(year) == record.time.months else Period(year)
+            labels = (record.row,) if same_rows else (self._label(record, column) for column in columns)
+            yield year, (when, *labels), record.value
+
+    def finer_than(self, other: Parts) -> bool:
+        """Whether it has months or rows that the other cannot match one by one."""
+        keys = [key for year, key, _ in self.keyed(other) if year in other._lengths]
+        return len(set(keys)) < len(keys)
 
     def totals(self, other: Parts) -> dict[int, dict[Key, float]]:
         """By year, the sums of the values that are known."""

@@ -137,4 +137,9 @@ def _cell(value: object) -> Cell:
         return "" if math.isnan(value) else float(value)
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
+    # pandas names a fiscal year or quarter for the year in which it ends.
+    if re.fullmatch(r"[AQY]-(?!DEC)\w+", getattr(value, "freqstr", None) or "") and (
+        start := getattr(value, "start_time", None)
+    ):
+        return _cell(start)
     return "" if value is None else str(value)

@@ -10,7 +10,16 @@ from optfish.errors import InputError, listed
 from optfish.inputs.tables.grid import Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
 from optfish.inputs.tables.periods import Period, likely_year
-from optfish.inputs.tables.words import FLAG_WORDS, SPELLINGS, dates_rows, is_code, loose, names_stocks, plain
+from optfish.inputs.tables.words import (
+    FLAG_WORDS,
+    SPELLINGS,
+    dates_rows,
+    is_code,
+    loose,
+    names_stocks,
+    plain,
+    time_rank,
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +71,10 @@ class Table:
         for column in (column for column in named if not main < column < values):
             years = {row: likely_year(self.grid.cell(row, column)) for row in self.rows}
             differs = any(year and year != self.row_times[row].year for row, year in years.items())
-            if differs and len(set(years.values()) - {None}) > 2:
+            # Under a heading such as "fishing time", bare numbers are amounts.
+            cells = (self.grid.cell(row, column) for row, year in years.items() if year)
+            timed = time_rank(self.headings[column].name) > 1 or not all(map(is_number, cells))
+            if differs and timed and len(set(years.values()) - {None}) > 2:
                 found.append(column)
         return found
 

@@ -80,4 +80,6 @@ def time_rank(heading: Cell) -> int:
 
 def dates_rows(heading: str) -> bool:
     """Whether a column could say when its neighbours were measured, as a year class does not."""
-    return time_rank(heading) > 0 and not re.search(r"class|cohort|brood|birth", loose(heading))
+    return time_rank(heading) > 0 and not re.search(
+        r"class|cohort|brood|birth|updat|revis|modif|publi", loose(heading)
+    )

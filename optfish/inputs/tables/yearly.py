@@ -15,7 +15,7 @@ from optfish.inputs.tables.grid import quoted
 from optfish.inputs.tables.periods import Period, readings
 from optfish.inputs.tables.records import Record
 from optfish.inputs.tables.selection import Selection
-from optfish.inputs.tables.shares import Parts, weighted_means
+from optfish.inputs.tables.shares import Parts, unmatched_years, weighted_means
 from optfish.inputs.tables.table import Table
 
 MAX_YEARS = 1000
@@ -40,6 +40,19 @@ class Yearly:
     incomplete: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     """The years that are missing because only some of their parts have values, and the reason for each."""
     parts: Parts | None = field(default=None, compare=False, repr=False)
+    lacking: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
+    """What each year lacks, if anything, whether or not it was used."""
+
+    def unlike(self, other: Yearly) -> set[int]:
+        """The years in which it covers other months or rows than another series does."""
+        if self.parts is None or other.parts is None:
+            return set()
+        found = set(unmatched_years(self.parts, other.parts))
+        if self.parts.finer_than(other.parts):
+            # With nothing to match its parts with, a year is judged by the others.
+            ((usual, _),) = Counter(self.lacking.values()).most_common(1)
+            found |= {y for y, lack in self.lacking.items() if lack not in ("", usual, other.lacking.get(y))}
+        return found
 
     def place(self, year: int) -> str:
         """The file and the line or cell of a year's value, with the reason if the year is incomplete."""
@@ -53,6 +66,7 @@ def to_years(
     """A mean is weighted `by` another series, in the years in which the two have parts in common."""
     table, first_month = source.table, source.first_month
     weighted = weighted_means(source, by) if by else {}
+    matched = by is not None and not source.finer_than(by)
     times: dict[Period, list[Record]] = defaultdict(list)
     for record in source.records:
         times[record.time].append(record)
@@ -71,7 +85,7 @@ def to_years(
     parts_each = _parts_expected(times, chosen, combine)
     if combine != "sum" and len(times) == len(years):
         parts_each = Counter()  # one survey a year, whose date may move
-    values, places, incomplete = [], {}, {}
+    values, places, incomplete, lacking = [], {}, {}, {}
     for year, parts in years.items():
         known = [[r for r in times[part] if not math.isnan(r.value)] for part in parts]
         known = [found for found in known if found]
@@ -80,8 +94,9 @@ def to_years(
         lack = _lack(list(map(rows, known)), parts[0].months, parts_each[parts[0].months], rows_each)
         if combine == "sum" and (gaps := sum(len(times[part]) for part in parts) - sum(map(len, known))):
             lack = lack or f"{gaps} of its rows lack a value"
-        if year in weighted:
+        if year in weighted and (matched or not lack):
             lack = f"{1 - weighted[year][1]:.1%} of the catch has no value" * (weighted[year][1] < 0.999)
+        lacking[year] = lack or ""
         if known and lack and not series.partial:
             incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
         if not known or year in incomplete:
@@ -92,7 +107,7 @@ def to_years(
             )
             if math.isinf(values[-1]):
                 raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
-    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, source)
+    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, source, lacking)
     if all(map(math.isnan, values)):
         if incomplete:
             raise InputError(f"{result.place(next(iter(incomplete)))}: {key}: no year is complete.")

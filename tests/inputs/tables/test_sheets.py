@@ -117,3 +117,10 @@ def test_an_infinite_value_in_a_dataframe_is_refused():
 
 def test_an_error_cell_is_missing_and_not_zero(workbook, read):
     assert read(workbook(Catch=[["year", "cod"], [2001, "#DIV/0!"], [2002, 1]])) == {2001: None, 2002: 1}
+
+
+@pytest.mark.parametrize(("freq", "values"), [("Q-JUN", [1, 2, 3, 4, 5, 6, 7, 8]), ("Y-JUN", [10, 26])])
+def test_fiscal_periods_fall_in_the_year_in_which_they_start(freq, values):
+    frame = pd.DataFrame({"cod": values}, pd.period_range("2015-07", periods=len(values), freq=freq))
+    found = Reader(Source(), frame, 7).read(Series(column="cod"), "landings")
+    assert (found.years, found.values) == ((2015, 2016), (10, 26))

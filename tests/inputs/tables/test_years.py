@@ -212,13 +212,15 @@ def test_tables_side_by_side_never_share_their_years_unasked(refusal, header, ro
         assert "must differ" in refusal(f"{header}\n{rows}", "cpue", year="Year")
 
 
-def test_a_year_class_is_no_second_column_of_years(read):
+@pytest.mark.parametrize("heading", ["Year class", "year_updated", "fishing time"])
+def test_some_columns_of_numbers_like_years_date_nothing(read, heading):
     rows = "".join(f"{year},9,{year - 2},5\n" for year in range(2000, 2003))
-    assert read("Year,catch,Year class,ssb\n" + rows, "ssb") == {2000: 5, 2001: 5, 2002: 5}
+    assert read(f"Year,catch,{heading},ssb\n" + rows, "ssb") == {2000: 5, 2001: 5, 2002: 5}
 
 
 @pytest.mark.parametrize(
-    ("day", "year"), [("03-15", 2000), ("01-15", 2000), ("10-01", 2001), ("01-01", 2001)]
+    ("day", "year"),
+    [("03-15", 2000), ("01-15", 2000), ("10-01", 2001), ("01-01", 2001), ("01-01T00:00:00", 2001)],
 )
 def test_a_yearly_date_falls_in_the_year_that_holds_it(read, day, year):
     found = read(f"date,cod\n2001-{day},4\n2002-{day},5\n", combine="mean", first_month=9)
