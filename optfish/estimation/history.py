@@ -66,6 +66,11 @@ class History:
         return float((self.observations.misses(self.path().yearly("landings")) ** 2).sum())
 
 
+def highest_rates(history: History, settings: HistorySettings) -> Array | float:
+    """The caps on a reconstruction's yearly rates."""
+    return settings.max_rate or default_ceilings(history.fishery, history.values)
+
+
 def with_gain(model: Model, values: Mapping[str, float], factor: float) -> dict[str, float]:
     """`values` with the predator's gain from its prey multiplied, in a model that declares a diet."""
     return {
@@ -166,9 +171,7 @@ class _Problem:
         for at in self._seen:
             m.recorded[at] = float(data.landings[at] * data.weights[at[1]])
             m.landed[at].value = float(landings[at] * data.weights[at[1]])
-        ceilings = np.broadcast_to(
-            settings.max_rate or default_ceilings(fishery, start.values), len(m.weight)
-        )
+        ceilings = np.broadcast_to(highest_rates(start, settings), len(m.weight))
         for at, shift in m.shift.items():
             highest = math.log(ceilings[at[1]] / start.rates[at])
             shift.bounds = min(_LOWEST_SHIFT, highest - 1), highest

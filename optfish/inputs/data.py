@@ -325,12 +325,17 @@ class _Reading:
         years = self.years or range(max(ends, default=1) - 1, max(ends, default=1))
         if self.scenario.advice:
             years = range(years.start, min(max([years.stop, *ends]), years.stop + MOST_YEARS))
-        by_stock = [
-            self._money(name, "price", stock.price, years)
-            / self._money(name, "exchange_rate", stock.exchange_rate, years)
-            for name, stock in stocks
-        ]
-        return np.array(by_stock).T
+        return np.array([self._price(name, stock, years) for name, stock in stocks]).T
+
+    def _price(self, name: str, stock: StockSettings, years: range) -> Array:
+        """After the data it holds from the last year that has both a price and its exchange rate."""
+        settings = "price", "exchange_rate"
+        local, rate = (self._money(name, setting, getattr(stock, setting), years) for setting in settings)
+        found = local / rate
+        for place in range(max(len(self.years), 1), len(years)):
+            if np.isnan(found[place]):
+                found[place] = found[place - 1]
+        return found
 
     def _money(self, name: str, setting: str, given: Any, years: range) -> Array:
         key, what = ("stocks", name, setting), setting.replace("_", " ")
@@ -346,5 +351,4 @@ class _Reading:
                 )
                 self.problems.append(Problem(key, cause))
                 break
-            values[place] = values[place - 1] if math.isnan(values[place]) else values[place]
         return np.where(values != 0, values, 0.0 if setting == "price" else np.nan)

@@ -119,7 +119,11 @@ class Problem:
         With `warm` the only start is the last solution, which is much quicker after a small change.
         """
         self._brief = replace(self._brief, horizon=self._harvesting.as_set(self._brief.horizon))
-        plan = (self.again() if warm and self.bridge.has_solution else None) or self.search()
+        try:
+            plan = (self.again() if warm and self.bridge.has_solution else None) or self.search()
+        except NoSolutionError as error:
+            cause = f"{error.reason} Constraints, bounds and fixed values that you have added count too."
+            raise NoSolutionError(error.stage, cause) from error
         assert plan.optimum is not None
         if plan.optimum.gap > LARGEST_GAP:
             raise NoSolutionError(
@@ -312,11 +316,12 @@ class Problem:
         ]
 
     def _rate_duals(self) -> Array:
-        """[period, fishery], and 0 for a rate that an analyst has fixed."""
+        """[period, fishery], and 0 for a rate that an analyst has fixed or held at a bound of their own."""
         free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
         found = np.zeros(self._rates.shape)
         for cell, dual in zip(free, self.bridge.bound_duals(free.values()), strict=True):
-            found[cell] = dual
+            ours = (self._rates.high if dual > 0 else self._rates.low)[cell[1]]
+            found[cell] = dual * (free[cell].bounds[int(dual > 0)] == ours)
         return found
 
     def _rate_costs(self, duals: Array) -> Iterator[LimitCost]:

@@ -10,7 +10,10 @@ import numpy as np
 
 from optfish.dynamics.yearly_cycle import yearly_cycle
 from optfish.errors import listed
+from optfish.estimation.history import highest_rates
 from optfish.policy.advice import LARGEST_DRIFT
+from optfish.policy.calendar import Calendar
+from optfish.policy.settings import RECENT_YEARS
 from optfish.rounding import number
 from optfish.settings import for_stock
 from optfish.study.fit_cautions import Caution, fit_cautions
@@ -30,7 +33,18 @@ _LARGEST_RHO = 0.2
 def cautions(study: Study) -> list[Caution]:
     return fit_cautions(study) + [
         caution
-        for find in (_unstable, _unstable_diet, _refits, _history, _rate_units, _plans, _long_run)
+        for find in (
+            _unstable,
+            _unstable_diet,
+            _refits,
+            _history,
+            _history_at_cap,
+            _recent_gaps,
+            _split_seasons,
+            _rate_units,
+            _plans,
+            _long_run,
+        )
         for caution in find(study)
     ]
 
@@ -147,6 +161,61 @@ def _long_run(study: Study) -> Iterator[Caution]:
             f"stocks behave there, so read the long-run yields as the model's and not the sea's.",
             "policies",
         )
+
+
+def _history_at_cap(study: Study) -> Iterator[Caution]:
+    history, settings = study.history, study.scenario.history
+    if history is None or study.fit is None or study.fit.task.catch_known:
+        return
+    capped = (history.rates > 0.999 * highest_rates(history, settings)) & history.observations.fitted
+    if found := [
+        f"{stock} in {history.observations.first_year + int(years.argmax())}"
+        for stock, years in zip(history.fishery.fished_names, capped.T, strict=True)
+        if years.any()
+    ]:
+        cure = "the joint method" if settings.method != "joint" else "a higher history.max_rate"
+        yield Caution(
+            "at-bound",
+            f"The history's rate reaches its cap, first for {listed(found)}. The model's stock can then "
+            f"barely supply the landings, so the status and any advice may be far too gloomy. Try {cure}.",
+            "history",
+        )
+
+
+def _recent_gaps(study: Study) -> Iterator[Caution]:
+    if (data := study.inputs.data.observations) is None:
+        return
+    gaps = np.isnan(data.landings[-RECENT_YEARS:]) & ~np.isnan(data.landings).all(axis=0)
+    years = np.arange(data.first_year, data.first_year + data.years)[-RECENT_YEARS:]
+    if found := [
+        f"{stock} in {listed(map(str, years[own]))}"
+        for stock, own in zip(study.fishery.fished_names, gaps.T, strict=True)
+        if own.any()
+    ]:
+        yield Caution(
+            "no-recent-data",
+            f"There are no landings of {'; '.join(found)}. The history has the constant rate there, so the "
+            "latest status and the rates that carry on are assumed. End `years` with the data.",
+            "history",
+        )
+
+
+def _split_seasons(study: Study) -> Iterator[Caution]:
+    for name, plan in study.plans.items():
+        horizon = plan.run.horizon
+        if not (horizon.advice and plan.policy.season):
+            continue
+        own, usual = Calendar.of(horizon, plan.policy.season), Calendar.of(horizon)
+        amounts = [each.fishing[: 12 * horizon.reported].sum(axis=0) for each in (own, usual)]
+        openings = [(each.years == 0).argmax(axis=0) for each in (own, usual)]
+        if not np.allclose(*amounts) or (abs(openings[0] - openings[1]) > 6).any():
+            yield Caution(
+                "season-split",
+                f'The turn of the year cuts the seasons of "{name}" and of the baseline differently, so part '
+                "of the difference between them is only that. Set start_month outside both seasons.",
+                "policies",
+                name,
+            )
 
 
 def _rate_units(study: Study) -> Iterator[Caution]:

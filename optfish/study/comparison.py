@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_POINTS = 10_000
+_ROUNDING = 2e-5  # a profit held at the baseline's is no gain
 FIGURES = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
 COLUMNS = ("policy", "stock", "period", *FIGURES, "all_gain", "warnings", "error")
 
@@ -145,7 +146,7 @@ def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
         assert baseline is not None
         years = f"{study.horizon.first_year}-{study.horizon.first_year + study.horizon.reported - 1}"
         codes = " ".join(dict.fromkeys(each.code for each in warnings if each.policy in (None, name)))
-        changes = (plan.run.npv - baseline.run.npv)[:, 0] - 1e-6 * abs(baseline.run.npv[:, 0])
+        changes = (plan.run.npv - baseline.run.npv)[:, 0] - _ROUNDING * abs(baseline.run.npv[:, 0])
         all_gain = None if plan.npv is None or plan is baseline else bool((changes > 0).all())
         for stock, outcome in plan.stocks.items():
             rows.append(

@@ -208,3 +208,9 @@ def test_a_yearly_catch_does_not_make_part_of_a_years_prices_or_effort_whole(two
 def test_prices_are_weighted_in_each_year_that_has_a_catch_by_month_whatever_its_source(two_files):
     months = "".join(f"{y}-{m:02},office {y},{m == 3:d}\n" for y in range(2001, 2004) for m in range(1, 13))
     assert two_files("price", "2000,office,1\n" + months).prices[:, 0].tolist() == [6.5, 3, 3, 3]
+
+
+def test_a_held_price_is_not_converted_at_a_later_exchange_rate(cod, load):
+    money = {"price": dict.fromkeys(YEARS, 100), "exchange_rate": dict.fromkeys(YEARS, 2) | {2020: 10}}
+    settings = {"stocks.cod": money, "advice.years": 3, "economics": {"discount_rate": 0.03, "margin": 0.2}}
+    assert load(cod(), settings).data.prices[-2:, 0].tolist() == [50, 50]

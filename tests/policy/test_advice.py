@@ -1,10 +1,13 @@
 """Policies run on from the end of a history, and the frontier between two fisheries."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from optfish import Closure, Constant, Historical, InputError, Optimal, Quota
+from optfish.outputs.plots.terms import leading
 from optfish.policy.optimal import optimise
 from optfish.policy.problem import Brief
 from tests.policy.examples import (
@@ -147,3 +150,32 @@ def test_a_closed_season_over_new_year_counts_and_another_season_is_not_the_base
     found = two_stocks({"advice.years": 3, "policies": policies}, landings=yearly(replay(USUAL).landings))
     assert list(found.plans) == ["carry-on", "later", "pause"]
     assert [stock.years_closed for stock in found.plans["pause"].stocks.values()] == [1, 0]
+
+
+def warned(settings, landings=None):
+    found = two_stocks(settings, landings=yearly(replay(USUAL).landings) if landings is None else landings)
+    return {each.code: each.message for each in found.warnings}
+
+
+@pytest.mark.parametrize(("start", "split"), [("Jan", True), ("Jul", False)])
+def test_a_season_that_the_year_cuts_unlike_the_baselines_is_warned_of(start, split):
+    policies = {"later": {"kind": "carry-on", "season": {"sprat": "Jan-Feb"}}}
+    assert (
+        "season-split" in warned({"advice.years": 3, "policies": policies, "start_month": start})
+    ) == split
+
+
+def test_a_history_that_ends_without_data_or_reaches_its_cap_is_warned_of():
+    landings = yearly(replay(USUAL).landings)
+    assert not {"no-recent-data", "at-bound"} & set(warned({}))
+    landings[-1, 1], landings[2, 0] = np.nan, 1.5 * landings[2, 0]
+    found = warned({"history.max_rate": 0.45}, landings)
+    assert "cod in 2035" in found["no-recent-data"]
+    assert "sprat in 2032" in found["at-bound"]
+
+
+def test_a_fleet_short_of_the_baselines_profit_by_rounding_does_not_lose():
+    found = two_stocks({"policies.best": {"kind": "optimal", "max_rate": 0.9, "min_profit": 1}})
+    best, baseline = found.plans["best"], found.baseline
+    best.stocks["cod"] = replace(best.stocks["cod"], npv=baseline.stocks["cod"].npv * (1 - 5e-6))
+    assert leading(found) is best

@@ -249,3 +249,10 @@ def test_every_start_finds_the_one_constant_rate_of_a_long_horizon(objective):
     study = one_stock({"years": [2000, 2119], "fit.stepping": "annual"})
     plan = study.evaluate(Optimal(objective=objective, step="constant", max_rate=2400))
     assert plan.optimum.agreed == plan.optimum.starts == 3
+
+
+def test_an_analysts_own_bound_is_not_priced_as_the_policys_cap(study):
+    problem = study.problem(Optimal(max_rate=CAPS))
+    for variable in problem.model.rate.values():
+        variable.setub(0.01)
+    assert not problem.solve().limits

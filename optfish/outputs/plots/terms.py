@@ -5,13 +5,12 @@ from __future__ import annotations
 from optfish.dynamics.fishery import Stock
 from optfish.errors import NoSolutionError
 from optfish.models.outline import outline
+from optfish.nlp.collocation import LARGEST_GAP
 from optfish.outputs.plots.chart import Axis
 from optfish.outputs.wording import MoneyScale
 from optfish.policy.frontier import Frontier
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
-
-_ROUNDING = 1e-6
 
 
 def time_axis(study: Study) -> Axis:
@@ -51,10 +50,15 @@ def merit(plan: Plan, stock: str | None = None) -> float:
     return sum(found.mean_landings if plan.npv is None else found.npv or 0.0 for found in outcomes)
 
 
+def rounding(plan: Plan) -> float:
+    """How far a figure of merit may be out: a limit that binds is met only as closely as the replay asks."""
+    return LARGEST_GAP * sum(abs(merit(plan, stock)) for stock in plan.stocks)
+
+
 def direction(plan: Plan, baseline: Plan, stock: str | None = None) -> int:
     """1 for a gain over the baseline, -1 for a loss, and 0 for no more than rounding."""
     ours, theirs = merit(plan, stock), merit(baseline, stock)
-    return 0 if abs(ours - theirs) <= _ROUNDING * abs(theirs) else 1 if ours > theirs else -1
+    return 0 if abs(ours - theirs) <= rounding(plan) + rounding(baseline) else 1 if ours > theirs else -1
 
 
 def losers(study: Study, plan: Plan) -> list[str]:

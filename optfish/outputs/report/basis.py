@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from optfish.errors import listed
@@ -30,13 +31,16 @@ def about_model(study: Study) -> str:
         words.append(f"In it, {listed(meals)}.")
     if fit and fit.task.ranges:
         data, known = fit.task.observations, ", with the catch taken as known" * fit.task.catch_known
+        seen = [int(year) for series in study.fitted_series for year in series.years]
+        first, last = (data.first_year, data.first_year + data.years - 1) if known else (min(seen), max(seen))
         words.append(
             f"It was fitted to {listed(series.name for series in study.fitted_series)} over "
-            f"{span(study, data.first_year, data.years)}{known}. "
+            f"{span(study, first, last - first + 1)}{known}. "
             f"At least {fit.agreed} of {counted(fit.starts, 'starting point')} led to this fit."
         )
     if fit and fit.misfit is not None:
-        words.append(f"The misfit to the landings is {number(fit.misfit, 3)}, where 0 is a perfect match.")
+        what = "smoothed landings" if study.scenario.fit.smooth_landings > 1 else "landings"
+        words.append(f"The misfit to the {what} is {number(fit.misfit, 3)}, where 0 is a perfect match.")
     if fit and fit.nll is not None:
         words.append(f"The negative log-likelihood of the indices is {number(fit.nll)}.")
     return " ".join(words)
@@ -147,7 +151,11 @@ def fisheries(study: Study) -> Table:
     header += [f"c1 ({units.money})", f"c2 ({units.money})", f"Limit ({units.biomass})"]
     note = "Fishing at the rate u costs (c1 + c2 × u) × u in a season. " * bool(money)
     if study.plans:
-        default = "the lowest biomass in its history" if study.history else "a fifth of its starting biomass"
+        default = (
+            "the lowest biomass in its history, and at least a fifth of the highest"
+            if study.history
+            else "a fifth of its starting biomass"
+        )
         note += f"Unless the scenario sets it, a stock's limit is {default}."
     return Table("Stocks and fisheries", header, rows, note, 3)
 
@@ -156,13 +164,18 @@ def assumptions(study: Study) -> Table:
     return Table("Other assumptions", ("Assumption", "Value"), list(_assumptions(study)), words=2)
 
 
+def _given(share: float | None) -> str:
+    """An input as a percentage, unrounded."""
+    return f"{100 * (share or 0):g}%"
+
+
 def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
     scenario, time = study.scenario, study.units.time
     if study.plans and (money := study.horizon.economics):
-        yield "Discount rate", f"{100 * money.discount_rate:g}% per {time}"
+        yield "Discount rate", f"{_given(money.discount_rate)} per {time}"
         fished = stock_settings(study.inputs, study.fishery.fished_names)
         if any(stock.cost_linear is None and stock.cost_quadratic is None for stock in fished):
-            margin, share = percent(scenario.economics.margin), percent(scenario.economics.quadratic_share)
+            margin, share = _given(scenario.economics.margin), _given(scenario.economics.quadratic_share)
             yield (
                 "Calibrated costs",
                 f"set so that history's profit is {margin} of its cost, with {share} of the cost from c2",
@@ -172,11 +185,15 @@ def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
     if scenario.start_month != "Jan":
         yield f"A {time} starts in", scenario.start_month
     if diet := scenario.diet:
-        fitted_at = percent(diet.fitted_at or diet.share)
+        fitted_at = _given(diet.fitted_at or diet.share)
         yield (
             "The prey's share of the diet",
-            f"{percent(diet.share)} ({fitted_at} in the data; rule: {diet.rule})",
+            f"{_given(diet.share)} ({fitted_at} in the data; rule: {diet.rule})",
         )
+    if (own := study.fishery.model.diet) and study.plans and own.gain in study.values:
+        used = study.horizon.numbers[own.gain]
+        if not math.isclose(used, study.values[own.gain]):
+            yield f"{own.gain} in the policies", f"{number(used)}, after the change of diet and any uplift"
     yield "Time", f"in whole steps of one {time}" if study.fishery.stepping == "annual" else "continuous"
     if fit := study.fit:
         yield "Stability required of the fit", fit.task.stability

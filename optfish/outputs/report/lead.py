@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
-from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale
+from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale, rounding
 from optfish.outputs.report.phrases import between, counted, few, left, moment, quoted, reported
 from optfish.outputs.wording import percent
 from optfish.policy.closed_loop.outcome import on_shared_runs
@@ -15,6 +15,8 @@ from optfish.rounding import number
 from optfish.study.study import Study
 
 _PLAN_DOUBTS = {
+    "season-split": "its seasons do not line up with the baseline's",
+    "rate-units": "its rates may be in the wrong units",
     "extrapolation": "the plan is an extrapolation: it takes a stock well outside its history",
     "shortfall": "a stock cannot supply its quota",
     "horizon": "its first quotas still depend on where the plan ends",
@@ -23,6 +25,7 @@ _STUDY_DOUBTS = {
     "at-bound": "an estimate is set by its bound and not by the data",
     "poor-fit": "the model does not follow the data well",
     "understated-error": "the data are taken to be more exact than they are",
+    "no-recent-data": "the last years of the history are assumed, not recorded",
     "history-misfit": "the reconstructed history misses the landings",
     "unstable": "a stock cannot last at the rates that were fitted or given",
     "retrospective": "the estimates shift as data are added",
@@ -75,7 +78,7 @@ def _drawbacks(study: Study, plan: Plan) -> list[str]:
         loss = what if share is None or share < -1 else f"{percent(-share)} of its {what}"
         found.append(f"the {stock} fleet loses {loss}")
     for stock, outcome in plan.stocks.items():
-        if plan.npv is not None and (outcome.npv or 0) < 0:
+        if plan.npv is not None and (outcome.npv or 0) < -rounding(plan):
             found.append(f"the {stock} fishery runs at a loss")
         if outcome.years_closed and (plan is not study.baseline or study.advice):
             found.append(
