@@ -55,6 +55,7 @@ WARM: Options = {
     **NEAR,
     "mu_strategy": "adaptive",
     "mu_init": 1e-9,
+    "fast_step_computation": "yes",  # A poor step costs only time: convergence is judged as ever.
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-9,
     "warm_start_bound_frac": 1e-9,

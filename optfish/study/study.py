@@ -232,7 +232,10 @@ class Study:
 
     @_stage
     def left_open(self) -> list[Open]:
-        return left_open(self.fit, self.scenario.uncertainty.level, self.intervals) if self.fit else []
+        if (fit := self.fit) is None:
+            return []
+        given = self.scenario.uncertainty.level, self.intervals
+        return shared_stages.get(("left open", fit.task, given), lambda: left_open(fit, *given))
 
     @_stage
     def ensemble(self) -> Ensemble | None:
