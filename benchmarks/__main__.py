@@ -79,7 +79,7 @@ def article() -> None:
 
 
 def solves() -> None:
-    found = [run.printed for run in in_turn({"": inside("solves")}, 3)[""]]
+    found = [run.printed for run in in_turn({"": inside("solves")})[""]]
     for ours, theirs, label, goal in (
         ("warm", "direct", "A warm re-solve, over direct CasADi", "at most 1.5"),
         ("checked", "direct", "The same with its replay through the simulator", ""),

@@ -68,6 +68,4 @@ def read_model_file(path: Path) -> OwnCode:
         )
     for model in models.values():
         outline(model)
-    from optfish.parallel.by_value import snapshot
-
-    return OwnCode({name: snapshot(model) for name, model in models.items()}, functions, str(path))
+    return OwnCode(models, functions, str(path))

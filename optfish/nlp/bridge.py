@@ -31,6 +31,7 @@ class Bridge:
         self._defining = list(defining)
         self._structure: list[Any] = []
         self._last: Point | None = None
+        self._pairs: list[tuple[float | None, float | None]] = []
 
     def solve(self, options: Options | None = None, *, warm: bool = False) -> Ending:
         """With `warm`, also start from the multipliers of the last solution, where there is one."""
@@ -48,7 +49,10 @@ class Bridge:
         self._limits[:, self._moving] = _bounds(
             (self._rows[row].lb, self._rows[row].ub) for row in self._moving
         )
-        bounds = _bounds((v.value, v.value) if v.fixed else v.bounds for v in self._variables) / self._scales
+        pairs = [(v.value, v.value) if v.fixed else v.bounds for v in self._variables]
+        if pairs != self._pairs:
+            self._pairs, self._bounds = pairs, _bounds(pairs)
+        bounds = self._bounds / self._scales
         x = np.array([v.value or 0.0 for v in self._variables]) / self._scales
         last = self._last if warm else None
         if last is None:
@@ -113,7 +117,7 @@ class Bridge:
         objectives = list(self.model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             raise InputError(f"the model has {len(objectives)} active objectives, and needs exactly one.")
-        structure = [*rows, *objectives, *(row.expr for row in (*rows, *objectives))]
+        structure = [*rows, *objectives, *map(operator.attrgetter("expr"), (*rows, *objectives))]
         if (
             len(structure) == len(self._structure)
             and all(map(operator.is_, structure, self._structure))

@@ -54,6 +54,7 @@ NEAR: Options = {"mu_init": 1e-5, "bound_push": 1e-6, "bound_frac": 1e-6}
 WARM: Options = {
     **NEAR,
     "mu_strategy": "adaptive",
+    "mu_oracle": "loqo",  # needs no further linear solve
     "mu_init": 1e-9,
     "fast_step_computation": "yes",  # A poor step costs only time: convergence is judged as ever.
     "warm_start_init_point": "yes",
@@ -63,6 +64,8 @@ WARM: Options = {
     "warm_start_slack_bound_frac": 1e-9,
     "warm_start_mult_bound_push": 1e-9,
 }
+FAR: Options = {"mu_oracle": "quality-function"}
+"""For a warm start after a large change, where dearer iterations pay for themselves."""
 
 # Ipopt's ApplicationReturnStatus, by its number and by its name.
 _ENDINGS = {

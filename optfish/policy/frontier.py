@@ -9,6 +9,7 @@ import numpy as np
 from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.nlp.collocation import LARGEST_GAP, refined
+from optfish.nlp.ipopt import FAR
 from optfish.policy.horizon import Horizon
 from optfish.policy.optimal import compiled
 from optfish.policy.plan import Plan
@@ -70,7 +71,7 @@ def _traced(problem: Problem, horizon: Horizon, points: int) -> list[Plan | None
         for done, level in enumerate(np.linspace(_npv(bottom)[0], _npv(top)[0], points)[1:-1]):
             progress.report(_STAGE, done, points - 2)
             held.setlb(float(level))
-            plans.append(problem.again(for_second) or problem.from_rates(top.run.levels, for_second))
+            plans.append(problem.again(for_second, FAR) or problem.from_rates(top.run.levels, for_second))
     finally:
         held.setlb(None)
     return plans

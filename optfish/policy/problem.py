@@ -14,7 +14,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
-from optfish.nlp.ipopt import Ending
+from optfish.nlp.ipopt import Ending, Options
 from optfish.policy import limits
 from optfish.policy.calendar import Calendar
 from optfish.policy.harvesting import Harvesting, Rates
@@ -166,10 +166,10 @@ class Problem:
         agreed = sum(best - achieved <= 1e-6 * max(abs(best), 1e-3 * self._size) for achieved, *_ in found)
         return self._plan(replace(optimum, starts=len(starts), agreed=agreed))
 
-    def again(self, weights: Array | None = None) -> Plan | None:
-        """A warm re-solve from the last solution after a small change, or None where that fails."""
+    def again(self, weights: Array | None = None, options: Options | None = None) -> Plan | None:
+        """A warm re-solve from the last solution, or None where that fails."""
         self._aim(weights)
-        return self._plan(self._priced()) if self.bridge.solve(warm=True).solved else None
+        return self._plan(self._priced()) if self.bridge.solve(options, warm=True).solved else None
 
     def from_rates(self, levels: Array, weights: Array | None = None) -> Plan | None:
         """One solve from given rates, or None where that fails. `weights` are those of the fisheries."""
