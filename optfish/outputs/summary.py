@@ -303,12 +303,10 @@ def _closed_loop(study: Study, out: Console) -> None:
     if not study.closed_loop:
         return
     money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
-    heading(
-        out,
-        f"Harvest rules in closed loop (pairs are {', '.join(study.fishery.fished_names)})"
-        if len(study.fishery.fished) > 1
-        else "Harvest rules in closed loop",
-    )
+    fished, first = study.fishery.fished_names, next(iter(study.closed_loop.values()))
+    last = first.first_year + first.landings_bands[fished[0]].shape[1] - 1
+    pairs = f" (pairs are {', '.join(fished)})" * (len(fished) > 1)
+    heading(out, f"Harvest rules in closed loop, {first.first_year}-{last}{pairs}")
     rows = [
         (
             name,

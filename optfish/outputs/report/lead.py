@@ -18,6 +18,9 @@ _PLAN_DOUBTS = {
     "season-split": "its seasons do not line up with the baseline's",
     "rate-units": "its rates may be in the wrong units",
     "extrapolation": "the plan is an extrapolation: it takes a stock well outside its history",
+    "failed-refits": "in some plausible fits no plan was found within its limits",
+    "below-baseline": "its limits keep it below the baseline",
+    "collapse": "a stock collapses",
     "shortfall": "a stock cannot supply its quota",
     "horizon": "its first quotas still depend on where the plan ends",
 }
