@@ -15,7 +15,7 @@ from optfish.inputs.document import read_document
 from optfish.inputs.loading import Inputs, load_inputs, require_used
 from optfish.inputs.model_file import OwnCode, read_model_file
 from optfish.models.declaration import Model
-from optfish.outputs.files import write_files
+from optfish.outputs.files import earlier_extras, write_files
 from optfish.outputs.pieces import FolderStore
 from optfish.parallel import Runner
 from optfish.study import comparison
@@ -182,7 +182,7 @@ def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
     with suppress(NoSolutionError):
         if (report or study.scenario.frontier) and study.frontier:
             files["frontier.csv"] = frontier_table(study.frontier)
-    return write_files(Path(folder), files, ("report.html", "frontier.csv"))
+    return write_files(Path(folder), files, earlier_extras(Path(folder)))
 
 
 def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:

@@ -16,7 +16,7 @@ class Index:
     """A series in proportion to a stock, NaN where missing. It has one more year than the landings.
 
     `timing` is the part of the year gone by when it is taken, or "mean" for the year's mean biomass.
-    `errors` are standard errors of its logarithm. `from_effort` marks a catch per unit of effort.
+    `errors` are standard errors of its logarithm.
     The `catchability`, its ratio to the biomass, is estimated unless it is given.
     """
 
@@ -25,7 +25,6 @@ class Index:
     values: Array
     errors: Array | None = None
     timing: float | Literal["mean"] = 0.0
-    from_effort: bool = False
     catchability: float | None = None
 
     @property

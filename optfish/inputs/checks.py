@@ -86,23 +86,20 @@ def stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
             yield Problem(("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.")
         if stock.effort and not stock.landings:
             yield Problem(("stocks", name, "landings"), "is missing, and effort is of no use without it.")
-    yield from _untimed(scenario, model)
+    yield from _untimed(scenario, fishery)
     for name in scenario.seasons:
         if name not in outline(model).seasons:
             way_out = suggest(name, outline(model).seasons)
             yield Problem(("seasons", name), f"{model.name} has no such season. {way_out}")
 
 
-def _untimed(scenario: Scenario, model: Model) -> Iterator[Problem]:
+def _untimed(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
     """A policy's control is zero outside its season, so what depends on it must share that season."""
-    names = {stock.state: name for name, stock in scenario.stocks.items()}
     usual = {name: stock.season for name, stock in scenario.stocks.items()}
     calendars = [usual, *(usual | policy.season for policy in scenario.policies.values() if policy.season)]
-    for item, states in outline(model).tangled:
+    for item, states in outline(fishery.model).tangled:
         for calendar in calendars:
-            texts = [
-                calendar.get(names.get(state) or names.get(None) or state, "all year") for state in states
-            ]
+            texts = [calendar.get(fishery.names.get(state, state), "all year") for state in states]
             texts += [] if isinstance(item, Harvest) else ["all year"]
             if len({str(Season.parse(text)) for text in texts}) > 1:
                 what = f'the harvest of "{item.state}"' if isinstance(item, Harvest) else f'"{item.name}"'

@@ -291,7 +291,7 @@ class _Reading:
             rate = np.append(caught / np.where((effort > 0) & (caught > 0), effort, np.nan), np.nan)
             self._require_enough(("stocks", name, "effort"), rate)
             yield Index(
-                f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean", True
+                f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean"
             )
 
     def _require_enough(self, key: Key, values: Array) -> None:

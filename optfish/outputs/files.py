@@ -62,10 +62,15 @@ def check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
 
 
+def earlier_extras(folder: Path) -> tuple[str, ...]:
+    """The files that only some runs write. Where no run has been, files of those names are the user's."""
+    return ("report.html", "frontier.csv") if (folder / "results.json").is_file() else ()
+
+
 def write_files(folder: Path, files: Mapping[str, str | bytes], outdated: Iterable[str] = ()) -> list[Path]:
     """All of the files or none: after a failure or Ctrl-C, those that were there are as they were.
 
-    Where the first of them replaces an earlier run's, that run's `outdated` files go with the change.
+    `outdated` files would contradict the new ones, and are removed with the change.
     """
     progress.report("writing the files")
     with _writing(folder):
@@ -79,7 +84,6 @@ def write_files(folder: Path, files: Mapping[str, str | bytes], outdated: Iterab
                     file.write(content.encode(errors="replace") if isinstance(content, str) else content)
                     file.flush()
                     os.fsync(file.fileno())
-            outdated = outdated if any((folder / name).is_file() for name in list(files)[:1]) else ()
             names = [*files, *(name for name in outdated if name not in files and (folder / name).is_file())]
             for name in (name for name in names if (folder / name).is_file()):
                 shutil.copy2(folder / name, old / name)

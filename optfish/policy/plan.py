@@ -115,8 +115,10 @@ class Plan:
             self.by_stock, (run.yearly("landings"), self.yearly_rates, run.shortfall)
         )
         npv, biomass = self.by_stock(run.npv[None], np.nan)[0], run.biomass[..., 0]
-        seasons = run.calendar.totals(run.path.tallies["effort"])[: run.horizon.reported]
-        closed = (self.by_stock(seasons) if run.horizon.advice else rates) == 0
+        closed = rates == 0
+        if run.horizon.advice:
+            by_season = run.calendar.totals(run.path.tallies["effort"])
+            closed = self.by_stock(by_season[: run.horizon.reported]) == 0
         return {
             stock.name: StockOutcome(
                 npv=None if math.isnan(npv[place]) else float(npv[place]),

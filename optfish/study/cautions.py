@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import compress, product
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.yearly_cycle import yearly_cycle
 from optfish.errors import listed
@@ -163,16 +164,19 @@ def _long_run(study: Study) -> Iterator[Caution]:
         )
 
 
+def _marked_years(study: Study, marks: NDArray[np.bool_]) -> Iterator[tuple[str, list[str]]]:
+    """Each fishery that has a mark in [year, fishery], with those of the data's years."""
+    for stock, own in zip(study.fishery.fished_names, marks.T, strict=True):
+        if own.any():
+            yield stock, [str(year) for year in compress(study.inputs.data.years or (), own)]
+
+
 def _history_at_cap(study: Study) -> Iterator[Caution]:
     history, settings = study.history, study.scenario.history
     if history is None or study.fit is None or study.fit.task.catch_known:
         return
     capped = (history.rates > 0.999 * highest_rates(history, settings)) & history.observations.fitted
-    if found := [
-        f"{stock} in {history.observations.first_year + int(years.argmax())}"
-        for stock, years in zip(history.fishery.fished_names, capped.T, strict=True)
-        if years.any()
-    ]:
+    if found := [f"{stock} in {years[0]}" for stock, years in _marked_years(study, capped)]:
         cure = "the joint method" if settings.method != "joint" else "a higher history.max_rate"
         yield Caution(
             "at-bound",
@@ -185,13 +189,9 @@ def _history_at_cap(study: Study) -> Iterator[Caution]:
 def _recent_gaps(study: Study) -> Iterator[Caution]:
     if (data := study.inputs.data.observations) is None:
         return
-    gaps = np.isnan(data.landings[-RECENT_YEARS:]) & ~np.isnan(data.landings).all(axis=0)
-    years = np.arange(data.first_year, data.first_year + data.years)[-RECENT_YEARS:]
-    if found := [
-        f"{stock} in {listed(map(str, years[own]))}"
-        for stock, own in zip(study.fishery.fished_names, gaps.T, strict=True)
-        if own.any()
-    ]:
+    gaps = np.isnan(data.landings) & ~np.isnan(data.landings).all(axis=0)
+    gaps[:-RECENT_YEARS] = False
+    if found := [f"{stock} in {listed(years)}" for stock, years in _marked_years(study, gaps)]:
         yield Caution(
             "no-recent-data",
             f"There are no landings of {'; '.join(found)}. The history has the constant rate there, so the "

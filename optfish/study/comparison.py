@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_POINTS = 10_000
-_ROUNDING = 2e-5  # a profit held at the baseline's is no gain
 FIGURES = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
 COLUMNS = ("policy", "stock", "period", *FIGURES, "all_gain", "warnings", "error")
 
@@ -132,6 +131,7 @@ def _failure(error: OptfishError) -> dict[str, Any]:
 
 
 def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
+    from optfish.nlp.collocation import LARGEST_GAP
     from optfish.study.study import Study
 
     study, rows = Study(inputs), []
@@ -146,7 +146,8 @@ def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
         assert baseline is not None
         years = f"{study.horizon.first_year}-{study.horizon.first_year + study.horizon.reported - 1}"
         codes = " ".join(dict.fromkeys(each.code for each in warnings if each.policy in (None, name)))
-        changes = (plan.run.npv - baseline.run.npv)[:, 0] - _ROUNDING * abs(baseline.run.npv[:, 0])
+        # A profit held at the baseline's is met only as closely as the replay asks, and is no gain.
+        changes = (plan.run.npv - baseline.run.npv)[:, 0] - 2 * LARGEST_GAP * abs(baseline.run.npv[:, 0])
         all_gain = None if plan.npv is None or plan is baseline else bool((changes > 0).all())
         for stock, outcome in plan.stocks.items():
             rows.append(

@@ -71,7 +71,7 @@ def to_years(
     for record in source.records:
         times[record.time].append(record)
     _check_times(table, times, first_month)
-    dated = any(len({_date(table, record) for record in found}) > 1 for found in times.values())
+    dated = any(len({_date(table, record) for record in found}) > 1 for found in times.values() if found[1:])
     _check_repeats(table, times, series, key, dated)
     years: dict[int, list[Period]] = defaultdict(list)
     for time in sorted(times):
