@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 from optfish.dynamics.fishery import Fishery
@@ -122,12 +123,13 @@ def scaled_to_effort(scenario: Scenario, fishery: Fishery) -> dict[str, str]:
     """By stock, the controls that an index fit puts into recorded effort's units, by their catchability."""
     if scenario.fit.method != "index":
         return {}
+    opened = replace(fishery, model=open_loop(fishery.model))
     return {
-        fishery.names[control.state]: name
-        for name, control in open_loop(fishery.model).controls.items()
-        if control.catchability
-        and control.catchability not in scenario.fixed
-        and getattr(scenario.stocks.get(fishery.names[control.state]), "effort", None)
+        stock: name
+        for stock, name in zip(opened.fished_names, opened.controls, strict=True)
+        if (catchability := opened.model.controls[name].catchability)
+        and catchability not in scenario.fixed
+        and getattr(scenario.stocks.get(stock), "effort", None)
     }
 
 

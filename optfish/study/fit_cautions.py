@@ -64,7 +64,9 @@ def _unused_settings(study: Study) -> Iterator[str]:
 def _unused_effort(study: Study) -> Iterator[str]:
     efforts, fishery = study.inputs.data.efforts, study.fishery
     if efforts and study.history:
-        controls = {fishery.names[own.state]: own for own in open_loop(fishery.model).controls.values()}
+        controls = {
+            fishery.names.get(own.state, own.state): own for own in open_loop(fishery.model).controls.values()
+        }
         for stock, size in in_other_units(efforts, study.history).items():
             if name := controls[stock].catchability:
                 yield (

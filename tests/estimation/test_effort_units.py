@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import optfish
+from tests.policy.examples import VALUES
 
 R, K, Q = 0.5, 1000.0, 1e-4
 RATES = np.concatenate([np.linspace(0.05, 0.45, 10), np.linspace(0.4, 0.15, 10)])
@@ -64,3 +65,15 @@ def test_a_value_or_a_prior_that_an_index_fit_cannot_use_is_reported():
 def test_a_rate_that_seems_to_be_in_other_units_is_warned_of(rate, warned):
     study = fished({"policies.flat": {"kind": "constant", "rate": rate}})
     assert ("rate-units" in [each.code for each in study.warnings]) == warned
+
+
+def test_effort_may_be_recorded_where_another_stock_has_no_name():
+    scenario = {
+        "model": "predator-prey",
+        "parameters": VALUES,
+        "stocks": {"sprat": {"state": "A", "landings": "catch", "effort": "days"}},
+    }
+    data = pd.DataFrame({"year": range(2000, 2006), "catch": 1e5, "days": [5, 6, 7, 6, 5, 6]})
+    assert not unused(optfish.load(scenario, data=data))
+    with pytest.raises(optfish.InputError, match="an index fit needs every catch"):
+        optfish.load(scenario, {"fit.method": "index"}, data=data)
