@@ -45,9 +45,7 @@ class Calendar:
         years = (months - opening) // 12
         for place in range(len(fishery.fished) * horizon.advice):
             # What is left of the running season is the usual season's, whatever the policy makes of the next.
-            left = (
-                _opening(horizon.fishery, place) + horizon.fishery.fishing(fishery.fished[place]).length - 12
-            )
+            left = _opening(horizon.fishery, place) + horizon.fishery.fishing(fishery.fished[place]).span - 12
             before = years[:, place] == RUNNING
             fishing[before, place] = (usual[:, place] * (months[:, 0] < left))[before]
         periods = {"year": years, "month": months, "constant": 0}[step]
@@ -86,5 +84,4 @@ class Calendar:
 
 def _opening(fishery: Fishery, place: int) -> int:
     """The month of the fishery's year, from 0, in which a fishing season opens."""
-    season = fishery.fishing(fishery.fished[place])
-    return 0 if season.length == 12 else (season.first - fishery.start_month) % 12
+    return fishery.fishing(fishery.fished[place]).opening(fishery.start_month)

@@ -15,13 +15,15 @@ from optfish.study.horizons import stock_settings
 
 @dataclass(frozen=True)
 class SeasonQuota:
-    """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported."""
+    """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported.
+    `recorded` is what the data file says was landed in the year in which the season opens, if anything."""
 
     season: str
     quota: float
     rate: float
     vessels: int | None
     later: tuple[float, ...]
+    recorded: float | None = None
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[s
 def _quota(plan: Plan, place: int, vessel_catch: float | None) -> SeasonQuota:
     run, fishery = plan.run, plan.run.calendar.fishery
     first = int((run.calendar.years[:, place] == 0).argmax())
-    months = slice(first, first + fishery.fishing(fishery.fished[place]).length)
+    months = slice(first, first + fishery.fishing(fishery.fished[place]).span)
 
     def named(month: int) -> str:
         year, within = divmod(fishery.start_month - 1 + month, 12)

@@ -25,7 +25,7 @@ UNITS = Units(time="day", biomass="[red]kg", money="$")
 def awkward(request):
     """With names that Rich and Matplotlib would read as markup, a gap in the records and an infinite rate."""
     model = MODELS[request.param]
-    fishery = Fishery(model, {next(iter(model.states)): NAME}, {"predation": Season(10, 3)})
+    fishery = Fishery(model, {next(iter(model.states)): NAME}, {"predation": Season((10, 11, 12))})
     records = Records([2001, 2002, 2003], [900, float("nan"), 2500], [0.2, 0.3, 0.4])
     values = SCHAEFER if request.param == "fox" else BLACK_SEA | {"A_0": 7e5, "B_0": 3e4}
     settings = AnalysisSettings(licences=[0.1, 0.2])

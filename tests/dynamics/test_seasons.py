@@ -10,7 +10,7 @@ from optfish.dynamics.grid import Grid
 from optfish.dynamics.seasons import Season, parse_month
 from optfish.models.catalogue import MODELS
 
-seasons = st.builds(Season, st.integers(1, 12), st.integers(1, 11))
+seasons = st.builds("{}-{}".format, st.integers(1, 12), st.integers(1, 12)).map(Season.parse)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,11 @@ from optfish.dynamics.yearly_cycle import yearly_cycle
 from optfish.models.catalogue import MODELS
 from tests.analysis.examples import BLACK_SEA, LOGISTIC, SCHAEFER, close, declared
 
-SEASONS = {"fishing A": Season(11, 3), "fishing B": Season(9, 3), "predation": Season(10, 3)}
+SEASONS = {
+    "fishing A": Season((11, 12, 1)),
+    "fishing B": Season((9, 10, 11)),
+    "predation": Season((10, 11, 12)),
+}
 SEASONAL = Fishery(MODELS["predator-prey"], seasons=SEASONS)
 VALUES = SEASONAL.model.completed(BLACK_SEA | {"A_0": 691_054, "B_0": 34_953.5})
 
@@ -105,7 +109,7 @@ def test_the_yearly_cycle_repeats_and_has_the_multipliers_of_its_map():
     assert cycle.multipliers == close(np.sort_complex(np.linalg.eigvals(slopes)), 1e-6)
 
 
-@pytest.mark.parametrize("predation", [Season(10, 3), Season(2, 3)])
+@pytest.mark.parametrize("predation", [Season((10, 11, 12)), Season((2, 3, 4))])
 @pytest.mark.parametrize("side", [0.98, 1.02])
 def test_the_predator_persists_if_it_can_invade_the_preys_own_cycle(predation, side):
     fishery = Fishery(SEASONAL.model, seasons=SEASONS | {"predation": predation})
