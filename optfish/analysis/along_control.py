@@ -1,4 +1,4 @@
-"""The analysis of one fishery along its control."""
+"""The analysis of one fleet along its control."""
 
 from __future__ import annotations
 
@@ -7,24 +7,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optfish.analysis.accounts import Accounts, accounts
-from optfish.analysis.outcome import Outcome
-from optfish.analysis.records import Records, regressions
-from optfish.analysis.reference_points import Money, ReferencePoint, SteadyFishery
-from optfish.analysis.status import Status, status
-from optfish.analysis.taxes import Taxes, taxes
+from optfish.analysis.past_years.accounts import Accounts, accounts
+from optfish.analysis.past_years.catch_series import Records, regressions
+from optfish.analysis.past_years.regressions import Regression
+from optfish.analysis.past_years.status import Status, status
+from optfish.analysis.run_end import Outcome
+from optfish.analysis.taxes_and_licences import Taxes, taxes
 from optfish.analysis.thresholds import Branch, Threshold, branches, thresholds
 from optfish.analysis.yields import LongRunYield, Range, YieldPoint
 from optfish.dynamics.branches import Arc, arcs
 from optfish.dynamics.fishery import Fishery, Stock
-from optfish.estimation.regressions import Regression
+from optfish.dynamics.reference_points import Money, ReferencePoint, SteadyFleet
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 
 
 @dataclass(frozen=True)
-class FisheryAnalysis:
-    """What happens along one fishery's control, with the other controls held."""
+class FleetAnalysis:
+    """What happens along one fleet's control, with the other controls held."""
 
     stock: Stock
     control: str
@@ -53,7 +53,7 @@ def along_control(
     discount_rate: float | None,
     records: Records | None,
     run: Outcome | None,
-) -> FisheryAnalysis:
+) -> FleetAnalysis:
     """Under feedback, thresholds are levels of the target, while yields are those of a constant effort."""
     model, control = fishery.model, stock.control
     assert control is not None
@@ -72,14 +72,14 @@ def along_control(
     fixed, fixed_arcs = model, found
     if effort != control:
         fixed = open_loop(model)
-        # Other fisheries' efforts are held where their feedback would have them rest.
+        # Other fleets' efforts are held where their feedback would have them rest.
         resting = next(filter(None, (arc.at(values[control]) for arc in found if arc.coexisting)), None)
         state = dict(zip(model.states, resting.state.tolist(), strict=True)) if resting else {}
         held = {**values, **{name: state.get(name, 0.0) for name in feedback.values()}, effort: now.effort}
         fixed_arcs = arcs(fixed, held, effort)
         long_run = LongRunYield(fixed, held, effort, fixed_arcs, money)
         curve = long_run.curve()
-    steady = SteadyFishery(fixed, effort, fixed_arcs, money)
+    steady = SteadyFleet(fixed, effort, fixed_arcs, money)
     points, on_cycles = _reference_points(steady, long_run, curve, money, discount_rate)
     if effort != control:
         row = list(model.states).index(effort)
@@ -89,7 +89,7 @@ def along_control(
         }
     catchability = values.get(model.controls[control].catchability or "")
     row = list(fixed.states).index(stock.state)
-    return FisheryAnalysis(
+    return FleetAnalysis(
         stock,
         control,
         thresholds(fishery, found),
@@ -107,7 +107,7 @@ def along_control(
 
 
 def _reference_points(
-    steady: SteadyFishery,
+    steady: SteadyFleet,
     long_run: LongRunYield,
     curve: Sequence[YieldPoint],
     money: Money | None,

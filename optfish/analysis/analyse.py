@@ -7,23 +7,22 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
 
-from optfish.analysis.along_control import FisheryAnalysis, along_control
-from optfish.analysis.collapse import collapse_thresholds
-from optfish.analysis.licences import Licences, safe_licences
-from optfish.analysis.outcome import Outcome, outcome
+from optfish.analysis.along_control import FleetAnalysis, along_control
+from optfish.analysis.past_years.catch_series import Records, regression_estimates
 from optfish.analysis.predation import Meal, predation
-from optfish.analysis.records import Records, regression_estimates
-from optfish.analysis.reference_points import NAMES, Money
 from optfish.analysis.region import Region, stable_region
+from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
 from optfish.analysis.settings import AnalysisSettings
+from optfish.analysis.taxes_and_licences import Licences, safe_licences
 from optfish.dynamics.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
+from optfish.dynamics.reference_points import NAMES, Money
 from optfish.dynamics.units import Units
 from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.errors import InputError, listed, suggest
 
-__all__ = ["Analysis", "FisheryAnalysis", "Money", "Records", "analyse", "regression_estimates"]
+__all__ = ["Analysis", "FleetAnalysis", "Money", "Records", "analyse", "regression_estimates"]
 
 _DEFAULTS = AnalysisSettings()
 _FINE = 1e-4
@@ -39,7 +38,7 @@ class Analysis:
     conditions: dict[str, float]
     """The model's own tests of coexistence, each met below 1."""
     yearly_cycle: YearlyCycle | None
-    fisheries: tuple[FisheryAnalysis, ...]
+    fisheries: tuple[FleetAnalysis, ...]
     """The one that the settings name comes first."""
     region: Region | None
     licences: Licences | None
@@ -131,7 +130,7 @@ def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSett
 
 
 def _notes(
-    found: tuple[Equilibrium, ...], fisheries: tuple[FisheryAnalysis, ...], seasonal: bool, uncounted: bool
+    found: tuple[Equilibrium, ...], fisheries: tuple[FleetAnalysis, ...], seasonal: bool, uncounted: bool
 ) -> Iterator[str]:
     if sum(equilibrium.stable for equilibrium in found) > 1:
         yield "More than one equilibrium is stable, so where the stocks end depends on where they start."

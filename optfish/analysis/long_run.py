@@ -24,7 +24,7 @@ _LONGEST = 1e9  # in units of the time that the fastest state takes to change
 
 @dataclass(frozen=True)
 class LongRun:
-    """How a run ends. `states` is [time, state]; the means are by stock for `biomass`, else by fishery."""
+    """How a run ends. `states` is [time, state]; the means are by stock for `biomass`, else by fleet."""
 
     times: Array
     states: Array

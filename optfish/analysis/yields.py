@@ -9,12 +9,12 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from optfish.analysis.long_run import LongRun, long_runs
-from optfish.analysis.reference_points import Money, ReferencePoint
 from optfish.analysis.thresholds import Branch
 from optfish.dynamics.branches import Arc
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.linearised import Linearised
+from optfish.dynamics.reference_points import Money, ReferencePoint
 from optfish.models.declaration import Model
 
 _LEVELS = 45
@@ -24,7 +24,7 @@ _MARGIN = 1.1  # shows what lies just past the last threshold
 
 @dataclass(frozen=True)
 class YieldPoint:
-    """The long run at one level of a control. `biomass` is by state symbol; the rest is this fishery's.
+    """The long run at one level of a control. `biomass` is by state symbol; the rest is this fleet's.
 
     Where the stocks are `cycling`, all are means over whole cycles.
     """

@@ -1,1 +1,1 @@
-"""Fits, the history, regressions, uncertainty and diagnostics."""
+"""Fits, the history, uncertainty and diagnostics."""

@@ -10,12 +10,12 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
+from optfish.estimation.diagnostics.profile import plausible
 from optfish.estimation.fit import Fit, refit
 from optfish.estimation.history import History, reconstruct
-from optfish.estimation.landscape import Guess
 from optfish.estimation.observations import Index
-from optfish.estimation.problem import Estimate, replay
-from optfish.estimation.profile import plausible
+from optfish.estimation.search.landscape import Guess
+from optfish.estimation.search.solving import Estimate, replay
 from optfish.estimation.settings import HistorySettings, Prior
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner

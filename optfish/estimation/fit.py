@@ -11,9 +11,9 @@ import numpy as np
 from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
-from optfish.estimation.landscape import Guess, Landscape
-from optfish.estimation.problem import Estimate, TooFastError, replay, solve
-from optfish.estimation.screening import Basin, screen
+from optfish.estimation.search.landscape import Guess, Landscape
+from optfish.estimation.search.screening import Basin, screen
+from optfish.estimation.search.solving import Estimate, TooFastError, replay, solve
 from optfish.estimation.task import FitTask
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Fit:
 
     @property
     def misfit(self) -> float | None:
-        """The landings' squared misses over their squares, summed over the fisheries."""
+        """The landings' squared misses over their squares, summed over the fleets."""
         return None if self.best.score.misfit is None else float(self.best.score.misfit[0])
 
     @property
@@ -76,7 +76,7 @@ class Fit:
 
     @property
     def landings(self) -> Array:
-        """The fitted landings, [year, fishery]."""
+        """The fitted landings, [year, fleet]."""
         return self.best.path.yearly("landings")[: self.task.observations.years, :, 0]
 
     @property

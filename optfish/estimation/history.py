@@ -15,8 +15,8 @@ from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import default_ceilings
 from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError, listed
-from optfish.estimation.landscape import Guess
 from optfish.estimation.observations import Observations
+from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask, absent_states
 from optfish.fingerprint import Kept
@@ -34,7 +34,7 @@ _LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every pur
 
 @dataclass(frozen=True)
 class History:
-    """What happened, by the model: `rates` [year, fishery] and `deviations` [year, stock]."""
+    """What happened, by the model: `rates` [year, fleet] and `deviations` [year, stock]."""
 
     fishery: Fishery
     observations: Observations

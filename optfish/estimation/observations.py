@@ -35,7 +35,7 @@ class Index:
 
 @dataclass(frozen=True)
 class Observations:
-    """`landings` is [year, fishery], NaN where there is no record. A zero is a closed year."""
+    """`landings` is [year, fleet], NaN where there is no record. A zero is a closed year."""
 
     first_year: int
     landings: Array
@@ -57,17 +57,17 @@ class Observations:
 
     @property
     def fitted(self) -> NDArray[np.bool_]:
-        """Which landings a misfit counts: those recorded, of the fisheries that ever landed anything."""
+        """Which landings a misfit counts: those recorded, of the fleets that ever landed anything."""
         return np.asarray(~np.isnan(self.landings) & (np.nansum(self.landings, axis=0) > 0))
 
     @property
     def weights(self) -> Array:
-        """For each fishery, one over the root of its summed squared landings."""
+        """For each fleet, one over the root of its summed squared landings."""
         size = np.sqrt(np.nansum(self.landings**2, axis=0))
         return np.asarray(1 / np.where(size > 0, size, np.inf))
 
     def misses(self, landings: Array) -> Array:
-        """The terms whose squares add up to the misfit, for landings [year, fishery, member]."""
+        """The terms whose squares add up to the misfit, for landings [year, fleet, member]."""
         found = (self.landings[..., None] - landings[: self.years]) * self.weights[:, None]
         return np.asarray(found[self.fitted])
 

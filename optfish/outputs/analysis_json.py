@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
-from optfish.analysis.accounts import Accounts
-from optfish.analysis.along_control import FisheryAnalysis
+from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.analyse import Analysis
-from optfish.analysis.outcome import Outcome
-from optfish.analysis.reference_points import ReferencePoint
-from optfish.estimation.regressions import Regression
+from optfish.analysis.past_years.accounts import Accounts
+from optfish.analysis.past_years.regressions import Regression
+from optfish.analysis.run_end import Outcome
+from optfish.dynamics.reference_points import ReferencePoint
 from optfish.outputs.json_text import plain
 
 
@@ -44,11 +44,11 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
     return found
 
 
-def _points(own: FisheryAnalysis) -> dict[str, ReferencePoint]:
+def _points(own: FleetAnalysis) -> dict[str, ReferencePoint]:
     return {name: point for name, point in own.reference_points.items() if point}
 
 
-def _fishery(own: FisheryAnalysis) -> dict[str, Any]:
+def _fishery(own: FleetAnalysis) -> dict[str, Any]:
     return {
         "state": own.stock.state,
         "control": own.control,

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from optfish.analysis.accounts import Accounts
-from optfish.analysis.along_control import FisheryAnalysis
+from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.analyse import Analysis
-from optfish.analysis.outcome import Outcome
-from optfish.analysis.reference_points import NAMES
+from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.region import Region
+from optfish.analysis.run_end import Outcome
+from optfish.dynamics.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.outputs import style
 from optfish.outputs.analysis_phase import phase_lines, phase_planes, state_label
@@ -42,7 +42,7 @@ def _control_label(analysis: Analysis, symbol: str) -> str:
     return f"{(model.controls.get(symbol) or model.states[symbol]).meaning}, {symbol}"
 
 
-def _bifurcation(analysis: Analysis, own: FisheryAnalysis, units: Units) -> Figure:
+def _bifurcation(analysis: Analysis, own: FleetAnalysis, units: Units) -> Figure:
     names = list(analysis.fishery.model.states)
     title = f"Equilibria against the fishing of {own.stock.name}"
     size = (3.7, 3.3) if len(names) > 2 else (4.6, 3.3)
@@ -81,7 +81,7 @@ def _bifurcation(analysis: Analysis, own: FisheryAnalysis, units: Units) -> Figu
     return made
 
 
-def _yield(analysis: Analysis, own: FisheryAnalysis, units: Units) -> Figure:
+def _yield(analysis: Analysis, own: FleetAnalysis, units: Units) -> Figure:
     stocks = analysis.fishery.stocks
     made, (yields, sizes) = style.figure(2, title=f"Long-run yield of {own.stock.name}")
     levels = np.array([point.level for point in own.curve])

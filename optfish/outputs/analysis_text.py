@@ -10,15 +10,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from optfish.analysis.accounts import Accounts
-from optfish.analysis.along_control import FisheryAnalysis
+from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.analyse import Analysis
-from optfish.analysis.licences import Licences
-from optfish.analysis.reference_points import NAMES
+from optfish.analysis.past_years.accounts import Accounts
+from optfish.analysis.past_years.regressions import Regression
+from optfish.analysis.taxes_and_licences import Licences
 from optfish.analysis.yields import Range
+from optfish.dynamics.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.errors import listed
-from optfish.estimation.regressions import Regression
 
 Block = Text | Table | str
 
@@ -137,7 +137,7 @@ def _range(found: Range, control: str) -> str:
     return f"{f'{_number(found.lower, 6)} < ' if found.lower else ''}{control} < {_number(found.upper, 6)}"
 
 
-def _fishery(own: FisheryAnalysis, units: Units) -> Iterator[Block]:
+def _fishery(own: FleetAnalysis, units: Units) -> Iterator[Block]:
     yield _heading(f"Fishery on {own.stock.name}, along {own.control}")
     if own.thresholds:
         rows = [(t.kind.replace("hopf", "Hopf"), _number(t.value, 6), t.meaning) for t in own.thresholds]

@@ -9,8 +9,8 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.estimation.fit import Fit, fit
-from optfish.estimation.landscape import Guess
-from optfish.estimation.problem import solve
+from optfish.estimation.search.landscape import Guess
+from optfish.estimation.search.solving import solve
 from optfish.estimation.task import FitTask
 from optfish.inputs.checks import fitted_model, set_by_catch
 from optfish.inputs.loading import Inputs
@@ -48,7 +48,7 @@ def fit_task(inputs: Inputs) -> FitTask | None:
 
 
 def fitted(task: FitTask, efforts: Mapping[str, Array]) -> Fit:
-    """The fit, with the catchabilities that put the fisheries in `efforts` into that effort's units."""
+    """The fit, with the catchabilities that put the fleets in `efforts` into that effort's units."""
     found, fishery = fit(task), task.fishery
     catchabilities = [fishery.model.controls[control].catchability for control in fishery.controls]
     rates, ratios = found.best.point.rates, {}

@@ -20,7 +20,7 @@ def ratio(recorded: Array, modelled: Array) -> float | None:
 
 
 def in_other_units(efforts: Mapping[str, Array], history: History) -> dict[str, float]:
-    """The fisheries whose recorded effort cannot be read as the model's, each with its `ratio`."""
+    """The fleets whose recorded effort cannot be read as the model's, each with its `ratio`."""
     modelled = history.path().yearly("effort")[..., 0]
     ratios = {
         name: ratio(efforts[name], modelled[:, place])

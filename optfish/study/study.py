@@ -11,12 +11,12 @@ import numpy as np
 from optfish import progress
 from optfish.errors import InputError
 from optfish.estimation.bootstrap import Ensemble, bootstrap
+from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
+from optfish.estimation.diagnostics.profile import Interval, profile
+from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
+from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
-from optfish.estimation.identifiability import Open, left_open
-from optfish.estimation.profile import Interval, profile
-from optfish.estimation.residuals import FittedSeries, fitted_series
-from optfish.estimation.retrospective import Retrospective, retrospective
 from optfish.fingerprint import Kept
 from optfish.inputs.checks import scaled_to_effort
 from optfish.inputs.loading import Inputs, with_rates
@@ -231,7 +231,7 @@ class Study:
         )
 
     @_stage
-    def left_open(self) -> list[Open]:
+    def left_open(self) -> list[Undetermined]:
         if (fit := self.fit) is None:
             return []
         given = self.scenario.uncertainty.level, self.intervals

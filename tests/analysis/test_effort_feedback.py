@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from optfish.analysis.outcome import outcome
+from optfish.analysis.run_end import outcome
 from optfish.dynamics.equilibria import equilibria
 from optfish.dynamics.fishery import Fishery
 from tests.analysis.examples import (

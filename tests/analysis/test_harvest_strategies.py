@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optfish.analysis.licences import safe_licences
 from optfish.analysis.settings import AnalysisSettings
+from optfish.analysis.taxes_and_licences import safe_licences
 from optfish.dynamics.equilibria import equilibria
 from optfish.errors import InputError
 from tests.analysis.examples import (

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optfish.analysis.analyse import Money, Records, regression_estimates
-from optfish.analysis.reference_points import SteadyFishery, msy
+from optfish.analysis.past_years.regressions import cpue_regression, cyp_regression
 from optfish.dynamics.branches import arcs
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.reference_points import SteadyFleet, msy
 from optfish.errors import InputError, NoSolutionError
-from optfish.estimation.regressions import cpue_regression, cyp_regression
 from optfish.models.catalogue import MODELS
 from tests.analysis.examples import SCHAEFER, analysed, close, declared, kinds_and_values, yearly_states
 
@@ -178,7 +178,7 @@ def test_free_effort_under_open_access_loses_the_stock():
 def test_reference_points_hold_in_any_units(log_r, log_k, log_q, z, impatience):
     r, capacity, q = 10**log_r, 10**log_k, 10**log_q
     model, values = declared("schaefer", {"r": r, "K": capacity, "q": q, "E": 1.0})
-    steady = SteadyFishery(model, "E", arcs(model, values, "E"), Money(7, 7 * z * q * capacity))
+    steady = SteadyFleet(model, "E", arcs(model, values, "E"), Money(7, 7 * z * q * capacity))
     w = 1 + z - impatience
     points = steady.msy(), steady.mey(), steady.open_access(), steady.osy(impatience * r)
     expected = 0.5, (1 + z) / 2, z, (w + math.sqrt(w**2 + 8 * z * impatience)) / 4

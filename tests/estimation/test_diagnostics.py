@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from optfish.estimation.residuals import runs_test
+from optfish.estimation.diagnostics.residuals import runs_test
 from tests.estimation.made_up import (
     CATCH,
     FIRST,

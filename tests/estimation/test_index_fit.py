@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import brentq, minimize
 
 import optfish
-from optfish.estimation import fit, problem
+from optfish.estimation import fit
+from optfish.estimation.search import solving
 from tests.estimation.made_up import (
     CATCH,
     FIRST,
@@ -101,7 +102,7 @@ def test_a_far_worse_optimum_is_not_passed_off_as_the_fit_when_the_best_start_fa
     def solve(task, guess, parts):
         if guess is best.guess:
             raise optfish.NoSolutionError("fit", "made to fail")
-        return problem.replay(task, guess)
+        return solving.replay(task, guess)
 
     monkeypatch.setattr(fit, "screen", lambda task: [best, poor])
     monkeypatch.setattr(fit, "solve", solve)

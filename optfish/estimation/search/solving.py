@@ -12,10 +12,10 @@ from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError
 from optfish.estimation import likelihood
-from optfish.estimation.coexistence import Coexistence
-from optfish.estimation.landscape import Guess
 from optfish.estimation.likelihood import LEAST_MISFIT, LEAST_VARIANCE, Score, score
 from optfish.estimation.observations import Index
+from optfish.estimation.search.coexistence import Coexistence
+from optfish.estimation.search.landscape import Guess
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, derived_quantities
 from optfish.fingerprint import Kept
 from optfish.models.declaration import Quantity, Symbols
@@ -122,8 +122,8 @@ class _Problem:
         }
         values = model.completed({**dict(m.given.items()), **values})
 
-        fisheries, is_open = range(len(fishery.fished)), task.open_years()
-        self._open = [(year, place) for year in range(years) for place in fisheries if is_open[year, place]]
+        fleets, is_open = range(len(fishery.fished)), task.open_years()
+        self._open = [(year, place) for year in range(years) for place in fleets if is_open[year, place]]
         m.log_rate = pyo.Var(self._open if task.catch_known else [])
 
         def rate(month: int, place: int) -> Quantity:

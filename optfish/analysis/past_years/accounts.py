@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.analysis.records import Records
-from optfish.analysis.reference_points import Money
+from optfish.analysis.past_years.catch_series import Records
 from optfish.analysis.yields import YieldPoint
 from optfish.dynamics.branches import Arc
 from optfish.dynamics.grid import Array
+from optfish.dynamics.reference_points import Money
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import landings_per_control
 from optfish.dynamics.simulator import Path, simulate
-from optfish.estimation import coexistence
 from optfish.estimation.likelihood import Score, index_cuts, score, total
+from optfish.estimation.search import coexistence
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on
 from optfish.models.declaration import Symbols
 from optfish.models.variants import catch_driven
@@ -21,7 +21,7 @@ _PENALTY = 30.0
 
 @dataclass(frozen=True)
 class Guess:
-    """A point to solve from: every symbol's value, rates [year, fishery] and deviations [year, stock]."""
+    """A point to solve from: every symbol's value, rates [year, fleet] and deviations [year, stock]."""
 
     values: dict[str, float]
     rates: Array
@@ -87,7 +87,7 @@ class Landscape:
         deviations: Array | None = None,
         rates: Array | None = None,
     ) -> Sample:
-        """`rates` [year, fishery, member] replace those that would land a known catch."""
+        """`rates` [year, fleet, member] replace those that would land a known catch."""
         task, values = self.task, self.values(points)
         fishery, data = task.fishery, task.observations
         driven = task.catch_known and rates is None

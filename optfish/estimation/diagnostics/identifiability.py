@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optfish.estimation.diagnostics.profile import Interval, plausible, rise
 from optfish.estimation.fit import Fit
-from optfish.estimation.landscape import Landscape
-from optfish.estimation.profile import Interval, plausible, rise
+from optfish.estimation.search.landscape import Landscape
 from optfish.estimation.task import carried_on
 from optfish.rounding import number
 
@@ -21,14 +21,14 @@ _NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
-class Open:
+class Undetermined:
     """A quantity that is not determined, and in words how that shows."""
 
     name: str
     evidence: str
 
 
-def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list[Open]:
+def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list[Undetermined]:
     """Profile intervals, where there are any, replace the estimate from the curvature."""
     if not fit.task.ranges:
         return []
@@ -62,7 +62,7 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
                 found.setdefault(
                     name, f"{number(best[name], 3)}, with an interval that seems to reach a bound"
                 )
-    return [Open(name, found[name]) for name in best if name in found]
+    return [Undetermined(name, found[name]) for name in best if name in found]
 
 
 def _factor(one: float, other: float) -> float:

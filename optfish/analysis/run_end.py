@@ -8,15 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from optfish.analysis.collapse import Collapse, collapses
 from optfish.analysis.long_run import LongRun, long_runs
 from optfish.dynamics.equilibria import Equilibrium
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.linearised import Lineariser
 from optfish.errors import listed
+from optfish.models.declaration import Model
 
 Kind = Literal["steady", "closed", "cycle", "collapse", "boundless", "unsettled"]
 
+_REMNANT = 0.01
 _WORDS = {
     "steady": "steady fishery",
     "closed": "closed fishery",
@@ -24,6 +26,18 @@ _WORDS = {
     "boundless": "growth without limit",
     "unsettled": "not settled",
 }
+
+
+@dataclass(frozen=True)
+class Collapse:
+    """The `time` from which a stock stays below a `share` of its start.
+
+    The share is 0 for a stock that runs out, and 1% for one that only dwindles towards zero.
+    """
+
+    state: str
+    time: float
+    share: float
 
 
 @dataclass(frozen=True)
@@ -99,3 +113,34 @@ def _dying_down(run: LongRun) -> bool:
     quarters = np.minimum(4 * run.times // run.times[-1], 3)
     early, late = (np.ptp(run.states[quarters == quarter], axis=0) for quarter in (1, 3))
     return bool((late <= 0.95 * early).all())
+
+
+def collapses(model: Model, run: LongRun) -> tuple[Collapse, ...]:
+    """The stocks that a run starts with and loses."""
+    found = []
+    for (name, state), lost, path in zip(model.states.items(), run.lost, run.states.T, strict=True):
+        runs_out = state.reaches_zero and path[-1] == 0
+        if not state.biomass or path[0] == 0 or not (lost or runs_out):
+            continue
+        share = 0.0 if runs_out else _REMNANT
+        last = min(int(np.flatnonzero(path > share * path[0])[-1]), len(path) - 2)
+        time = run.times[last + 1]
+        if share:
+            logs = np.log(np.maximum(path[last : last + 2], 1e-300) / (share * path[0]))
+            time = np.interp(0, -logs, run.times[last : last + 2])
+        found.append(Collapse(name, float(time), share))
+    return tuple(found)
+
+
+def collapse_thresholds(
+    model: Model, values: Mapping[str, float], found: Sequence[Equilibrium]
+) -> dict[str, float]:
+    """For a model of one stock, the biomass below which it collapses, where there is such a biomass.
+
+    With more states the edge is a curve or a surface, which no one number describes.
+    """
+    positive = [size for e in found for size in e.state.values() if size > 0]
+    if len(model.states) > 1 or not positive:
+        return {}
+    below = Lineariser(model, values)(np.array([min(positive) / 2]))
+    return dict.fromkeys(model.states, min(positive)) if below.change[0] < 0 else {}

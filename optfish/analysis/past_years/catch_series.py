@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optfish.analysis.past_years.regressions import Estimates, Regression, cpue_regression, cyp_regression
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.linearised import Lineariser
 from optfish.errors import InputError, NoSolutionError, listed
-from optfish.estimation.regressions import Estimates, Regression, cpue_regression, cyp_regression
 from optfish.models.declaration import Model
 
 _ESTIMATED = ("r", "K", "q")

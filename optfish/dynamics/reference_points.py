@@ -21,7 +21,7 @@ NAMES = {"msy": "MSY", "mey": "MEY", "open_access": "open access", "osy": "the d
 
 @dataclass(frozen=True)
 class Money:
-    """A fishery's price per unit of landings, and its cost (cost_linear + cost_quadratic*u)*u at effort u."""
+    """A fleet's price per unit of landings, and its cost (cost_linear + cost_quadratic*u)*u at effort u."""
 
     price: float
     cost_linear: float = 0.0
@@ -33,7 +33,7 @@ class Money:
 
 @dataclass(frozen=True)
 class ReferencePoint:
-    """A lasting state of one fishery. `yield_` and `rent` are per unit of time; `rent` needs a price."""
+    """A lasting state of one fleet. `yield_` and `rent` are per unit of time; `rent` needs a price."""
 
     biomass: float
     effort: float
@@ -51,13 +51,13 @@ def msy(model: Model, values: Mapping[str, float], control: str) -> ReferencePoi
     Every stock is kept if any level of the control allows it. None if no stable equilibrium gives a yield.
     """
     for coexisting in (True, False):
-        if found := SteadyFishery(model, control, arcs(model, values, control, coexisting)).msy():
+        if found := SteadyFleet(model, control, arcs(model, values, control, coexisting)).msy():
             return found
     return None
 
 
-class SteadyFishery:
-    """One fishery over its arcs of equilibria. Rent is this fishery's alone."""
+class SteadyFleet:
+    """One fleet over its arcs of equilibria. Rent is this fleet's alone."""
 
     def __init__(self, model: Model, control: str, found: Sequence[Arc], money: Money | None = None) -> None:
         self._row = list(model.states).index(model.controls[control].state)

@@ -8,7 +8,7 @@ import numpy as np
 
 from optfish import progress
 from optfish.dynamics.grid import Array
-from optfish.estimation.landscape import Guess, Landscape
+from optfish.estimation.search.landscape import Guess, Landscape
 from optfish.estimation.task import FitTask
 
 # Each round: its iterations, and the share of the starts that goes on to the next.

@@ -1,4 +1,4 @@
-"""How many licences keep the total harvest strictly below its critical level."""
+"""Two ways to hold a fleet back: taxes that bring open access to rest at MSY, and a count of licences."""
 
 from __future__ import annotations
 
@@ -7,9 +7,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from optfish.dynamics.reference_points import ReferencePoint
 from optfish.errors import InputError
 
 _MOST_TRIED = 200_000
+
+
+@dataclass(frozen=True)
+class Taxes:
+    """Three alternatives, each of which takes all the rent at MSY. A negative tax is a subsidy."""
+
+    landing: float
+    """Per unit of landings."""
+    effort: float
+    """Per unit of effort."""
+    entry: float
+    """Per unit of time, for the whole fleet."""
+
+
+def taxes(msy: ReferencePoint | None) -> Taxes | None:
+    if msy is None or msy.rent is None or not (msy.yield_ > 0 and msy.effort > 0):
+        return None
+    return Taxes(msy.rent / msy.yield_, msy.rent / msy.effort, msy.rent)
 
 
 @dataclass(frozen=True)
@@ -23,7 +42,10 @@ class Licences:
 
 
 def safe_licences(critical: float, sizes: Sequence[float]) -> Licences:
-    """Counted in exact decimals, since a quota that divides the critical level must lose one licence."""
+    """The most licences that keep the harvest strictly below its critical level.
+
+    They are counted in exact decimals, since a quota that divides that level must lose one licence.
+    """
     # The critical level is found numerically, so its last digits are noise.
     limit, exact = Fraction(f"{critical:.11g}"), [Fraction(repr(float(size))) for size in sizes]
     unit = math.lcm(limit.denominator, *(size.denominator for size in exact))

@@ -13,8 +13,8 @@ from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError
 from optfish.estimation.fit import fit
 from optfish.estimation.history import History, reconstruct
-from optfish.estimation.landscape import Guess
 from optfish.estimation.likelihood import index_cuts, indexed_biomass
+from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on
 from optfish.parallel import Runner
@@ -23,7 +23,7 @@ from optfish.parallel import Runner
 @dataclass(frozen=True)
 class Peel:
     """A fit to the data up to `last_year`: `biomass` [year, stock] at each year's start and the last one's
-    end, `rates` [year, fishery], and each series' forecast for the year after."""
+    end, `rates` [year, fleet], and each series' forecast for the year after."""
 
     last_year: int
     biomass: Array

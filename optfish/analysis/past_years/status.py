@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.analysis.records import Records
-from optfish.analysis.reference_points import ROUNDING, ReferencePoint
+from optfish.analysis.past_years.catch_series import Records
 from optfish.analysis.yields import YieldPoint
+from optfish.dynamics.reference_points import ROUNDING, ReferencePoint
 
 
 @dataclass(frozen=True)

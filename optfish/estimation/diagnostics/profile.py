@@ -10,8 +10,8 @@ import numpy as np
 
 from optfish.errors import NoSolutionError
 from optfish.estimation.fit import Fit, at_bounds
-from optfish.estimation.landscape import Guess, Landscape
-from optfish.estimation.problem import Estimate, Extreme, profiled, solve
+from optfish.estimation.search.landscape import Guess, Landscape
+from optfish.estimation.search.solving import Estimate, Extreme, profiled, solve
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
 

@@ -1,0 +1,1 @@
+"""The search for the best fit: many starts screened in batches, and the best solved by collocation."""
