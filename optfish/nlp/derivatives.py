@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,6 +11,7 @@ import numpy as np
 from casadi import DM, MX, Function, Sparsity
 from numpy.typing import NDArray
 
+from optfish.dynamics.grid import Array
 from optfish.nlp.terms import Family, Shape, Terms
 
 Places = NDArray[np.int64]
@@ -30,6 +32,37 @@ class Functions:
     gradient: Function
     jacobian: Function
     hessian: Function
+
+
+def in_place(function: Function, inputs: list[Array]) -> Callable[[], Array]:
+    """Evaluates a function at what `inputs` then hold, without copying. Each call overwrites the last."""
+    output = np.zeros(function.nnz_out(0))
+    buffer, trigger = function.buffer()
+    for place in range(function.n_in()):
+        buffer.set_arg(place, inputs[place].data)
+    buffer.set_res(0, output.data)
+
+    def call(keep_alive: object = (buffer, inputs)) -> Array:
+        trigger()
+        return output
+
+    return call
+
+
+class Slopes:
+    """Finds the constraints that have no slope, at a point, along any free variable."""
+
+    def __init__(self, jacobian: Function) -> None:
+        self._inputs = [np.zeros(jacobian.nnz_in(place)) for place in range(2)]
+        self._evaluate = in_place(jacobian, self._inputs)
+        self._rows, self._columns = np.array(jacobian.sparsity_out(0).get_triplet(), dtype=np.int64)
+        self._count = jacobian.size1_out(0)
+
+    def flat_rows(self, x: Array, p: Array, free: NDArray[np.bool_]) -> list[int]:
+        self._inputs[0][:], self._inputs[1][:] = x, p
+        slopes = self._evaluate()
+        sloping = self._rows[free[self._columns] & (slopes != 0) & np.isfinite(slopes)]
+        return np.flatnonzero(np.bincount(sloping, minlength=self._count) == 0).tolist()
 
 
 @dataclass(frozen=True)
@@ -132,6 +165,8 @@ def assemble(terms: Terms, constraints: int) -> Functions:
                 one, other = (places[:, slots] for slots in template.pairs)
                 output = template.hessian.map(calls)(*arguments, _picked(multipliers, rows.tolist()).T)
                 curvature.add(output, np.minimum(one, other), np.maximum(one, other), weights[:, None])
+    if constraints and not slopes[0].entries[1:]:  # Ipopt's C interface refuses a Jacobian with no entry.
+        slopes[0].add(MX.ones(1), np.zeros(1, dtype=np.int64), 0, 0.0)
     by_row = _picked(factors, list(range(constraints))), factors[constraints]
     g, f = (casadi.densify(part.matrix(by, MX(1))) for part, by in zip(values, by_row, strict=True))
     jacobian, gradient = (part.matrix(by, scales) for part, by in zip(slopes, by_row, strict=True))

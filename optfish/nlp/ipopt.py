@@ -6,16 +6,15 @@ import importlib
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from types import SimpleNamespace
-from typing import Any
+from functools import cache, lru_cache
+from types import ModuleType, SimpleNamespace
 
 import casadi
 import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
-from optfish.nlp.derivatives import Functions
+from optfish.nlp.derivatives import Functions, in_place
 
 Options = Mapping[str, float | int | str]
 
@@ -79,7 +78,10 @@ _ENDINGS = {
     -1: "Maximum_Iterations_Exceeded",
     -2: "Restoration_Failed",
     -3: "Error_In_Step_Computation",
+    -4: "Maximum_CpuTime_Exceeded",
+    -5: "Maximum_WallTime_Exceeded",
     -10: "Not_Enough_Degrees_Of_Freedom",
+    -11: "Invalid_Problem_Definition",
     -12: "Invalid_Option",
     -13: "Invalid_Number_Detected",
 }
@@ -111,6 +113,22 @@ class Ending:
     def infeasible(self) -> bool:
         return self.status == _ENDINGS[2]
 
+    @property
+    def unbounded(self) -> bool:
+        return self.status == _ENDINGS[4]
+
+    @property
+    def out_of_iterations(self) -> bool:
+        return self.status == _ENDINGS[-1]
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.status in (_ENDINGS[-4], _ENDINGS[-5])
+
+    @property
+    def not_finite(self) -> bool:
+        return self.status == _ENDINGS[-13]
+
     def __str__(self) -> str:
         return f'Ipopt ended with "{self.status.replace("_", " ").lower()}"'
 
@@ -120,7 +138,7 @@ Backend = Callable[[Point, Array, Array, Array, Options], Ending]
 
 
 @cache
-def _cyipopt() -> Any:
+def _cyipopt() -> ModuleType | None:
     try:
         return importlib.import_module("cyipopt")
     except (ImportError, OSError):
@@ -142,6 +160,8 @@ def import_without_scipy() -> None:
 
 def chosen(solver: str | None) -> str:
     """The back end to use: the one named, or else cyipopt wherever it imports."""
+    if solver not in (None, "cyipopt", "casadi"):
+        raise InputError(f'there is no back end "{solver}". Choose "cyipopt" or "casadi".')
     if solver == "cyipopt" and _cyipopt() is None:
         raise InputError('solver: cyipopt is not installed here. Leave the key out, or set it to "casadi".')
     return solver or ("cyipopt" if _cyipopt() else "casadi")
@@ -151,22 +171,35 @@ def backend(functions: Functions, solver: str | None) -> Backend:
     return _through_cyipopt(functions) if chosen(solver) == "cyipopt" else _through_casadi(functions)
 
 
+def _refused(name: str, value: object) -> InputError:
+    return InputError(
+        f"Ipopt does not take the option {name} = {value!r}. Check its name and range in Ipopt's manual."
+    )
+
+
+def _try_option(name: str, value: object) -> None:
+    """CasADi does not say which option it refused, so each is tried alone."""
+    x = casadi.SX.sym("x")
+    try:
+        casadi.nlpsol(
+            "trial", "ipopt", {"x": x, "f": x * x}, {"ipopt": {"option_file_name": "", name: value}}
+        )
+    except RuntimeError:
+        raise _refused(name, value) from None
+
+
 def _through_cyipopt(functions: Functions) -> Backend:
-    cyipopt = _cyipopt()
+    cyipopt = importlib.import_module("cyipopt")
     inputs = [np.zeros(functions.hessian.nnz_in(place)) for place in range(4)]
     x, p, objective_factor, multipliers = inputs
     iterations = [0]
 
     def bound(function: casadi.Function) -> Callable[[Array], Array]:
-        output = np.zeros(function.nnz_out(0))
-        buffer, trigger = function.buffer()
-        for place in range(function.n_in()):
-            buffer.set_arg(place, inputs[place].data)
-        buffer.set_res(0, output.data)
+        evaluate = in_place(function, inputs)
 
-        def call(at: Array, keep_alive: object = buffer) -> Array:
+        def call(at: Array) -> Array:
             x[:] = at
-            trigger()
+            output = evaluate()
             if not np.isfinite(output).all():
                 raise cyipopt.CyIpoptEvaluationError
             return output
@@ -202,7 +235,10 @@ def _through_cyipopt(functions: Functions) -> Backend:
         p[:] = data
         problem = cyipopt.Problem(len(x), len(multipliers), callbacks, *variables, *rows)
         for name, value in options.items():
-            problem.add_option(name, value)
+            try:
+                problem.add_option(name, value)
+            except TypeError:
+                raise _refused(name, value) from None
         lower, upper = np.maximum(-start.bound_multipliers, 0), np.maximum(start.bound_multipliers, 0)
         found, info = problem.solve(start.x, start.constraint_multipliers, lower, upper)
         problem.close()
@@ -226,10 +262,15 @@ def _through_casadi(functions: Functions) -> Backend:
         "no_nlp_grad": True,
     }
 
-    @cache
+    @lru_cache(maxsize=16)
     def solver(options: tuple[tuple[str, object], ...]) -> casadi.Function:
         problem = {"x": x, "p": p, "f": f, "g": g}
-        return casadi.nlpsol("ipopt", "ipopt", problem, settings | {"ipopt": dict(options)})
+        try:
+            return casadi.nlpsol("ipopt", "ipopt", problem, settings | {"ipopt": dict(options)})
+        except RuntimeError:
+            for name, value in options:
+                _try_option(name, value)
+            raise
 
     def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
         buffer, trigger = solver(tuple(options.items())).buffer()

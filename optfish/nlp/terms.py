@@ -7,15 +7,18 @@ then evaluated for all its terms in one call.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
 import casadi
 from pyomo.core import expr as ex
+from pyomo.core.base.expression import NamedExpressionData
+from pyomo.core.base.var import VarData
 
 from optfish.errors import InputError
+from optfish.nlp.settled import Formula
 
 Shape = tuple[Any, ...]
 """A term in prefix form: operations with their counts of arguments, variables by slot, and data."""
@@ -23,6 +26,8 @@ Shape = tuple[Any, ...]
 _DATUM, _RAISED = "datum", "raised"
 _NUMBERS = (float, int)
 _MOST_MERGED = 12
+_STEEP = {"power", "sqrt", "asin", "acos", "acosh"}
+"""These have a value at points where they have no derivative."""
 _FUNCTIONS = "log log10 exp sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "sum": lambda *parts: reduce(operator.add, parts),
@@ -107,19 +112,22 @@ class Terms:
     """The terms of several expressions, each known by its row.
 
     `data` holds the numbers and mutable Params met, and `named` each named Expression with its content.
-    `definitions` gives, by id, expressions to read in the place of variables.
+    `definitions` gives, by id, expressions to read in the place of variables. `steep` holds, by id, the
+    roots and powers met and their arguments, and `frozen` gives numbers to read in the place of those.
     """
 
-    def __init__(self, definitions: dict[int, Any]) -> None:
+    def __init__(self, definitions: Mapping[int, Formula], frozen: Mapping[int, float] | None = None) -> None:
         self.definitions = definitions
+        self.frozen = frozen or {}
+        self.steep: dict[int, Formula] = {}
         self.families: dict[Shape, Family] = {}
-        self.variables: list[Any] = []
-        self.data: list[Any] = []
-        self.named: dict[int, tuple[Any, Any]] = {}
+        self.variables: list[VarData] = []
+        self.data: list[Formula] = []
+        self.named: dict[int, tuple[NamedExpressionData, Formula]] = {}
         self._variable_places: dict[int, int] = {}
         self._datum_places: dict[tuple[int] | float, int] = {}
 
-    def add(self, row: int, expression: Any) -> None:
+    def add(self, row: int, expression: Formula) -> None:
         """Split an expression into terms, each a number times factors. Constants are multiplied through
         sums."""
         waiting: list[tuple[Any, float, tuple[Any, ...]]] = [(expression, 1.0, ())]
@@ -197,10 +205,6 @@ class Terms:
             elif kind == "named":
                 self.named[id(node)] = node, node.expr
                 waiting.append(node.expr)
-            elif kind == "power" and type(node.args[1]) in _NUMBERS:
-                # A known exponent keeps the derivatives of x**2 finite at and below zero.
-                shape.append((_RAISED, node.args[1]))
-                waiting.append(node.args[0])
             else:
                 if kind == "function":
                     kind = node.getname()
@@ -211,6 +215,19 @@ class Terms:
                         f'the model uses "{kind}", which has no derivative that Ipopt could use.'
                     )
                 parts = node.args
+                if kind in _STEEP:
+                    self.steep.update(
+                        (id(each), each) for each in (node, *parts) if type(each) not in _NUMBERS
+                    )
+                    if id(node) in self.frozen:
+                        waiting.append(self.frozen[id(node)])
+                        continue
+                    parts = [self.frozen.get(id(part), part) for part in parts]
+                    if kind == "power" and type(parts[1]) in _NUMBERS:
+                        # A known exponent keeps the derivatives of x**2 finite at and below zero.
+                        shape.append((_RAISED, parts[1]))
+                        waiting.append(parts[0])
+                        continue
                 shape.append((kind, len(parts)))
                 waiting += parts[::-1]
         family = self.families.get(key := tuple(shape))

@@ -1,6 +1,5 @@
 """Pyomo models through the bridge, against published optima and Pyomo's own differentiation."""
 
-import importlib.util
 import math
 
 import numpy as np
@@ -15,15 +14,6 @@ import optfish
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.derivatives import assemble
 from optfish.nlp.terms import Terms
-
-NO_CYIPOPT = pytest.mark.skipif(
-    importlib.util.find_spec("cyipopt") is None, reason="cyipopt has no wheel here"
-)
-
-
-@pytest.fixture(params=[pytest.param("cyipopt", marks=NO_CYIPOPT), "casadi"])
-def solver(request):
-    return request.param
 
 
 def hock_schittkowski_71():
