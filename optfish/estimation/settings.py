@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
+from optfish.fingerprint import parts
 from optfish.settings import Flag, NonNegative, Number, Positive, Settings
 
 
@@ -46,6 +48,9 @@ class FitSettings(Settings):
     method: Literal["landings", "index"] = "landings"
     """`landings`: least squares on landings at constant rates, joined by any index. `index`: the catch is
     taken as known, and the indices are fitted with log-normal error."""
+    inference: Literal["best-fit", "posterior"] = "best-fit"
+    """`best-fit` finds the one set of parameters that fits best. `posterior` draws many sets in proportion to
+    their plausibility, and estimates the size of good and bad years with them."""
     stepping: Literal["continuous", "annual"] = "continuous"
     """`annual` works out each year's flows from the stocks at its start: the yearly difference form. It
     holds for every stage of the study."""
@@ -60,10 +65,15 @@ class FitSettings(Settings):
     smooth_landings: int = Field(1, strict=True, ge=1, le=99)
     """Fit to a centred moving mean of this many years of landings (an odd number; 1 is no smoothing)."""
     process_sd: NonNegative = 0.0
-    """Above 0, each stock's growth per head gets a deviation every year, estimated under this spread."""
+    """Above 0, each stock's growth per head gets a deviation every year, estimated under this spread. A
+    posterior estimates each stock's spread unless this key is given, even as 0."""
     observation_sd: Positive | None = None
     """With `process_sd`: the relative error of the observations, which the data cannot tell from the
-    deviations. It defaults to `process_sd`."""
+    deviations. It defaults to `process_sd`. A posterior estimates each index's error unless this is given."""
+    landings_sd: float = Field(0.05, strict=True, ge=0.001, le=1)
+    """In a posterior, the error of the logarithm of each year's recorded landings."""
+    max_steps: int = Field(600, strict=True, ge=8, le=100_000)
+    """The limit of a posterior's work: how many steps its chains may take to reach 400 effective draws."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -73,9 +83,33 @@ class FitSettings(Settings):
             raise ValueError(
                 'smooth_landings needs method = "landings": an index fit takes the catch as known.'
             )
-        if self.observation_sd and not self.process_sd:
+        if self.inference == "posterior":
+            if self.smooth_landings > 1:
+                raise ValueError(
+                    'smooth_landings needs inference = "best-fit": a posterior gives each year its own rate, '
+                    "which takes up the swings in the landings. Remove it."
+                )
+        elif self.observation_sd and not self.process_sd:
             raise ValueError("observation_sd needs process_sd; without deviations the error is estimated.")
         return self
+
+    @property
+    def fixed_process_sd(self) -> float | None:
+        """The spread of good and bad years, or None where a posterior estimates it."""
+        estimated = self.inference == "posterior" and "process_sd" not in self.model_fields_set
+        return None if estimated else self.process_sd
+
+    @model_serializer(mode="wrap")
+    def _written(self, write: SerializerFunctionWrapHandler) -> dict[str, object]:
+        """Read back, a default of 0 would fix a spread that was estimated."""
+        left_out = "process_sd" if self.fixed_process_sd is None else None
+        return {key: value for key, value in write(self).items() if key != left_out}
+
+
+@parts.register
+def _(settings: FitSettings) -> Iterator[bytes]:
+    """A process_sd of 0 that is written out differs from the default."""
+    yield from parts([*settings, settings.fixed_process_sd])
 
 
 class HistorySettings(Settings):
