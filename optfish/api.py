@@ -15,8 +15,8 @@ from optfish.inputs.document import read_document
 from optfish.inputs.loading import Inputs, load_inputs, require_used
 from optfish.inputs.model_file import OwnCode, read_model_file
 from optfish.models.declaration import Model
-from optfish.outputs.files import earlier_extras, write_files
-from optfish.outputs.pieces import FolderStore
+from optfish.outputs.files.pieces import FolderStore
+from optfish.outputs.files.writing import earlier_extras, write_files
 from optfish.parallel import Runner
 from optfish.study import comparison
 
@@ -170,7 +170,7 @@ def run_sweep(
 
 def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
     """Compute what is left of a study, and write results.json, its tables and, with `report`, report.html."""
-    from optfish.outputs.results import frontier_table, result_files
+    from optfish.outputs.files.results import frontier_table, result_files
 
     files = result_files(study)
     if report:

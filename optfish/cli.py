@@ -85,7 +85,7 @@ def _inputs(scenario: str, sets: list[str] | None, model_file: Path | None, purp
 
 
 def _folder(out: Path | None, name: str) -> Path:
-    from optfish.outputs.files import check_writable, file_name
+    from optfish.outputs.files.writing import check_writable, file_name
 
     folder = out or Path("results", file_name(name))
     check_writable(folder)
@@ -97,7 +97,7 @@ def _long_work(
 ) -> list[Path]:
     """Finished pieces stay in the folder until the files are written, so that a killed run resumes."""
     from optfish.nlp.ipopt import import_without_scipy
-    from optfish.outputs.pieces import FolderStore
+    from optfish.outputs.files.pieces import FolderStore
     from optfish.outputs.terminal import interruptible, showing_progress
     from optfish.parallel import Runner
 
@@ -155,10 +155,10 @@ def analyse(
     """Equilibria, stability, thresholds and reference points."""
     inputs = _inputs(scenario, sets, model_file, "analyse")
     folder = out and _folder(out, "")
-    from optfish.outputs.analysis_json import analysis_json
     from optfish.outputs.analysis_text import print_analysis
     from optfish.outputs.files import write_files
-    from optfish.outputs.json_text import json_text
+    from optfish.outputs.files.analysis import analysis_json
+    from optfish.outputs.files.as_json import json_text
     from optfish.outputs.terminal import console, say, showing_progress
     from optfish.study.study import Study
 
@@ -184,7 +184,7 @@ def analyse(
 @app.command()
 def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) -> None:
     """Print the data that a scenario uses, as it was read, as CSV."""
-    from optfish.outputs.data_table import data_csv
+    from optfish.outputs.files.data import data_csv
 
     inputs = _inputs(scenario, sets, model_file, "data")
     if isinstance(sys.stdout, io.TextIOWrapper):

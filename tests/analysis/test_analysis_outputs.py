@@ -12,9 +12,9 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season
 from optfish.dynamics.units import Units
 from optfish.models.catalogue import MODELS
-from optfish.outputs.analysis_json import analysis_json
 from optfish.outputs.analysis_plots import analysis_figures
 from optfish.outputs.analysis_text import print_analysis
+from optfish.outputs.files.analysis import analysis_json
 from tests.analysis.examples import BLACK_SEA, SCHAEFER, analysed, close
 
 NAME = r"[/bold]$\nope$"

@@ -9,11 +9,11 @@ from contextlib import suppress
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from docs.reference import reference
 from optfish import api
 from optfish.errors import InputError
 from optfish.inputs.document import parse_value, read_document, split_setting
 from optfish.inputs.shipped import shipped_scenarios
-from optfish.outputs.reference import reference
 
 EXAMPLES = int(os.environ.get("OPTFISH_MUTATIONS", "120"))
 thorough = settings(max_examples=EXAMPLES, suppress_health_check=list(HealthCheck))

@@ -62,7 +62,7 @@ SCRIPT = """
 import json, sys
 from pathlib import Path
 import analyst
-from optfish.outputs.pieces import FolderStore
+from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner
 
 def summed(folder, seed):

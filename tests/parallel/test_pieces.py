@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optfish.errors import InputError
-from optfish.outputs.pieces import FolderStore
+from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner, plain
 
 

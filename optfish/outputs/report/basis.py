@@ -9,10 +9,10 @@ from optfish.errors import listed
 from optfish.inputs.checks import set_by_catch
 from optfish.models.declaration import start_of
 from optfish.models.outline import outline
+from optfish.outputs.files.results import provenance as recorded
 from optfish.outputs.plots.terms import flow_unit
 from optfish.outputs.report.blocks import Table
 from optfish.outputs.report.phrases import counted, file_only, moment, span
-from optfish.outputs.results import provenance as recorded
 from optfish.outputs.wording import INTERVAL_ENDS, OTHER_BOUND, percent
 from optfish.rounding import number
 from optfish.study.horizons import stock_settings

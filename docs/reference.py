@@ -1,4 +1,4 @@
-"""The scenario reference, from the schema: `python -m optfish.outputs.reference [FILE]`."""
+"""The scenario reference, from the schema: `python docs/reference.py [FILE]`."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from optfish.settings import MOST_YEARS
 from optfish.study.comparison import MOST_POINTS
 
 _OPENING = f"""\
-<!-- Generated from the schema by `python -m optfish.outputs.reference`. Edit the source, not this page. -->
+<!-- Generated from the schema by `python docs/reference.py`. Edit the source, not this page. -->
 # Scenario reference
 
 A scenario is a TOML file that names a model and gives only what its stages use: with no data there is no fit,
@@ -222,6 +222,6 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 if __name__ == "__main__":
-    target = Path(sys.argv[1] if sys.argv[1:] else "docs/scenarios.md")
+    target = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).with_name("scenarios.md")
     target.write_text(reference(), encoding="utf-8", newline="\n")
     print(f"Wrote {target}")

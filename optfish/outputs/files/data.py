@@ -6,7 +6,7 @@ import math
 
 from optfish.errors import InputError
 from optfish.inputs.loading import Inputs
-from optfish.outputs.files import csv_text
+from optfish.outputs.files.as_csv import csv_text
 
 
 def data_csv(inputs: Inputs) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
 
 from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.analyse import Analysis
@@ -12,16 +11,16 @@ from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.past_years.regressions import Regression
 from optfish.analysis.run_end import Outcome
 from optfish.dynamics.reference_points import ReferencePoint
-from optfish.outputs.json_text import plain
+from optfish.outputs.files.as_json import Json, plain_table
 
 
-def analysis_json(analysis: Analysis) -> dict[str, Any]:
+def analysis_json(analysis: Analysis) -> dict[str, Json]:
     """The top-level `reference_points` and `taxes` are the leading fishery's.
 
     A point that does not exist is left out.
     """
     lead = analysis.fisheries[0] if analysis.fisheries else None
-    found: dict[str, Any] = plain(
+    return plain_table(
         {
             "format": 1,
             "model": analysis.fishery.model.name,
@@ -41,14 +40,13 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
             "notes": analysis.notes,
         }
     )
-    return found
 
 
 def _points(own: FleetAnalysis) -> dict[str, ReferencePoint]:
     return {name: point for name, point in own.reference_points.items() if point}
 
 
-def _fishery(own: FleetAnalysis) -> dict[str, Any]:
+def _fishery(own: FleetAnalysis) -> dict[str, object]:
     return {
         "state": own.stock.state,
         "control": own.control,
@@ -62,20 +60,20 @@ def _fishery(own: FleetAnalysis) -> dict[str, Any]:
     }
 
 
-def _regression(found: Regression) -> dict[str, Any]:
+def _regression(found: Regression) -> dict[str, object]:
     estimates = found.estimates and _picked(found.estimates, ("law", "r", "K", "q", "msy"))
     return _picked(found, ("pairs", "coefficients", "r_squared", "failure")) | {"estimates": estimates}
 
 
-def _accounts(found: Accounts) -> dict[str, Any]:
+def _accounts(found: Accounts) -> dict[str, object]:
     yearly = ("landings", "sustainable", "depletion", "rent", "depreciation")
     totals = ("mean_unit_rent", "years_above", "total_depletion", "total_depreciation", "cpue_trend")
     return {"years": found.years.astype(int)} | _picked(found, (*yearly, *totals))
 
 
-def _outcome(found: Outcome) -> dict[str, Any]:
+def _outcome(found: Outcome) -> dict[str, object]:
     return _picked(found, (field.name for field in fields(found) if field.name not in ("times", "states")))
 
 
-def _picked(source: object, names: Iterable[str]) -> dict[str, Any]:
+def _picked(source: object, names: Iterable[str]) -> dict[str, object]:
     return {name.rstrip("_"): getattr(source, name) for name in names}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from docs.reference import reference
 from optfish.inputs.validation import validated
-from optfish.outputs.reference import reference
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 FRAGMENTS = [
@@ -19,7 +19,7 @@ FRAGMENTS = [
 
 def test_the_committed_reference_is_current():
     committed = (DOCS / "scenarios.md").read_text(encoding="utf-8")
-    assert committed == reference(), "run: python -m optfish.outputs.reference"
+    assert committed == reference(), "run: python docs/reference.py"
 
 
 def test_every_key_in_the_reference_has_a_meaning():

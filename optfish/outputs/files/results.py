@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import platform
 from importlib import metadata
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
+from optfish.dynamics.grid import Array
 from optfish.nlp.ipopt import chosen
-from optfish.outputs.files import csv_text
-from optfish.outputs.json_text import json_text, plain
+from optfish.outputs.files.as_csv import csv_text
+from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
 from optfish.study.study import Study
 from optfish.version import __version__
 
 FORMAT = 1
+
+
+class Provenance(TypedDict):
+    scenario: dict[str, Json]
+    data_checksums: dict[str, str]
+    seed: int
+    solver: str
+    versions: dict[str, str]
 
 
 def result_files(study: Study) -> dict[str, str]:
@@ -39,7 +48,7 @@ def frontier_table(frontier: Frontier) -> str:
     return csv_text(("point", "stock", "npv"), rows)
 
 
-def results(study: Study) -> dict[str, Any]:
+def results(study: Study) -> dict[str, Json]:
     """A section that the scenario does not call for is left out, or is empty."""
     money = study.horizon.economics if study.plans else None
     costs = {
@@ -71,10 +80,10 @@ def results(study: Study) -> dict[str, Any]:
         "warnings": study.warnings,
         "provenance": provenance(study),
     }
-    return dict(plain({key: value for key, value in found.items() if value is not None}))
+    return plain_table({key: value for key, value in found.items() if value is not None})
 
 
-def _fit(study: Study) -> dict[str, Any] | None:
+def _fit(study: Study) -> dict[str, object] | None:
     if (fit := study.fit) is None:
         return None
     scores = {name: value for name, value in (("misfit", fit.misfit), ("nll", fit.nll)) if value is not None}
@@ -96,7 +105,7 @@ def _fit(study: Study) -> dict[str, Any] | None:
     }
 
 
-def _stability(study: Study) -> dict[str, Any]:
+def _stability(study: Study) -> dict[str, object]:
     found = study.stability
     return {
         **found.conditions,
@@ -105,12 +114,12 @@ def _stability(study: Study) -> dict[str, Any]:
     }
 
 
-def _history(study: Study) -> dict[str, Any] | None:
+def _history(study: Study) -> dict[str, object] | None:
     if (history := study.history) is None:
         return None
     path, fishery, first = history.path(), history.fishery, history.observations.first_year
 
-    def by(names: tuple[str, ...], yearly: Any) -> dict[str, Any] | None:
+    def by(names: tuple[str, ...], yearly: Array | None) -> dict[str, object] | None:
         return None if yearly is None else dict(zip(names, np.atleast_3d(yearly)[..., 0].T, strict=True))
 
     return {
@@ -126,7 +135,7 @@ def _history(study: Study) -> dict[str, Any] | None:
     }
 
 
-def _uncertainty(study: Study) -> dict[str, Any]:
+def _uncertainty(study: Study) -> dict[str, object]:
     level, ensemble, fit = study.scenario.uncertainty.level, study.ensemble, study.fit
     return {
         "intervals": {name: (each.low, each.high) for name, each in study.intervals.items()},
@@ -143,9 +152,9 @@ def _uncertainty(study: Study) -> dict[str, Any]:
     }
 
 
-def _policy(study: Study, plan: Plan) -> dict[str, Any]:
+def _policy(study: Study, plan: Plan) -> dict[str, object]:
     horizon, optimum = plan.run.horizon, plan.optimum
-    found: dict[str, Any] = {
+    found: dict[str, object] = {
         "kind": getattr(plan.policy, "kind", None),
         "years": (horizon.first_year, horizon.first_year + horizon.reported - 1),
         "npv": plan.npv,
@@ -174,14 +183,14 @@ def _policy(study: Study, plan: Plan) -> dict[str, Any]:
     return found
 
 
-def _advice(study: Study) -> dict[str, Any] | None:
+def _advice(study: Study) -> dict[str, object] | None:
     if (advice := study.advice) is None:
         return None
     found = {"first_year": study.horizon.first_year, "policy": advice.policy, "quotas": advice.quotas}
     return found | ({"long_run": advice.long_run} if advice.long_run else {})
 
 
-def _diagnostics(study: Study) -> dict[str, Any] | None:
+def _diagnostics(study: Study) -> dict[str, object] | None:
     if not study.fitted_series:
         return None
     series = {
@@ -205,21 +214,21 @@ def _diagnostics(study: Study) -> dict[str, Any] | None:
     return {"series": series, "retrospective": peeled}
 
 
-def _closed_loop(study: Study) -> dict[str, Any] | None:
+def _closed_loop(study: Study) -> dict[str, dict[str, Json]] | None:
     level, found = study.scenario.uncertainty.level, {}
     for name, rule in study.closed_loop.items():
         found[name] = {
             key: value
-            for key, value in plain(rule).items()
+            for key, value in plain_table(rule).items()
             if key not in ("npv", "worth") and not key.endswith("_bands")
         }
         if rule.npv is not None and rule.failed < rule.runs:
             spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])
-            found[name] |= {"mean_npv": rule.mean_npv, "npv": spread}
+            found[name] |= {"mean_npv": rule.mean_npv, "npv": spread.tolist()}
     return found or None
 
 
-def provenance(study: Study) -> dict[str, Any]:
+def provenance(study: Study) -> Provenance:
     """`scenario` is whole, with every default filled in, and can be loaded again as it stands."""
     libraries = {name: metadata.version(name) for name in ("pyomo", "casadi", "numpy")}
     return {
