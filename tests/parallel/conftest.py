@@ -14,12 +14,12 @@ import pytest
 ANALYST = '''
 import os, time
 from pathlib import Path
-import numpy as np
+from numpy.random import default_rng
 from optfish import progress
 from optfish.errors import InputError, NoSolutionError
 
 def draw(scale, seed):
-    return {"seed": seed, "draws": scale * np.random.default_rng(seed).normal(size=3)}
+    return {"seed": seed, "draws": scale * default_rng(seed).normal(size=3)}
 
 def traced(folder, seed):
     """Records that it began, and holds from seed 3 on for as long as the file "hold" exists."""
