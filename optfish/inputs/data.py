@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+from bisect import bisect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.document import Key, dotted
 from optfish.inputs.problems import METHOD, OBSERVED, Problem
-from optfish.inputs.schema import IndexSeries, Scenario, StockSettings
+from optfish.inputs.schema import MOST_SERIES, IndexSeries, Scenario, StockSettings
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.yearly import Combine
@@ -70,6 +71,13 @@ def _read_series(
     scenario: Scenario, reader: Reader, from_frame: bool
 ) -> tuple[dict[Key, Yearly], list[Problem]]:
     found: dict[Key, Yearly] = {}
+    named = (
+        given
+        for name, stock in scenario.stocks.items()
+        for _, given in _named_series(name, stock, scenario.data)
+    )
+    if sum(isinstance(given, Series) for given in named) > MOST_SERIES:
+        return {}, [Problem(("stocks",), f"they name more than {MOST_SERIES:,} series, which is the limit.")]
     problems: dict[str, Problem] = {}  # by message, since a fault in a file comes up for each series in it
     for name, stock in scenario.stocks.items():
         for key, given in _named_series(name, stock, scenario.data):
@@ -166,6 +174,7 @@ class _Reading:
             )
         observations = Observations(years[0], landings, indices) if self.scenario.has_data else None
         prices = self._prices()
+        self.unused += self.reader.passed_over
         return Data(
             years, observations, efforts, prices, self.columns, self.reader.checksums(), tuple(self.unused)
         )
@@ -325,30 +334,29 @@ class _Reading:
         years = self.years or range(max(ends, default=1) - 1, max(ends, default=1))
         if self.scenario.advice:
             years = range(years.start, min(max([years.stop, *ends]), years.stop + MOST_YEARS))
-        return np.array([self._price(name, stock, years) for name, stock in stocks]).T
-
-    def _price(self, name: str, stock: StockSettings, years: range) -> Array:
-        """After the data it holds from the last year that has both a price and its exchange rate."""
-        settings = "price", "exchange_rate"
-        local, rate = (self._money(name, setting, getattr(stock, setting), years) for setting in settings)
-        found = local / rate
-        for place in range(max(len(self.years), 1), len(years)):
-            if np.isnan(found[place]):
-                found[place] = found[place - 1]
-        return found
+        return np.array(
+            [
+                self._money(name, "price", stock.price, years)
+                / self._money(name, "exchange_rate", stock.exchange_rate, years)
+                for name, stock in stocks
+            ]
+        ).T
 
     def _money(self, name: str, setting: str, given: Any, years: range) -> Array:
+        """A price or an exchange rate by year. Beyond the history, its own latest value holds."""
         key, what = ("stocks", name, setting), setting.replace("_", " ")
         if key not in self.series:
             if given == 0 and setting != "price":
                 self.problems.append(Problem(key, "must be above 0."))
             return np.full(len(years), 1.0 if given is None or (given == 0 and setting != "price") else given)
+        series = self.series[key]
         values = self._column(f"{name}_{setting}", key, years, what, positive=setting != "price").copy()
-        for place, year in enumerate(years):
-            if math.isnan(values[place]) and (year in self.years or not place):
-                cause = (
-                    f"{self.series[key].place(year)}: there is no {what} for {year}. Give one for every year."
-                )
+        known = _known(series)
+        for place in np.flatnonzero(np.isnan(values)):
+            year = years[place]
+            if year in self.years and (self.scenario.has_data or year < known[-1]):
+                cause = f"{series.place(year)}: there is no {what} for {year}. Give one for every year."
                 self.problems.append(Problem(key, cause))
                 break
+            values[place] = series.values[series.years.index(known[bisect(known, year) - 1])]
         return np.where(values != 0, values, 0.0 if setting == "price" else np.nan)

@@ -210,7 +210,31 @@ def test_prices_are_weighted_in_each_year_that_has_a_catch_by_month_whatever_its
     assert two_files("price", "2000,office,1\n" + months).prices[:, 0].tolist() == [6.5, 3, 3, 3]
 
 
-def test_a_held_price_is_not_converted_at_a_later_exchange_rate(cod, load):
-    money = {"price": dict.fromkeys(YEARS, 100), "exchange_rate": dict.fromkeys(YEARS, 2) | {2020: 10}}
-    settings = {"stocks.cod": money, "advice.years": 3, "economics": {"discount_rate": 0.03, "margin": 0.2}}
-    assert load(cod(), settings).data.prices[-2:, 0].tolist() == [50, 50]
+@pytest.mark.parametrize("as_series", [(), ("price",), ("exchange_rate",), ("price", "exchange_rate")])
+@pytest.mark.parametrize(
+    ("later_prices", "later_rates", "expected"),
+    [
+        ({2021: 300}, {}, [50, 50, 150]),
+        ({}, {2021: 10}, [50, 50, 10]),
+        ({2020: 200, 2022: 400}, {2021: 4}, [50, 100, 50, 100]),
+    ],
+)
+def test_a_price_and_its_exchange_rate_are_each_carried_on_before_one_is_divided_by_the_other(
+    cod, put, load, as_series, later_prices, later_rates, expected
+):
+    money = {
+        "price": dict.fromkeys(YEARS, 100) | later_prices,
+        "exchange_rate": dict.fromkeys(YEARS, 2) | later_rates,
+    }
+    for name in as_series:
+        rows = "".join(f"{year},{value}\n" for year, value in money[name].items())
+        money[name] = {"file": put(f"{name}.csv", f"year,{name}\n{rows}")}
+    settings = {"stocks.cod": money, "advice.years": 5, "economics": {"discount_rate": 0.03, "margin": 0.2}}
+    assert load(cod(), settings).data.prices[19:, 0].tolist() == expected
+
+
+@pytest.mark.parametrize(("years", "expected"), [({}, [150]), ({"years": [2030, 2033]}, [50, 100, 150, 150])])
+def test_with_no_history_the_last_price_and_the_last_exchange_rate_hold(load, years, expected):
+    cod = {"price": {2030: 100, 2031: 200, 2032: 300}, "exchange_rate": {2029: 4, 2030: 2}}
+    inputs = load({"model": "schaefer", "stocks": {"cod": cod}, **years}, purpose="data")
+    assert inputs.data.prices[:, 0].tolist() == expected
