@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 from optfish.errors import InputError
 
 MAX_CELLS = 20_000_000
 MAX_COLUMNS = 20_000
+JOINED_KEYS = re.compile(r"(\w+(?:, ?\w+){1,20}|geo) ?\\ ?\w+")
 
 Cell = str | float
 """Text without surrounding space, "" where empty; or a number that its file stored as a number."""
@@ -24,6 +26,8 @@ class Grid:
     delimiter: str | None = None
     """None for a sheet or a DataFrame."""
     sheet: str | None = None
+    added: range = range(0)
+    """The columns that were split from the one after them, and that the file does not have."""
 
     def cell(self, row: int, column: int) -> Cell:
         cells = self.rows[row]
@@ -33,6 +37,7 @@ class Grid:
         return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"
 
     def spot(self, row: int, column: int) -> str:
+        column -= sum(added < column for added in self.added)
         return f"cell {column_letters(column)}{self.lines[row]}" if self.sheet else self.line(row)
 
     def place(self, row: int, column: int) -> str:
@@ -62,3 +67,21 @@ def check_size(name: str, rows: int, columns: int) -> None:
             f"{name}: {rows:,} rows by {columns:,} columns is beyond the limit of {MAX_COLUMNS:,} columns "
             f"and {MAX_CELLS:,} cells. Keep just the part that is used."
         )
+
+
+def with_keys_apart(grid: Grid) -> Grid:
+    """Eurostat joins a row's labels under one heading, as `species,unit,geo\\time`. Each gets a column.
+
+    The joined column stays, after them, so that a row can still be named by its whole key.
+    """
+    for header, cells in enumerate(grid.rows[:20]):
+        for column, cell in enumerate(cells[:20]):
+            if joined := JOINED_KEYS.fullmatch(text_of(cell)):
+                names = joined[1].split(",")
+                rows = []
+                for row, old in enumerate(grid.rows):
+                    parts = names if row == header else text_of(grid.cell(row, column)).split(",")
+                    parts = parts if len(parts) == len(names) and row >= header else [""] * len(names)
+                    rows.append([*old[:column], *(part.strip() for part in parts), *old[column:]])
+                return replace(grid, rows=rows, added=range(column, column + len(names)))
+    return grid

@@ -21,6 +21,9 @@ def header_row(grid: Grid, first: int, year_column: int) -> int | None:
     filled = {row: [text_of(cell) for cell in grid.rows[row] if cell != ""] for row in above}
     wide = [row for row in above if len(filled[row]) > 1 or (filled[row] and grid.rows[row][0] == "")]
     named = [row for row in wide if not all(set(loose(cell).split()) <= UNITS for cell in filled[row])]
+    # Under "YEAR", "yr" is a unit.
+    if len(named) > 1 and grid.cell(named[0], year_column) == "yr":
+        named = named[time_rank(grid.cell(named[1], year_column)) == 3 :]
     for row in named[:2]:
         if time_rank(grid.cell(row, year_column)):
             return row

@@ -18,7 +18,12 @@ MISSING = frozenset(
 NO_DATA_FLAGS = frozenset({"...", "…", "..", ".", "M", "O", "Q", "L"})
 LONGEST = 60
 
-FOOTNOTE = re.compile(r"(?<=\d)(?:\s?[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|\s?[(\[][a-z]{1,2}[)\]]|\s[EFIPRN])$")
+# Eurostat's letters, as in "31250.5 p". More than two come in order, which tells them from "eur" and "usd".
+EUROSTAT_FLAGS = r"(?!bn)(?:[bcdefinprsuz]{1,2}|(?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?)"
+FOOTNOTE = re.compile(
+    rf"(?<=\d)(?:\s?[*†‡¹²³⁴⁵⁶⁷⁸⁹]+|\s?[(\[][a-z]{{1,2}}[)\]]|\s[EFIPRN]|\s+{EUROSTAT_FLAGS})$"
+)
+FLAGGED_GAP = re.compile(r":\s*\(?[a-z]{0,4}(?:[@|][a-z])?\)?")
 FLAGGED_ZERO = re.compile(r"0\s+(\S{1,3})")
 
 
@@ -57,7 +62,9 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    return cell.lower() in MISSING if isinstance(cell, str) else math.isnan(cell)
+    if not isinstance(cell, str):
+        return math.isnan(cell)
+    return cell.lower() in MISSING or (cell[0] == ":" and FLAGGED_GAP.fullmatch(cell.lower()) is not None)
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:

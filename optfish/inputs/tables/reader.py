@@ -10,14 +10,16 @@ from typing import Any
 from optfish.errors import InputError, listed
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables.delimited import split_text
-from optfish.inputs.tables.grid import Grid
+from optfish.inputs.tables.grid import Grid, text_of, with_keys_apart
 from optfish.inputs.tables.layout import NoTableError, find_table
 from optfish.inputs.tables.offers import offered_series
 from optfish.inputs.tables.records import read_records, settled
 from optfish.inputs.tables.selection import NotFoundError, Selection, select
 from optfish.inputs.tables.shares import Parts
-from optfish.inputs.tables.sheets import frame_grid, is_workbook, workbook_grids
+from optfish.inputs.tables.sheets import frame_grid, workbook_grids
 from optfish.inputs.tables.table import Table
+from optfish.inputs.tables.words import SPELLINGS
+from optfish.inputs.tables.workbooks import is_workbook
 from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
 from optfish.inputs.text import decode, read_bytes
 
@@ -35,8 +37,14 @@ class Reader:
         self._first_month = first_month
         self._contents: dict[Path, bytes] = {}
         self._frame_digest: str | None = None
-        self._grids: dict[tuple[object, ...], list[Grid]] = {}
+        self._grids: dict[tuple[object, ...], tuple[list[Grid], list[str]]] = {}
         self._tables: dict[tuple[Grid, str | None], Table] = {}
+
+    @property
+    def passed_over(self) -> list[str]:
+        """A note for each sheet that was too large to be searched for a series."""
+        sheets = (problem.partition('": ')[0] for _, unread in self._grids.values() for problem in unread)
+        return [f'{sheet}" is beyond the limits of size, and was not searched' for sheet in sheets]
 
     def read(self, series: Series, key: str, *, combine: Combine = "sum", by: Yearly | None = None) -> Yearly:
         """One series. `key` is its dotted place in the scenario, by which messages name its settings.
@@ -45,7 +53,7 @@ class Reader:
         """
         file_key = key if series.file not in (None, self._default.file) else "data"
         series = series.within(self._default)
-        table, chosen = _choose_sheet(self._open(series, file_key), series, key)
+        table, chosen = _choose_sheet(*self._open(series, file_key, series.column), series, key)
         records = settled(table, read_records(table, chosen, series, key, file_key), self._first_month)
         parts = Parts(table, records, self._first_month)
         return to_years(parts, chosen, series, key, combine, by.parts if by else None)
@@ -68,7 +76,7 @@ class Reader:
         return digests | ({"DataFrame": self._frame_digest} if self._frame_digest else {})
 
     def _readable(self) -> dict[str, tuple[Series, Yearly]]:
-        tables = self._open(self._default, "data")
+        tables, _ = self._open(self._default, "data")
         found = {}
         problems: list[str] = []
         for table in tables:
@@ -87,26 +95,35 @@ class Reader:
             raise InputError(*problems[:5] or [f"{tables[0].grid.name}: it holds no series of numbers."])
         return found
 
-    def _open(self, source: Source, key: str) -> list[Table]:
-        """The tables in a source: one, or one for each sheet that has years."""
+    def _open(self, source: Source, key: str, sought: str | None = None) -> tuple[list[Table], list[str]]:
+        """The tables in a source (one, or one for each sheet that has years), and why any sheet is unread.
+
+        A fault in a sheet's layout matters only if the series that is `sought` may be on that sheet.
+        """
         tables = []
-        failures: list[str] = []
-        for grid in self._grids_of(source, key):
+        grids, unread = self._grids_of(source, key)
+        failures = list(unread)
+        for grid in grids:
             try:
                 if (grid, source.year) not in self._tables:
-                    self._tables[grid, source.year] = find_table(grid, source.year, key)
+                    self._tables[grid, source.year] = find_table(with_keys_apart(grid), source.year, key)
                 tables.append(self._tables[grid, source.year])
             except NoTableError as error:
                 failures += error.problems
+            except InputError as error:
+                if len(grids) == 1 or sought is None or _mentions(grid, sought):
+                    other = f" To read another sheet, name it in {key}.sheet." * (len(grids) > 1)
+                    raise InputError(*(problem + other for problem in error.problems)) from None
+                failures += error.problems
         if not tables:
             raise InputError(*failures[:3] or [f"{source.file}: the workbook shows no sheet of cells."])
-        return tables
+        return tables, unread
 
-    def _grids_of(self, source: Source, key: str) -> list[Grid]:
+    def _grids_of(self, source: Source, key: str) -> tuple[list[Grid], list[str]]:
         if self._frame is not None and source.file in (None, self._default.file):
             if () not in self._grids:
                 grid = frame_grid(self._frame)
-                self._grids[()] = [grid]
+                self._grids[()] = [grid], []
                 self._frame_digest = hashlib.sha256(repr(grid.rows).encode()).hexdigest()
             return self._grids[()]
         if source.file is None:
@@ -123,13 +140,20 @@ class Reader:
             entry = (path, source.encoding, source.delimiter)
             if entry not in self._grids:
                 text = decode(content, name=path.name, what="data file", encoding=source.encoding)
-                self._grids[entry] = [split_text(text, path.name, source.delimiter)]
+                self._grids[entry] = [split_text(text, path.name, source.delimiter)], []
         return self._grids[entry]
 
 
-def _choose_sheet(tables: list[Table], series: Series, key: str) -> tuple[Table, Selection]:
+def _mentions(grid: Grid, name: str) -> bool:
+    texts = {text_of(cell) for row in grid.rows for cell in row}
+    return any(spell(text) == spell(name) for text in texts for spell in SPELLINGS)
+
+
+def _choose_sheet(
+    tables: list[Table], unread: list[str], series: Series, key: str
+) -> tuple[Table, Selection]:
     found = []
-    failures: list[str] = []
+    failures = list(unread)
     for table in tables:
         try:
             found.append((table, select(table, series, key)))

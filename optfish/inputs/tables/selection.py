@@ -228,6 +228,8 @@ def _check_strays(table: Table, rows: list[int], columns: list[int], selecting: 
 def _check_summable(table: Table, rows: list[int], key: str) -> None:
     grid = table.grid
     for column in table.label_columns:
+        if grid.added and column == grid.added.stop:
+            continue
         name = table.headings[column].name
         labels = {plain(text_of(grid.cell(row, column))): row for row in rows}
         totals = [row for label, row in labels.items() if is_total(label)]

@@ -6,42 +6,48 @@ import datetime
 import io
 import math
 import re
-import zipfile
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optfish.errors import InputError, suggest
-from optfish.inputs.tables.grid import Cell, Grid, check_size
+from optfish.inputs.tables.grid import Cell, Grid, check_size, column_letters
 from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
 from optfish.inputs.tables.words import plain
+from optfish.inputs.tables.workbooks import Extent, open_workbook
 
-MAX_UNPACKED_BYTES = 500_000_000
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-FILLED_CELL = re.compile(rb'<(?:\w{1,9}:)?c r="([A-Z]{1,3})(\d{1,9})"[^<>/]{0,200}>')
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+MAX_SPARSE_CELLS = 5_000_000
+LEAST_FILLED = 0.05
 FRAME_NAME = "the DataFrame"
 
 
-def is_workbook(content: bytes) -> bool:
-    """By content, since exports named .xls are often text."""
-    return content.startswith((ZIP, OLD_EXCEL))
-
-
-def workbook_grids(content: bytes, name: str, sheet: str | None, key: str) -> list[Grid]:
-    """The sheet asked for, or else every sheet that is not hidden."""
+def workbook_grids(content: bytes, name: str, sheet: str | None, key: str) -> tuple[list[Grid], list[str]]:
+    """The sheet asked for, or else every sheet that is not hidden; and why any of those was left unread."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
-        if content.startswith(ZIP):
-            _check_unpacked_size(content, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+        file = open_workbook(content, name)
+        listed = CalamineWorkbook.from_filelike(io.BytesIO(file.only(()))).sheets_metadata
+        places = {about.name: n for n, about in enumerate(listed) if about.typ == SheetTypeEnum.WorkSheet}
         if sheet is None:
-            names = [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
+            titles = [title for title, n in places.items() if listed[n].visible == SheetVisibleEnum.Visible]
         else:
-            names = [_find_sheet(sheet, [about.name for about in sheets], name, key)]
-        return [_sheet_grid(book.get_sheet_by_name(title), name) for title in names]
+            titles = [_find_sheet(sheet, list(places), name, key)]
+        extents: dict[str, Extent] = {}
+        too_large: list[str] = []
+        for title in titles:
+            extent = file.extent(places[title])
+            try:
+                _check_extent(f'{name}, sheet "{title}"', extent, list(extents.values()))
+                extents[title] = extent
+            except InputError as error:
+                too_large += error.problems
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.only([places[title] for title in extents])))
+        return [_sheet_grid(book.get_sheet_by_name(t), extents[t], name) for t in extents], too_large
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is no Exception
@@ -51,22 +57,20 @@ def workbook_grids(content: bytes, name: str, sheet: str | None, key: str) -> li
         ) from None
 
 
-def _check_unpacked_size(content: bytes, name: str) -> None:
-    """Calamine lays out the whole rectangle of a sheet, so one far cell could take all the memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{name}: the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
-                "Keep just the part that is used."
-            )
-        for member in archive.namelist():
-            if member.startswith("xl/worksheets/") and member.endswith(".xml"):
-                last_row, last_column = 0, (0, b"")
-                for match in FILLED_CELL.finditer(archive.read(member)):
-                    last_row = max(last_row, int(match[2]))
-                    last_column = max(last_column, (len(match[1]), match[1]))
-                columns = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last_column[1])))
-                check_size(name, last_row, columns)
+def _check_extent(name: str, extent: Extent, others: list[Extent]) -> None:
+    """An empty cell takes as much memory as a full one. Sheets that are read together share the limit."""
+
+    def sparse_cells(sheet: Extent) -> int:
+        cells = sheet.rows * sheet.columns
+        return cells if sheet.filled < LEAST_FILLED * cells else 0
+
+    if sparse_cells(extent) and sum(map(sparse_cells, [extent, *others])) > MAX_SPARSE_CELLS:
+        raise InputError(
+            f"{name}: it reaches to row {extent.rows:,} and column {column_letters(extent.columns - 1)}, "
+            f"which is beyond the limit of {MAX_SPARSE_CELLS:,} cells for sheets that are nearly empty. "
+            "Delete the stray cells far below or beside the table."
+        )
+    check_size(name, extent.rows, extent.columns)
 
 
 def _find_sheet(wanted: str, names: list[str], file: str, key: str) -> str:
@@ -78,20 +82,22 @@ def _find_sheet(wanted: str, names: list[str], file: str, key: str) -> str:
     raise InputError(f'{file}: {key}.sheet: there is no sheet "{wanted}". {suggest(wanted, names)}')
 
 
-def _sheet_grid(sheet: Any, file: str) -> Grid:
-    name = f'{file}, sheet "{sheet.name}"'
-    if sheet.end:
-        check_size(name, sheet.end[0] + 1, sheet.end[1] + 1)
-    rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
-    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or ():
-        label = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> Grid:
+    every = enumerate(sheet.to_python(skip_empty_area=False))
+    rows = {n: [_cell(value) for value in row] for n, row in every if row.count("") < len(row)}
+    rows = {n: row for n, row in rows.items() if row.count("") < len(row)}
+    merged = [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
+    for top, bottom, left in merged or extent.merged:
+        if left >= len(rows.get(top, ())):
+            continue
+        label = rows[top][left]
         # A label merged down a column belongs to each row; an amount does not.
-        if isinstance(label, str) or (likely_year(label) and not any(map(is_number, rows[top][:left]))):
-            for row in rows[top + 1 : bottom + 1]:
-                if any(cell != "" for cell in row) and left < len(row):
-                    row[left] = label
-    lines = [line for line, row in enumerate(rows, 1) if any(cell != "" for cell in row)]
-    return Grid(name, [rows[line - 1] for line in lines], lines, sheet=sheet.name)
+        is_year = likely_year(label) and not any(map(is_number, rows[top][:left]))
+        if isinstance(label, str) or is_year:
+            for row in rows.keys() & range(top + 1, min(bottom + 1, extent.rows)):
+                rows[row][left] = label
+    name = f'{file}, sheet "{sheet.name}"'
+    return Grid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name)
 
 
 def frame_grid(frame: Any) -> Grid:

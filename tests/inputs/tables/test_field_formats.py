@@ -105,3 +105,26 @@ def test_fishstatj_flags_still_count_under_a_row_of_group_names(read):
 
 def test_flags_may_stand_before_their_years(read):
     assert read("S,[2002],S,[2001],name\n...,0,,0,Sprat\n,1,,2,Ling\n", "Sprat") == {2001: 0, 2002: None}
+
+
+EUROSTAT = """\
+unit,species,fishreg,geo\\TIME_PERIOD\t2019 \t2018 \t2017 \t2016 \t2015
+TLW,SPR,27,LV\t312.5 p\t: c\t281.2 bep\t0 n\t:
+TLW,SPR,37,LV\t1 \t: z\t2 e\t3 \t: @C
+TLW,SPR,27,EE\t9 \t9 \t9 \t9 \t9
+"""
+LATVIAN_SPRAT = {2015: None, 2016: 0, 2017: 281.2, 2018: None, 2019: 312.5}
+
+
+def test_eurostats_flags_are_dropped_and_its_joined_keys_are_columns(read):
+    assert read(EUROSTAT, where={"species": "SPR", "geo": "LV", "fishreg": 27}) == LATVIAN_SPRAT
+    assert read(EUROSTAT, where={"geo": "LV"}, sum=True)[2019] == 313.5
+
+
+def test_a_eurostat_row_can_be_named_by_its_whole_key(read):
+    assert read(EUROSTAT, "TLW,SPR,27,LV") == LATVIAN_SPRAT
+
+
+@pytest.mark.parametrize("cell", ["1.2 bn", "12 k", "3 m", "5 usd", "5 eur"])
+def test_a_unit_or_a_multiple_is_not_taken_for_a_flag(refusal, cell):
+    assert "is not a number" in refusal(f"year,cod\n2001,{cell}\n2002,4\n2003,5\n", "cod")

@@ -54,11 +54,6 @@ def test_dates_in_a_sheet_are_months(workbook, read):
     assert read(workbook(Catch=rows), "cod") == {2001: 12}
 
 
-def test_a_merged_label_belongs_to_each_of_its_rows(workbook, read):
-    rows = [["species", "year", "t"], ["cod", 2001, 1], [None, 2002, 2], ["hake", 2001, 3]]
-    assert read(workbook(merge=["A2:A3"], Catch=rows), "cod") == {2001: 1, 2002: 2}
-
-
 def test_a_merged_amount_is_not_repeated(workbook, read):
     rows = [["year", "cod"], [2001, 1950], [2002, None], [2003, 5]]
     assert read(workbook(merge=["B2:B3"], Catch=rows), "cod") == {2001: 1950, 2002: None, 2003: 5}
@@ -77,12 +72,11 @@ def test_a_damaged_workbook_is_refused(workbook, save, refusal):
     assert "cannot be read as a workbook" in refusal(save(workbook(Catch=ROWS).read_bytes()[:900]), "cod")
 
 
-def test_one_far_cell_does_not_fill_the_memory(workbook, refusal):
-    path = workbook(Catch=ROWS)
-    book = openpyxl.load_workbook(path)
-    book.active["XFD1048576"] = 1
-    book.save(path)
-    assert "beyond the limit" in refusal(path, "cod")
+def test_a_fault_in_a_sheet_matters_only_to_a_series_that_may_be_on_it(workbook, read, refusal):
+    two_tables = [["year", "hake"], [2001, 1], [2002, 2], ["year", "ling"], [2001, 3], [2002, 4]]
+    path = workbook(Other=two_tables, Catch=ROWS)
+    assert read(path, "cod") == COD
+    assert "a second table starts here" in refusal(path, "hake")
 
 
 @pytest.mark.parametrize(

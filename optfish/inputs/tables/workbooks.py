@@ -1,0 +1,277 @@
+"""How far each sheet of a workbook reaches, found before any sheet is laid out.
+
+Calamine lays out the whole rectangle of a sheet, so one far cell could take all the memory. It does so for
+every sheet of an .ods or .xls file as it opens it, so those are handed to it with the other sheets emptied.
+"""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+import struct
+import zipfile
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from xml.etree import ElementTree
+
+from optfish.errors import InputError
+
+MAX_UNPACKED_BYTES = 500_000_000
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+Merged = tuple[int, int, int]
+"""The first row, the last row and the first column of a merged cell, counted from 0."""
+
+_ATTRIBUTES = rb"""(?=[\s/>])((?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+)>"""
+_XLSX_TAG = re.compile(rb"<(?:\w{1,20}:)?(row|c|v|is)" + _ATTRIBUTES)
+_XLSX_PLACE = re.compile(rb"""\sr\s*=\s*["']\$?([A-Za-z]{0,7})\$?(\d{1,12})""")
+_ODS_TAG = re.compile(rb"<table:(table-row|(?:covered-)?table-cell)" + _ATTRIBUTES)
+_ODS_SHEET = re.compile(rb"<table:table" + _ATTRIBUTES + rb"(?<!/>)|<table:table\b(?!-)[^<>]*/>")
+_ODS_COUNT = re.compile(rb"""number-(rows-repeated|columns-repeated|rows-spanned)\s*=\s*["'](\d{1,18})""")
+_ODS_FILLED = re.compile(rb"office:[\w-]*value|table:formula")
+
+
+@dataclass
+class Extent:
+    """The rectangle from a sheet's first cell that holds all of its `filled` cells."""
+
+    rows: int = 0
+    columns: int = 0
+    filled: int = 0
+    merged: list[Merged] = field(default_factory=list)
+    """Only in the formats for which calamine does not list them."""
+
+    def add(self, row: int, column: int, rows: int = 1, columns: int = 1) -> None:
+        self.rows, self.columns = max(self.rows, row + rows), max(self.columns, column + columns)
+        self.filled += rows * columns
+
+
+class Workbook:
+    """Sheets go by their place in the file, counted from 0."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+
+    def extent(self, sheet: int) -> Extent:
+        raise NotImplementedError
+
+    def only(self, sheets: Collection[int]) -> bytes:
+        """The file, such that opening it lays out no sheet but these."""
+        return self.content
+
+
+def is_workbook(content: bytes) -> bool:
+    """By content, since exports named .xls are often text."""
+    return content.startswith((ZIP, OLD_EXCEL))
+
+
+def open_workbook(content: bytes, name: str) -> Workbook:
+    if content.startswith(OLD_EXCEL):
+        return _Xls(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{name}: the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB. "
+            "Keep just the part that is used."
+        )
+    return (_Ods if "content.xml" in archive.namelist() else _Excel)(content, archive)
+
+
+class _Excel(Workbook):
+    """An .xlsx, .xlsm or .xlsb file, which has a part for each sheet."""
+
+    def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
+        super().__init__(content)
+        self._archive = archive
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        book = next((n for n in self._names if re.fullmatch(r"(.*/)?workbook\d*\.(xml|bin)", n)), None)
+        if book is None:
+            raise ValueError("it has no list of sheets")
+        folder, file = posixpath.split(book)
+        links = ElementTree.fromstring(self._read(posixpath.join(folder, "_rels", f"{file}.rels")))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        self._binary = book.endswith(".bin")
+        if self._binary:
+            entries = (body for kind, body in _xlsb_records(self._read(book)) if kind == 156)  # BrtBundleSh
+            ids = [body[12 : 12 + 2 * _whole(body[8:12])].decode("utf-16-le") for body in entries]
+        else:
+            sheets = ElementTree.fromstring(self._read(book)).iterfind("{*}sheets/{*}sheet")
+            ids = [value for sheet in sheets for key, value in sheet.items() if key.endswith("}id")]
+        self._parts = [posixpath.normpath(posixpath.join("/", folder, targets.get(i, "")))[1:] for i in ids]
+
+    def _read(self, part: str) -> bytes:
+        part = part.lower()
+        return self._archive.read(self._names.get(part) or self._names[part.removeprefix("xl/")])
+
+    def extent(self, sheet: int) -> Extent:
+        return (_xlsb_extent if self._binary else _xlsx_extent)(self._read(self._parts[sheet]))
+
+
+def _xlsx_extent(xml: bytes) -> Extent:
+    """A row or a cell that does not give its place follows the one before."""
+    extent, row, column = Extent(), -1, -1
+    for match in _XLSX_TAG.finditer(xml):
+        tag, attributes = match.groups()
+        if tag in (b"v", b"is"):
+            extent.add(row, column)
+        elif place := _XLSX_PLACE.search(attributes):
+            row, column = int(place[2]) - 1, _column_number(place[1])
+        else:
+            row, column = (row + 1, -1) if tag == b"row" else (row, column + 1)
+    return extent
+
+
+@lru_cache(maxsize=1024)
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**n for n, letter in enumerate(reversed(letters.upper()))) - 1
+
+
+def _xlsb_extent(part: bytes) -> Extent:
+    extent, row = Extent(), 0
+    for kind, body in _xlsb_records(part):
+        if kind == 0:  # BrtRowHdr
+            row = _whole(body[:4])
+        elif 2 <= kind <= 11:  # the cells that are not blank
+            extent.add(row, _whole(body[:4]))
+        elif kind == 176:  # BrtMergeCell
+            extent.merged.append(struct.unpack_from("<3I", body))
+    return extent
+
+
+def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
+    """A record's type and length are written seven bits to a byte, and the eighth says that more follow."""
+    at = 0
+    while at < len(part):
+        header = []
+        for longest in (2, 4):
+            value = 0
+            for place in range(longest):
+                value |= (part[at] & 127) << 7 * place
+                at += 1
+                if part[at - 1] < 128:
+                    break
+            header.append(value)
+        yield header[0], part[at : at + header[1]]
+        at += header[1]
+
+
+def _whole(little_endian: bytes) -> int:
+    return int.from_bytes(little_endian, "little")
+
+
+class _Ods(Workbook):
+    """All sheets are in one part, in which a row or a cell may stand for many that are alike."""
+
+    def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
+        super().__init__(content)
+        self._archive, self._xml = archive, archive.read("content.xml")
+        self._spans: list[tuple[int, int]] = []
+        end = 0
+        while start := _ODS_SHEET.search(self._xml, end):
+            end = start.end() if start[1] is None else self._xml.index(b"</table:table>", start.end())
+            self._spans.append((start.end(), end))
+
+    def extent(self, sheet: int) -> Extent:
+        extent, row, rows, column = Extent(), 0, 0, 0
+        for match in _ODS_TAG.finditer(self._xml, *self._spans[sheet]):
+            counts = {name: int(count) for name, count in _ODS_COUNT.findall(match[2])}
+            if match[1] == b"table-row":
+                row, rows, column = row + rows, counts.get(b"rows-repeated", 1), 0
+                continue
+            columns = counts.get(b"columns-repeated", 1)
+            if _ODS_FILLED.search(match[2]):
+                extent.add(row, column, rows, columns)
+                if (spanned := counts.get(b"rows-spanned", 1)) > 1:
+                    extent.merged.append((row, row + spanned - 1, column))
+            column += columns
+        return extent
+
+    def only(self, sheets: Collection[int]) -> bytes:
+        if len(sheets) == len(self._spans):
+            return self.content
+        cuts = [0, *(at for n, span in enumerate(self._spans) if n not in sheets for at in span), None]
+        kept = (self._xml[start:end] for start, end in zip(cuts[::2], cuts[1::2], strict=True))
+        saved = io.BytesIO()
+        with zipfile.ZipFile(saved, "w") as archive:
+            for name in ("mimetype", "META-INF/manifest.xml"):
+                archive.writestr(name, self._archive.read(name))
+            archive.writestr("content.xml", b"".join(kept))
+        return saved.getvalue()
+
+
+class _Xls(Workbook):
+    """A stream of records, scattered over the blocks of a compound file."""
+
+    _SHEET, _END, _RUN_OF_NUMBERS = 0x85, 0x0A, 0xBD
+    _CELLS = frozenset({0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E})
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(content)
+        self._blocks = _workbook_blocks(content)
+        self._stream = b"".join(content[at : at + _BLOCK] for at in self._blocks)
+        self._starts = [_whole(body[:4]) for kind, body in self._records(0) if kind == self._SHEET]
+
+    def _records(self, at: int) -> Iterator[tuple[int, bytes]]:
+        while at + 4 <= len(self._stream):
+            kind, size = struct.unpack_from("<2H", self._stream, at)
+            if kind == self._END:
+                return
+            yield kind, self._stream[at + 4 : at + 4 + size]
+            at += 4 + size
+
+    def extent(self, sheet: int) -> Extent:
+        extent = Extent()
+        for kind, body in self._records(self._starts[sheet]):
+            if kind in self._CELLS or kind == self._RUN_OF_NUMBERS:
+                columns = (len(body) - 6) // 6 if kind == self._RUN_OF_NUMBERS else 1
+                extent.add(_whole(body[:2]), _whole(body[2:4]), 1, columns)
+        return extent
+
+    def only(self, sheets: Collection[int]) -> bytes:
+        """The other sheets' first record becomes the one that ends a sheet."""
+        content = bytearray(self.content)
+        for start in (start for sheet, start in enumerate(self._starts) if sheet not in sheets):
+            for at, byte in enumerate((self._END, 0), start):
+                if at < len(self._stream):
+                    content[self._blocks[at // _BLOCK] + at % _BLOCK] = byte
+        return bytes(content)
+
+
+_BLOCK = 64
+_NO_SECTOR = 0xFFFFFFFA
+
+
+def _workbook_blocks(content: bytes) -> list[int]:
+    """Where each block of the workbook's stream lies in a compound file, as [MS-CFB] lays one out."""
+    size = 1 << _whole(content[30:32])
+    directory, _, least_large, small_table, _, more_tables = struct.unpack_from("<6I", content, 48)
+
+    def numbers(sectors: list[int]) -> list[int]:
+        joined = b"".join(content[(sector + 1) * size : (sector + 2) * size] for sector in sectors)
+        return list(struct.unpack_from(f"<{len(joined) // 4}I", joined))
+
+    def chain(sector: int, following: list[int]) -> list[int]:
+        found: dict[int, None] = {}
+        while sector < len(following) and sector not in found:
+            found[sector], sector = None, following[sector]
+        return list(found)
+
+    def blocks(first: int, step: int = _BLOCK) -> list[int]:
+        return [at for s in chain(first, table) for at in range((s + 1) * size, (s + 2) * size, step)]
+
+    tables, most = list(struct.unpack_from("<109I", content, 76)), len(content) // size
+    while more_tables < _NO_SECTOR and len(tables) < most:
+        *listed, more_tables = numbers([more_tables])
+        tables += listed
+    table = numbers([sector for sector in tables[:most] if sector < _NO_SECTOR])[:most]
+    entries = [content[at : at + 128] for at in blocks(directory, 128)]
+    streams = {entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower(): entry for entry in entries}
+    if not (entry := streams.get("workbook") or streams.get("book")):
+        raise ValueError("it has no list of sheets")
+    first, length = struct.unpack_from("<2I", entry, 116)
+    if length >= least_large:
+        return blocks(first)
+    small = blocks(_whole(entries[0][116:120]))
+    return [small[block] for block in chain(first, numbers(chain(small_table, table)))]
