@@ -40,8 +40,15 @@ def start(name: str, folder: Path, model: str | None, overrides: Mapping[str, An
         raise InputError(f'--model: "{model}" is not a model. {suggest(model, MODELS)}')
     read_bytes(path, what="data file")
     source = _source(path, overrides)
-    text = scenario_text(guess(source, MODELS[model] if model else None), source, folder)
+    guessed = guess(source, MODELS[model] if model else None)
+    text = scenario_text(guessed, source, folder)
     written = _write(folder, {f"{file_name(path.stem)}.toml": text.encode(errors="replace")})
+    if guessed.choices:
+        names = ", ".join(f'"{offer.name}"' for offer in guessed.choices[:20])
+        raise InputError(
+            f"Wrote {written[0]}, but no heading in {path.name} shows which series is the catch. "
+            f"Set `landings` there to the right one. The choices are: {names}."
+        )
     try:
         load_inputs(read_document(written[0], {}))
     except InputError as error:

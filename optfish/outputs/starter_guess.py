@@ -12,7 +12,7 @@ from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.sources import Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
-from optfish.outputs.starter_roles import Offer, offers
+from optfish.outputs.starter_roles import Evidence, Offer, offers
 
 _DEFAULT_MODELS = {1: "schaefer", 2: "predator-prey"}
 _SHARED_YEARS = 0.7
@@ -44,7 +44,10 @@ class Stock:
 
 @dataclass(frozen=True)
 class Guess:
-    """`stocks` are by state. `years` are given where some of the catch is left out, for the `reason`."""
+    """`stocks` are by state. `years` are given where some of the catch is left out, for the `reason`.
+
+    Where nothing shows which series is the catch, `choices` lists those that may be, and the first stands in.
+    """
 
     model: Model
     stocks: dict[str, Stock]
@@ -52,17 +55,25 @@ class Guess:
     years: range
     reason: str
     spare: list[Offer]
+    choices: list[Offer]
 
 
 def guess(source: Source, model: Model | None) -> Guess:
     file, offered = Path(source.file or ""), offers(source)
     unnamed = " ".join(label for labels in source.where.values() for label in labels[:2]) or "fish"
-    stocks = sorted(_stocks(offered, unnamed), key=lambda stock: -stock.size)
+    possible = [offer for offer in offered if offer.role in ("catch", "unknown") and offer.size]
+    best = max((offer.evidence for offer in possible), default=Evidence.NONE)
+    catches = _distinct([offer for offer in possible if offer.evidence == best])
+    choices = catches if best == Evidence.NONE and len(offered) > 1 else []
+    stocks = sorted(_stocks(offered, catches, unnamed), key=lambda stock: -stock.size)
     if not stocks:
         raise InputError(
             f"{file.name}: none of its series ({listed(offer.name for offer in offered[:10])}) looks like a "
             'catch. Start from the file of catches, or put "catch" in that column\'s heading.'
         )
+    if choices and model is None:
+        group = [offer for offer in offered if offer.rows == choices[0].rows]
+        stocks = _stocks(group, [replace(choices[0], subject=())], unnamed)
     if model is None:
         # Two stocks with different years are more likely to share a file than a sea.
         shared = len(stocks[0].years & stocks[-1].years) / len(stocks[0].years | stocks[-1].years)
@@ -85,16 +96,25 @@ def guess(source: Source, model: Model | None) -> Guess:
     by_state = {state: _within(stock, years) for state, stock in by_state.items()}
     catch_known = any(stock.indices or stock.effort for stock in by_state.values())
     used = [offer for stock in by_state.values() for offer in stock.series]
-    return Guess(model, by_state, catch_known, years, reason, [o for o in offered if o not in used])
+    spare = [offer for offer in offered if offer not in (*used, *choices)]
+    return Guess(model, by_state, catch_known, years, reason, spare, choices)
 
 
-def _stocks(offered: list[Offer], unnamed: str) -> list[Stock]:
+def _distinct(catches: list[Offer]) -> list[Offer]:
+    """Columns in proportion are one series, best taken in tonnes, unless each is called a stock's catch."""
+    kept: list[Offer] = []
+    for offer in sorted(catches, key=lambda offer: not offer.in_tonnes):
+        alike = (other for other in kept if other.rows == offer.rows and offer.in_proportion_to(other))
+        if all(offer.role == "catch" and offer.subject != other.subject for other in alike):
+            kept.append(offer)
+    return kept
+
+
+def _stocks(offered: list[Offer], all_catches: list[Offer], unnamed: str) -> list[Stock]:
     stocks: dict[str, Stock] = {}
     for rows in dict.fromkeys(offer.rows for offer in offered):
         group = [offer for offer in offered if offer.rows == rows]
-        catches = [offer for offer in group if offer.role == "catch" and offer.size]
-        if not any(offer.role == "catch" for offer in offered):
-            catches = [offer for offer in group if offer.role == "unknown" and offer.size]
+        catches = [offer for offer in all_catches if offer.rows == rows]
         # Landings beside catch, or a total beside its parts, is no further stock.
         catches = [offer for offer in catches if offer.subject] or catches[:1]
         for catch in catches:
@@ -111,7 +131,7 @@ def _stocks(offered: list[Offer], unnamed: str) -> list[Stock]:
 
 
 def _has_role_word(offer: Offer) -> bool:
-    """A heading that is a catch only by its file's name is the stock's name as it stands."""
+    """A label that is a catch only by its column's heading is the stock's name as it stands."""
     return len(offer.subject) < len((offer.series.column or "").replace("_", " ").split())
 
 

@@ -46,7 +46,7 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
         "against what you know. `optfish data` prints the series as they are read."
     )
     lines += [_entry("title", file.stem), _entry("model", model.name, model.title)]
-    if guess.reason:
+    if guess.reason and not guess.choices:
         lines.append(_entry("years", [guess.years[0], guess.years[-1]], guess.reason))
     lines += ["", "[units]", _entry("biomass", "t", "a label only: put the unit of your catches")]
     lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
@@ -81,7 +81,11 @@ def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path)
     meaning = guess.model.states[state].meaning
     by_size = f"the {meaning}: a guess, from the sizes of the catches" if len(guess.stocks) > 1 else ""
     yield _entry("state", state, by_size)
-    if stock.catch:
+    if stock.catch and guess.choices:
+        yield "# No heading shows which series is the catch. Remove the # from the right line, and check that"
+        yield "# the ranges in [parameters] suit the size of that series."
+        yield from (f"# landings = {_series(offer.series, folder)}" for offer in guess.choices[:_MOST_SPARE])
+    elif stock.catch:
         yield _noted(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
     indices = []
     for index, errors in stock.indices:

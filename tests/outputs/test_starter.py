@@ -34,6 +34,10 @@ def table(columns, name="table.csv"):
     return name
 
 
+def wandering(n):
+    return 20 + n * 7 % 11
+
+
 def started(file, model=None, overrides=None, folder="."):
     return load(start(str(file), Path(folder), model, overrides or {})[0])
 
@@ -111,9 +115,9 @@ def test_every_model_can_be_started_from_a_file(model, indexed):
 
 def test_names_stay_text():
     names = ['çaça "x" \\ ] # <b>', "=a.b\nseed = 7"]
-    inputs = started(table({names[0]: 9, names[1]: 1}, "my $ '.csv"))
+    inputs = started(table({names[0]: 90, names[1]: wandering}, "my $ ' catch.csv"))
     assert list(inputs.scenario.stocks) == [names[0], "=a.b seed = 7"]
-    assert (inputs.scenario.seed, inputs.scenario.title) == (0, "my $ '")
+    assert (inputs.scenario.seed, inputs.scenario.title) == (0, "my $ ' catch")
 
 
 def test_rows_can_be_chosen_and_summed():
@@ -154,6 +158,72 @@ def test_the_commented_policies_load_once_uncommented():
 def test_every_sample_of_the_field_gives_a_scenario_that_loads(shared):
     models = {file.stem: started(file).scenario.model for file in shared.glob("data/*/*.csv")}
     assert {name for name, model in models.items() if model != "schaefer"} == {
+        "baltic-sprat-cod",
         "barents-cod-capelin",
         "lynx-hare",
     }
+
+
+def only_stock(inputs):
+    (stock,) = inputs.scenario.stocks.values()
+    return stock
+
+
+@pytest.mark.parametrize("file", ["table.csv", "landings.csv"])
+@pytest.mark.parametrize(
+    ("other_unit", "catch", "money"),
+    [
+        ("Pounds", "Metric Tons", "Dollars"),
+        ("Landings (lb)", "Landings (t)", "Landings ($)"),
+        ("hake_kg", "hake_tonnes", "hake_value"),
+        ("Quantity (kg)", "Tonnes", "TL"),
+        ("Gutted catch", "Live catch (t)", "Catch value"),
+        ("Weight", "Weight (tonnes)", "Value (1000 NOK)"),
+    ],
+)
+def test_columns_in_proportion_are_one_series_and_money_is_no_stock(file, other_unit, catch, money):
+    columns = {other_unit: lambda n: round(2204.62 * (wandering(n) + n / 50)), catch: wandering, money: 9000}
+    columns[catch] = lambda n: round(wandering(n) + n / 50)
+    inputs = started(table(columns | {"Tsn": lambda n: 164791}, file))
+    assert (inputs.scenario.model, only_stock(inputs).landings.column) == ("schaefer", catch)
+
+
+@pytest.mark.parametrize("file", ["table.csv", "biomass-and-landings.csv"])
+@pytest.mark.parametrize(("catch", "biomass"), [("TL", "TB"), ("TC", "SSB"), ("TCbest", "TBbest")])
+def test_ram_legacy_codes_give_the_catch_and_the_index(file, catch, biomass):
+    columns = {biomass: 900, "R": 700, "F": 0.01, "ER": 0.02, "BdivBmsypref": 0.1, catch: wandering}
+    stock = only_stock(started(table(columns, file)))
+    assert (stock.landings.column, stock.index.column) == (catch, biomass)
+
+
+def long_table(header, *rows):
+    lines = [row.format(year=year, a=wandering(year), b=900 + year % 7) for row in rows for year in YEARS]
+    Path("long.csv").write_text("\n".join([header, *lines]))
+    return "long.csv"
+
+
+def test_a_long_table_may_say_in_its_labels_what_each_row_measures():
+    rows = ["HAKE,TB-MT,{year},{b}", "HAKE,TL-MT,{year},{a}", "COD,R-E03,{year},{b}"]
+    inputs = started(long_table("stockid,tsid,tsyear,tsvalue", *rows))
+    stock = inputs.scenario.stocks["HAKE"]
+    assert (stock.landings.where["tsid"], stock.index.where["tsid"]) == (("TL-MT",), ("TB-MT",))
+
+
+def test_rows_in_a_unit_of_money_are_no_stock():
+    file = long_table("species,unit,year,value", "SPR,EUR,{year},{b}", "SPR,TLW,{year},{a}")
+    assert started(file).data.observations.landings[:, 0].tolist() == list(map(wandering, YEARS))
+
+
+def test_a_table_of_money_by_species_holds_no_catch():
+    with pytest.raises(InputError, match="looks like a catch"):
+        started(long_table("species,year,dollars", "cod,{year},{b}", "hake,{year},{a}"))
+
+
+def test_where_nothing_shows_the_catch_the_choices_are_listed_and_the_key_left_open():
+    with pytest.raises(InputError, match='The choices are: "V1", "V2"'):
+        start(table({"V1": 50, "V2": wandering, "survey": 1}), Path(), None, {})
+    text = Path("table.toml").read_text()
+    assert not re.search("(?m)^landings", text)
+    Path("table.toml").write_text(text.replace('# landings = "V2"', 'landings = "V2"'))
+    stock = only_stock(load("table.toml"))
+    assert (stock.landings.column, stock.index.column) == ("V2", "survey")
