@@ -20,6 +20,12 @@ Key = tuple[str, ...]
 
 LARGEST_FILE = 1_000_000
 DEEPEST = 30
+MOST_WORDS = 100_000
+_TEXT_OR_COMMENT = re.compile(
+    r"""(?s)"{3}(?:[^\\"]|\\.|"(?!""))*+"{0,5}|'{3}.*?(?:'{3,5}|\Z)|"(?:[^\\"\n]|\\.)*+"?|'[^'\n]*+'?|(#[^\n]*)"""
+)
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST}}}")
+_WORD = re.compile(r"\d++\.\d++|[\w-]++|[\[{]\s*+(?=[\[\]{}])")
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
 _REMOVABLE = ("policies", "priors", "diet", "advice", "frontier", "closed_loop")
 _REPLACED_WHOLE = ("parameters", "priors")
@@ -38,10 +44,8 @@ class Document:
 
     def origin(self, key: Key) -> str:
         """Whatever last set the key, a table that holds it, or anything inside it."""
-        return next(
-            (origin for at, origin in reversed(self.origins.items()) if at[: len(key)] == key[: len(at)]),
-            self.label,
-        )
+        near = (item for item in reversed(self.origins.items()) if item[0][0] == key[0])
+        return next((origin for at, origin in near if at[: len(key)] == key[: len(at)]), self.label)
 
     def merge(self, content: Mapping[str, Any], origin: str, key: Key = ()) -> None:
         table = self.content
@@ -50,7 +54,7 @@ class Document:
         for name, value in content.items():
             here = (*key, name)
             whole = len(key) == 1 and key[0] in _REPLACED_WHOLE
-            by_stock = isinstance(value, dict) and value and set(value) <= set(self._stocks())
+            by_stock = isinstance(value, dict) and value and value.keys() <= self._stocks().keys()
             if by_stock and not whole and type(table.get(name)) in (int, float, str):
                 table[name] = {OTHER_STOCKS: table[name]}
             if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
@@ -80,9 +84,9 @@ class Document:
             table = table[part]
         self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
 
-    def _stocks(self) -> list[str]:
+    def _stocks(self) -> dict[str, object]:
         stocks = self.content.get("stocks")
-        return list(stocks) if isinstance(stocks, dict) else []
+        return stocks if isinstance(stocks, dict) else {}
 
 
 def dotted(key: Key) -> str:
@@ -102,6 +106,7 @@ def parse_key(text: str) -> Key:
 
 def parse_value(text: str) -> Any:
     """TOML, or else the text itself."""
+    _count_words(text, f'"{text[:40]}..."', 0)
     try:
         parsed = tomllib.loads(f"value = {text}")
     except (ValueError, RecursionError):
@@ -149,10 +154,11 @@ def read_document(
         document, folder = Document("scenario", "the scenario"), Path.cwd()
         content = _with_paths(scenario, folder)
         chain: list[Path] = []
+        words = 0
     else:
         path = find_scenario(scenario)
         document, folder = Document(path.stem, _label(path)), path.parent
-        content, chain = _read(path), [path]
+        (content, words), chain = _read(path, 0), [path]
     layers = [(document.label, content)]
     if "extends" in overrides:
         content["extends"], folder = overrides["extends"], Path()
@@ -167,7 +173,8 @@ def read_document(
                 raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
             if len(chain) >= DEEPEST:
                 raise InputError(f"more than {DEEPEST} scenarios extend one another, which is the limit.")
-            layers.append((_label(path), _read(path)))
+            layer, words = _read(path, words)
+            layers.append((_label(path), layer))
         except InputError as error:
             raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
         chain.append(path)
@@ -197,13 +204,33 @@ def _label(path: Path) -> str:
     return path.name if path in shipped_scenarios().values() else os.path.normpath(path)
 
 
-def _read(path: Path) -> dict[str, Any]:
+def _count_words(text: str, name: str, before: int) -> int:
+    """The keys and values so far. Limits are checked on the text, since parsing it is what takes the time."""
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "" if found[1] else "_" + "\n" * found[0].count("\n"), text)
+    if long := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, long.start()) + 1
+        raise InputError(
+            f"{name}, line {line}: a key has more than {DEEPEST} dotted parts, which is the limit. "
+            "Check that this is a scenario."
+        )
+    words = before + len(_WORD.findall(bare))
+    if words > MOST_WORDS:
+        raise InputError(
+            f"{name}: the scenario has more than {MOST_WORDS:,} keys and values, which is the limit. "
+            "Put long series in a data file, and separate studies in scenarios of their own."
+        )
+    return words
+
+
+def _read(path: Path, words: int) -> tuple[dict[str, Any], int]:
+    """A file's tables, and the count of `words` in the files read so far."""
     content = read_bytes(path, what="scenario file", limit=LARGEST_FILE)
     text = decode(content, name=path.name, what="scenario file")
     # Text pasted from a page brings no-break spaces, which look like any other.
     text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
+    words = _count_words(text, _label(path), words)
     try:
-        return _with_paths(tomllib.loads(text), path.parent)
+        return _with_paths(tomllib.loads(text), path.parent), words
     except (RecursionError, InputError) as error:
         raise InputError(f"{_label(path)}: its tables are nested too deeply to be a scenario.") from error
     except ValueError as error:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from optfish.dynamics.fishery import Fishery
@@ -22,7 +23,7 @@ from optfish.inputs.schema import Scenario
 from optfish.inputs.sources import Source
 from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
-from optfish.inputs.validation import validated
+from optfish.inputs.validation import MOST_REPORTED, validated
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
 from optfish.models.outline import outline
@@ -88,7 +89,7 @@ def load_inputs(
         checksums = dict(data.checksums)
         policies: dict[str, Policy] = {}
         if purpose == "run" and named:
-            later += policy_problems(scenario, fishery, own.functions)
+            later += islice(policy_problems(scenario, fishery, own.functions), MOST_REPORTED)
             policies = _policies(scenario, fishery, data, checksums, later)
         found += [problem for problem in later if not problem.follows_from(unnamed)] + mistakes
         inputs = Inputs(
@@ -99,7 +100,7 @@ def load_inputs(
     doubted |= {key for problem in found for key in problem.meant}
     problems += [problem for problem in found if not problem.follows_from(doubted)]
     if problems or found or inputs is None:
-        raise InputError(*(_line(document, problem) for problem in problems or found))
+        raise InputError(*(_line(document, problem) for problem in (problems or found)[:MOST_REPORTED]))
     return inputs
 
 

@@ -36,12 +36,14 @@ _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 _MISSING = "is missing."
 _ROUNDS = 8
-_MOST_REPORTED = 200
+MOST_REPORTED = 200
 
 
 def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], set[Key]]:
     """What is left of the scenario without its mistakes, so that it can be checked further; the mistakes;
     and the keys that were set aside or may have been meant."""
+    if crowded := list(_crowded(content)):
+        return None, crowded, set()
     content = copy.deepcopy(content)
     problems: list[Problem] = []
     doubted: set[Key] = set()
@@ -49,7 +51,7 @@ def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], 
         try:
             return Scenario.model_validate(content), problems, doubted
         except ValidationError as error:
-            errors = error.errors(include_url=False)[:_MOST_REPORTED]
+            errors = error.errors(include_url=False)[:MOST_REPORTED]
         found = [_problem(details, Scenario) for details in errors]
         found = [_misnamed(problem, content) for problem in found]
         meant = {key for problem in found for key in problem.meant}
@@ -65,11 +67,19 @@ def validated(content: dict[str, Any]) -> tuple[Scenario | None, list[Problem], 
             else:
                 is_new = not (problem.message.startswith(_MISSING) and problem.follows_from(meant))
             problems += [problem] * is_new
-        if len(errors) == _MOST_REPORTED:
+        if len(errors) == MOST_REPORTED:
             break
         doubted |= meant | {_set_aside(content, problem.key) for problem in _outermost(found)}
         content.setdefault("model", "")
     return None, problems, doubted
+
+
+def _crowded(content: dict[str, Any]) -> Iterator[Problem]:
+    """Pydantic counts a table's entries only after it has checked each of them."""
+    for name, field in Scenario.model_fields.items():
+        for most in (rule.max_length for rule in field.metadata if hasattr(rule, "max_length")):
+            if isinstance(content.get(name), dict) and len(content[name]) > most:
+                yield Problem((name,), f"it has more than {most:,} entries, which is the limit.")
 
 
 def _misnamed(problem: Problem, content: dict[str, Any]) -> Problem:

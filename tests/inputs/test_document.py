@@ -149,3 +149,25 @@ def test_a_cap_for_one_stock_leaves_the_inherited_cap_on_the_other(put, load):
     text = 'extends = "black-sea"\npolicies.optimal.max_rate = { anchovy = 0.3 }'
     caps = load(put("a.toml", text)).policies["optimal"].max_rate
     assert [for_stock(caps, stock) for stock in ("anchovy", "bonito")] == [0.3, "fitted"]
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("a." * 40_000 + "a = 1", "30 dotted parts"),
+        ("[" + '"a" . ' * 40_000 + "a]", "30 dotted parts"),
+        ("x = {" + "1." * 40_000 + "a = 1}", "30 dotted parts"),
+        ("".join(f"[stocks.s{n}]\n" for n in range(20_000)), "more than 200 entries"),
+        ("".join(f"parameters.p{n} = 1\n" for n in range(2000)), "more than 1,000 entries"),
+        ("x = [" + "1," * 100_001 + "]", "100,000 keys and values"),
+        ("".join(f"stocks.s{n}.index = {['a'] * 100}\n" for n in range(11)), "more than 1,000 series"),
+    ],
+    ids=["key", "table", "inline", "stocks", "parameters", "values", "series"],
+)
+def test_a_scenario_past_a_limit_is_told_the_limit(put, mistakes, text, limit):
+    assert limit in "".join(mistakes(put("a.toml", f'model = "schaefer"\n{text}')))
+
+
+def test_dots_in_text_and_comments_are_no_key(put, load):
+    dots = "a." * 50
+    assert load(put("a.toml", f'extends = "fox" # {dots}\ntitle = """\n{dots}"""')).scenario.title == dots
