@@ -102,7 +102,7 @@ def _untimed(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         for calendar in calendars:
             texts = [calendar.get(fishery.names.get(state, state), "all year") for state in states]
             texts += [] if isinstance(item, Harvest) else ["all year"]
-            if len({str(Season.parse(text)) for text in texts}) > 1:
+            if len({Season.parse(text).open_months for text in texts}) > 1:
                 what = f'the harvest of "{item.state}"' if isinstance(item, Harvest) else f'"{item.name}"'
                 cause = f"{what} depends on a control that has another season, so it cannot be timed."
                 yield Problem(("model",), f"{cause} Give each control a flow of its own, with no season.")

@@ -35,7 +35,8 @@ _MARK_MISSING = "If it is not known, leave the cell empty or write NA."
 @dataclass(frozen=True)
 class Data:
     """`columns` are the series in use, from the first of `years` on. `prices` are [year, fishery], from that
-    year to the last that has any. `unused` says what was read and then left out."""
+    year to the last that has any. `unused` says what was read and then left out. `later_landings` are, by fished
+    stock and year, those on record after the last of `years`."""
 
     years: range | None = None
     observations: Observations | None = None
@@ -44,6 +45,7 @@ class Data:
     columns: Mapping[str, Array] = field(default_factory=dict)
     checksums: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
+    later_landings: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
 
 def read_data(scenario: Scenario, fishery: Fishery, frame: Any = None) -> tuple[Data, list[Problem]]:
@@ -176,8 +178,27 @@ class _Reading:
         prices = self._prices()
         self.unused += self.reader.passed_over
         return Data(
-            years, observations, efforts, prices, self.columns, self.reader.checksums(), tuple(self.unused)
+            years,
+            observations,
+            efforts,
+            prices,
+            self.columns,
+            self.reader.checksums(),
+            tuple(self.unused),
+            self._later_landings(),
         )
+
+    def _later_landings(self) -> dict[str, dict[int, float]]:
+        later = {
+            key[1]: {
+                y: v
+                for y, v in zip(series.years, series.values, strict=True)
+                if y >= self.years.stop and v >= 0
+            }
+            for key, series in self.series.items()
+            if key[2] == "landings"
+        }
+        return {name: landings for name, landings in later.items() if landings}
 
     def _study_years(self) -> range | None:
         if self.scenario.years:

@@ -34,18 +34,30 @@ _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
 @dataclass
 class Document:
-    """`origins` says which file, or override, last set each key. `files` runs from the base to the top."""
+    """`files` runs from the base to the top."""
 
     name: str
     label: str
     content: dict[str, Any] = field(default_factory=dict)
-    origins: dict[Key, str] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
+    _set_by: dict[Key, str] = field(default_factory=dict)
+    _changed_by: dict[Key, str] = field(default_factory=dict)
 
     def origin(self, key: Key) -> str:
-        """Whatever last set the key, a table that holds it, or anything inside it."""
-        near = (item for item in reversed(self.origins.items()) if item[0][0] == key[0])
-        return next((origin for at, origin in near if at[: len(key)] == key[: len(at)]), self.label)
+        """The file or the override that last set the key, a table that holds it, or anything inside it."""
+        holders = (self._set_by.get(key[:depth]) for depth in range(len(key), 0, -1))
+        return self._changed_by.get(key) or next(filter(None, holders), self.label)
+
+    def _record(self, key: Key, origin: str, replaced: object) -> None:
+        self._forget(key, replaced)
+        self._set_by[key] = origin
+        self._changed_by |= {key[:depth]: origin for depth in range(1, len(key) + 1)}
+
+    def _forget(self, key: Key, value: object) -> None:
+        self._set_by.pop(key, None)
+        if self._changed_by.pop(key, None) and isinstance(value, dict):
+            for name, inner in value.items():
+                self._forget((*key, name), inner)
 
     def merge(self, content: Mapping[str, Any], origin: str, key: Key = ()) -> None:
         table = self.content
@@ -60,9 +72,8 @@ class Document:
             if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
                 self.merge(value, origin, here)
             else:
+                self._record(here, origin, table.get(name))
                 table[name] = value
-                self.origins.pop(here, None)
-                self.origins[here] = origin
 
     def override(self, key: Key, value: Any, origin: str) -> None:
         table = self.content
@@ -80,7 +91,7 @@ class Document:
                 )
                 table[part] = {short_for: held} if short_for else {}
                 if not short_for:
-                    self.origins[key[: depth + 1]] = origin
+                    self._record(key[: depth + 1], origin, held)
             table = table[part]
         self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
 

@@ -238,3 +238,9 @@ def test_with_no_history_the_last_price_and_the_last_exchange_rate_hold(load, ye
     cod = {"price": {2030: 100, 2031: 200, 2032: 300}, "exchange_rate": {2029: 4, 2030: 2}}
     inputs = load({"model": "schaefer", "stocks": {"cod": cod}, **years}, purpose="data")
     assert inputs.data.prices[:, 0].tolist() == expected
+
+
+def test_landings_after_the_last_year_are_kept_apart(cod, load):
+    assert load(cod()).data.later_landings == {}
+    later = load(cod({2018: (7, 30), 2019: ("", 30)}), {"years": [2000, 2017]}).data.later_landings
+    assert later == {"cod": {2018: 7}}
