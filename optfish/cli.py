@@ -127,8 +127,9 @@ def run(
     inputs = _inputs(scenario, sets, model_file, "run")
     folder = _folder(out, inputs.name)
     from optfish import api
-    from optfish.outputs.summary import print_summary
+    from optfish.findings.study import study_findings
     from optfish.outputs.terminal import console
+    from optfish.outputs.terminal.summary import print_findings
     from optfish.study.study import Study
 
     studies: list[Study] = []
@@ -138,7 +139,7 @@ def run(
         return api.write(studies[0], folder, report=not no_report)
 
     written = _long_work(folder, workers, scheduler, work)
-    print_summary(studies[0], console(), console(errors=True))
+    print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
     _wrote(written)
 
 
@@ -155,25 +156,26 @@ def analyse(
     """Equilibria, stability, thresholds and reference points."""
     inputs = _inputs(scenario, sets, model_file, "analyse")
     folder = out and _folder(out, "")
-    from optfish.outputs.analysis_text import print_analysis
+    from optfish.findings.analysis import analysis_findings
+    from optfish.findings.blocks import stated
     from optfish.outputs.files import write_files
     from optfish.outputs.files.analysis import analysis_json
     from optfish.outputs.files.as_json import json_text
-    from optfish.outputs.terminal import console, say, showing_progress
+    from optfish.outputs.terminal import console, showing_progress
+    from optfish.outputs.terminal.summary import print_findings, print_warnings
     from optfish.study.study import Study
 
     study = Study(inputs)
     with showing_progress():
-        analysis, cautions = study.analysis, study.fit_warnings if inputs.scenario.ranges else []
-    warnings = [{"code": caution.code, "message": caution.message} for caution in cautions]
-    text = json_text(analysis_json(analysis) | {"warnings": warnings})
+        analysis, warnings = study.analysis, stated(study.fit_warnings if inputs.scenario.ranges else [])
+    listed = [{"code": each.code, "message": each.message} for each in warnings]
+    text = json_text(analysis_json(analysis) | {"warnings": listed})
     if as_json:
         print(text, end="")
+        print_warnings(warnings, console(errors=True))
     else:
-        say(console(), study.title, "bold")
-        print_analysis(analysis, study.units, console())
-    for caution in cautions:
-        say(console(errors=True), f"warning [{caution.code}]: {caution.message}", "yellow", "  ")
+        findings = analysis_findings(analysis, study.title, warnings, detail=False)
+        print_findings(findings, console(), console(errors=True))
     if folder:
         from optfish.outputs.plots import images
 
@@ -202,9 +204,11 @@ def _side_by_side(
     plots: bool,
     compute: "Callable[[Runner], Comparison]",
 ) -> None:
-    from optfish.outputs.comparison_text import comparison_tables, print_comparison
+    from optfish.findings.comparison import comparison_findings
     from optfish.outputs.files import write_files
+    from optfish.outputs.files.comparison import comparison_tables
     from optfish.outputs.terminal import console
+    from optfish.outputs.terminal.summary import print_findings
 
     found: list[Comparison] = []
 
@@ -218,7 +222,7 @@ def _side_by_side(
         return write_files(folder, files)
 
     written = _long_work(folder, workers, scheduler, work)
-    print_comparison(found[0], console(), console(errors=True))
+    print_findings(comparison_findings(found[0], detail=False), console(), console(errors=True))
     _wrote(written)
 
 
@@ -284,8 +288,8 @@ def sweep(
 @app.command("list")
 def list_shipped() -> None:
     """List the shipped scenarios and models."""
-    from optfish.outputs.catalogue import print_catalogue
     from optfish.outputs.terminal import console
+    from optfish.outputs.terminal.catalogue import print_catalogue
 
     print_catalogue(console())
 
@@ -320,7 +324,7 @@ def exit_code() -> int:
             print("Stopped. Earlier results are as they were, and a long run will resume.", file=sys.stderr)
         return int(ending.code or 0)
     except OptfishError as error:
-        from optfish.outputs.wording import printable
+        from optfish.outputs.printable import printable
 
         lead = "" if isinstance(error, InputError) else "No solution at this stage: "
         print(printable(f"{lead}{error}"), file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import io
 import json
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -11,10 +12,11 @@ from optfish.analysis.settings import AnalysisSettings
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season
 from optfish.dynamics.units import Units
+from optfish.findings.analysis import analysis_findings
 from optfish.models.catalogue import MODELS
-from optfish.outputs.analysis_plots import analysis_figures
-from optfish.outputs.analysis_text import print_analysis
 from optfish.outputs.files.analysis import analysis_json
+from optfish.outputs.plots import plots_of
+from optfish.outputs.terminal.summary import print_findings
 from tests.analysis.examples import BLACK_SEA, SCHAEFER, analysed, close
 
 NAME = r"[/bold]$\nope$"
@@ -29,7 +31,10 @@ def awkward(request):
     records = Records([2001, 2002, 2003], [900, float("nan"), 2500], [0.2, 0.3, 0.4])
     values = SCHAEFER if request.param == "fox" else BLACK_SEA | {"A_0": 7e5, "B_0": 3e4}
     settings = AnalysisSettings(licences=[0.1, 0.2])
-    return analyse(fishery, values, money={NAME: Money(500, 400)}, records={NAME: records}, settings=settings)
+    found = analyse(
+        fishery, values, money={NAME: Money(500, 400)}, records={NAME: records}, settings=settings
+    )
+    return replace(found, units=UNITS)
 
 
 def test_json_has_the_promised_shape():
@@ -54,7 +59,7 @@ def test_json_is_strict(awkward):
 
 def test_text_shows_names_and_units_as_they_were_typed(awkward):
     console = Console(file=io.StringIO(), width=120)
-    print_analysis(awkward, UNITS, console)
+    print_findings(analysis_findings(awkward, detail=False), console, console)
     text = console.file.getvalue()
     assert f"Fishery on {NAME}" in text
     assert "[red]kg/day" in text
@@ -62,7 +67,7 @@ def test_text_shows_names_and_units_as_they_were_typed(awkward):
 
 
 def test_figures_draw_whatever_the_names(awkward):
-    figures = analysis_figures(awkward, UNITS)
+    figures = plots_of(awkward)
     assert ("phase-line" in figures, "stable-region" in figures) in ((True, False), (False, True))
-    for figure in figures.values():
-        figure.savefig(io.BytesIO(), format="svg")
+    for draw in figures.values():
+        draw().savefig(io.BytesIO(), format="svg")

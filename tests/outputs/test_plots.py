@@ -5,8 +5,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import optfish
+from optfish.findings.chart import policy_looks
 from optfish.outputs.plots import images, plots_of
-from optfish.outputs.plots.chart import policy_looks
 from optfish.study.comparison import Comparison, Point
 
 SCENARIO = {

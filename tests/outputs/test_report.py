@@ -10,8 +10,8 @@ import pytest
 
 import optfish
 from optfish.errors import NoSolutionError
+from optfish.findings.topics.lead import lead
 from optfish.outputs.report import report_html
-from optfish.outputs.report.lead import lead
 from optfish.study.study import Study
 
 ONE_STOCK = {
@@ -151,7 +151,7 @@ def test_a_model_with_no_fishery_has_a_report_with_its_equilibrium():
 def test_the_finding_the_table_and_the_warnings_come_before_the_plots(two_stocks):
     order = [
         "earns the most",
-        "The policies,",
+        "Policies, 2030",
         "Warnings",
         "Biomass under",
         "Landings under",

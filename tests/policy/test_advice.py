@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from optfish import Closure, Constant, Historical, InputError, Optimal, Quota
-from optfish.outputs.plots.terms import leading
+from optfish.findings.ranking import leading
 from optfish.policy.optimal import optimise
 from optfish.policy.problem import Brief
 from tests.policy.examples import (

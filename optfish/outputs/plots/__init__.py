@@ -22,17 +22,21 @@ _DOTS_PER_INCH = 130
 
 def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
     """By name, a function that draws each plot that applies."""
-    from optfish.outputs.plots.comparison import comparison_charts
-    from optfish.outputs.plots.study import study_charts
     from optfish.study.study import Study
 
-    if isinstance(subject, Comparison | Study):
-        charts = comparison_charts(subject) if isinstance(subject, Comparison) else study_charts(subject)
-        return {name: partial(figure, chart) for name, chart in charts.items()}
-    from optfish.outputs.analysis_plots import analysis_figures
+    if isinstance(subject, Study):
+        from optfish.findings.study import study_charts
 
-    made = analysis_figures(subject, subject.units)
-    return {name: partial(made.__getitem__, name) for name in made}
+        charts = study_charts(subject)
+    elif isinstance(subject, Comparison):
+        from optfish.findings.charts.comparison import comparison_charts
+
+        charts = comparison_charts(subject)
+    else:
+        from optfish.findings.charts.analysis import analysis_charts
+
+        charts = analysis_charts(subject)
+    return {name: partial(figure, chart) for name, chart in charts.items()}
 
 
 def images(subject: Study | Analysis | Comparison) -> dict[str, bytes]:

@@ -7,19 +7,35 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-from optfish.outputs import style
-from optfish.outputs.plots.chart import Axis, Band, Box, Cells, Chart, Line, Look, Mark, Note, Panel, Rule
-from optfish.outputs.wording import printable
+from optfish.findings import colours
+from optfish.findings.chart import (
+    Axis,
+    Band,
+    Box,
+    Cells,
+    Chart,
+    Contour,
+    Line,
+    Look,
+    Mark,
+    Note,
+    Panel,
+    Rule,
+    Streams,
+    is_area,
+)
+from optfish.outputs.printable import printable
 
 FONT_SIZE = 9
 LONGEST_NAME = 22
@@ -34,6 +50,19 @@ def short(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
 
 
+def _plain(text: str) -> str:
+    """Text as Matplotlib must be given it so that a dollar sign does not start mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _tick(value: float, _: object = None) -> str:
+    """An axis value in a few characters, such as 250k or 1.5M."""
+    for size, suffix in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+        if max(size, 1e4) <= abs(value) < 1e13:
+            return f"{value / size:.6g}{suffix}"
+    return f"{value:.6g}"
+
+
 @contextmanager
 def any_letters() -> Iterator[None]:
     """A letter that Matplotlib's font lacks is no fault of the study's, and a browser has its own fonts."""
@@ -44,9 +73,9 @@ def any_letters() -> Iterator[None]:
 
 def prepare(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(style.GREY)
+    axes.spines[["left", "bottom"]].set_color(colours.GREY)
     axes.tick_params(labelsize=FONT_SIZE, bottom=False, left=False, pad=0)
-    axes.grid(color=style.PALE, linewidth=0.6)
+    axes.grid(color=colours.PALE, linewidth=0.6)
     axes.set_axisbelow(True)
 
 
@@ -65,8 +94,8 @@ def draw(axes: Axes, panel: Panel) -> None:
     axes.set_ylim(_limits(panel.y, *axes.dataLim.intervaly))
     for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
         _ticks(drawn, axis, most)
-    axes.set_xlabel(style.plain(short(panel.x.label, 48)), fontsize=FONT_SIZE)
-    axes.set_ylabel(style.plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
+    axes.set_xlabel(_plain(short(panel.x.label, 48)), fontsize=FONT_SIZE)
+    axes.set_ylabel(_plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
 
 
 def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
@@ -85,12 +114,12 @@ def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
     return low - (0.4 if axis.zero and low == 0 else 1) * room, high + room
 
 
-def _ticks(drawn: Any, axis: Axis, most: int) -> None:
+def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int) -> None:
     drawn.set_minor_locator(ticker.NullLocator())
     if axis.names:
         places = range(0, len(axis.names), math.ceil(len(axis.names) / most))
         drawn.set_major_locator(ticker.FixedLocator(places))
-        names = [style.plain(short(axis.names[place], LONGEST_NAME)) for place in places]
+        names = [_plain(short(axis.names[place], LONGEST_NAME)) for place in places]
         drawn.set_major_formatter(ticker.FixedFormatter(names))
         return
     low, high = drawn.get_view_interval()
@@ -106,7 +135,7 @@ def _ticks(drawn: Any, axis: Axis, most: int) -> None:
             )
         )
     thousands = not (axis.whole or axis.log) and 1e4 <= max(abs(low), abs(high)) < 1e6
-    drawn.set_major_formatter(ticker.FuncFormatter(_thousands if thousands else style.tick))
+    drawn.set_major_formatter(ticker.FuncFormatter(_thousands if thousands else _tick))
 
 
 def _thousands(value: float, _: object) -> str:
@@ -121,8 +150,9 @@ def _pen(look: Look) -> dict[str, Any]:
         "linewidth": look.width,
         "marker": look.marker or "none",
         "markersize": look.size,
-        "markeredgecolor": "white",
-        "markeredgewidth": 0.5 * (look.size > 5),
+        "markerfacecolor": "white" if look.hollow else look.colour,
+        "markeredgecolor": look.colour if look.hollow else "white",
+        "markeredgewidth": 1.0 if look.hollow else 0.5 * (look.size > 5),
         "alpha": look.opacity,
     }
 
@@ -134,7 +164,7 @@ def _fill(look: Look) -> dict[str, Any]:
 def _mark(axes: Axes, mark: Mark) -> None:
     match mark:
         case Line():
-            steps: Any = "steps-post" if mark.steps else "default"
+            steps: Literal["steps-post", "default"] = "steps-post" if mark.steps else "default"
             x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
             axes.add_line(Line2D(x, y, drawstyle=steps, **_pen(mark.look)))
         case Band():
@@ -145,7 +175,7 @@ def _mark(axes: Axes, mark: Mark) -> None:
             (axes.axvline if mark.upright else axes.axhline)(mark.at, zorder=1.5, **_pen(mark.look))
         case Note():
             axes.annotate(
-                style.plain(short(mark.text, LONGEST_NAME)),
+                _plain(short(mark.text, LONGEST_NAME)),
                 (mark.x, mark.y),
                 (-5 if mark.left else 5, 0),
                 textcoords="offset points",
@@ -153,12 +183,24 @@ def _mark(axes: Axes, mark: Mark) -> None:
                 va="center",
                 fontsize=FONT_SIZE - 0.5,
             )
+        case Contour(filled=True):
+            axes.contourf(mark.x, mark.y, mark.values, [0, np.inf], colors=[mark.look.colour])
+        case Contour():
+            axes.contour(
+                mark.x, mark.y, mark.values, [0], colors=[mark.look.colour], linewidths=mark.look.width
+            )
+        case Streams():
+            x, y, across, up = (np.asarray(each) for each in (mark.x, mark.y, mark.across, mark.up))
+            axes.streamplot(
+                x, y, across, up, color="#BBBBBB", density=0.7, linewidth=0.7, arrowsize=0.8, zorder=1
+            )
+            axes.grid(False)
         case Cells():
             values = np.ma.masked_invalid(np.asarray(mark.values, float))
-            colours: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if mark.signed else {}
-            image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **colours)
-            bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(style.tick))
-            bar.set_label(style.plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
+            shades: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if mark.signed else {}
+            image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **shades)
+            bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(_tick))
+            bar.set_label(_plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
             bar.ax.tick_params(labelsize=FONT_SIZE)
             axes.grid(False)
             axes.set_facecolor("#BBBBBB")
@@ -176,15 +218,15 @@ def figure(chart: Chart) -> Figure:
     height = rows * (0.6 + max(panel.height for panel in chart.panels))
     height += 0.6 + 0.22 * math.ceil(len(keys) / across) + 0.16 * caption.count("\n")
     made = Figure(figsize=(width, height), layout="constrained")
-    made.suptitle(style.plain(f"{short(chart.title, 90)}\n{caption}"), fontsize=FONT_SIZE, x=0.01, ha="left")
+    made.suptitle(_plain(f"{short(chart.title, 90)}\n{caption}"), fontsize=FONT_SIZE, x=0.01, ha="left")
     for place, panel in enumerate(chart.panels, 1):
         axes = made.add_subplot(rows, columns, place)
         prepare(axes)
         draw(axes, panel)
-        axes.set_title(style.plain(short(panel.title, 44)), fontsize=10, loc="left")
+        axes.set_title(_plain(short(panel.title, 44)), fontsize=10, loc="left")
     if keys:
         handles = [
-            Patch(**_fill(mark.look)) if isinstance(mark, Band | Box) else Line2D([], [], **_pen(mark.look))
+            Patch(**_fill(mark.look)) if is_area(mark) else Line2D([], [], **_pen(mark.look))
             for mark in keys.values()
         ]
         # Older Matplotlib drops a label that starts with an underscore, so the words go in afterwards.
@@ -198,5 +240,5 @@ def figure(chart: Chart) -> Figure:
             handlelength=3,
         )
         for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(style.plain(label))
+            text.set_text(_plain(label))
     return made

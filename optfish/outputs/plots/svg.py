@@ -11,8 +11,8 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
 
+from optfish.findings.chart import Key, Look, Panel, is_area
 from optfish.outputs.plots import drawing
-from optfish.outputs.plots.chart import Band, Box, Line, Look, Panel, Rule
 
 _WIDTH, _LEFT, _RIGHT, _BOTTOM, _TOP = 3.8, 0.66, 0.16, 0.42, 0.08
 _LETTER = 0.072
@@ -59,10 +59,10 @@ def _compact(tag: re.Match[str]) -> str:
     return " ".join(re.sub(r"(\.\d\d)\d+", r"\1", text).split())
 
 
-def key(mark: Line | Band | Box | Rule) -> str:
+def key(mark: Key) -> str:
     """A mark's sample for a legend."""
     look = mark.look
-    if isinstance(mark, Band | Box):
+    if is_area(mark):
         return _sample(f'<rect x="4" width="22" height="10" fill="{look.colour}" opacity="{look.opacity}"/>')
     return sample(look)
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.outputs.plots.chart import (
+from optfish.findings.chart import (
     OBSERVED,
     Axis,
     Box,
@@ -25,8 +24,10 @@ from optfish.outputs.plots.chart import (
     rows,
     rows_height,
 )
-from optfish.outputs.wording import MoneyScale
+from optfish.findings.phrases import MoneyScale
 from optfish.study.comparison import Comparison
+
+Label = str | int | float
 
 _MOST_BARS = 120
 _MOST_PARAMETERS = 12
@@ -65,7 +66,7 @@ def comparison_charts(comparison: Comparison) -> dict[str, Chart]:
     return {name: replace(chart, caption=chart.caption + gaps) for name, chart in charts.items()}
 
 
-def _numeric(column: Sequence[Any]) -> bool:
+def _numeric(column: Sequence[Label]) -> bool:
     return all(isinstance(v, int | float) and not isinstance(v, bool) and np.isfinite(v) for v in column)
 
 
@@ -106,7 +107,7 @@ def _measures(comparison: Comparison) -> Iterator[_Measure]:
         yield _Measure("parameters", "Parameters that differ", "value", values)
 
 
-def _against(measure: _Measure, key: str, column: list[Any], looks: dict[str, Look], joined: bool) -> Chart:
+def _against(measure: _Measure, key: str, column: list[Label], looks: dict[str, Look], joined: bool) -> Chart:
     if _numeric(column):
         x = np.array(column, float)
         across = Axis(key, log=bool(x.max() >= _DECADES * x.min() > 0), whole=bool((x % 1 == 0).all()))
@@ -128,7 +129,7 @@ def _against(measure: _Measure, key: str, column: list[Any], looks: dict[str, Lo
 
 
 def _heat_maps(
-    measure: _Measure, varied: dict[str, list[Any]], comparison: Comparison
+    measure: _Measure, varied: dict[str, list[Label]], comparison: Comparison
 ) -> Iterator[tuple[str, Chart]]:
     (across, column), (up, row) = (np.unique(values, return_inverse=True) for values in varied.values())
     x, y = (
@@ -162,7 +163,7 @@ def _heat_maps(
             yield measure.name, Chart(measure.title, caption, panels)
 
 
-def _bars(measure: _Measure, varied: dict[str, list[Any]], looks: dict[str, Look]) -> Chart:
+def _bars(measure: _Measure, varied: dict[str, list[Label]], looks: dict[str, Look]) -> Chart:
     names = [", ".join(map(str, labels)) for labels in zip(*varied.values(), strict=True)]
     panels = []
     for title, series in measure.values.items():

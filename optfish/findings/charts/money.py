@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from optfish.outputs import style
-from optfish.outputs.plots import terms
-from optfish.outputs.plots.chart import (
+from optfish.errors import NoSolutionError
+from optfish.findings import colours
+from optfish.findings.blocks import Passage
+from optfish.findings.chart import (
     Axis,
     Box,
     Chart,
@@ -20,8 +21,9 @@ from optfish.outputs.plots.chart import (
     rows,
     rows_height,
 )
-from optfish.outputs.wording import MoneyScale, percent
-from optfish.policy.frontier import Frontier
+from optfish.findings.charts.axes import time_axis
+from optfish.findings.phrases import MoneyScale, money_scale, percent
+from optfish.findings.ranking import merit
 from optfish.rounding import number
 from optfish.study.study import Study
 
@@ -29,11 +31,11 @@ from optfish.study.study import Study
 def profit(study: Study) -> Chart | None:
     if (baseline := study.baseline) is None or baseline.npv is None or len(study.plans) < 2:
         return None
-    money, looks, fished = terms.money_scale(study), policy_looks(study.plans), study.fishery.fished_names
+    money, looks, fished = money_scale(study), policy_looks(study.plans), study.fishery.fished_names
     plans, panels = list(study.plans.values())[1:], []
     for stock in (*fished, *[None] * (len(fished) > 1)):
         marks: list[Mark] = [Rule(0, Look(width=1), upright=True)]
-        changes = [(terms.merit(plan, stock) - terms.merit(baseline, stock)) / money.size for plan in plans]
+        changes = [(merit(plan, stock) - merit(baseline, stock)) / money.size for plan in plans]
         for row, (plan, change) in enumerate(zip(plans, changes, strict=True)):
             marks.append(Box((0, change), (row - 0.32, row + 0.32), looks[plan.name]))
             if (gain := plan.gain(baseline, stock)) is not None:
@@ -51,12 +53,16 @@ def profit(study: Study) -> Chart | None:
     )
 
 
-def frontier(study: Study) -> Chart | None:
-    if not isinstance(found := terms.traced(study), Frontier):
-        return None
+def frontier(study: Study) -> Chart | Passage | None:
+    """It only adds to a study, so its failure is something to tell and not to raise."""
+    try:
+        if (found := study.frontier) is None:
+            return None
+    except NoSolutionError as error:
+        return Passage([f"The frontier could not be traced: {error.reason}"])
     money, time = MoneyScale.of(found.npv.sum(axis=1), study.units.money), study.units.time
     first, second = found.npv.T / money.size
-    marks: list[Mark] = [Line(first, second, Look(style.GREY).dotted, "the frontier")]
+    marks: list[Mark] = [Line(first, second, Look(colours.GREY).dotted, "the frontier")]
     for name, look in policy_looks(study.plans).items():
         x, y = study.plans[name].run.present_value(found.years)[:2, 0] / money.size
         if study.plans[name] is study.baseline:
@@ -102,12 +108,12 @@ def shadow_prices(study: Study) -> Chart:
                 marks.append(Line(times, optimum.shadow_prices[shown, place], looks[name].line, name))
         if marks:
             up = Axis(f"present value ({study.units.money}/{study.units.biomass})", zero=True)
-            panels.append(Panel(stock, terms.time_axis(study), up, marks))
+            panels.append(Panel(stock, time_axis(study), up, marks))
     return Chart(
         "Shadow prices: what a fish is worth in the sea",
         "What one more unit of a stock would add to an optimised policy's objective, "
         "discounted to the start. "
         "The higher it is, the more reason to leave the stock unfished. Below zero, more of the stock would "
-        "harm another fishery, or make a limit harder to meet, by more than it would earn.",
+        "harm another fleet, or make a limit harder to meet, by more than it would earn.",
         panels,
     )

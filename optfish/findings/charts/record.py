@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.outputs import style
-from optfish.outputs.plots import terms
-from optfish.outputs.plots.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
+from optfish.findings import colours
+from optfish.findings.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
+from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
 from optfish.policy.settings import Historical
 from optfish.study.state_of_stocks import StockStatus
 from optfish.study.study import Study
 
-FITTED = Look(style.BLUE)
+FITTED = Look(colours.BLUE)
 
 
 def relative_landings(study: Study) -> Chart | None:
@@ -25,11 +25,11 @@ def relative_landings(study: Study) -> Chart | None:
         for place, (name, landed) in enumerate(zip(study.fishery.fished_names, data.landings.T, strict=True))
         if np.nansum(landed) > 0
     ]
-    panel = Panel("", terms.time_axis(study), Axis("landings over their mean", zero=True), [*marks, Rule(1)])
+    panel = Panel("", time_axis(study), Axis("landings over their mean", zero=True), [*marks, Rule(1)])
     return Chart(
         "Recorded landings, each over its own mean",
         "At 1, landings were at their mean, and at 2 twice that. On this scale the good and bad times of "
-        "large and small fisheries can be compared.",
+        "large and small fleets can be compared.",
         [panel] if marks else [],
     )
 
@@ -44,10 +44,10 @@ def fit(study: Study) -> Chart | None:
         if series.kind == "landings":
             own = landed[:, study.fishery.fished_names.index(series.stock)]
             years = study.history.observations.first_year + np.arange(len(own))
-            marks.append(Line(years, own, Look(style.GREY, (4, 1.5), width=1.1), "the history"))
-            up = terms.flow_axis(study)
+            marks.append(Line(years, own, Look(colours.GREY, (4, 1.5), width=1.1), "the history"))
+            up = flow_axis(study)
         marks.append(Line(series.years, series.observed, OBSERVED, "observed"))
-        panels.append(Panel(series.name, terms.time_axis(study), up, marks))
+        panels.append(Panel(series.name, time_axis(study), up, marks))
     caption = "The nearer the solid line runs to the dots, the more of the record the model explains."
     if any(series.kind == "landings" for series in study.fitted_series):
         caption += (
@@ -67,7 +67,7 @@ def history(study: Study) -> Chart | None:
         marks: list[Mark] = [Line(years, own, Look(), "estimated biomass")]
         if name in study.status:
             marks.append(Rule(study.status[name].msy_biomass, label="biomass at MSY"))
-        panels.append(Panel(name, terms.time_axis(study), terms.biomass_axis(study), marks))
+        panels.append(Panel(name, time_axis(study), biomass_axis(study), marks))
     return Chart(
         "The stocks' history, by the model",
         f"Biomass at the start of each {study.units.time}. It is inferred from the data, not measured.",
@@ -87,16 +87,18 @@ def kobe(study: Study) -> Chart:
 def _kobe(name: str, status: StockStatus) -> Panel:
     across, up = status.biomass_ratio, status.pressure_ratio
     right, top = (max(2.0, 1.1 * float(np.nanmax(ratios))) for ratios in (across, up))
-    bad, mixed, good = (Look(colour, opacity=0.3) for colour in (style.VERMILION, style.YELLOW, style.SKY))
+    bad, mixed, good = (
+        Look(colour, opacity=0.3) for colour in (colours.VERMILION, colours.YELLOW, colours.SKY)
+    )
     marks: list[Mark] = [
         Box((1, right), (0, 1), good, "safe"),
         Box((0, 1), (0, 1), mixed, "overfished, or fished too hard"),
         Box((1, right), (1, top), mixed),
         Box((0, 1), (1, top), bad, "both"),
-        Line(across, up, Look(style.GREY, marker="o", width=1, size=2.5)),
+        Line(across, up, Look(colours.GREY, marker="o", width=1, size=2.5)),
     ]
     for at, marker, label in ((0, "s", "first"), (-1, "o", "latest")):
-        point = replace(OBSERVED, marker=marker, size=7, colour=style.BLACK if at else style.GREY)
+        point = replace(OBSERVED, marker=marker, size=7, colour=colours.BLACK if at else colours.GREY)
         marks.append(Line([across[at]], [up[at]], point, label))
         marks.append(Note(across[at], up[at], f"{status.years[at]:.0f}", left=across[at] > 0.8 * right))
     x, y = (

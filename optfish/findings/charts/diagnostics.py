@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.outputs import style
-from optfish.outputs.plots import terms
-from optfish.outputs.plots.chart import (
+from optfish.findings import colours
+from optfish.findings.chart import (
     OBSERVED,
     Axis,
     Box,
@@ -21,16 +20,17 @@ from optfish.outputs.plots.chart import (
     rows,
     rows_height,
 )
-from optfish.outputs.wording import percent
+from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
+from optfish.findings.phrases import flow_unit, percent
 from optfish.rounding import number
 from optfish.study.study import Study
 
-_OURS = Look(style.BLUE)
+_OURS = Look(colours.BLUE)
 _ENDS = {
-    "data": (Look(style.BLUE, marker="s", width=0, size=4.5), "set by the data"),
-    "other bound": (Look(style.ORANGE, marker="d", width=0), "stopped with another estimate on a bound"),
-    "bound": (Look(style.VERMILION, marker="D", width=0), "stopped by a bound"),
-    "failed": (Look(style.ORANGE, marker="X", width=0, size=7), "at least this far"),
+    "data": (Look(colours.BLUE, marker="s", width=0, size=4.5), "set by the data"),
+    "other bound": (Look(colours.ORANGE, marker="d", width=0), "stopped with another estimate on a bound"),
+    "bound": (Look(colours.VERMILION, marker="D", width=0), "stopped by a bound"),
+    "failed": (Look(colours.ORANGE, marker="X", width=0, size=7), "at least this far"),
 }
 
 
@@ -38,13 +38,13 @@ def residuals(study: Study) -> Chart:
     panels = []
     for series in study.fitted_series:
         marks: list[Mark] = [
-            Box((year - 0.35, year + 0.35), (0, miss), Look(style.BLUE if miss > 0 else style.VERMILION))
+            Box((year - 0.35, year + 0.35), (0, miss), Look(colours.BLUE if miss > 0 else colours.VERMILION))
             for year, miss in zip(series.years, series.residuals, strict=True)
         ]
-        up = "ln(observed / fitted)" if series.kind == "index" else f"residual ({terms.flow_unit(study)})"
+        up = "ln(observed / fitted)" if series.kind == "index" else f"residual ({flow_unit(study)})"
         test = "" if series.runs_p is None else f" (runs test p = {number(series.runs_p, 2)})"
         marks.append(Rule(0, Look(width=0.8)))
-        panels.append(Panel(series.name + test, terms.time_axis(study), Axis(up), marks, 2.1))
+        panels.append(Panel(series.name + test, time_axis(study), Axis(up), marks, 2.1))
     return Chart(
         "What the fit misses",
         "A bar above zero is an observation above the fit. The bars should switch sides at random. "
@@ -65,7 +65,7 @@ def retrospective(study: Study) -> Chart | None:
             marks.append(Line(x, y, replace(_OURS, width=1), "without the latest data"))
             marks.append(Line(x[-1:], y[-1:], replace(_OURS.point, size=4.5)))
         rho = f" (Mohn's rho {found.biomass_rho[name]:+z.2f})" if name in found.biomass_rho else ""
-        panels.append(Panel(name + rho, terms.time_axis(study), terms.biomass_axis(study), marks))
+        panels.append(Panel(name + rho, time_axis(study), biomass_axis(study), marks))
     return Chart(
         "Retrospective: would less data have told the same story?",
         "Each thin line is a fit to the data up to its dot. "
@@ -92,11 +92,9 @@ def hindcast(study: Study) -> Chart | None:
                     "forecast",
                 ),
             ]
-            up = (
-                Axis("index (its own units)", zero=True) if series.kind == "index" else terms.flow_axis(study)
-            )
+            up = Axis("index (its own units)", zero=True) if series.kind == "index" else flow_axis(study)
             skill = f" (MASE {found.mase[series.name]:.2f})" if series.name in found.mase else ""
-            panels.append(Panel(series.name + skill, terms.time_axis(study), up, marks))
+            panels.append(Panel(series.name + skill, time_axis(study), up, marks))
     return Chart(
         "Hindcast: could the model have seen it coming?",
         f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, "

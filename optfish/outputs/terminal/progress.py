@@ -1,65 +1,19 @@
-"""The terminal: consoles that take text as text, tables, and progress."""
+"""Long work on a terminal: its progress, and Ctrl-C."""
 
 from __future__ import annotations
 
 import shutil
 import signal
 import sys
-import textwrap
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from optfish import progress
-from optfish.outputs.wording import printable
+from optfish.outputs.printable import printable
 
-_WIDTH = 100
 _SECONDS_BETWEEN_LINES = 5.0
-
-
-def console(errors: bool = False) -> Console:
-    stream = sys.stderr if errors else sys.stdout
-    width = None if stream.isatty() else 160
-    return Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
-
-
-def say(out: Console, text: str, style: str = "", indent: str = "") -> None:
-    """A paragraph. Words are never broken, so that a path or a key can be copied."""
-    lines = textwrap.wrap(
-        printable(text),
-        min(out.width, _WIDTH),
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-    out.print(Text("\n".join(lines), style=style), soft_wrap=True)
-
-
-def heading(out: Console, text: str) -> None:
-    out.print()
-    say(out, text, "bold")
-
-
-def table(out: Console, header: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
-    """The first `words` columns are text, and the rest figures. A column with nothing in it is left out."""
-    cells = [list(row) for row in rows]
-    used = [place for place in range(len(header)) if any(row[place] not in ("", "-") for row in cells)]
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for place in used:
-        made.add_column(
-            Text(printable(header[place])), justify="left" if place < words else "right", overflow="fold"
-        )
-    for row in cells:
-        made.add_row(*(Text(printable(row[place])) for place in used))
-    with out.capture() as captured:
-        out.print(made)
-    out.file.write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
 
 
 @contextmanager

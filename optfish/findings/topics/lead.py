@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
-from optfish.outputs.plots.terms import direction, leading, losers, merit, money_scale, rounding
-from optfish.outputs.report.phrases import between, counted, few, left, moment, quoted, reported
-from optfish.outputs.wording import percent
+from optfish.findings.phrases import counted, few, moment, money_scale, percent, quoted, reported
+from optfish.findings.ranking import direction, leading, left, losers, merit, rounding
+from optfish.findings.topics.advice import quota_interval
 from optfish.policy.closed_loop.outcome import on_shared_runs
 from optfish.policy.plan import Plan
 from optfish.policy.settings import Optimal
@@ -58,7 +58,7 @@ def _amount(study: Study, plan: Plan) -> str:
     if plan.npv is None:
         return f"mean landings of {number(merit(plan), 3)} {study.units.biomass} per {study.units.time}"
     money = money_scale(study)
-    return f"a discounted profit of {money(plan.npv)} {money.unit}"
+    return f"a discounted profit of {number(money.scaled(plan.npv))} {money.unit}"
 
 
 def _share(study: Study, plan: Plan, stock: str | None = None) -> float | None:
@@ -82,10 +82,10 @@ def _drawbacks(study: Study, plan: Plan) -> list[str]:
         found.append(f"the {stock} fleet loses {loss}")
     for stock, outcome in plan.stocks.items():
         if plan.npv is not None and (outcome.npv or 0) < -rounding(plan):
-            found.append(f"the {stock} fishery runs at a loss")
+            found.append(f"the {stock} fleet fishes at a loss")
         if outcome.years_closed and (plan is not study.baseline or study.advice):
             found.append(
-                f"the {stock} fishery is closed for {counted(outcome.years_closed, study.units.time)}"
+                f"fishing for {stock} is closed for {counted(outcome.years_closed, study.units.time)}"
             )
     for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True):
         if outcome.highest_biomass > 0 and not left(outcome):
@@ -214,7 +214,7 @@ def _without_policies(study: Study) -> str:
 def _doubts(study: Study) -> str:
     codes = {each.code for each in study.warnings}
     doubts = [words for code, words in _STUDY_DOUBTS.items() if code in codes]
-    found = [f"Treat these figures with caution: {_clauses(doubts)}."] * bool(doubts)
+    found = [f"Treat these figures with care: {_clauses(doubts)}."] * bool(doubts)
     if study.fit is None or not study.fit.task.ranges:
         found.append(
             "Every parameter was given, not fitted to data, so the results are only as good as those values."
@@ -263,7 +263,7 @@ def _survival(study: Study) -> Iterator[str]:
         yield f"The safest policy is {quoted(safest)}, with a risk of {percent(least)}."
     if study.advice:
         ranges = [
-            f"{between(risk.stocks[stock].first_landings)} {study.units.biomass} of {stock}"
+            f"{quota_interval(study, plan.name, stock)} {study.units.biomass} of {stock}"
             for stock in study.fishery.fished_names
         ]
         found = f"{listed(ranges)} ({percent(level)} intervals)"

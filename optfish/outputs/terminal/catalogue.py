@@ -7,17 +7,17 @@ from rich.console import Console
 from optfish.inputs.document import read_document
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.models.catalogue import MODELS
-from optfish.outputs.terminal import table
+from optfish.outputs.terminal.text import table
 
 
 def print_catalogue(out: Console) -> None:
     scenarios = [
         (name, read_document(path, {}).content.get("title", "")) for name, path in shipped_scenarios().items()
     ]
-    table(out, ("scenario", "title"), scenarios, words=2)
+    table(out, ("scenario", "title"), scenarios)
     out.print()
     models = [
         (name, *map(" ".join, (model.states, model.controls, model.parameters)))
         for name, model in MODELS.items()
     ]
-    table(out, ("model", "states", "controls", "parameters"), models, words=4)
+    table(out, ("model", "states", "controls", "parameters"), models)

@@ -7,23 +7,24 @@ from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
-from optfish.outputs import style
+from optfish.findings import colours
 
-_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.PURPLE, style.ORANGE, style.SKY)
+_COLOURS = (colours.BLUE, colours.VERMILION, colours.GREEN, colours.PURPLE, colours.ORANGE, colours.SKY)
 _DASHES = ((), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2), (2.5, 2.5), (8, 1.5, 1, 1.5, 1, 1.5), (9, 3))
 _MARKERS = "sD^vPX<>ph*"
 
 
 @dataclass(frozen=True)
 class Look:
-    """`dashes` are in line widths. A `width` of 0 draws no line."""
+    """`dashes` are in line widths. A `width` of 0 draws no line. A `hollow` marker is only an outline."""
 
-    colour: str = style.BLACK
+    colour: str = colours.BLACK
     dashes: tuple[float, ...] = ()
     marker: str = ""
     width: float = 1.6
     size: float = 6.0
     opacity: float = 1.0
+    hollow: bool = False
 
     @property
     def line(self) -> Look:
@@ -43,7 +44,7 @@ class Look:
         return replace(self, opacity=0.17)
 
 
-GUIDE = Look(style.GREY, (1, 2), width=1.0)
+GUIDE = Look(colours.GREY, (1, 2), width=1.0)
 OBSERVED = Look(marker="o", width=0, size=4.0)
 
 
@@ -118,7 +119,35 @@ class Cells:
     signed: bool = False
 
 
-Mark = Line | Band | Box | Rule | Note | Cells
+@dataclass(frozen=True)
+class Contour:
+    """The line on which `values` [y, x] are zero or, if `filled`, the area where they are above it."""
+
+    x: ArrayLike
+    y: ArrayLike
+    values: ArrayLike
+    look: Look
+    label: str = ""
+    filled: bool = False
+
+
+@dataclass(frozen=True)
+class Streams:
+    """Arrows that follow the rates of change `across` and `up`, each [y, x]."""
+
+    x: ArrayLike
+    y: ArrayLike
+    across: ArrayLike
+    up: ArrayLike
+
+
+Key = Line | Band | Box | Rule | Contour
+"""A mark that a legend can name."""
+Mark = Key | Note | Cells | Streams
+
+
+def is_area(mark: Key) -> bool:
+    return isinstance(mark, Band | Box) or (isinstance(mark, Contour) and mark.filled)
 
 
 @dataclass(frozen=True)
@@ -153,11 +182,11 @@ class Chart:
     panels: Sequence[Panel]
 
     @property
-    def keys(self) -> dict[str, Line | Band | Box | Rule]:
+    def keys(self) -> dict[str, Key]:
         """The legend: for each label, the first mark that has it."""
-        found: dict[str, Line | Band | Box | Rule] = {}
+        found: dict[str, Key] = {}
         for mark in (mark for panel in self.panels for mark in panel.marks):
-            if not isinstance(mark, Note | Cells) and mark.label:
+            if isinstance(mark, Key) and mark.label:
                 found.setdefault(mark.label, mark)
         return found
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from optfish.outputs.plots import terms
-from optfish.outputs.plots.chart import Axis, Band, Chart, Line, Look, Mark, Panel, Rule, look, policy_looks
-from optfish.outputs.wording import MoneyScale, percent
+from optfish.findings.chart import Axis, Band, Chart, Line, Look, Mark, Panel, Rule, look, policy_looks
+from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
+from optfish.findings.phrases import MoneyScale, money_scale, percent
 from optfish.policy.closed_loop.outcome import QUANTILES
 from optfish.study.study import Study
 
@@ -39,7 +39,7 @@ def _whisker(name: str, look: Look, chance: float, low: float, middle: float, hi
 def policies(study: Study) -> Chart | None:
     if not study.risks:
         return None
-    money, looks, marks = terms.money_scale(study), policy_looks(study.plans), []
+    money, looks, marks = money_scale(study), policy_looks(study.plans), []
     for name, risk in study.risks.items():
         if risk.npv is None:
             landed = sum(stock.mean_landings[1] for stock in risk.stocks.values())
@@ -51,7 +51,7 @@ def policies(study: Study) -> Chart | None:
         f"Risk against {'profit' if priced else 'landings'}: the policies",
         "Higher and further left is better. A mark is a policy's median over the plausible fits"
         + (f", and its bar holds {level} of them." if priced else "."),
-        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else terms.flow_axis(study), marks, 2.9)],
+        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
     )
 
 
@@ -73,7 +73,7 @@ def rules(study: Study) -> Chart | None:
         f"Risk against {'profit' if priced else 'landings'}: harvest rules in closed loop",
         "Higher and further left is better. A mark is a rule's mean over the runs"
         + (f", and its bar holds {percent(level)} of them." if priced else "."),
-        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else terms.flow_axis(study), marks, 2.9)],
+        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
     )
 
 
@@ -89,7 +89,7 @@ def rule_biomass(study: Study) -> Chart | None:
             marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=opacity)))
             marks.append(Line(years, bands[QUANTILES.index(0.5)], looks[name].line, name))
         marks.append(Rule(float(study.horizon.limits[place, 0]), label="the best fit's limit"))
-        panels.append(Panel(stock, terms.time_axis(study), terms.biomass_axis(study), marks))
+        panels.append(Panel(stock, time_axis(study), biomass_axis(study), marks))
     return Chart(
         "Biomass under each harvest rule",
         "A line is the median of the runs, "

@@ -1,4 +1,4 @@
-"""The stocks and the fisheries through time, under each policy."""
+"""The stocks and the fleets through time, under each policy."""
 
 from __future__ import annotations
 
@@ -11,9 +11,7 @@ import numpy as np
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import simulate
 from optfish.errors import listed
-from optfish.models.outline import outline
-from optfish.outputs.plots import terms
-from optfish.outputs.plots.chart import (
+from optfish.findings.chart import (
     OBSERVED,
     Axis,
     Band,
@@ -25,7 +23,10 @@ from optfish.outputs.plots.chart import (
     Rule,
     policy_looks,
 )
-from optfish.outputs.wording import percent
+from optfish.findings.charts.axes import biomass_axis, flow_axis, rate_name, time_axis
+from optfish.findings.phrases import percent
+from optfish.findings.ranking import leading
+from optfish.models.outline import outline
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Risk
 from optfish.study.study import Study
@@ -44,7 +45,7 @@ def _lines(study: Study, values: Callable[[Plan], Array], each_year: int = 1) ->
 def _banded(study: Study) -> list[str]:
     """More than two bands would hide each other."""
     names = list(study.risks)
-    return names if len(names) < 3 else list(dict.fromkeys([names[0], terms.leading(study).name]))
+    return names if len(names) < 3 else list(dict.fromkeys([names[0], leading(study).name]))
 
 
 def _bands(study: Study, values: Callable[[Risk], Array], place: int) -> Iterator[Mark]:
@@ -70,7 +71,7 @@ def biomass(study: Study) -> Chart:
             *_lines(study, lambda plan: plan.run.biomass[:: 12 // each_year, place, 0], each_year),  # noqa: B023
             Rule(float(study.horizon.limits[place, 0]), label="the stock's limit"),
         ]
-        panels.append(Panel(name, terms.time_axis(study), terms.biomass_axis(study), marks))
+        panels.append(Panel(name, time_axis(study), biomass_axis(study), marks))
     when = f" at the start of each {study.units.time}" * (each_year == 1)
     return Chart(
         "Biomass under each policy",
@@ -87,9 +88,7 @@ def landings(study: Study) -> Chart:
             *_bands(study, lambda risk: risk.landings, place),
             *_lines(study, lambda plan: plan.run.yearly("landings")[:, own, 0]),  # noqa: B023
         ]
-        panels.append(
-            Panel(study.fishery.stock_names[place], terms.time_axis(study), terms.flow_axis(study), marks)
-        )
+        panels.append(Panel(study.fishery.stock_names[place], time_axis(study), flow_axis(study), marks))
     seasons = " A quota covers a season, which may span two of these." * bool(
         study.advice and study.scenario.seasons
     )
@@ -105,8 +104,8 @@ def consumption(study: Study) -> Chart:
     panels = [
         Panel(
             f"{name} eaten",
-            terms.time_axis(study),
-            terms.flow_axis(study, "eaten"),
+            time_axis(study),
+            flow_axis(study, "eaten"),
             list(_lines(study, lambda plan: plan.run.yearly("eaten")[:, place, 0])),  # noqa: B023
         )
         for place, name in enumerate(study.fishery.stock_names)
@@ -128,9 +127,7 @@ def rates(study: Study) -> Chart:
             found = study.plans[name].yearly_rates[:, place, 0]
             years = study.horizon.first_year + np.arange(len(found) + 1)
             marks.append(Line(years, np.append(found, found[-1]), look.line, name, steps=True))
-        panels.append(
-            Panel(stock.name, terms.time_axis(study), Axis(terms.rate_name(study, stock), zero=True), marks)
-        )
+        panels.append(Panel(stock.name, time_axis(study), Axis(rate_name(study, stock), zero=True), marks))
     return Chart(
         "Fishing under each policy",
         f"How hard each fleet fishes, as the mean over its season in each {study.units.time}. Where "
@@ -148,7 +145,7 @@ def phase_plane(study: Study) -> Chart:
         for symbol, state in states.items()
     ]
     axes = [
-        terms.biomass_axis(study, name) if state.biomass else Axis(f"{name}, {symbol}", zero=True)
+        biomass_axis(study, name) if state.biomass else Axis(f"{name}, {symbol}", zero=True)
         for name, (symbol, state) in zip(names, states.items(), strict=True)
     ]
     seasonal = any(season.length < 12 for season in fishery.seasons.values()) or fishery.stepping == "annual"
@@ -182,7 +179,7 @@ def free_run(study: Study) -> Chart | None:
     found = simulate(fishery, study.values, Grid(len(years))).biomass[..., 0]
     times = years[0] + np.arange(len(found)) / 12
     panels = [
-        Panel(name, terms.time_axis(study), terms.biomass_axis(study), [Line(times, own, Look())])
+        Panel(name, time_axis(study), biomass_axis(study), [Line(times, own, Look())])
         for name, own in zip(fishery.stock_names, found.T, strict=True)
     ]
     return Chart("The stocks through time", "The model run forward from its starting values.", panels)

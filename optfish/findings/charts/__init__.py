@@ -1,0 +1,1 @@
+"""What each chart shows. None of this needs Matplotlib."""

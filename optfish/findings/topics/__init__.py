@@ -1,0 +1,1 @@
+"""The sentences and tables of a study, a file to a topic. `findings.study` lists them."""

@@ -1,0 +1,60 @@
+"""A table of findings as rows of text, for a terminal or a page."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from optfish.findings.blocks import Cell, Column, Number, Table
+from optfish.findings.phrases import percent
+from optfish.rounding import NONE
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`numbers` are the places of the columns that hold numbers."""
+
+    header: list[str]
+    rows: list[tuple[str, ...]]
+    numbers: set[int]
+
+
+def grid(table: Table, summary: bool = False) -> Grid:
+    """Intervals get a column of their own, and a column with nothing in it is left out."""
+    shown = [
+        (heading, texts, column.format is not None)
+        for place, column in enumerate(table.columns)
+        if not (summary and column.detail)
+        for heading, texts in _columns(column, _cells(table, place), summary)
+        if any(text not in ("", NONE) for text in texts)
+    ]
+    return Grid(
+        [heading for heading, _, _ in shown],
+        list(zip(*(texts for _, texts, _ in shown), strict=True)),
+        {place for place, (_, _, numeric) in enumerate(shown) if numeric},
+    )
+
+
+def _cells(table: Table, place: int) -> list[Cell]:
+    """A group is named on its first row only."""
+    rows, groups = table.rows, table.columns[place].groups
+    return [
+        "" if groups and at and rows[at - 1][: place + 1] == row[: place + 1] else row[place]
+        for at, row in enumerate(rows)
+    ]
+
+
+def _columns(column: Column, cells: list[Cell], summary: bool) -> Iterator[tuple[str, list[str]]]:
+    def headed(name: str) -> str:
+        return name if not column.unit else f"{name}\n{column.unit}" if summary else f"{name} ({column.unit})"
+
+    def text(cell: Cell) -> str:
+        if isinstance(cell, str):
+            return cell
+        return cell.format(cell.value, summary) + f" {cell.unit}" * (cell.unit != column.unit)
+
+    name = (column.short or headed(column.name.lower())) if summary else headed(column.name)
+    yield name, [text(cell) for cell in cells]
+    intervals = [cell.interval if isinstance(cell, Number) else None for cell in cells]
+    if first := next(filter(None, intervals), None):
+        yield headed(f"{percent(first.level)} interval"), [str(each or "") for each in intervals]

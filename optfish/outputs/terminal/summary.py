@@ -1,0 +1,58 @@
+"""Findings in a screenful. Each warning goes to standard error, right after the figures that it qualifies."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container, Iterable
+
+from rich.console import Console
+
+from optfish.findings.blocks import Block, Findings, Passage, StatedWarning, Table
+from optfish.findings.chart import Chart
+from optfish.outputs.grid import grid
+from optfish.outputs.terminal.text import say, table
+
+_STAGES = "", "fit", "history", "policies"
+
+
+def print_findings(findings: Findings, out: Console, errors: Console) -> None:
+    if findings.title:
+        say(out, findings.title, "bold")
+    flagged = {warning.policy for warning in findings.warnings}
+    for about in _STAGES:
+        for finding in findings.found:
+            if finding.about == about:
+                _print(finding.block, out, flagged)
+        out.file.flush()
+        print_warnings((each for each in findings.warnings if each.about == about), errors)
+    for failure in findings.failures:
+        say(errors, failure, "red", "  ")
+
+
+def print_warnings(warnings: Iterable[StatedWarning], errors: Console) -> None:
+    for each in warnings:
+        say(
+            errors,
+            f"warning [{each.code}]{f' in {each.where}' * bool(each.where)}: {each.message}",
+            "yellow",
+            "  ",
+        )
+
+
+def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
+    if isinstance(block, Chart):
+        return
+    if block.in_short is not None:
+        for each in block.in_short:
+            _print(each, out, flagged)
+        return
+    if block.title or isinstance(block, Table):
+        out.print()
+    if block.title:
+        say(out, re.sub(r"(?<=\d)–(?=\d)", "-", block.title), "bold")
+    if isinstance(block, Table) and block.rows:
+        laid = grid(block, summary=True)
+        rows = [(name + " (!)" * (block.flags and name in flagged), *rest) for name, *rest in laid.rows]
+        table(out, laid.header, rows, laid.numbers)
+    for sentence in block.sentences if isinstance(block, Passage) else block.notes:
+        say(out, sentence, indent="  ")
