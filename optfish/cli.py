@@ -309,7 +309,7 @@ def init(
     ] = None,
 ) -> None:
     """Copy a shipped scenario out to edit, or start a commented one from a data file."""
-    from optfish.outputs.starter import start
+    from optfish.starter.start import start
 
     scenario, *others = start(name, folder, model, _overrides(sets))
     print(f"Wrote {', '.join(map(str, (scenario, *others)))}\nEdit it, then: optfish run {scenario}")

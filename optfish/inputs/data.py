@@ -35,8 +35,8 @@ _MARK_MISSING = "If it is not known, leave the cell empty or write NA."
 @dataclass(frozen=True)
 class Data:
     """`columns` are the series in use, from the first of `years` on. `prices` are [year, fishery], from that
-    year to the last that has any. `unused` says what was read and then left out. `later_landings` are, by fished
-    stock and year, those on record after the last of `years`."""
+    year to the last that has any. `unused` says what was read and then left out. `later_landings` are, by
+    fished stock and year, those on record after the last of `years`."""
 
     years: range | None = None
     observations: Observations | None = None

@@ -8,13 +8,12 @@ import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from optfish.inputs.sources import Source
 from optfish.models.declaration import Control, Parameter, start_of
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
-from optfish.outputs.starter_guess import Guess, Stock
+from optfish.starter.guess import Guess, Stock
 
 _WIDTH = 108
 _MOST_SPARE = 40
@@ -151,7 +150,7 @@ def _range(name: str, typical: tuple[float, float], scale: float, note: str) -> 
     return _noted(f"{name} = {{ min = {low}, max = {high} }}", note)
 
 
-def _settings(source: Source, folder: Path) -> dict[str, Any]:
+def _settings(source: Source, folder: Path) -> dict[str, object]:
     settings = source.model_dump(exclude_defaults=True)
     if source.file:
         settings["file"] = _path(source.file, folder)
@@ -167,16 +166,16 @@ def _path(file: str, folder: Path) -> str:
     return Path(os.path.relpath(path, base) if near or path.is_relative_to(base) else path).as_posix()
 
 
-def _brief(series: Source, folder: Path, **more: Any) -> Any:
+def _brief(series: Source, folder: Path, **more: object) -> object:
     settings = _settings(series, folder) | more
     return settings["column"] if list(settings) == ["column"] else settings
 
 
-def _series(series: Source, folder: Path, **more: Any) -> str:
+def _series(series: Source, folder: Path, **more: object) -> str:
     return _toml(_brief(series, folder, **more))
 
 
-def _toml(value: Any) -> str:
+def _toml(value: object) -> str:
     if isinstance(value, Mapping):
         entries = ", ".join(f"{_key(name)} = {_toml(item)}" for name, item in value.items())
         return f"{{ {entries} }}" if entries else "{}"
@@ -190,7 +189,7 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
 
 
-def _entry(name: str, value: Any, note: str = "") -> str:
+def _entry(name: str, value: object, note: str = "") -> str:
     return _noted(f"{name} = {_toml(value)}", note)
 
 

@@ -12,7 +12,7 @@ from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.sources import Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
-from optfish.outputs.starter_roles import Evidence, Offer, offers
+from optfish.starter.roles import Evidence, Offer, offers
 
 _DEFAULT_MODELS = {1: "schaefer", 2: "predator-prey"}
 _SHARED_YEARS = 0.7

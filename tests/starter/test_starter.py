@@ -9,7 +9,7 @@ from optfish import api
 from optfish.errors import InputError
 from optfish.inputs.shipped import shipped_folder, shipped_scenarios
 from optfish.models.catalogue import MODELS
-from optfish.outputs.starter import start
+from optfish.starter.start import start
 
 YEARS = range(2000, 2020)
 

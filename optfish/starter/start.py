@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs.document import Document, dotted, parse_key, read_document
@@ -17,13 +16,13 @@ from optfish.inputs.text import read_bytes
 from optfish.inputs.validation import validated
 from optfish.models.catalogue import MODELS
 from optfish.outputs.files import file_name, write_files
-from optfish.outputs.starter_guess import guess
-from optfish.outputs.starter_text import scenario_text
+from optfish.starter.first_scenario import scenario_text
+from optfish.starter.guess import guess
 
 _NAMED_FILE = re.compile(r'(?m)^([^#\n]*?\b(file|extends)\s*=\s*)"([^"\n]+)"')
 
 
-def start(name: str, folder: Path, model: str | None, overrides: Mapping[str, Any]) -> list[Path]:
+def start(name: str, folder: Path, model: str | None, overrides: Mapping[str, object]) -> list[Path]:
     """The files that now make up the scenario, its own first. A file that differs is never overwritten."""
     shipped, path = shipped_scenarios(), Path(os.path.expanduser(name))
     if path.suffix.lower() == ".toml" and os.path.isfile(path):
@@ -76,7 +75,7 @@ def _copied(scenario: Path) -> dict[str, bytes]:
     return {scenario.name: text.encode(), **others}
 
 
-def _source(path: Path, overrides: Mapping[str, Any]) -> Source:
+def _source(path: Path, overrides: Mapping[str, object]) -> Source:
     document = Document("", "--set", {"model": "", "data": {}})
     for text, value in overrides.items():
         key = parse_key(text)
