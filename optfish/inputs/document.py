@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from optfish.errors import InputError, suggest
+from optfish.inputs.decoding import decode, read_bytes
 from optfish.inputs.shipped import shipped_scenarios
-from optfish.inputs.text import decode, read_bytes
 from optfish.settings import OTHER_STOCKS
 
 Key = tuple[str, ...]

@@ -14,13 +14,13 @@ from optfish.dynamics.fishery import Fishery
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs import checks
 from optfish.inputs.checks import Purpose
-from optfish.inputs.data import Data, read_data, unreadable
 from optfish.inputs.document import Document, dotted
 from optfish.inputs.model_file import OwnCode
 from optfish.inputs.policy_checks import compared, policy_problems, year_problems
 from optfish.inputs.problems import METHOD, STOCK_NAMES, Problem, overlap
 from optfish.inputs.schema import Scenario
 from optfish.inputs.sources import Source
+from optfish.inputs.study_data import Data, read_data, unreadable
 from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
 from optfish.inputs.validation import MOST_REPORTED, validated

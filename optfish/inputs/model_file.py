@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from optfish.errors import InputError
-from optfish.inputs.text import read_text
+from optfish.inputs.decoding import read_text
 from optfish.models.declaration import Model
 from optfish.models.outline import blame, outline
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -11,7 +10,7 @@ from typing import Literal
 
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
-from optfish.inputs.tables.grid import text_of
+from optfish.inputs.tables.cells import text_of
 from optfish.inputs.tables.headers import UNITS
 from optfish.inputs.tables.words import loose
 
@@ -237,5 +236,4 @@ def _offer(
         if label not in measures or (_role(label, True) == "unknown" and not _WEIGHTS & set(_words(label)))
     )
     rows = (series.sheet, *rows) if series.sheet and series.where else rows
-    values = {y: v for y, v in zip(yearly.years, yearly.values, strict=True) if not math.isnan(v)}
-    return Offer(name, series, role, rows, subject, values, evidence, bool(units & _TONNES))
+    return Offer(name, series, role, rows, subject, yearly.known, evidence, bool(units & _TONNES))

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from optfish.errors import InputError, listed, suggest
+from optfish.inputs.decoding import read_bytes
 from optfish.inputs.document import Document, dotted, parse_key, read_document
 from optfish.inputs.loading import load_inputs
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.inputs.sources import Source
-from optfish.inputs.text import read_bytes
 from optfish.inputs.validation import validated
 from optfish.models.catalogue import MODELS
 from optfish.outputs.files import file_name, write_files

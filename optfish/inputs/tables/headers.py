@@ -1,12 +1,14 @@
-"""The names of a table's columns, from among the titles, group names and units above its data."""
+"""The names of a table's columns, from among titles and units, and the months or quarters that they name."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
-from optfish.inputs.tables.grid import Grid, text_of
-from optfish.inputs.tables.table import Heading
-from optfish.inputs.tables.words import loose, time_rank
+from optfish.inputs.tables.cells import Grid, text_of
+from optfish.inputs.tables.dated_table import Heading
+from optfish.inputs.tables.periods import Period, part_of_year
+from optfish.inputs.tables.words import MONTH_WORDS, QUARTER_WORDS, bare, loose, time_rank
 
 DEEPEST = 4
 UNITS = frozenset(
@@ -73,3 +75,35 @@ def _spread(groups: list[str], members: list[str] | None = None) -> list[str]:
         inherits = (members is None or members[column]) and not time_rank(spread[-1])
         spread.append(name or (spread[-1] if inherits else ""))
     return spread
+
+
+def part_headings(headings: list[Heading]) -> dict[int, Period]:
+    """The columns headed Jan to Dec or, failing those, Q1 to Q4."""
+    parts = {}
+    for column, heading in enumerate(headings):
+        found = [part for name in (heading.name, *heading.aliases) if (part := part_of_year(name))]
+        if found:
+            parts[column] = found[0]
+    for months in (1, 3):
+        alike = {column: part for column, part in parts.items() if part.months == months}
+        if len(set(alike.values())) > 2:
+            return alike
+    return {}
+
+
+def part_column(
+    grid: Grid, headings: list[Heading], rows: Sequence[int], taken: set[int]
+) -> tuple[int, dict[int, Period]] | None:
+    """The column that names each row's month or else its quarter, and what it says for each row."""
+    found = []
+    for column, heading in enumerate(headings):
+        if column in taken:
+            continue
+        name = bare(heading.name)
+        months = 1 if name in MONTH_WORDS else 3 if name in QUARTER_WORDS else None
+        if not any(part_of_year(grid.cell(row, column), months) for row in rows[:5]):
+            continue
+        parts = {row: part for row in rows if (part := part_of_year(grid.cell(row, column), months))}
+        if 2 * len(parts) > len(rows) and (months or len(set(parts.values())) > 2):
+            found.append((column, parts))
+    return min(found, key=lambda option: next(iter(option[1].values())).months, default=None)

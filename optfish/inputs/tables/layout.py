@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from optfish.errors import InputError, listed, suggest
-from optfish.inputs.tables.grid import Cell, Grid, quoted, text_of
-from optfish.inputs.tables.headers import header_row, read_headings
+from optfish.inputs.tables.cells import Cell, Grid, quoted, text_of
+from optfish.inputs.tables.dated_table import Table, find_column
+from optfish.inputs.tables.headers import header_row, part_column, part_headings, read_headings
 from optfish.inputs.tables.numbers import is_missing, is_number
-from optfish.inputs.tables.parts import part_column, part_headings
 from optfish.inputs.tables.periods import (
     AmbiguousDates,
     Period,
@@ -17,7 +17,6 @@ from optfish.inputs.tables.periods import (
     read_periods,
     readings,
 )
-from optfish.inputs.tables.table import Table, find_column
 from optfish.inputs.tables.words import is_summary, joined, loose, plain, time_rank
 
 SAMPLE_ROWS = 500

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from optfish.inputs.tables.grid import Cell, text_of
+from optfish.inputs.tables.cells import Cell, text_of
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#yok", "<na>", "nan", "null", "none", "nd", "n.d.", "no data"}

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from optfish.inputs.tables.grid import Cell, text_of
+from optfish.inputs.tables.cells import Cell, text_of
 from optfish.inputs.tables.words import bare
 
 LIKELY_YEARS = range(1500, 2201)

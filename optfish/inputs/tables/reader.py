@@ -5,23 +5,24 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from optfish.errors import InputError, listed
+from optfish.inputs.decoding import decode, read_bytes
 from optfish.inputs.sources import Series, Source
-from optfish.inputs.tables.delimited import split_text
-from optfish.inputs.tables.grid import Grid, text_of, with_keys_apart
+from optfish.inputs.tables.cells import Grid, text_of, with_keys_apart
+from optfish.inputs.tables.dated_table import Table
+from optfish.inputs.tables.formats.delimited import split_text
+from optfish.inputs.tables.formats.sheets import frame_grid, workbook_grids
+from optfish.inputs.tables.formats.workbooks import is_workbook
 from optfish.inputs.tables.layout import NoTableError, find_table
-from optfish.inputs.tables.offers import offered_series
-from optfish.inputs.tables.records import read_records, settled
-from optfish.inputs.tables.selection import NotFoundError, Selection, select
-from optfish.inputs.tables.shares import Parts
-from optfish.inputs.tables.sheets import frame_grid, workbook_grids
-from optfish.inputs.tables.table import Table
+from optfish.inputs.tables.selection import NotFoundError, Selection, offered_series, select
+from optfish.inputs.tables.values import Parts, read_records, settled
 from optfish.inputs.tables.words import SPELLINGS
-from optfish.inputs.tables.workbooks import is_workbook
 from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
-from optfish.inputs.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Reader:
@@ -31,7 +32,7 @@ class Reader:
     calendar year in which it starts.
     """
 
-    def __init__(self, default: Source, frame: Any = None, first_month: int = 1) -> None:
+    def __init__(self, default: Source, frame: DataFrame | None = None, first_month: int = 1) -> None:
         self._default = default
         self._frame = frame
         self._first_month = first_month

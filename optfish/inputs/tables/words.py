@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
-from optfish.inputs.tables.grid import Cell, text_of
+from optfish.inputs.tables.cells import Cell, text_of
 
 YEAR_WORDS = frozenset(
     {"year", "years", "yr", "yy", "yyyy", "yil", "yili", "yillar", "sene", "ano", "anno", "annee", "jahr"}

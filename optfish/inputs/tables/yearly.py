@@ -11,14 +11,12 @@ from typing import Literal
 
 from optfish.errors import InputError, listed
 from optfish.inputs.sources import Series
-from optfish.inputs.tables.grid import quoted
+from optfish.inputs.tables.cells import quoted
+from optfish.inputs.tables.dated_table import Table
 from optfish.inputs.tables.periods import Period, readings
-from optfish.inputs.tables.records import Record
 from optfish.inputs.tables.selection import Selection
-from optfish.inputs.tables.shares import Parts, unmatched_years, weighted_means
-from optfish.inputs.tables.table import Table
-
-MAX_YEARS = 1000
+from optfish.inputs.tables.values import Parts, Record, unmatched_years, weighted_means
+from optfish.settings import MOST_YEARS
 
 Combine = Literal["sum", "mean", "mean of sums"]
 """How a year's records become one value. In the last, the rows of one time are added first."""
@@ -42,6 +40,11 @@ class Yearly:
     parts: Parts | None = field(default=None, compare=False, repr=False)
     lacking: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     """What each year lacks, if anything, whether or not it was used."""
+
+    @property
+    def known(self) -> dict[int, float]:
+        """The values that are not missing, by year."""
+        return {y: value for y, value in zip(self.years, self.values, strict=True) if not math.isnan(value)}
 
     def unlike(self, other: Yearly) -> set[int]:
         """The years in which it covers other months or rows than another series does."""
@@ -156,10 +159,10 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
         return table.grid.place(times[time][0].row, times[time][0].column)
 
     first, last = min(times), max(times)
-    if last.year - first.year >= MAX_YEARS:
+    if last.year - first.year >= MOST_YEARS:
         raise InputError(
             f"{place(last)}: the years run from {first.year} to {last.year}, beyond the limit of "
-            f"{MAX_YEARS:,} years. Look for a mistyped year."
+            f"{MOST_YEARS:,} years. Look for a mistyped year."
         )
     seen: dict[int, Period] = {}
     for time in times:

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from optfish.errors import InputError
+from optfish.inputs.decoding import MAX_BYTES
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader
-from optfish.inputs.text import MAX_BYTES
 
 LONG = "year,species,area,catch,index\n2001,cod,1,5,6\n2001,cod,2,7,8\n2001,hake,1,9,10\n"
 rewrites_its_file = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from optfish.errors import InputError, listed
-from optfish.inputs.tables.grid import Grid, text_of
+from optfish.inputs.tables.cells import Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
 from optfish.inputs.tables.periods import Period, likely_year
 from optfish.inputs.tables.words import (

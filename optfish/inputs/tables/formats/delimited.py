@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from optfish.errors import InputError
-from optfish.inputs.tables.grid import MAX_COLUMNS, Cell, Grid, check_size
+from optfish.inputs.tables.cells import MAX_COLUMNS, Cell, Grid, check_size
 from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
 from optfish.inputs.tables.words import time_rank

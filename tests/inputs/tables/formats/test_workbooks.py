@@ -12,7 +12,7 @@ import pytest
 
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader
-from optfish.inputs.tables.workbooks import open_workbook
+from optfish.inputs.tables.formats.workbooks import open_workbook
 
 
 def cells(*rows):

@@ -8,16 +8,17 @@ import math
 import re
 from decimal import Decimal
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from optfish.errors import InputError, suggest
-from optfish.inputs.tables.grid import Cell, Grid, check_size, column_letters
+from optfish.inputs.tables.cells import Cell, Grid, check_size, column_letters
+from optfish.inputs.tables.formats.workbooks import Extent, open_workbook
 from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
 from optfish.inputs.tables.words import plain
-from optfish.inputs.tables.workbooks import Extent, open_workbook
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from python_calamine import CalamineSheet
 
 MAX_SPARSE_CELLS = 5_000_000
@@ -100,7 +101,7 @@ def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> Grid:
     return Grid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name)
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_grid(frame: DataFrame) -> Grid:
     """A DataFrame's headings and rows, counted from 1. An index that means something is a column."""
     import pandas as pd
 

@@ -19,13 +19,13 @@ from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES
+from optfish.inputs.decoding import read_bytes
 from optfish.inputs.document import Key, dotted
 from optfish.inputs.problems import METHOD, OBSERVED, Problem
 from optfish.inputs.schema import MOST_SERIES, IndexSeries, Scenario, StockSettings
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.yearly import Combine
-from optfish.inputs.text import read_bytes
 from optfish.settings import MOST_YEARS
 
 _OBSERVED_AS = {"landings": "catch", "index": "index", "effort": "effort"}

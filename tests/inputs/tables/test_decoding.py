@@ -3,7 +3,7 @@
 import pytest
 
 from optfish.errors import InputError
-from optfish.inputs.text import read_text
+from optfish.inputs.decoding import read_text
 
 TURKISH = "Yıl;Hamsi;İstavrit;Lüfer;Çaça;Kılıç balığı\n2001;1;2;3;4;5\n"
 

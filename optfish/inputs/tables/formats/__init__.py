@@ -1,0 +1,1 @@
+"""Text files, workbooks and DataFrames into grids of cells."""
