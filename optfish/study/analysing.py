@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.analysis.analyse import Analysis, Money, Records, analyse, regression_estimates
+from optfish.estimation.effort import in_other_units
 from optfish.estimation.history import History
 from optfish.inputs.checks import set_by_catch
 from optfish.inputs.loading import Inputs
 from optfish.rounding import number
 from optfish.study.horizons import economics, policy_values, stock_settings
-from optfish.study.recorded_effort import in_other_units
 
 
 def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
@@ -62,7 +62,9 @@ def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
         effort, biomass, control, production = inputs.data.efforts.get(name), None, None, None
         if path is not None:
             biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
-            control = path.yearly("effort")[:, place, 0] if name in unlike else None
+            control = path.yearly("effort")[:, place, 0]
+            if effort is not None and name not in unlike:
+                control = np.where(np.isnan(effort), control, effort)
             if len(fishery.stocks) > 1:
                 change = np.diff(path.yearly_biomass[:, fishery.fished_places[place], 0])
                 production = path.yearly("landings")[:, place, 0] + change

@@ -16,10 +16,10 @@ from optfish.dynamics.reference_points import Money
 
 @dataclass(frozen=True)
 class Accounts:
-    """Arrays by year, with NaN where a record is missing. Money needs a price and recorded effort.
+    """Arrays by year, with NaN where a record is missing. Money needs a price and an effort.
 
-    `sustainable` is the lasting yield at the year's effort or, in a year without that, at its biomass.
-    Among several fitted stocks it is the year's own production.
+    `sustainable` is the lasting yield at the year's effort, recorded or fitted. Only where neither is known
+    is it that at the year's biomass. Among several fitted stocks it is the year's own production.
     """
 
     years: Array
