@@ -9,15 +9,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optfish.errors import listed
+from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge, knife_edges
+from optfish.estimation.effort import in_other_units
+from optfish.estimation.history import History
 from optfish.inputs.checks import set_by_catch
 from optfish.models.variants import open_loop
 from optfish.rounding import number
-from optfish.study.recorded_effort import in_other_units
 
 if TYPE_CHECKING:
     from optfish.study.study import Study
 
 _POOR_INDEX_SD = 0.4
+_IMPLAUSIBLE = 5.0  # MSY over the record catch
+_LARGE_MISS, _MANY_YEARS = 0.2, 0.1
 _UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time in 150 with 20 years
 
 
@@ -35,9 +39,70 @@ def fit_cautions(study: Study) -> list[Caution]:
     """Those that qualify anything computed from the fitted parameters."""
     return [
         caution
-        for find in (_unused, _bounds, _unidentified, _residuals, _stated_errors)
+        for find in (_knife_edge, _implausible, _unused, _bounds, _unidentified, _residuals, _stated_errors)
         for caution in find(study)
     ]
+
+
+def _knife_edge(study: Study) -> Iterator[Caution]:
+    # Only a fit that the catches drive can ride them. Rates drive a fit to landings, and a posterior's
+    # status comes from many histories.
+    settings, history = study.scenario.fit, study.history
+    if history is None or settings.method != "index" or getattr(settings, "inference", None) == "posterior":
+        return
+    if not (edges := knife_edges(history)):
+        return
+    shown = "; ".join(_effect(edge) for edge in edges if edge.changed == edges[0].changed)
+    yield Caution(
+        "knife-edge",
+        f"The fit rides an unstable path. Under the same catches, {shown}. The fit may have "
+        "reached its end only by balancing on that path, so the status, the MSY and any advice may be far "
+        'off. Try fit.inference = "posterior", which allows good and bad years.',
+    )
+
+
+def _effect(edge: KnifeEdge) -> str:
+    cause = f"with {TINY:.1%} {'more' if edge.higher else 'less'} {edge.changed} at the start"
+    if not edge.factor:
+        return f"{cause}, {edge.stock} cannot supply its catch in {edge.year}"
+    return f"{cause}, {edge.stock} ends at {number(edge.factor, 2)} times its fitted biomass"
+
+
+def _implausible(study: Study) -> Iterator[Caution]:
+    if (history := study.history) is None:
+        return
+    records = np.nan_to_num(history.observations.landings).max(axis=0).tolist()
+    found = [
+        f"{stock} ({number(own.msy, 3)} {study.units.biomass}) is {number(own.msy / record, 2)} times "
+        "its record catch"
+        for stock, record in zip(history.fishery.fished_names, records, strict=True)
+        if (own := study.status.get(stock)) and own.msy > _IMPLAUSIBLE * record > 0
+    ]
+    if found:
+        yield Caution(
+            "implausible",
+            f"The MSY of {', and that of '.join(found)}. No year on record shows that the stock can yield "
+            "anything like it, so do not rely on the status or on advice to fish harder. Check the units of "
+            "the landings and parameters, and narrow the ranges or add a prior on mean_pressure.",
+        )
+
+
+def missed_years(history: History) -> str | None:
+    """In words, if the history misses more than a tenth of the recorded landings by over a fifth.
+
+    A sum of squares overlooks such misses in years of small landings.
+    """
+    data, landed = history.observations, np.nan_to_num(history.path().yearly("landings")[..., 0])
+    recorded = data.landings > 0
+    misses = np.abs(np.divide(landed, data.landings, out=np.ones_like(landed), where=recorded) - 1)
+    if (count := int((misses > _LARGE_MISS).sum())) <= _MANY_YEARS * recorded.sum():
+        return None
+    year, place = np.unravel_index(misses.argmax(), misses.shape)
+    return (
+        f"It misses {count} of the {recorded.sum()} yearly landings by over a fifth. The worst is "
+        f"{history.fishery.fished_names[place]} in {data.first_year + year}, with "
+        f"{number(landed[year, place], 5)} against {number(data.landings[year, place], 5)} on record."
+    )
 
 
 def _unused(study: Study) -> Iterator[Caution]:
