@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.diagnostics.profile import plausible
+from optfish.estimation.effort import in_recorded_units, rescaled
 from optfish.estimation.fit import Fit, refit
 from optfish.estimation.history import History, reconstruct
 from optfish.estimation.observations import Index
@@ -23,6 +24,9 @@ from optfish.parallel import Runner
 _PIECE = 4
 _MOST_STARTS = 3
 _STREAM = 1  # of the seed's random streams
+
+_Refit: TypeAlias = tuple[dict[str, float], dict[str, float], Array, Array | None]
+"""A member as the plain data that a worker hands back: its quantities, and its history's own fields."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,9 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
     pieces = [range(first, min(first + _PIECE, size)) for first in range(0, size, _PIECE)]
     found = runner.map("bootstrap", _refits, _Job(fit.task, starts, fit.best.parts, history, uplift), pieces)
     members = tuple(
-        Member(one["quantities"], History(fit.task.fishery, fit.task.recorded, *one["history"]))
+        Member(quantities, History(fit.task.fishery, fit.task.recorded, values, rates, deviations))
         for piece in found
-        for one in piece
+        for quantities, values, rates, deviations in piece
     )
     if 2 * len(members) < size:
         raise NoSolutionError(
@@ -73,7 +77,7 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
     return Ensemble(members, size - len(members))
 
 
-def _refits(job: _Job, numbers: range) -> list[dict[str, Any]]:
+def _refits(job: _Job, numbers: range) -> list[_Refit]:
     best, found = replay(job.task, job.starts[0]), []
     for number in numbers:
         task = redrawn(job.task, best, np.random.default_rng([job.task.seed, _STREAM, number]))
@@ -82,12 +86,9 @@ def _refits(job: _Job, numbers: range) -> list[dict[str, Any]]:
             history = reconstruct(job.task, estimate.point, job.history, job.uplift)
         except NoSolutionError:
             continue
-        found.append(
-            {
-                "quantities": estimate.quantities,
-                "history": (dict(history.values), history.rates, history.deviations),
-            }
-        )
+        quantities, _ = rescaled(task.fishery, estimate.quantities, estimate.point.rates, task.efforts)
+        history = in_recorded_units(history, task.efforts)
+        found.append((quantities, dict(history.values), history.rates, history.deviations))
     return found
 
 
@@ -95,7 +96,9 @@ def redrawn(task: FitTask, best: Estimate, random: np.random.Generator) -> FitTa
     """The task as it might have been, were the best fit true. A prior counts as one more observation."""
     data, (count, estimated) = task.recorded, task.counts
     # Residuals are smaller than the errors, by the share of the data that the parameters have used up.
-    swell = math.sqrt((count + len(task.priors)) / max(count + len(task.priors) - estimated, 1))
+    swell = math.sqrt(
+        (count + len(task.quantity_priors)) / max(count + len(task.quantity_priors) - estimated, 1)
+    )
     stated = task.observation_sd
 
     def index(given: Index, expected: Array, variance: float) -> Index:
@@ -121,7 +124,7 @@ def redrawn(task: FitTask, best: Estimate, random: np.random.Generator) -> FitTa
             median=best.quantities[name] * math.exp(prior.log_sd * random.standard_normal()),
             log_sd=prior.log_sd,
         )
-        for name, prior in task.priors.items()
+        for name, prior in task.quantity_priors.items()
     }
     centres = best.point.deviations
     if centres is not None:

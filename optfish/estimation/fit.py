@@ -210,6 +210,10 @@ def _way_out(task: FitTask) -> str:
     ways = ["Widen the ranges in [parameters]"]
     if task.catch_known:
         ways.append("so that the stock can be large enough to supply the catch")
+    if task.status_priors:
+        ways.append(
+            f"or remove the prior on {listed(task.status_priors)} if the stock has no MSY within them"
+        )
     if task.stability != "none":
         ways.append(f'or loosen fit.stability, since "{task.stability}" may not hold anywhere within them')
     return ", ".join(ways) + "."

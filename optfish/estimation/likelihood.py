@@ -5,19 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path
 from optfish.estimation.observations import Index
+from optfish.estimation.status_priors import mean_efforts, status_quantities
 from optfish.estimation.task import FitTask, derived_quantities
+from optfish.models.outline import outline
 
 LEAST_MISFIT = 1e-14
 LEAST_VARIANCE = 1e-8
 """Floors that keep the likelihood of a perfect fit finite."""
-
-TALLIES = ("landings", "eaten", "gained", "biomass")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,18 @@ class Score:
     derived: Mapping[str, Array]
 
 
+def tallies(task: FitTask, everything: bool = True) -> tuple[str, ...]:
+    """Those that a path needs for every derived quantity or, without `everything`, for the objective."""
+    means = any(index.timing == "mean" for index in task.observations.indices)
+    needed = {
+        "eaten": everything or any("eaten" in name for name in task.priors),
+        "gained": everything or task.diet_share,
+        "biomass": everything or task.diet_share or means,
+        "effort": task.status_priors and outline(task.fishery.model).effort_states,
+    }
+    return tuple(name for name, wanted in needed.items() if wanted)
+
+
 def index_cuts(task: FitTask) -> list[float]:
     """The months at which a grid must be cut for the indices to be read off it."""
     return [12 * index.timing for index in task.observations.indices if index.timing != "mean"]
@@ -60,18 +73,26 @@ def indexed_biomass(index: Index, path: Path) -> Array:
 
 def total(task: FitTask, path: Path, tally: str, state: str) -> Array:
     """A tally of one stock, summed over the fitted years."""
-    stocks = path.fishery.fished if tally == "landings" else path.fishery.stocks
+    stocks = path.fishery.fished if tally in ("landings", "effort") else path.fishery.stocks
     place = [stock.state for stock in stocks].index(state)
     return np.asarray(path.tallies[tally][: task.observations.years * path.grid.per_year, place].sum(axis=0))
 
 
-def score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None = None) -> Score:
-    """A member that cannot be scored has an infinite objective."""
+def score(
+    task: FitTask,
+    values: Mapping[str, Array],
+    path: Path,
+    deviations: Array | None = None,
+    rough: bool = False,
+) -> Score:
+    """A member that cannot be scored has an infinite objective. `rough` allows a quick MSY, for screening."""
     with np.errstate(all="ignore"):
-        return _score(task, values, path, deviations)
+        return _score(task, values, path, deviations, rough)
 
 
-def _score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None) -> Score:
+def _score(
+    task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None, rough: bool
+) -> Score:
     data, members = task.observations, path.states.shape[-1]
     objective, misfit, nll = np.zeros(members), None, None
     blocks: list[tuple[Array, Array | float]] = [(np.zeros((0, members)), 1.0)]
@@ -98,6 +119,10 @@ def _score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: A
         ),
         final.__getitem__,
     )
+    if task.status_priors:
+        efforts = mean_efforts(task, values, partial(total, task, path))
+        status = status_quantities(task, values, efforts, final, rough)
+        derived |= {name: np.broadcast_to(ratio, members) for name, ratio in status.items()}
     for pull in _pulls(task, {**values, **derived}, deviations):
         pull = np.broadcast_to(pull, (len(pull), members))
         objective += 0.5 * (pull**2).sum(axis=0)
@@ -114,7 +139,7 @@ def _score(task: FitTask, values: Mapping[str, Array], path: Path, deviations: A
 
 
 def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | None) -> Iterator[Array]:
-    for name, prior in task.priors.items():
+    for name, prior in task.quantity_priors.items():
         yield np.atleast_2d(np.log(quantities[name] / prior.median) / prior.log_sd)
     if deviations is not None:
         deviations = np.atleast_3d(deviations)[: task.observations.years]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,13 +10,19 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.msy import MOST_STATES
 from optfish.estimation.observations import Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
 from optfish.models.declaration import Quantity
 from optfish.models.outline import outline
+from optfish.models.variants import open_loop
 
 CONDITION_LIMIT = 0.999
 LEAST_INDEX_VALUES = 3
+
+STATUS_PRIORS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure")
+SPREAD_PRIORS = ("process_sd", "observation_sd", "rate_sd")
+"""The kinds of prior that are named KIND.STOCK (for `observation_sd`, KIND.INDEX)."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class FitTask:
     In an index fit the controls are neither: each year's rate follows from its catch. With `diet_share`,
     the predator's growth on other food is whatever leaves that share of its growth to the prey.
     `centres` [year, stock] moves the deviations' prior away from zero, as the bootstrap does.
+    `efforts` are the recorded efforts, by stock, in whose units those fleets' rates are reported.
     """
 
     fishery: Fishery
@@ -38,6 +45,7 @@ class FitTask:
     centres: Array | None = None
     seed: int = 0
     solver: str | None = None
+    efforts: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
     def observations(self) -> Observations:
@@ -47,6 +55,16 @@ class FitTask:
     @property
     def catch_known(self) -> bool:
         return self.settings.method == "index"
+
+    @property
+    def quantity_priors(self) -> dict[str, Prior]:
+        """The priors on parameters and derived quantities. The rest are on a posterior's spreads."""
+        return {name: prior for name, prior in self.priors.items() if not is_of(name, SPREAD_PRIORS)}
+
+    @property
+    def status_priors(self) -> list[str]:
+        """The names of the priors that refer to a stock's MSY."""
+        return [name for name in self.priors if is_of(name, STATUS_PRIORS)]
 
     @property
     def stability(self) -> str:
@@ -121,4 +139,43 @@ def derived_quantities(
 
 
 def derived_names(fishery: Fishery) -> list[str]:
-    return list(derived_quantities(fishery, 1, lambda tally, state: 1, lambda state: 1))
+    """The derived quantities that a prior may name, in either kind of inference."""
+    names = list(derived_quantities(fishery, 1, lambda tally, state: 1, lambda state: 1))
+    status = [f"{kind}.{stock}" for kind in STATUS_PRIORS for stock in fishery.fished_names]
+    return names + [name for name in status if not prior_refusal(name, fishery, posterior=False)]
+
+
+def spread_names(fishery: Fishery, indices: Collection[str]) -> list[str]:
+    """The spreads that a prior may name in a posterior, given the names of the indices."""
+    owners = (fishery.stock_names, indices, fishery.fished_names)
+    return [f"{kind}.{name}" for kind, names in zip(SPREAD_PRIORS, owners, strict=True) for name in names]
+
+
+def is_of(name: str, kinds: Collection[str]) -> bool:
+    """Whether a prior's name is KIND.SOMETHING, for one of some kinds."""
+    kind, dot, _ = name.partition(".")
+    return bool(dot) and kind in kinds
+
+
+def prior_refusal(name: str, fishery: Fishery, posterior: bool) -> str | None:
+    """Why a prior of a known kind cannot be used here, if it cannot."""
+    stock = name.partition(".")[2]
+    if is_of(name, SPREAD_PRIORS) and not posterior:
+        return (
+            'only a posterior estimates this spread. Set fit.inference = "posterior", or remove this prior.'
+        )
+    if is_of(name, STATUS_PRIORS) and stock in fishery.stock_names:
+        way_out = f'Put a prior on "final_biomass.{stock}" or on a parameter instead.'
+        if stock not in fishery.fished_names:
+            return f"{stock} is not fished in {fishery.model.name}, so it has no MSY. {way_out}"
+        if len(open_loop(fishery.model).states) > MOST_STATES:
+            return f"a fit can follow the MSY of a model with at most {MOST_STATES} states. {way_out}"
+    return None
+
+
+def assessed_from_catch(priors: Collection[str], fishery: Fishery) -> bool:
+    """Whether priors on some stock's first and final biomass, over that at MSY, stand in for an index."""
+    return any(
+        f"first_over_bmsy.{stock}" in priors and f"final_over_bmsy.{stock}" in priors
+        for stock in fishery.fished_names
+    )

@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from optfish.dynamics.grid import Array
+from optfish.estimation.effort import rescaled
 from optfish.estimation.fit import Fit, fit
 from optfish.estimation.search.landscape import Guess
-from optfish.estimation.search.solving import solve
+from optfish.estimation.search.solving import Estimate, replay
 from optfish.estimation.task import FitTask
 from optfish.inputs.checks import fitted_model, set_by_catch
 from optfish.inputs.loading import Inputs
-from optfish.study.recorded_effort import ratio
 
 
 def fit_task(inputs: Inputs) -> FitTask | None:
@@ -49,20 +47,16 @@ def fit_task(inputs: Inputs) -> FitTask | None:
 
 def fitted(task: FitTask, efforts: Mapping[str, Array]) -> Fit:
     """The fit, with the catchabilities that put the fleets in `efforts` into that effort's units."""
-    found, fishery = fit(task), task.fishery
-    catchabilities = [fishery.model.controls[control].catchability for control in fishery.controls]
-    rates, ratios = found.best.point.rates, {}
-    for place, (stock, name) in enumerate(zip(fishery.fished_names, catchabilities, strict=True)):
-        if name and stock in efforts and (size := ratio(efforts[stock], rates[:, place])):
-            ratios[name] = size
-    if not ratios:
+    task = replace(task, efforts=efforts)
+    found = fit(task)
+    if not efforts:
         return found
-    changed = {name: found.values[name] / size for name, size in ratios.items()}
-    factors = np.array([ratios.get(name or "", 1.0) for name in catchabilities])
-    task = replace(task, fixed={**task.fixed, **changed})
 
-    def rescaled(point: Guess) -> Guess:
-        return Guess(point.values | changed, point.rates * factors, point.deviations)
+    def in_units(estimate: Estimate) -> Estimate:
+        point = estimate.point
+        values, rates = rescaled(task.fishery, point.values, point.rates, efforts)
+        return replace(replay(task, Guess(values, rates, point.deviations), estimate.parts), gap=estimate.gap)
 
-    best, *rivals = (solve(task, rescaled(each.point), each.parts) for each in (found.best, *found.rivals))
-    return Fit(task, best, tuple(rivals), found.agreed)
+    best, *rivals = map(in_units, (found.best, *found.rivals))
+    fixed = {name: best.point.values[name] for name in task.fixed}
+    return replace(found, task=replace(task, fixed=fixed), best=best, rivals=tuple(rivals))

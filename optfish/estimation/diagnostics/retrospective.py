@@ -2,39 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError
+from optfish.estimation.effort import catchabilities, in_recorded_units
 from optfish.estimation.fit import fit
 from optfish.estimation.history import History, reconstruct
 from optfish.estimation.likelihood import index_cuts, indexed_biomass
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
-from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on
+from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on, is_of
 from optfish.parallel import Runner
 
 
 @dataclass(frozen=True)
 class Peel:
     """A fit to the data up to `last_year`: `biomass` [year, stock] at each year's start and the last one's
-    end, `rates` [year, fleet], and each series' forecast for the year after."""
+    end, `rates` [year, fleet], and each series' forecast for the year after.
+
+    Where effort is recorded, a peel has its own catchability, which puts its rates into that effort's units.
+    """
 
     last_year: int
     biomass: Array
     rates: Array
     forecasts: dict[str, float]
+    values: dict[str, float]
+
+
+class _PlainPeel(TypedDict):
+    """A peel as the plain data that a worker hands back."""
+
+    last_year: int
+    biomass: Array
+    rates: Array
+    forecasts: dict[str, float]
+    values: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Retrospective:
-    """Mohn's rho by stock, of the last biomass and the last rate, and MASE by series: below 1, the model
-    forecasts better than "next year is like this year". `failed` lists the last years that gave no fit."""
+    """Mohn's rho by stock, of the last biomass and the last fishing mortality, and MASE by series: below 1,
+    the model forecasts better than "next year is like this year".
+
+    `failed` lists the last years that gave no fit.
+    """
 
     peels: tuple[Peel, ...]
     failed: tuple[int, ...]
@@ -53,7 +71,11 @@ def retrospective(
     biomass = history.path().yearly_biomass[..., 0]
     with np.errstate(all="ignore"):
         biomass_gaps = [peel.biomass[-1] / biomass[len(peel.rates)] - 1 for peel in fits]
-        rate_gaps = [peel.rates[-1] / history.rates[len(peel.rates) - 1] - 1 for peel in fits]
+        mortality = _mortality(task, history.values, history.rates)
+        rate_gaps = [
+            _mortality(task, peel.values, peel.rates)[-1] / mortality[len(peel.rates) - 1] - 1
+            for peel in fits
+        ]
     return Retrospective(
         tuple(fits),
         tuple(data.first_year + years - 1 for years, one in zip(kept, found, strict=True) if not one),
@@ -61,6 +83,12 @@ def retrospective(
         _means(fishery.fished_names, rate_gaps),
         dict(_skill(task, fits)),
     )
+
+
+def _mortality(task: FitTask, values: Mapping[str, float], rates: Array) -> Array:
+    """Rates in units that all peels share: their efforts agree with the records whatever the stock's size."""
+    names = catchabilities(task.fishery) if task.efforts else [None]
+    return rates * np.array([values[name] if name else 1.0 for name in names])
 
 
 def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
@@ -75,22 +103,27 @@ def peeled(task: FitTask, years: int) -> FitTask:
     data = task.recorded.first(years)
     indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
     # A prior on the final biomass is knowledge of a date after the cut-off.
-    priors = {name: prior for name, prior in task.priors.items() if not name.startswith("final_biomass.")}
-    return replace(task, recorded=replace(data, indices=indices), priors=priors)
+    priors = {
+        name: prior
+        for name, prior in task.priors.items()
+        if not is_of(name, ("final_biomass", "final_over_bmsy"))
+    }
+    efforts = {stock: effort[:years] for stock, effort in task.efforts.items()}
+    return replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)
 
 
-def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> dict[str, Any]:
+def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainPeel | None:
     """Screened from scratch, since even a starting point from the full fit would know the future."""
     task, settings, uplift = shared
     task = peeled(task, years)
     observations, estimated = task.counts
     if years < 2 or observations < max(estimated, 1):
-        return {}
+        return None
     try:
         best = fit(task).best
-        history = reconstruct(task, best.point, settings, uplift)
+        history = in_recorded_units(reconstruct(task, best.point, settings, uplift), task.efforts)
     except NoSolutionError:
-        return {}
+        return None
     past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations))
     landings = past.yearly("landings")[years, :, 0].tolist()
     forecasts = {
@@ -104,6 +137,7 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> dict[st
         "biomass": past.yearly_biomass[:-1, :, 0],
         "rates": history.rates,
         "forecasts": forecasts,
+        "values": dict(history.values),
     }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import landings_per_control
 from optfish.dynamics.simulator import Path, simulate
-from optfish.estimation.likelihood import Score, index_cuts, score, total
+from optfish.estimation.likelihood import Score, index_cuts, score, tallies, total
 from optfish.estimation.search import coexistence
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on
 from optfish.models.declaration import Symbols
@@ -56,12 +56,7 @@ class Landscape:
         self.task = task
         self.ranges = task.searched
         self._grid = Grid.seasonal(task.fishery, task.observations.span, index_cuts(task))
-        needed = {
-            "eaten": any("eaten" in name for name in task.priors),
-            "gained": bool(task.diet_share),
-            "biomass": bool(task.diet_share) or any(i.timing == "mean" for i in task.observations.indices),
-        }
-        self._tallies = tuple(name for name, wanted in needed.items() if wanted or all_tallies)
+        self._tallies = tallies(task, all_tallies)
 
     def values(self, points: Array) -> dict[str, Array]:
         found = {
@@ -113,7 +108,8 @@ class Landscape:
                 rates = self._rates_for_catch(values, path) if driven else rates
                 values |= dict(zip(fishery.controls, rates[: data.years].mean(axis=0), strict=True))
             breaches = np.vstack([np.zeros((0, points.shape[1])), *self._breaches(values, path)])
-        return Sample(values, rates, path, score(task, values, path, deviations), _PENALTY * breaches)
+        found = score(task, values, path, deviations, rough=rough_step is not None)
+        return Sample(values, rates, path, found, _PENALTY * breaches)
 
     def _rates_for_catch(self, values: dict[str, Array], path: Path) -> Array:
         """Near enough for a start: exact where the harvest is in proportion to the control, and annual."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyomo.core as pyo
@@ -16,6 +17,8 @@ from optfish.estimation.likelihood import LEAST_MISFIT, LEAST_VARIANCE, Score, s
 from optfish.estimation.observations import Index
 from optfish.estimation.search.coexistence import Coexistence
 from optfish.estimation.search.landscape import Guess
+from optfish.estimation.search.local_msy import LocalMsy
+from optfish.estimation.status_priors import mean_efforts, status_ratios
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, derived_quantities
 from optfish.fingerprint import Kept
 from optfish.models.declaration import Quantity, Symbols
@@ -69,7 +72,12 @@ class Extreme:
 def replay(task: FitTask, point: Guess, parts: int = 1) -> Estimate:
     grid = elements(task.fishery, task.observations.span, parts, likelihood.index_cuts(task))
     path = simulate(
-        task.fishery, point.values, grid, point.rates, deviations=point.deviations, tallies=likelihood.TALLIES
+        task.fishery,
+        point.values,
+        grid,
+        point.rates,
+        deviations=point.deviations,
+        tallies=likelihood.tallies(task),
     )
     values = {name: np.array([value]) for name, value in point.values.items()}
     return Estimate(point, path, score(task, values, path, point.deviations), parts)
@@ -80,7 +88,11 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
     data, aims = task.observations, None if extreme is None else profiled(task, guess)
     structure = (
         (task.fishery, task.settings, task.solver, task.absent, bool(task.diet_share), aims),
-        (list(task.fixed), [(name, to.logged) for name, to in task.searched.items()], list(task.priors)),
+        (
+            list(task.fixed),
+            [(name, to.logged) for name, to in task.searched.items()],
+            list(task.quantity_priors),
+        ),
         (data.fitted, data.closed, [(i.stock, i.seen, i.timing, i.errors is None) for i in data.indices]),
     )
     solved = False
@@ -159,7 +171,7 @@ class _Problem:
                 mean = sum(rate(12 * year, place) for year in range(years)) / years
                 values[name] = self._sum(("rate", place), mean) if task.stability != "none" else mean
 
-        wanted = [*task.priors, *(aims or ())]
+        wanted = [*task.quantity_priors, *(aims or ())]
         quantities = values | derived_quantities(
             fishery,
             years,
@@ -168,8 +180,10 @@ class _Problem:
             ),
             lambda state: dynamics.state(state, years * dynamics.grid.per_year),
         )
+        self._msy: LocalMsy | None = None
+        quantities |= self._status(task, values)
         loss = self._landings_loss(task, landed) + self._index_loss(task) + self._prior_loss(task, quantities)
-        m.loss = pyo.Expression(expr=loss)
+        m.loss = pyo.Expression(expr=loss + (self._msy.drag if self._msy else 0))
         self._constrain(task, values)
         if aims is None:
             m.objective = pyo.Objective(expr=m.loss)
@@ -204,6 +218,21 @@ class _Problem:
             range(year * per_year, (year + 1) * per_year),
         )
         return self._sum(key, expression)
+
+    def _status(self, task: FitTask, values: dict[str, Quantity]) -> dict[str, Quantity]:
+        """The quantities of the priors that refer to MSY."""
+        if not task.status_priors:
+            return {}
+        m, dynamics, years = self.model, self._dynamics, task.observations.years
+        means = mean_efforts(task, values, lambda tally, state: self._total(tally, state, years=years))
+        efforts = [self._sum(("mean effort", place), mean) for place, mean in enumerate(means)]
+        m.msy = pyo.Block()
+        self._msy = LocalMsy(m.msy, task, list(m.estimate.values()), efforts)
+        final = {
+            state: dynamics.state(state, years * dynamics.grid.per_year)
+            for state in dynamics.fishery.model.states
+        }
+        return status_ratios(task, values, efforts, final, self._msy.at_msy)
 
     def _landings_loss(self, task: FitTask, landed: dict[tuple[int, int], Quantity]) -> Quantity:
         """(n/2) ln(misfit), written with its own variable for the logarithm so that every term is small."""
@@ -244,10 +273,10 @@ class _Problem:
 
     def _prior_loss(self, task: FitTask, quantities: dict[str, Quantity]) -> Quantity:
         m = self.model
-        m.median = pyo.Param(list(task.priors), mutable=True, initialize=1.0)
-        m.log_sd = pyo.Param(list(task.priors), mutable=True, initialize=1.0)
+        m.median = pyo.Param(list(task.quantity_priors), mutable=True, initialize=1.0)
+        m.log_sd = pyo.Param(list(task.quantity_priors), mutable=True, initialize=1.0)
         m.centre = pyo.Param(list(m.deviation), mutable=True, initialize=0.0)
-        pulls = [pyo.log(quantities[name] / m.median[name]) / m.log_sd[name] for name in task.priors]
+        pulls = [pyo.log(quantities[name] / m.median[name]) / m.log_sd[name] for name in task.quantity_priors]
         pulls += [(m.deviation[at] - m.centre[at]) / task.settings.process_sd for at in m.deviation]
         return sum(0.5 * pull**2 for pull in pulls)
 
@@ -279,9 +308,8 @@ class _Problem:
             to = task.ranges.get(extreme.quantity)
             push = extreme.direction / (1 if to is None or to.logged else to.max - to.min)
             m.push.store_values({name: push * (name == extreme.quantity) for name in m.push})
-        ending = self._bridge.solve(ipopt.NEAR) if extreme is None else self._pushed(extreme.ceiling)
-        if ending.infeasible and extreme is None:
-            ending = self._bridge.solve()
+        run = self._minimised if extreme is None else partial(self._pushed, extreme.ceiling)
+        ending = self._msy.settle(task, run) if self._msy else run()
         if not ending.solved:
             raise NoSolutionError("fit", str(ending))
         found = replay(task, self._solution(task), self._parts)
@@ -291,6 +319,10 @@ class _Problem:
             solved[year, place] = pyo.value(self._total("landings", task.fishery.fished[place].state, year))
         gap = max(self._dynamics.gap(found.path), relative_gap(solved, landings))
         return Estimate(found.point, found.path, found.score, self._parts, gap)
+
+    def _minimised(self) -> ipopt.Ending:
+        ending = self._bridge.solve(ipopt.NEAR)
+        return self._bridge.solve() if ending.infeasible else ending
 
     def _pushed(self, ceiling: float) -> ipopt.Ending:
         """A drag on the loss gives Ipopt curvature to steer by, and shifts no end that meets the ceiling."""
@@ -307,7 +339,7 @@ class _Problem:
         m.landings.store_values({at: float(np.nan_to_num(data.landings[at])) for at in self._open})
         m.weight.store_values(dict(enumerate(data.weights.tolist())))
         m.diet_share = task.diet_share or 1.0
-        for name, prior in task.priors.items():
+        for name, prior in task.quantity_priors.items():
             m.median[name], m.log_sd[name] = prior.median, prior.log_sd
         for place, year in m.log_index:
             index = data.indices[place]
@@ -350,7 +382,7 @@ class _Problem:
         m, indices = self.model, task.observations.indices
         if start.misfit is not None:
             # Alone, the misfit itself is minimised, since it may reach zero.
-            alone = not (task.priors or indices or extreme)
+            alone = not (task.quantity_priors or indices or extreme)
             stated = task.landings_variance or (1e-2 if alone else None)
             m.log_misfit.value = math.log(
                 stated or float(np.nan_to_num(start.misfit[0], nan=1.0)) + LEAST_MISFIT

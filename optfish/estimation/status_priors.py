@@ -1,0 +1,83 @@
+"""The quantities that set a stock against its MSY, for the priors that name them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.msy import MsyPoints, msy_points
+from optfish.estimation.task import FitTask
+from optfish.models.declaration import Quantity, start_of
+from optfish.models.outline import outline
+from optfish.models.variants import open_loop
+
+
+def fleet_msy(
+    fishery: Fishery,
+    values: Mapping[str, Quantity],
+    efforts: Sequence[Quantity],
+    stock: str,
+    rough: bool = False,
+) -> MsyPoints:
+    """A stock's MSY under constant effort, by member.
+
+    The other fleets stay at their constants in `values` or, having none there, at their mean `efforts`.
+    """
+    model = open_loop(fishery.model)
+    control_of = {control.state: name for name, control in model.controls.items()}
+    controls = [control_of[each.state] for each in fishery.fished]
+    held = dict(zip(controls, efforts, strict=True)) | dict(values)
+    return msy_points(model, held, controls[fishery.fished_names.index(stock)], rough)
+
+
+def mean_efforts(
+    task: FitTask, values: Mapping[str, Quantity], total: Callable[[str, str], Quantity]
+) -> list[Quantity]:
+    """Each fleet's mean yearly effort in a best fit. `total(tally, state)` sums over the fitted years."""
+    fishery, data = task.fishery, task.observations
+    # The constant of an index fit is the mean already. That of a fit to landings holds in open years only.
+    shares = 1 - data.closed.mean(axis=0) * (not task.catch_known)
+    return [
+        total("effort", stock.state) / data.years
+        if stock.state in outline(fishery.model).effort_states
+        else values[str(stock.control)] * float(share)
+        for stock, share in zip(fishery.fished, shares, strict=True)
+    ]
+
+
+def status_ratios(
+    task: FitTask,
+    values: Mapping[str, Quantity],
+    efforts: Sequence[Quantity],
+    final: Mapping[str, Quantity],
+    at_msy: Callable[[str], tuple[Quantity, Quantity]],
+) -> dict[str, Quantity]:
+    """By the prior's name, from the `final` states and each stock's biomass and effort `at_msy`."""
+    found = {}
+    for name in task.status_priors:
+        kind, _, stock = name.partition(".")
+        place = task.fishery.fished_names.index(stock)
+        state, (biomass, effort) = task.fishery.fished[place].state, at_msy(stock)
+        if kind == "mean_pressure":
+            found[name] = efforts[place] / effort
+        else:
+            found[name] = (final[state] if kind == "final_over_bmsy" else values[start_of(state)]) / biomass
+    return found
+
+
+def status_quantities(
+    task: FitTask,
+    values: Mapping[str, Quantity],
+    efforts: Sequence[Quantity],
+    final: Mapping[str, Quantity],
+    rough: bool = False,
+) -> dict[str, Quantity]:
+    """`status_ratios` for a batch of members. They are NaN for a member whose stock has no MSY."""
+
+    @cache
+    def at_msy(stock: str) -> tuple[Quantity, Quantity]:
+        point = fleet_msy(task.fishery, values, efforts, stock, rough)
+        return point.biomass, point.effort
+
+    return status_ratios(task, values, efforts, final, at_msy)
