@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import casadi
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from optfish.dynamics.equations import column, equations
 from optfish.dynamics.grid import Array
@@ -85,7 +85,7 @@ def _maximum(
     if lost is not None:
         unknowns[lost] *= _GONE
 
-    def system(active: Array) -> tuple[Array, Array]:
+    def system(active: NDArray[np.intp]) -> tuple[Array, Array]:
         """Residuals [member, row], and their slopes against relative changes of the unknowns."""
         run()
         rows = outputs[3:, active].T.reshape(-1, size + 1, size + 2)

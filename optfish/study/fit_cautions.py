@@ -97,7 +97,7 @@ def missed_years(history: History) -> str | None:
     misses = np.abs(np.divide(landed, data.landings, out=np.ones_like(landed), where=recorded) - 1)
     if (count := int((misses > _LARGE_MISS).sum())) <= _MANY_YEARS * recorded.sum():
         return None
-    year, place = np.unravel_index(misses.argmax(), misses.shape)
+    year, place = divmod(int(misses.argmax()), misses.shape[1])
     return (
         f"It misses {count} of the {recorded.sum()} yearly landings by over a fifth. The worst is "
         f"{history.fishery.fished_names[place]} in {data.first_year + year}, with "
