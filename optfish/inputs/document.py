@@ -75,7 +75,7 @@ class Document:
                 self._record(here, origin, table.get(name))
                 table[name] = value
 
-    def override(self, key: Key, value: Any, origin: str) -> None:
+    def override(self, key: Key, value: object, origin: str) -> None:
         table = self.content
         for depth, part in enumerate(key[:-1]):
             held = table.get(part)
@@ -115,7 +115,7 @@ def parse_key(text: str) -> Key:
     return tuple("".join(groups) for groups in re.findall(part, text))
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str) -> object:
     """TOML, or else the text itself."""
     _count_words(text, f'"{text[:40]}..."', 0)
     try:
@@ -125,7 +125,7 @@ def parse_value(text: str) -> Any:
     return parsed["value"] if len(parsed) == 1 else text
 
 
-def parse_values(text: str) -> list[Any]:
+def parse_values(text: str) -> list[object]:
     """Values with commas between, each TOML or else text."""
     together = parse_value(f"[{text}]")
     return together if isinstance(together, list) else [parse_value(part.strip()) for part in text.split(",")]
@@ -159,7 +159,9 @@ def find_scenario(given: str | os.PathLike[str], beside: Path | None = None) -> 
 
 
 def read_document(
-    scenario: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any], origin: str = "--set"
+    scenario: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, object],
+    origin: str = "--set",
 ) -> Document:
     if isinstance(scenario, Mapping):
         document, folder = Document("scenario", "the scenario"), Path.cwd()

@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed, suggest
-from optfish.inputs import checks
-from optfish.inputs.checks import Purpose
-from optfish.inputs.document import Document, dotted
+from optfish.estimation.task import FitTask
+from optfish.inputs.checks import Purpose, check_settings
+from optfish.inputs.document import Document, Key, dotted
 from optfish.inputs.model_file import OwnCode
+from optfish.inputs.model_setup import fishery_of, set_by_catch
 from optfish.inputs.policy_checks import compared, policy_problems, year_problems
 from optfish.inputs.problems import METHOD, STOCK_NAMES, Problem, overlap
 from optfish.inputs.schema import Scenario
+from optfish.inputs.series import read_series, stock_series
 from optfish.inputs.sources import Source
-from optfish.inputs.study_data import Data, read_data, unreadable
+from optfish.inputs.study_data import Data, Lineup, count_problems
 from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
 from optfish.inputs.validation import MOST_REPORTED, validated
 from optfish.models.catalogue import MODELS
-from optfish.models.declaration import Model
 from optfish.models.outline import outline
 from optfish.policy.settings import Policy, Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -60,62 +64,74 @@ class Inputs:
 
 
 def load_inputs(
-    document: Document, own: OwnCode | None = None, frame: Any = None, purpose: Purpose = "run"
+    document: Document, own: OwnCode | None = None, frame: DataFrame | None = None, purpose: Purpose = "run"
 ) -> Inputs:
+    """One pass: the settings, their series, and then the policies. Each step goes on with what is sound."""
     own = own or OwnCode()
     scenario, problems, doubted = validated(document.content)
-    found: list[Problem] = []
-    inputs = None
-    if scenario is not None and (model := _model(scenario, own, found)):
-        fishery = checks.fishery_of(scenario, model)
-        found += checks.stock_problems(scenario, fishery)
-        unnamed = {
-            ("stocks", problem.key[1], "state")
-            for problem in found
-            if problem.key[0] == "stocks" and problem.key[2:] in ((), ("state",))
-        }
-        named = not unnamed and not any(overlap(key, STOCK_NAMES) for key in doubted)
-        found += checks.parameter_problems(scenario, fishery, purpose)
-        later: list[Problem] = []
-        data, mistakes = read_data(scenario, fishery, frame)
-        if purpose != "data":
-            later += checks.fit_problems(scenario, fishery)
-        if (
-            data.observations
-            and not (mistakes or any(problem.key == METHOD for problem in later))
-            and (purpose == "run" or (purpose == "analyse" and scenario.ranges))
-        ):
-            later += checks.count_problems(scenario, fishery, data.observations)
-        checksums = dict(data.checksums)
-        policies: dict[str, Policy] = {}
-        if purpose == "run" and named:
-            later += islice(policy_problems(scenario, fishery, own.functions), MOST_REPORTED)
-            policies = _policies(scenario, fishery, data, checksums, later)
-        found += [problem for problem in later if not problem.follows_from(unnamed)] + mistakes
-        inputs = Inputs(
-            document.name, document.label, scenario, fishery, data, policies, own.functions, checksums
+    if scenario is None:
+        raise _refusal(document, problems, [], doubted)
+
+    reader = Reader(scenario.data, frame, parse_month(scenario.start_month))
+    series, unread = read_series(dict(stock_series(scenario.stocks, scenario.data)), reader)
+    models = {**MODELS, **own.models}
+    if scenario.model not in models:
+        way_out = suggest(scenario.model, models) + " A model of your own needs --model-file." * (
+            not own.models
         )
-    elif scenario is not None:
-        found += unreadable(scenario, frame)
-    doubted |= {key for problem in found for key in problem.meant}
-    problems += [problem for problem in found if not problem.follows_from(doubted)]
-    if problems or found or inputs is None:
-        raise InputError(*(_line(document, problem) for problem in (problems or found)[:MOST_REPORTED]))
-    return inputs
+        unknown = Problem(("model",), f'"{scenario.model}" is not a model. {way_out}')
+        raise _refusal(document, problems, [unknown, *unread], doubted)
+    outline(models[scenario.model])
+    fishery = fishery_of(scenario, models[scenario.model])
+    found, unnamed = check_settings(scenario, fishery, purpose)
+
+    catch_known, advice = scenario.fit.method == "index", scenario.advice is not None
+    lineup = Lineup(series, scenario.stocks, fishery, scenario.years, catch_known, advice)
+    data, in_data = lineup.data(all_read=not unread)
+    data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
+    later: list[Problem] = []
+    fits = purpose == "run" or (purpose == "analyse" and scenario.ranges)
+    if fits and data.observations and not in_data and all(problem.key != METHOD for problem in found):
+        by_catch = set_by_catch(scenario, fishery.model)
+        ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}
+        later += count_problems(FitTask(fishery, data.observations, {}, ranges, settings=scenario.fit))
+
+    policies, checksums = {}, dict(data.checksums)
+    if purpose == "run" and not unnamed and not any(overlap(key, STOCK_NAMES) for key in doubted):
+        later += islice(policy_problems(scenario, fishery, own.functions), MOST_REPORTED)
+        policies = _policies(scenario, fishery, data.years, checksums, later)
+    found += [problem for problem in later if not problem.follows_from(unnamed)] + unread + in_data
+    if problems or found:
+        raise _refusal(document, problems, found, doubted)
+    return Inputs(document.name, document.label, scenario, fishery, data, policies, own.functions, checksums)
+
+
+def _refusal(
+    document: Document, certain: list[Problem], found: list[Problem], doubted: set[Key]
+) -> InputError:
+    """Of the problems `found`, those that may only follow from a `doubted` key are left out."""
+    doubted = doubted | {key for problem in found for key in problem.meant}
+    told = certain + [problem for problem in found if not problem.follows_from(doubted)]
+    return InputError(*(_line(document, problem) for problem in (told or found)[:MOST_REPORTED]))
 
 
 def _policies(
-    scenario: Scenario, fishery: Fishery, data: Data, checksums: dict[str, str], problems: list[Problem]
+    scenario: Scenario,
+    fishery: Fishery,
+    years: range | None,
+    checksums: dict[str, str],
+    problems: list[Problem],
 ) -> dict[str, Policy]:
     policies = {}
+    if years and scenario.advice:
+        years = range(years.stop, years.stop + scenario.advice.years)
     for name, policy in compared(scenario).items():
         try:
             policies[name] = with_rates(policy, fishery, checksums)
         except InputError as error:
             problems += [Problem(("policies", name, "file"), text) for text in error.problems]
             continue
-        if years := data.years:
-            years = range(years.stop, years.stop + scenario.advice.years) if scenario.advice else years
+        if years:
             setting = "rates" if policies[name] is policy else "file"
             problems += year_problems(name, policies[name], years, setting)
     return policies
@@ -126,18 +142,6 @@ def _line(document: Document, problem: Problem) -> str:
     # The reader of tables names the key itself, after its own file.
     message = problem.message.replace(f": {key}: ", ": ").removeprefix(f"{key}: ")
     return f"{document.origin(problem.key)}: {key}: {message}"
-
-
-def _model(scenario: Scenario, own: OwnCode, problems: list[Problem]) -> Model | None:
-    models = {**MODELS, **own.models}
-    if scenario.model not in models:
-        way_out = suggest(scenario.model, models) + " A model of your own needs --model-file." * (
-            not own.models
-        )
-        problems.append(Problem(("model",), f'"{scenario.model}" is not a model. {way_out}'))
-        return None
-    outline(models[scenario.model])
-    return models[scenario.model]
 
 
 def require_used(own: OwnCode, inputs: list[Inputs]) -> None:
@@ -168,9 +172,7 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
             continue
         if name in rates:
             raise InputError(f"{series.origin} is a second column for {name}. Keep one.")
-        rates[name] = {
-            year: rate for year, rate in zip(series.years, series.values, strict=True) if not math.isnan(rate)
-        }
+        rates[name] = series.known
         if negative := [year for year, rate in rates[name].items() if rate < 0]:
             raise InputError(
                 f"{series.place(negative[0])}: the rate in {negative[0]} is negative. Give 0 or more."

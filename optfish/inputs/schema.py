@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
@@ -61,7 +61,7 @@ def _readable(name: str) -> str:
     return name
 
 
-def _number_years_or_series(value: Any) -> str:
+def _number_years_or_series(value: object) -> str:
     if isinstance(value, Mapping) and any(str(key).isdecimal() for key in value):
         return "<years>"
     return "<table>" if isinstance(value, Mapping | str | Series) else "<number>"

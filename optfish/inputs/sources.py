@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     BeforeValidator,
@@ -19,12 +19,12 @@ from optfish.settings import Flag, Positive, Settings
 DELIMITER_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     """A code such as an area's is written as a number in TOML, and is text in a table."""
     return str(value) if isinstance(value, int | float) else value
 
 
-def _as_texts(value: Any) -> tuple[str, ...]:
+def _as_texts(value: object) -> tuple[str, ...]:
     values = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(item, str | int | float) for item in values):
         raise ValueError("must be text, a number or a list of them")
@@ -113,11 +113,11 @@ class Series(Source):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_name(cls, given: Any) -> Any:
+    def _from_name(cls, given: object) -> object:
         return {"column": given} if isinstance(given, str) else given
 
     @model_serializer(mode="wrap")
-    def _leaving_open(self, whole: SerializerFunctionWrapHandler) -> Any:
+    def _leaving_open(self, whole: SerializerFunctionWrapHandler) -> object:
         """A default that was written out would outrank `[data]` when it was read again."""
         unset = set(Source.model_fields) - self.model_fields_set
         return {name: value for name, value in whole(self).items() if name not in unset}

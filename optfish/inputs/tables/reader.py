@@ -34,6 +34,7 @@ class Reader:
 
     def __init__(self, default: Source, frame: DataFrame | None = None, first_month: int = 1) -> None:
         self._default = default
+        self.file, self.from_frame = default.file, frame is not None
         self._frame = frame
         self._first_month = first_month
         self._contents: dict[Path, bytes] = {}

@@ -1,0 +1,56 @@
+"""How a scenario sets up its model: the stocks' names and seasons, and what an index fit takes as known."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.seasons import Season, parse_month
+from optfish.inputs.schema import Scenario, StockSettings
+from optfish.models.balance import fishing_season
+from optfish.models.declaration import Model
+from optfish.models.variants import open_loop
+
+
+def state_of(name: str, stock: StockSettings, model: Model) -> str | None:
+    states = [symbol for symbol, state in model.states.items() if state.biomass]
+    return stock.state or (name if name in states else states[0] if len(states) == 1 else None)
+
+
+def fishery_of(scenario: Scenario, model: Model) -> Fishery:
+    states = {name: state_of(name, stock, model) for name, stock in scenario.stocks.items()}
+    names = {state: name for name, state in reversed(states.items()) if state in model.states and state}
+    seasons = {name: Season.parse(text) for name, text in scenario.seasons.items()}
+    seasons |= {
+        fishing_season(state): Season.parse(scenario.stocks[name].season) for state, name in names.items()
+    }
+    return Fishery(model, names, seasons, parse_month(scenario.start_month), scenario.fit.stepping)
+
+
+def fitted_model(scenario: Scenario, model: Model) -> Model:
+    """Where the catch is taken as known, effort follows from it and not from a feedback rule."""
+    return open_loop(model) if scenario.fit.method == "index" else model
+
+
+def set_by_catch(scenario: Scenario, model: Model) -> list[str]:
+    """The symbols that an index fit needs no value for, and does not estimate within a range."""
+    return known_from_catch(model) if scenario.fit.method == "index" else []
+
+
+def scaled_to_effort(scenario: Scenario, fishery: Fishery) -> dict[str, str]:
+    """By stock, the controls that an index fit puts into recorded effort's units, by their catchability."""
+    if scenario.fit.method != "index":
+        return {}
+    opened = replace(fishery, model=open_loop(fishery.model))
+    return {
+        stock: name
+        for stock, name in zip(opened.fished_names, opened.controls, strict=True)
+        if (catchability := opened.model.controls[name].catchability)
+        and catchability not in scenario.fixed
+        and getattr(scenario.stocks.get(stock), "effort", None)
+    }
+
+
+def known_from_catch(model: Model) -> list[str]:
+    controls = open_loop(model).controls
+    return [*controls, *(control.catchability for control in controls.values() if control.catchability)]

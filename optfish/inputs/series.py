@@ -1,0 +1,86 @@
+"""The series that a scenario names, read from their files or tables. No model is needed for this."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from optfish.errors import InputError
+from optfish.inputs.decoding import read_bytes
+from optfish.inputs.document import Key, dotted
+from optfish.inputs.problems import OBSERVED, Problem
+from optfish.inputs.schema import MOST_SERIES, IndexSeries, StockSettings, Varying
+from optfish.inputs.sources import Series, Source
+from optfish.inputs.tables import Reader, Yearly
+from optfish.inputs.tables.yearly import Combine
+
+MONEY = ("price", "exchange_rate")
+
+
+def stock_series(stocks: Mapping[str, StockSettings], data: Source) -> Iterator[tuple[Key, Varying | None]]:
+    """Each setting of the stocks that may be a series, by its key. A catch comes before its price."""
+    for name, stock in stocks.items():
+        for setting in ("landings", "effort", *MONEY):
+            yield ("stocks", name, setting), getattr(stock, setting)
+        for key, index in keyed_indices(name, stock):
+            # Part of an index is not comparable with the whole, so it does not take `partial` from [data].
+            index = index.model_copy(update={"partial": index.partial})
+            yield key, index
+            se = index.se
+            yield (*key, "se"), se.within(index.within(data)) if isinstance(se, Series) else se
+
+
+def keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeries]]:
+    several = isinstance(stock.index, list)
+    return [(("stocks", name, "index", *[str(k)] * several), index) for k, index in enumerate(stock.indices)]
+
+
+def read_series(
+    named: Mapping[Key, Varying | None], reader: Reader
+) -> tuple[dict[Key, Yearly], list[Problem]]:
+    """The settings that are series or tables by year, and the mistakes in those that could not be read."""
+    if sum(isinstance(given, Series) for given in named.values()) > MOST_SERIES:
+        return {}, [Problem(("stocks",), f"they name more than {MOST_SERIES:,} series, which is the limit.")]
+    found: dict[Key, Yearly] = {}
+    problems: dict[str, Problem] = {}  # by message, since a fault in a file comes up for each series in it
+    for key, given in named.items():
+        if isinstance(given, dict):
+            years = tuple(sorted(given))
+            found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
+        elif isinstance(given, Series):
+            by = found.get((*key[:2], "landings", *key[3:])) if key[2] in MONEY else None
+            try:
+                found[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=by)
+            except InputError as error:
+                file, place = given.file or reader.file, (*key, "file") if given.file else ("data", "file")
+                absent = not os.path.isfile(file or "") and (given.file or not reader.from_frame)
+                quoted_number = re.fullmatch(r"\d+\.?\d*", given.column or "") and key[2] in MONEY
+                for text in error.problems:
+                    text += " For a number, remove the quotes." * bool(quoted_number)
+                    problem = (
+                        Problem(place, text, ((*key, "file"),)) if absent else grounded(Problem(key, text))
+                    )
+                    problems.setdefault(text, problem)
+    if reader.file and not reader.from_frame and not problems and not os.path.exists(reader.file):
+        try:
+            read_bytes(Path(reader.file), what="data file")
+        except InputError as error:
+            return found, [Problem(("data", "file"), str(error))]
+    return found, list(problems.values())
+
+
+def grounded(problem: Problem, *others: Key) -> Problem:
+    """A series that is read with one of its settings set aside may be misread."""
+    own = OBSERVED if problem.key == ("years",) else (problem.key[:3],)
+    return replace(problem, rests_on=(*own, ("data",), ("start_month",), *others))
+
+
+def _combine(key: Key, series: Series) -> Combine:
+    """Amounts add up. So do the rows of an index that is a biomass, or that itself asks for it."""
+    if key[2] in ("landings", "effort"):
+        return "sum"
+    adds = isinstance(series, IndexSeries) and (series.sum or series.catchability)
+    return "mean of sums" if adds else "mean"
