@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from optfish.estimation.settings import Range
-from optfish.inputs import schema
-from optfish.inputs.document import DEEPEST, LARGEST_FILE
-from optfish.inputs.schema import IndexSeries, Scenario
+from optfish.inputs.scenario import schema
+from optfish.inputs.scenario.document import DEEPEST, LARGEST_FILE
+from optfish.inputs.scenario.schema import IndexSeries, Scenario
+from optfish.inputs.scenario.validation import members, tables
 from optfish.inputs.sources import Series, Source
-from optfish.inputs.validation import members, tables
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model, start_of
 from optfish.models.outline import outline

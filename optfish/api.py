@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from optfish import progress
 from optfish.errors import InputError, NoSolutionError
-from optfish.inputs.checks import Purpose
-from optfish.inputs.document import read_document
 from optfish.inputs.loading import Inputs, load_inputs, require_used
 from optfish.inputs.model_file import OwnCode, read_model_file
+from optfish.inputs.scenario.cross_checks import Purpose
+from optfish.inputs.scenario.document import read_document
 from optfish.models.declaration import Model
 from optfish.outputs.files.pieces import FolderStore
 from optfish.outputs.files.writing import earlier_extras, write_files

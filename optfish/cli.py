@@ -14,8 +14,8 @@ from optfish.errors import InputError, OptfishError
 from optfish.version import __version__
 
 if TYPE_CHECKING:
-    from optfish.inputs.checks import Purpose
     from optfish.inputs.loading import Inputs
+    from optfish.inputs.scenario.cross_checks import Purpose
     from optfish.parallel import Runner
     from optfish.study.comparison import Comparison
 
@@ -69,7 +69,7 @@ def _options(
 
 
 def _overrides(sets: list[str] | None) -> dict[str, Any]:
-    from optfish.inputs.document import parse_value, split_setting
+    from optfish.inputs.scenario.document import parse_value, split_setting
 
     return {key: parse_value(text) for key, text in map(split_setting, sets or [])}
 
@@ -265,7 +265,7 @@ def sweep(
 ) -> None:
     """Run one scenario at every combination of some settings."""
     from optfish import api
-    from optfish.inputs.document import parse_values, split_setting
+    from optfish.inputs.scenario.document import parse_values, split_setting
 
     values = {
         key: parse_values(text)

@@ -13,19 +13,19 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
-from optfish.inputs.checks import Purpose, check_settings
-from optfish.inputs.document import Document, Key, dotted
 from optfish.inputs.model_file import OwnCode
-from optfish.inputs.model_setup import fishery_of, set_by_catch
 from optfish.inputs.policy_checks import compared, policy_problems, year_problems
-from optfish.inputs.problems import METHOD, STOCK_NAMES, Problem, overlap
-from optfish.inputs.schema import Scenario
+from optfish.inputs.scenario.cross_checks import Purpose, check_settings
+from optfish.inputs.scenario.document import Document, Key, dotted
+from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, Problem, overlap
+from optfish.inputs.scenario.model_setup import fishery_of, set_by_catch
+from optfish.inputs.scenario.schema import Scenario
+from optfish.inputs.scenario.validation import MOST_REPORTED, validated
 from optfish.inputs.series import read_series, stock_series
 from optfish.inputs.sources import Source
 from optfish.inputs.study_data import Data, Lineup, count_problems
 from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
-from optfish.inputs.validation import MOST_REPORTED, validated
 from optfish.models.catalogue import MODELS
 from optfish.models.outline import outline
 from optfish.policy.settings import Policy, Table

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 from optfish.dynamics.fishery import Fishery
 from optfish.errors import listed, suggest
-from optfish.inputs.document import Key
-from optfish.inputs.problems import ANY, OBSERVED, Problem
-from optfish.inputs.schema import Scenario, StockSettings
+from optfish.inputs.scenario.document import Key
+from optfish.inputs.scenario.mistakes import ANY, OBSERVED, Problem
+from optfish.inputs.scenario.schema import Scenario, StockSettings
 from optfish.policy.closed_loop import checks as closed_loop
 from optfish.policy.settings import CarryOn, Closure, Historical, Optimal, Policy, Quota, Robust, Table
 from optfish.settings import OTHER_STOCKS, Settings

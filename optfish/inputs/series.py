@@ -10,9 +10,9 @@ from pathlib import Path
 
 from optfish.errors import InputError
 from optfish.inputs.decoding import read_bytes
-from optfish.inputs.document import Key, dotted
-from optfish.inputs.problems import OBSERVED, Problem
-from optfish.inputs.schema import MOST_SERIES, IndexSeries, StockSettings, Varying
+from optfish.inputs.scenario.document import Key, dotted
+from optfish.inputs.scenario.mistakes import OBSERVED, Problem
+from optfish.inputs.scenario.schema import MOST_SERIES, IndexSeries, StockSettings, Varying
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.yearly import Combine

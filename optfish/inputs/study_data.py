@@ -14,9 +14,9 @@ from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask
-from optfish.inputs.document import Key, dotted
-from optfish.inputs.problems import METHOD, OBSERVED, STOCK_NAMES, Problem
-from optfish.inputs.schema import StockSettings, Varying
+from optfish.inputs.scenario.document import Key, dotted
+from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
+from optfish.inputs.scenario.schema import StockSettings, Varying
 from optfish.inputs.series import MONEY, grounded, keyed_indices
 from optfish.inputs.tables import Yearly
 from optfish.settings import MOST_YEARS

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs.decoding import read_bytes
-from optfish.inputs.document import Document, dotted, parse_key, read_document
 from optfish.inputs.loading import load_inputs
+from optfish.inputs.scenario.document import Document, dotted, parse_key, read_document
+from optfish.inputs.scenario.validation import validated
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.inputs.sources import Source
-from optfish.inputs.validation import validated
 from optfish.models.catalogue import MODELS
 from optfish.outputs.files import file_name, write_files
 from optfish.starter.first_scenario import scenario_text

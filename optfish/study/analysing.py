@@ -10,8 +10,8 @@ import numpy as np
 from optfish.analysis.analyse import Analysis, Money, Records, analyse, regression_estimates
 from optfish.estimation.effort import in_other_units
 from optfish.estimation.history import History
-from optfish.inputs.checks import set_by_catch
 from optfish.inputs.loading import Inputs
+from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.rounding import number
 from optfish.study.horizons import economics, policy_values, stock_settings
 

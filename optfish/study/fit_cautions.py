@@ -12,7 +12,7 @@ from optfish.errors import listed
 from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge, knife_edges
 from optfish.estimation.effort import in_other_units
 from optfish.estimation.history import History
-from optfish.inputs.checks import set_by_catch
+from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.models.variants import open_loop
 from optfish.rounding import number
 

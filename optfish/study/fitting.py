@@ -11,8 +11,8 @@ from optfish.estimation.fit import Fit, fit
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
 from optfish.estimation.task import FitTask
-from optfish.inputs.checks import fitted_model, set_by_catch
 from optfish.inputs.loading import Inputs
+from optfish.inputs.scenario.model_setup import fitted_model, set_by_catch
 
 
 def fit_task(inputs: Inputs) -> FitTask | None:

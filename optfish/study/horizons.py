@@ -14,7 +14,7 @@ from optfish.estimation.bootstrap import Ensemble
 from optfish.estimation.history import History, with_gain
 from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
-from optfish.inputs.schema import StockSettings
+from optfish.inputs.scenario.schema import StockSettings
 from optfish.policy.economics import Economics, calibrated
 from optfish.policy.horizon import Horizon, Past, joined
 from optfish.policy.settings import CarryOn

@@ -18,9 +18,9 @@ from optfish.estimation.diagnostics.retrospective import Retrospective, retrospe
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
 from optfish.fingerprint import Kept
-from optfish.inputs.checks import scaled_to_effort
 from optfish.inputs.loading import Inputs, with_rates
 from optfish.inputs.policy_checks import stock_name_problems
+from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
 from optfish.parallel import Runner
 from optfish.policy.advice import long_run

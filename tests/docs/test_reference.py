@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from docs.reference import reference
-from optfish.inputs.validation import validated
+from optfish.inputs.scenario.validation import validated
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 FRAGMENTS = [

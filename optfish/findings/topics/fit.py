@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.findings.blocks import AMOUNT, FINE, ROUGH, Column, Format, Interval, Number, Passage, Row, Table
 from optfish.findings.phrases import counted, flow_unit, moment, span
-from optfish.inputs.checks import scaled_to_effort, set_by_catch
+from optfish.inputs.scenario.model_setup import scaled_to_effort, set_by_catch
 from optfish.models.declaration import start_of
 from optfish.models.outline import outline
 from optfish.rounding import number

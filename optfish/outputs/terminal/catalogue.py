@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rich.console import Console
 
-from optfish.inputs.document import read_document
+from optfish.inputs.scenario.document import read_document
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.models.catalogue import MODELS
 from optfish.outputs.terminal.text import table

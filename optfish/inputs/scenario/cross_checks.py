@@ -10,17 +10,17 @@ from optfish.dynamics.seasons import Season
 from optfish.errors import listed, suggest
 from optfish.estimation.settings import Range
 from optfish.estimation.task import derived_names
-from optfish.inputs.document import Key
-from optfish.inputs.model_setup import (
+from optfish.inputs.scenario.document import Key
+from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
+from optfish.inputs.scenario.model_setup import (
     fitted_model,
     known_from_catch,
     scaled_to_effort,
     set_by_catch,
     state_of,
 )
-from optfish.inputs.problems import METHOD, OBSERVED, STOCK_NAMES, Problem
-from optfish.inputs.schema import Scenario, StockSettings, Value
-from optfish.inputs.validation import nearest
+from optfish.inputs.scenario.schema import Scenario, StockSettings, Value
+from optfish.inputs.scenario.validation import nearest
 from optfish.models.declaration import Harvest, Model
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop

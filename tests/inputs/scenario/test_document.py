@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optfish.errors import InputError
-from optfish.inputs.document import parse_key, parse_value, parse_values, split_setting
+from optfish.inputs.scenario.document import parse_key, parse_value, parse_values, split_setting
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.outputs.files.data import data_csv
 from optfish.settings import for_stock

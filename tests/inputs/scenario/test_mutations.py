@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from docs.reference import reference
 from optfish import api
 from optfish.errors import InputError
-from optfish.inputs.document import parse_value, read_document, split_setting
+from optfish.inputs.scenario.document import parse_value, read_document, split_setting
 from optfish.inputs.shipped import shipped_scenarios
 
 EXAMPLES = int(os.environ.get("OPTFISH_MUTATIONS", "120"))

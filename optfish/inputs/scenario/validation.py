@@ -14,9 +14,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from optfish.errors import listed, suggest
-from optfish.inputs.document import Key
-from optfish.inputs.problems import ANY, Problem, overlap
-from optfish.inputs.schema import Scenario
+from optfish.inputs.scenario.document import Key
+from optfish.inputs.scenario.mistakes import ANY, Problem, overlap
+from optfish.inputs.scenario.schema import Scenario
 
 _EXPECTED = {
     "float_type": "a number",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from optfish.inputs.document import Key, dotted
+from optfish.inputs.scenario.document import Key, dotted
 
 ANY = "*"
 OBSERVED: tuple[Key, ...] = tuple(("stocks", ANY, series) for series in ("landings", "index", "effort"))

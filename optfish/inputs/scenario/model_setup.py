@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season, parse_month
-from optfish.inputs.schema import Scenario, StockSettings
+from optfish.inputs.scenario.schema import Scenario, StockSettings
 from optfish.models.balance import fishing_season
 from optfish.models.declaration import Model
 from optfish.models.variants import open_loop

@@ -1,0 +1,1 @@
+"""A scenario from its text to checked settings."""
