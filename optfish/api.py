@@ -15,8 +15,9 @@ from optfish.inputs.model_file import OwnCode, read_model_file
 from optfish.inputs.scenario.cross_checks import Purpose
 from optfish.inputs.scenario.document import read_document
 from optfish.models.declaration import Model
+from optfish.outputs.files import names
+from optfish.outputs.files.folder import ResultsFolder
 from optfish.outputs.files.pieces import FolderStore
-from optfish.outputs.files.writing import earlier_extras, write_files
 from optfish.parallel import Runner
 from optfish.study import comparison
 
@@ -169,7 +170,11 @@ def run_sweep(
 
 
 def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
-    """Compute what is left of a study, and write results.json, its tables and, with `report`, report.html."""
+    """Compute what is left of a study, and write results.json, its tables and, with `report`, report.html.
+
+    Only what an earlier run wrote is replaced. Any other file in the way is an `InputError`, before any work.
+    """
+    results = ResultsFolder(Path(folder), names.of_run(study.inputs, report), [study.inputs])
     from optfish.outputs.files.results import frontier_table, result_files
 
     files = result_files(study)
@@ -182,7 +187,7 @@ def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
     with suppress(NoSolutionError):
         if (report or study.scenario.frontier) and study.frontier:
             files["frontier.csv"] = frontier_table(study.frontier)
-    return write_files(Path(folder), files, earlier_extras(Path(folder)))
+    return results.write(files)
 
 
 def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:

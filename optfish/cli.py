@@ -4,18 +4,23 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
+from warnings import simplefilter
 
 import typer
 
 from optfish.errors import InputError, OptfishError
+from optfish.outputs.streams import harden_streams
 from optfish.version import __version__
 
 if TYPE_CHECKING:
     from optfish.inputs.loading import Inputs
     from optfish.inputs.scenario.cross_checks import Purpose
+    from optfish.outputs.files.folder import ResultsFolder
+    from optfish.outputs.files.names import FileNames
     from optfish.parallel import Runner
     from optfish.study.comparison import Comparison
 
@@ -49,7 +54,6 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT.")
 ]
 
-_PIECES = ".pieces"
 _INTERRUPTED = 130
 
 
@@ -68,7 +72,7 @@ def _options(
     pass
 
 
-def _overrides(sets: list[str] | None) -> dict[str, Any]:
+def _overrides(sets: list[str] | None) -> dict[str, object]:
     from optfish.inputs.scenario.document import parse_value, split_setting
 
     return {key: parse_value(text) for key, text in map(split_setting, sets or [])}
@@ -84,25 +88,30 @@ def _inputs(scenario: str, sets: list[str] | None, model_file: Path | None, purp
     return inputs
 
 
-def _folder(out: Path | None, name: str) -> Path:
-    from optfish.outputs.files.writing import check_writable, file_name
+def _folder(out: Path | None, name: str, files: "FileNames", inputs: "Sequence[Inputs]") -> "ResultsFolder":
+    from optfish.outputs.files import file_name
+    from optfish.outputs.files.folder import ResultsFolder
 
-    folder = out or Path("results", file_name(name))
-    check_writable(folder)
-    return folder
+    return ResultsFolder(out or Path("results", file_name(name)), files, inputs)
 
 
 def _long_work(
-    folder: Path, workers: int, scheduler: str | None, work: "Callable[[Runner], list[Path]]"
+    folder: "ResultsFolder",
+    workers: int,
+    scheduler: str | None,
+    work: "Callable[[Runner], list[Path]]",
+    asked: Sequence[object],
 ) -> list[Path]:
-    """Finished pieces stay in the folder until the files are written, so that a killed run resumes."""
+    """Finished pieces stay in the folder until the files are written, so that a killed run resumes.
+
+    A run is told from the folder's others by its inputs, and by whatever else was `asked` of it.
+    """
     from optfish.nlp.ipopt import import_without_scipy
-    from optfish.outputs.files.pieces import FolderStore
     from optfish.outputs.terminal import interruptible, showing_progress
     from optfish.parallel import Runner
 
     import_without_scipy()
-    store = FolderStore(folder / _PIECES)
+    store = folder.pieces(asked)
     with showing_progress(), interruptible(), Runner(workers, scheduler, store) as runner:
         written = work(runner)
     store.clear()
@@ -124,8 +133,10 @@ def run(
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
 ) -> None:
     """Run the whole study: print a summary, and write the results and a report."""
+    from optfish.outputs.files import names
+
     inputs = _inputs(scenario, sets, model_file, "run")
-    folder = _folder(out, inputs.name)
+    folder = _folder(out, inputs.name, names.of_run(inputs, not no_report), [inputs])
     from optfish import api
     from optfish.findings.study import study_findings
     from optfish.outputs.terminal import console
@@ -136,9 +147,9 @@ def run(
 
     def work(runner: "Runner") -> list[Path]:
         studies.append(Study(inputs, runner))
-        return api.write(studies[0], folder, report=not no_report)
+        return api.write(studies[0], folder.path, report=not no_report)
 
-    written = _long_work(folder, workers, scheduler, work)
+    written = _long_work(folder, workers, scheduler, work, [model_file])
     print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
     _wrote(written)
 
@@ -154,11 +165,12 @@ def analyse(
     model_file: ModelFile = None,
 ) -> None:
     """Equilibria, stability, thresholds and reference points."""
+    from optfish.outputs.files import names
+
     inputs = _inputs(scenario, sets, model_file, "analyse")
-    folder = out and _folder(out, "")
+    folder = out and _folder(out, "", names.of_analysis(inputs), [inputs])
     from optfish.findings.analysis import analysis_findings
     from optfish.findings.blocks import stated
-    from optfish.outputs.files import write_files
     from optfish.outputs.files.analysis import analysis_json
     from optfish.outputs.files.as_json import json_text
     from optfish.outputs.terminal import console, showing_progress
@@ -170,6 +182,10 @@ def analyse(
         analysis, warnings = study.analysis, stated(study.fit_warnings if inputs.scenario.ranges else [])
     listed = [{"code": each.code, "message": each.message} for each in warnings]
     text = json_text(analysis_json(analysis) | {"warnings": listed})
+    if folder:
+        from optfish.outputs.plots import images
+
+        written = folder.write({"analysis.json": text, **images(analysis)})
     if as_json:
         print(text, end="")
         print_warnings(warnings, console(errors=True))
@@ -177,10 +193,7 @@ def analyse(
         findings = analysis_findings(analysis, study.title, warnings, detail=False)
         print_findings(findings, console(), console(errors=True))
     if folder:
-        from optfish.outputs.plots import images
-
-        written = write_files(folder, {"analysis.json": text, **images(analysis)})
-        print(f"Wrote {len(written)} files to {folder}", file=sys.stderr)
+        print(f"Wrote {len(written)} files to {folder.path}", file=sys.stderr)
 
 
 @app.command()
@@ -198,14 +211,14 @@ def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) ->
 
 def _side_by_side(
     name: str,
-    folder: Path,
+    folder: "ResultsFolder",
     workers: int,
     scheduler: str | None,
     plots: bool,
     compute: "Callable[[Runner], Comparison]",
+    asked: Sequence[object],
 ) -> None:
     from optfish.findings.comparison import comparison_findings
-    from optfish.outputs.files import write_files
     from optfish.outputs.files.comparison import comparison_tables
     from optfish.outputs.terminal import console
     from optfish.outputs.terminal.summary import print_findings
@@ -219,9 +232,9 @@ def _side_by_side(
             from optfish.outputs.plots import images
 
             files |= {f"{name}-{file}": image for file, image in images(found[0]).items()}
-        return write_files(folder, files)
+        return folder.write(files)
 
-    written = _long_work(folder, workers, scheduler, work)
+    written = _long_work(folder, workers, scheduler, work, asked)
     print_findings(comparison_findings(found[0], detail=False), console(), console(errors=True))
     _wrote(written)
 
@@ -243,13 +256,16 @@ def compare(
 ) -> None:
     """Set several scenarios side by side."""
     from optfish import api
+    from optfish.outputs.files import names
     from optfish.study import comparison
 
     inputs = api.read_all(scenarios, _overrides(sets), api.own_code(model_file), "--set")
-    folder = _folder(out, "compare")
-    _side_by_side(
-        "compare", folder, workers, scheduler, not no_plots, lambda runner: comparison.compare(inputs, runner)
-    )
+    folder = _folder(out, "compare", names.of_comparison("compare", not no_plots), inputs)
+
+    def compute(runner: "Runner") -> "Comparison":
+        return comparison.compare(inputs, runner)
+
+    _side_by_side("compare", folder, workers, scheduler, not no_plots, compute, [model_file])
 
 
 @app.command()
@@ -266,6 +282,7 @@ def sweep(
     """Run one scenario at every combination of some settings."""
     from optfish import api
     from optfish.inputs.scenario.document import parse_values, split_setting
+    from optfish.outputs.files import names
 
     values = {
         key: parse_values(text)
@@ -273,16 +290,18 @@ def sweep(
     }
     if len(values) < len(grid):
         raise InputError("a key is swept twice. List all its values once, with commas between.")
-    own, overrides, folder = (
-        api.own_code(model_file),
-        _overrides(sets),
-        _folder(out, f"{Path(scenario).stem}-sweep"),
-    )
+    own, overrides, first = api.own_code(model_file), _overrides(sets), []
+    with suppress(InputError):  # The sweep itself says what is wrong with a point.
+        point = {key: each[0] for key, each in values.items() if each}
+        first.append(api.read_inputs(scenario, overrides | point, own))
+    folder = _folder(out, f"{Path(scenario).stem}-sweep", names.of_comparison("sweep", not no_plots), first)
 
     def compute(runner: "Runner") -> "Comparison":
         return api.run_sweep(scenario, values, overrides, own, runner, origin="the command line")
 
-    _side_by_side("sweep", folder, workers, scheduler, not no_plots, compute)
+    _side_by_side(
+        "sweep", folder, workers, scheduler, not no_plots, compute, [model_file, scenario, sets, grid]
+    )
 
 
 @app.command("list")
@@ -338,9 +357,10 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # Imports and Pyomo models make many objects and little garbage.
     gc.set_threshold(200_000, 20, 20)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    harden_streams()
+    if not sys.warnoptions:
+        # NumPy's overflows and the like say nothing to an analyst. What a search finds is checked.
+        simplefilter("ignore", RuntimeWarning)
     code = exit_code()
     gc.freeze()  # the process is ending, and need not walk those objects once more
     sys.exit(code)

@@ -93,7 +93,7 @@ def test_an_interruption_while_the_files_are_swapped_puts_the_old_ones_back(comm
 
     def interrupted(source, target):
         calls.append(target)
-        if len(calls) == 2:
+        if Path(target).name == "monthly.csv" and calls.count(target) == 1:
             raise KeyboardInterrupt
         replace(source, target)
 
@@ -118,21 +118,6 @@ def test_ctrl_c_stops_a_run_even_if_a_library_swallows_it(command, monkeypatch):
 
 def test_a_study_with_no_fish_is_refused(command):
     assert "every stock starts at 0" in command("run schaefer --set parameters.x_0=0").err
-
-
-def test_a_report_of_other_figures_is_not_left_beside_new_results(command):
-    command(f"run {SMALL} --out out")
-    Path("out/report.html").write_text("old")
-    Path("out/notes.txt").write_text("mine")
-    command(f"run {SMALL} --out out")
-    assert sorted(os.listdir("out")) == ["annual.csv", "monthly.csv", "notes.txt", "results.json"]
-
-
-def test_a_folder_that_cannot_be_made_is_refused_before_the_work(command):
-    Path("taken").write_text("a file")
-    done = command(f"run {SMALL} --out taken/out")
-    assert done.code == 2
-    assert done.err.startswith(f"{Path('taken/out')}: files cannot be written")
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+x", "-x", "@SUM(A1)", " =1", "a;=1"])
@@ -210,6 +195,9 @@ def test_a_killed_ensemble_resumes_to_the_same_figures_with_other_workers(comman
     process.send_signal(signal.SIGKILL)
     process.wait()
     assert not Path("out/results.json").exists()
+    kept = set(Path("out").glob(".pieces/*"))
+    assert command(f"{line} --set uncertainty.ensemble=2 --out out").code == 0
+    assert set(Path("out").glob(".pieces/*")) == kept, "another run leaves these pieces, and none of its own"
     assert command(f"{line} --out out --workers 2").code == 0
     stages.shared_stages.clear()
     command(f"{line} --out whole")

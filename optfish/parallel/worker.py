@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 import threading
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -19,7 +20,9 @@ _one_at_a_time = threading.Lock()
 
 def compute(function: Callable[[Any, Any], object], shared: object, piece: object) -> bytes:
     """A piece's result, encoded even in the caller's process so that it is the same from everywhere."""
-    with progress.listening(None):
+    with progress.listening(None), warnings.catch_warnings():
+        # A search passes through overflows on its way, and what it finds is checked.
+        warnings.simplefilter("ignore", RuntimeWarning)
         return plain.encode(function(shared, piece))
 
 

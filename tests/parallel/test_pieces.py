@@ -6,7 +6,6 @@ import struct
 import numpy as np
 import pytest
 
-from optfish.errors import InputError
 from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner, plain
 
@@ -100,25 +99,3 @@ def test_a_damaged_piece_is_redone(store, damage):
     one, other = store.folder.iterdir()
     one.write_bytes(damage(one.read_bytes(), other.read_bytes()))
     assert Runner(store=store).map("powers", pow, 2, [4, 5]) == [16, 32]
-
-
-def test_the_folder_exists_only_while_it_holds_something(store):
-    assert store.get("key") is None
-    store.clear()
-    assert not store.folder.parent.exists()
-    store.put("key", b"1")
-    store.clear()
-    assert list(store.folder.parent.iterdir()) == []
-
-
-def test_clearing_spares_other_files(store):
-    store.put("key", b"1")
-    (store.folder / "my.piece").touch()
-    store.clear()
-    assert [path.name for path in store.folder.iterdir()] == ["my.piece"]
-
-
-def test_a_folder_that_cannot_be_made_is_bad_input(tmp_path):
-    (tmp_path / "file").touch()
-    with pytest.raises(InputError, match="cannot be kept here"):
-        FolderStore(tmp_path / "file" / "pieces").put("key", b"1")

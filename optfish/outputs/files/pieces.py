@@ -10,33 +10,48 @@ from pathlib import Path
 
 from optfish.errors import InputError
 
-_OWN_FILE = re.compile(r"[0-9a-f]{64}\.piece(\.[0-9a-f]{16}\.part)?")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_PIECE = re.compile(r"(?P<key>[0-9a-f]{64})\.(?P<run>[0-9a-f]{16})\.piece(?P<part>\.[0-9a-f]{16}\.part)?")
 
 
 class FolderStore:
-    """A `Store` with one file a piece. The folder is made when the first piece is put."""
+    """A `Store` with one file a piece. The folder is made when the first piece is put.
 
-    def __init__(self, folder: Path) -> None:
+    Several runs may share the folder, each under its own name `run`. They use each other's pieces where the
+    keys agree, but each keeps a copy of its own and removes only those.
+    """
+
+    def __init__(self, folder: Path, run: str = "") -> None:
         self.folder = Path(folder)
+        self._run = _digest(run)[:16]
+        self._others = {
+            piece["key"]: piece[0]
+            for piece in self._pieces()
+            if piece["run"] != self._run and not piece["part"]
+        }
 
     def get(self, key: str) -> bytes | None:
         """What was put under `key`, or None if it is missing, cut short or altered."""
-        path = self._path(key)
-        try:
-            content = path.read_bytes() if path.is_file() else b""
-        except OSError:
-            return None
-        checksum, data = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        return data if checksum == _checksum(key, data) else None
+        data = _read(self._path(key), key)
+        if data is None and (other := self._others.get(_digest(key))):
+            data = _read(self.folder / other, key)
+            if data is not None:
+                self.put(key, data)
+        return data
 
     def put(self, key: str, data: bytes) -> None:
         """Write the piece whole or not at all. After a power cut the checksum tells which it was."""
         path = self._path(key)
         part = path.with_name(f"{path.name}.{secrets.token_hex(8)}.part")
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            part.write_bytes(_checksum(key, data) + data)
+            while not part.exists():
+                self.folder.mkdir(parents=True, exist_ok=True)
+                try:
+                    part.write_bytes(_checksum(key, data) + data)
+                except FileNotFoundError:
+                    # Another run may just have finished, and removed the folder while it was empty.
+                    if self.folder.exists():
+                        raise
             part.replace(path)
         except OSError as error:
             with suppress(OSError):
@@ -47,17 +62,35 @@ class FolderStore:
             ) from error
 
     def clear(self) -> None:
-        """Remove the pieces, and then the folder if nothing else is in it."""
+        """Remove this run's pieces, and then the folder if nothing else is in it."""
         # A piece that cannot be removed does no harm, and must not fail a run that has finished.
+        for piece in (piece for piece in self._pieces() if piece["run"] == self._run):
+            with suppress(OSError):
+                (self.folder / piece[0]).unlink()
         with suppress(OSError):
-            for path in list(self.folder.iterdir()):
-                if _OWN_FILE.fullmatch(path.name):
-                    with suppress(OSError):
-                        path.unlink()
             self.folder.rmdir()
 
+    def _pieces(self) -> list[re.Match[str]]:
+        try:
+            return [piece for path in self.folder.iterdir() if (piece := _PIECE.fullmatch(path.name))]
+        except OSError:
+            return []
+
     def _path(self, key: str) -> Path:
-        return self.folder / f"{hashlib.sha256(key.encode()).hexdigest()}.piece"
+        return self.folder / f"{_digest(key)}.{self._run}.piece"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _read(path: Path, key: str) -> bytes | None:
+    try:
+        content = path.read_bytes() if path.is_file() else b""
+    except OSError:
+        return None
+    checksum, data = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    return data if checksum == _checksum(key, data) else None
 
 
 def _checksum(key: str, data: bytes) -> bytes:

@@ -6,12 +6,15 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+import time
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from optfish import progress
-from optfish.errors import InputError
+from optfish.errors import InputError, listed
+
+_STAGING = ".writing-"
+_ABANDONED_SECONDS = 600
 
 
 def file_name(text: str) -> str:
@@ -20,8 +23,15 @@ def file_name(text: str) -> str:
     return f"{name}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d|", name) else name
 
 
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
 @contextmanager
-def _writing(folder: Path) -> Iterator[None]:
+def writing_in(folder: Path) -> Iterator[None]:
+    """The system's refusals, in words."""
+    if "\0" in str(folder):
+        raise InputError(f"{str(folder)!r}: a folder's name cannot hold a null character. Choose another.")
     try:
         yield
     except OSError as error:
@@ -34,46 +44,73 @@ def _writing(folder: Path) -> Iterator[None]:
 
 def check_writable(folder: Path) -> None:
     """Fail before a long run, not after it. Nothing is left behind."""
-    with _writing(folder):
-        nearest = next(
-            path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path)
-        )
-        tempfile.TemporaryFile(dir=nearest).close()
+    with writing_in(folder):
+        whole = folder.absolute()
+        nearest = next(path for path in (whole, *whole.parents) if os.path.lexists(path))
+        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=nearest) as trial:
+            # Only the system knows which names it takes, so the missing folders are made on trial.
+            missing = (part for part in whole.relative_to(nearest).parts if part != os.pardir)
+            Path(trial, *missing).mkdir(parents=True, exist_ok=True)
 
 
-def earlier_extras(folder: Path) -> tuple[str, ...]:
-    """The files that only some runs write. Where no run has been, files of those names are the user's."""
-    return ("report.html", "frontier.csv") if (folder / "results.json").is_file() else ()
-
-
-def write_files(folder: Path, files: Mapping[str, str | bytes], outdated: Iterable[str] = ()) -> list[Path]:
+def write_files(
+    folder: Path, files: Mapping[str, str | bytes], replacing: Collection[str] = ()
+) -> list[Path]:
     """All of the files or none: after a failure or Ctrl-C, those that were there are as they were.
 
-    `outdated` files would contradict the new ones, and are removed with the change.
+    Only the files named in `replacing` may be overwritten, and those with no successor are removed.
     """
-    progress.report("writing the files")
-    with _writing(folder):
+    check_writable(folder)
+    with writing_in(folder):
+        if taken := [str(folder / name) for name in files if _taken(folder, name, replacing)]:
+            raise InputError(
+                f"{listed(taken)}: already there, so nothing was written. "
+                "Choose another folder, or move what is in the way."
+            )
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as temporary:
-            new, old = Path(temporary, "new"), Path(temporary, "old")
+        _remove_abandoned(folder)
+        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
+            new, old = Path(staging, "new"), Path(staging, "old")
             new.mkdir()
             old.mkdir()
             for name, content in files.items():
                 with open(new / name, "wb") as file:
-                    file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                    file.write(as_bytes(content))
                     file.flush()
                     os.fsync(file.fileno())
-            names = [*files, *(name for name in outdated if name not in files and (folder / name).is_file())]
-            for name in (name for name in names if (folder / name).is_file()):
+            earlier = [name for name in replacing if (folder / name).is_file()]
+            for name in earlier:
                 shutil.copy2(folder / name, old / name)
             try:
-                for name in names:
-                    os.replace(new / name, folder / name) if name in files else (folder / name).unlink()
+                # Removal comes first, since where case is ignored an old name may be a new file's.
+                for name in (name for name in earlier if name not in files):
+                    (folder / name).unlink()
+                for name in files:
+                    os.replace(new / name, folder / name)
             except BaseException:
-                for name in names:
+                for name in (name for name in files if name not in earlier and not (new / name).exists()):
                     with suppress(OSError):
-                        os.replace(old / name, folder / name) if (old / name).exists() else (
-                            folder / name
-                        ).unlink()
+                        (folder / name).unlink()
+                for name in earlier:
+                    with suppress(OSError):
+                        os.replace(old / name, folder / name)
                 raise
     return [folder / name for name in files]
+
+
+def _taken(folder: Path, name: str, replacing: Collection[str]) -> bool:
+    if name in replacing or not os.path.lexists(folder / name):
+        return False
+    # A system that ignores case finds a file under a name that the folder does not list.
+    return name in os.listdir(folder) or name.casefold() not in {each.casefold() for each in replacing}
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """What a process left when it was killed while writing. One that is writing now is not disturbed."""
+    for path in folder.glob(f"{_STAGING}{'?' * 8}"):
+        with suppress(OSError):
+            if (
+                set(os.listdir(path)) <= {"new", "old"}
+                and time.time() - path.stat().st_mtime > _ABANDONED_SECONDS
+            ):
+                shutil.rmtree(path)

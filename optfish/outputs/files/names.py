@@ -1,0 +1,48 @@
+"""The names of the files that each command may write, known before any work is done.
+
+A new file needs one line here. Without it nothing is lost, but a clash is found only after the work.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from optfish.inputs.loading import Inputs
+from optfish.outputs.files.writing import file_name
+
+MEASURES = ("npv", "gain", "landings", "biomass", "risk", "parameters")
+
+
+@dataclass(frozen=True)
+class FileNames:
+    """`patterns` are names, in which `*` stands for any text. Each `command` looks after its own files."""
+
+    command: str
+    patterns: tuple[str, ...]
+
+
+def of_run(inputs: Inputs, report: bool) -> FileNames:
+    scenario, fishery = inputs.scenario, inputs.fishery
+    wanted = {
+        "results.json": True,
+        "annual.csv": True,
+        "monthly.csv": True,
+        "report.html": report,
+        "frontier.csv": len(fishery.fished) > 1 and (report or scenario.frontier is not None),
+    }
+    return FileNames("run", tuple(name for name in wanted if wanted[name]))
+
+
+def of_analysis(inputs: Inputs) -> FileNames:
+    model = inputs.fishery.model
+    plots = ["phase-line"] if len(model.states) == 1 else ["phase-plane", "run", "stable-region"]
+    plots += [
+        f"{kind}-{control}" for kind in ("bifurcation", "yield", "accounts") for control in model.controls
+    ]
+    return FileNames("analyse", ("analysis.json", *(f"{file_name(plot)}.png" for plot in plots)))
+
+
+def of_comparison(command: str, plots: bool) -> FileNames:
+    """For a `sweep` or a `compare`. A plot's name may go on with a policy or a swept key."""
+    images = [f"{command}-{measure}{rest}.png" for measure in MEASURES for rest in ("", "-*") if plots]
+    return FileNames(command, (f"{command}.csv", f"{command}-parameters.csv", *images))
