@@ -21,7 +21,8 @@ from optfish.inputs.sources import Series, Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model, start_of
 from optfish.models.outline import outline
-from optfish.policy.closed_loop.settings import ClosedLoopSettings, Span
+from optfish.policy.closed_loop.settings import ClosedLoopSettings
+from optfish.policy.keys import Span
 from optfish.settings import MOST_YEARS
 from optfish.study.comparison import MOST_POINTS
 

@@ -16,7 +16,16 @@ if TYPE_CHECKING:
     from optfish.models.declaration import Condition, Control, Diet, Flow, Harvest, Model, Parameter, State
     from optfish.models.functions import exp, log, sqrt, where
     from optfish.nlp.factory import pyomo_solver
-    from optfish.policy.settings import CarryOn, Closure, Constant, Historical, Optimal, Quota, Robust, Table
+    from optfish.policy.kinds.catalogue import (
+        CarryOn,
+        Closure,
+        Constant,
+        Historical,
+        Optimal,
+        Quota,
+        Robust,
+        Table,
+    )
 
 __all__ = [
     "CarryOn",
@@ -50,7 +59,7 @@ __all__ = [
     "write",
 ]
 
-_HOMES = ("errors", "models.declaration", "models.functions", "policy.settings", "api", "nlp.factory")
+_HOMES = ("errors", "models.declaration", "models.functions", "policy.kinds.catalogue", "api", "nlp.factory")
 
 
 def __getattr__(name: str) -> Any:

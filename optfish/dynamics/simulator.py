@@ -4,48 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.steps import TALLIES, Method, step
+from optfish.dynamics.path import TALLIES, Path
 
 Values = Mapping[str, ArrayLike]
 """Parameters, controls and starting values: each a number, or an array with one for each member."""
-
-
-@dataclass(frozen=True)
-class Path:
-    """A run's states at the grid's edges, and its tallies within each segment.
-
-    Every array is [time, state or stock, member]. A member that could not be followed holds NaN.
-    """
-
-    fishery: Fishery
-    grid: Grid
-    states: Array
-    tallies: Mapping[str, Array]
-
-    @property
-    def biomass(self) -> Array:
-        """The stocks at the grid's edges."""
-        return self.states[:, [state.biomass for state in self.fishery.model.states.values()]]
-
-    @property
-    def yearly_biomass(self) -> Array:
-        """The stocks at the start of each year and at the end of the last."""
-        return self.biomass[:: self.grid.per_year]
-
-    def yearly(self, tally: str) -> Array:
-        return self.grid.yearly(self.tallies[tally])
-
-    def member(self, place: int) -> Path:
-        """One member, as a batch of one."""
-        tallies = {name: tally[..., [place]] for name, tally in self.tallies.items()}
-        return Path(self.fishery, self.grid, self.states[..., [place]], tallies)
 
 
 def simulate(
@@ -70,6 +38,9 @@ def simulate(
     most that many years are taken with no control of their error: that is for screening, not for results.
     A member that needs more than `most_steps` in one segment is too stiff to follow, and gives NaN.
     """
+    # A scenario's policies import this module, and its mistakes should show before CasADi is loaded.
+    from optfish.dynamics.steps import Method, step
+
     model = fishery.model
     method: Method = "annual" if fishery.stepping == "annual" else "rough" if rough_step else "adaptive"
     tallies = tuple(name for name in TALLIES if name == "landings" or name in tallies)

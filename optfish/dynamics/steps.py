@@ -13,24 +13,12 @@ from casadi import SX, if_else
 from optfish.dynamics.equations import column, symbols
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.kernel import Kernel
+from optfish.dynamics.path import TALLIES
 from optfish.models.balance import balance, fishing_season
 from optfish.models.declaration import Model
 
 Method = Literal["adaptive", "rough", "annual"]
 Slope = Callable[[SX, SX], tuple[SX, SX]]
-
-TALLIES = (
-    "landings",
-    "eaten",
-    "gained",
-    "biomass",
-    "effort",
-    "effort_squared",
-    "discounted_landings",
-    "discounted_effort",
-    "discounted_effort_squared",
-)
-"""What can be integrated along the way. The first three after landings are by stock, the rest by fishery."""
 
 _LOG_FLOOR = -300.0  # keeps a vanishing stock's growth per head finite
 _SHORTEST_STEP = 1e-14

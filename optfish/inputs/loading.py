@@ -28,7 +28,8 @@ from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
 from optfish.models.catalogue import MODELS
 from optfish.models.outline import outline
-from optfish.policy.settings import Policy, Table
+from optfish.policy.kinds.base import Policy
+from optfish.policy.kinds.catalogue import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -21,7 +21,7 @@ RUNNING = -1
 
 @dataclass(frozen=True)
 class Calendar:
-    """By [month, fishery]: the `fishing` profile, and the period of the plan that the month belongs to.
+    """By [month, fleet]: the `fishing` profile, and the period of the plan that the month belongs to.
 
     `years` are the calendar's years or, in advice, the seasons by the year in which they open. `periods`
     are what the rates are set by: those years, or months, or one period for the whole horizon.
@@ -54,23 +54,33 @@ class Calendar:
     @property
     def steered(self) -> NDArray[np.bool_]:
         """The months in which a control matters: the open ones, and all under a feedback rule."""
-        feedback = [stock.state in outline(self.fishery.model).effort_states for stock in self.fishery.fished]
-        return np.asarray((self.fishing > 0) | np.array(feedback, dtype=bool))
+        return np.asarray(self.weights > 0)
+
+    @property
+    def feedback(self) -> NDArray[np.bool_]:
+        """The fleets whose effort follows a feedback rule."""
+        efforts = outline(self.fishery.model).effort_states
+        return np.array([stock.state in efforts for stock in self.fishery.fished], dtype=bool)
+
+    @property
+    def weights(self) -> Array:
+        """How much each month's control counts."""
+        return np.where(self.feedback, 1.0, self.fishing)
 
     def spread(self, levels: Array, running: Array) -> Array:
-        """Rates by [period, fishery, member] as [month, fishery, member], zero where they do not matter."""
+        """Rates by [period, fleet, member] as [month, fleet, member], zero where they do not matter."""
         places = np.arange(self.periods.shape[1])
         by_month = levels[np.minimum(self.periods, len(levels) - 1), places]
         return np.where((self.periods == RUNNING)[..., None], running, by_month) * self.steered[..., None]
 
     def totals(self, by_month: Array) -> Array:
-        """An array [month, fishery, member] summed by year or season."""
+        """An array [month, fleet, member] summed by year or season."""
         found = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
         np.add.at(found, (self.years, np.arange(self.years.shape[1])), by_month)
         return found[:-1]
 
     def complete(self, place: int) -> int:
-        """How many of a fishery's years or seasons end within the horizon."""
+        """How many of a fleet's years or seasons end within the horizon."""
         open_months = np.bincount(
             self.years[(self.fishing[:, place] > 0) & (self.years[:, place] >= 0), place]
         )

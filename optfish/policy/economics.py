@@ -12,7 +12,7 @@ from optfish.dynamics.simulator import Path
 
 @dataclass(frozen=True)
 class Economics:
-    """`prices` are [year, fishery], and the last year's hold from then on. Costs are [fishery, member].
+    """`prices` are [year, fleet], and the last year's hold from then on. Costs are [fleet, member].
 
     Fishing at the rate u costs (linear + quadratic*u)*u over a season.
     """
@@ -26,17 +26,17 @@ class Economics:
         return self.prices[np.minimum(np.arange(years), len(self.prices) - 1)]
 
     def revenue(self, path: Path, discounted: bool = False) -> Array:
-        """[year, fishery, member]."""
+        """[year, fleet, member]."""
         landings = path.yearly("discounted_landings" if discounted else "landings")
         return self.prices_for(len(landings))[..., None] * landings
 
     def cost(self, path: Path, discounted: bool = False) -> Array:
-        """[year, fishery, member]."""
+        """[year, fleet, member]."""
         effort = "discounted_effort" if discounted else "effort"
         return self.linear * path.yearly(effort) + self.quadratic * path.yearly(f"{effort}_squared")
 
     def present_values(self, path: Path) -> Array:
-        """Each year's discounted profit, [year, fishery, member]."""
+        """Each year's discounted profit, [year, fleet, member]."""
         return self.revenue(path, True) - self.cost(path, True)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,9 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import fishing_profiles
-from optfish.models.outline import outline
 from optfish.policy.calendar import RUNNING
-from optfish.policy.run import Run
-from optfish.policy.settings import Policy
+from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.run import LimitCost, Optimum, Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,44 +38,8 @@ Row = tuple[str | int | float, ...]
 
 
 @dataclass(frozen=True)
-class LimitCost:
-    """A limit that binds. `marginal` is what the objective gains for each unit that `value` is loosened."""
-
-    key: str
-    stock: str
-    value: float
-    marginal: float
-
-    @property
-    def per_percent(self) -> float:
-        """The gain from loosening the limit by 1% of its value."""
-        return self.marginal * self.value / 100
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """How a plan was solved for. `shadow_prices` [time, stock] are present values, at `times` in years.
-
-    They and the limits' costs are in money, or in landings where that is the objective. Under the fair
-    objective they are the rise in the smallest relative gain, times the baseline's total NPV.
-    """
-
-    starts: int
-    agreed: int
-    gap: float
-    parts: int
-    times: Array = field(default_factory=lambda: np.zeros(0))
-    shadow_prices: Array | None = None
-    limits: tuple[LimitCost, ...] = ()
-    npv: Array | None = None
-    """Each fishery's, over the whole horizon, as the replay found it."""
-    drift: float | None = None
-    """In advice: how far ten more years of horizon move the first five quotas."""
-
-
-@dataclass(frozen=True)
 class StockOutcome:
-    """One stock under a plan, over the years reported. `npv` is None without prices or a fishery."""
+    """One stock under a plan, over the years reported. `npv` is None without prices or a fleet."""
 
     npv: float | None
     mean_landings: float
@@ -97,14 +60,17 @@ class Plan:
     name: str
     policy: Policy
     run: Run
-    optimum: Optimum | None = None
 
     def __repr__(self) -> str:
         return f"Plan({self.name!r}, npv={self.npv})"
 
     @property
+    def optimum(self) -> Optimum | None:
+        return self.run.optimum
+
+    @property
     def npv(self) -> float | None:
-        """The net present value of all fisheries over the years reported, or None without prices."""
+        """The net present value of all fleets over the years reported, or None without prices."""
         return None if self.run.horizon.economics is None else float(self.run.npv.sum())
 
     @cached_property
@@ -141,9 +107,11 @@ class Plan:
         return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
 
     def gain_over_horizon(self, baseline: Plan) -> float | None:
-        """The total gain over all the years that both were run for, which in advice pass those reported."""
-        years = min(plan.run.horizon.years for plan in (self, baseline))
-        ours, theirs = (float(plan.run.present_value(years).sum()) for plan in (self, baseline))
+        """The total gain over all the years of this plan's horizon, which in advice pass those reported."""
+        years, usual = self.run.horizon.years, baseline.run
+        if usual.horizon.years < years:
+            usual = baseline.policy.run(Situation(baseline.name, "", usual.horizon.lasting(years)))
+        ours, theirs = (float(run.present_value(years).sum()) for run in (self.run, usual))
         return ours / theirs - 1 if theirs > 0 else None
 
     @property
@@ -165,27 +133,24 @@ class Plan:
 
         return pd.DataFrame(self.monthly_rows(), columns=list(MONTHLY))
 
-    def by_stock(self, by_fishery: Array, unfished: float = 0.0) -> Array:
-        """[time, fishery, member] as [time, stock]."""
+    def by_stock(self, by_fleet: Array, unfished: float = 0.0) -> Array:
+        """[time, fleet, member] as [time, stock]."""
         fishery = self.run.calendar.fishery
-        found = np.full((len(by_fishery), len(fishery.stocks)), unfished)
-        found[:, fishery.fished_places] = by_fishery[..., 0]
+        found = np.full((len(by_fleet), len(fishery.stocks)), unfished)
+        found[:, fishery.fished_places] = by_fleet[..., 0]
         return found
 
     @property
     def monthly_rates(self) -> Array:
-        """The rate that costs are charged on, [month, fishery, member]: 0 in a closed month."""
-        run, fishery = self.run, self.run.calendar.fishery
-        profile = run.calendar.fishing[..., None]
-        feedback = np.array(
-            [stock.state in outline(fishery.model).effort_states for stock in fishery.fished], bool
-        )
+        """The rate that costs are charged on, [month, fleet, member]: 0 in a closed month."""
+        run = self.run
+        profile, feedback = run.calendar.fishing[..., None], run.calendar.feedback
         effort = 12 * run.path.tallies["effort"] / np.where(profile > 0, profile, np.inf)
         return np.where(feedback[:, None], effort, run.rates * (profile > 0))[: 12 * run.horizon.reported]
 
     @property
     def yearly_rates(self) -> Array:
-        """Each year's mean over its season, [year, fishery, member]."""
+        """Each year's mean over its season, [year, fleet, member]."""
         by_month, calendar = self.monthly_rates, self.run.calendar
         rates = by_month.reshape(len(by_month) // 12, 12, *by_month.shape[1:])
         # A closure's months count, at a rate of 0. The first year of advice may hold two unlike seasons.

@@ -9,11 +9,9 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.policy.horizon import Horizon
+from optfish.policy.kinds.base import Situation
 from optfish.policy.plan import Plan
-from optfish.policy.robust import floors, margins
 from optfish.policy.run import Run
-from optfish.policy.schedules import scheduled
-from optfish.policy.settings import Robust
 
 _BATCH = 500
 _ROUNDING = 1e-6
@@ -56,7 +54,7 @@ class Risk:
     """In how many members an optimal policy's quota was solved for afresh, and in how many that failed."""
 
     def with_quotas(self, stocks: tuple[str, ...], quotas: Array, level: float) -> Risk:
-        """With the intervals of next season's quotas [fishery, member], which are NaN where they failed."""
+        """With the intervals of next season's quotas [fleet, member], which are NaN where they failed."""
         solved = ~np.isnan(quotas).any(axis=0)
         found = dict(self.stocks)
         for stock, own in zip(stocks, quotas[:, solved], strict=True):
@@ -72,10 +70,8 @@ def _spread(values: Array, level: float) -> Spread:
 
 def across(plan: Plan, ensemble: Horizon) -> Run:
     """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
-    ensemble = replace(ensemble, years=plan.run.horizon.years)
-    if plan.optimum is None:
-        return scheduled(plan.policy, ensemble, f"policies.{plan.name}")
-    return Run(ensemble, plan.run.calendar, plan.run.levels * ensemble.scale)
+    situation = Situation(plan.name, f"policies.{plan.name}", ensemble.lasting(plan.run.horizon.years))
+    return plan.policy.across(plan.run, situation)
 
 
 def risks(plans: list[Plan], ensemble: Horizon, level: float) -> dict[str, Risk]:
@@ -101,9 +97,9 @@ def risks(plans: list[Plan], ensemble: Horizon, level: float) -> dict[str, Risk]
 def _figures(plan: Plan, run: Run) -> dict[str, Array]:
     fishery = run.calendar.fishery
 
-    def by_stock(by_fishery: Array) -> Array:
-        found = np.zeros((*by_fishery.shape[:-2], len(fishery.stocks), by_fishery.shape[-1]))
-        found[..., fishery.fished_places, :] = by_fishery
+    def by_stock(by_fleet: Array) -> Array:
+        found = np.zeros((*by_fleet.shape[:-2], len(fishery.stocks), by_fleet.shape[-1]))
+        found[..., fishery.fished_places, :] = by_fleet
         return found
 
     figures = {
@@ -113,8 +109,8 @@ def _figures(plan: Plan, run: Run) -> dict[str, Array]:
         "biomass": run.biomass[::12].copy(),
         "below": run.biomass[1:].min(axis=0) < run.horizon.limits * (1 - _ROUNDING),
     }
-    if isinstance(plan.policy, Robust):
-        figures["holds"] = margins(run, floors(plan.policy, run.horizon)) > -_ROUNDING
+    if (holds := plan.policy.floor_holds(run)) is not None:
+        figures["holds"] = holds
     return figures
 
 

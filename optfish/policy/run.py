@@ -2,33 +2,71 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.path import TALLIES
 from optfish.dynamics.simulator import Path, simulate
-from optfish.dynamics.steps import TALLIES
 from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import Horizon
 
 
 @dataclass(frozen=True)
-class Run:
-    """`levels` are the rates by [period, fishery, member]. Every array here ends in the members.
+class LimitCost:
+    """A limit that binds. `marginal` is what the objective gains for each unit that `value` is loosened."""
 
-    `wanted` holds any quotas [year, fishery], NaN for a stock that has none.
+    key: str
+    stock: str
+    value: float
+    marginal: float
+
+    @property
+    def per_percent(self) -> float:
+        """The gain from loosening the limit by 1% of its value."""
+        return self.marginal * self.value / 100
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """How a plan was solved for. `shadow_prices` [time, stock] are present values, at `times` in years.
+
+    They and the limits' costs are in money, or in landings where that is the objective. Under the fair
+    objective they are the rise in the smallest relative gain, times the baseline's total NPV.
+    """
+
+    starts: int
+    agreed: int
+    gap: float
+    parts: int
+    times: Array = field(default_factory=lambda: np.zeros(0))
+    shadow_prices: Array | None = None
+    limits: tuple[LimitCost, ...] = ()
+    npv: Array | None = None
+    """Each fleet's, over the whole horizon, as the replay found it."""
+    drift: float | None = None
+    """In advice: how far ten more years of horizon move the first five quotas."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """`levels` are the rates by [period, fleet, member]. Every array here ends in the members.
+
+    `wanted` holds any quotas [year, fleet, member], NaN for a stock that has none. `optimum` says how the
+    rates were solved for, if they were.
     """
 
     horizon: Horizon
     calendar: Calendar
     levels: Array
     wanted: Array | None = None
+    optimum: Optimum | None = None
 
     @cached_property
     def rates(self) -> Array:
-        """The controls, [month, fishery, member]."""
+        """The controls, [month, fleet, member]."""
         return self.calendar.spread(self.levels, self.horizon.running())
 
     @cached_property
@@ -59,6 +97,27 @@ class Run:
             self, horizon=replace(self.horizon, years=min(years, self.horizon.years)), calendar=cut
         )
 
+    def noting(self, **changes: float | None) -> Run:
+        """The same run, with more to say of its optimum."""
+        assert self.optimum is not None
+        found = replace(self, optimum=replace(self.optimum, **changes))  # type: ignore[arg-type]
+        vars(found).update({name: vars(self)[name] for name in ("rates", "path") if name in vars(self)})
+        return found
+
+    @property
+    def season_rates(self) -> Array:
+        """The highest rate of each year or season in the first member, [season, fleet]."""
+        seasons = self.calendar.years
+        found = np.zeros((self.horizon.years + 1, seasons.shape[1]))
+        np.maximum.at(found, (seasons, np.arange(seasons.shape[1])), self.rates[..., 0])
+        return found[:-1]
+
+    def margins_over(self, floors: Array) -> Array:
+        """For each member, the logarithm of the least ratio of a stock to its floor in the years reported."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.where(floors > 0, self.biomass[1:].min(axis=0) / floors, np.inf)
+            return np.asarray(np.log(np.nan_to_num(ratios, nan=0.0, posinf=np.inf).min(axis=0)))
+
     def yearly(self, tally: str) -> Array:
         """A tally by the years reported."""
         return self.path.yearly(tally)[: self.horizon.reported]
@@ -74,14 +133,14 @@ class Run:
         return self.calendar.totals(self.path.tallies["landings"])
 
     def present_value(self, years: int) -> Array:
-        """Each fishery's NPV over the first years, NaN where there are no prices."""
+        """Each fleet's NPV over the first years, NaN where there are no prices."""
         if self.horizon.economics is None:
             return np.full(self.horizon.scale.shape, np.nan)
         return np.asarray(self.horizon.economics.present_values(self.path)[:years].sum(axis=0))
 
     @property
     def npv(self) -> Array:
-        """Over the years reported, [fishery, member]."""
+        """Over the years reported, [fleet, member]."""
         return self.present_value(self.horizon.reported)
 
     @property
@@ -90,6 +149,6 @@ class Run:
         reported = self.horizon.reported
         if self.wanted is None:
             return np.zeros_like(self.quotas[:reported])
-        wanted = np.nan_to_num(self.wanted[:reported, :, None])
+        wanted = np.nan_to_num(self.wanted[:reported])
         short = wanted - self.quotas[:reported]
         return np.where(short > 1e-6 * wanted, short, 0.0)

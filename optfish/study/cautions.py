@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from optfish.dynamics.yearly_cycle import yearly_cycle
 from optfish.errors import listed
 from optfish.estimation.history import highest_rates
-from optfish.policy.advice import LARGEST_DRIFT
 from optfish.policy.calendar import Calendar
-from optfish.policy.settings import RECENT_YEARS
+from optfish.policy.horizon import RECENT_YEARS
 from optfish.rounding import number
 from optfish.settings import for_stock
 from optfish.study.fit_cautions import Caution, fit_cautions
 from optfish.study.horizons import policy_values
+from optfish.study.planning import LARGEST_DRIFT
 
 if TYPE_CHECKING:
     from optfish.policy.plan import Plan

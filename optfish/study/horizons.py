@@ -14,10 +14,12 @@ from optfish.estimation.bootstrap import Ensemble
 from optfish.estimation.history import History, with_gain
 from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
+from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.inputs.scenario.schema import StockSettings
+from optfish.policy.calendar import Calendar
 from optfish.policy.economics import Economics, calibrated
-from optfish.policy.horizon import Horizon, Past, joined
-from optfish.policy.settings import CarryOn
+from optfish.policy.horizon import Horizon, RecordedRates, joined
+from optfish.policy.kinds.catalogue import CarryOn
 
 _STREAM = 2  # of the seed's random streams
 _LEAST_SHARE = (
@@ -98,10 +100,12 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
     )
     if history is None or path is None:
         return found
-    past = Past(history.fishery, history.rates[..., None], path.yearly("effort")[-1])
+    past = RecordedRates(history.fishery, history.rates[..., None], path.yearly("effort")[-1])
     if scenario.advice is None:
         return replace(
-            found, past=past, deviations=None if history.deviations is None else history.deviations[..., None]
+            found,
+            recorded=past,
+            deviations=None if history.deviations is None else history.deviations[..., None],
         )
     ends = {
         f"{name}_0": float(rate)
@@ -116,7 +120,7 @@ def horizon(inputs: Inputs, history: History | None) -> Horizon:
         years=scenario.advice.years + scenario.advice.beyond,
         reported=scenario.advice.years,
         economics=money and replace(money, prices=money.prices[min(len(years), len(money.prices) - 1) :]),
-        past=past,
+        recorded=past,
         advice=True,
         recent_years=baseline.years if isinstance(baseline, CarryOn) else found.recent_years,
     )
@@ -129,12 +133,23 @@ def _by_member(values: Mapping[str, float]) -> dict[str, Array]:
 def ensemble_horizon(inputs: Inputs, best: Horizon, ensemble: Ensemble) -> Horizon:
     """Each member has its own history, costs and limits and, in advice, its own draw of future deviations."""
     found = joined([horizon(inputs, member.history) for member in ensemble.members])
-    usual = best.rates("fitted")
-    found = replace(
-        found, scale=np.where(usual > 0, found.rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0)
-    )
+    found = _same_effort(inputs, best, found)
     if not (found.advice and (sd := inputs.scenario.fit.process_sd)):
         return found
     random = np.random.default_rng([found.seed, _STREAM])
     draws = random.standard_normal((found.members, found.years, len(found.fishery.stocks)))
     return replace(found, deviations=sd * draws.transpose(1, 2, 0))
+
+
+def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
+    """A rate of the best fit stands for an effort, which costs the same whatever it gives in a member."""
+    usual, names = best.rates("fitted"), best.fishery.fished_names
+    # Where effort is on record, every member's rates are in its units already.
+    recorded = np.array([[name in scaled_to_effort(inputs.scenario, inputs.fishery)] for name in names])
+    scale = np.where((usual > 0) & ~recorded, members.rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0)
+    if money := members.economics:
+        stocks = stock_settings(inputs, names)
+        given = np.array([[(each.cost_linear, each.cost_quadratic) != (None, None)] for each in stocks])
+        per_effort = np.where(given & ~Calendar.of(best).feedback[:, None] & (scale > 0), scale, 1.0)
+        money = replace(money, linear=money.linear / per_effort, quadratic=money.quadratic / per_effort**2)
+    return replace(members, scale=scale, economics=money)

@@ -1,50 +1,146 @@
-"""Any kind of policy into a plan."""
+"""A study's policies into plans that can be set side by side."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from optfish.errors import InputError, NoSolutionError
-from optfish.policy.advice import settled
+from optfish.errors import NoSolutionError
+from optfish.fingerprint import Kept
 from optfish.policy.horizon import Horizon
-from optfish.policy.optimal import optimise
+from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.solved.base import Optimised
+from optfish.policy.kinds.solved.optimal import Optimal
+from optfish.policy.optimal.problem import HarvestProblem
+from optfish.policy.optimal.solving import optimise, unbeaten
+from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief
-from optfish.policy.robust import robust
 from optfish.policy.run import Run
-from optfish.policy.schedules import scheduled
-from optfish.policy.settings import Optimal, Policy, Robust
+
+LARGEST_DRIFT = 0.01
+_MORE_YEARS = 10
+_FIRST_QUOTAS = 5
+_MOST_EXTENSIONS = 5
+
+shared_stages = Kept(128)
+"""Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
 
 
-def plan(name: str, policy: Policy, horizon: Horizon, baseline: Plan | None, members: Horizon | None) -> Plan:
-    key = f"policies.{name}"
-    if isinstance(policy, Optimal):
-        brief = Brief(name, key, policy, horizon, baseline_on(horizon, baseline))
-        return (
-            settled(brief, lambda longer: baseline_on(longer, baseline))
-            if horizon.advice
-            else optimise(brief)
+@dataclass(frozen=True)
+class Planner:
+    """The first of the scenario's `policies` is the baseline. `members` gives the ensemble, if asked."""
+
+    horizon: Horizon
+    policies: Mapping[str, Policy]
+    members: Callable[[], Horizon | None]
+
+    def situation(self, name: str, policy: Policy, years: int) -> Situation:
+        baseline = self.baseline(years) if policy.against_baseline else None
+        members = self.members() if policy.needs_ensemble else None
+        return Situation(
+            name,
+            f"policies.{name}",
+            self.horizon.lasting(years),
+            baseline,
+            members and members.lasting(years),
         )
-    if isinstance(policy, Robust):
-        if members is None or members.members <= policy.members or horizon.economics is None:
-            raise InputError(
-                f"{key}: it needs prices, and an uncertainty.ensemble of more than {policy.members} fits."
-            )
-        return robust(name, key, policy, horizon, members.select(range(policy.members)))
-    run = scheduled(policy, horizon, key)
-    if not np.isfinite(run.path.states).all():
-        year = horizon.first_year + int(np.isfinite(run.path.states).all(axis=(1, 2)).argmin() - 1) // 12
+
+    def baseline(self, years: int) -> Run:
+        (name, policy), *rest = self.policies.items()
+        rivals = (self._run(*other, years) for other in rest if not other[1].against_baseline)
+        return self._unbeaten(name, policy, self._run(name, policy, years), rivals)
+
+    def _run(self, name: str, policy: Policy, years: int) -> Run:
+        situation = self.situation(name, policy, years)
+        return shared_stages.get(("run", policy, situation), lambda: _followed(name, policy.run(situation)))
+
+    def _unbeaten(self, name: str, policy: Policy, run: Run, rivals: Iterable[Run]) -> Run:
+        if not isinstance(policy, Optimal):
+            return run
+        given = policy.task(self.situation(name, policy, run.horizon.years)), run, list(rivals)
+        return shared_stages.get(("unbeaten", given), lambda: unbeaten(*given))
+
+    def plans(
+        self, policies: Mapping[str, Policy], years: int, others: Sequence[Run] = ()
+    ) -> dict[str, Plan]:
+        """Those that are solved for share one horizon, of at least `years`. On it none is beaten by another
+        plan, or by one of the `others`, that keeps within its limits."""
+        optimal = {name: policy for name, policy in policies.items() if isinstance(policy, Optimal)}
+        years, runs = self._settled(optimal, years) if self.horizon.advice else (years, {})
+        for name, policy in policies.items():
+            own = years if isinstance(policy, Optimised) else self.horizon.years
+            runs[name] = runs.get(name) or self._run(name, policy, own)
+        # A plan that has been bettered may beat one that came before it.
+        for _ in optimal:
+            before = dict(runs)
+            for name, policy in optimal.items():
+                rivals = [*others, *(runs[other] for other in policies if other != name)]
+                runs[name] = self._unbeaten(name, policy, runs[name], rivals)
+            if all(np.array_equal(runs[name].levels, before[name].levels) for name in optimal):
+                break
+        return {name: Plan(name, policy, runs[name]) for name, policy in policies.items()}
+
+    def _settled(self, policies: Mapping[str, Optimal], years: int) -> tuple[int, dict[str, Run]]:
+        """The first horizon on which ten more years hardly move any policy's first quotas, and its plans."""
+        last, parts = years + _MORE_YEARS * _MOST_EXTENSIONS, dict.fromkeys(policies, 1)
+        solved: dict[tuple[str, int], Run] = {}
+
+        def run(name: str, years: int) -> Run:
+            if (name, years) not in solved:
+                task = policies[name].task(self.situation(name, policies[name], years))
+                found = shared_stages.get(
+                    ("optimum", task, parts[name]), lambda: optimise(task, parts=parts[name])
+                )
+                solved[name, years], parts[name] = found, found.optimum.parts if found.optimum else 1
+            return solved[name, years]
+
+        def moved(name: str) -> float:
+            return drift(run(name, years), run(name, years + _MORE_YEARS))
+
+        while years < last and any(moved(name) >= LARGEST_DRIFT for name in policies):
+            years += _MORE_YEARS
+        return years, {name: run(name, years).noting(drift=moved(name)) for name in policies}
+
+
+def drift(shorter: Run, longer: Run) -> float:
+    """The largest relative change in the first quotas. One near zero counts as a hundredth of the mean."""
+    count = min(_FIRST_QUOTAS, shorter.horizon.years - 1)
+    before, after = shorter.quotas[:count], longer.quotas[:count]
+    size = np.maximum(np.maximum(before, after), 0.01 * longer.quotas.mean(axis=0))
+    return float((np.abs(after - before) / np.where(size > 0, size, 1.0)).max(initial=0.0))
+
+
+def _followed(name: str, run: Run) -> Run:
+    sound = np.isfinite(run.path.states).all(axis=(1, 2))
+    if not sound.all():
         raise NoSolutionError(
             f'policy "{name}"',
-            f"the model cannot be followed past {year}: a stock grows without bound, or changes too fast. "
-            "Check the units of [parameters].",
+            f"the model cannot be followed past {run.horizon.first_year + int(sound.argmin() - 1) // 12}: a "
+            "stock grows without bound, or changes too fast. Check the units of [parameters].",
         )
-    return Plan(name, policy, run)
+    return run
 
 
-def baseline_on(horizon: Horizon, baseline: Plan | None) -> Run | None:
-    """The baseline over another length of horizon. Only advice has others, and its baseline is not solved
-    for."""
-    if baseline is None or baseline.run.horizon.years == horizon.years:
-        return baseline.run if baseline else None
-    return scheduled(baseline.policy, horizon, f"policies.{baseline.name}")
+class Problem:
+    """`model` is a Pyomo model to which constraints may be added before `solve`.
+
+    Its variables are in the scenario's units: `rate`, `landings` and `discounted_profit` by stock and year,
+    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year. Here effort under
+    feedback may touch zero but not rest there, so `solve` can fall short of the policy's own plan.
+    """
+
+    def __init__(self, plan: Plan, task: HarvestTask, parts: int) -> None:
+        self._plan = plan
+        self._problem = problem = HarvestProblem(task, parts)
+        # Where another policy led to the plan, the usual starts would not find it again.
+        self._known = plan.run.levels if plan.optimum and plan.optimum.starts > task.starts else None
+        self.model, self.bridge = problem.model, problem.bridge
+
+    def solve(self, *, warm: bool = False) -> Plan:
+        """The best plan from the policy's several starts, replayed through the simulator.
+
+        With `warm` the only start is the last solution, which is much quicker after a small change.
+        """
+        return replace(self._plan, run=self._problem.solve(warm, self._known))

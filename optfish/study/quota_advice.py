@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from optfish.dynamics.seasons import MONTHS
 from optfish.inputs.loading import Inputs
-from optfish.policy.advice import LongRun
+from optfish.policy.advice.long_run import LongRun
 from optfish.policy.plan import Plan
 from optfish.study.horizons import stock_settings
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from optfish import progress
-from optfish.errors import InputError
+from optfish.errors import InputError, NoSolutionError
 from optfish.estimation.bootstrap import Ensemble, bootstrap
 from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
 from optfish.estimation.diagnostics.profile import Interval, profile
@@ -17,33 +18,27 @@ from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
 from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
-from optfish.fingerprint import Kept
 from optfish.inputs.loading import Inputs, with_rates
-from optfish.inputs.policy_checks import stock_name_problems
+from optfish.inputs.policy_checks import located, scope_of
 from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
 from optfish.parallel import Runner
-from optfish.policy.advice import long_run
-from optfish.policy.frontier import Frontier, frontier
+from optfish.policy.advice.long_run import long_run
+from optfish.policy.advice.requoting import requoted
 from optfish.policy.horizon import Horizon
+from optfish.policy.keys import Rate
+from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.catalogue import Constant, Historical, Optimal, Robust
+from optfish.policy.kinds.solved.base import Optimised
+from optfish.policy.optimal.frontier import Frontier, frontier
 from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief, Problem
-from optfish.policy.requoting import requoted
 from optfish.policy.risk import Risk, risks
-from optfish.policy.settings import (
-    Constant,
-    FrontierSettings,
-    Historical,
-    Optimal,
-    Optimised,
-    Policy,
-    Rate,
-    Robust,
-)
-from optfish.study import horizons, planning
+from optfish.policy.settings import FrontierSettings
+from optfish.study import horizons
 from optfish.study.cautions import cautions
 from optfish.study.fit_cautions import Caution, fit_cautions
 from optfish.study.fitting import fit_task, fitted
+from optfish.study.planning import Planner, Problem, shared_stages
 from optfish.study.quota_advice import Advice, season_quotas
 from optfish.study.state_of_stocks import Stability, StockStatus, stability, status
 
@@ -51,12 +46,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optfish.analysis.analyse import Analysis
-    from optfish.policy.closed_loop.outcome import RuleOutcome
+    from optfish.policy.closed_loop.performance import RuleOutcome
 
 T = TypeVar("T")
-
-shared_stages = Kept(64)
-"""Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
 
 
 def _stage(compute: Callable[[Study], T]) -> cached_property[T]:
@@ -140,25 +132,35 @@ class Study:
         runnable = self.inputs.data.years and set(self.fishery.model.symbols) <= set(self.values)
         return {"constant": Constant()} if runnable else {}
 
+    @cached_property
+    def _planner(self) -> Planner:
+        return Planner(self.horizon, self.policies, lambda: self.members)
+
     @_stage
     def baseline(self) -> Plan | None:
         """The first policy's plan."""
         first = next(iter(self.policies.items()), None)
-        return first and self._plan(*first, None)
+        return first and Plan(*first, self._planner.baseline(self.horizon.years))
 
     @_stage
     def plans(self) -> dict[str, Plan]:
         """Each policy's plan, the baseline first."""
-        baseline = self.baseline
-        return {
-            name: baseline if baseline and name == baseline.name else self._plan(name, policy, baseline)
-            for name, policy in self.policies.items()
-        }
+        if (baseline := self.baseline) is None:
+            return {}
+        return self._planner.plans(self.policies, self.horizon.years) | {baseline.name: baseline}
 
     def evaluate(self, policy: Policy, name: str | None = None) -> Plan:
         """Any policy's plan, against this study's baseline."""
-        name = name or str(getattr(policy, "kind", "policy"))
-        return self._plan(name, self._checked(name, policy), self.baseline)
+        if not isinstance(policy, Policy):
+            raise InputError(f"{policy!r} is not a policy. Give one such as optfish.Constant(rate=0.2).")
+        name, others = name or policy.kind, []
+        policy = self._checked(name, policy)
+        if isinstance(policy, Optimised):
+            # The scenario's own policies give it its horizon and more starts, but it can do without them.
+            with suppress(NoSolutionError):
+                others = [plan.run for plan in self.plans.values()]
+        years = max(run.years for run in (self.horizon, *(run.horizon for run in others)))
+        return self._planner.plans({name: policy}, years, others)[name]
 
     def problem(self, policy: Optimal, name: str = "optimal", *, parts: int | None = None) -> Problem:
         """An optimal policy as a Pyomo model of one's own to add to. `parts` cuts each element further."""
@@ -166,24 +168,22 @@ class Study:
             raise InputError("only an Optimal policy is a problem to solve. Use evaluate for the others.")
         plan = self.evaluate(policy, name)
         assert plan.optimum is not None
-        baseline = planning.baseline_on(plan.run.horizon, self.baseline)
-        return Problem(
-            Brief(name, f"policies.{name}", policy, plan.run.horizon, baseline), parts or plan.optimum.parts
-        )
+        task = policy.task(self._planner.situation(name, policy, plan.run.horizon.years))
+        return Problem(plan, task, parts or plan.optimum.parts)
 
     def _checked(self, name: str, policy: Policy) -> Policy:
-        if not isinstance(policy, Policy):
-            raise InputError(f"{policy!r} is not a policy. Give one such as optfish.Constant(rate=0.2).")
-        if problems := list(stock_name_problems(("policies", name), policy, self.fishery)):
-            raise InputError(*map(str, problems))
-        return with_rates(policy, self.fishery, {})
-
-    def _plan(self, name: str, policy: Policy, baseline: Plan | None) -> Plan:
-        given = name, policy, self.horizon, baseline, self.members if isinstance(policy, Robust) else None
-        return shared_stages.get(("plan", given), lambda: planning.plan(*given))
+        # Its name may be the baseline's own, so the check sees the baseline under none.
+        scope = scope_of(("policies", name), self.scenario, self.fishery, [""] * bool(self.policies), ())
+        found = list(policy.mistakes(scope))
+        if not found:
+            policy, horizon = with_rates(policy, self.fishery, {}), self.horizon
+            found += policy.year_mistakes(horizon.span[: horizon.reported], horizon.years - horizon.reported)
+        if found:
+            raise InputError(*map(str, located(scope.key, found)))
+        return policy
 
     def _caps(self, otherwise: Rate | None) -> dict[str, Rate]:
-        """For each fishery, the highest cap of any policy that is solved for."""
+        """For each fleet, the highest cap of any policy that is solved for."""
         caps = [policy.max_rate for policy in self.policies.values() if isinstance(policy, Optimised)] or [
             otherwise
         ]
@@ -201,7 +201,7 @@ class Study:
 
     @_stage
     def frontier(self) -> Frontier | None:
-        """Where there are two fisheries, with prices."""
+        """Where there are two fleets, with prices."""
         if (
             len(self.fishery.fished) < 2
             or not (self.inputs.policies or self.scenario.frontier)
@@ -214,11 +214,8 @@ class Study:
         agreed = bool(optima) and all(optimum.agreed == optimum.starts for optimum in optima)
         monthly = any(getattr(policy, "step", None) == "month" for policy in self.policies.values())
         caps = self._caps("fitted") if settings.max_rate is None else settings.max_rate
-        return frontier(
-            self.horizon,
-            Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3),
-            settings.points,
-        )
+        policy = Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3)
+        return frontier(policy.task(Situation("frontier", "frontier", self.horizon)), settings.points)
 
     @_stage
     def intervals(self) -> dict[str, Interval]:
@@ -289,8 +286,9 @@ class Study:
         from optfish.policy.closed_loop.trials import closed_loop
 
         functions, sd = self.inputs.functions, self.scenario.fit.process_sd
+        years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
         return closed_loop(
-            self.horizon,
+            self.horizon.lasting(years),
             self._judges(),
             settings,
             plans=self.plans,

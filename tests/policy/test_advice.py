@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 from optfish import Closure, Constant, Historical, InputError, Optimal, Quota
 from optfish.findings.ranking import leading
-from optfish.policy.optimal import optimise
-from optfish.policy.problem import Brief
+from optfish.policy.kinds.base import Situation
+from optfish.policy.plan import Plan
 from tests.policy.examples import (
     CAPS,
     FIRST,
@@ -104,7 +104,7 @@ def test_quotas_and_closures_go_by_season(study, past):
 def test_limits_on_landings_go_by_season(study, past):
     policy = Optimal(max_rate=CAPS, max_landings_change={"sprat": 0.01}, starts=1)
     # One horizon will do, and the study would try several.
-    plan = optimise(Brief("steady", "policies.steady", policy, study.horizon, None))
+    plan = Plan("steady", policy, policy.run(Situation("steady", "policies.steady", study.horizon)))
     seasons = yearly(replayed(plan, **onwards(past)).landings[1:-11])[:, 0]
     assert np.abs(seasons[1:] / seasons[:-1] - 1).max() == pytest.approx(0.01, rel=1e-2)
 

@@ -28,7 +28,7 @@ def stepped(study, name, members, years=YEARS):
     """Each member's NPV, first landings, and biomass after each year."""
     r, K, biomass = (study.members.values[symbol][members] for symbol in ("r", "K", "x_0"))
     histories = [member.history.rates[:, 0] for member in study.ensemble.members[members]]
-    # The same effort takes a larger share of a stock that is thought to be smaller.
+    # The same effort takes a larger share of a stock that is thought to be smaller, and costs the same.
     scale = study.members.values["E"][members] / study.horizon.numbers["E"]
     npv, landings, stocks = 0.0, [], []
     for year in range(years):
@@ -37,7 +37,7 @@ def stepped(study, name, members, years=YEARS):
             "quota": np.minimum(125 / biomass, 0.95),
             "robust": study.plans["robust"].run.levels[year, 0, 0] * scale,
         }[name]
-        npv += np.exp(-0.05 * year) * -np.expm1(-0.05) / 0.05 * (2 * biomass - 400) * rate
+        npv += np.exp(-0.05 * year) * -np.expm1(-0.05) / 0.05 * (2 * biomass - 400 / scale) * rate
         landings.append(rate * biomass)
         biomass = biomass * (1 + r * (1 - biomass / K) - rate)
         stocks.append(biomass)
@@ -79,7 +79,7 @@ def test_without_a_floor_the_robust_plan_has_the_best_mean_profit(study):
     def mean_profit(rate):
         rate, biomass, total = rate * study.members.scale[0, :5], start, 0.0
         for year in range(YEARS + BEYOND):
-            total += np.exp(-0.05 * year) * (2 * biomass - 400) * rate
+            total += np.exp(-0.05 * year) * (2 * biomass - 400 / study.members.scale[0, :5]) * rate
             biomass = biomass * (1 + r * (1 - biomass / K) - rate)
         return total.mean()
 

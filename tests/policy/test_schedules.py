@@ -93,10 +93,10 @@ def test_a_closure_stops_only_the_stocks_and_years_named(study):
 @pytest.mark.parametrize(
     ("policy", "words"),
     [
-        (Table(rates={"cod": [0.1, 0.2]}), r"rates\.cod: there is no value for 2032, 2033"),
+        (Table(rates={"cod": [0.1, 0.2]}), r"rates\.cod: 2 values are given for the 6 years"),
         (Table(rates={"cod": [0.1] * 7}), "7 values are given for the 6 years"),
-        (Closure(years=(2050, 2051)), "years: 2050-2051 is outside"),
-        (optfish.Historical(), "needs a history"),
+        (Closure(years=(2050, 2051)), "years: they are outside the years of the plan"),
+        (optfish.Historical(), "needs landings"),
     ],
 )
 def test_a_policy_that_does_not_suit_the_years_is_refused(study, policy, words):

@@ -16,4 +16,13 @@ class Correction:
     moved: tuple[str, ...] = field(default=())
 
 
-CORRECTIONS: list[Correction] = []
+_ONE_HORIZON = "Plans were optimised over horizons of different lengths. They now share the longest."
+
+CORRECTIONS = [
+    Correction(
+        "every-stage",
+        _ONE_HORIZON,
+        {"policies.robust.npv": 13953942.0, "closed_loop.replan.mean_npv": 12979119.0},
+        ("policies.robust.*", "advice.quotas.robust.*", "closed_loop.replan.*"),
+    ),
+]

@@ -9,7 +9,7 @@ import numpy as np
 from optfish.findings import colours
 from optfish.findings.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
 from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
-from optfish.policy.settings import Historical
+from optfish.policy.kinds.catalogue import Historical
 from optfish.study.state_of_stocks import StockStatus
 from optfish.study.study import Study
 

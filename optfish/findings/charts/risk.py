@@ -9,7 +9,7 @@ import numpy as np
 from optfish.findings.chart import Axis, Band, Chart, Line, Look, Mark, Panel, Rule, look, policy_looks
 from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
 from optfish.findings.phrases import MoneyScale, money_scale, percent
-from optfish.policy.closed_loop.outcome import QUANTILES
+from optfish.policy.closed_loop.performance import QUANTILES
 from optfish.study.study import Study
 
 _CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))

@@ -7,7 +7,7 @@ from optfish.findings.blocks import AMOUNT, COUNT, ROUGH, Column, Interval, Numb
 from optfish.findings.chart import policy_looks
 from optfish.findings.phrases import flow_unit, quoted
 from optfish.findings.topics.policies import POLICY
-from optfish.policy.advice import LongRun
+from optfish.policy.advice.long_run import LongRun
 from optfish.rounding import number
 from optfish.study.study import Study
 

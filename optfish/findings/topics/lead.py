@@ -8,9 +8,9 @@ from optfish.errors import listed
 from optfish.findings.phrases import counted, few, moment, money_scale, percent, quoted, reported
 from optfish.findings.ranking import direction, leading, left, losers, merit, rounding
 from optfish.findings.topics.advice import quota_interval
-from optfish.policy.closed_loop.outcome import on_shared_runs
+from optfish.policy.closed_loop.performance import on_shared_runs
+from optfish.policy.kinds.catalogue import Optimal
 from optfish.policy.plan import Plan
-from optfish.policy.settings import Optimal
 from optfish.rounding import number
 from optfish.study.study import Study
 

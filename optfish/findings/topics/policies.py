@@ -19,8 +19,8 @@ from optfish.findings.phrases import (
     setting,
 )
 from optfish.findings.ranking import left
+from optfish.policy.kinds.base import Policy
 from optfish.policy.plan import Plan
-from optfish.policy.settings import Policy
 from optfish.rounding import number
 from optfish.study.study import Study
 

@@ -22,7 +22,9 @@ from optfish.estimation.settings import (
 )
 from optfish.inputs.sources import Series, Source
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
-from optfish.policy.settings import AdviceSettings, AnyPolicy, EconomicsSettings, FrontierSettings, SeasonText
+from optfish.policy.keys import SeasonText
+from optfish.policy.kinds.catalogue import AnyPolicy
+from optfish.policy.settings import AdviceSettings, EconomicsSettings, FrontierSettings
 from optfish.settings import (
     IS_LIST,
     IS_NUMBER,

@@ -12,7 +12,7 @@ from optfish.dynamics.grid import Array
 from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
-from optfish.policy.frontier import Frontier
+from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
 from optfish.study.study import Study
 from optfish.version import __version__

@@ -7,20 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.policy.yearly.world import Draws
 
 BLOCK = 2000
 """Runs are drawn in blocks of this many, so a run's errors are the same however many are asked for."""
 
 _OWN_STREAM = 6  # keeps these draws apart from others that start from the scenario's seed
-
-
-@dataclass(frozen=True)
-class Draws:
-    """By [year, stock or fishery, run]: `process` is added to growth per head, and the others multiply."""
-
-    process: Array
-    observation: Array
-    implementation: Array
 
 
 @dataclass(frozen=True)
@@ -33,7 +25,7 @@ class Noise:
     implementation_sd: float
     tuning: bool = False
 
-    def draws(self, runs: range, years: int, stocks: int, fisheries: int) -> Draws:
+    def draws(self, runs: range, years: int, stocks: int, fleets: int) -> Draws:
         """The errors of some runs of one block."""
         block, first = divmod(runs.start, BLOCK)
         assert first + len(runs) <= BLOCK
@@ -48,5 +40,5 @@ class Noise:
         return Draws(
             self.process_sd * normal(0, stocks),
             unbiased(self.observation_sd, normal(1, stocks)),
-            unbiased(self.implementation_sd, normal(2, fisheries)),
+            unbiased(self.implementation_sd, normal(2, fleets)),
         )

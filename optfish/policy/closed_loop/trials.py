@@ -8,19 +8,17 @@ from dataclasses import dataclass, replace
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed
 from optfish.parallel.runner import Runner
-from optfish.policy.closed_loop.checks import problems
 from optfish.policy.closed_loop.draws import BLOCK, Noise
-from optfish.policy.closed_loop.loop import managed
-from optfish.policy.closed_loop.orders import Decide
-from optfish.policy.closed_loop.outcome import Record, RuleOutcome, on_shared_runs, summarised
-from optfish.policy.closed_loop.rules import RuleFunction, decider, following
-from optfish.policy.closed_loop.settings import ClosedLoopSettings, PlanRule, ReoptimiseRule, Rule
-from optfish.policy.closed_loop.tuning import settled, spans, tuned
-from optfish.policy.closed_loop.world import World
+from optfish.policy.closed_loop.performance import RuleOutcome, on_shared_runs, summarised
+from optfish.policy.closed_loop.settings import ClosedLoopSettings
+from optfish.policy.closed_loop.tuning import settled, tuned
 from optfish.policy.horizon import Horizon
+from optfish.policy.kinds.base import Rule, RuleFunction, Situation
 from optfish.policy.plan import Plan
+from optfish.policy.yearly.managing import Record, managed
+from optfish.policy.yearly.orders import Decide
+from optfish.policy.yearly.world import World
 
-_SOLVED_CHUNK = 10  # runs that share each year's compiled problem; it divides BLOCK
 _MOST_RUN_YEARS = 5_000_000  # every run's yearly figures are held at once, for the quantiles
 
 
@@ -40,25 +38,16 @@ def closed_loop(
     `best` and what it observes. `process_sd` is the fit's, and is used where the settings give none.
     """
     years = settings.years or best.reported
-    _check(settings, best, years, plans, functions)
+    _check_size(settings, years)
     spread = process_sd if settings.process_sd is None else settings.process_sd
     noise = Noise(best.seed, spread, settings.observation_sd, settings.implementation_sd)
-    truth, best = ensemble or best, best.without_feedback()
-    usual, outcomes = _Trial(World.of(best, truth, years), noise), {}
+    more = max(years - best.reported, 0)
+    known = replace(best.without_feedback(), years=best.years + more, reported=best.reported + more)
+    runs, outcomes = {name: (plan.policy, plan.run) for name, plan in plans.items()}, {}
     for name, rule in settings.rules.items():
-        task = f'rule "{name}"'
-        if isinstance(rule, PlanRule):
-            plan = plans[rule.policy]
-            trial = _Trial(World.of(best, truth, years, plan.run), noise)
-            [outcomes[name]] = trial.outcomes(task, rule.kind, [following(plan)], settings.runs, runner)
-        elif isinstance(rule, ReoptimiseRule):
-            # Pyomo is slow to import, and no other rule needs it.
-            from optfish.policy.closed_loop.reoptimising import Reoptimising
-
-            decide, runs = Reoptimising.of(name, rule, best, years), min(rule.runs, settings.runs)
-            [outcomes[name]] = usual.outcomes(task, rule.kind, [decide], runs, runner, _SOLVED_CHUNK)
-        else:
-            outcomes[name] = _formula(task, rule, best, usual, settings, functions, runner)
+        situation = Situation(name, f"closed_loop.rules.{name}", known, None, ensemble, runs, functions)
+        world = World.of(known, ensemble or best, years, rule.season, rule.follows(situation))
+        outcomes[name] = _outcome(rule, situation, _Trial(world, noise), settings, runner)
     return {
         name: replace(outcome, notes=(*outcome.notes, note))
         if (note := on_shared_runs(name, outcomes))
@@ -73,7 +62,7 @@ class _Trial:
     noise: Noise
 
     def outcomes(
-        self, task: str, kind: str, deciders: Sequence[Decide], runs: int, runner: Runner, chunk: int = BLOCK
+        self, task: str, kind: str, deciders: Sequence[Decide], runs: int, runner: Runner, chunk: int
     ) -> list[RuleOutcome]:
         chunks = [range(first, min(first + chunk, runs)) for first in range(0, runs, chunk)]
         done = runner.map(task, _chunk, self, [(decide, some) for decide in deciders for some in chunks])
@@ -87,36 +76,31 @@ def _chunk(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
     decide, runs = piece
     fishery = trial.world.truth.fishery
     draws = trial.noise.draws(runs, trial.world.years + 1, len(fishery.stocks), len(fishery.fished))
-    return dict(vars(managed(trial.world.select(runs), decide, draws)))
+    return dict(vars(managed(trial.world.select(runs), decide, draws)[0]))
 
 
-def _formula(
-    task: str,
-    rule: Rule,
-    best: Horizon,
-    trial: _Trial,
-    settings: ClosedLoopSettings,
-    functions: Mapping[str, RuleFunction],
-    runner: Runner,
+def _outcome(
+    rule: Rule, situation: Situation, trial: _Trial, settings: ClosedLoopSettings, runner: Runner
 ) -> RuleOutcome:
-    """The outcome of a rule whose settings may be tuned."""
+    """A rule's outcome, after tuning any of its settings that are ranges."""
 
     def tried(rules: Sequence[Rule], tuning: bool = True) -> list[RuleOutcome]:
         return replace(trial, noise=replace(trial.noise, tuning=tuning)).outcomes(
-            f"tuning {task}" if tuning else task,
+            f'{"tuning " * tuning}rule "{situation.name}"',
             rule.kind,
-            [decider(each, best, functions) for each in rules],
-            settings.tuning_runs if tuning else settings.runs,
+            [each.orders(situation) for each in rules],
+            settings.tuning_runs if tuning else min(settings.runs, getattr(rule, "runs", settings.runs)),
             runner,
+            rule.runs_at_once or BLOCK,
         )
 
-    if not spans(rule):
+    if not rule.ranges():
         return tried([rule], tuning=False)[0]
     numbers, risk = tuned(rule, tried, settings.risk_limit)
     [outcome] = tried([settled(rule, numbers)], tuning=False)
     met, notes = risk <= settings.risk_limit, list(outcome.notes)
     edges = [
-        key for key, span in spans(rule).items() if numbers[key] and numbers[key] in (span.min, span.max)
+        key for key, span in rule.ranges().items() if numbers[key] and numbers[key] in (span.min, span.max)
     ]
     if met and edges:
         notes.append(f"Tuning ended on the edge of the range of {listed(edges)}: a wider one may do better.")
@@ -128,21 +112,15 @@ def _formula(
     return replace(outcome, tuned=numbers, limit_met=met, notes=tuple(notes))
 
 
-def _check(
-    settings: ClosedLoopSettings,
-    best: Horizon,
-    years: int,
-    plans: Mapping[str, Plan],
-    functions: Mapping[str, RuleFunction],
-) -> None:
-    found = list(problems(settings, best.fishery.stock_names, best.fishery.fished_names, plans, functions))
+def _check_size(settings: ClosedLoopSettings, years: int) -> None:
     most = _MOST_RUN_YEARS // years
     counts = {"runs": (settings.runs, most)}
-    if any(spans(rule) for rule in settings.rules.values()):
+    if any(rule.ranges() for rule in settings.rules.values()):
         # A round of tuning holds the runs of all its settings.
         counts["tuning_runs"] = settings.tuning_runs, most // 10
-    for key, (runs, limit) in counts.items():
-        if runs > limit:
-            found.append((key, f"{runs} runs of {years} years need too much memory. Give at most {limit}."))
-    if found:
-        raise InputError(*(f"closed_loop.{key}: {message}" for key, message in found))
+    if found := [
+        f"closed_loop.{key}: {runs} runs of {years} years need too much memory. Give at most {limit}."
+        for key, (runs, limit) in counts.items()
+        if runs > limit
+    ]:
+        raise InputError(*found)

@@ -8,20 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.closed_loop.outcome import RuleOutcome
-from optfish.policy.closed_loop.settings import Rule, Span
+from optfish.policy.closed_loop.performance import RuleOutcome
+from optfish.policy.kinds.base import Rule
 
 _ROUNDS = 4
 _DIGITS = 4  # a tuned value can then be copied into a scenario exactly
-
-
-def spans(rule: Rule) -> dict[str, Span]:
-    """The settings that are given as ranges, by dotted key."""
-    found: dict[str, Span] = {}
-    for key, setting in rule:
-        named = {f"{key}.{k}": v for k, v in setting.items()} if isinstance(setting, dict) else {key: setting}
-        found |= {name: value for name, value in named.items() if isinstance(value, Span)}
-    return found
 
 
 def settled(rule: Rule, numbers: Mapping[str, float]) -> Rule:
@@ -42,7 +33,7 @@ def tuned(
 
     Risk is a step function of the settings, so the search is by ever smaller boxes round the best so far.
     """
-    ranges = spans(rule)
+    ranges = rule.ranges()
     low, high = np.array([(span.min, span.max) for span in ranges.values()]).T
     design, shrink = _design(len(ranges))
     scores: dict[tuple[float, ...], tuple[float, float, float]] = {}

@@ -10,7 +10,7 @@ from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.trials import closed_loop
 from optfish.policy.economics import Economics
-from optfish.policy.horizon import Horizon, Past
+from optfish.policy.horizon import Horizon, RecordedRates
 
 
 def _horizon(fishery, values, years, reported, money, limits, advice=False):
@@ -25,7 +25,7 @@ def _horizon(fishery, values, years, reported, money, limits, advice=False):
         np.array(limits, dtype=float)[:, None],
         np.ones((fished, 1)),
         money,
-        Past(fishery, last[None], last) if advice else None,
+        RecordedRates(fishery, last[None], last) if advice else None,
         advice=advice,
     )
 
@@ -82,7 +82,7 @@ def tried():
                 best,
                 ensemble,
                 ClosedLoopSettings(**quiet | settings, rules={"rule": rule}),
-                plans={"p": plan},
+                plans={"p": plan} if plan else {},
                 functions={"f": function},
                 process_sd=0.0,
                 runner=runner,

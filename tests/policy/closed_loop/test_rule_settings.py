@@ -7,21 +7,29 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
+from optfish.dynamics.fishery import Fishery
 from optfish.errors import InputError
-from optfish.policy.closed_loop.checks import problems
+from optfish.models.catalogue import MODELS
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
+from optfish.policy.kinds.base import Scope
 
 
 def found(table):
     settings = ClosedLoopSettings.model_validate(table)
-    return dict(problems(settings, ["anchovy", "bonito"], ["anchovy"], ["optimal"], ["cautious"]))
+    fishery = Fishery(MODELS["generalist-predator"], {"X1": "anchovy", "X2": "bonito"})
+    scope = Scope(("closed_loop",), fishery, True, False, 0, ["optimal"], ["cautious"])
+    return {
+        ".".join(("rules", name, *mistake.key)): mistake.message
+        for name, rule in settings.rules.items()
+        for mistake in rule.mistakes(scope)
+    }
 
 
 @pytest.mark.parametrize(
     ("rule", "key", "told"),
     [
         ({"kind": "quota", "quota": {"anchovi": 1}}, "quota.anchovi", 'Did you mean "anchovy"?'),
-        ({"kind": "constant", "rate": {"bonito": 1}}, "rate.bonito", "not a fished stock"),
+        ({"kind": "constant", "rate": {"bonito": 1}}, "rate.bonito", "no such fished stock"),
         ({"kind": "plan", "policy": "optimum"}, "policy", 'Did you mean "optimal"?'),
         ({"kind": "function", "function": "caution"}, "function", 'Did you mean "cautious"?'),
         ({"kind": "predator", "predator": "bonit", "target": 1}, "predator", 'Did you mean "bonito"?'),

@@ -5,14 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optfish.policy.optimal import optimise
+from optfish.policy.kinds.base import Situation
+from optfish.policy.kinds.catalogue import CarryOn, Closure, Constant, Optimal, Quota, Table
 from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief
-from optfish.policy.schedules import scheduled
-from optfish.policy.settings import CarryOn, Closure, Constant, Optimal, Quota, Table
 
 CASES = [{}, {"advice": True}, {"advice": True, "bonito": "all year"}, {"stepping": "annual"}]
 FOLLOW = {"kind": "plan", "policy": "p"}
+
+
+def scheduled(policy, horizon):
+    return policy.run(Situation("p", "p", horizon))
+
+
+def planned(policy, horizon):
+    return Plan("p", policy, scheduled(policy, horizon))
 
 
 def assert_same(outcome, run, rel=1e-6):
@@ -29,7 +35,7 @@ def assert_same(outcome, run, rel=1e-6):
 @pytest.mark.parametrize("case", CASES, ids=str)
 def test_a_constant_rate_is_the_constant_policy(two_stocks, tried, case):
     best, rate = two_stocks(**case), {"anchovy": 0.3}
-    assert_same(tried(best, {"kind": "constant", "rate": rate}), scheduled(Constant(rate=rate), best, ""))
+    assert_same(tried(best, {"kind": "constant", "rate": rate}), scheduled(Constant(rate=rate), best))
 
 
 @pytest.mark.parametrize("case", CASES, ids=str)
@@ -38,13 +44,13 @@ def test_a_constant_rate_is_the_constant_policy(two_stocks, tried, case):
 )
 def test_a_quota_is_the_quota_policy(two_stocks, tried, case, quota):
     best = two_stocks(**case)
-    assert_same(tried(best, {"kind": "quota", "quota": quota}), scheduled(Quota(quota=quota), best, ""), 1e-5)
+    assert_same(tried(best, {"kind": "quota", "quota": quota}), scheduled(Quota(quota=quota), best), 1e-5)
 
 
 @pytest.mark.parametrize("advice", [False, True])
 def test_reoptimising_is_the_optimal_policy(two_stocks, tried, advice):
     best, limits = two_stocks(advice, years=3), {"max_rate": 0.6, "final_biomass": {"anchovy": 6e5}}
-    plan = optimise(Brief("p", "p", Optimal(**limits), best, None))
+    plan = planned(Optimal(**limits), best)
     assert_same(tried(best, {"kind": "reoptimise", **limits}), plan.run, 1e-4)
 
 
@@ -71,28 +77,28 @@ def test_reoptimising_for_landings_holds_a_stock_on_its_floor(one_stock, tried, 
 def test_a_followed_plan_is_that_plan(two_stocks, tried, policy):
     best = two_stocks(advice=True)
     if isinstance(policy, Optimal):
-        plan = optimise(Brief("p", "p", policy, best, None))
+        plan = planned(policy, best)
     else:
-        plan = Plan("p", policy, scheduled(policy, best, ""))
+        plan = Plan("p", policy, scheduled(policy, best))
     assert_same(tried(best, FOLLOW, plan=plan), plan.run)
 
 
 def test_a_plan_keeps_its_last_rates_past_its_end(two_stocks, tried):
     short, long = two_stocks(years=2), two_stocks(years=4)
     table = Table(rates={"anchovy": [0.1, 0.5]})
-    outcome = tried(short, FOLLOW, plan=Plan("p", table, scheduled(table, short, "")), years=4)
-    assert_same(outcome, scheduled(Table(rates={"anchovy": [0.1, 0.5, 0.5, 0.5]}), long, ""))
+    outcome = tried(short, FOLLOW, plan=Plan("p", table, scheduled(table, short)), years=4)
+    assert_same(outcome, scheduled(Table(rates={"anchovy": [0.1, 0.5, 0.5, 0.5]}), long))
 
 
 def test_a_rule_sets_the_effort_of_a_feedback_model(feedback, tried):
     direct = feedback.without_feedback()
-    assert_same(tried(feedback, {"kind": "constant"}), scheduled(Constant(), direct, ""))
-    plan = optimise(Brief("p", "p", Optimal(), direct, None))
+    assert_same(tried(feedback, {"kind": "constant"}), scheduled(Constant(), direct))
+    plan = planned(Optimal(), direct)
     assert_same(tried(feedback, {"kind": "reoptimise"}), plan.run, 1e-4)
 
 
 def test_a_plan_keeps_the_feedback_of_its_model(feedback, tried):
-    plan = Plan("p", Constant(), scheduled(Constant(), feedback, ""))
+    plan = Plan("p", Constant(), scheduled(Constant(), feedback))
     assert_same(tried(feedback, FOLLOW, plan=plan), plan.run)
 
 

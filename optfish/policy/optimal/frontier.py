@@ -1,4 +1,4 @@
-"""The frontier: the most that one fishery can earn for each profit of the other's."""
+"""The frontier: the most that one fleet can earn for each profit of the other's."""
 
 from __future__ import annotations
 
@@ -10,11 +10,10 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import FAR
-from optfish.policy.horizon import Horizon
-from optfish.policy.optimal import compiled
-from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief, Problem
-from optfish.policy.settings import Optimal
+from optfish.policy.optimal.problem import HarvestProblem
+from optfish.policy.optimal.solving import compiled
+from optfish.policy.optimal.task import HarvestTask
+from optfish.policy.run import Run
 
 _TIE_BREAK = 1e-4
 _STAGE = "frontier"
@@ -35,12 +34,12 @@ class Frontier:
     missed: int
 
 
-def frontier(horizon: Horizon, caps: Optimal, points: int) -> Frontier:
-    """Of the first two fisheries. Each point holds the first one's profit and maximises the second's."""
-    brief = Brief(_STAGE, _STAGE, caps, horizon, None)
+def frontier(task: HarvestTask, points: int) -> Frontier:
+    """Of the first two fleets. Each point holds the first one's profit and maximises the second's."""
+    horizon = task.horizon
 
-    def attempt(parts: int) -> tuple[list[Plan | None], float]:
-        plans = _traced(compiled(brief, parts), horizon, points)
+    def attempt(parts: int) -> tuple[list[Run | None], float]:
+        plans = _traced(compiled(task, parts), horizon.fishery.fished_names, points)
         return plans, max(plan.optimum.gap for plan in plans if plan and plan.optimum)
 
     plans = refined(_STAGE, attempt)
@@ -50,28 +49,27 @@ def frontier(horizon: Horizon, caps: Optimal, points: int) -> Frontier:
     kept = [
         place for place, point in enumerate(found) if not (found[place + 1 :, 1] > point[1] - margin).any()
     ]
-    names, high = horizon.fishery.fished_names, horizon.ceilings(caps.max_rate)[:, 0].tolist()
+    names, high = horizon.fishery.fished_names, task.high.tolist()
     return Frontier(
         (names[0], names[1]), found[kept], horizon.years, (high[0], high[1]), len(plans) - len(solved)
     )
 
 
-def _npv(plan: Plan) -> Array:
+def _npv(plan: Run) -> Array:
     assert plan.optimum is not None and plan.optimum.npv is not None
     return plan.optimum.npv
 
 
-def _traced(problem: Problem, horizon: Horizon, points: int) -> list[Plan | None]:
-    names = horizon.fishery.fished_names
+def _traced(problem: HarvestProblem, names: tuple[str, ...], points: int) -> list[Run | None]:
     for_first, for_second = np.where(np.eye(2, len(names)), 1.0, _TIE_BREAK)
     held = problem.model.npv[names[0]]
     top, bottom = problem.search(weights=for_first), problem.search(weights=for_second)
-    plans: list[Plan | None] = [top, bottom]
+    plans: list[Run | None] = [top, bottom]
     try:
         for done, level in enumerate(np.linspace(_npv(bottom)[0], _npv(top)[0], points)[1:-1]):
             progress.report(_STAGE, done, points - 2)
             held.setlb(float(level))
-            plans.append(problem.again(for_second, FAR) or problem.from_rates(top.run.levels, for_second))
+            plans.append(problem.again(for_second, FAR) or problem.from_rates(top.levels, for_second))
     finally:
         held.setlb(None)
     return plans

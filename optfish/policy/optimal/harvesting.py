@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path
-from optfish.errors import InputError
 from optfish.estimation.task import absent_states
 from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Dynamics, Node, relative_gap
 from optfish.policy.calendar import RUNNING, Calendar
 from optfish.policy.economics import Economics
 from optfish.policy.horizon import Horizon
+from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
-from optfish.policy.settings import Optimised
 
 _SNAP = 1e-6  # an interior-point solver only ever nears a bound
 
@@ -27,7 +25,8 @@ _SNAP = 1e-6  # an interior-point solver only ever nears a bound
 class Rates:
     """`rate[stock, year]`, or `rate[stock, year, month]`, or for one constant rate `rate[stock]`."""
 
-    def __init__(self, model: Any, horizon: Horizon, calendar: Calendar, step: str) -> None:
+    def __init__(self, model: pyo.ConcreteModel, task: HarvestTask) -> None:
+        horizon, calendar, step = task.horizon, task.calendar, task.step
         self._model, self._calendar = model, calendar
         fishery, labels = calendar.fishery, {}
         for month, place in np.argwhere(calendar.steered & (calendar.periods != RUNNING)).tolist():
@@ -38,7 +37,7 @@ class Rates:
                 "constant": (),
             }[step]
             labels[period, place] = (name, *when) if when else name
-        model.rate = pyo.Var(list(labels.values()), doc="each fishery's control")
+        model.rate = pyo.Var(list(labels.values()), doc="each fleet's control")
         self.variables = {cell: model.rate[label] for cell, label in labels.items()}
         self.shape = int(calendar.periods.max()) + 1, len(fishery.fished)
 
@@ -48,12 +47,8 @@ class Rates:
             return 0.0
         return self.variables[int(self._calendar.periods[month, place]), place]
 
-    def bound(self, policy: Optimised, horizon: Horizon, key: str) -> None:
-        high = horizon.ceilings(policy.max_rate)[:, 0]
-        low = horizon.rates(policy.min_rate, np.zeros(len(high)))[:, 0]
-        for name, least, most in zip(horizon.fishery.fished_names, low, high, strict=True):
-            if least > most:
-                raise InputError(f"{key}.min_rate: {least:g} for {name} is above its max_rate, {most:g}.")
+    def bound(self, task: HarvestTask) -> None:
+        horizon, low, high = task.horizon, task.low, task.high
         given = horizon.rates("fitted")[:, 0]
         self.low, self.high, self.usual = low, high, np.where(given > 0, np.minimum(4 * given, high), high)
         for (_, place), variable in self.variables.items():
@@ -61,14 +56,14 @@ class Rates:
             self._model.scaling_factor[variable] = 1 / (self.usual[place] or 1.0)
 
     def set(self, levels: Array) -> None:
-        """From [period, fishery], within the bounds, and leaving fixed variables alone."""
+        """From [period, fleet], within the bounds, and leaving fixed variables alone."""
         for cell, variable in self.variables.items():
             if not variable.fixed:
                 low, high = variable.bounds
                 variable.set_value(float(np.clip(levels[cell], low, high)), skip_validation=True)
 
     def levels(self) -> Array:
-        """[period, fishery, 1]."""
+        """[period, fleet, 1]."""
         found = np.zeros(self.shape)
         for cell, variable in self.variables.items():
             reach = _SNAP * self.usual[cell[1]]
@@ -86,7 +81,7 @@ class Harvesting:
 
     def __init__(
         self,
-        block: Any,
+        block: pyo.Block,
         horizon: Horizon,
         calendar: Calendar,
         grid: Grid,
@@ -167,7 +162,7 @@ class Harvesting:
         )
 
     def profit(self, name: str, years: int) -> Quantity:
-        """A fishery's NPV over the first years."""
+        """A fleet's NPV over the first years."""
         return sum(self.block.discounted_profit[name, year] for year in self._years[:years])
 
     def load(self, run: Run, path: Path) -> None:
@@ -214,7 +209,7 @@ class Harvesting:
         """The horizon with the parameters, prices and costs that the block now holds."""
         b = self.block
 
-        def held(param: Any) -> Array:
+        def held(param: pyo.Param) -> Array:
             return np.array([pyo.value(item) for item in param.values()], dtype=float)
 
         values = dict(zip(b.parameter, held(b.parameter)[:, None], strict=True))
@@ -255,8 +250,8 @@ class Harvesting:
             gaps.append(relative_gap(solved + size, values + size, floor=1.0))
         return max(gaps)
 
-    def _totals(self, run: Run, path: Path) -> list[tuple[Any, Array]]:
-        """Each block of totals, and its values in a simulation as [year, fishery]."""
+    def _totals(self, run: Run, path: Path) -> list[tuple[pyo.Var, Array]]:
+        """Each block of totals, and its values in a simulation as [year, fleet]."""
         by_month = np.zeros((12 * path.grid.years, *path.tallies["landings"].shape[1:]))
         np.add.at(by_month, path.grid.months, path.tallies["landings"])
         found = [(self.block.landings, self._calendar.totals(by_month)[..., 0])]

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
+from optfish.policy.yearly.managing import Record
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -55,23 +56,6 @@ class RuleOutcome:
         return None if self.npv is None else float(_mean(self.npv[np.isfinite(self.npv)]))
 
 
-@dataclass(frozen=True)
-class Record:
-    """Every array ends in the runs: `biomass` [year, stock], `landings` [year, fishery], `below` [stock],
-    `closed` [fishery], and `npv` and `unsolved` alone. Without prices `npv` is 0."""
-
-    biomass: Array
-    landings: Array
-    below: Array
-    closed: Array
-    npv: Array
-    unsolved: Array
-
-    @classmethod
-    def joined(cls, chunks: Sequence[Mapping[str, Array]]) -> Record:
-        return cls(*(np.concatenate([each[part.name] for each in chunks], axis=-1) for part in fields(cls)))
-
-
 def summarised(record: Record, kind: str, fishery: Fishery, first_year: int, priced: bool) -> RuleOutcome:
     sound = np.isfinite(record.biomass.sum(axis=(0, 1)) + record.landings.sum(axis=(0, 1)) + record.npv)
     below = (record.below > 0) | ~sound
@@ -88,8 +72,8 @@ def summarised(record: Record, kind: str, fishery: Fishery, first_year: int, pri
         )
     if unsolved:
         notes.append(
-            f"No plan was found in {unsolved} of {runs * len(landings)} years. In those, the fisheries on "
-            "stocks with a floor closed, and the others kept to the last plan."
+            f"No plan was found in {unsolved} of {runs * len(landings)} years. In those, the fleets on "
+            "stocks with a floor stopped, and the others kept to the last plan."
         )
     return RuleOutcome(
         kind=kind,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,14 @@ from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import Horizon
 from optfish.policy.run import Run
 
-_TOLERANCE = 1e-6  # of a step's error estimate; the true error is far smaller
+
+@dataclass(frozen=True)
+class Draws:
+    """By [year, stock or fleet, run]: `process` is added to growth per head, and the others multiply."""
+
+    process: Array | None
+    observation: Array
+    implementation: Array
 
 
 @dataclass(frozen=True)
@@ -20,8 +28,9 @@ class World:
     """`truth` holds a member for each run, and `running` its rates in a season under way at the start.
 
     The `calendar` goes one year past the `years` of a run, in which the last season may end. `pattern`
-    [month, fishery] is each month's share of its season's rate. `calibration` [stock, member] turns true
-    biomass into the best fit's terms.
+    [month, fleet] is each month's share of its season's rate. `calibration` [stock, member] turns true
+    biomass into the rule's terms, and `scale` the rule's rates into true ones. A `precise` world is
+    simulated as closely as a plan is.
     """
 
     truth: Horizon
@@ -30,22 +39,34 @@ class World:
     pattern: Array
     running: Array
     calibration: Array
+    scale: Array
+    precise: bool = False
 
     @classmethod
-    def of(cls, best: Horizon, truth: Horizon, years: int, followed: Run | None = None) -> World:
+    def of(
+        cls, best: Horizon, truth: Horizon, years: int, seasons: Mapping[str, str], followed: Run | None
+    ) -> World:
         """A plan that is `followed` brings its own seasons, and keeps any feedback in its model."""
         truth = replace(truth.without_feedback(), deviations=None)
         if followed is None:
-            calendar = Calendar.of(replace(truth, years=years + 1))
+            calendar = Calendar.of(replace(truth, years=years + 1), seasons)
             pattern = calendar.steered.astype(float)
         else:
             truth = replace(truth, fishery=followed.horizon.fishery)
             calendar, pattern = _extended(followed, years + 1)
-        believed, true = _starting_biomass(best), _starting_biomass(truth)
+        believed, true = best.start, truth.start
         # A survey measures change, not level: it reads what the best fit believes at the start.
         known = (believed > 0) & (true > 0)
         calibration = np.where(known, believed / np.where(known, true, 1.0), 1.0)
-        return cls(replace(truth, past=None), years, calendar, pattern, truth.running(), calibration)
+        return cls(
+            replace(truth, recorded=None), years, calendar, pattern, truth.running(), calibration, truth.scale
+        )
+
+    @classmethod
+    def known(cls, horizon: Horizon, seasons: Mapping[str, str]) -> World:
+        """The world of a plan, in which a rule knows each member as it is."""
+        world = cls.of(horizon, horizon, horizon.years, seasons, None)
+        return replace(world, scale=np.ones_like(horizon.scale), precise=True)
 
     def select(self, runs: range) -> World:
         at = [run % self.truth.members for run in runs]
@@ -54,16 +75,23 @@ class World:
             truth=self.truth.select(at),
             running=self.running[:, at],
             calibration=self.calibration[:, at],
+            scale=self.scale[:, at],
         )
 
     def seasons(self, year: int, grid: Grid) -> Array:
-        """The season that each segment of a grid from `year` belongs to, [segment, fishery]."""
+        """The season that each segment of a grid from `year` belongs to, [segment, fleet]."""
         return np.asarray(self.calendar.years[12 * year + np.array(grid.months)])
 
     def fished(
-        self, year: int, grid: Grid, values: Values, levels: Array, process: Array, tallies: tuple[str, ...]
+        self,
+        year: int,
+        grid: Grid,
+        values: Values,
+        levels: Array,
+        process: Array | None,
+        tallies: tuple[str, ...],
     ) -> Path:
-        """The path from the start of `year`, discounted to then. `levels` are [season, fishery, run]."""
+        """The path from the start of `year`, discounted to then. `levels` are [season, fleet, run]."""
         months = slice(12 * year, 12 * (year + grid.years))
         seasons, money = self.calendar.years[months], self.truth.economics
         rates = np.where(seasons[..., None] < 0, self.running, levels[seasons, np.arange(seasons.shape[1])])
@@ -73,19 +101,13 @@ class World:
             grid,
             rates * self.pattern[months, :, None],
             fishing=self.calendar.fishing[months],
-            deviations=process[year:],
+            deviations=None if process is None else process[min(year, len(process) - 1) :],
             discount_rate=money.discount_rate if money else 0.0,
             tallies=tallies,
-            tolerance=_TOLERANCE,
+            tolerance=1e-10
+            if self.precise
+            else 1e-6,  # of a step's error estimate; the true error is far smaller
         )
-
-
-def season_rates(run: Run) -> Array:
-    """The highest rate of each year or season of a run of one member, [season, fishery]."""
-    seasons = run.calendar.years
-    found = np.zeros((run.horizon.years + 1, seasons.shape[1]))
-    np.maximum.at(found, (seasons, np.arange(seasons.shape[1])), run.rates[..., 0])
-    return found[:-1]
 
 
 def _extended(run: Run, years: int) -> tuple[Calendar, Array]:
@@ -93,12 +115,8 @@ def _extended(run: Run, years: int) -> tuple[Calendar, Array]:
     own, months = run.calendar, np.arange(12 * years)
     past_end = np.maximum(months // 12 - (run.horizon.years - 1), 0)
     source = months - 12 * past_end
-    level = season_rates(run)[own.years, np.arange(own.years.shape[1])]
+    level = run.season_rates[own.years, np.arange(own.years.shape[1])]
     uneven = (own.years >= 0) & (level > 0)
     pattern = np.where(uneven, run.rates[..., 0] / np.where(uneven, level, 1.0), own.steered)
     seasons = own.years[source] + past_end[:, None]
     return Calendar(own.fishery, own.fishing[source], seasons, seasons), pattern[source]
-
-
-def _starting_biomass(horizon: Horizon) -> Array:
-    return np.array([horizon.values[f"{stock.state}_0"] for stock in horizon.fishery.stocks], dtype=float)

@@ -1,7 +1,7 @@
 """An optimal policy sought on the simulator itself, for plans in which effort under feedback stops.
 
 Collocation can hold effort at or above zero, but cannot let it rest there while the rule pushes it down, so
-it misses every plan that closes the fishery for a while.
+it misses every plan that stops fishing for a while.
 """
 
 from __future__ import annotations
@@ -14,13 +14,9 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.models.outline import outline
-from optfish.policy import limits
-from optfish.policy.calendar import Calendar
-from optfish.policy.harvesting import Rates
-from optfish.policy.horizon import Horizon
-from optfish.policy.limits import Limit
-from optfish.policy.plan import LimitCost
-from optfish.policy.run import Run
+from optfish.policy.optimal.harvesting import Rates
+from optfish.policy.optimal.task import HarvestTask, Limit
+from optfish.policy.run import LimitCost, Run
 
 _NEARLY_ZERO = 0.02  # of the highest effort, since the lowest may fall between two months' starts
 _STEP = 1e-4
@@ -36,7 +32,7 @@ def effort_stops(run: Run) -> bool:
 
 @dataclass(frozen=True)
 class Shot:
-    """A local optimum. `worth` is over the objective's size, and `rate_duals` are [period, fishery]."""
+    """A local optimum. `worth` is over the objective's size, and `rate_duals` are [period, fleet]."""
 
     worth: float
     run: Run
@@ -48,27 +44,13 @@ class Shot:
 class Shooting:
     """`sizes` holds each limit's scale, and `size` the objective's."""
 
-    horizon: Horizon
-    calendar: Calendar
+    task: HarvestTask
     rates: Rates
-    objective: str
-    baseline: Run | None
     sizes: Mapping[Limit, float]
     size: float
 
-    def worth(self, run: Run) -> Array:
-        """The objective over its size, by member."""
-        if self.objective == "landings":
-            return np.asarray(run.quotas.sum(axis=(0, 1)) / self.size)
-        if self.objective == "profit" or self.baseline is None:
-            return np.asarray(run.present_value(self.horizon.years).sum(axis=0) / self.size)
-        ratios = [
-            run.present_value(end) / self.baseline.present_value(end) for end in limits.ends(run.horizon)
-        ]
-        return np.asarray(np.min(ratios, axis=(0, 1)) * self.baseline.npv.sum() / self.size)
-
     def shots(self, starts: Sequence[Array]) -> Iterator[Shot]:
-        """What each start, [period, fishery], leads to, where that meets the limits."""
+        """What each start, [period, fleet], leads to, where that meets the limits."""
         from scipy.optimize import minimize
 
         periods, places = np.array(list(self.rates.variables)).T
@@ -78,14 +60,19 @@ class Shooting:
         def run_at(points: Array) -> Run:
             levels = np.zeros((*self.rates.shape, points.shape[1]))
             levels[periods, places] = points
-            return Run(self.horizon, self.calendar, levels)
+            return self.task.run(levels)
 
         @lru_cache(1)
         def around(*point: float) -> tuple[Array, Array]:
             """The objective and then the limits' margins, and their slopes."""
             steps = _STEP * np.hstack([np.zeros((count, 1)), np.eye(count), -np.eye(count)])
             run = run_at((np.array(point)[:, None] + steps) * scale[:, None])
-            rows = np.vstack([self.worth(run), *(limits.margins(*each, run) for each in self.sizes.items())])
+            rows = np.vstack(
+                [
+                    self.task.worth(run) / self.size,
+                    *(limit.margins(run, size) for limit, size in self.sizes.items()),
+                ]
+            )
             return rows[:, 0].copy(), (rows[:, 1 : count + 1] - rows[:, count + 1 :]) / (2 * _STEP)
 
         held = {"type": "ineq", "fun": lambda x: around(*x)[0][1:], "jac": lambda x: around(*x)[1][1:]}
@@ -113,8 +100,7 @@ class Shooting:
         for limit, size in self.sizes.items():
             step = _STEP * (limit.value or 1.0)
             now, moved = (
-                limits.margins(each, size, run)[:, 0]
-                for each in (limit, replace(limit, value=limit.value + step))
+                each.margins(run, size)[:, 0] for each in (limit, replace(limit, value=limit.value + step))
             )
             own, multipliers = np.split(multipliers, [len(now)])
             marginal = abs(float(own @ (moved - now))) / step

@@ -1,10 +1,9 @@
-"""Advice: plans that do not depend on where the horizon ends, and the best that constant rates sustain."""
+"""The best that constant rates can sustain."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,41 +12,8 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, simulate
 from optfish.policy.horizon import Horizon
-from optfish.policy.optimal import optimise
-from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief
-from optfish.policy.run import Run
 
-LARGEST_DRIFT = 0.01
-_MORE_YEARS = 10
-_FIRST_QUOTAS = 5
-_MOST_EXTENSIONS = 6
 _LONG_RUN, _AVERAGED = 240, 60
-
-
-def settled(brief: Brief, baseline: Callable[[Horizon], Run | None]) -> Plan:
-    """The optimal plan on the first horizon whose first quotas ten more years hardly move."""
-    plan = optimise(brief)
-    for extensions_left in reversed(range(_MOST_EXTENSIONS)):
-        assert plan.optimum is not None
-        horizon = replace(plan.run.horizon, years=plan.run.horizon.years + _MORE_YEARS)
-        longer = optimise(
-            replace(brief, horizon=horizon, baseline=baseline(horizon)), parts=plan.optimum.parts
-        )
-        moved = drift(plan.run, longer.run)
-        plan = replace(plan, optimum=replace(plan.optimum, drift=moved))
-        if moved < LARGEST_DRIFT or not extensions_left:
-            break
-        plan = longer
-    return plan
-
-
-def drift(shorter: Run, longer: Run) -> float:
-    """The largest relative change in the first quotas. One near zero counts as a hundredth of the mean."""
-    count = min(_FIRST_QUOTAS, shorter.horizon.years - 1)
-    before, after = shorter.quotas[:count], longer.quotas[:count]
-    size = np.maximum(np.maximum(before, after), 0.01 * longer.quotas.mean(axis=0))
-    return float((np.abs(after - before) / np.where(size > 0, size, 1.0)).max(initial=0.0))
 
 
 @dataclass(frozen=True)

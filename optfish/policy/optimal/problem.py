@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pyomo.core as pyo
@@ -15,16 +14,11 @@ from optfish.errors import InputError, NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
-from optfish.policy import limits
-from optfish.policy.calendar import Calendar
-from optfish.policy.harvesting import Harvesting, Rates
-from optfish.policy.horizon import Horizon
-from optfish.policy.limits import Limit
-from optfish.policy.plan import LimitCost, Optimum, Plan
-from optfish.policy.run import Run
-from optfish.policy.settings import Optimal
-from optfish.policy.shooting import Shooting
-from optfish.settings import for_stock
+from optfish.policy.optimal import limits
+from optfish.policy.optimal.harvesting import Harvesting, Rates
+from optfish.policy.optimal.shooting import Shooting
+from optfish.policy.optimal.task import HarvestTask, Limit
+from optfish.policy.run import LimitCost, Optimum, Run
 
 _MET = 1e-6
 _OBJECTIVE_SIZE = 100.0
@@ -32,55 +26,34 @@ _OBJECTIVE_SIZE = 100.0
 _TIE_BREAK = 1e-5
 
 
-@dataclass(frozen=True)
-class Brief:
-    """What is to be solved for. `key` names the policy in errors."""
+class HarvestProblem:
+    """A task's Pyomo `model`, which can be loaded with the numbers of any task of the same structure."""
 
-    name: str
-    key: str
-    policy: Optimal
-    horizon: Horizon
-    baseline: Run | None
-
-    @property
-    def stage(self) -> str:
-        return f'policy "{self.name}"'
-
-
-class Problem:
-    """`model` is a Pyomo model to which constraints may be added before `solve`.
-
-    Its variables are in the scenario's units: `rate`, `landings` and `discounted_profit` by stock and year,
-    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year. Here effort under
-    feedback may touch zero but not rest there, so `solve` can fall short of the policy's own plan.
-    """
-
-    def __init__(self, brief: Brief, parts: int = 1) -> None:
-        policy, horizon = brief.policy, brief.horizon
+    def __init__(self, task: HarvestTask, parts: int = 1) -> None:
+        horizon, found = task.horizon, task.limits
         self._parts = parts
-        self._calendar = calendar = Calendar.of(horizon, policy.season, policy.step)
-        found = limits.limits(policy, horizon, brief.baseline, brief.key)
+        self._calendar = calendar = task.calendar
         # A floor is kept at every month's start, as well as at the collocation points between them.
         cuts = range(12) if any(limit.key == "min_biomass" for limit in found) else calendar.cuts()
         self.model = m = pyo.ConcreteModel("harvest")
         m.scaling_factor = pyo.Suffix()
-        self._rates = Rates(m, horizon, calendar, policy.step)
+        self._rates = Rates(m, task)
         grid = elements(calendar.fishery, horizon.years, parts, cuts)
         self._harvesting = harvesting = Harvesting(m, horizon, calendar, grid, self._rates.at)
         limits.constrain(m, harvesting, calendar, horizon, found)
         fished = horizon.fishery.fished_names
         m.weight = pyo.Param(fished, mutable=True, initialize=1.0)
         m.slack_weight = pyo.Param(list(m.slack), mutable=True, initialize=0.0)
-        if policy.objective == "landings":
+        if task.objective == "landings":
             total = sum(m.weight[name] * landed for (name, _), landed in m.landings.items())
         else:
             total = sum(m.weight[name] * m.npv[name] for name in fished)
-        if policy.objective == "fair":
+        if task.objective == "fair":
             m.gain, m.gain_weight = (
                 pyo.Var(doc="the smallest relative gain"),
                 pyo.Param(mutable=True, initialize=0),
             )
-            m.baseline_npv = pyo.Param(fished, limits.ends(horizon), mutable=True, initialize=1.0)
+            m.baseline_npv = pyo.Param(fished, horizon.ends, mutable=True, initialize=1.0)
             m.fair = pyo.Constraint(
                 list(m.baseline_npv),
                 rule=lambda _, *at: harvesting.profit(*at) / m.baseline_npv[at] - m.gain >= 1,
@@ -89,56 +62,56 @@ class Problem:
         total -= sum(m.slack_weight[index] * slack for index, slack in m.slack.items())
         m.objective = pyo.Objective(expr=total, sense=pyo.maximize)
         self.bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
-        self.load(brief)
+        self.load(task)
 
-    def load(self, brief: Brief) -> None:
-        """Take the numbers of another brief with the same structure."""
-        m, policy, horizon = self.model, brief.policy, brief.horizon
-        self._brief, self._limits = brief, limits.limits(policy, horizon, brief.baseline, brief.key)
-        self._rates.bound(policy, horizon, brief.key)
-        typical = self._run(np.broadcast_to(self._rates.usual / 4, self._rates.shape)[..., None])
+    def load(self, task: HarvestTask) -> None:
+        """Take the numbers of another task with the same structure."""
+        m, horizon = self.model, task.horizon
+        self._task, self._limits = task, task.limits
+        self._rates.bound(task)
+        typical = self._task.run(np.broadcast_to(self._rates.usual / 4, self._rates.shape)[..., None])
         self._harvesting.load(typical, self._harvesting.simulated(typical))
         limits.load(m, self._harvesting, horizon, self._limits)
         by_landings = self._harvesting.landings_size.sum() * horizon.years
-        self._size = by_landings if policy.objective == "landings" else self._harvesting.money_size
+        self._size = by_landings if task.objective == "landings" else self._harvesting.money_size
         m.scaling_factor[m.objective] = _OBJECTIVE_SIZE / self._size
-        if policy.objective == "fair" and brief.baseline is not None:
+        if task.objective == "fair" and task.baseline is not None:
             for name, end in m.baseline_npv:
-                npv = float(brief.baseline.present_value(end)[horizon.fishery.fished_names.index(name), 0])
+                npv = float(task.baseline.present_value(end)[horizon.fishery.fished_names.index(name), 0])
                 if not npv > 0:
                     raise InputError(
-                        f'{brief.key}.objective: "fair" needs a baseline in which every fishery makes a '
+                        f'{task.key}.objective: "fair" needs a baseline in which every fleet makes a '
                         f"profit, and the baseline's NPV for {name} is {npv:.4g}. Choose another baseline, "
                         "or use min_profit."
                     )
                 m.baseline_npv[name, end] = npv
 
-    def solve(self, *, warm: bool = False) -> Plan:
-        """The best plan from the policy's several starts, replayed through the simulator.
-
-        With `warm` the only start is the last solution, which is much quicker after a small change.
-        """
-        self._brief = replace(self._brief, horizon=self._harvesting.as_set(self._brief.horizon))
+    def solve(self, warm: bool, known: Array | None) -> Run:
+        """The best plan of the model as an analyst has left it. `known` holds rates to start from too."""
+        self._task = replace(self._task, horizon=self._harvesting.as_set(self._task.horizon))
         try:
-            plan = (self.again() if warm and self.bridge.has_solution else None) or self.search()
+            plan = (self.again() if warm and self.bridge.has_solution else None) or self.search(also=known)
         except NoSolutionError as error:
             cause = f"{error.reason} Constraints, bounds and fixed values that you have added count too."
             raise NoSolutionError(error.stage, cause) from error
         assert plan.optimum is not None
         if plan.optimum.gap > LARGEST_GAP:
             raise NoSolutionError(
-                self._brief.stage,
+                self._task.stage,
                 f"the solution differs from an independent simulation by {plan.optimum.gap:.2g} (relative). "
                 f"Ask for a finer grid, as in study.problem(policy, parts={2 * self._parts}).",
             )
         return plan
 
-    def search(self, first: Array | None = None, weights: Array | None = None) -> Plan:
-        """As `solve`, but whatever the gap from the simulator. `first` holds rates to try before the rest."""
-        found: list[tuple[float, Optimum, list[tuple[Any, float | None]]]] = []
-        starts = list(self._starts(first))
+    def search(
+        self, first: Array | None = None, weights: Array | None = None, also: Array | None = None
+    ) -> Run:
+        """The best of several starts, whatever its gap from the simulator. The rates `first` are tried before
+        the usual starts, and `also` after them."""
+        found: list[tuple[float, Optimum, list[tuple[pyo.Var, float | None]]]] = []
+        starts = [*self._starts(first), *([] if also is None else [also[..., 0]])]
         for done, start in enumerate(starts):
-            progress.report(self._brief.stage, done, len(starts))
+            progress.report(self._task.stage, done, len(starts))
             self._aim(weights)
             ending = self._solve_from(start)
             if not ending.solved and not found and done == 0 and self._limits:
@@ -152,7 +125,7 @@ class Problem:
                 found.append((self._achieved(), self._priced(), values))
         if not found:
             raise NoSolutionError(
-                self._brief.stage,
+                self._task.stage,
                 f"none of {len(starts)} starts led to a solution ({ending}). "
                 + (
                     "Its constraints may conflict."
@@ -164,74 +137,69 @@ class Problem:
         for variable, value in values:
             variable.set_value(value, skip_validation=True)
         agreed = sum(best - achieved <= 1e-6 * max(abs(best), 1e-3 * self._size) for achieved, *_ in found)
-        return self._plan(replace(optimum, starts=len(starts), agreed=agreed))
+        return self._replayed(replace(optimum, starts=len(starts), agreed=agreed))
 
-    def again(self, weights: Array | None = None, options: Options | None = None) -> Plan | None:
+    def again(self, weights: Array | None = None, options: Options | None = None) -> Run | None:
         """A warm re-solve from the last solution, or None where that fails."""
         self._aim(weights)
-        return self._plan(self._priced()) if self.bridge.solve(options, warm=True).solved else None
+        return self._replayed(self._priced()) if self.bridge.solve(options, warm=True).solved else None
 
-    def from_rates(self, levels: Array, weights: Array | None = None) -> Plan | None:
-        """One solve from given rates, or None where that fails. `weights` are those of the fisheries."""
+    def from_rates(
+        self, levels: Array, weights: Array | None = None, options: Options | None = None
+    ) -> Run | None:
+        """One solve from given rates, or None where that fails. `weights` are those of the fleets."""
         self._aim(weights)
-        return self._plan(self._priced()) if self._solve_from(levels[..., 0]).solved else None
+        return self._replayed(self._priced()) if self._solve_from(levels[..., 0], options).solved else None
 
-    def shoot(self, rival: Plan | None) -> Plan | None:
+    def shoot(self, rival: Run | None) -> Run | None:
         """The best plan from a search on the simulator, if it beats a rival. It has no shadow prices."""
-        brief, rates = self._brief, self._rates
+        task, rates = self._task, self._rates
         sizes = {limit: self.model.size[limit.index].value for limit in self._limits}
-        shooting = Shooting(
-            brief.horizon, self._calendar, rates, brief.policy.objective, brief.baseline, sizes, self._size
-        )
+        shooting = Shooting(task, rates, sizes, self._size)
         starts = [
-            *self._starts(rival.run.levels if rival else None),
+            *self._starts(rival.levels if rival else None),
             np.broadcast_to(rates.high, rates.shape),
         ]
-        progress.report(f"{brief.stage}: plans in which fishing stops")
+        progress.report(f"{task.stage}: plans in which fishing stops")
         shots = list(shooting.shots(starts))
         best = max(shots, key=lambda shot: shot.worth, default=None)
-        if best is None or (rival and best.worth < shooting.worth(rival.run)[0] + _MET):
+        if best is None or (rival and best.worth < task.worth(rival)[0] / self._size + _MET):
             return None
         costs = *best.costs, *self._rate_costs(best.rate_duals)
         agreed = sum(shot.worth > best.worth - _MET for shot in shots)
         parts = rival.optimum.parts if rival and rival.optimum else self._parts
-        return Plan(
-            brief.name, brief.policy, best.run, Optimum(len(starts), agreed, 0.0, parts, limits=costs)
-        )
+        return replace(best.run, optimum=Optimum(len(starts), agreed, 0.0, parts, limits=costs))
 
     def _aim(self, weights: Array | None = None) -> None:
         m = self.model
-        fair = self._brief.policy.objective == "fair"
+        fair = self._task.objective == "fair"
         weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
         m.weight.store_values(dict(zip(m.weight, weights.tolist(), strict=True)))
         if fair:
-            m.gain_weight = sum(m.baseline_npv[name, self._brief.horizon.reported].value for name in m.weight)
-
-    def _run(self, levels: Array) -> Run:
-        return Run(self._brief.horizon, self._calendar, levels)
+            m.gain_weight = sum(m.baseline_npv[name, self._task.horizon.reported].value for name in m.weight)
 
     def _starts(self, first: Array | None) -> Iterator[Array]:
-        """Near the usual rates, then one fishery light and the next heavy, the reverse, and then at
+        """Near the usual rates, then one fleet light and the next heavy, the reverse, and then at
         random."""
-        rates, count = self._rates, self._brief.policy.starts
-        random = np.random.default_rng(self._brief.horizon.seed)
+        rates, count = self._rates, self._task.starts
+        random = np.random.default_rng(self._task.horizon.seed)
         odd = np.arange(rates.shape[1]) % 2
-        shares = [np.minimum(0.8 * self._brief.horizon.rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8)]
+        shares = [np.minimum(0.8 * self._task.horizon.rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8)]
         shares += [0.1 + 0.8 * odd, 0.9 - 0.8 * odd, *(random.random(rates.shape) for _ in range(count - 3))]
         if first is not None:
             yield first[np.minimum(np.arange(rates.shape[0]), len(first) - 1), :, 0]
         for share in shares[: count - (first is not None)]:
             yield np.broadcast_to(share * rates.usual, rates.shape)
 
-    def _solve_from(self, levels: Array) -> Ending:
+    def _solve_from(self, levels: Array, options: Options | None = None) -> Ending:
         self._rates.set(levels)
-        run = self._run(self._rates.levels())
+        run = self._task.run(self._rates.levels())
         self._harvesting.start_from(run, self._harvesting.simulated(run))
-        if self._brief.policy.objective == "fair":
+        if self._task.objective == "fair":
             self.model.gain.value = -1.0
         for slack in self.model.slack.values():
             slack.value = 0.0 if slack.fixed else 1.0
-        return self.bridge.solve()
+        return self.bridge.solve(options)
 
     def _achieved(self) -> float:
         objective = next(self.model.component_data_objects(pyo.Objective, active=True))
@@ -260,13 +228,13 @@ class Problem:
             m.slack_weight.store_values(0.0)
             m.slack.fix(0.0)
         together = "cannot all be met. Loosen one of them" if len(named) > 1 else "cannot be met. Loosen it"
-        raise NoSolutionError(self._brief.stage, f"{listed(named)} {together}, in [{self._brief.key}].")
+        raise NoSolutionError(self._task.stage, f"{listed(named)} {together}, in [{self._task.key}].")
 
     def _meeting(self, wanted: list[Limit], starts: list[Array]) -> Array | None:
         """Rates that meet some of the limits, found by making their slack least, or None."""
         m, solved = self.model, False
         self._aim(np.zeros(len(m.weight)))
-        if self._brief.policy.objective == "fair":
+        if self._task.objective == "fair":
             m.gain_weight = 1e-9 * self._size
         m.slack.unfix()
         for limit in self._limits:
@@ -278,7 +246,7 @@ class Problem:
                     return self._rates.levels()[..., 0]
         if not solved:
             raise NoSolutionError(
-                self._brief.stage, f"no plan was found even with its limits loosened ({ending})."
+                self._task.stage, f"no plan was found even with its limits loosened ({ending})."
             )
         return None
 
@@ -316,7 +284,7 @@ class Problem:
         ]
 
     def _rate_duals(self) -> Array:
-        """[period, fishery], and 0 for a rate that an analyst has fixed or held at a bound of their own."""
+        """[period, fleet], and 0 for a rate that an analyst has fixed or held at a bound of their own."""
         free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
         found = np.zeros(self._rates.shape)
         for cell, dual in zip(free, self.bridge.bound_duals(free.values()), strict=True):
@@ -326,21 +294,21 @@ class Problem:
 
     def _rate_costs(self, duals: Array) -> Iterator[LimitCost]:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
-        rates, policy = self._rates, self._brief.policy
-        sizes = np.where(rates.usual > 0, rates.usual, self._brief.horizon.ceilings(None)[:, 0])
+        rates = self._rates
+        sizes = np.where(rates.usual > 0, rates.usual, self._task.horizon.ceilings(None)[:, 0])
         for place, name in enumerate(self._calendar.fishery.fished_names):
             for key, value, sign in (("max_rate", rates.high[place], 1), ("min_rate", rates.low[place], -1)):
                 marginal = float(np.maximum(sign * duals[:, place], 0).sum())
-                is_set = for_stock(getattr(policy, key), name) is not None
+                is_set = (key, name) in self._task.stated
                 if is_set and marginal * sizes[place] > 1e-5 * self._size:
                     yield LimitCost(key, name, float(value), marginal)
 
-    def _plan(self, optimum: Optimum) -> Plan:
-        run = self._run(self._rates.levels())
+    def _replayed(self, optimum: Optimum) -> Run:
+        run = self._task.run(self._rates.levels())
         path, money = self._harvesting.simulated(run), run.horizon.economics
         gaps = [self._harvesting.gap(run, path)]
         npv = money.present_values(path).sum(axis=0)[:, 0] if money else None
         for limit in self._enforced():
-            margins = limits.margins(limit, self.model.size[limit.index].value, run)
+            margins = limit.margins(run, self.model.size[limit.index].value)
             gaps.append(-float(margins.min(initial=0.0)))
-        return Plan(self._brief.name, self._brief.policy, run, replace(optimum, gap=max(gaps), npv=npv))
+        return replace(run, optimum=replace(optimum, gap=max(gaps), npv=npv))

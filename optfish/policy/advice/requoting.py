@@ -8,14 +8,13 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import OptfishError
-from optfish.nlp.collocation import refined
 from optfish.parallel import Runner
 from optfish.policy.horizon import Horizon
-from optfish.policy.optimal import compiled
+from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.solved.optimal import Optimal
+from optfish.policy.optimal.solving import from_rates
 from optfish.policy.plan import Plan
-from optfish.policy.problem import Brief
-from optfish.policy.schedules import scheduled
-from optfish.policy.settings import Optimal, Policy
+from optfish.policy.run import Run
 
 MOST_MEMBERS = 60
 _PIECE = 5
@@ -30,7 +29,7 @@ class _Job:
 
 
 def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) -> Array:
-    """Next season's quotas [fishery, member] for the first members, NaN where no plan meets the limits.
+    """Next season's quotas [fleet, member] for the first members, NaN where no plan meets the limits.
 
     Replaying the best fit's plan would only show what its effort lands: a closure would be certain.
     """
@@ -46,27 +45,15 @@ def _quotas(job: _Job, members: Horizon) -> Array:
     found = np.full(members.scale.shape, np.nan)
     for member in range(members.members):
         try:
-            found[:, member] = _optimised(job, members.select([member])).run.quotas[0, :, 0]
+            found[:, member] = _optimised(job, members.select([member])).quotas[0, :, 0]
         except OptfishError:
             continue
     return found
 
 
-def _optimised(job: _Job, horizon: Horizon) -> Plan:
+def _optimised(job: _Job, horizon: Horizon) -> Run:
     """From the best fit's plan, with the caps standing for the same effort."""
-    names, policy, start = horizon.fishery.fished_names, job.policy, job.levels * horizon.scale
-    high, low = horizon.ceilings(policy.max_rate), horizon.rates(policy.min_rate, 0 * horizon.scale)
-    bounds = {"max_rate": high[:, 0].tolist(), "min_rate": low[:, 0].tolist()}
-    policy = policy.model_copy(
-        update={key: dict(zip(names, ends, strict=True)) for key, ends in bounds.items()}
-    )
-    horizon = replace(horizon, scale=np.ones_like(horizon.scale))
-    brief = Brief("", "", policy, horizon, scheduled(job.baseline, horizon, ""))
-
-    def attempt(parts: int) -> tuple[Plan, float]:
-        plan = compiled(brief, parts).from_rates(start)
-        if plan is None or plan.optimum is None:
-            raise OptfishError
-        return plan, plan.optimum.gap
-
-    return refined(brief.stage, attempt, job.parts)
+    baseline = job.baseline.run(Situation("", "", horizon))
+    task = job.policy.task(Situation("", "", horizon, baseline))
+    task = replace(task, horizon=replace(horizon, scale=np.ones_like(horizon.scale)))
+    return from_rates(task, job.levels * horizon.scale, job.parts)

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Values
-from optfish.policy.closed_loop.world import World
+from optfish.policy.yearly.world import World
 
-_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 60
 
 
@@ -34,22 +33,22 @@ class _Window(Grid):
         return Grid(self.years, self.cuts).months[: self.segments]
 
 
-class Fleets:
+class QuotaFishing:
     """Fishing to quotas in a world, under its runs' `process` errors."""
 
-    def __init__(self, world: World, process: Array) -> None:
+    def __init__(self, world: World, process: Array | None) -> None:
         self._world, self._process = world, process
 
     @cached_property
     def _late(self) -> NDArray[np.bool_]:
-        """The months in which a fishery is open in the year after its season opened, [month, fishery]."""
+        """The months in which a fleet fishes in the year after its season opened, [month, fleet]."""
         calendar = self._world.calendar
         years = np.arange(len(calendar.years))[:, None] // 12
         return np.asarray((calendar.fishing > 0) & (calendar.years < years))
 
     @cached_property
     def overlapping(self) -> bool:
-        """Whether one fishery's season is still open when another's next has begun."""
+        """Whether one fleet's season is still open when another's next has begun."""
         early = (self._world.calendar.fishing > 0) & ~self._late
         last_late = np.flatnonzero(self._late[12:24].any(axis=1)).max(initial=-1)
         return bool(early[12 : 13 + last_late].any())
@@ -60,9 +59,9 @@ class Fleets:
         return Grid.seasonal(calendar.fishery, 1 + int(self._late.any()), calendar.cuts())
 
     def rates(self, year: int, values: Values, levels: Array, quotas: Array, caps: Array) -> Array:
-        """The year's rates [fishery, run], NaN in a run where they do not settle.
+        """The year's rates [fleet, run], NaN in a run where they do not settle.
 
-        `levels` [season, fishery, run] hold the first guess, and the rates of the seasons on either side.
+        `levels` [season, fleet, run] hold the first guess, and the rates of the seasons on either side.
         """
         levels, steered = levels.copy(), ~np.isnan(quotas)
         guess = np.where(levels[year] > 0, np.minimum(levels[year], caps), 0.2 * caps)
@@ -79,14 +78,14 @@ class Fleets:
                 window,
                 {name: np.asarray(value)[active] for name, value in values.items()},
                 levels[..., active],
-                self._process[..., active],
+                None if self._process is None else self._process[..., active],
                 (),
             )
             rates, landed = levels[year][:, active], (path.tallies["landings"] * own).sum(axis=0)
             better = _secant(rates, landed, quotas[:, active], before[..., active], caps[:, active])
             better = np.where(steered[:, active], better, rates)
             levels[year][:, active], before[..., active] = better, (rates, landed)
-            active = active[(np.abs(better - rates) > _TOLERANCE * rates).any(axis=0)]
+            active = active[(np.abs(better - rates) > (1e-8 if world.precise else 1e-6) * rates).any(axis=0)]
             if not len(active):
                 break
         levels[year][:, active] = np.nan

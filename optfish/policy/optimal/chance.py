@@ -13,68 +13,46 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import elements, refined
-from optfish.policy.calendar import Calendar
-from optfish.policy.harvesting import Harvesting, Rates
 from optfish.policy.horizon import Horizon
-from optfish.policy.plan import Optimum, Plan
-from optfish.policy.run import Run
-from optfish.policy.settings import Robust
-from optfish.settings import for_stock
+from optfish.policy.optimal.harvesting import Harvesting, Rates
+from optfish.policy.optimal.task import HarvestTask
+from optfish.policy.run import Optimum, Run
 
 _PENALTY = 30.0  # times a member's turnover, for each e-fold that it falls below a floor
 _MET = 1e-3  # floors bind at the elements' edges, and a stock may dip a little between two
 _MOST_ROUNDS = 4
 
 
-def floors(policy: Robust, members: Horizon) -> Array:
-    """[stock, member], zero for a stock that has none."""
-    settings = [for_stock(policy.min_biomass, name) for name in members.fishery.stock_names]
-    return np.array(
-        [
-            own if given == "limit" else 0 * own + (given or 0)
-            for given, own in zip(settings, members.limits, strict=True)
-        ]
-    )
-
-
-def margins(run: Run, levels: Array) -> Array:
-    """For each member, the logarithm of the least ratio of a stock to its floor in the years reported."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.where(levels > 0, run.biomass[1:].min(axis=0) / levels, np.inf)
-        return np.asarray(np.log(np.nan_to_num(ratios, nan=0.0, posinf=np.inf).min(axis=0)))
-
-
-def robust(name: str, key: str, policy: Robust, best: Horizon, members: Horizon) -> Plan:
+def robust(task: HarvestTask, members: Horizon, floors: Array, probability: float) -> Run:
     """The floors are kept in all but a few members: those that fare worst, as many as the chance allows."""
-    stage, calendar = f'policy "{name}"', Calendar.of(best, policy.season, policy.step)
+    stage = task.stage
     # With k of n members excused, a new member fails with a chance of about (k + 1)/(n + 1).
-    excused = max(0, math.floor((1 - policy.probability) * (members.members + 1) + 1e-9) - 1)
+    excused = max(0, math.floor((1 - probability) * (members.members + 1) + 1e-9) - 1)
 
-    def attempt(parts: int) -> tuple[Plan, float]:
+    def attempt(parts: int) -> tuple[Run, float]:
         progress.report(f"{stage}: building a model of {members.members} members")
-        problem = _Problem(key, policy, best, members, calendar, parts)
+        problem = _Problem(task, members, floors, parts)
         levels, gap, short = problem.solve(stage, excused)
-        if short > (1 - policy.probability) * members.members + 1e-9:
+        if short > (1 - probability) * members.members + 1e-9:
             raise NoSolutionError(
                 stage,
-                f"min_biomass cannot be held with probability {policy.probability:g}: the plan that comes "
+                f"min_biomass cannot be held with probability {probability:g}: the plan that comes "
                 f"nearest breaks it in {short} of {members.members} members. Lower one of the two, in "
-                f"[{key}].",
+                f"[{task.key}].",
             )
-        return Plan(name, policy, Run(best, calendar, levels), Optimum(1, 1, gap, parts)), gap
+        return replace(task.run(levels), optimum=Optimum(1, 1, gap, parts)), gap
 
     return refined(stage, attempt)
 
 
 class _Problem:
-    def __init__(
-        self, key: str, policy: Robust, best: Horizon, members: Horizon, calendar: Calendar, parts: int
-    ) -> None:
-        self._members, self._calendar, self._floors = members, calendar, floors(policy, members)
+    def __init__(self, task: HarvestTask, members: Horizon, floors: Array, parts: int) -> None:
+        best, calendar = task.horizon, task.calendar
+        self._members, self._calendar, self._floors = members, calendar, floors
         self.model = m = pyo.ConcreteModel("robust harvest")
         m.scaling_factor = pyo.Suffix()
-        self._rates = Rates(m, best, calendar, policy.step)
-        self._rates.bound(policy, best, key)
+        self._rates = Rates(m, task)
+        self._rates.bound(task)
         numbers = range(members.members)
         m.member = pyo.Block(numbers)
         m.shortfall = pyo.Var(numbers, bounds=(0, None))
@@ -117,7 +95,7 @@ class _Problem:
         m.scaling_factor[m.objective] = 100 * len(self._blocks) / size
         worst: set[int] | None = None
         for done in range(_MOST_ROUNDS):
-            ranked = {int(number) for number in np.argsort(margins(run, self._floors))[:excused]}
+            ranked = {int(number) for number in np.argsort(run.margins_over(self._floors))[:excused]}
             if ranked == worst:
                 break
             worst = ranked
@@ -129,5 +107,5 @@ class _Problem:
             run = self._run(self._rates.levels())
         path = self._blocks[0].simulated(run)
         gap = max(each.gap(self._alone(run, k), path.member(k)) for k, each in enumerate(self._blocks))
-        broken = margins(run, self._floors) < -_MET
+        broken = run.margins_over(self._floors) < -_MET
         return self._rates.levels(), gap, int(broken.sum())

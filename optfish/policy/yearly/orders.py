@@ -10,11 +10,11 @@ from optfish.dynamics.grid import Array
 
 @dataclass(frozen=True)
 class Order:
-    """A year's or season's fishing, by [fishery, run or 1]. `rates` are in the best fit's terms.
+    """A year's or season's fishing, by [fleet, run or 1]. `rates` are in the best fit's terms.
 
-    A fishery with one of the `quotas` (NaN for the others) fishes until it is landed, up to its rate.
+    A fleet with one of the `quotas` (NaN for the others) fishes until it is landed, up to its rate.
     `unsolved` marks the runs in which the rule had to fall back, and `plans` are the rates that it means
-    to use in later years, [year, fishery, run].
+    to use in later years, [year, fleet, run].
     """
 
     rates: Array
@@ -38,3 +38,15 @@ class Survey:
 
 
 Decide = Callable[[Survey], Order]
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Orders by year, of which the last holds from then on."""
+
+    rates: Array
+    quotas: Array | None = None
+
+    def __call__(self, survey: Survey) -> Order:
+        year = min(survey.year, len(self.rates) - 1)
+        return Order(self.rates[year], None if self.quotas is None else self.quotas[year])

@@ -1,0 +1,53 @@
+"""What a simulation gives: the states through time, and what was added up along the way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array, Grid
+
+TALLIES = (
+    "landings",
+    "eaten",
+    "gained",
+    "biomass",
+    "effort",
+    "effort_squared",
+    "discounted_landings",
+    "discounted_effort",
+    "discounted_effort_squared",
+)
+"""What can be integrated on the way. The three after landings are by stock, the rest by fished stock."""
+
+
+@dataclass(frozen=True)
+class Path:
+    """A run's states at the grid's edges, and its tallies within each segment.
+
+    Every array is [time, state or stock, member]. A member that could not be followed holds NaN.
+    """
+
+    fishery: Fishery
+    grid: Grid
+    states: Array
+    tallies: Mapping[str, Array]
+
+    @property
+    def biomass(self) -> Array:
+        """The stocks at the grid's edges."""
+        return self.states[:, [state.biomass for state in self.fishery.model.states.values()]]
+
+    @property
+    def yearly_biomass(self) -> Array:
+        """The stocks at the start of each year and at the end of the last."""
+        return self.biomass[:: self.grid.per_year]
+
+    def yearly(self, tally: str) -> Array:
+        return self.grid.yearly(self.tallies[tally])
+
+    def member(self, place: int) -> Path:
+        """One member, as a batch of one."""
+        tallies = {name: tally[..., [place]] for name, tally in self.tallies.items()}
+        return Path(self.fishery, self.grid, self.states[..., [place]], tallies)

@@ -1,0 +1,1 @@
+"""Advice for the years after the history: its horizon, its quotas and the long run."""

@@ -1,0 +1,1 @@
+"""The policies whose rates or landings are given in advance."""

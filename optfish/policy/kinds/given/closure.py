@@ -1,0 +1,48 @@
+"""No fishing of some stocks in some years."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optfish.policy.calendar import Calendar
+from optfish.policy.keys import (
+    By,
+    ByFleet,
+    Rate,
+)
+from optfish.policy.kinds.base import Mistake, Policy, Situation
+from optfish.policy.run import Run
+from optfish.settings import (
+    Years,
+)
+
+
+class Closure(Policy):
+    """No fishing of some stocks in some years."""
+
+    kind: Literal["closure"] = "closure"
+    stocks: Annotated[tuple[str, ...], By("fished stock", others=False)] | None = Field(None, min_length=1)
+    """The stocks that are not fished. The default is all."""
+    years: Years | None = None
+    """The first and last closed year (or season, in advice). The default is all."""
+    rate: ByFleet[Rate] | None = None
+    """The rates wherever fishing goes on. The default is `"fitted"` or, in advice, to carry on."""
+
+    def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
+        if self.years and (self.years[0] > years[-1] or self.years[1] < years[0]):
+            yield Mistake(("years",), f"they are outside the years of the plan, {years[0]} to {years[-1]}.")
+
+    def run(self, situation: Situation) -> Run:
+        horizon = situation.horizon
+        calendar = Calendar.of(horizon, self.season)
+        first, last = self.years or (horizon.span.start, horizon.span.stop)
+        named = np.array([name in (self.stocks or [name]) for name in horizon.fishery.fished_names])
+        years = calendar.years + horizon.first_year
+        closed = named & (years >= max(first, horizon.first_year)) & (years <= last)
+        levels = np.tile(horizon.usual_rates(self.rate), (horizon.years, 1, 1))
+        return Run(horizon, replace(calendar, fishing=np.where(closed, 0.0, calendar.fishing)), levels)

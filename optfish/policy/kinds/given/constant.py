@@ -1,0 +1,32 @@
+"""The same rates every year."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+
+from optfish.policy.calendar import Calendar
+from optfish.policy.keys import (
+    Rates,
+)
+from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.run import Run
+from optfish.policy.yearly.orders import Schedule
+
+
+class Constant(Rule):
+    """The same rates every year, whatever is observed."""
+
+    kind: Literal["constant"] = "constant"
+    rate: Rates = "fitted"
+    """The control of each fleet. `"fitted"`, the default, is its value in `[parameters]` or the fit."""
+
+    def orders(self, situation: Situation) -> Schedule:
+        return Schedule(situation.horizon.rates(self.rate)[None])
+
+    def run(self, situation: Situation) -> Run:
+        """Unlike other rules, it leaves any feedback in the model, and sets that feedback's target."""
+        horizon = situation.horizon
+        levels = np.tile(horizon.rates(self.rate), (horizon.years, 1, 1))
+        return Run(horizon, Calendar.of(horizon, self.season), levels)

@@ -1,0 +1,1 @@
+"""The rules that set each year's fishing from what is seen that year."""

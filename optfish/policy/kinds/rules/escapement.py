@@ -1,0 +1,52 @@
+"""A quota of whatever is seen above a set biomass."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from optfish.dynamics.grid import Array
+from optfish.policy.keys import (
+    ByFleet,
+    ForStocks,
+    Rate,
+    Rates,
+    Tunable,
+)
+from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.settings import (
+    NonNegative,
+)
+
+
+class Escapement(Rule):
+    """A quota of whatever is observed above a set biomass."""
+
+    kind: Literal["escapement"] = "escapement"
+    escapement: ForStocks[Tunable[NonNegative]] = Field(min_length=1)
+    """The biomass that is left unfished."""
+    max_rate: ByFleet[Rate] | None = None
+    """The most that a fleet can fish. The default gives a fishing mortality of 2."""
+    rate: Rates | None = None
+    """The rates on the stocks that have no escapement. The default is `"fitted"` or, in advice, to carry
+    on."""
+
+    def orders(self, situation: Situation) -> Decide:
+        horizon = situation.horizon
+        kept = horizon.amounts(self.escapement)
+        rates = np.where(np.isnan(kept), horizon.usual_rates(self.rate), horizon.ceilings(self.max_rate))
+        return _Surplus(rates, horizon.fishery.fished_places, kept)
+
+
+@dataclass(frozen=True)
+class _Surplus:
+    rates: Array
+    watched: list[int]
+    escapements: Array
+
+    def __call__(self, survey: Survey) -> Order:
+        return Order(self.rates, np.maximum(survey.biomass[self.watched] - self.escapements, 0))

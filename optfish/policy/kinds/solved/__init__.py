@@ -1,0 +1,1 @@
+"""The policies whose rates are solved for."""

@@ -1,0 +1,102 @@
+"""The rates that do best by an objective, within limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optfish.errors import InputError
+from optfish.policy.keys import (
+    ByFishedStock,
+    ByFleet,
+    ByStock,
+)
+from optfish.policy.kinds.base import Situation
+from optfish.policy.kinds.solved.base import Optimised
+from optfish.policy.optimal.task import HarvestTask, Limit
+from optfish.policy.run import Run
+from optfish.settings import (
+    IS_NUMBER,
+    IS_TEXT,
+    NUMBER_OR_TEXT,
+    Fraction,
+    NonNegative,
+    for_stock,
+)
+
+Floor = Annotated[Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["baseline"], IS_TEXT], NUMBER_OR_TEXT]
+_LIMITS = ("min_biomass", "final_biomass", "max_landings_change", "min_landings", "min_profit")
+
+
+class Optimal(Optimised):
+    """The rates that do best by an objective, within limits."""
+
+    kind: Literal["optimal"] = "optimal"
+    objective: Literal["profit", "landings", "fair"] = "profit"
+    """`profit`: the total NPV. `landings`: the total landed. `fair`: the smallest relative gain in NPV
+    over the baseline and, among equals, the total."""
+    min_biomass: ByStock[NonNegative] | None = None
+    """A floor on biomass at all times."""
+    final_biomass: ByStock[Floor] | None = None
+    """A floor on biomass at the end: a number, or `"baseline"` for what the baseline leaves."""
+    max_landings_change: ByFishedStock[Fraction] | None = None
+    """The most that landings may rise or fall, as a fraction of the year before, from the second year."""
+    min_landings: ByFishedStock[NonNegative] | None = None
+    """The least landings in any year."""
+    min_profit: ByFleet[NonNegative] | None = None
+    """The least NPV, as a multiple of the baseline's: 1 is no worse off."""
+    starts: int = Field(3, strict=True, ge=1, le=1000)
+    """How many starting plans are tried, since the problem is not convex."""
+
+    @property
+    def needs_prices(self) -> bool:
+        return self.objective != "landings" or self.min_profit is not None
+
+    @property
+    def against_baseline(self) -> list[str]:
+        floor = self.final_biomass
+        uses = {
+            "objective": self.objective == "fair",
+            "min_profit": self.min_profit is not None,
+            "final_biomass": "baseline" in (floor.values() if isinstance(floor, dict) else [floor]),
+        }
+        return [key for key, used in uses.items() if used]
+
+    def task(self, situation: Situation) -> HarvestTask:
+        if self.needs_prices and situation.horizon.economics is None:
+            way_out = 'Give them, or set objective = "landings".'
+            raise InputError(f"{situation.key}: profit needs a price for every fished stock. {way_out}")
+        return replace(
+            super().task(situation),
+            objective=self.objective,
+            limits=tuple(self._limits(situation)),
+            baseline=situation.baseline,
+            starts=self.starts,
+        )
+
+    def run(self, situation: Situation) -> Run:
+        from optfish.policy.optimal.solving import optimise
+
+        return optimise(self.task(situation))
+
+    def _limits(self, situation: Situation) -> Iterator[Limit]:
+        fishery, ends, baseline = situation.horizon.fishery, situation.horizon.ends, situation.baseline
+        for key in _LIMITS:
+            for place, name in enumerate(fishery.stock_names if "biomass" in key else fishery.fished_names):
+                value, references = for_stock(getattr(self, key), name), [1.0] * len(ends)
+                if value == "baseline" and baseline is not None:
+                    floors = baseline.path.yearly_biomass[ends, place, 0]
+                    value, references = floors[0], list(np.maximum(floors / (floors[0] or 1.0), 1e-12))
+                elif key == "min_profit" and value is not None and baseline is not None:
+                    references = [float(baseline.present_value(end)[place, 0]) for end in ends]
+                    if min(references) <= 0 and value != 1:
+                        raise InputError(
+                            f"{situation.key}.min_profit: the baseline's NPV for {name} is not positive, so "
+                            "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
+                        )
+                if value or (value == 0 and key in ("max_landings_change", "min_profit")):
+                    yield Limit(key, name, float(value), tuple(references))

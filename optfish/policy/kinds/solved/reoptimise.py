@@ -1,0 +1,124 @@
+"""The rule that solves for the optimal plan again every year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optfish.dynamics.grid import Array
+from optfish.errors import NoSolutionError
+from optfish.policy.horizon import Horizon, RecordedRates
+from optfish.policy.keys import (
+    ByFleet,
+    ByStock,
+    Rate,
+)
+from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.solved.optimal import Optimal
+from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.settings import (
+    NonNegative,
+    for_stock,
+)
+
+_ON_FLOOR = 1e-4  # a plan may leave a stock on its floor, and rounding must not put it below
+
+
+class Reoptimise(Rule):
+    """Each year, the optimal plan is solved again from the observed stocks, and its first rates are used."""
+
+    kind: Literal["reoptimise"] = "reoptimise"
+    objective: Literal["profit", "landings"] = "profit"
+    """`profit`: the total NPV. `landings`: the total landed."""
+    max_rate: ByFleet[Rate] | None = None
+    """The cap on each rate. The default gives a fishing mortality of 2."""
+    min_biomass: ByStock[NonNegative] | None = None
+    """A floor on biomass at all times in each plan."""
+    final_biomass: ByStock[NonNegative] | None = None
+    """A floor on biomass at the end of each plan."""
+    runs: int = Field(20, strict=True, ge=1, le=100_000)
+    """How many runs this slow rule gets, at most `closed_loop.runs`. They are the first of the others'."""
+
+    loop_only: ClassVar[bool] = True
+    runs_at_once: ClassVar[int | None] = 10  # which share each year's compiled problem
+
+    def orders(self, situation: Situation) -> Decide:
+        best, running = situation.horizon, situation.horizon.running()
+        situation = replace(situation, horizon=_running(replace(best, deviations=None), running))
+        # The default caps depend on the starting biomass, and must not move with the survey.
+        caps = dict(zip(best.fishery.fished_names, best.ceilings(self.max_rate)[:, 0].tolist(), strict=True))
+        policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
+        run = policy.run(situation)
+        assert run.optimum is not None
+        return _Replanning(
+            policy.model_copy(update={"starts": 1}), situation, run.levels, running, run.optimum.parts
+        )
+
+
+@dataclass(frozen=True)
+class _Replanning:
+    """Every plan ends where the `opening` one does, so that without noise each is the rest of the last.
+
+    All the runs of a batch are solved for one year before the next, on that year's compiled problem.
+    """
+
+    policy: Optimal
+    situation: Situation
+    opening: Array
+    running: Array
+    parts: int
+
+    def __call__(self, survey: Survey) -> Order:
+        runs, last = survey.biomass.shape[1], survey.last
+        plans = np.repeat(self.opening, runs, axis=-1) if last is None or last.plans is None else last.plans
+        running = np.repeat(self.running, runs, axis=-1) if last is None else last.rates
+        plans, unsolved = plans.copy(), np.zeros(runs)
+        for run in np.flatnonzero(np.isfinite(survey.biomass).all(axis=0)).tolist():
+            levels = self._solved(survey, run, running[:, [run]], plans[..., [run]])
+            if levels is None:
+                unsolved[run], plans[0, self._floored, run] = 1, 0.0
+            else:
+                plans[..., [run]] = levels
+        return Order(plans[0], unsolved=unsolved, plans=plans[1:])
+
+    @property
+    def _floored(self) -> list[bool]:
+        policy = self.policy
+        return [
+            bool(for_stock(policy.min_biomass, name) or for_stock(policy.final_biomass, name))
+            for name in self.situation.horizon.fishery.fished_names
+        ]
+
+    def _solved(self, survey: Survey, run: int, running: Array, first: Array) -> Array | None:
+        from optfish.policy.optimal.solving import optimise
+
+        whole, year = self.situation.horizon, survey.year
+        starts = {name: value[[run]] for name, value in survey.others.items()}
+        for stock, seen in zip(whole.fishery.stocks, survey.biomass[:, [run]], strict=True):
+            floor = for_stock(self.policy.min_biomass, stock.name) or 0.0
+            if seen[0] < floor * (1 - _ON_FLOOR):
+                return None
+            starts[f"{stock.state}_0"] = np.maximum(seen, floor)
+        money = whole.economics
+        horizon = replace(
+            _running(whole, running),
+            values={**whole.values, **starts},
+            first_year=whole.first_year + year,
+            years=whole.years - year,
+            reported=whole.reported - year,
+            economics=money and replace(money, prices=money.prices_for(whole.years)[year:]),
+        )
+        try:
+            return optimise(
+                self.policy.task(replace(self.situation, horizon=horizon)), first, self.parts
+            ).levels
+        except NoSolutionError:
+            return None
+
+
+def _running(horizon: Horizon, rates: Array) -> Horizon:
+    """The horizon, with any season that is under way at its start going on at `rates`."""
+    return replace(horizon, recorded=RecordedRates(horizon.fishery, rates[None], rates))

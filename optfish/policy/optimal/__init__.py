@@ -1,0 +1,1 @@
+"""Harvest problems in Pyomo: their limits, their solution, robust plans and the frontier."""

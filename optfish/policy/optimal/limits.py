@@ -1,0 +1,96 @@
+"""The limits on an optimal policy, as Pyomo constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import pyomo.core as pyo
+
+from optfish.models.declaration import Quantity
+from optfish.policy.calendar import Calendar
+from optfish.policy.horizon import Horizon
+from optfish.policy.optimal.harvesting import Harvesting
+from optfish.policy.optimal.task import Limit
+
+_HAIR = 3e-6  # within what a replay allows
+
+
+def constrain(
+    m: pyo.ConcreteModel, harvesting: Harvesting, calendar: Calendar, horizon: Horizon, found: Sequence[Limit]
+) -> None:
+    """Add a constraint under each limit's key. `slack` lets one give way, and is otherwise fixed at 0.
+
+    `limit` holds the values as fixed variables, so that their duals are the limits' costs.
+    """
+    indices = [limit.index for limit in found]
+    m.limit, m.slack = pyo.Var(indices), pyo.Var(indices, bounds=(0, None), initialize=0.0)
+    m.reference = pyo.Param(indices, horizon.ends, mutable=True, initialize=1.0)
+    m.size = pyo.Param(indices, mutable=True, initialize=1.0)
+    for key in dict.fromkeys(limit.key for limit in found):
+        rows = {
+            (limit.stock, place): margin + m.slack[limit.index] >= 0
+            for limit in found
+            if limit.key == key
+            for place, margin in enumerate(_expressions(m, limit, harvesting, calendar, horizon))
+        }
+        m.add_component(key, pyo.Constraint(list(rows), rule=lambda _, *index, rows=rows: rows[index]))
+
+
+def _expressions(
+    m: pyo.ConcreteModel, limit: Limit, harvesting: Harvesting, calendar: Calendar, horizon: Horizon
+) -> Iterator[Quantity]:
+    """As `Limit.margins`, in the model's variables."""
+    fishery, dynamics, value, size = (
+        horizon.fishery,
+        harvesting.dynamics,
+        m.limit[limit.index],
+        m.size[limit.index],
+    )
+    state = fishery.stocks[fishery.stock_names.index(limit.stock)].state
+    if limit.key == "min_biomass":
+        yield from dynamics.excess(state, value)
+    elif limit.key == "final_biomass":
+        for end in horizon.ends:
+            yield from dynamics.excess(
+                state, value * m.reference[limit.index, end], end * dynamics.grid.per_year
+            )
+    elif limit.key == "min_profit":
+        for end in horizon.ends:
+            yield (harvesting.profit(limit.stock, end) - value * m.reference[limit.index, end]) / size
+    else:
+        years = range(calendar.complete(fishery.fished_names.index(limit.stock)))
+        landings = [m.landings[limit.stock, horizon.first_year + year] for year in years]
+        if limit.key == "min_landings":
+            yield from ((landed - value) / size for landed in landings)
+        else:
+            for before, after in pairwise(landings):
+                yield ((1 + value) * before - after) / size
+                yield (after - (1 - value) * before) / size
+
+
+def load(m: pyo.ConcreteModel, harvesting: Harvesting, horizon: Horizon, found: Sequence[Limit]) -> None:
+    for limit in found:
+        m.limit[limit.index].fix(_clear_of_start(limit, horizon))
+        m.scaling_factor[m.limit[limit.index]] = 1 / (limit.value or 1.0)
+        m.slack[limit.index].fix(0.0)
+        for end, reference in zip(horizon.ends, limit.references, strict=True):
+            m.reference[limit.index, end] = reference
+        m.size[limit.index] = _size(limit, harvesting, horizon)
+
+
+def _clear_of_start(limit: Limit, horizon: Horizon) -> float:
+    """A floor right at the starting biomass has no one dual, so it is lowered by a hair."""
+    if limit.key != "min_biomass":
+        return limit.value
+    fishery = horizon.fishery
+    start = horizon.numbers[f"{fishery.stocks[fishery.stock_names.index(limit.stock)].state}_0"]
+    return start * (1 - _HAIR) if abs(limit.value - start) < _HAIR * start else limit.value
+
+
+def _size(limit: Limit, harvesting: Harvesting, horizon: Horizon) -> float:
+    if limit.key == "min_profit":
+        return abs(limit.references[0]) or harvesting.money_size
+    if limit.key == "max_landings_change":
+        return float(harvesting.landings_size[horizon.fishery.fished_names.index(limit.stock)])
+    return limit.value

@@ -1,0 +1,1 @@
+"""Fishing year by year under a rule's orders, for plans and the closed loop alike."""

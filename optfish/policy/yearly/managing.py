@@ -1,0 +1,106 @@
+"""The loop itself: observe, decide, fish, and grow, for a batch of runs at once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.simulator import Values, continued
+from optfish.policy.calendar import Calendar
+from optfish.policy.horizon import Horizon
+from optfish.policy.run import Run
+from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.quotas import QuotaFishing
+from optfish.policy.yearly.world import Draws, World
+
+_MONEY = ("discounted_landings", "discounted_effort", "discounted_effort_squared")
+_MOST_SWEEPS = 12
+
+
+@dataclass(frozen=True)
+class Record:
+    """Every array ends in the runs: `biomass` [year, stock], `landings` [year, fleet], `below` [stock],
+    `closed` [fleet], and `npv` and `unsolved` alone. Without prices `npv` is 0."""
+
+    biomass: Array
+    landings: Array
+    below: Array
+    closed: Array
+    npv: Array
+    unsolved: Array
+
+    @classmethod
+    def joined(cls, chunks: Sequence[Mapping[str, Array]]) -> Record:
+        return cls(*(np.concatenate([each[part.name] for each in chunks], axis=-1) for part in fields(cls)))
+
+
+def followed(decide: Decide, horizon: Horizon, seasons: Mapping[str, str]) -> Run:
+    """A rule's plan: the closed loop with no error in what is seen or fished."""
+    exact = np.ones((horizon.years, 1, 1))
+    _, levels, quotas = managed(
+        World.known(horizon, seasons), decide, Draws(horizon.deviations, exact, exact)
+    )
+    return Run(
+        horizon, Calendar.of(horizon, seasons), levels[:-1], None if np.isnan(quotas).all() else quotas
+    )
+
+
+def managed(world: World, decide: Decide, draws: Draws) -> tuple[Record, Array, Array]:
+    """What becomes of each run under a rule; and its true rates and its quotas, by [season, fleet, run]."""
+    fleets = QuotaFishing(world, draws.process)
+    record, levels, quotas = _sweep(world, fleets, decide, draws, None)
+    # The rate that lands a quota then depends on the next season's, which only another sweep can tell.
+    for _ in range(_MOST_SWEEPS if fleets.overlapping and not np.isnan(quotas).all() else 0):
+        before = levels
+        record, levels, quotas = _sweep(world, fleets, decide, draws, before)
+        if np.allclose(levels, before, rtol=1e-7 if world.precise else 1e-5, atol=0, equal_nan=True):
+            break
+    return record, levels, quotas
+
+
+def _sweep(
+    world: World, fleets: QuotaFishing, decide: Decide, draws: Draws, guess: Array | None
+) -> tuple[Record, Array, Array]:
+    truth, years, money = world.truth, world.years, world.truth.economics
+    fishery, grid = world.calendar.fishery, Grid(1)
+    stock_starts = [f"{stock.state}_0" for stock in fishery.stocks]
+    other_starts = [name for name in fishery.model.starts if name not in stock_starts]
+    shape, places = truth.scale.shape, np.arange(len(fishery.fished))
+    levels = np.zeros((years + 1, *shape)) if guess is None else guess.copy()
+    landings, effort = np.zeros((years, *shape)), np.zeros((years + 1, *shape))
+    biomass = np.zeros((years + 1, len(stock_starts), truth.members))
+    biomass[0] = lowest = truth.start
+    npv, unsolved = np.zeros(truth.members), np.zeros(truth.members)
+    values: Values = truth.values
+    order: Order | None = None
+    quotas = np.full_like(landings, np.nan)
+    for year in range(years):
+        observed = biomass[year] * world.calibration * draws.observation[year]
+        order = decide(
+            Survey(year, observed, {name: np.asarray(values[name]) for name in other_starts}, order)
+        )
+        rates, error = order.rates * world.scale, draws.implementation[year]
+        if order.quotas is None:
+            levels[year] = rates * error
+        else:
+            quotas[year] = order.quotas * error
+            caps = np.where(np.isnan(quotas[year]), rates * error, rates)
+            levels[year] = fleets.rates(year, values, levels, quotas[year], caps)
+        if guess is None or year == years - 1:
+            levels[year + 1] = levels[year]
+        path = world.fished(year, grid, values, levels, draws.process, ("effort", *(_MONEY if money else ())))
+        values = continued(values, path)
+        biomass[year + 1], landings[year] = path.biomass[-1], path.yearly("landings")[0]
+        lowest = np.minimum(lowest, path.biomass.min(axis=0))
+        for seasons, spent in zip(world.seasons(year, grid), path.tallies["effort"], strict=True):
+            effort[seasons, places] += spent
+        if money:
+            that_year = replace(money, prices=money.prices_for(year + 1)[year:])
+            npv += np.exp(-money.discount_rate * year) * that_year.present_values(path)[0].sum(axis=0)
+        if order.unsolved is not None:
+            unsolved += order.unsolved
+    below, closed = (lowest < truth.limits).astype(float), (effort[:years] == 0).sum(axis=0).astype(float)
+    return Record(biomass, landings, below, closed, npv, unsolved), levels, quotas
