@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from optfish import progress
 from optfish.errors import InputError, NoSolutionError
@@ -30,8 +30,8 @@ if TYPE_CHECKING:
     from optfish.study.study import Study
 
 Location = str | os.PathLike[str]
-ScenarioSource = Location | Mapping[str, Any]
-Rules = Mapping[str, Callable[..., Any]]
+ScenarioSource = Location | Mapping[str, object]
+Rules = Mapping[str, Callable[..., Mapping[str, float]]]
 
 
 def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnCode:
@@ -46,7 +46,7 @@ def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnC
 
 def read_inputs(
     scenario: ScenarioSource,
-    overrides: Mapping[str, Any] | None,
+    overrides: Mapping[str, object] | None,
     own: OwnCode,
     data: pd.DataFrame | None = None,
     purpose: Purpose = "run",
@@ -63,7 +63,7 @@ def _runner(workers: int, scheduler: str | None, resume: Location | None) -> Run
 
 def load(
     scenario: ScenarioSource,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, object] | None = None,
     *,
     data: pd.DataFrame | None = None,
     model: Model | Location | None = None,
@@ -89,7 +89,7 @@ def load(
 
 def analyse(
     scenario: ScenarioSource,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, object] | None = None,
     *,
     data: pd.DataFrame | None = None,
     model: Model | Location | None = None,
@@ -105,7 +105,7 @@ def analyse(
 
 def compare(
     *scenarios: ScenarioSource,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Mapping[str, object] | None = None,
     model: Model | Location | None = None,
     rules: Rules | None = None,
     workers: int = 1,
@@ -119,7 +119,7 @@ def compare(
 
 def read_all(
     scenarios: Sequence[ScenarioSource],
-    overrides: Mapping[str, Any] | None,
+    overrides: Mapping[str, object] | None,
     own: OwnCode,
     origin: str = "overrides",
 ) -> list[Inputs]:
@@ -137,8 +137,8 @@ def read_all(
 
 def sweep(
     scenario: ScenarioSource,
-    grid: Mapping[str, Sequence[Any]],
-    overrides: Mapping[str, Any] | None = None,
+    grid: Mapping[str, Sequence[object]],
+    overrides: Mapping[str, object] | None = None,
     *,
     data: pd.DataFrame | None = None,
     model: Model | Location | None = None,
@@ -154,14 +154,14 @@ def sweep(
 
 def run_sweep(
     scenario: ScenarioSource,
-    grid: Mapping[str, Sequence[Any]],
-    overrides: Mapping[str, Any],
+    grid: Mapping[str, Sequence[object]],
+    overrides: Mapping[str, object],
     own: OwnCode,
     runner: Runner,
     data: pd.DataFrame | None = None,
     origin: str = "overrides",
 ) -> Comparison:
-    def load_point(point: dict[str, Any]) -> Inputs:
+    def load_point(point: dict[str, object]) -> Inputs:
         inputs = read_inputs(scenario, {**overrides, **point}, own, data, origin=origin)
         require_used(own, [] if "model" in grid else [inputs])
         return inputs

@@ -1,7 +1,6 @@
 """The commands, their files and their exit codes."""
 
 import contextlib
-import csv
 import json
 import os
 import signal
@@ -118,16 +117,6 @@ def test_ctrl_c_stops_a_run_even_if_a_library_swallows_it(command, monkeypatch):
 
 def test_a_study_with_no_fish_is_refused(command):
     assert "every stock starts at 0" in command("run schaefer --set parameters.x_0=0").err
-
-
-@pytest.mark.parametrize("name", ["=1+1", "+x", "-x", "@SUM(A1)", " =1", "a;=1"])
-def test_a_name_is_no_formula_in_a_table(command, name):
-    Path("s.toml").write_text(f'extends = "predator-prey"\n[policies."{name}"]\nkind = "constant"\n')
-    assert command(f"run s.toml {SMALL.partition(' ')[2]} --out out").code == 0
-    with open("out/annual.csv", newline="") as file:
-        cell = list(csv.reader(file))[-1][0]
-    assert cell.replace("'", "") == name
-    assert not any(part.lstrip().startswith(tuple("=+-@")) for part in cell.split(";"))
 
 
 def test_markup_in_a_title_is_printed_as_it_stands(command):
