@@ -170,7 +170,6 @@ def analyse(
     inputs = _inputs(scenario, sets, model_file, "analyse")
     folder = out and _folder(out, "", names.of_analysis(inputs), [inputs])
     from optfish.findings.analysis import analysis_findings
-    from optfish.findings.blocks import stated
     from optfish.outputs.files.analysis import analysis_json
     from optfish.outputs.files.as_json import json_text
     from optfish.outputs.terminal import console, showing_progress
@@ -179,7 +178,7 @@ def analyse(
 
     study = Study(inputs)
     with showing_progress():
-        analysis, warnings = study.analysis, stated(study.fit_warnings if inputs.scenario.ranges else [])
+        analysis, warnings = study.analysis, study.fit_warnings if inputs.scenario.ranges else []
     listed = [{"code": each.code, "message": each.message} for each in warnings]
     text = json_text(analysis_json(analysis) | {"warnings": listed})
     if folder:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 
 from optfish.findings.chart import Chart, Look
 from optfish.findings.phrases import percent, precise
@@ -55,7 +56,7 @@ class Interval:
 
 @dataclass(frozen=True)
 class Number:
-    """`value` is unrounded and in `unit`, or None where there is none. `Table.of` gives it its column's
+    """`value` is unrounded and in `unit`, or None where there is none. `Table.cells` gives it its column's
     format, and its column's unit unless it has its own."""
 
     value: float | None
@@ -66,6 +67,7 @@ class Number:
 
 Cell = str | Number
 Row = Sequence[Cell | float | None]
+"""Words and numbers, which may be bare. One that ends early is blank from there on."""
 
 
 @dataclass(frozen=True)
@@ -102,31 +104,17 @@ class Table:
 
     title: str
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Row]
     notes: Sequence[str] = ()
     guide: str = ""
     looks: Mapping[str, Look] = field(default_factory=dict)
     flags: bool = False
     in_short: Sequence[Passage | Table] | None = None
 
-    @classmethod
-    def of(
-        cls,
-        title: str,
-        columns: Sequence[Column],
-        rows: Iterable[Row],
-        notes: Iterable[str] = (),
-        guide: str = "",
-        looks: Mapping[str, Look] | None = None,
-        flags: bool = False,
-        in_short: Sequence[Passage | Table] | None = None,
-    ) -> Table:
-        """From rows of words and bare numbers. A row that ends early is blank from there on."""
-        padded = ((*row, *[""] * (len(columns) - len(row))) for row in rows)
-        cells = tuple(tuple(_cell(*pair) for pair in zip(row, columns, strict=True)) for row in padded)
-        return cls(
-            title, tuple(columns), cells, tuple(filter(None, notes)), guide, looks or {}, flags, in_short
-        )
+    @property
+    def cells(self) -> list[list[Cell]]:
+        """The rows at full length, with each number in its unit and format."""
+        return [list(map(_cell, chain(row, repeat("")), self.columns)) for row in self.rows]
 
 
 def _cell(given: Cell | float | None, column: Column) -> Cell:
@@ -138,6 +126,16 @@ def _cell(given: Cell | float | None, column: Column) -> Cell:
 
 
 Block = Passage | Table | Chart
+
+
+def is_empty(block: Block) -> bool:
+    return not (
+        block.panels
+        if isinstance(block, Chart)
+        else block.rows
+        if isinstance(block, Table)
+        else block.sentences
+    )
 
 
 @dataclass(frozen=True)
@@ -152,29 +150,13 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class StatedWarning:
-    """It qualifies the findings with the same `about`, or one `policy`. In a comparison, `where` says at
-    which points it holds."""
-
-    code: str
-    message: str
-    about: str = ""
-    policy: str | None = None
-    where: str = ""
-
-
-def stated(warnings: Iterable[Caution]) -> list[StatedWarning]:
-    return [StatedWarning(each.code, each.message, each.about, each.policy) for each in warnings]
-
-
-@dataclass(frozen=True)
 class Findings:
-    """`found` is in the order of the stages. The first paragraph of `lead` is the conclusion. `failures` tell
-    of parts that have no result."""
+    """`found` is in the order of the stages. The first paragraph of `lead` is the conclusion. A warning
+    qualifies the findings with its `about`, or one policy. `failures` tell of parts with no result."""
 
     title: str
     found: Sequence[Finding]
-    warnings: Sequence[StatedWarning] = ()
+    warnings: Sequence[Caution] = ()
     lead: Sequence[str] = ()
     subtitle: str = ""
     failures: Sequence[str] = ()

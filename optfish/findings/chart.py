@@ -189,12 +189,3 @@ class Chart:
             if isinstance(mark, Key) and mark.label:
                 found.setdefault(mark.label, mark)
         return found
-
-
-def rows(names: Sequence[str]) -> Axis:
-    """An upright axis that lists names from the top down."""
-    return Axis(names=names, limits=(len(names) - 0.4, -0.6))
-
-
-def rows_height(count: float) -> float:
-    return max(1.5, 0.7 + 0.22 * count)

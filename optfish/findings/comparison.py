@@ -6,12 +6,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from optfish.errors import listed
-from optfish.findings.blocks import FINE, Column, Finding, Findings, Row, StatedWarning, Table
+from optfish.findings.blocks import FINE, Column, Finding, Findings, Row, Table
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.phrases import MoneyScale
 from optfish.findings.topics.policies import POLICY, outcome_columns
 from optfish.rounding import number
 from optfish.study.comparison import Comparison, Point
+from optfish.study.fit_cautions import Caution
 
 
 def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings:
@@ -24,8 +25,8 @@ def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings
     warnings = []
     for code in dict.fromkeys(code for point in points for code, _ in point.warnings):
         hit = [point for point in points if code in dict(point.warnings)]
-        where = f"{len(hit)} of {len(points)}; at {named(hit[0])}"
-        warnings.append(StatedWarning(code, dict(hit[0].warnings)[code], where=where))
+        where = f"In {len(hit)} of {len(points)}; at {named(hit[0])}"
+        warnings.append(Caution(code, f"{where}: {dict(hit[0].warnings)[code]}"))
     found = [Finding(_outcomes(comparison), "outcomes")]
     found += [
         Finding(chart, name) for name, chart in (comparison_charts(comparison) if detail else {}).items()
@@ -54,8 +55,8 @@ def _outcomes(comparison: Comparison) -> Table:
         for key in comparison.keys
     ]
     columns += [POLICY, Column("Stock"), Column("NPV", FINE, money.unit, f"NPV\n{money.unit}"), against]
-    return Table.of(
-        "", [*columns, Column("All gain", short="all\ngain"), *of_stock], rows, _notes(comparison)
+    return Table(
+        "", [*columns, Column("All gain", short="all\ngain"), *of_stock], rows, list(_notes(comparison))
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from optfish.findings.blocks import Block, Finding, Findings, Table, stated
+from optfish.findings.blocks import Block, Finding, Findings, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.charts import diagnostics, money, paths, record, risk
 from optfish.findings.topics import advice, assumptions, fit, policies, risks
@@ -92,7 +92,7 @@ def study_findings(study: Study, detail: bool = True) -> Findings:
     """Without `detail`, only what a summary shows: no lead and no chart."""
     found = _found(study, ((about, entry) for about, entry in _entries(study) if detail or not entry.detail))
     subtitle = f"Model: {study.fishery.model.title}."
-    return Findings(study.title, found, stated(study.warnings), lead(study) if detail else (), subtitle)
+    return Findings(study.title, found, study.warnings, lead(study) if detail else (), subtitle)
 
 
 def study_charts(study: Study) -> dict[str, Chart]:
@@ -103,7 +103,7 @@ def study_charts(study: Study) -> dict[str, Chart]:
 def fit_findings(study: Study) -> Findings:
     """Of the fit alone. No policy is run for these."""
     found = _found(study, (("fit", entry) for entry in _OF_FIT))
-    return Findings(study.title, found, stated(study.fit_warnings))
+    return Findings(study.title, found, study.fit_warnings)
 
 
 def plan_findings(study: Study, plan: Plan) -> Findings:
@@ -116,7 +116,7 @@ def plan_findings(study: Study, plan: Plan) -> Findings:
     }
     found = [Finding(table, name, "policies", OUTCOMES) for name, table in tables.items() if table.rows]
     own = study.policies.get(plan.name) == plan.policy
-    warnings = [each for each in stated(study.warnings) if each.policy == plan.name] if own else []
+    warnings = [each for each in study.warnings if each.policy == plan.name] if own else []
     return Findings(plan.name, found, warnings)
 
 
@@ -130,11 +130,5 @@ def _found(study: Study, entries: Iterable[tuple[str, _Entry]]) -> tuple[Finding
     return tuple(
         Finding(block, entry.name, about, MODEL if entry.section == DATA and not study.fit else entry.section)
         for about, entry in entries
-        if (block := entry.make(study)) and not _empty(block)
+        if (block := entry.make(study)) and (not is_empty(block) or getattr(block, "in_short", None))
     )
-
-
-def _empty(block: Block) -> bool:
-    if isinstance(block, Chart):
-        return not block.panels
-    return not (block.in_short or (block.rows if isinstance(block, Table) else block.sentences))

@@ -21,11 +21,12 @@ class Grid:
 
 def grid(table: Table, summary: bool = False) -> Grid:
     """Intervals get a column of their own, and a column with nothing in it is left out."""
+    cells = table.cells
     shown = [
         (heading, texts, column.format is not None)
         for place, column in enumerate(table.columns)
         if not (summary and column.detail)
-        for heading, texts in _columns(column, _cells(table, place), summary)
+        for heading, texts in _columns(column, _cells(cells, place, column.groups), summary)
         if any(text not in ("", NONE) for text in texts)
     ]
     return Grid(
@@ -35,9 +36,8 @@ def grid(table: Table, summary: bool = False) -> Grid:
     )
 
 
-def _cells(table: Table, place: int) -> list[Cell]:
+def _cells(rows: list[list[Cell]], place: int, groups: bool) -> list[Cell]:
     """A group is named on its first row only."""
-    rows, groups = table.rows, table.columns[place].groups
     return [
         "" if groups and at and rows[at - 1][: place + 1] == row[: place + 1] else row[place]
         for at, row in enumerate(rows)

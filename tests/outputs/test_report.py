@@ -1,11 +1,8 @@
 """The report's words and structure, for each kind of study."""
 
-import copy
 import re
 from html.parser import HTMLParser
 
-import numpy as np
-import pandas as pd
 import pytest
 
 import optfish
@@ -13,30 +10,7 @@ from optfish.errors import NoSolutionError
 from optfish.findings.topics.lead import lead
 from optfish.outputs.report import report_html
 from optfish.study.study import Study
-
-ONE_STOCK = {
-    "model": "schaefer",
-    "years": [2030, 2034],
-    "units": {"biomass": "kg", "money": "EUR"},
-    "stocks": {"cod": {"price": 10, "cost_linear": 0}},
-    "parameters": {"r": 0.5, "K": 1000, "q": 1, "E": 0.1, "x_0": 800},
-    "economics": {"discount_rate": 0},
-    "policies": {"today": {"kind": "constant"}, "harder": {"kind": "constant", "rate": 0.25}},
-}
-TWO_STOCKS = {
-    "model": "predator-prey",
-    "years": [2030, 2033],
-    "stocks": {
-        "sprat": {"state": "A", "price": 1, "cost_linear": 0},
-        "hake": {"state": "B", "price": 1, "cost_linear": 0},
-    },
-    "parameters": {"r": 1, "K": 1000, "a": 0.005, "b": 0.0004, "h1": 0.1, "h2": 0.2, "A_0": 500, "B_0": 80},
-    "economics": {"discount_rate": 0.05},
-    "policies": {
-        "today": {"kind": "constant"},
-        "greedy": {"kind": "constant", "rate": {"sprat": 0.4, "hake": 0.2}},
-    },
-}
+from tests.findings.examples import ONE_STOCK, TWO_STOCKS, changed, surveyed
 
 
 class Page(HTMLParser):
@@ -51,28 +25,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.words.append(data)
-
-
-def changed(scenario, **tables):
-    return {key: value for key, value in (copy.deepcopy(scenario) | tables).items() if value is not None}
-
-
-def surveyed(**tables):
-    """A Schaefer stock, stepped here and seen through a noisy index, for an index fit."""
-    catch = np.array([60, 90, 130, 170, 190, 180, 150, 100, 70, 50, 50, 60, 70, 80, 90.0])
-    biomass = [1000.0]
-    for landed in catch[:-1]:
-        biomass.append(biomass[-1] + 0.5 * biomass[-1] * (1 - biomass[-1] / 1000) - landed)
-    index = np.array(biomass) / 100 * np.exp(np.random.default_rng(1).normal(0, 0.05, len(catch)))
-    scenario = {
-        "model": "schaefer",
-        "stocks": {"cod": {"landings": "catch", "index": "survey", "price": 10, "cost_linear": 100}},
-        "parameters": {"r": {"min": 0.1, "max": 1.5}, "K": {"min": 500, "max": 5000}},
-        "fit": {"method": "index", "stepping": "annual", "starts": 32},
-        "economics": {"discount_rate": 0.05},
-    }
-    data = pd.DataFrame({"year": range(2000, 2015), "catch": catch, "survey": index})
-    return optfish.load(scenario | tables, data=data)
 
 
 @pytest.fixture(scope="module")
@@ -90,43 +42,6 @@ def uncertain():
         closed_loop={"runs": 20, "rules": {"fixed": {"kind": "constant", "rate": 0.2}}},
     )
     return study, Page(study)
-
-
-def test_the_lead_gives_the_baselines_closed_form_profit_in_the_scenarios_units():
-    # At 800 kg, growth is 80 kg and so is the catch: five years at 10 EUR/kg earn 4,000 EUR.
-    study = optfish.load(changed(ONE_STOCK, policies={"today": {"kind": "constant"}}))
-    assert "4,000 EUR and leaves 800 kg of cod" in lead(study)[0]
-
-
-def test_the_lead_names_the_policy_that_earns_most():
-    assert "“harder” earns the most" in lead(optfish.load(ONE_STOCK))[0]
-
-
-def test_a_plan_is_not_put_forward_without_the_fleet_that_loses_under_it():
-    finding = lead(optfish.load(TWO_STOCKS))[0]
-    assert "“greedy” earns the most" in finding
-    assert re.search(r"But the hake fleet loses \d+% of its profit", finding)
-
-
-def test_the_lead_says_when_a_plan_is_an_extrapolation():
-    study = surveyed(policies={"past": {"kind": "historical"}, "mine": {"kind": "constant", "rate": 0.4}})
-    assert "extrapolation" in lead(study)[0]
-
-
-def test_the_finding_itself_says_when_the_fit_is_unidentified():
-    scenario = {
-        "model": "schaefer",
-        "stocks": {"cod": {"landings": "catch", "index": "survey"}},
-        "parameters": {"r": {"min": 0.01, "max": 1.5}, "K": {"min": 500, "max": 5e6}},
-        "fit": {"method": "index", "stepping": "annual", "starts": 32},
-    }
-    flat = pd.DataFrame({"year": range(2000, 2008), "catch": 10.0, "survey": [1, 1.1, 0.9, 1.05] * 2})
-    assert "do not pin the model down" in lead(optfish.load(scenario, data=flat))[0]
-
-
-def test_the_lead_says_when_a_plan_wipes_a_stock_out():
-    policies = {"all": {"kind": "constant", "rate": 9}}
-    assert "the cod stock is wiped out" in lead(optfish.load(changed(ONE_STOCK, policies=policies)))[0]
 
 
 def test_without_prices_policies_are_ranked_by_landings():

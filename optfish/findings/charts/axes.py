@@ -1,16 +1,24 @@
-"""The axes that a study's charts share."""
+"""The axes and panels that charts share."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from optfish.dynamics.fishery import Stock
-from optfish.findings.chart import Axis
+from optfish.findings.chart import Axis, Mark, Panel
 from optfish.findings.phrases import flow_unit
 from optfish.models.outline import outline
 from optfish.study.study import Study
 
 
-def time_axis(study: Study) -> Axis:
-    return Axis(study.units.time, whole=True)
+def over_time(study: Study, title: str, up: Axis, marks: Sequence[Mark], height: float = 2.5) -> Panel:
+    return Panel(title, Axis(study.units.time, whole=True), up, marks, height)
+
+
+def in_rows(title: str, across: Axis, names: Sequence[str], marks: Sequence[Mark], depth: float = 1) -> Panel:
+    """The names go from the top down, each in a row that is `depth` lines deep."""
+    up = Axis(names=names, limits=(len(names) - 0.4, -0.6))
+    return Panel(title, across, up, marks, max(1.5, 0.7 + 0.22 * depth * len(names)))
 
 
 def biomass_axis(study: Study, name: str = "biomass") -> Axis:

@@ -21,9 +21,8 @@ from optfish.findings.chart import (
     Panel,
     Rule,
     policy_looks,
-    rows,
-    rows_height,
 )
+from optfish.findings.charts.axes import in_rows
 from optfish.findings.phrases import MoneyScale
 from optfish.study.comparison import Comparison
 
@@ -177,6 +176,5 @@ def _bars(measure: _Measure, varied: dict[str, list[Label]], looks: dict[str, Lo
                 )
         missing = np.flatnonzero(np.isnan(list(series.values())).all(axis=0))
         marks += [Note(0, float(row), "no result") for row in missing]
-        height = rows_height(len(names) * max(1, 0.5 * len(series)))
-        panels.append(Panel(title, Axis(measure.label, zero=True), rows(names), marks, height))
+        panels.append(in_rows(title, Axis(measure.label, zero=True), names, marks, max(1, 0.5 * len(series))))
     return Chart(measure.title, f"Each row is one run of the study, named by {', '.join(varied)}.", panels)

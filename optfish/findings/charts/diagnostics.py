@@ -7,20 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.findings import colours
-from optfish.findings.chart import (
-    OBSERVED,
-    Axis,
-    Box,
-    Chart,
-    Line,
-    Look,
-    Mark,
-    Panel,
-    Rule,
-    rows,
-    rows_height,
-)
-from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
+from optfish.findings.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Rule
+from optfish.findings.charts.axes import biomass_axis, flow_axis, in_rows, over_time
 from optfish.findings.phrases import flow_unit, percent
 from optfish.rounding import number
 from optfish.study.study import Study
@@ -44,7 +32,7 @@ def residuals(study: Study) -> Chart:
         up = "ln(observed / fitted)" if series.kind == "index" else f"residual ({flow_unit(study)})"
         test = "" if series.runs_p is None else f" (runs test p = {number(series.runs_p, 2)})"
         marks.append(Rule(0, Look(width=0.8)))
-        panels.append(Panel(series.name + test, time_axis(study), Axis(up), marks, 2.1))
+        panels.append(over_time(study, series.name + test, Axis(up), marks, 2.1))
     return Chart(
         "What the fit misses",
         "A bar above zero is an observation above the fit. The bars should switch sides at random. "
@@ -65,7 +53,7 @@ def retrospective(study: Study) -> Chart | None:
             marks.append(Line(x, y, replace(_OURS, width=1), "without the latest data"))
             marks.append(Line(x[-1:], y[-1:], replace(_OURS.point, size=4.5)))
         rho = f" (Mohn's rho {found.biomass_rho[name]:+z.2f})" if name in found.biomass_rho else ""
-        panels.append(Panel(name + rho, time_axis(study), biomass_axis(study), marks))
+        panels.append(over_time(study, name + rho, biomass_axis(study), marks))
     return Chart(
         "Retrospective: would less data have told the same story?",
         "Each thin line is a fit to the data up to its dot. "
@@ -94,7 +82,7 @@ def hindcast(study: Study) -> Chart | None:
             ]
             up = Axis("index (its own units)", zero=True) if series.kind == "index" else flow_axis(study)
             skill = f" (MASE {found.mase[series.name]:.2f})" if series.name in found.mase else ""
-            panels.append(Panel(series.name + skill, time_axis(study), up, marks))
+            panels.append(over_time(study, series.name + skill, up, marks))
     return Chart(
         "Hindcast: could the model have seen it coming?",
         f"Each forecast uses only the data up to the {study.units.time} before. With a MASE under 1, "
@@ -118,9 +106,7 @@ def intervals(study: Study) -> Chart | None:
         marks += [Line(ends, [row, row], _OURS), Line([1], [row], OBSERVED, "estimate")]
         for end, why in zip(ends, (each.low_end, each.high_end), strict=True):
             marks.append(Line([end], [row], *_ENDS[why]))
-    panel = Panel(
-        "", Axis("multiple of the estimate", log=True), rows(list(shown)), marks, rows_height(len(shown))
-    )
+    panel = in_rows("", Axis("multiple of the estimate", log=True), list(shown), marks)
     return Chart(
         f"How well each quantity is known: {percent(study.scenario.uncertainty.level)} profile intervals",
         "The longer a line, the less the data say. An end that a bound stopped could lie further out."

@@ -7,21 +7,8 @@ import numpy as np
 from optfish.errors import NoSolutionError
 from optfish.findings import colours
 from optfish.findings.blocks import Passage
-from optfish.findings.chart import (
-    Axis,
-    Box,
-    Chart,
-    Line,
-    Look,
-    Mark,
-    Note,
-    Panel,
-    Rule,
-    policy_looks,
-    rows,
-    rows_height,
-)
-from optfish.findings.charts.axes import time_axis
+from optfish.findings.chart import Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, policy_looks
+from optfish.findings.charts.axes import in_rows, over_time
 from optfish.findings.phrases import MoneyScale, money_scale, percent
 from optfish.findings.ranking import merit
 from optfish.rounding import number
@@ -43,8 +30,7 @@ def profit(study: Study) -> Chart | None:
         low, high = min(0, *changes), max(0, *changes)
         span = high - low or 1.0
         x = Axis(f"change in NPV ({money.unit})", limits=(low - 0.05 * span, high + 0.28 * span))
-        names = rows([plan.name for plan in plans])
-        panels.append(Panel(stock or "all fleets together", x, names, marks, rows_height(len(plans))))
+        panels.append(in_rows(stock or "all fleets together", x, [plan.name for plan in plans], marks))
     return Chart(
         "Profit against the baseline",
         f"A bar to the right is a gain in net present value (NPV) over “{baseline.name}”, and a bar to the "
@@ -108,7 +94,7 @@ def shadow_prices(study: Study) -> Chart:
                 marks.append(Line(times, optimum.shadow_prices[shown, place], looks[name].line, name))
         if marks:
             up = Axis(f"present value ({study.units.money}/{study.units.biomass})", zero=True)
-            panels.append(Panel(stock, time_axis(study), up, marks))
+            panels.append(over_time(study, stock, up, marks))
     return Chart(
         "Shadow prices: what a fish is worth in the sea",
         "What one more unit of a stock would add to an optimised policy's objective, "

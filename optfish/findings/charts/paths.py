@@ -11,19 +11,8 @@ import numpy as np
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import simulate
 from optfish.errors import listed
-from optfish.findings.chart import (
-    OBSERVED,
-    Axis,
-    Band,
-    Chart,
-    Line,
-    Look,
-    Mark,
-    Panel,
-    Rule,
-    policy_looks,
-)
-from optfish.findings.charts.axes import biomass_axis, flow_axis, rate_name, time_axis
+from optfish.findings.chart import OBSERVED, Axis, Band, Chart, Line, Look, Mark, Panel, Rule, policy_looks
+from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time, rate_name
 from optfish.findings.phrases import percent
 from optfish.findings.ranking import leading
 from optfish.models.outline import outline
@@ -71,7 +60,7 @@ def biomass(study: Study) -> Chart:
             *_lines(study, lambda plan: plan.run.biomass[:: 12 // each_year, place, 0], each_year),  # noqa: B023
             Rule(float(study.horizon.limits[place, 0]), label="the stock's limit"),
         ]
-        panels.append(Panel(name, time_axis(study), biomass_axis(study), marks))
+        panels.append(over_time(study, name, biomass_axis(study), marks))
     when = f" at the start of each {study.units.time}" * (each_year == 1)
     return Chart(
         "Biomass under each policy",
@@ -88,23 +77,23 @@ def landings(study: Study) -> Chart:
             *_bands(study, lambda risk: risk.landings, place),
             *_lines(study, lambda plan: plan.run.yearly("landings")[:, own, 0]),  # noqa: B023
         ]
-        panels.append(Panel(study.fishery.stock_names[place], time_axis(study), flow_axis(study), marks))
+        panels.append(over_time(study, study.fishery.stock_names[place], flow_axis(study), marks))
     seasons = " A quota covers a season, which may span two of these." * bool(
         study.advice and study.scenario.seasons
     )
     return Chart(
         "Landings under each policy",
-        f"What each fleet brings ashore in each {study.units.time}.{seasons} A line at zero is a closed "
-        f"fishery.{_about_bands(study)}",
+        f"What each fleet brings ashore in each {study.units.time}.{seasons} A line at zero means no "
+        f"fishing.{_about_bands(study)}",
         panels,
     )
 
 
 def consumption(study: Study) -> Chart:
     panels = [
-        Panel(
+        over_time(
+            study,
             f"{name} eaten",
-            time_axis(study),
             flow_axis(study, "eaten"),
             list(_lines(study, lambda plan: plan.run.yearly("eaten")[:, place, 0])),  # noqa: B023
         )
@@ -127,7 +116,7 @@ def rates(study: Study) -> Chart:
             found = study.plans[name].yearly_rates[:, place, 0]
             years = study.horizon.first_year + np.arange(len(found) + 1)
             marks.append(Line(years, np.append(found, found[-1]), look.line, name, steps=True))
-        panels.append(Panel(stock.name, time_axis(study), Axis(rate_name(study, stock), zero=True), marks))
+        panels.append(over_time(study, stock.name, Axis(rate_name(study, stock), zero=True), marks))
     return Chart(
         "Fishing under each policy",
         f"How hard each fleet fishes, as the mean over its season in each {study.units.time}. Where "
@@ -179,7 +168,7 @@ def free_run(study: Study) -> Chart | None:
     found = simulate(fishery, study.values, Grid(len(years))).biomass[..., 0]
     times = years[0] + np.arange(len(found)) / 12
     panels = [
-        Panel(name, time_axis(study), biomass_axis(study), [Line(times, own, Look())])
+        over_time(study, name, biomass_axis(study), [Line(times, own, Look())])
         for name, own in zip(fishery.stock_names, found.T, strict=True)
     ]
     return Chart("The stocks through time", "The model run forward from its starting values.", panels)

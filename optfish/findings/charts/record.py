@@ -8,7 +8,7 @@ import numpy as np
 
 from optfish.findings import colours
 from optfish.findings.chart import OBSERVED, Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
-from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
+from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time
 from optfish.policy.kinds.catalogue import Historical
 from optfish.study.state_of_stocks import StockStatus
 from optfish.study.study import Study
@@ -25,7 +25,7 @@ def relative_landings(study: Study) -> Chart | None:
         for place, (name, landed) in enumerate(zip(study.fishery.fished_names, data.landings.T, strict=True))
         if np.nansum(landed) > 0
     ]
-    panel = Panel("", time_axis(study), Axis("landings over their mean", zero=True), [*marks, Rule(1)])
+    panel = over_time(study, "", Axis("landings over their mean", zero=True), [*marks, Rule(1)])
     return Chart(
         "Recorded landings, each over its own mean",
         "At 1, landings were at their mean, and at 2 twice that. On this scale the good and bad times of "
@@ -47,7 +47,7 @@ def fit(study: Study) -> Chart | None:
             marks.append(Line(years, own, Look(colours.GREY, (4, 1.5), width=1.1), "the history"))
             up = flow_axis(study)
         marks.append(Line(series.years, series.observed, OBSERVED, "observed"))
-        panels.append(Panel(series.name, time_axis(study), up, marks))
+        panels.append(over_time(study, series.name, up, marks))
     caption = "The nearer the solid line runs to the dots, the more of the record the model explains."
     if any(series.kind == "landings" for series in study.fitted_series):
         caption += (
@@ -67,7 +67,7 @@ def history(study: Study) -> Chart | None:
         marks: list[Mark] = [Line(years, own, Look(), "estimated biomass")]
         if name in study.status:
             marks.append(Rule(study.status[name].msy_biomass, label="biomass at MSY"))
-        panels.append(Panel(name, time_axis(study), biomass_axis(study), marks))
+        panels.append(over_time(study, name, biomass_axis(study), marks))
     return Chart(
         "The stocks' history, by the model",
         f"Biomass at the start of each {study.units.time}. It is inferred from the data, not measured.",

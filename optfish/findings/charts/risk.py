@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from optfish.findings.chart import Axis, Band, Chart, Line, Look, Mark, Panel, Rule, look, policy_looks
-from optfish.findings.charts.axes import biomass_axis, flow_axis, time_axis
+from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time
 from optfish.findings.phrases import MoneyScale, money_scale, percent
 from optfish.policy.closed_loop.performance import QUANTILES
+from optfish.policy.risk import Spread
 from optfish.study.study import Study
 
 _CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))
@@ -29,52 +31,46 @@ def rule_looks(study: Study) -> dict[str, Look]:
     return found
 
 
-def _whisker(name: str, look: Look, chance: float, low: float, middle: float, high: float) -> list[Mark]:
-    return [
-        Line([100 * chance] * 2, [low, high], Look(look.colour, width=1.2)),
-        Line([100 * chance], [middle], replace(look.point, size=8), name),
-    ]
+def _against_risk(
+    study: Study, money: MoneyScale, points: Sequence[tuple[str, Look, float, Spread]], of: str, mark: str
+) -> Chart:
+    """Each point is a name, its look, its risk, and its NPV or, without prices, its landings."""
+    priced, marks = study.horizon.economics is not None, []
+    for name, own, chance, spread in points:
+        low, middle, high = (each / (money.size if priced else 1) for each in spread)
+        marks.append(Line([100 * chance] * 2, [low, high], Look(own.colour, width=1.2)))
+        marks.append(Line([100 * chance], [middle], replace(own.point, size=8), name))
+    bar = f", and its bar holds {percent(study.scenario.uncertainty.level)} of them" * priced
+    return Chart(
+        f"Risk against {'profit' if priced else 'landings'}: {of}",
+        f"Higher and further left is better. A mark is {mark}{bar}.",
+        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
+    )
 
 
 def policies(study: Study) -> Chart | None:
-    if not study.risks:
-        return None
-    money, looks, marks = money_scale(study), policy_looks(study.plans), []
+    looks, points = policy_looks(study.plans), []
     for name, risk in study.risks.items():
-        if risk.npv is None:
-            landed = sum(stock.mean_landings[1] for stock in risk.stocks.values())
-            marks += _whisker(name, looks[name], risk.below_limit, landed, landed, landed)
-        else:
-            marks += _whisker(name, looks[name], risk.below_limit, *(end / money.size for end in risk.npv))
-    priced, level = study.horizon.economics is not None, percent(study.scenario.uncertainty.level)
-    return Chart(
-        f"Risk against {'profit' if priced else 'landings'}: the policies",
-        "Higher and further left is better. A mark is a policy's median over the plausible fits"
-        + (f", and its bar holds {level} of them." if priced else "."),
-        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
-    )
+        landed = sum(stock.mean_landings[1] for stock in risk.stocks.values())
+        points.append((name, looks[name], risk.below_limit, risk.npv or (landed, landed, landed)))
+    mark = "a policy's median over the plausible fits"
+    return _against_risk(study, money_scale(study), points, "the policies", mark) if points else None
 
 
 def rules(study: Study) -> Chart | None:
-    if not study.closed_loop:
-        return None
     money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
-    level, looks, marks = study.scenario.uncertainty.level, rule_looks(study), []
+    level, looks, points = study.scenario.uncertainty.level, rule_looks(study), []
     for name, rule in study.closed_loop.items():
-        if rule.failed == rule.runs:
-            continue
-        if rule.npv is None or rule.mean_npv is None:
-            marks += _whisker(name, looks[name], rule.risk_any, *[sum(rule.mean_landings.values())] * 3)
-        else:
-            low, high = np.nanquantile(rule.npv, [(1 - level) / 2, (1 + level) / 2]) / money.size
-            marks += _whisker(name, looks[name], rule.risk_any, low, rule.mean_npv / money.size, high)
-    priced = study.horizon.economics is not None
-    return Chart(
-        f"Risk against {'profit' if priced else 'landings'}: harvest rules in closed loop",
-        "Higher and further left is better. A mark is a rule's mean over the runs"
-        + (f", and its bar holds {percent(level)} of them." if priced else "."),
-        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
-    )
+        if rule.failed < rule.runs:
+            low = middle = high = sum(rule.mean_landings.values())
+            if rule.npv is not None and rule.mean_npv is not None:
+                middle, (low, high) = (
+                    rule.mean_npv,
+                    np.nanquantile(rule.npv, [(1 - level) / 2, (1 + level) / 2]),
+                )
+            points.append((name, looks[name], rule.risk_any, (low, middle, high)))
+    mark = "a rule's mean over the runs"
+    return _against_risk(study, money, points, "harvest rules in closed loop", mark) if points else None
 
 
 def rule_biomass(study: Study) -> Chart | None:
@@ -89,7 +85,7 @@ def rule_biomass(study: Study) -> Chart | None:
             marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=opacity)))
             marks.append(Line(years, bands[QUANTILES.index(0.5)], looks[name].line, name))
         marks.append(Rule(float(study.horizon.limits[place, 0]), label="the best fit's limit"))
-        panels.append(Panel(stock, time_axis(study), biomass_axis(study), marks))
+        panels.append(over_time(study, stock, biomass_axis(study), marks))
     return Chart(
         "Biomass under each harvest rule",
         "A line is the median of the runs, "

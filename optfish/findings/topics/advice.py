@@ -44,7 +44,7 @@ def quotas(study: Study) -> Table | None:
     columns += [Column("Rate", ROUGH), Column("Vessels it supports", COUNT, short="vessels")]
     notes = [_ABOUT_INTERVALS * bool(study.risks), _long_run(study, advice.long_run)]
     title = f"Quotas for next season, with {advice.policy} first"
-    return Table.of(title, columns, rows, notes, looks=policy_looks(study.plans))
+    return Table(title, columns, rows, notes, looks=policy_looks(study.plans))
 
 
 def _long_run(study: Study, found: LongRun | None) -> str:
@@ -64,7 +64,7 @@ def later_quotas(study: Study) -> Table | None:
         return None
     own = advice.quotas[advice.policy]
     seasons = zip(*(quota.later for quota in own.values()), strict=True)
-    return Table.of(
+    return Table(
         f"Quotas season by season under {quoted(advice.policy)}",
         [Column("Seasons ahead"), *(Column(stock, AMOUNT, study.units.biomass) for stock in own)],
         [(str(ahead), *season) for ahead, season in enumerate(seasons, 1)],

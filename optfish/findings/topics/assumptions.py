@@ -18,7 +18,7 @@ from optfish.version import __version__
 
 def calibrated(study: Study) -> list[str]:
     """The stocks whose costs are set from `economics.margin`."""
-    names = study.fishery.fished_names if study.plans and study.horizon.economics else ()
+    names = study.fishery.fished_names if study.policies and study.horizon.economics else ()
     given = zip(names, stock_settings(study.inputs, names), strict=True)
     return [name for name, own in given if own.cost_linear is None and own.cost_quadratic is None]
 
@@ -51,13 +51,11 @@ def stocks(study: Study) -> Table:
             else "a fifth of its starting biomass"
         )
         guide += f"Unless the scenario sets it, a stock's limit is {default}."
-    return Table.of(
-        "Stocks and fleets", columns, rows if varies else [r[:4] + r[5:] for r in rows], (), guide
-    )
+    return Table("Stocks and fleets", columns, rows if varies else [r[:4] + r[5:] for r in rows], (), guide)
 
 
 def others(study: Study) -> Table:
-    return Table.of("Other assumptions", (Column("Assumption"), Column("Value")), _assumptions(study))
+    return Table("Other assumptions", (Column("Assumption"), Column("Value")), list(_assumptions(study)))
 
 
 def _given(share: float | None) -> str:
@@ -121,4 +119,4 @@ def provenance(study: Study) -> Table:
         ("Versions", ", ".join(f"{name} {version}" for name, version in versions().items())),
     ]
     guide = "results.json holds the whole scenario, and every figure in full precision."
-    return Table.of("Provenance", (Column("Item"), Column("Value")), rows, guide=guide)
+    return Table("Provenance", (Column("Item"), Column("Value")), rows, guide=guide)

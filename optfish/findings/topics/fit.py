@@ -101,12 +101,12 @@ def parameters(study: Study) -> Table:
     starred = any("other bound" in (each.low_end, each.high_end) for each in study.intervals.values())
     notes, short = [_OTHER_BOUND * starred], list[Passage | Table]()
     if study.intervals:
-        short.append(Table.of("", columns, [(name, cells[name]) for name in study.intervals], notes))
+        short.append(Table("", columns, [(name, cells[name]) for name in study.intervals], notes))
     elif fit and searched:
         sides = {name: f"\xa0(at\xa0{side})" for name, side in fit.at_bounds.items()}
         short.append(Passage(["  ".join(f"{n}={number(values[n])}{sides.get(n, '')}" for n in searched)]))
     guide = "A prior pulls an estimate towards its median, so agreement with it confirms nothing."
-    return Table.of("Parameters", columns, rows, notes, guide * bool(priors), in_short=short)
+    return Table("Parameters", columns, rows, notes, guide * bool(priors), in_short=short)
 
 
 def _meanings(study: Study) -> dict[str, str]:
@@ -155,7 +155,7 @@ def equilibria(study: Study) -> Table:
         for name, value in found.conditions.items()
     ]
     tested, cycle = [f"Stability, met below 1: {listed(tests)}."] * bool(tests), list(_yearly_cycle(study))
-    return Table.of(
+    return Table(
         "Equilibria",
         [Column("Stability"), *columns],
         rows,
@@ -215,4 +215,4 @@ def status(study: Study) -> Table:
     columns += [Column("Fishing over its MSY level", ratio)]
     guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
     guide += " Each is found with the other fleets at their fitted rates." * (len(study.fishery.fished) > 1)
-    return Table.of("Stock status", columns, rows, notes, guide, in_short=[Passage(lines)])
+    return Table("Stock status", columns, rows, notes, guide, in_short=[Passage(lines)])

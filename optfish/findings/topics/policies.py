@@ -87,7 +87,7 @@ def outcomes(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
         guide.append("NPV is net present value: revenue less cost, discounted and summed over the period.")
     guide.append("Biomass is the weight of a stock in the sea.")
     notes = list(_outcome_notes(study, plans, baseline))
-    return Table.of(title, columns, rows, notes, " ".join(guide), _looks(study, plans), flags=True)
+    return Table(title, columns, rows, notes, " ".join(guide), _looks(study, plans), flags=True)
 
 
 def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> Iterator[str]:
@@ -120,7 +120,7 @@ def none_to_compare(_: Study) -> Passage:
 def meanings(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
     plans = plans or study.plans
     rows = [(name, _meaning(plan.policy)) for name, plan in plans.items()]
-    return Table.of("What each policy is", (POLICY, Column("Rule")), rows, looks=_looks(study, plans))
+    return Table("What each policy is", (POLICY, Column("Rule")), rows, looks=_looks(study, plans))
 
 
 def _meaning(policy: Policy) -> str:
@@ -143,7 +143,7 @@ def limits(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
         if costs:
             lines.append(f"{name}: loosening a limit by 1% would add, in {scale.unit}: {'; '.join(costs)}.")
     columns = [POLICY, Column("Limit"), Column("Stock"), Column("Set at", ROUGH)]
-    return Table.of(
+    return Table(
         "The limits that bind, and what they cost",
         [*columns, Column("Gain if loosened by 1%", Format(2))],
         rows,

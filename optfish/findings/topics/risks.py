@@ -40,7 +40,7 @@ def over_ensemble(study: Study) -> Table | None:
         "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, "
         "none of which any plan was optimised on."
     )
-    return Table.of(title, columns, rows, notes, guide, policy_looks(study.plans))
+    return Table(title, columns, rows, notes, guide, policy_looks(study.plans))
 
 
 def in_closed_loop(study: Study) -> Table | None:
@@ -69,4 +69,4 @@ def in_closed_loop(study: Study) -> Table | None:
     years = next(iter(rule.landings_bands.values())).shape[1]
     title = f"Harvest rules in closed loop, {span(study, rule.first_year, years)}"
     guide = "A rule sets the fishing from what is observed, and is tried in many simulated futures."
-    return Table.of(title, columns, rows, notes, guide, rule_looks(study))
+    return Table(title, columns, rows, notes, guide, rule_looks(study))

@@ -9,33 +9,27 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
+from optfish.findings.charts.comparison import comparison_charts
+from optfish.findings.study import study_charts
 from optfish.outputs.files import file_name
 from optfish.outputs.plots.drawing import any_letters, figure
 from optfish.study.comparison import Comparison
+from optfish.study.study import Study
 
 if TYPE_CHECKING:
     from optfish.analysis.analyse import Analysis
-    from optfish.study.study import Study
 
 _DOTS_PER_INCH = 130
 
 
 def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
     """By name, a function that draws each plot that applies."""
-    from optfish.study.study import Study
+    from optfish.findings.charts.analysis import analysis_charts  # late, since a report needs no analysis
 
     if isinstance(subject, Study):
-        from optfish.findings.study import study_charts
-
         charts = study_charts(subject)
-    elif isinstance(subject, Comparison):
-        from optfish.findings.charts.comparison import comparison_charts
-
-        charts = comparison_charts(subject)
     else:
-        from optfish.findings.charts.analysis import analysis_charts
-
-        charts = analysis_charts(subject)
+        charts = comparison_charts(subject) if isinstance(subject, Comparison) else analysis_charts(subject)
     return {name: partial(figure, chart) for name, chart in charts.items()}
 
 

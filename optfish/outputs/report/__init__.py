@@ -8,7 +8,7 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from optfish.findings.blocks import Block, Table
+from optfish.findings.blocks import Block, Table, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.study import HEADLINES, SECTIONS, study_findings
 from optfish.outputs.grid import grid
@@ -37,9 +37,8 @@ def report_html(study: Study) -> str:
     findings = study_findings(study)
     sections: dict[str, list[Block]] = {title: [] for title in (*HEADLINES, *SECTIONS)}
     for finding in findings.found:
-        block = finding.block
-        if isinstance(block, Chart) or (block.rows if isinstance(block, Table) else block.sentences):
-            sections[finding.section].append(block)
+        if not is_empty(finding.block):
+            sections[finding.section].append(finding.block)
     page = pages.from_string(files.joinpath("page.html").read_text("utf-8")).render(
         styles=Markup(files.joinpath("page.css").read_text("utf-8")),
         findings=findings,

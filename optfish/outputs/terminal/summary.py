@@ -7,19 +7,18 @@ from collections.abc import Container, Iterable
 
 from rich.console import Console
 
-from optfish.findings.blocks import Block, Findings, Passage, StatedWarning, Table
+from optfish.findings.blocks import Block, Findings, Passage, Table
 from optfish.findings.chart import Chart
 from optfish.outputs.grid import grid
 from optfish.outputs.terminal.text import say, table
-
-_STAGES = "", "fit", "history", "policies"
+from optfish.study.fit_cautions import Caution
 
 
 def print_findings(findings: Findings, out: Console, errors: Console) -> None:
     if findings.title:
         say(out, findings.title, "bold")
     flagged = {warning.policy for warning in findings.warnings}
-    for about in _STAGES:
+    for about in ("", "fit", "history", "policies"):
         for finding in findings.found:
             if finding.about == about:
                 _print(finding.block, out, flagged)
@@ -29,14 +28,9 @@ def print_findings(findings: Findings, out: Console, errors: Console) -> None:
         say(errors, failure, "red", "  ")
 
 
-def print_warnings(warnings: Iterable[StatedWarning], errors: Console) -> None:
+def print_warnings(warnings: Iterable[Caution], errors: Console) -> None:
     for each in warnings:
-        say(
-            errors,
-            f"warning [{each.code}]{f' in {each.where}' * bool(each.where)}: {each.message}",
-            "yellow",
-            "  ",
-        )
+        say(errors, f"warning [{each.code}]: {each.message}", "yellow", "  ")
 
 
 def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
@@ -54,5 +48,5 @@ def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
         laid = grid(block, summary=True)
         rows = [(name + " (!)" * (block.flags and name in flagged), *rest) for name, *rest in laid.rows]
         table(out, laid.header, rows, laid.numbers)
-    for sentence in block.sentences if isinstance(block, Passage) else block.notes:
+    for sentence in filter(None, block.sentences if isinstance(block, Passage) else block.notes):
         say(out, sentence, indent="  ")

@@ -1,0 +1,59 @@
+"""The terminal lays out the same findings as the report."""
+
+import io
+import subprocess
+import sys
+
+from rich.console import Console
+
+import optfish
+from optfish.findings import study as contents
+from optfish.findings.blocks import ROUGH, SHARE, Column, Interval, Number, Table
+from optfish.outputs.grid import grid
+from optfish.outputs.report import report_html
+from optfish.outputs.terminal.summary import print_findings
+from tests.findings.examples import ONE_STOCK, changed
+
+TRIAL = Table(
+    "A trial",
+    [
+        Column("Boat", groups=True),
+        Column("Catch", ROUGH, "t"),
+        Column("Nothing", ROUGH),
+        Column("Share", SHARE, detail=True),
+    ],
+    [("Ada", Number(1234.5, Interval(1000, 1500, 0.9)), None, 0.25), ("Ada", 7)],
+)
+
+
+def summary(study):
+    console = Console(file=io.StringIO(), width=160)
+    print_findings(contents.study_findings(study, detail=False), console, console)
+    return " ".join(console.file.getvalue().split())
+
+
+def test_an_interval_gets_a_column_an_empty_column_goes_and_a_group_is_named_once():
+    laid = grid(TRIAL)
+    assert laid.header == ["Boat", "Catch (t)", "90% interval (t)", "Share"]
+    assert laid.rows == [("Ada", "1,230", "1,000 to 1,500", "25%"), ("", "7", "", "")]
+    assert grid(TRIAL, summary=True).header == ["boat", "catch\nt", "90% interval\nt"]
+
+
+def test_one_line_in_the_list_puts_a_table_in_the_summary_and_the_report(monkeypatch):
+    entry = contents._Entry("trial", lambda _: TRIAL, contents.PROFIT)
+    monkeypatch.setattr(contents, "_OF_PLANS", (entry,))
+    study = optfish.load(ONE_STOCK)
+    assert "Ada 1,230 1,000 to 1,500" in summary(study)
+    assert ">1,000 to 1,500</td>" in report_html(study)
+
+
+def test_a_warning_follows_its_figures_and_marks_its_policy():
+    policies = {"today": {"kind": "constant"}, "all": {"kind": "quota", "quota": {"cod": 900}}}
+    text = summary(optfish.load(changed(ONE_STOCK, policies=policies)))
+    assert text.index("today cod") < text.index("all (!) cod") < text.index("warning [shortfall]")
+
+
+def test_the_summary_needs_no_matplotlib():
+    code = "import sys, optfish.findings.study, optfish.findings.analysis, optfish.findings.comparison, "
+    code += "optfish.outputs.terminal.summary; sys.exit('matplotlib' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
