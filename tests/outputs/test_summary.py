@@ -12,7 +12,7 @@ from optfish.findings.blocks import ROUGH, SHARE, Column, Interval, Number, Tabl
 from optfish.outputs.grid import grid
 from optfish.outputs.report import report_html
 from optfish.outputs.terminal.summary import print_findings
-from tests.findings.examples import ONE_STOCK, changed
+from tests.findings.examples import ONE_STOCK, changed, surveyed
 
 TRIAL = Table(
     "A trial",
@@ -57,3 +57,10 @@ def test_the_summary_needs_no_matplotlib():
     code = "import sys, optfish.findings.study, optfish.findings.analysis, optfish.findings.comparison, "
     code += "optfish.outputs.terminal.summary; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_summary_says_when_costs_come_from_the_margin():
+    stocks = {"cod": {"landings": "catch", "index": "survey", "price": 10}}
+    study = surveyed(stocks=stocks, economics={"discount_rate": 0.05, "margin": 0.5})
+    assert "The costs for cod are set by economics.margin, so a new price moves them" in summary(study)
+    assert "economics.margin" not in summary(surveyed())

@@ -19,6 +19,7 @@ from optfish.findings.phrases import (
     setting,
 )
 from optfish.findings.ranking import left
+from optfish.findings.topics.assumptions import calibrated
 from optfish.policy.kinds.base import Policy
 from optfish.policy.plan import Plan
 from optfish.rounding import number
@@ -105,6 +106,11 @@ def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> I
         ]
         total = f" Over {study.horizon.years}, the total against the baseline is {listed(gains)}."
         yield f"Plans look past these years.{total * bool(gains)}"
+    if stocks := calibrated(study):
+        yield (
+            f"The costs for {listed(stocks)} are set by economics.margin, so a new price moves them too. "
+            "To hold them, give cost_linear and cost_quadratic."
+        )
 
 
 def _looks(study: Study, plans: Mapping[str, Plan]) -> dict[str, Look]:
