@@ -3,9 +3,12 @@
 import re
 
 import pandas as pd
+import pytest
 
 import optfish
+from optfish.findings.topics.fit import status
 from optfish.findings.topics.lead import lead
+from optfish.study.fit_cautions import Caution
 from tests.findings.examples import ONE_STOCK, TWO_STOCKS, changed, surveyed
 
 
@@ -44,3 +47,14 @@ def test_the_finding_itself_says_when_the_fit_is_unidentified():
 def test_the_lead_says_when_a_plan_wipes_a_stock_out():
     policies = {"all": {"kind": "constant", "rate": 9}}
     assert "the cod stock is wiped out" in lead(optfish.load(changed(ONE_STOCK, policies=policies)))[0]
+
+
+@pytest.mark.parametrize("code", ["knife-edge", "implausible"])
+def test_an_unsound_fit_gives_no_status_as_a_fact(code):
+    study = surveyed(policies={"past": {"kind": "historical"}, "less": {"kind": "constant", "rate": 0.1}})
+    assert "overfished" in " ".join(lead(study))
+    study.warnings = [*study.warnings, Caution(code, "")]
+    assert "overfished" not in " ".join(lead(study))
+    assert "cannot be relied on" in lead(study)[0]
+    assert "The status of cod is not known" in lead(study)[1]
+    assert "The status of cod is not known" in status(study).notes[0]

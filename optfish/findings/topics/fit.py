@@ -17,6 +17,10 @@ _INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed":
 _OTHER_BOUND = (
     "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
 )
+_UNSOUND = {
+    "knife-edge": "rides an unstable path",
+    "implausible": "gives an MSY far above any catch on record",
+}
 
 
 def about_fit(study: Study) -> Passage:
@@ -197,6 +201,15 @@ def past_rates(study: Study) -> Passage | None:
     return Passage(sentences, in_short=[Passage([short], "History, with a rate for each year")])
 
 
+def unsound(study: Study) -> str:
+    """Why the fit gives no status, if it does not."""
+    codes = {each.code for each in study.warnings}
+    if not (reasons := [words for code, words in _UNSOUND.items() if code in codes]):
+        return ""
+    stocks = listed(study.fishery.fished_names)
+    return f"The status of {stocks} is not known, since the fit {listed(reasons)}."
+
+
 def status(study: Study) -> Table:
     unit, rows, lines, notes = study.units.biomass, [], [], []
     for stock, own in study.status.items():
@@ -209,7 +222,10 @@ def status(study: Study) -> Table:
             f"{stock} in {when}: biomass {number(biomass, 2)} and fishing pressure {number(pressure, 2)} "
             f"times their levels at MSY ({at_msy})."
         )
-    ratio = Format(decimals=2)
+    ratio, doubt = Format(decimals=2), unsound(study)
+    if doubt and rows:
+        doubt += " These figures are only what that fit implies."
+        notes, lines = [doubt, *notes], [doubt, *lines]
     columns = [Column("Stock"), Column("In"), Column("MSY", AMOUNT, flow_unit(study))]
     columns += [Column("Biomass at MSY", AMOUNT, unit), Column("Biomass over that", ratio)]
     columns += [Column("Fishing over its MSY level", ratio)]

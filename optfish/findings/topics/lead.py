@@ -8,6 +8,7 @@ from optfish.errors import listed
 from optfish.findings.phrases import counted, few, moment, money_scale, percent, quoted, reported
 from optfish.findings.ranking import direction, leading, left, losers, merit, rounding
 from optfish.findings.topics.advice import quota_interval
+from optfish.findings.topics.fit import unsound
 from optfish.policy.closed_loop.performance import on_shared_runs
 from optfish.policy.kinds.catalogue import Optimal
 from optfish.policy.plan import Plan
@@ -22,10 +23,15 @@ _PLAN_DOUBTS = {
     "below-baseline": "its limits keep it below the baseline",
     "collapse": "a stock collapses",
     "shortfall": "a stock cannot supply its quota",
+    "pulses": "it fishes in pulses, which only its yearly steps reward",
+    "below-limit": "a stock falls below its limit",
+    "fishing-at-a-loss": "a fleet fishes at a loss",
     "horizon": "its first quotas still depend on where the plan ends",
 }
 _STUDY_DOUBTS = {
     "at-bound": "an estimate is set by its bound and not by the data",
+    "search": "the search may have missed a better fit",
+    "unused-years": "later landings are on record but were not used",
     "poor-fit": "the model does not follow the data well",
     "understated-error": "the data are taken to be more exact than they are",
     "no-recent-data": "the last years of the history are assumed, not recorded",
@@ -38,7 +44,7 @@ _EITHER_WAY = 0.5
 
 def lead(study: Study) -> list[str]:
     """The first paragraph is the finding."""
-    status = " ".join(_status(study))
+    status = unsound(study) or " ".join(_status(study))
     if study.advice:
         found = [" ".join(_advice(study)), status]
     elif len(study.plans) > 1:
@@ -48,6 +54,8 @@ def lead(study: Study) -> list[str]:
     else:
         found = [status, _without_policies(study)]
     found = [paragraph for paragraph in found if paragraph]
+    if unsound(study) not in ("", found[0]):
+        found[0] += " These figures rest on a fit that cannot be relied on."
     if any(each.code == "unidentified" for each in study.warnings):
         found[0] += " The data do not pin the model down: other values fit about as well."
     found += [_doubts(study), " ".join(_survival(study)), " ".join(_rules(study))]
@@ -75,7 +83,7 @@ def _against_baseline(study: Study, plan: Plan) -> str:
 
 
 def _drawbacks(study: Study, plan: Plan) -> list[str]:
-    found = []
+    found, said = [], set()
     for stock in losers(study, plan) if len(study.fishery.fished) > 1 else ():
         share, what = _share(study, plan, stock), "landings" if plan.npv is None else "profit"
         loss = what if share is None or share < -1 else f"{percent(-share)} of its {what}"
@@ -83,6 +91,7 @@ def _drawbacks(study: Study, plan: Plan) -> list[str]:
     for stock, outcome in plan.stocks.items():
         if plan.npv is not None and (outcome.npv or 0) < -rounding(plan):
             found.append(f"the {stock} fleet fishes at a loss")
+            said.add("fishing-at-a-loss")
         if outcome.years_closed and (plan is not study.baseline or study.advice):
             found.append(
                 f"fishing for {stock} is closed for {counted(outcome.years_closed, study.units.time)}"
@@ -93,7 +102,10 @@ def _drawbacks(study: Study, plan: Plan) -> list[str]:
         # With a history, the warning of an extrapolation says this and more.
         elif study.history is None and outcome.lowest_biomass < limit * (1 - 1e-6):
             found.append(f"the {stock} stock falls below its limit")
-    codes = dict.fromkeys(each.code for each in study.warnings if each.policy == plan.name)
+            said.add("below-limit")
+    codes = dict.fromkeys(
+        each.code for each in study.warnings if each.policy == plan.name and each.code not in said
+    )
     return found + [_PLAN_DOUBTS.get(code, f"it carries the warning {quoted(code)}") for code in codes]
 
 
