@@ -1,14 +1,17 @@
 """The terminal lays out the same findings as the report."""
 
 import io
+import re
 import subprocess
 import sys
+from dataclasses import replace
 
 from rich.console import Console
 
 import optfish
 from optfish.findings import study as contents
 from optfish.findings.blocks import ROUGH, SHARE, Column, Interval, Number, Table
+from optfish.findings.topics.lead import lead
 from optfish.outputs.grid import grid
 from optfish.outputs.report import report_html
 from optfish.outputs.terminal.summary import print_findings
@@ -64,3 +67,13 @@ def test_the_summary_says_when_costs_come_from_the_margin():
     study = surveyed(stocks=stocks, economics={"discount_rate": 0.05, "margin": 0.5})
     assert "The costs for cod are set by economics.margin, so a new price moves them" in summary(study)
     assert "economics.margin" not in summary(surveyed())
+
+
+def test_landings_on_record_for_the_advised_year_are_set_beside_the_quota():
+    settings = {"policies": {"steady": {"kind": "quota", "quota": {"cod": 120}}}, "advice": {"years": 2}}
+    study = surveyed(**settings)
+    assert "on record" not in summary(study)
+    for quotas in study.advice.quotas.values():
+        quotas["cod"] = replace(quotas["cod"], recorded=80.0)
+    assert re.search(r"Jan 2015 - Dec 2015 120 [\d.]+ 80 ", summary(study))
+    assert "this season opens: 80 t of cod" in lead(study)[0]

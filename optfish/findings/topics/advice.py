@@ -36,15 +36,31 @@ def quotas(study: Study) -> Table | None:
             Number(own.quota, quota_interval(study, name, stock)),
             own.rate,
             own.vessels,
+            own.recorded,
         )
         for name in sorted(advice.quotas, key=lambda name: name != advice.policy)
         for stock, own in advice.quotas[name].items()
     ]
     columns = [POLICY, Column("Stock"), Column("Season"), Column("Quota", AMOUNT, unit, f"quota, {unit}")]
     columns += [Column("Rate", ROUGH), Column("Vessels it supports", COUNT, short="vessels")]
-    notes = [_ABOUT_INTERVALS * bool(study.risks), _long_run(study, advice.long_run)]
+    columns += [Column("Landed on record", AMOUNT, unit, f"on record, {unit}")]
+    notes = [_ABOUT_INTERVALS * bool(study.risks), on_record(study), _long_run(study, advice.long_run)]
     title = f"Quotas for next season, with {advice.policy} first"
     return Table(title, columns, rows, notes, looks=policy_looks(study.plans))
+
+
+def on_record(study: Study) -> str:
+    """What was landed, where the data go on into the year that the advice is for."""
+    quotas = study.advice.quotas[study.advice.policy] if study.advice else {}
+    landed = [
+        f"{number(own.recorded, 3)} {study.units.biomass} of {stock}"
+        for stock, own in quotas.items()
+        if own.recorded is not None
+    ]
+    return (
+        f"The data already hold landings for the year in which this season opens: {listed(landed)}."
+        * bool(landed)
+    )
 
 
 def _long_run(study: Study, found: LongRun | None) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.findings.phrases import counted, few, moment, money_scale, percent, quoted, reported
 from optfish.findings.ranking import direction, leading, left, losers, merit, rounding
-from optfish.findings.topics.advice import quota_interval
+from optfish.findings.topics.advice import on_record, quota_interval
 from optfish.findings.topics.fit import unsound
 from optfish.policy.closed_loop.performance import on_shared_runs
 from optfish.policy.kinds.catalogue import Optimal
@@ -178,8 +178,7 @@ def _advice(study: Study) -> Iterator[str]:
             f"Over {reported(study)} the plan gives {_amount(study, plan)}, {_against_baseline(study, plan)}"
             f"{_fleets(study, plan)}."
         )
-    if but := _but(study, plan):
-        yield but.strip()
+    yield from filter(None, (_but(study, plan).strip(), on_record(study)))
 
 
 def _status(study: Study) -> Iterator[str]:
