@@ -164,10 +164,10 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
     stocks = {bare(name) or name: name for name in fishery.fished_names}
     rates, others = {}, []
     try:
-        columns = reader.columns()
+        offers = reader.offers()
     except InputError as error:
         raise InputError(*(problem.replace(": data: ", ": ") for problem in error.problems)) from error
-    for column, series in columns.items():
+    for column, (_, series) in offers.items():
         if (name := exact.get(plain(column)) or stocks.get(bare(column))) is None:
             others.append(f"{series.origin} is no fished stock's name. {suggest(column, stocks.values())}")
             continue

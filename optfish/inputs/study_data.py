@@ -116,9 +116,8 @@ class Lineup:
             first = min(years[0] for years in (*catches, *indices))
             last = max([years[-1] for years in catches] + [years[-1] - bool(catches) for years in indices])
         if not 0 <= last - first < MOST_YEARS:
-            cause = (
-                "the catches have no year in common" if last < first else f"they span over {MOST_YEARS} years"
-            )
+            apart = "the catches have no year in common"
+            cause = apart if last < first else f"they span over {MOST_YEARS} years"
             self._refuse(("years",), f"cannot be told from the data: {cause}. Check the series.")
             return None
         return range(first, last + 1)
@@ -134,11 +133,7 @@ class Lineup:
             self._refuse(key, f"{series.place(years[place])}: the {cause} {_MARK_MISSING}")
         outside = [year for year in by_year if year not in years]
         if outside and not self.given_years and what in ("catch", "index"):
-            span = (
-                f"{outside[0]}"
-                if len(outside) == 1
-                else f"{len(outside)} years from {outside[0]} to {outside[-1]}"
-            )
+            span = f"{len(outside)} years from {outside[0]} to {outside[-1]}" if outside[1:] else outside[0]
             self.unused.append(
                 f"{dotted(key)} has values for {span}, outside the years in which every catch is known"
             )
@@ -176,10 +171,9 @@ class Lineup:
             self._refuse(("years",), f"{cause} Change them, or leave `years` out.")
         elif gaps and self.catch_known:
             which = listed(map(str, gaps[:6])) + " and more years" * (len(gaps) > 6)
-            way_out = (
-                "An index fit takes the catch as known: fill it in (0 for a closed year), or change `years`."
-            )
-            self._refuse(key, f"{series.place(gaps[0])}: there is no catch for {which}. {way_out}")
+            cause = f"{series.place(gaps[0])}: there is no catch for {which}."
+            way_out = "fill it in (0 for a closed year), or change `years`."
+            self._refuse(key, f"{cause} An index fit takes the catch as known: {way_out}")
         return values
 
     def _indices(self, name: str, landings: Array, efforts: Mapping[str, Array]) -> Iterator[Index]:
@@ -188,22 +182,16 @@ class Lineup:
         # Where `years` cuts the data short, what came after is not to be known.
         cut_short = self.given_years and (catch is None or years.stop in catch.known)
         usable = range(years.start, years.stop + (not cut_short))
-        for key, given in keyed_indices(name, stock):
-            label = (
-                given.name or f"{name}_{given.column if len(stock.indices) > 1 and given.column else 'index'}"
-            )
+        for (key, given), label in zip(keyed_indices(name, stock), stock.index_names(name), strict=True):
             values = self._column(label, key, usable, "index", positive=True)
             errors = self._errors(f"{label}_se", (*key, "se"), given.se, usable, values)
             self._require_enough(key, values)
-            padding = [np.nan] * bool(cut_short)
-            yield Index(
-                label,
-                name,
-                np.append(values, padding),
-                None if errors is None else np.append(errors, padding),
-                given.timing,
-                catchability=given.catchability,
-            )
+            if cut_short:
+                values, errors = (
+                    np.append(values, np.nan),
+                    None if errors is None else np.append(errors, np.nan),
+                )
+            yield Index(label, name, values, errors, given.timing, catchability=given.catchability)
         if name in efforts and not stock.index and self.catch_known and name in self.fishery.fished_names:
             caught, effort = landings[:, self.fishery.fished_names.index(name)], efforts[name]
             for place in np.flatnonzero((effort == 0) & (caught > 0))[:5]:
@@ -245,13 +233,10 @@ class Lineup:
         years = self.years or range(max(ends, default=1) - 1, max(ends, default=1))
         if self.looks_ahead:
             years = range(years.start, min(max([years.stop, *ends]), years.stop + MOST_YEARS))
-        return np.array(
-            [
-                self._money(name, "price", stock.price, years)
-                / self._money(name, "exchange_rate", stock.exchange_rate, years)
-                for name, stock in stocks
-            ]
-        ).T
+        found = [
+            [self._money(name, key, getattr(stock, key), years) for key in MONEY] for name, stock in stocks
+        ]
+        return np.array([price / exchange_rate for price, exchange_rate in found]).T
 
     def _money(self, name: str, setting: str, given: Varying | None, years: range) -> Array:
         """A price or an exchange rate by year. Beyond the history, its own latest value holds."""

@@ -140,12 +140,10 @@ def _named_for(path: Path) -> tuple[Role, str | None]:
 
 
 def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
-    reader, found = Reader(source), []
-    columns = reader.columns()
-    described = {name: _description(yearly) for name, yearly in columns.items()}
-    headings = {heading for heading, _, _ in described.values()}
-    for name, series in reader.offers().items():
-        offer = _offer(name, series, columns[name], *described[name], headings)
+    series_offered, found = Reader(source).offers(), []
+    headings = {_description(yearly)[0] for _, yearly in series_offered.values()}
+    for name, (series, yearly) in series_offered.items():
+        offer = _offer(name, series, yearly, headings)
         if offer.role == "unknown" and default == "catch":
             offer = replace(offer, evidence=max(offer.evidence, Evidence.NAME))
         elif offer.role == "unknown":
@@ -190,16 +188,9 @@ def _role(text: str, among_codes: bool) -> Role:
     return next((role for role, known in _WORDS.items() if known & words), "unknown")
 
 
-def _offer(
-    name: str,
-    series: Series,
-    yearly: Yearly,
-    heading: str,
-    unit: str,
-    labels: dict[str, str],
-    headings: set[str],
-) -> Offer:
+def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Offer:
     """`headings` are those of all the file's columns of numbers."""
+    heading, unit, labels = _description(yearly)
     measures = [label for column, label in labels.items() if _MEASURES & set(_words(column))]
     subjects = [label for column, label in labels.items() if _SUBJECTS & set(_words(column))]
     # Beside a quantity, a "TL" or a "value" is money.

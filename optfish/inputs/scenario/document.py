@@ -34,12 +34,11 @@ _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
 @dataclass
 class Document:
-    """`files` runs from the base to the top."""
+    """The merged tables, and which file or override set each key."""
 
     name: str
     label: str
     content: dict[str, Any] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)
     _set_by: dict[Key, str] = field(default_factory=dict)
     _changed_by: dict[Key, str] = field(default_factory=dict)
 
@@ -194,7 +193,6 @@ def read_document(
         folder = path.parent
     for label, layer in reversed(layers):
         document.merge(layer, label)
-    document.files = chain[::-1]
     for key, value in overrides.items():
         if key != "extends":
             document.override(parse_key(key), value, origin)

@@ -133,6 +133,10 @@ class StockSettings(Settings):
     def indices(self) -> list[IndexSeries]:
         return self.index if isinstance(self.index, list) else [self.index] if self.index else []
 
+    def index_names(self, stock: str) -> list[str]:
+        several = len(self.indices) > 1
+        return [index.name or f"{stock}_{(several and index.column) or 'index'}" for index in self.indices]
+
 
 class Scenario(Settings):
     """The top of a scenario file."""

@@ -60,14 +60,6 @@ class Reader:
         parts = Parts(table, records, self._first_month)
         return to_years(parts, chosen, series, key, combine, by.parts if by else None)
 
-    def offers(self) -> dict[str, Series]:
-        """The settings that read each of `columns()`, under the same names."""
-        return {name: series for name, (series, _) in self._readable().items()}
-
-    def columns(self) -> dict[str, Yearly]:
-        """Every series of numbers in the default file. In a long table, names start with the rows' labels."""
-        return {name: yearly for name, (_, yearly) in self._readable().items()}
-
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its name, or by its path where two share a name."""
         uses = Counter(path.name for path in self._contents)
@@ -77,7 +69,8 @@ class Reader:
         }
         return digests | ({"DataFrame": self._frame_digest} if self._frame_digest else {})
 
-    def _readable(self) -> dict[str, tuple[Series, Yearly]]:
+    def offers(self) -> dict[str, tuple[Series, Yearly]]:
+        """Every series in the default file, with the settings that read it. Rows' labels start its name."""
         tables, _ = self._open(self._default, "data")
         found = {}
         problems: list[str] = []

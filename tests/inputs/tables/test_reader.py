@@ -75,14 +75,16 @@ def test_a_series_without_any_file_names_the_setting():
 )
 def test_each_series_on_offer_comes_with_the_settings_that_read_it(save, text, expected):
     reader = Reader(Source(file=str(save(text))))
-    assert {name: found.values[0] for name, found in reader.columns().items()} == expected
-    assert {name: reader.read(series, "x").values[0] for name, series in reader.offers().items()} == expected
+    assert {name: found.values[0] for name, (_, found) in reader.offers().items()} == expected
+    assert {
+        name: reader.read(series, "x").values[0] for name, (series, _) in reader.offers().items()
+    } == expected
 
 
 def test_a_text_file_needs_no_heavy_library(save):
     script = (
         "import sys; from optfish.inputs.sources import Source; from optfish.inputs.tables import Reader;"
-        "Reader(Source(file=sys.argv[1])).columns();"
+        "Reader(Source(file=sys.argv[1])).offers();"
         "assert not {'pandas', 'python_calamine', 'charset_normalizer'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, save(LONG)], check=True)
@@ -141,7 +143,7 @@ def test_any_jumble_is_read_or_refused_in_words(save, rows, delimiter):
     with contextlib.suppress(InputError):
         reader.read(Series(column="cod", sum=True), "x")
     with contextlib.suppress(InputError):
-        reader.columns()
+        reader.offers()
 
 
 def test_the_reference_page_shows_valid_settings_and_names_them_all():

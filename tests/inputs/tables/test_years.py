@@ -189,7 +189,7 @@ def test_a_series_beside_a_second_column_of_years_must_say_which_is_its_own(read
     assert read(text, "catch") == {2000: 100, 2001: 110, 2002: 120}
     assert "stocks.cod.landings.year" in refusal(text, "cpue")
     assert read(text, "cpue", year="Survey year") == {2002: 5, 2003: 6, 2004: 7}
-    offered = Reader(Source(file=str(save(text)))).columns()
+    offered = {name: found for name, (_, found) in Reader(Source(file=str(save(text)))).offers().items()}
     assert {name: series.years[0] for name, series in offered.items()} == {"catch": 2000, "cpue": 2002}
 
 
