@@ -18,7 +18,7 @@ from optfish.inputs.policy_checks import compared, policy_problems, year_problem
 from optfish.inputs.scenario.cross_checks import Purpose, check_settings
 from optfish.inputs.scenario.document import Document, Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, Problem, overlap
-from optfish.inputs.scenario.model_setup import fishery_of, set_by_catch
+from optfish.inputs.scenario.model_setup import fishery_of, from_catch_alone, set_by_catch
 from optfish.inputs.scenario.schema import Scenario
 from optfish.inputs.scenario.validation import MOST_REPORTED, validated
 from optfish.inputs.series import read_series, stock_series
@@ -92,6 +92,7 @@ def load_inputs(
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
     later: list[Problem] = []
     fits = purpose == "run" or (purpose == "analyse" and scenario.ranges)
+    fits = fits and not from_catch_alone(scenario, fishery)
     if fits and data.observations and not in_data and all(problem.key != METHOD for problem in found):
         by_catch = set_by_catch(scenario, fishery.model)
         ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}

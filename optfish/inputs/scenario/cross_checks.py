@@ -9,11 +9,12 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season
 from optfish.errors import listed, suggest
 from optfish.estimation.settings import Range
-from optfish.estimation.task import derived_names
+from optfish.estimation.task import derived_names, prior_refusal, spread_names
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
 from optfish.inputs.scenario.model_setup import (
     fitted_model,
+    from_catch_alone,
     known_from_catch,
     scaled_to_effort,
     set_by_catch,
@@ -190,12 +191,23 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         yield Problem(("fit", "stability"), f'{model.name} has no condition "{fit.stability}". {way_out}')
     if fit.use_priors and scenario.priors:
         quantities = [*fitted_model(scenario, model).symbols, *derived_names(fishery)]
-        settled = scaled_to_effort(scenario, fishery).values()
-        yield from _prior_problems(scenario.priors, scenario.ranges, quantities, settled)
+        posterior, settled = fit.inference == "posterior", scaled_to_effort(scenario, fishery).values()
+        indices = [
+            index
+            for name, stock in scenario.stocks.items()
+            for index in stock.index_names(name) or [f"{name}_cpue"] * bool(stock.effort)
+        ]
+        quantities += spread_names(fishery, indices) if posterior else []
+        refused = {name: why for name in scenario.priors if (why := prior_refusal(name, fishery, posterior))}
+        yield from (Problem(("priors", name), why, (("fit", "inference"),)) for name, why in refused.items())
+        usable = [name for name in scenario.priors if name not in refused]
+        yield from _prior_problems(usable, scenario.ranges, quantities, settled)
     if scenario.diet:
         yield from _diet_problems(scenario.diet.rule, model, scenario.parameters, scenario.has_data)
     if fit.method == "index":
-        yield from _index_fit_problems(scenario.stocks, fishery.fished_names)
+        yield from _index_fit_problems(
+            scenario.stocks, fishery.fished_names, from_catch_alone(scenario, fishery)
+        )
     wishes = {
         ("uncertainty", "profile"): scenario.uncertainty.profile,
         ("uncertainty", "ensemble"): scenario.uncertainty.ensemble,
@@ -233,9 +245,12 @@ def _diet_problems(rule: str, model: Model, given: Container[str], has_data: boo
             yield Problem(("diet", "rule"), '"other-food" refits the model, so it needs landings.', OBSERVED)
 
 
-def _index_fit_problems(stocks: Mapping[str, StockSettings], fished: Iterable[str]) -> Iterator[Problem]:
-    if not any(stock.index or stock.effort for stock in stocks.values()):
-        yield Problem(METHOD, '"index" needs an index or effort for some stock.', OBSERVED)
+def _index_fit_problems(
+    stocks: Mapping[str, StockSettings], fished: Iterable[str], by_priors: bool
+) -> Iterator[Problem]:
+    if not by_priors and not any(stock.index or stock.effort for stock in stocks.values()):
+        needs = "an index or effort for some stock, or priors on first_over_bmsy and final_over_bmsy"
+        yield Problem(METHOD, f'"index" needs {needs}.', (*OBSERVED, ("priors",)))
     for name in (name for name in fished if name not in stocks or not stocks[name].landings):
         cause = "is missing, and an index fit needs every catch."
         yield Problem(("stocks", name, "landings"), cause, (STOCK_NAMES,))

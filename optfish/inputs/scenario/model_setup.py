@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season, parse_month
+from optfish.estimation.task import assessed_from_catch
 from optfish.inputs.scenario.schema import Scenario, StockSettings
 from optfish.models.balance import fishing_season
 from optfish.models.declaration import Model
@@ -30,6 +31,12 @@ def fishery_of(scenario: Scenario, model: Model) -> Fishery:
 def fitted_model(scenario: Scenario, model: Model) -> Model:
     """Where the catch is taken as known, effort follows from it and not from a feedback rule."""
     return open_loop(model) if scenario.fit.method == "index" else model
+
+
+def from_catch_alone(scenario: Scenario, fishery: Fishery) -> bool:
+    """Whether priors on a stock's status stand in for an index."""
+    fit = scenario.fit
+    return fit.method == "index" and fit.use_priors and assessed_from_catch(scenario.priors, fishery)
 
 
 def set_by_catch(scenario: Scenario, model: Model) -> list[str]:

@@ -127,3 +127,19 @@ main()
     assert (done.returncode, done.stdout) == (2, "[]\n")
     assert done.stderr.startswith("study.toml: stocks.anchovy.season: ")
     assert "Traceback" not in done.stderr
+
+
+def test_priors_on_status_stand_in_for_an_index(cod, put, load, mistakes):
+    with open(cod()) as file:
+        scenario = put("a.toml", file.read().replace('index = "survey"\n', ""))
+    priors = {f'priors."{when}_over_bmsy.cod"': {"median": 1, "log_sd": 0.3} for when in ("first", "final")}
+    assert load(scenario, priors | {"fit.use_priors": True}).data.observations.indices == ()
+    assert "or priors on first_over_bmsy" in mistakes(scenario)[0]
+
+
+def test_only_a_posterior_takes_a_prior_on_a_spread(cod, load, mistakes):
+    prior = {'priors."observation_sd.cod_index"': {"median": 0.2, "log_sd": 0.3}, "fit.use_priors": True}
+    assert "only a posterior estimates this spread" in mistakes(cod(), prior)[0]
+    assert list(load(cod(), prior | {"fit.inference": "posterior"}).scenario.priors) == [
+        "observation_sd.cod_index"
+    ]
