@@ -1,0 +1,40 @@
+"""What is reported of each draw."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.estimation.posterior.density import Density, Drawn
+from optfish.estimation.task import derived_quantities
+from optfish.models.outline import outline
+
+
+def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict[str, Array]:
+    """By name and member: the unknowns, the derived quantities, and each fished stock's status."""
+    fishery, years = model.task.fishery, model.task.observations.years
+    values = model.values(named, len(drawn.breach), drawn.totals)
+    totals, efforts = dict(zip(model.stepper.tallies, drawn.totals, strict=True)), model.efforts(drawn.totals)
+    with np.errstate(all="ignore"):
+        sizes = dict(zip(fishery.model.states, model.sizes(drawn.course).swapaxes(0, 1), strict=True))
+        found = dict(named)
+        found |= derived_quantities(
+            fishery, years, lambda *tally: totals[tally], lambda name: sizes[name][years]
+        )
+        found |= {name: values[name] for name in model.task.priors if name in values and name not in found}
+        for fleet, stock in enumerate(fishery.fished):
+            point = model.msy(values, efforts, fleet)
+            last = model.open[years - 1, fleet] * np.exp(drawn.course.rates[years - 1, fleet])
+            if effort := outline(fishery.model).effort_states.get(stock.state):
+                last = sizes[effort][years - 1 : years + 1].mean(axis=0)
+            status = {
+                "msy": point.yield_,
+                "first_over_bmsy": sizes[stock.state][0] / point.biomass,
+                "final_over_bmsy": sizes[stock.state][years] / point.biomass,
+                "mean_pressure": efforts[fleet] / point.effort,
+                "final_pressure": last / point.effort,
+            }
+            found |= {f"{name}.{stock.name}": each for name, each in status.items()}
+    return {name: np.where(np.isfinite(each), each, np.nan) for name, each in found.items()}

@@ -1,0 +1,103 @@
+"""The parameters and spreads that a posterior draws, their priors, and their coordinates."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.estimation.settings import Prior, Range
+from optfish.estimation.task import FitTask
+
+DEFAULT_PRIORS = {
+    "process_sd": Prior(median=0.1, log_sd=0.75),
+    "observation_sd": Prior(median=0.2, log_sd=0.75),
+    "rate_sd": Prior(median=0.3, log_sd=0.75),
+}
+_REACH = 9.0  # standard deviations, past which a prior holds nothing
+_CELLS = 2048
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter within its `bounds`, or a spread, which has none.
+
+    Its level is its logarithm, or itself where the range reaches zero. Its coordinate is the logit of the
+    level's place between the bounds, so that a chain can go anywhere.
+    """
+
+    name: str
+    bounds: Range | None
+    prior: Prior | None
+
+    @property
+    def logged(self) -> bool:
+        return self.bounds is None or self.bounds.logged
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        if self.bounds is None:
+            return -math.inf, math.inf
+        level = math.log if self.logged else float
+        return level(self.bounds.min), level(self.bounds.max)
+
+    def level(self, coordinate: Array) -> Array:
+        if self.bounds is None:
+            return coordinate
+        low, high = self._ends
+        return low + (high - low) / (1 + np.exp(-coordinate))
+
+    def value(self, coordinate: Array) -> Array:
+        return np.exp(self.level(coordinate)) if self.logged else self.level(coordinate)
+
+    def log_prior(self, coordinate: Array) -> Array:
+        """The coordinate's density, up to a constant."""
+        found = self._pull(self.level(coordinate))
+        if self.bounds is None:
+            return found
+        return np.asarray(found - np.abs(coordinate) - 2 * np.log1p(np.exp(-np.abs(coordinate))))
+
+    def quantile(self, shares: Array) -> Array:
+        """The coordinates below which those shares of the prior lie."""
+        low, high = first, last = self._ends
+        if self.prior and self.logged:
+            centre, reach = min(max(math.log(self.prior.median), low), high), _REACH * self.prior.log_sd
+            first, last = max(low, centre - reach), min(high, centre + reach)
+        edges = np.linspace(first, last, _CELLS + 1)
+        heights = self._pull((edges[1:] + edges[:-1]) / 2)
+        below = np.append(0.0, np.cumsum(np.exp(heights - heights.max())))
+        levels = np.interp(shares, below / below[-1], edges)
+        if self.bounds is None:
+            return levels
+        place = ((levels - low) / (high - low)).clip(1e-12, 1 - 1e-12)
+        return np.asarray(np.log(place / (1 - place)))
+
+    def _pull(self, level: Array) -> Array:
+        if self.prior is None:
+            return np.zeros_like(level)
+        logarithm = level if self.logged else np.log(np.maximum(level, 1e-300))
+        return np.asarray(-0.5 * ((logarithm - math.log(self.prior.median)) / self.prior.log_sd) ** 2)
+
+
+def unknowns(task: FitTask) -> tuple[Unknown, ...]:
+    """The estimated parameters, and then each spread that the scenario does not fix."""
+    fishery, settings, spreads = task.fishery, task.settings, []
+    if settings.fixed_process_sd is None:
+        spreads += [f"process_sd.{stock.name}" for stock in fishery.stocks if stock.state not in task.absent]
+    if settings.observation_sd is None:
+        spreads += [f"observation_sd.{index.name}" for index in task.observations.indices]
+    if not task.catch_known:
+        fished = zip(fishery.fished_names, open_years(task).T, strict=True)
+        spreads += [f"rate_sd.{name}" for name, years in fished if years.any()]
+    return (
+        *(Unknown(name, bounds, task.priors.get(name)) for name, bounds in task.searched.items()),
+        *(Unknown(name, None, task.priors.get(name, DEFAULT_PRIORS[name.split(".")[0]])) for name in spreads),
+    )
+
+
+def open_years(task: FitTask) -> Array:
+    """1 or 0 as [year, fleet]. A fleet whose constant is 0, or whose stock is absent, never fishes."""
+    fishes = [task.fixed.get(str(s.control)) != 0 and s.state not in task.absent for s in task.fishery.fished]
+    return task.open_years() * np.array(fishes, dtype=float)
