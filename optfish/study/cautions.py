@@ -16,8 +16,8 @@ from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import RECENT_YEARS
 from optfish.rounding import number
 from optfish.settings import for_stock
-from optfish.study.fit_cautions import Caution, fit_cautions
-from optfish.study.horizons import policy_values
+from optfish.study.fit_cautions import Caution, fit_cautions, missed_years
+from optfish.study.horizons import policy_values, stock_settings
 from optfish.study.planning import LARGEST_DRIFT
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ _WELL_OUTSIDE = 1.5
 _LOST = 0.01
 _RATES, _OTHER_UNITS = ("rate", "max_rate"), 100
 _LARGEST_RHO = 0.2
+_ROUNDING = 1e-4
+_PULSE = 2.0  # times the years on either side
 
 
 def cautions(study: Study) -> list[Caution]:
@@ -41,9 +43,13 @@ def cautions(study: Study) -> list[Caution]:
             _history,
             _history_at_cap,
             _recent_gaps,
+            _later_years,
             _split_seasons,
             _rate_units,
             _plans,
+            _below_limit,
+            _losses,
+            _pulses,
             _long_run,
         )
         for caution in find(study)
@@ -87,15 +93,14 @@ def _history(study: Study) -> Iterator[Caution]:
     history = study.history
     if history is None or not history.observations.fitted.any():
         return
-    misfit, fisheries = history.misfit, int(history.observations.fitted.any(axis=0).sum())
-    if misfit > _LARGEST_HISTORY_MISFIT * fisheries:
+    misfit, stocks = history.misfit, int(history.observations.fitted.any(axis=0).sum())
+    if (years := missed_years(history)) or misfit > _LARGEST_HISTORY_MISFIT * stocks:
         yield Caution(
             "history-misfit",
             f"Even with a rate for each year, the model misses the landings (misfit {misfit:.2g}, or about "
-            f"{(misfit / fisheries) ** 0.5:.0%} of a typical year). The baseline and any calibrated costs "
-            f"are then "
-            "not those of the real fishery. Try the joint method, a smaller history.smoothing or a higher "
-            "history.max_rate, and leave diet.uplift_after_fit off.",
+            f"{(misfit / stocks) ** 0.5:.0%} of a typical year). {years + ' ' if years else ''}The baseline "
+            "and any calibrated costs are then not those of the real fishery. Try the joint method, a "
+            "smaller history.smoothing or a higher history.max_rate, and leave diet.uplift_after_fit off.",
             "history",
         )
 
@@ -303,6 +308,85 @@ def _plans(study: Study) -> Iterator[Caution]:
                 f'Ten more years of horizon still move the first quotas of "{name}" by '
                 f"{plan.optimum.drift:.0%}, so "
                 "they depend on where the plan ends. Raise advice.beyond, or add max_landings_change.",
+                "policies",
+                name,
+            )
+
+
+def _later_years(study: Study) -> Iterator[Caution]:
+    if not (study.scenario.advice and (later := study.inputs.data.later_landings)):
+        return
+    last, unit = max(max(own) for own in later.values()), study.units.biomass
+    first = [f"{stock} {number(own[min(own)])} {unit} in {min(own)}" for stock, own in later.items()]
+    yield Caution(
+        "unused-years",
+        f"The data go on to {last}, but the history stops short of that, so the advice starts from older "
+        f"stocks than it need. Landings on record: {listed(first)}. For current advice, end `years` in "
+        f"{last}, with every catch filled in.",
+        "policies",
+    )
+
+
+def _below_limit(study: Study) -> Iterator[Caution]:
+    stocks = stock_settings(study.inputs, study.fishery.stock_names)
+    # A plan that replays the past may dip under the history's own low, which is the default limit.
+    replays = study.history is not None and not study.scenario.advice
+    for name, plan in study.plans.items():
+        horizon, found = plan.run.horizon, []
+        rows = zip(plan.stocks, stocks, plan.run.biomass[..., 0].T, horizon.limits[:, 0], strict=True)
+        for stock, settings, biomass, limit in rows:
+            below = biomass < limit * (1 - _ROUNDING)
+            # A stock that starts low has the plan's years in which to recover, seasonal dips and all.
+            recovered = next(
+                (12 * year for year in range(horizon.reported) if not below[12 * year :][:13].any()), None
+            )
+            counted = below[recovered or 0 :] if below[0] else below
+            if counted.any() and (settings.limit or not replays):
+                lowest = number(biomass.min(), 3)
+                year = horizon.first_year + max(int(biomass.argmin()) - 1, 0) // 12
+                found.append(f"{stock} is down to {lowest} in {year}, against a limit of {number(limit, 3)}")
+        if found:
+            yield Caution(
+                "below-limit",
+                f'Under "{name}", {"; ".join(found)} {study.units.biomass}. Below its limit a stock may fail '
+                "to recover, and the figures count nothing for that. Try lower rates or, in an optimal "
+                "policy, min_biomass.",
+                "policies",
+                name,
+            )
+
+
+def _losses(study: Study) -> Iterator[Caution]:
+    for name, plan in study.plans.items():
+        if (money := plan.run.horizon.economics) is None:
+            continue
+        costs = money.cost(plan.run.path, True)[: plan.run.horizon.reported, :, 0].sum(axis=0)
+        rows = zip(study.fishery.fished_names, plan.run.npv[:, 0], costs, strict=True)
+        if found := [f"{fleet} {number(-npv, 3)}" for fleet, npv, cost in rows if -npv > _ROUNDING * cost]:
+            cause = "No fleet would keep that up unpaid"
+            if plan.optimum and len(costs) > 1:
+                cause = "The plan accepts that for the others' gain; min_profit rules it out"
+            yield Caution(
+                "fishing-at-a-loss",
+                f'Under "{name}", fishing loses money over the years reported (in {study.units.money}: '
+                f"{listed(found)}). {cause}. Check the prices and costs, or try lower rates.",
+                "policies",
+                name,
+            )
+
+
+def _pulses(study: Study) -> Iterator[Caution]:
+    for name, plan in study.plans.items() if study.fishery.stepping == "annual" else ():
+        if plan.optimum is None:
+            continue
+        rates = np.vstack([0 * plan.run.season_rates[:1], plan.run.season_rates])
+        peaks = rates[1:-1] > _PULSE * np.maximum(rates[:-2], rates[2:]) + _ROUNDING * rates.max(axis=0)
+        if pulsed := list(compress(study.fishery.fished_names, peaks.sum(axis=0) > 1)):
+            yield Caution(
+                "pulses",
+                f'"{name}" fishes {listed(pulsed)} in pulses, with lean years between. Yearly steps reward '
+                "that, since a whole year's catch is then taken at the catch rate of its first day, which no "
+                'real fleet gets. Try fit.stepping = "continuous", or add max_landings_change.',
                 "policies",
                 name,
             )

@@ -6,11 +6,12 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from optfish import progress
-from optfish.errors import InputError, NoSolutionError, OptfishError
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError, NoSolutionError, OptfishError, listed
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
 
@@ -80,7 +81,41 @@ def sweep(
             loaded.append((labels, load(dict(zip(grid, values, strict=True)))))
         except InputError as error:
             loaded.append((labels, error))
-    return _compared("sweep", tuple(grid), loaded, runner)
+    found = _compared("sweep", tuple(grid), loaded, runner)
+    if not (stocks := _repriced([inputs for _, inputs in loaded if isinstance(inputs, Inputs)])):
+        return found
+    warning = (
+        "costs-follow-price",
+        f"The price of {listed(stocks)} is swept, but the costs come from economics.margin, so they move "
+        "with it and the sweep hides what a new price would do. Give cost_linear and cost_quadratic: a run's "
+        "results.json has them under costs.",
+    )
+    return replace(found, points=tuple(_warned(point, warning) for point in found.points))
+
+
+def _repriced(points: Sequence[Inputs]) -> list[str]:
+    """The stocks whose calibrated costs rest on other prices at some points than at others."""
+    seen: dict[str, list[Array]] = {}
+    for inputs in points:
+        data, names = inputs.data, inputs.fishery.fished_names
+        for place, (name, stock) in enumerate((name, inputs.scenario.stocks.get(name)) for name in names):
+            if (
+                data.prices is not None
+                and stock
+                and stock.cost_linear is None
+                and stock.cost_quadratic is None
+            ):
+                seen.setdefault(name, []).append(data.prices[: len(data.years or ()), place])
+    return [
+        name
+        for name, prices in seen.items()
+        if any(len(each) == len(prices[0]) and (each != prices[0]).any() for each in prices)
+    ]
+
+
+def _warned(point: Point, warning: tuple[str, str]) -> Point:
+    rows = tuple(row | {"warnings": f"{row['warnings']} {warning[0]}".strip()} for row in point.rows)
+    return point if point.error else replace(point, rows=rows, warnings=(*point.warnings, warning))
 
 
 def compare(scenarios: Sequence[Inputs], runner: Runner) -> Comparison:

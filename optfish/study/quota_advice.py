@@ -39,13 +39,17 @@ def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[s
     stocks = list(
         zip(inputs.fishery.fished_names, stock_settings(inputs, inputs.fishery.fished_names), strict=True)
     )
+    later = inputs.data.later_landings
     return {
-        policy: {name: _quota(plan, place, stock.vessel_catch) for place, (name, stock) in enumerate(stocks)}
+        policy: {
+            name: _quota(plan, place, stock.vessel_catch, later.get(name, {}))
+            for place, (name, stock) in enumerate(stocks)
+        }
         for policy, plan in plans.items()
     }
 
 
-def _quota(plan: Plan, place: int, vessel_catch: float | None) -> SeasonQuota:
+def _quota(plan: Plan, place: int, vessel_catch: float | None, later: Mapping[int, float]) -> SeasonQuota:
     run, fishery = plan.run, plan.run.calendar.fishery
     first = int((run.calendar.years[:, place] == 0).argmax())
     months = slice(first, first + fishery.fishing(fishery.fished[place]).span)
@@ -61,4 +65,5 @@ def _quota(plan: Plan, place: int, vessel_catch: float | None) -> SeasonQuota:
         float(run.path.tallies["effort"][months, place, 0].sum()),
         None if vessel_catch is None else math.floor(quotas[0] / vessel_catch * (1 + 1e-7)),
         tuple(quotas),
+        later.get(run.horizon.first_year),
     )
