@@ -56,9 +56,9 @@ _WORDS: dict[Role, frozenset[str]] = {
 }
 # The RAM Legacy database's codes, alone or with a unit, as "TL-MT". Its "TL" is no Turkish lira.
 _CODES: dict[Role, str] = {
-    "catch": "T[CL](best)?",
-    "biomass": "TB(best)?|SSB|survB",
-    "other": "R|F|M|ER(best)?|TN|RecC|Cpair|Cadvised|[A-Z]+div[A-Za-z]+",
+    "catch": "(?i:T[CL](best)?)",
+    "biomass": "(?i:TB(best)?|SSB|survB)",
+    "other": "(?i:R|F|M|ER(best)?|TN|RecC|Cpair|Cadvised)|[A-Z]+div[A-Za-z]+",
 }
 _ANIMALS = _set(
     "fish prey predator albacore anchoveta anchovy abalone bass bigeye bluefin bluefish bonito bream capelin "
@@ -193,8 +193,9 @@ def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Off
     heading, unit, labels = _description(yearly)
     measures = [label for column, label in labels.items() if _MEASURES & set(_words(column))]
     subjects = [label for column, label in labels.items() if _SUBJECTS & set(_words(column))]
-    # Beside a quantity, a "TL" or a "value" is money.
-    coded = heading != "TL" or all(not _WEIGHTS & set(_words(other)) for other in headings)
+    # A bare "TL" is money, unless it stands alone or among other codes.
+    others = "|".join((_CODES["biomass"], _CODES["other"], "TC"))
+    coded = heading.upper() != "TL" or len(headings) == 1 or any(re.fullmatch(others, h) for h in headings)
     own = [] if series.column in (None, *subjects) else [series.column or ""]
     roles = [_role(text, coded) for text in (*measures, *own, heading)]
     role = next((role for role in roles if role != "unknown"), roles[-1])

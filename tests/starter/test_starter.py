@@ -177,6 +177,7 @@ def only_stock(inputs):
         ("Landings (lb)", "Landings (t)", "Landings ($)"),
         ("hake_kg", "hake_tonnes", "hake_value"),
         ("Quantity (kg)", "Tonnes", "TL"),
+        ("hamsi kg", "hamsi t", "TL"),
         ("Gutted catch", "Live catch (t)", "Catch value"),
         ("Weight", "Weight (tonnes)", "Value (1000 NOK)"),
     ],
@@ -189,7 +190,9 @@ def test_columns_in_proportion_are_one_series_and_money_is_no_stock(file, other_
 
 
 @pytest.mark.parametrize("file", ["table.csv", "biomass-and-landings.csv"])
-@pytest.mark.parametrize(("catch", "biomass"), [("TL", "TB"), ("TC", "SSB"), ("TCbest", "TBbest")])
+@pytest.mark.parametrize(
+    ("catch", "biomass"), [("TL", "TB"), ("TC", "SSB"), ("tl", "tb"), ("TCbest", "TBbest")]
+)
 def test_ram_legacy_codes_give_the_catch_and_the_index(file, catch, biomass):
     columns = {biomass: 900, "R": 700, "F": 0.01, "ER": 0.02, "BdivBmsypref": 0.1, catch: wandering}
     stock = only_stock(started(table(columns, file)))
