@@ -39,7 +39,7 @@ class Analysis:
     """The model's own tests of coexistence, each met below 1."""
     yearly_cycle: YearlyCycle | None
     fisheries: tuple[FleetAnalysis, ...]
-    """The one that the settings name comes first."""
+    """One for each fleet. That of the stock which the settings name comes first."""
     region: Region | None
     licences: Licences | None
     collapse_thresholds: dict[str, float]
@@ -69,17 +69,17 @@ def analyse(
     found = equilibria(model, values)
     started = all(name in values for name in model.starts)
     run = outcome(fishery, values, found, settings.run_length) if started else None
-    fisheries = tuple(
+    fleets = tuple(
         along_control(
             fishery, stock, values, money.get(stock.name), discount_rate, records.get(stock.name), run
         )
         for stock in sorted(fishery.fished, key=lambda stock: stock.name != settings.stock)
     )
     seasonal = fishery.stepping == "annual" or Grid.seasonal(fishery, 1).per_year > 1
-    critical = fisheries[0].persistence[0].upper if fisheries and fisheries[0].persistence else None
+    critical = fleets[0].persistence[0].upper if fleets and fleets[0].persistence else None
     if settings.licences and critical and seasonal:
-        lowest = fisheries[0].persistence[0].lower
-        critical = _critical_with_seasons(fishery, values, fisheries[0].control, lowest, critical)
+        lowest = fleets[0].persistence[0].lower
+        critical = _critical_with_seasons(fishery, values, fleets[0].control, lowest, critical)
     licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
     focus = max(found, key=lambda e: (e.stable, -len(e.absent), *e.state.values()), default=None)
     return Analysis(
@@ -88,14 +88,14 @@ def analyse(
         found,
         conditions_at(model, values),
         yearly_cycle(fishery, values) if seasonal else None,
-        fisheries,
-        stable_region(model, values, {own.control: own.branches for own in fisheries}),
+        fleets,
+        stable_region(model, values, {own.control: own.branches for own in fleets}),
         licences,
         collapse_thresholds(model, values, found),
         run,
         focus,
         predation(model, values, focus.state) if focus else (),
-        tuple(_notes(found, fisheries, seasonal, bool(settings.licences) and licences is None)),
+        tuple(_notes(found, fleets, seasonal, bool(settings.licences) and licences is None)),
     )
 
 
@@ -130,7 +130,7 @@ def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSett
 
 
 def _notes(
-    found: tuple[Equilibrium, ...], fisheries: tuple[FleetAnalysis, ...], seasonal: bool, uncounted: bool
+    found: tuple[Equilibrium, ...], fleets: tuple[FleetAnalysis, ...], seasonal: bool, uncounted: bool
 ) -> Iterator[str]:
     if sum(equilibrium.stable for equilibrium in found) > 1:
         yield "More than one equilibrium is stable, so where the stocks end depends on where they start."
@@ -138,7 +138,7 @@ def _notes(
         yield "All but the yearly cycle and licences is of the year-averaged model. Real timing shifts it."
     if uncounted:
         yield "Licences are not counted: no level of the control divides a safe harvest from a fatal one."
-    for own in fisheries:
+    for own in fleets:
         name, points = own.stock.name, own.reference_points
         if (msy := points["msy"]) is None:
             yield f"No level of {own.control} gives a lasting yield of {name}."
