@@ -8,38 +8,36 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
 from optfish.estimation.search.landscape import Guess, Landscape
+from optfish.estimation.search.optima import Optima
 from optfish.estimation.search.screening import Basin, screen
-from optfish.estimation.search.solving import Estimate, TooFastError, replay, solve
+from optfish.estimation.search.solving import Estimate, replay, solve
 from optfish.estimation.task import FitTask
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_SOLVED = 4
-_MOST_TRIED = 10
-_MOST_TOO_FAST = 2  # each has been solved on ever finer grids, which takes seconds
-_WORTH_SOLVING = 3.0  # in negative log-likelihood, behind the best of the screening
-_SAME_OPTIMUM = 1e-4
-_RIDGE = 0.02  # a smaller rise in negative log-likelihood may be the rough simulation's own error
+_AGREEING = 0.01  # of the starts
+_MOST_SCREENINGS = 4
 _NO_EFFECT = 1e-9
-_NO_BREACH = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
 class Fit:
     """The best solution, and the other local optima found. `agreed` starts are known to lead to the best.
 
-    The rest led elsewhere, or were dropped on the way as less promising.
+    The rest led elsewhere, or were dropped on the way as less promising. While few starts fit as well as the
+    best, there are further `screenings` of fresh starts. The best is `confirmed` once enough do.
     """
 
     task: FitTask
     best: Estimate
     rivals: tuple[Estimate, ...] = ()
     agreed: int = 0
+    screenings: int = 1
+    confirmed: bool = True
 
     def __repr__(self) -> str:
         return f"Fit(misfit={self.misfit}, nll={self.nll})"
@@ -72,7 +70,7 @@ class Fit:
 
     @property
     def starts(self) -> int:
-        return self.task.settings.starts if self.task.searched else 0
+        return self.task.settings.starts * self.screenings if self.task.searched else 0
 
     @property
     def landings(self) -> Array:
@@ -103,60 +101,22 @@ def fit(task: FitTask) -> Fit:
                 "fit", "the model cannot be followed at the given values. Check [parameters]."
             )
         return Fit(task, found)
-    landscape = Landscape(task)
     if basins:
-        _require_informative(landscape, basins[0])
-    optima: list[Estimate] = []
-    counts: list[int] = []
-    unsolved: list[Basin] = []
-    reached: list[tuple[Array, int]] = []
-    failure, tried, too_fast = "no start could be simulated", 0, 0
-    for basin in basins:
-        known = [place for point, place in reached if _same_valley(landscape, basin.point, point)]
-        if known:
-            counts[known[0]] += basin.starts
-            continue
-        settled = len(optima) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
-        if (
-            tried >= _MOST_TRIED
-            or too_fast >= _MOST_TOO_FAST
-            or (optima and settled and not (task.settings.process_sd and tried < _MOST_SOLVED))
-        ):
-            continue
-        progress.report("fit: solving the best starts")
-        tried += 1
-        try:
-            found = solve(task, basin.guess, optima[0].parts if optima else 1)
-        except NoSolutionError as error:
-            failure = error.reason.rstrip(".")
-            too_fast += isinstance(error, TooFastError)
-            unsolved.append(basin)
-            continue
-        point = landscape.point(found.point.values)
-        same = [
-            place
-            for place, other in enumerate(optima)
-            if abs(other.objective - found.objective) < _SAME_OPTIMUM
-            and np.abs(landscape.point(other.point.values) - point).max(initial=0) < 0.05
-        ]
-        if not same:
-            optima.append(found)
-            counts.append(0)
-        place = same[0] if same else len(optima) - 1
-        counts[place] += basin.starts
-        reached.append((point, place))
-    if optima and _outdone(landscape, min(found.objective for found in optima), unsolved):
-        optima.clear()
-    if not optima and too_fast:
-        raise NoSolutionError(
-            "fit",
-            "at the values that fit best, the stocks change too fast to be followed. Narrow the ranges of "
-            "the growth and interaction rates in [parameters], or add an abundance index.",
-        )
-    if not optima:
-        raise NoSolutionError("fit", f"the best starts led to no solution ({failure}). {_way_out(task)}")
-    best, *others = sorted(range(len(optima)), key=lambda place: optima[place].objective)
-    return Fit(task, optima[best], tuple(optima[place] for place in others), counts[best])
+        _require_informative(Landscape(task), basins[0])
+    optima = Optima(task)
+    optima.solve_best(basins)
+    if not optima.ranked or optima.outdone():
+        raise NoSolutionError("fit", _why_unsolved(task, optima))
+    starts, screenings = task.settings.starts if task.searched else 1, 1
+    needed = min(starts, max(2, int(_AGREEING * starts)))
+    while optima.support < needed and screenings < _MOST_SCREENINGS:
+        # A wide basin soon gathers starts although a better one exists, so fresh starts always get a turn.
+        basins, optima.passed_over = [*optima.passed_over, *screen(task, screenings)], []
+        optima.solve_all(basins)
+        screenings += 1
+    best, *others = optima.ranked
+    rivals = tuple(other.estimate for other in others)
+    return Fit(task, best.estimate, rivals, best.starts, screenings, optima.support >= needed)
 
 
 def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
@@ -168,24 +128,6 @@ def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
         except NoSolutionError:
             continue
     return min(found, key=lambda estimate: estimate.objective) if found else fit(task).best
-
-
-def _outdone(landscape: Landscape, objective: float, unsolved: list[Basin]) -> bool:
-    """Whether an unsolved start meets the constraints, and fits far better than `objective`."""
-    if not unsolved or not landscape.ranges:
-        return False
-    sample = landscape.sample(np.array([basin.point for basin in unsolved]).T)
-    allowed = np.abs(sample.breaches).max(axis=0, initial=0.0) < _NO_BREACH
-    return bool((allowed & (sample.score.objective < objective - _WORTH_SOLVING)).any())
-
-
-def _same_valley(landscape: Landscape, point: Array, optimum: Array) -> bool:
-    """Whether the straight way to a nearby optimum has no ridge on it, and no point better than its end."""
-    if landscape.task.settings.process_sd or not len(point) or np.abs(optimum - point).max() >= 0.25:
-        return False
-    sample = landscape.sample(point[:, None] + (optimum - point)[:, None] * np.linspace(0, 1, 17), 0.2)
-    heights = sample.heights
-    return bool(np.isfinite(heights).all() and (heights - np.minimum.accumulate(heights)).max() < _RIDGE)
 
 
 def _require_informative(landscape: Landscape, best: Basin) -> None:
@@ -206,7 +148,12 @@ def _require_informative(landscape: Landscape, best: Basin) -> None:
         )
 
 
-def _way_out(task: FitTask) -> str:
+def _why_unsolved(task: FitTask, optima: Optima) -> str:
+    if optima.too_fast:
+        return (
+            "at the values that fit best, the stocks change too fast to be followed. Narrow the ranges of "
+            "the growth and interaction rates in [parameters], or add an abundance index."
+        )
     ways = ["Widen the ranges in [parameters]"]
     if task.catch_known:
         ways.append("so that the stock can be large enough to supply the catch")
@@ -216,4 +163,4 @@ def _way_out(task: FitTask) -> str:
         )
     if task.stability != "none":
         ways.append(f'or loosen fit.stability, since "{task.stability}" may not hold anywhere within them')
-    return ", ".join(ways) + "."
+    return f"the best starts led to no solution ({optima.failure}). {', '.join(ways)}."

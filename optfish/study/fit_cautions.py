@@ -39,7 +39,16 @@ def fit_cautions(study: Study) -> list[Caution]:
     """Those that qualify anything computed from the fitted parameters."""
     return [
         caution
-        for find in (_knife_edge, _implausible, _unused, _bounds, _unidentified, _residuals, _stated_errors)
+        for find in (
+            _knife_edge,
+            _implausible,
+            _search,
+            _unused,
+            _bounds,
+            _unidentified,
+            _residuals,
+            _stated_errors,
+        )
         for caution in find(study)
     ]
 
@@ -84,6 +93,16 @@ def _implausible(study: Study) -> Iterator[Caution]:
             f"The MSY of {', and that of '.join(found)}. No year on record shows that the stock can yield "
             "anything like it, so do not rely on the status or on advice to fish harder. Check the units of "
             "the landings and parameters, and narrow the ranges or add a prior on mean_pressure.",
+        )
+
+
+def _search(study: Study) -> Iterator[Caution]:
+    if (fit := study.fit) and not fit.confirmed:
+        yield Caution(
+            "search",
+            f"Only {fit.agreed} of {fit.starts:,} starting points led to this fit, even after a longer "
+            "search. A better fit, with other advice, may exist. Try another seed or more fit.starts, and "
+            "narrow the ranges in [parameters] or fix some of them.",
         )
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize
 
 import optfish
 from optfish.estimation import fit
-from optfish.estimation.search import solving
+from optfish.estimation.search import optima, solving
 from tests.estimation.made_up import (
     CATCH,
     FIRST,
@@ -105,7 +105,7 @@ def test_a_far_worse_optimum_is_not_passed_off_as_the_fit_when_the_best_start_fa
         return solving.replay(task, guess)
 
     monkeypatch.setattr(fit, "screen", lambda task: [best, poor])
-    monkeypatch.setattr(fit, "solve", solve)
+    monkeypatch.setattr(optima, "solve", solve)
     with pytest.raises(optfish.NoSolutionError, match="made to fail"):
         fit.fit(task)
 

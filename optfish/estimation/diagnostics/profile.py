@@ -11,7 +11,8 @@ import numpy as np
 from optfish.errors import NoSolutionError
 from optfish.estimation.fit import Fit, at_bounds
 from optfish.estimation.search.landscape import Guess, Landscape
-from optfish.estimation.search.solving import Estimate, Extreme, profiled, solve
+from optfish.estimation.search.pyomo_model import Extreme
+from optfish.estimation.search.solving import Estimate, profiled, solve
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
 

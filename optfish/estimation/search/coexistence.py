@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
 
 import casadi
 import numpy as np
@@ -54,7 +53,7 @@ def _per_head(model: Model) -> tuple[casadi.Function, Kernel]:
     return casadi.Function("per_head", [inputs], [outputs]), Kernel(inputs, outputs)
 
 
-def nearest(model: Model, values: Mapping[str, Any], guess: Array) -> tuple[Array, Array]:
+def nearest(model: Model, values: Mapping[str, Quantity], guess: Array) -> tuple[Array, Array]:
     """Newton's way from `guess` [state, member] to a coexistence, and how far that is from a stable one."""
     size, members = guess.shape
     inputs, outputs, run = _per_head(model)[1].bind(members)
@@ -76,7 +75,7 @@ def nearest(model: Model, values: Mapping[str, Any], guess: Array) -> tuple[Arra
 class Coexistence:
     """An equilibrium with every state positive, and the Routh-Hurwitz test of it, on a Pyomo block."""
 
-    def __init__(self, block: Any, model: Model, values: Mapping[str, Quantity]) -> None:
+    def __init__(self, block: pyo.Block, model: Model, values: Mapping[str, Quantity]) -> None:
         self._block, self._model = block, model
         size = len(model.states)
         block.level = pyo.Var(range(size))
@@ -85,7 +84,7 @@ class Coexistence:
             _per_head(model)[0], [*states, *(values[name] for name in equations(model).names)]
         )
         block.balanced = pyo.Constraint(range(size), rule=lambda _, row: outputs[row] == 0)
-        self._defined: list[tuple[Any, Quantity]] = []
+        self._defined: list[tuple[Quantity, Quantity]] = []
         block.part, block.definition = pyo.VarList(), pyo.ConstraintList()
         named = np.frompyfunc(self._named, 1, 1)
         shifted = named(np.array(outputs[size:], dtype=object).reshape(size, size) + DECAY * np.eye(size))

@@ -22,6 +22,8 @@ _SAME_POINT = 0.04
 _NUDGE = 1e-6
 _ROUGH_STEPS = (0.6, 0.2, 0.06, 0.02)
 _LARGEST_BATCH = 512
+_STEEPEST = 1e150  # a slope or curvature beyond this would overflow in a step
+_STREAM = 7  # of the seed's random streams
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,17 @@ class Basin:
     starts: int
 
 
-def screen(task: FitTask) -> list[Basin]:
-    """The distinct ends of the most promising starts, best first. Yearly deviations are left at zero."""
+def screen(task: FitTask, repeat: int = 0) -> list[Basin]:
+    """The distinct ends of the most promising starts, best first. Yearly deviations are left at zero.
+
+    Each `repeat` has starts of its own.
+    """
     settings = task.settings.model_copy(update={"process_sd": 0.0, "observation_sd": None})
     landscape = Landscape(replace(task, settings=settings))
     if not landscape.ranges:
         return [Basin(landscape.sample(np.zeros((0, 1))).guess(0), np.zeros(0), 0.0, 1)]
     for rough_step in _ROUGH_STEPS:
-        points, objectives, counts = _search(landscape, rough_step, _QUICK)
+        points, objectives, counts = _search(landscape, rough_step, _QUICK, repeat)
         if not len(objectives):
             continue
         rough, exact = (landscape.sample(points[:, :1], step).path.states for step in (rough_step, None))
@@ -53,7 +58,7 @@ def screen(task: FitTask) -> list[Basin]:
     if len(objectives) and (
         np.abs(points[:, 0] - 0.5).max() > 0.499 or counts[0] < _AGREEING * settings.starts
     ):
-        points, objectives, counts = _search(landscape, rough_step, _THOROUGH)
+        points, objectives, counts = _search(landscape, rough_step, _THOROUGH, repeat)
     if not len(objectives):
         return []
     sample = landscape.sample(points, rough_step)
@@ -62,9 +67,12 @@ def screen(task: FitTask) -> list[Basin]:
     ]
 
 
-def _search(landscape: Landscape, rough_step: float, rounds: Rounds) -> tuple[Array, Array, Array]:
+def _search(
+    landscape: Landscape, rough_step: float, rounds: Rounds, repeat: int
+) -> tuple[Array, Array, Array]:
     starts, size = landscape.task.settings.starts, len(landscape.ranges)
-    random = np.random.default_rng(landscape.task.seed)
+    seed = landscape.task.seed
+    random = np.random.default_rng([seed, _STREAM, repeat] if repeat else seed)
     strata = random.permuted(np.tile(np.arange(starts), (size, 1)), axis=1)
     points = (strata + random.random((size, starts))) / starts  # a Latin hypercube
     counts, damping = np.ones(starts), np.full(starts, 1.0)
@@ -122,7 +130,8 @@ def _slopes(landscape: Landscape, points: Array, rough_step: float) -> tuple[Arr
         objectives = sample.heights[:starts]
         gradients = (jacobians @ residuals[:, 0, :, None])[..., 0]
         curvatures = jacobians @ jacobians.transpose(0, 2, 1)
-    lost = ~(np.isfinite(objectives) & np.isfinite(curvatures).all(axis=(1, 2)))
+    lost = ~(np.isfinite(objectives) & (np.abs(curvatures) < _STEEPEST).all(axis=(1, 2)))
+    lost |= ~(np.abs(gradients) < _STEEPEST).all(axis=1)
     objectives[lost], gradients[lost], curvatures[lost] = np.inf, 0.0, 0.0
     return objectives, gradients, curvatures
 
