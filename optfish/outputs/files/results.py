@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import platform
-from importlib import metadata
 from typing import TypedDict
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.findings.topics.assumptions import versions
 from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
 from optfish.study.study import Study
-from optfish.version import __version__
 
 FORMAT = 1
 
@@ -230,11 +228,10 @@ def _closed_loop(study: Study) -> dict[str, dict[str, Json]] | None:
 
 def provenance(study: Study) -> Provenance:
     """`scenario` is whole, with every default filled in, and can be loaded again as it stands."""
-    libraries = {name: metadata.version(name) for name in ("pyomo", "casadi", "numpy")}
     return {
         "scenario": study.scenario.model_dump(mode="json", exclude_none=True),
         "data_checksums": dict(study.inputs.checksums),
         "seed": study.scenario.seed,
         "solver": chosen(study.scenario.solver),
-        "versions": {"optfish": __version__, "python": platform.python_version(), **libraries},
+        "versions": versions(),
     }
