@@ -10,7 +10,6 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.msy import MOST_STATES
 from optfish.estimation.observations import Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
 from optfish.models.declaration import Quantity
@@ -141,8 +140,7 @@ def derived_quantities(
 def derived_names(fishery: Fishery) -> list[str]:
     """The derived quantities that a prior may name, in either kind of inference."""
     names = list(derived_quantities(fishery, 1, lambda tally, state: 1, lambda state: 1))
-    status = [f"{kind}.{stock}" for kind in STATUS_PRIORS for stock in fishery.fished_names]
-    return names + [name for name in status if not prior_refusal(name, fishery, posterior=False)]
+    return names + [f"{kind}.{stock}" for kind in STATUS_PRIORS for stock in fishery.fished_names]
 
 
 def spread_names(fishery: Fishery, indices: Collection[str]) -> list[str]:
@@ -165,6 +163,8 @@ def prior_refusal(name: str, fishery: Fishery, posterior: bool) -> str | None:
             'only a posterior estimates this spread. Set fit.inference = "posterior", or remove this prior.'
         )
     if is_of(name, STATUS_PRIORS) and stock in fishery.stock_names:
+        from optfish.dynamics.msy import MOST_STATES  # only here, so that most checks need no CasADi
+
         way_out = f'Put a prior on "final_biomass.{stock}" or on a parameter instead.'
         if stock not in fishery.fished_names:
             return f"{stock} is not fished in {fishery.model.name}, so it has no MSY. {way_out}"

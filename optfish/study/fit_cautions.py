@@ -57,7 +57,7 @@ def _knife_edge(study: Study) -> Iterator[Caution]:
     # Only a fit that the catches drive can ride them. Rates drive a fit to landings, and a posterior's
     # status comes from many histories.
     settings, history = study.scenario.fit, study.history
-    if history is None or settings.method != "index" or getattr(settings, "inference", None) == "posterior":
+    if history is None or settings.method != "index" or settings.inference == "posterior":
         return
     if not (edges := knife_edges(history)):
         return

@@ -105,6 +105,15 @@ def test_profiles_the_bootstrap_and_peels_work_with_them():
     assert study.retrospective.peels[0].biomass == pytest.approx(unknowing.biomass)
 
 
+def test_a_stock_with_landings_alone_is_assessed_from_its_priors():
+    truth = schaefer(x_0=900.0)
+    given = priors(first_over_bmsy=("cod", 1.8, 0.2), final_over_bmsy=("cod", truth[-1] / 500, 0.2))
+    given["r"] = {"median": 0.4, "log_sd": 0.3}
+    study = index_study({"priors": given, "parameters.x_0": between(200, 8000)})
+    assert [study.fit.values[name] for name in ("r", "K", "x_0")] == pytest.approx([0.4, 1000, 900], rel=1e-3)
+    assert study.status["cod"].msy == pytest.approx(100, rel=1e-3)
+
+
 def test_a_prior_that_cannot_be_used_has_a_reason():
     fishery = Fishery(MODELS["food-chain"])
     assert "mean_pressure.P1" in derived_names(fishery)
