@@ -59,7 +59,7 @@ def _(value: float) -> Iterator[bytes]:
     yield float(value).hex().encode()
 
 
-class Kept:
+class Cache:
     """Results kept under the fingerprint of their inputs; the least recently used go first."""
 
     def __init__(self, most: int) -> None:

@@ -15,9 +15,9 @@ from optfish.analysis.run_end import Outcome
 from optfish.analysis.taxes_and_licences import Taxes, taxes
 from optfish.analysis.thresholds import Branch, Threshold, branches, thresholds
 from optfish.analysis.yields import LongRunYield, Range, YieldPoint
-from optfish.dynamics.branches import Arc, arcs
 from optfish.dynamics.fishery import Fishery, Stock
-from optfish.dynamics.reference_points import Money, ReferencePoint, SteadyFleet
+from optfish.dynamics.steady.branches import Arc, arcs
+from optfish.dynamics.steady.reference_points import Money, ReferencePoint, SteadyFleet
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 

@@ -14,12 +14,12 @@ from optfish.analysis.region import Region, stable_region
 from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
 from optfish.analysis.settings import AnalysisSettings
 from optfish.analysis.taxes_and_licences import Licences, safe_licences
-from optfish.dynamics.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
-from optfish.dynamics.reference_points import NAMES, Money
+from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
+from optfish.dynamics.steady.reference_points import NAMES, Money
+from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.dynamics.units import Units
-from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.errors import InputError, listed, suggest
 
 __all__ = ["Analysis", "FleetAnalysis", "Money", "Records", "analyse", "regression_estimates"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import ABSENT, Growth, Mask
+from optfish.dynamics.steady.linearised import ABSENT, Growth, Mask
 from optfish.dynamics.steps import step
 from optfish.models.declaration import Model
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from optfish.dynamics.linearised import ABSENT
+from optfish.dynamics.steady.linearised import ABSENT
 from optfish.models.declaration import EATEN, FEEDING, Flow, Model, Symbols
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from optfish.analysis.thresholds import Branch
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Growth, Mask
-from optfish.dynamics.roots import solved
+from optfish.dynamics.steady.linearised import Growth, Mask
+from optfish.dynamics.steady.roots import solved
 from optfish.models.declaration import Model
 
 

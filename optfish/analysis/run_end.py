@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 
 from optfish.analysis.long_run import LongRun, long_runs
-from optfish.dynamics.equilibria import Equilibrium
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Lineariser
+from optfish.dynamics.steady.equilibria import Equilibrium
+from optfish.dynamics.steady.linearised import Lineariser
 from optfish.errors import listed
 from optfish.models.declaration import Model
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from optfish.dynamics.reference_points import ReferencePoint
+from optfish.dynamics.steady.reference_points import ReferencePoint
 from optfish.errors import InputError
 
 _MOST_TRIED = 200_000

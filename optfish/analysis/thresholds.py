@@ -8,13 +8,13 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from optfish.dynamics.branches import Arc, End, Kind
-from optfish.dynamics.continuation import Point
-from optfish.dynamics.equilibria import classified
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Lineariser
-from optfish.dynamics.roots import steady_states
+from optfish.dynamics.steady.branches import Arc, End, Kind
+from optfish.dynamics.steady.continuation import Point
+from optfish.dynamics.steady.equilibria import classified
+from optfish.dynamics.steady.linearised import Lineariser
+from optfish.dynamics.steady.roots import steady_states
 from optfish.errors import listed
 from optfish.models.declaration import Model
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from optfish.analysis.long_run import LongRun, long_runs
 from optfish.analysis.thresholds import Branch
-from optfish.dynamics.branches import Arc
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Linearised
-from optfish.dynamics.reference_points import Money, ReferencePoint
+from optfish.dynamics.steady.branches import Arc
+from optfish.dynamics.steady.linearised import Linearised
+from optfish.dynamics.steady.reference_points import Money, ReferencePoint
 from optfish.models.declaration import Model
 
 _LEVELS = 45

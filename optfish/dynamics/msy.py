@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from optfish.dynamics.equations import column, equations
 from optfish.dynamics.grid import Array
 from optfish.dynamics.kernel import Kernel
-from optfish.dynamics.linearised import Mask
-from optfish.dynamics.reference_points import msy
+from optfish.dynamics.steady.linearised import Mask
+from optfish.dynamics.steady.reference_points import msy
 from optfish.models.declaration import Model, start_of
 
 MOST_STATES = 6

@@ -19,13 +19,13 @@ from optfish.estimation.observations import Observations
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask, absent_states
-from optfish.fingerprint import Kept
+from optfish.fingerprint import Cache
 from optfish.models.declaration import Model
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
 from optfish.nlp.ipopt import NEAR, Ending
 
-_compiled = Kept(4)
+_compiled = Cache(4)
 _LEAST_SAFE_SMOOTHING = 1e-3
 _EXHAUSTED = 1e-2  # of a stock's starting biomass
 _HOPELESS_GAP = 1e-2

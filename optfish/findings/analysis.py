@@ -11,13 +11,13 @@ from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.past_years.regressions import Regression
 from optfish.analysis.taxes_and_licences import Licences
 from optfish.analysis.yields import Range
-from optfish.dynamics.reference_points import NAMES
+from optfish.dynamics.steady.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.errors import listed
 from optfish.findings.blocks import Column, Finding, Findings, Format, Passage, Row, Table
 from optfish.findings.charts.analysis import analysis_charts
 from optfish.findings.phrases import precise
-from optfish.study.fit_cautions import Caution
+from optfish.study.warnings.warning import StudyWarning
 
 Said = Table | Passage | str
 
@@ -25,7 +25,7 @@ _MOST_PAIRS = 16
 
 
 def analysis_findings(
-    analysis: Analysis, title: str = "", warnings: Iterable[Caution] = (), detail: bool = True
+    analysis: Analysis, title: str = "", warnings: Iterable[StudyWarning] = (), detail: bool = True
 ) -> Findings:
     """Without `detail`, there are no charts."""
     units = analysis.units

@@ -10,7 +10,7 @@ from itertools import chain, repeat
 from optfish.findings.chart import Chart, Look
 from optfish.findings.phrases import percent, precise
 from optfish.rounding import number
-from optfish.study.fit_cautions import Caution
+from optfish.study.warnings.warning import StudyWarning
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ class Findings:
 
     title: str
     found: Sequence[Finding]
-    warnings: Sequence[Caution] = ()
+    warnings: Sequence[StudyWarning] = ()
     lead: Sequence[str] = ()
     subtitle: str = ""
     failures: Sequence[str] = ()

@@ -12,7 +12,7 @@ from optfish.findings.phrases import MoneyScale
 from optfish.findings.topics.policies import POLICY, outcome_columns
 from optfish.rounding import number
 from optfish.study.comparison import Comparison, Point
-from optfish.study.fit_cautions import Caution
+from optfish.study.warnings.warning import StudyWarning
 
 
 def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings:
@@ -26,7 +26,7 @@ def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings
     for code in dict.fromkeys(code for point in points for code, _ in point.warnings):
         hit = [point for point in points if code in dict(point.warnings)]
         where = f"In {len(hit)} of {len(points)}; at {named(hit[0])}"
-        warnings.append(Caution(code, f"{where}: {dict(hit[0].warnings)[code]}"))
+        warnings.append(StudyWarning(code, f"{where}: {dict(hit[0].warnings)[code]}"))
     found = [Finding(_outcomes(comparison), "outcomes")]
     found += [
         Finding(chart, name) for name, chart in (comparison_charts(comparison) if detail else {}).items()

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfish.errors import NoSolutionError
-from optfish.fingerprint import Kept
+from optfish.fingerprint import Cache
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Policy, Situation
 from optfish.policy.kinds.solved.base import Optimised
@@ -24,7 +24,7 @@ _MORE_YEARS = 10
 _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 5
 
-shared_stages = Kept(128)
+shared_stages = Cache(128)
 """Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
 
 

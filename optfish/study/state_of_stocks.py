@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.dynamics.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.reference_points import ROUNDING, msy
-from optfish.dynamics.yearly_cycle import YearlyCycle, yearly_cycle
+from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
+from optfish.dynamics.steady.reference_points import ROUNDING, msy
+from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
 from optfish.models.variants import open_loop
 

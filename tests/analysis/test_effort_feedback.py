@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from optfish.analysis.run_end import outcome
-from optfish.dynamics.equilibria import equilibria
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.steady.equilibria import equilibria
 from tests.analysis.examples import (
     SET_A,
     SET_B,

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optfish.dynamics.equilibria import equilibria
+from optfish.dynamics.steady.equilibria import equilibria
 from tests.analysis.examples import FOOD_CHAIN, analysed, assert_equilibrium, close, declared, yearly_states
 
 START = {"P1_0": 9000, "P2_0": 600, "Z_0": 3e7}

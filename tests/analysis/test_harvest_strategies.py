@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from optfish.analysis.settings import AnalysisSettings
 from optfish.analysis.taxes_and_licences import safe_licences
-from optfish.dynamics.equilibria import equilibria
+from optfish.dynamics.steady.equilibria import equilibria
 from optfish.errors import InputError
 from tests.analysis.examples import (
     LOGISTIC,

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from optfish.analysis.analyse import Money, Records, regression_estimates
 from optfish.analysis.past_years.regressions import cpue_regression, cyp_regression
-from optfish.dynamics.branches import arcs
 from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.reference_points import SteadyFleet, msy
+from optfish.dynamics.steady.branches import arcs
+from optfish.dynamics.steady.reference_points import SteadyFleet, msy
 from optfish.errors import InputError, NoSolutionError
 from optfish.models.catalogue import MODELS
 from tests.analysis.examples import SCHAEFER, analysed, close, declared, kinds_and_values, yearly_states

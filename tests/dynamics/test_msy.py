@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from optfish.dynamics.msy import msy_points
-from optfish.dynamics.reference_points import msy
+from optfish.dynamics.steady.reference_points import msy
 from optfish.models.catalogue import MODELS
 from optfish.models.variants import open_loop
 

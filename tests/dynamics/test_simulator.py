@@ -10,7 +10,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
 from optfish.dynamics.seasons import Season
 from optfish.dynamics.simulator import simulate
-from optfish.dynamics.yearly_cycle import yearly_cycle
+from optfish.dynamics.steady.yearly_cycle import yearly_cycle
 from optfish.models.catalogue import MODELS
 from tests.analysis.examples import BLACK_SEA, LOGISTIC, SCHAEFER, close, declared
 

@@ -8,7 +8,7 @@ import pytest
 import optfish
 from optfish.findings.topics.fit import status
 from optfish.findings.topics.lead import lead
-from optfish.study.fit_cautions import Caution
+from optfish.study.warnings.warning import StudyWarning
 from tests.findings.examples import ONE_STOCK, TWO_STOCKS, changed, surveyed
 
 
@@ -53,7 +53,7 @@ def test_the_lead_says_when_a_plan_wipes_a_stock_out():
 def test_an_unsound_fit_gives_no_status_as_a_fact(code):
     study = surveyed(policies={"past": {"kind": "historical"}, "less": {"kind": "constant", "rate": 0.1}})
     assert "overfished" in " ".join(lead(study))
-    study.warnings = [*study.warnings, Caution(code, "")]
+    study.warnings = [*study.warnings, StudyWarning(code, "")]
     assert "overfished" not in " ".join(lead(study))
     assert "cannot be relied on" in lead(study)[0]
     assert "The status of cod is not known" in lead(study)[1]

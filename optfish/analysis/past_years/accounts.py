@@ -9,9 +9,9 @@ import numpy as np
 
 from optfish.analysis.past_years.catch_series import Records
 from optfish.analysis.yields import YieldPoint
-from optfish.dynamics.branches import Arc
 from optfish.dynamics.grid import Array
-from optfish.dynamics.reference_points import Money
+from optfish.dynamics.steady.branches import Arc
+from optfish.dynamics.steady.reference_points import Money
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from optfish.analysis.past_years.regressions import Estimates, Regression, cpue_regression, cyp_regression
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Lineariser
+from optfish.dynamics.steady.linearised import Lineariser
 from optfish.errors import InputError, NoSolutionError, listed
 from optfish.models.declaration import Model
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optfish.analysis.past_years.catch_series import Records
 from optfish.analysis.yields import YieldPoint
-from optfish.dynamics.reference_points import ROUNDING, ReferencePoint
+from optfish.dynamics.steady.reference_points import ROUNDING, ReferencePoint
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from optfish.estimation.posterior.smoother import STATUS, Smoother
 from optfish.estimation.posterior.unknowns import open_years, unknowns
 from optfish.estimation.search import coexistence
 from optfish.estimation.task import CONDITION_LIMIT, FitTask
-from optfish.fingerprint import Kept
+from optfish.fingerprint import Cache
 from optfish.models.declaration import Symbols
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
@@ -23,7 +23,7 @@ GAP_SD = 0.3
 """In an index fit, the spread of the log rate of a year with no record, about its neighbours'."""
 
 _AT_REST = 1e-4  # growth per head, at what counts as an equilibrium
-_compiled = Kept(3)
+_compiled = Cache(3)
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from optfish.estimation.likelihood import Score, score
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.pyomo_model import Extreme, FitModel
 from optfish.estimation.task import FitTask
-from optfish.fingerprint import Kept
+from optfish.fingerprint import Cache
 from optfish.nlp import ipopt
 from optfish.nlp.collocation import elements, refined
 
-_compiled = Kept(6)
+_compiled = Cache(6)
 _BRIEF = {"max_iter": 100, "diverging_iterates_tol": 1e3}
 
 

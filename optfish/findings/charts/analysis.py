@@ -9,7 +9,7 @@ from optfish.analysis.analyse import Analysis
 from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.region import Region
 from optfish.analysis.run_end import Outcome
-from optfish.dynamics.reference_points import NAMES
+from optfish.dynamics.steady.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.findings import colours
 from optfish.findings.chart import Axis, Band, Chart, Contour, Line, Look, Mark, Panel, Rule, look

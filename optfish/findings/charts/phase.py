@@ -8,9 +8,9 @@ import numpy as np
 
 from optfish.analysis.analyse import Analysis
 from optfish.analysis.long_run import long_runs
-from optfish.dynamics.equilibria import Equilibrium, equilibria
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Growth
+from optfish.dynamics.steady.equilibria import Equilibrium, equilibria
+from optfish.dynamics.steady.linearised import Growth
 from optfish.findings import colours
 from optfish.findings.chart import Axis, Chart, Contour, Line, Look, Mark, Panel, Rule, Streams, look
 from optfish.models.declaration import Model

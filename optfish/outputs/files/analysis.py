@@ -10,7 +10,7 @@ from optfish.analysis.analyse import Analysis
 from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.past_years.regressions import Regression
 from optfish.analysis.run_end import Outcome
-from optfish.dynamics.reference_points import ReferencePoint
+from optfish.dynamics.steady.reference_points import ReferencePoint
 from optfish.outputs.files.as_json import Json, plain_table
 
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from optfish.dynamics.equilibria import Equilibrium
+from optfish.dynamics.steady.equilibria import Equilibrium
 
 Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | None"
 

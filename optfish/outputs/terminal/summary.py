@@ -11,7 +11,7 @@ from optfish.findings.blocks import Block, Findings, Passage, Table
 from optfish.findings.chart import Chart
 from optfish.outputs.grid import grid
 from optfish.outputs.terminal.text import say, table
-from optfish.study.fit_cautions import Caution
+from optfish.study.warnings.warning import StudyWarning
 
 
 def print_findings(findings: Findings, out: Console, errors: Console) -> None:
@@ -28,7 +28,7 @@ def print_findings(findings: Findings, out: Console, errors: Console) -> None:
         say(errors, failure, "red", "  ")
 
 
-def print_warnings(warnings: Iterable[Caution], errors: Console) -> None:
+def print_warnings(warnings: Iterable[StudyWarning], errors: Console) -> None:
     for each in warnings:
         say(errors, f"warning [{each.code}]: {each.message}", "yellow", "  ")
 

@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.task import absent_states
-from optfish.fingerprint import Kept
+from optfish.fingerprint import Cache
 from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import NEAR
 from optfish.policy.optimal.problem import HarvestProblem
@@ -18,7 +18,7 @@ from optfish.policy.optimal.shooting import effort_stops
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
 
-_compiled = Kept(6)
+_compiled = Cache(6)
 _NEARLY_RIGHT = 1e-2
 _ROUNDING = 1e-6
 

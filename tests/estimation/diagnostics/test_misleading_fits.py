@@ -5,7 +5,7 @@ import pytest
 
 import optfish
 from optfish.estimation.diagnostics.knife_edge import knife_edges
-from optfish.study.fit_cautions import missed_years
+from optfish.study.warnings.histories import missed_years
 from tests.estimation.made_up import CATCH, FIRST, codes, index_study, noisy, schaefer, table
 
 

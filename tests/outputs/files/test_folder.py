@@ -14,7 +14,7 @@ from optfish.outputs.files import names, write_files
 from optfish.outputs.files.folder import ResultsFolder
 from optfish.outputs.files.names import FileNames
 from optfish.parallel import Runner
-from optfish.study import study as stages
+from optfish.study import stages
 
 RELEASED = Path(__file__).parents[2] / "release/0.1"
 GIVEN = "--set policies.optimal=false --set years=[2030,2032] --out out"

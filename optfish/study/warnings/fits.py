@@ -3,57 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optfish.errors import listed
 from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge, knife_edges
 from optfish.estimation.effort import in_other_units
-from optfish.estimation.history import History
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.models.variants import open_loop
 from optfish.rounding import number
-
-if TYPE_CHECKING:
-    from optfish.study.study import Study
+from optfish.study.stages import Stages
+from optfish.study.warnings.warning import StudyWarning
 
 _POOR_INDEX_SD = 0.4
 _IMPLAUSIBLE = 5.0  # MSY over the record catch
-_LARGE_MISS, _MANY_YEARS = 0.2, 0.1
 _UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time in 150 with 20 years
 
 
-@dataclass(frozen=True)
-class Caution:
-    """`about` is the part of the results that it qualifies: "fit", "history" or "policies"."""
-
-    code: str
-    message: str
-    about: str = "fit"
-    policy: str | None = None
-
-
-def fit_cautions(study: Study) -> list[Caution]:
-    """Those that qualify anything computed from the fitted parameters."""
-    return [
-        caution
-        for find in (
-            _knife_edge,
-            _implausible,
-            _search,
-            _unused,
-            _bounds,
-            _unidentified,
-            _residuals,
-            _stated_errors,
-        )
-        for caution in find(study)
-    ]
-
-
-def _knife_edge(study: Study) -> Iterator[Caution]:
+def _knife_edge(study: Stages) -> Iterator[StudyWarning]:
     # Only a fit that the catches drive can ride them. Rates drive a fit to landings, and a posterior's
     # status comes from many histories.
     settings, history = study.scenario.fit, study.history
@@ -62,7 +29,7 @@ def _knife_edge(study: Study) -> Iterator[Caution]:
     if not (edges := knife_edges(history)):
         return
     shown = "; ".join(_effect(edge) for edge in edges if edge.changed == edges[0].changed)
-    yield Caution(
+    yield StudyWarning(
         "knife-edge",
         f"The fit rides an unstable path. Under the same catches, {shown}. The fit may have "
         "reached its end only by balancing on that path, so the status, the MSY and any advice may be far "
@@ -77,7 +44,7 @@ def _effect(edge: KnifeEdge) -> str:
     return f"{cause}, {edge.stock} ends at {number(edge.factor, 2)} times its fitted biomass"
 
 
-def _implausible(study: Study) -> Iterator[Caution]:
+def _implausible(study: Stages) -> Iterator[StudyWarning]:
     if (history := study.history) is None:
         return
     records = np.nan_to_num(history.observations.landings).max(axis=0).tolist()
@@ -88,7 +55,7 @@ def _implausible(study: Study) -> Iterator[Caution]:
         if (own := study.status.get(stock)) and own.msy > _IMPLAUSIBLE * record > 0
     ]
     if found:
-        yield Caution(
+        yield StudyWarning(
             "implausible",
             f"The MSY of {', and that of '.join(found)}. No year on record shows that the stock can yield "
             "anything like it, so do not rely on the status or on advice to fish harder. Check the units of "
@@ -96,9 +63,9 @@ def _implausible(study: Study) -> Iterator[Caution]:
         )
 
 
-def _search(study: Study) -> Iterator[Caution]:
+def _search(study: Stages) -> Iterator[StudyWarning]:
     if (fit := study.fit) and not fit.confirmed:
-        yield Caution(
+        yield StudyWarning(
             "search",
             f"Only {fit.agreed} of {fit.starts:,} starting points led to this fit, even after a longer "
             "search. A better fit, with other advice, may exist. Try another seed or more fit.starts, and "
@@ -106,33 +73,15 @@ def _search(study: Study) -> Iterator[Caution]:
         )
 
 
-def missed_years(history: History) -> str | None:
-    """In words, if the history misses more than a tenth of the recorded landings by over a fifth.
-
-    A sum of squares overlooks such misses in years of small landings.
-    """
-    data, landed = history.observations, np.nan_to_num(history.path().yearly("landings")[..., 0])
-    recorded = data.landings > 0
-    misses = np.abs(np.divide(landed, data.landings, out=np.ones_like(landed), where=recorded) - 1)
-    if (count := int((misses > _LARGE_MISS).sum())) <= _MANY_YEARS * recorded.sum():
-        return None
-    year, place = divmod(int(misses.argmax()), misses.shape[1])
-    return (
-        f"It misses {count} of the {recorded.sum()} yearly landings by over a fifth. The worst is "
-        f"{history.fishery.fished_names[place]} in {data.first_year + year}, with "
-        f"{number(landed[year, place], 5)} against {number(data.landings[year, place], 5)} on record."
-    )
-
-
-def _unused(study: Study) -> Iterator[Caution]:
+def _unused(study: Stages) -> Iterator[StudyWarning]:
     if notes := [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]:
-        yield Caution(
+        yield StudyWarning(
             "unused-input",
             f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
         )
 
 
-def _unused_settings(study: Study) -> Iterator[str]:
+def _unused_settings(study: Stages) -> Iterator[str]:
     scenario, model, fit = study.scenario, study.fishery.model, study.fit
     if ignored := [
         name
@@ -145,7 +94,7 @@ def _unused_settings(study: Study) -> Iterator[str]:
         yield f"the prior on {listed(idle)}, which is not estimated"
 
 
-def _unused_effort(study: Study) -> Iterator[str]:
+def _unused_effort(study: Stages) -> Iterator[str]:
     efforts, fishery = study.inputs.data.efforts, study.fishery
     if efforts and study.history:
         controls = {
@@ -160,7 +109,7 @@ def _unused_effort(study: Study) -> Iterator[str]:
                 )
 
 
-def _bounds(study: Study) -> Iterator[Caution]:
+def _bounds(study: Stages) -> Iterator[StudyWarning]:
     if (fit := study.fit) and fit.at_bounds:
         indexed = bool(fit.task.observations.indices)
         sides = {"min": "lower", "max": "upper"}
@@ -168,7 +117,7 @@ def _bounds(study: Study) -> Iterator[Caution]:
             f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
             for name, side in fit.at_bounds.items()
         ]
-        yield Caution(
+        yield StudyWarning(
             "at-bound",
             f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
             f"and so the advice. Widen the range, or add a "
@@ -176,7 +125,7 @@ def _bounds(study: Study) -> Iterator[Caution]:
         )
 
 
-def _unidentified(study: Study) -> Iterator[Caution]:
+def _unidentified(study: Stages) -> Iterator[StudyWarning]:
     if not study.left_open or study.fit is None:
         return
     shown = [f"{each.name} ({each.evidence})" for each in study.left_open[:4]]
@@ -191,14 +140,14 @@ def _unidentified(study: Study) -> Iterator[Caution]:
         cure = "An absolute estimate of biomass (an index with a known catchability) would help"
     cure += "; so would a prior on what is open, from another study."
     next_step = "" if study.intervals or study.ensemble else " [uncertainty] can measure how much it matters."
-    yield Caution(
+    yield StudyWarning(
         "unidentified",
         f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
         f"{cure}{next_step}",
     )
 
 
-def _residuals(study: Study) -> Iterator[Caution]:
+def _residuals(study: Stages) -> Iterator[StudyWarning]:
     missed, patterned = [], []
     for series in study.fitted_series:
         spread = float(np.sqrt(np.mean(series.residuals**2)))
@@ -211,21 +160,21 @@ def _residuals(study: Study) -> Iterator[Caution]:
         "another model" if study.scenario.fit.process_sd else "fit.process_sd, which lets growth vary by year"
     )
     if missed:
-        yield Caution(
+        yield StudyWarning(
             "poor-fit",
             f"In a typical year the model misses {listed(missed)}. Either the index is very noisy, or "
             f"something "
             f"that the model lacks drives the stocks, and its forecasts may be far off. Try {cure}.",
         )
     if patterned:
-        yield Caution(
+        yield StudyWarning(
             "residual-pattern",
             f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
             f"to be independent, so they are likely too narrow. Try {cure}.",
         )
 
 
-def _stated_errors(study: Study) -> Iterator[Caution]:
+def _stated_errors(study: Stages) -> Iterator[StudyWarning]:
     if (fit := study.fit) is None or not fit.task.ranges or not (sd := fit.task.observation_sd):
         return
     own = {
@@ -241,8 +190,11 @@ def _stated_errors(study: Study) -> Iterator[Caution]:
             found.append(f"{series.name} by {np.sqrt(misses.mean()):.2g}")
     if found:
         source = "" if fit.task.settings.observation_sd else ", as fit.process_sd is"
-        yield Caution(
+        yield StudyWarning(
             "understated-error",
             f"The observations' error is taken to be {sd:g}{source}, but the fit misses {listed(found)}. "
             "Every interval and risk is then too sure. Raise fit.observation_sd, or fit.process_sd.",
         )
+
+
+OF_FIT = (_knife_edge, _implausible, _search, _unused, _bounds, _unidentified, _residuals, _stated_errors)

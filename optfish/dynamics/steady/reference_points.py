@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optfish.dynamics.branches import Arc, End, arcs
-from optfish.dynamics.continuation import Point
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Linearised
+from optfish.dynamics.steady.branches import Arc, End, arcs
+from optfish.dynamics.steady.continuation import Point
+from optfish.dynamics.steady.linearised import Linearised
 from optfish.models.declaration import Model
 
 ROUNDING = 1e-6

@@ -9,7 +9,7 @@ import numpy as np
 
 from optfish.dynamics.equations import equations
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import ABSENT, Growth, Mask
+from optfish.dynamics.steady.linearised import ABSENT, Growth, Mask
 from optfish.models.declaration import Model
 
 _STARTS = 48  # for each set of states present

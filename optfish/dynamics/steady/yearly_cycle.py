@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.dynamics.equilibria import equilibria
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.linearised import Lineariser
 from optfish.dynamics.simulator import simulate
+from optfish.dynamics.steady.equilibria import equilibria
+from optfish.dynamics.steady.linearised import Lineariser
 
 _NUDGE = 1e-4
 _RARE = 1e-30

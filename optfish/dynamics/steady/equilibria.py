@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import Linearised, Lineariser
-from optfish.dynamics.roots import steady_states
+from optfish.dynamics.steady.linearised import Linearised, Lineariser
+from optfish.dynamics.steady.roots import steady_states
 from optfish.models.declaration import Model, Symbols
 
 

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import ABSENT, Growth, Linearised, Lineariser, Mask
+from optfish.dynamics.steady.linearised import ABSENT, Growth, Linearised, Lineariser, Mask
 from optfish.models.declaration import Model
 
 DEPTH = 30.0

@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from optfish.dynamics.continuation import DEPTH, Curve, Point, distance, limit
-from optfish.dynamics.equilibria import rests
 from optfish.dynamics.grid import Array
-from optfish.dynamics.linearised import ABSENT, Linearised, Mask
-from optfish.dynamics.roots import faces, points_on_branches
+from optfish.dynamics.steady.continuation import DEPTH, Curve, Point, distance, limit
+from optfish.dynamics.steady.equilibria import rests
+from optfish.dynamics.steady.linearised import ABSENT, Linearised, Mask
+from optfish.dynamics.steady.roots import faces, points_on_branches
 from optfish.models.declaration import Model
 
 Kind = Literal["fold", "transcritical", "hopf"]
