@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.dae.plugins.colloc import Collocation_Discretization_Transformation
 
@@ -84,7 +86,7 @@ class Dynamics:
 
     def __init__(
         self,
-        block: Any,
+        block: BlockData,
         fishery: Fishery,
         grid: Grid,
         values: Mapping[str, Quantity],
@@ -101,7 +103,9 @@ class Dynamics:
         self.fishing = fishing_profiles(fishery, grid.years) if fishing is None else fishing
         edges = grid.edges.tolist()
         block.time = ContinuousSet(initialize=edges)
-        block.scale = pyo.Param(self.present, mutable=True, initialize=1.0)
+        # Each start has its own. As a fixed variable it is saved and restored with the levels that it scales.
+        block.scale = pyo.Var([name for name in self.present if name not in self.logged], initialize=1.0)
+        block.scale.fix()
         block.level = pyo.Var(self.present, block.time, dense=annual)
         if not annual:
             block.slope = DerivativeVar(block.level, wrt=block.time)
@@ -192,7 +196,7 @@ class Dynamics:
             if name in self.logged:
                 levels = np.log(np.maximum(series, 1e-12 * series[0]))
             else:
-                self.block.scale[name] = scale = float(series.max()) or 1.0
+                self.block.scale[name].value = scale = float(series.max()) or 1.0
                 levels = series / scale
             found = np.interp(self.times, path.grid.edges, levels).tolist()
             for level, value in zip(self._levels[name], found, strict=True):
@@ -215,7 +219,7 @@ class Dynamics:
         floors = np.array([1e-4 if name in self.logged else 1.0 for name in self.fishery.model.states])
         return relative_gap(self.solved_states(), path.states[..., 0], floors)
 
-    def shadow_prices(self, duals: Callable[[Iterable[Any]], Array]) -> Array:
+    def shadow_prices(self, duals: Callable[[Iterable[ConstraintData]], Array]) -> Array:
         """What one more unit of each state at each edge would add to the objective, as [edge, state]."""
         states, prices = self.solved_states(), np.zeros((len(self.grid) + 1, len(self.fishery.model.states)))
         for place, name in enumerate(self.fishery.model.states):

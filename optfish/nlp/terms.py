@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import casadi
 from pyomo.core import expr as ex
@@ -20,7 +20,11 @@ from pyomo.core.base.var import VarData
 from optfish.errors import InputError
 from optfish.nlp.settled import Formula
 
-Shape = tuple[Any, ...]
+Operation = tuple[str, float]
+"""A name with its count of arguments, or with its exponent."""
+Node: TypeAlias = Any
+"""A number, one of Pyomo's many classes of node, or an Operation. `_kind_of` tells them apart."""
+Shape = tuple[Operation | int | str, ...]
 """A term in prefix form: operations with their counts of arguments, variables by slot, and data."""
 
 _DATUM, _RAISED = "datum", "raised"
@@ -29,7 +33,7 @@ _MOST_MERGED = 12
 _STEEP = {"power", "sqrt", "asin", "acos", "acosh"}
 """These have a value at points where they have no derivative."""
 _FUNCTIONS = "log log10 exp sqrt sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+_OPERATIONS: dict[str, Callable[..., casadi.SX]] = {
     "sum": lambda *parts: reduce(operator.add, parts),
     "product": lambda *parts: reduce(operator.mul, parts),
     "division": operator.truediv,
@@ -63,7 +67,7 @@ _kinds: dict[type, str] = {tuple: "own"}
 """Looked up at every node, so each class is examined only once."""
 
 
-def _kind_of(node: Any) -> str:
+def _kind_of(node: Node) -> str:
     if not hasattr(node, "is_expression_type"):
         kind = "number"
     elif node.is_named_expression_type():
@@ -94,15 +98,17 @@ class Family:
         x, data = casadi.SX.sym("x", self.slots), casadi.SX.sym("data", self.shape.count(_DATUM))
         tokens, places = iter(self.shape), iter(range(data.numel()))
 
-        def read() -> Any:
+        def read() -> casadi.SX:
             token = next(tokens)
-            if token == _DATUM:
+            if isinstance(token, str):
                 return data[next(places)]
             if isinstance(token, int):
                 return x[token]
             name, detail = token
             return (
-                read() ** detail if name == _RAISED else _OPERATIONS[name](*(read() for _ in range(detail)))
+                read() ** detail
+                if name == _RAISED
+                else _OPERATIONS[name](*(read() for _ in range(int(detail))))
             )
 
         return x, data, casadi.cse(read())
@@ -130,8 +136,8 @@ class Terms:
     def add(self, row: int, expression: Formula) -> None:
         """Split an expression into terms, each a number times factors. Constants are multiplied through
         sums."""
-        waiting: list[tuple[Any, float, tuple[Any, ...]]] = [(expression, 1.0, ())]
-        curved: list[tuple[float, tuple[Any, ...]]] = []
+        waiting: list[tuple[Node, float, tuple[Node, ...]]] = [(expression, 1.0, ())]
+        curved: list[tuple[float, tuple[Node, ...]]] = []
         while waiting:
             node, weight, factors = waiting.pop()
             kind = _kinds.get(type(node)) or _kind_of(node)
@@ -174,9 +180,9 @@ class Terms:
             for weight, factors in curved:
                 self._add_term(row, weight, (("product", len(factors)), *factors))
 
-    def _add_term(self, row: int, weight: float, nodes: tuple[Any, ...]) -> None:
+    def _add_term(self, row: int, weight: float, nodes: tuple[Node, ...]) -> None:
         """`nodes` are Pyomo's nodes and our own operations, in prefix order."""
-        shape: list[Any] = []
+        shape: list[Operation | int | str] = []
         slots: dict[int, int] = {}
         data: list[int] = []
         waiting = list(reversed(nodes))
@@ -239,5 +245,5 @@ class Terms:
         family.data += data
 
 
-def _constant(node: Any) -> bool:
+def _constant(node: Node) -> bool:
     return not hasattr(node, "is_potentially_variable") or not node.is_potentially_variable()

@@ -50,3 +50,18 @@ def test_the_grid_is_refined_until_the_simulator_agrees():
 def test_a_gap_that_stays_is_a_failure_and_not_a_result():
     with pytest.raises(optfish.NoSolutionError, match="history: the solution differs"):
         refined("history", lambda parts: ("wrong", 1e-3))
+
+
+@pytest.mark.parametrize("stepping", ["continuous", "annual"])
+def test_the_best_of_several_starts_keeps_its_scale_for_a_stock_that_can_run_out(stepping):
+    study = optfish.load(
+        {
+            "model": "constant-harvest",
+            "years": [2001, 2003],
+            "fit": {"stepping": stepping},
+            "parameters": {"alpha": 6e-5, "K": 1e4, "h": 450, "x_0": 7e3},
+        }
+    )
+    # The stock can yield 1,500 a year, so the most is landed at the cap.
+    plan = study.evaluate(optfish.Optimal(objective="landings", max_rate=810))
+    assert plan.annual.landings.tolist() == pytest.approx([810] * 3)
