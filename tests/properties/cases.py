@@ -1,0 +1,272 @@
+"""Small scenarios, drawn from a seed.
+
+Each aspect of a case has its own stream of random numbers, so that a new one leaves the others' draws alone.
+To add a feature, write a function that puts its keys in `case.scenario`, with `Amount` for any number that
+has a unit, and call it from `draw`. Then teach `reckoning.py` what those keys mean.
+"""
+
+import os
+import random
+from copy import deepcopy
+from dataclasses import dataclass, field
+
+import pytest
+
+from tests.properties import reckoning
+from tests.properties.equations import MODELS
+from tests.properties.replay import MONTHS, by_year
+from tests.properties.spelling import STOCKS, Amount
+
+FIRST_YEAR = 2001
+
+
+def seeds(quick, long):
+    """Run a test on the `quick` seeds, on `long` seeds if OPTFISH_LONG=1, or on OPTFISH_SEEDS=FIRST-LAST."""
+    if chosen := os.environ.get("OPTFISH_SEEDS"):
+        first, _, last = chosen.partition("-")
+        quick = range(int(first), int(last or first) + 1)
+    elif os.environ.get("OPTFISH_LONG") == "1":
+        quick = range(long)
+    return pytest.mark.parametrize("seed", quick)
+
+
+@dataclass
+class Case:
+    """A scenario as `optfish.load` takes it. `series` are the columns of its data file, by year."""
+
+    seed: int
+    scenario: dict
+    series: dict[str, dict[int, float]] = field(default_factory=dict)
+
+    def random(self, aspect):
+        return random.Random(f"{self.seed} {aspect}")
+
+    def copy(self):
+        return deepcopy(self)
+
+    @property
+    def model(self):
+        return MODELS[self.scenario["model"]]
+
+    @property
+    def fished(self):
+        return STOCKS[: len(self.model.controls)]
+
+    @property
+    def stocks(self):
+        return STOCKS[: len(self.scenario["stocks"])]
+
+    @property
+    def fitted(self):
+        return "landings" in self.scenario["stocks"][STOCKS[0]]
+
+    @property
+    def advice(self):
+        return "advice" in self.scenario
+
+    @property
+    def past(self):
+        first, last = self.scenario["years"]
+        return range(first, last + 1)
+
+    @property
+    def years(self):
+        """Those that policies are reported over."""
+        after = self.past.stop
+        return range(after, after + self.scenario["advice"]["years"]) if self.advice else self.past
+
+    def rate(self, stock, share):
+        """A share of the stock's usual control."""
+        control = self.model.controls[STOCKS.index(stock)]
+        return Amount(share * self.model.typical[control], self.model.power(control))
+
+    def usual_catch(self, stock):
+        place, p = STOCKS.index(stock), self.model.typical
+        effort = p["E_0"] if self.model.feedback else self.rate(stock, 1)
+        return self.model.catch(p, p[f"{self.model.states[place]}_0"], effort)
+
+
+def draw(seed, *, fitted=None, advice=None, ensemble=False, feedback=True, kinds=None):
+    """A case. What is None is left to the seed, and `kinds` are those that its policies may have."""
+    names = [name for name, model in MODELS.items() if (feedback and not fitted) or not model.feedback]
+    names += ["predator-prey"] * 2  # most features need two fisheries to meet
+    case = Case(seed, {"model": names[seed % len(names)], "seed": seed})
+    chance = case.random("stages")
+    by_seed = chance.random() < 0.5 and not case.model.feedback, chance.random() < 0.7
+    fitted = by_seed[0] if fitted is None else fitted
+    case.scenario["years"] = [FIRST_YEAR, FIRST_YEAR + (7 if fitted else chance.randint(2, 4))]
+    add_biology(case)
+    add_calendar(case)
+    if fitted:
+        add_data(case)
+        if by_seed[1] if advice is None else advice:
+            case.scenario["advice"] = {"years": chance.randint(2, 4), "beyond": 8}
+        if ensemble:
+            case.scenario["uncertainty"] = {"ensemble": 3}
+    add_money(case)
+    add_policies(case, kinds or list(POLICIES))
+    return case
+
+
+def add_biology(case):
+    chance, model = case.random("biology"), case.model
+    case.scenario["parameters"] = {
+        symbol: Amount(value * chance.uniform(0.85, 1.15), model.power(symbol))
+        for symbol, value in model.typical.items()
+    }
+    states = model.states[: -1 if model.feedback else None]
+    case.scenario["stocks"] = {name: {"state": state} for name, state in zip(STOCKS, states, strict=False)}
+    case.scenario["fit"] = {"stepping": chance.choice(["continuous", "continuous", "annual"])}
+
+
+def season(chance):
+    """Some cross New Year, and some last twelve months."""
+    first, length = chance.randrange(12), chance.choice([0, 1, 2, 3, 5, 8, 11, 12, 12])
+    if length < 2:
+        return MONTHS[first] if length else "all year"
+    return f"{MONTHS[first]}-{MONTHS[(first + length - 1) % 12]}"
+
+
+def add_calendar(case):
+    chance = case.random("calendar")
+    case.scenario["start_month"] = chance.choice(["Jan", chance.choice(MONTHS)])
+    for name in case.fished:
+        case.scenario["stocks"][name]["season"] = season(chance)
+    if case.model.seasons:
+        case.scenario["seasons"] = {name: season(chance) for name in case.model.seasons}
+
+
+def add_data(case):
+    """Landings, and perhaps surveys, of the drawn stocks. Some of the parameters then become ranges."""
+    chance, scenario, model = case.random("data"), case.scenario, case.model
+    rates = {name: [case.rate(name, chance.uniform(0.8, 1.2)) for _ in case.past] for name in case.fished}
+    true = reckoning.history(case, scenario["parameters"], rates)
+    method = chance.choice(["landings", "index"])
+    if scenario["model"] == "constant-harvest":  # Its landings say nothing about the stock.
+        method = "index"
+    scenario["fit"] |= {"method": method, "starts": 8, "stability": "none"}
+    for place, name in enumerate(case.fished):
+        observed = {"landings": by_year(true.landings)[:, place]}
+        if method == "index":
+            observed["index"] = [
+                level * chance.lognormvariate(0, 0.05) for level in true.biomass[:-1:12, place]
+            ]
+        for key, values in observed.items():
+            scenario["stocks"][name][key] = column = f"{key} {place}"
+            case.series[column] = {
+                year: Amount(value, biomass=key == "landings")
+                for year, value in zip(case.past, values, strict=True)
+            }
+    for symbol in model.estimated + (model.controls if method == "landings" else ()):
+        value = scenario["parameters"][symbol]
+        scenario["parameters"][symbol] = {
+            "min": Amount(value * 0.8, value.biomass),
+            "max": Amount(value * 1.25, value.biomass),
+        }
+    for control in model.controls if method == "index" else ():
+        del scenario["parameters"][control]
+
+
+def said(case, form, column, by_year):
+    """Yearly values as a table or as a series; or the first of them, as a number."""
+    if form == "series":
+        case.series[column] = by_year
+        return {"column": column}
+    return by_year[FIRST_YEAR] if form == "number" else {str(year): value for year, value in by_year.items()}
+
+
+def add_money(case):
+    """Prices and exchange rates each end in a year of their own, which may lie within the advice."""
+    chance, scenario = case.random("money"), case.scenario
+    scenario["economics"] = {"discount_rate": chance.choice([0, 0.03, 0.2])}
+    for place, name in enumerate(case.fished):
+        stock, price, exchange = scenario["stocks"][name], 500 * 4**place, chance.choice([None, 7])
+        for key, level, powers in (
+            ("price", price * (exchange or 1), (-1, 1)),
+            ("exchange_rate", exchange, ()),
+        ):
+            years = range(FIRST_YEAR, chance.randint(case.past.stop, case.years.stop + 2))
+            if level:
+                values = {year: Amount(level * chance.uniform(0.8, 1.25), *powers) for year in years}
+                stock[key] = said(
+                    case, chance.choice(["number", "table", "series"]), f"{key} {place}", values
+                )
+        if case.fitted and chance.random() < 0.4:
+            scenario["economics"]["margin"] = 0.6
+            continue
+        usual = Amount(case.model.typical["E_0"]) if case.model.feedback else case.rate(name, 1)
+        for key, power, most in (("cost_linear", 1, 0.4), ("cost_quadratic", 2, 0.3)):
+            cost = chance.uniform(0.05, most) * price * case.usual_catch(name) / usual**power
+            stock[key] = Amount(cost, -power * usual.biomass, 1)
+
+
+def some(case, chance):
+    return chance.sample(case.fished, chance.randint(1, len(case.fished)))
+
+
+def rates(case, chance, stocks):
+    return {name: case.rate(name, chance.uniform(0.5, 1.4)) for name in stocks}
+
+
+def constant(case, chance):
+    return {"rate": chance.choice(["fitted", rates(case, chance, case.fished)])}
+
+
+def table(case, chance):
+    stocks = some(case, chance)
+    return {"rates": {name: [rates(case, chance, [name])[name] for _ in case.years] for name in stocks}}
+
+
+def closure(case, chance):
+    first = chance.choice(case.years)
+    return {"stocks": some(case, chance), "years": [first, chance.randint(first, case.years[-1])]}
+
+
+def quota(case, chance):
+    def tonnes(name):
+        return Amount(case.usual_catch(name) * chance.uniform(0.3, 0.7), biomass=1)
+
+    return {
+        "quota": {
+            name: chance.choice([tonnes(name), {str(year): tonnes(name) for year in case.years}])
+            for name in some(case, chance)
+        }
+    }
+
+
+def optimal(case, chance):
+    return {
+        "max_rate": {name: case.rate(name, 1.8) for name in case.fished},
+        "step": chance.choice(["year", "year", "constant"] + ["month"] * (not case.advice)),
+        "objective": chance.choice(["profit", "profit", "landings"]),
+    }
+
+
+POLICIES = {
+    "constant": constant,
+    "table": table,
+    "closure": closure,
+    "quota": quota,
+    "optimal": optimal,
+    "historical": lambda case, chance: {},
+    "carry-on": lambda case, chance: {"years": chance.randint(1, 4)},
+}
+
+
+def possible(case, kind):
+    if case.model.feedback:  # The tables give the effort and not its target, which only these kinds state.
+        return kind in ("constant", "table")
+    return {"historical": case.fitted and not case.advice, "carry-on": case.advice}.get(kind, True)
+
+
+def add_policies(case, kinds):
+    chance = case.random("policies")
+    kinds = [kind for kind in kinds if possible(case, kind)]
+    if case.advice and len(kinds) > 1 and case.seed % 5:  # An optimum for advice costs as much as ten cases.
+        kinds = [kind for kind in kinds if kind != "optimal"]
+    case.scenario["policies"] = {}
+    for kind in chance.sample(kinds, min(2, len(kinds))):
+        chance = case.random(f"policy {kind}")
+        policy = case.scenario["policies"][f"my-{kind}"] = {"kind": kind, **POLICIES[kind](case, chance)}
+        if chance.random() < 0.3:
+            policy["season"] = {name: season(chance) for name in some(case, chance)}
