@@ -1,13 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
+PARALLEL := -n auto --maxprocesses 4
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long test-oldest lint bench
 
 demo: .venv/.installed
 	@$(BIN)/optfish run black-sea
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL) --dist loadfile
+
+# The whole suite, with thousands of drawn scenarios in the place of a few.
+test-long: .venv/.installed-dev
+	OPTFISH_LONG=1 $(BIN)/pytest $(PARALLEL)
+
+# The suite with each dependency at its lower bound. These have wheels for Python 3.11: set PYTHON to it.
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/pytest $(PARALLEL) --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -31,3 +41,9 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@$(BIN)/python -m compileall -q optfish
 	@touch $@ .venv/.installed
+
+$(OLDEST)/.installed: pyproject.toml .ci/oldest.py
+	$(PYTHON) -m venv --clear $(OLDEST)
+	$(OLDEST)/bin/python .ci/oldest.py >$(OLDEST)/lowest.txt
+	$(OLDEST)/bin/python -m pip install --quiet --disable-pip-version-check --prefer-binary -r $(OLDEST)/lowest.txt --editable .
+	@touch $@
