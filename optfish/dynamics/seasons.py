@@ -33,8 +33,20 @@ class Season:
 
     @classmethod
     def parse(cls, text: str) -> Season:
-        """A season from "Nov-Jan", one month, or "all year"."""
-        return cls() if text.strip().casefold() == "all year" else cls(_months(text))
+        """A season from "Nov-Jan", one month, "all year", or several parts, as "Sep-Nov, Feb-Mar"."""
+        if text.strip().casefold() == "all year":
+            return cls()
+        months = [month for part in text.split(",", 12) for month in _months(part.strip())]
+        if len(set(months)) < len(months):
+            raise ValueError(f'the parts of "{text}" overlap. Name each month once.')
+        return cls(tuple(sorted(months, key=lambda month: (month - months[0]) % 12)))
+
+    @property
+    def parts(self) -> list[tuple[int, int]]:
+        """The first and last of each run of open months, counted from its opening."""
+        offsets = [(month - self.months[0]) % 12 for month in self.months] or list(range(12))
+        firsts = [each for each in offsets if each - 1 not in offsets]
+        return list(zip(firsts, (each for each in offsets if each + 1 not in offsets), strict=True))
 
     @property
     def open_months(self) -> frozenset[int]:
@@ -48,7 +60,7 @@ class Season:
     @property
     def span(self) -> int:
         """The months from its opening to its close."""
-        return (self.months[-1] - self.months[0]) % 12 + 1 if self.months else 12
+        return self.parts[-1][1] + 1
 
     def opening(self, start_month: int) -> int:
         """How many months into a year that starts in `start_month` it opens."""
@@ -59,8 +71,10 @@ class Season:
         return 12 / self.length if month in self.months or not self.months else 0.0
 
     def __str__(self) -> str:
-        ends = (MONTHS[month - 1] for month in (*self.months[:1], *self.months[-1:]))
-        return "-".join(dict.fromkeys(ends)) or "all year"
+        if not self.months:
+            return "all year"
+        named = ([MONTHS[(self.months[0] + end - 1) % 12] for end in part] for part in self.parts)
+        return ", ".join("-".join(dict.fromkeys(ends)) for ends in named)
 
 
 def _months(text: str) -> tuple[int, ...]:

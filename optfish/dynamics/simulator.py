@@ -24,6 +24,7 @@ def simulate(
     *,
     fishing: Array | None = None,
     deviations: Array | None = None,
+    at_year_end: bool = False,
     discount_rate: float = 0.0,
     tallies: tuple[str, ...] = TALLIES,
     tolerance: float = 1e-10,
@@ -34,7 +35,8 @@ def simulate(
 
     `rates` [month or year, fishery(, member)] replaces the constant controls in `values`. `fishing`
     [month, fishery(, member)] replaces the profiles of the fishing seasons. `deviations`
-    [year, stock(, member)] are added to each stock's growth per head. With `rough_step`, steps of at
+    [year, stock(, member)] are added to each stock's growth per head or, with yearly steps and `at_year_end`,
+    to its logarithm at the end of the year. With `rough_step`, steps of at
     most that many years are taken with no control of their error: that is for screening, not for results.
     A member that needs more than `most_steps` in one segment is too stiff to follow, and gives NaN.
     """
@@ -44,7 +46,9 @@ def simulate(
     model = fishery.model
     method: Method = "annual" if fishery.stepping == "annual" else "rough" if rough_step else "adaptive"
     tallies = tuple(name for name in TALLIES if name == "landings" or name in tallies)
-    stepper = step(model, method, tallies, deviations is not None)
+    at_year_end = at_year_end and method == "annual" and deviations is not None
+    stocks = [row for row, state in enumerate(model.states.values()) if state.biomass]
+    stepper = step(model, method, tallies, deviations is not None and not at_year_end)
     if rates is None:
         rates = _stacked(values, fishery.controls)[None]
     if fishing is None:
@@ -100,6 +104,8 @@ def simulate(
             if method != "rough":
                 carried[:, part["left"][0] > 0] = np.nan
                 part["size"][np.isnan(part["size"])] = 0.0
+        if at_year_end and (segment + 1) % grid.per_year == 0:
+            part["y"][stocks] *= np.exp(part["deviations"])
         states[segment + 1], counts[segment] = part["y"], counted
 
     with np.errstate(over="ignore"):

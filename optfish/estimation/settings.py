@@ -167,7 +167,8 @@ class UncertaintySettings(Settings):
     level: float = Field(0.9, strict=True, ge=0.5, lt=1)
     """The coverage of every interval."""
     ensemble: int = Field(0, strict=True, ge=0, le=100_000)
-    """The number of bootstrap refits that the policies are judged over."""
+    """The number of members that the policies are judged over: bootstrap refits or, 500 by default, draws
+    from a posterior."""
 
 
 class DiagnosticsSettings(Settings):

@@ -14,7 +14,7 @@ from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
 from optfish.inputs.model_file import OwnCode
-from optfish.inputs.policy_checks import compared, policy_problems, year_problems
+from optfish.inputs.policy_checks import compared, located, policy_problems, year_problems
 from optfish.inputs.scenario.cross_checks import Purpose, check_settings
 from optfish.inputs.scenario.document import Document, Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, Problem, overlap
@@ -126,7 +126,9 @@ def _policies(
 ) -> dict[str, Policy]:
     policies = {}
     if years and scenario.advice:
-        years = range(years.stop, years.stop + scenario.advice.years)
+        found = list(scenario.advice.mistakes(fishery, years, compared(scenario)))
+        problems += located(("advice",), found)
+        years = None if any(each.key == ("first_year",) for each in found) else scenario.advice.span(years)
     for name, policy in compared(scenario).items():
         try:
             policies[name] = with_rates(policy, fishery, checksums)

@@ -27,7 +27,7 @@ def compared(scenario: Scenario) -> dict[str, Policy]:
 def scope_of(
     key: Key, scenario: Scenario, fishery: Fishery, policies: Iterable[str], functions: Iterable[str]
 ) -> Scope:
-    facts = scenario.has_data, scenario.advice is not None, scenario.uncertainty.ensemble
+    facts = scenario.has_data, scenario.advice is not None, scenario.ensemble_size
     return Scope(key, fishery, *facts, list(policies), list(functions))
 
 

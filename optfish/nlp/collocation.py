@@ -94,6 +94,7 @@ class Dynamics:
         *,
         fishing: Array | None = None,
         deviation: Callable[[int, str], Quantity] | None = None,
+        at_year_end: bool = False,
         absent: Iterable[str] = (),
     ) -> None:
         self.block, self.fishery, self.grid = block, fishery, grid
@@ -140,11 +141,13 @@ class Dynamics:
                 self.nodes[-1].append(Node(weight * length, start + tau * length, states, flows))
                 for name in self.present if not annual or step == 1 else ():
                     change = flows.change[name]
-                    if deviation and name in stocks:
+                    if deviation and name in stocks and not (annual and at_year_end):
                         change = change + deviation(month // 12, name) * states[name]
                     size = states[name] if name in self.logged else block.scale[name]
                     if annual:
                         before, after = self._states[element][name], self._states[element + 1][name]
+                        if deviation and name in stocks and at_year_end and not (element + 1) % grid.per_year:
+                            after = after * pyo.exp(-deviation(month // 12, name))
                         equations[name, self.times[element + 1]] = (
                             after - before - length * change
                         ) / size == 0
@@ -172,12 +175,20 @@ class Dynamics:
         """A state at one of the grid's edges."""
         return self._states[edge * self._stride][name]
 
-    def excess(self, name: str, floor: Quantity, edge: int | None = None) -> list[Quantity]:
-        """How far a state is above a floor, in relative terms: at one edge, or else at every point."""
-        points = range(len(self.times)) if edge is None else [edge * self._stride]
+    def excess(self, name: str, floor: Quantity, edge: int) -> Quantity:
+        """As `excess_at`, at one of the grid's edges."""
+        return self.excess_at(name, floor, edge * self._stride)
+
+    @property
+    def point_years(self) -> list[int]:
+        """The year, from 0, that each point lies in or starts. The last belongs to the last year."""
+        return [min(int(time + 1e-9), self.grid.years - 1) for time in self.times]
+
+    def excess_at(self, name: str, floor: Quantity, point: int) -> Quantity:
+        """How far a state is above a floor at one point, in relative terms."""
         if name in self.logged:
-            return [self._levels[name][point] - pyo.log(floor) for point in points]
-        return [self._states[point][name] / floor - 1 for point in points]
+            return self._levels[name][point] - pyo.log(floor)
+        return self._states[point][name] / floor - 1
 
     def year(self, year: int) -> range:
         """The elements of a year."""

@@ -51,6 +51,10 @@ class Calendar:
         periods = {"year": years, "month": months, "constant": 0}[step]
         return cls(fishery, fishing, years, np.where(years == RUNNING, RUNNING, periods))
 
+    def first(self, years: int) -> Calendar:
+        months = slice(12 * years)
+        return Calendar(self.fishery, self.fishing[months], self.years[months], self.periods[months])
+
     @property
     def steered(self) -> NDArray[np.bool_]:
         """The months in which a control matters: the open ones, and all under a feedback rule."""
@@ -72,6 +76,15 @@ class Calendar:
         places = np.arange(self.periods.shape[1])
         by_month = levels[np.minimum(self.periods, len(levels) - 1), places]
         return np.where((self.periods == RUNNING)[..., None], running, by_month) * self.steered[..., None]
+
+    def by_period(self, by_year: Array, strictest: np.ufunc) -> Array:
+        """Bounds [year, fleet], NaN where there is none, as [period, fleet]."""
+        found = np.full((self.periods.max() + 1, self.periods.shape[1]), np.nan)
+        months, places = np.nonzero(self.periods != RUNNING)
+        strictest.at(
+            found, (self.periods[months, places], places), by_year[self.years[months, places], places]
+        )
+        return found
 
     def totals(self, by_month: Array) -> Array:
         """An array [month, fleet, member] summed by year or season."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from optfish.dynamics.harvest import default_ceilings
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 from optfish.policy.economics import Economics
+from optfish.policy.keys import share_of
 from optfish.settings import for_stock
 
 RECENT_YEARS = 3
@@ -26,16 +29,46 @@ class RecordedRates:
     rates: Array
     last_effort: Array
 
+    def select(self, members: list[int]) -> RecordedRates:
+        return RecordedRates(self.fishery, self.rates[..., members], self.last_effort[:, members])
+
+
+@dataclass(frozen=True)
+class MsyLevels:
+    """Each fished stock's MSY as `status` finds it, from `values` by member, worked out on first use."""
+
+    fishery: Fishery
+    values: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, fishery: Fishery, values: Mapping[str, Array], efforts: Array | None = None) -> MsyLevels:
+        """Effort that follows a feedback rule is held at its mean in `efforts`, or else at its start."""
+        opened = replace(fishery, model=open_loop(fishery.model))
+        held = [values.get(f"{name}_0") for name in opened.controls] if efforts is None else list(efforts)
+        given = {name: level for name, level in zip(opened.controls, held, strict=True) if level is not None}
+        return cls(opened, given | dict(values))
+
+    @cached_property
+    def table(self) -> Array:
+        """[yield, biomass or effort; fished stock; member], NaN where there is no MSY."""
+        from optfish.dynamics.msy import msy_points
+
+        points = [msy_points(self.fishery.model, self.values, control) for control in self.fishery.controls]
+        return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
+
+    def select(self, members: list[int]) -> MsyLevels:
+        found = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})
+        if "table" in vars(self):
+            vars(found)["table"] = self.table[..., members]
+        return found
+
 
 @dataclass(frozen=True)
 class Horizon:
     """One fit, or a whole ensemble of them: each of `values` is an array by member.
 
     `years` are modelled, and the first `reported` of them count. In `advice` they follow the history;
-    otherwise they are the history's own years. `limits` [stock, member] is the biomass that a stock should
-    not fall below. `scale` [fleet, member] turns a rate of the best fit into the rate that the same
-    effort gives in each member. `deviations` are [year, stock, member]. To carry on is to keep the mean
-    rates of the `recent_years`.
+    otherwise they are the history's own years.
     """
 
     fishery: Fishery
@@ -44,14 +77,27 @@ class Horizon:
     years: int
     reported: int
     limits: Array
+    """The biomass that a stock should not fall below, [stock, member]."""
     scale: Array
+    """Turns a rate of the best fit into the rate that the same effort gives in a member, [fleet, member]."""
     economics: Economics | None = None
     recorded: RecordedRates | None = None
     deviations: Array | None = None
+    """Good and bad years, [year, stock, member]."""
     advice: bool = False
     recent_years: int = RECENT_YEARS
+    """To carry on is to keep the mean rates of so many of the last recorded years."""
     seed: int = 0
     solver: str | None = None
+    latest: RecordedRates | None = None
+    """The fishing just before the first year, where that is not the last of the `recorded` years."""
+    last_landings: Array | None = None
+    """What `"last"` stands for, by fished stock."""
+    msy: MsyLevels | None = None
+    process_sd: Array | None = None
+    """A posterior's spread of good and bad years, [stock, member]."""
+    year_end_deviations: bool = False
+    """Whether a deviation is the logarithm of a factor on the stock at the end of its year."""
 
     @property
     def members(self) -> int:
@@ -86,16 +132,32 @@ class Horizon:
 
     def select(self, members: Sequence[int]) -> Horizon:
         """Some of the members, which may repeat."""
-        at, money, recorded = list(members), self.economics, self.recorded
+        at, money = list(members), self.economics
         return replace(
             self,
             values={name: value[at] for name, value in self.values.items()},
             limits=self.limits[:, at],
             scale=self.scale[:, at],
             economics=money and replace(money, linear=money.linear[:, at], quadratic=money.quadratic[:, at]),
-            recorded=recorded
-            and RecordedRates(recorded.fishery, recorded.rates[..., at], recorded.last_effort[:, at]),
+            recorded=self.recorded and self.recorded.select(at),
+            latest=self.latest and self.latest.select(at),
+            msy=self.msy and self.msy.select(at),
             deviations=None if self.deviations is None else self.deviations[..., at],
+            process_sd=None if self.process_sd is None else self.process_sd[:, at],
+        )
+
+    def later(self, years: int, starts: Mapping[str, Array], latest: RecordedRates) -> Horizon:
+        """What is left of it after some years, which ended at `starts` and with the `latest` fishing."""
+        money = self.economics
+        return replace(
+            self,
+            values={name: starts.get(name, value) for name, value in self.values.items()},
+            first_year=self.first_year + years,
+            years=self.years - years,
+            reported=self.reported - years,
+            economics=money and replace(money, prices=money.prices[min(years, len(money.prices) - 1) :]),
+            latest=latest,
+            deviations=None if self.deviations is None else self.deviations[years:],
         )
 
     def without_feedback(self) -> Horizon:
@@ -107,33 +169,65 @@ class Horizon:
 
     def running(self) -> Array:
         """The controls with which a season that is under way at the start goes on, [fleet, member]."""
-        recorded = self.recorded
-        if recorded is not None and recorded.fishery.controls == self.fishery.controls:
-            return np.asarray(recorded.rates[-1])
-        if recorded is not None and outline(recorded.fishery.model).effort_states:
-            return recorded.last_effort
-        return self.rates("fitted")
+        return self._continuing(self.latest or self.recorded, 1)
 
     def carrying_on(self) -> Array | None:
         """In advice, the mean rates of the last years, or the last where the history has other controls."""
-        recorded = self.recorded
-        if recorded is None or not self.advice:
-            return None
-        if recorded.fishery.controls != self.fishery.controls:
-            return self.running()
-        return np.asarray(recorded.rates[-self.recent_years :].mean(axis=0))
+        return self._continuing(self.recorded, self.recent_years) if self.recorded and self.advice else None
+
+    def _continuing(self, before: RecordedRates | None, years: int) -> Array:
+        if before is not None and before.fishery.controls == self.fishery.controls:
+            return np.asarray(before.rates[-years:].mean(axis=0))
+        if before is not None and outline(before.fishery.model).effort_states:
+            return before.last_effort
+        return self.rates("fitted")
+
+    def number(self, given: object, what: Literal["rate", "biomass", "landings"], name: str) -> Array:
+        """A value for one stock or fleet, by member. One given by name is NaN where it stands for nothing."""
+        fishery, (share, word) = self.fishery, share_of(given)
+        place = fishery.fished_names.index(name) if name in fishery.fished_names else None
+        level: Array | float = np.nan
+        if word is None:
+            level = self.scale[place] if what == "rate" else 1.0
+        elif word == "limit":
+            level = self.limits[fishery.stock_names.index(name)]
+        elif place is None:
+            pass
+        elif word == "fitted":
+            level = self.values[fishery.controls[place]]
+        elif word == "last" and self.last_landings is not None:
+            level = self.last_landings[place]
+        elif word == "msy" and self.msy:
+            level = self.msy.table[2 if what == "rate" else 1, place]
+        return np.broadcast_to(share * level, self.members)
+
+    def by_year(self, given: object, what: Literal["rate", "biomass", "landings"], name: str) -> Array:
+        """As `number`, [year, member], for a value that may be a list or a table by year. An entry holds
+        until the next, and there is NaN before the first."""
+        entries = dict(zip(self.span, given, strict=False)) if isinstance(given, list) else given
+        found = np.full((self.years, self.members), np.nan)
+        for year, value in (
+            sorted(entries.items()) if isinstance(entries, dict) else [(self.first_year, given)]
+        ):
+            if value is not None:
+                found[max(year - self.first_year, 0) :] = self.number(value, what, name)
+        return found
+
+    def yearly_rates(self, setting: object, default: Array) -> Array:
+        """A setting of rates as [year, fleet, member], with `default` for whatever it leaves out."""
+        names = self.fishery.fished_names
+        given = np.stack([self.by_year(for_stock(setting, name), "rate", name) for name in names], axis=1)
+        return np.where(np.isnan(given), default, given)
 
     def rates(self, setting: object, default: Array | None = None) -> Array:
-        """A setting of rates as [fleet, member]. Stocks that it leaves out get `default`, or "fitted"."""
+        """A setting of rates as [fleet, member]. Fleets that it leaves out get `default`, or "fitted"."""
         found = np.zeros(self.scale.shape)
-        for place, stock in enumerate(self.fishery.fished):
-            rate = for_stock(setting, stock.name)
+        for place, name in enumerate(self.fishery.fished_names):
+            rate = for_stock(setting, name)
             if rate is None and default is not None:
                 found[place] = default[place]
-            elif not isinstance(rate, float | int):
-                found[place] = self.values[str(stock.control)]
             else:
-                found[place] = rate * self.scale[place]
+                found[place] = self.number("fitted" if rate is None else rate, "rate", name)
         return found
 
     def usual_rates(self, setting: object) -> Array:
@@ -141,37 +235,13 @@ class Horizon:
         measured on that alone."""
         return self.rates(setting, self.carrying_on())
 
-    def amounts(self, setting: object, default: float = np.nan) -> Array:
-        """A setting by fished stock as [fleet, 1]."""
-        given = [for_stock(setting, name) for name in self.fishery.fished_names]
-        return np.array([[default if amount is None else amount] for amount in given], dtype=float)
+    def biomasses(self, setting: object, default: float = np.nan) -> Array:
+        """A setting of biomass as [fished stock, member]."""
+        given = {name: for_stock(setting, name) for name in self.fishery.fished_names}
+        return np.array(
+            [self.number(default if each is None else each, "biomass", name) for name, each in given.items()]
+        )
 
-    def ceilings(self, setting: object) -> Array:
-        """A setting of caps as [fleet, member], with a high one for the stocks that it leaves out."""
+    def ceilings(self, setting: object = None) -> Array:
+        """A setting of caps as [fleet, member], with a high one for the fleets that it leaves out."""
         return self.rates(setting, default_ceilings(self.fishery, self.numbers)[:, None])
-
-
-def joined(horizons: Sequence[Horizon]) -> Horizon:
-    """Horizons of one member each, as one ensemble."""
-    first = horizons[0]
-
-    def stacked(*path: str) -> Array:
-        parts: list[object] = list(horizons)
-        for name in path:
-            parts = [getattr(part, name) for part in parts]
-        return np.concatenate([np.asarray(part) for part in parts], axis=-1)
-
-    money, recorded = first.economics, first.recorded
-    return replace(
-        first,
-        values={name: np.concatenate([each.values[name] for each in horizons]) for name in first.values},
-        limits=stacked("limits"),
-        scale=stacked("scale"),
-        economics=money
-        and replace(
-            money, linear=stacked("economics", "linear"), quadratic=stacked("economics", "quadratic")
-        ),
-        recorded=recorded
-        and RecordedRates(recorded.fishery, stacked("recorded", "rates"), stacked("recorded", "last_effort")),
-        deviations=None if first.deviations is None else stacked("deviations"),
-    )

@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self, TypeVar, get_args
 
-import numpy as np
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    Tag,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema, core_schema
 
-from optfish.dynamics.grid import Array
 from optfish.dynamics.seasons import Season
+from optfish.errors import suggest
 from optfish.settings import IS_NUMBER, IS_TABLE, IS_TEXT, NUMBER_OR_TEXT, NonNegative, Settings
 
 T = TypeVar("T")
+
+_SHARED = ("msy", "last")
 
 
 class Span(Settings):
@@ -40,11 +52,50 @@ class By:
     others: bool = True
 
 
-def keyed_by(field: FieldInfo) -> By | None:
-    """The mark on a key's type, at any depth."""
+@dataclass(frozen=True)
+class Named:
+    """Marks text that stands for a number: one of the `words`, or a share of "msy" or "last"."""
+
+    words: tuple[str, ...]
+
+    @property
+    def examples(self) -> list[str]:
+        return [*self.words, *(f"80% {word}" for word in self.words if word in _SHARED)]
+
+    @property
+    def pattern(self) -> str:
+        shares = (rf"([0-9]+(\.[0-9]+)? ?% ?)?{word}" if word in _SHARED else word for word in self.words)
+        return f"^({'|'.join(shares)})$"
+
+    def __get_pydantic_core_schema__(self, source: type, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(self._checked, handler(source))
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> JsonSchemaValue:
+        return {**handler(schema), "pattern": self.pattern, "examples": self.examples}
+
+    def _checked(self, text: str) -> str:
+        if len(text) < 40 and re.match(self.pattern, tidy := " ".join(text.casefold().split())):
+            return tidy
+        way_out = f"{suggest(text, self.examples)} A number, without quotes, is allowed too."
+        raise ValueError(f'"{text[:80]}" is not allowed here. {way_out}')
+
+
+def share_of(given: object) -> tuple[float, str | None]:
+    """A number, or a share and the word for what it is a share of."""
+    if not isinstance(given, str):
+        assert isinstance(given, float | int)
+        return given, None
+    share, _, word = given.rpartition("%")
+    return float(share) / 100 if share else 1.0, word.strip()
+
+
+def marked(field: FieldInfo, mark: type[T]) -> T | None:
+    """A mark on a key's type, at any depth."""
     parts = [*field.metadata, field.annotation]
     for part in parts:
-        if isinstance(part, By):
+        if isinstance(part, mark):
             return part
         parts += get_args(part)
     return None
@@ -61,7 +112,10 @@ _ONE_OR_RANGE = Discriminator(lambda value: "<number>" if _look(value) == "<numb
 _ONE_OR_TABLE = Discriminator(lambda value: "<table>" if _look(value) == "<table>" else "<number>")
 
 Tunable = Annotated[Annotated[T, IS_NUMBER] | Annotated[Span, Tag("<range>")], _ONE_OR_RANGE]
-Yearly = Annotated[Annotated[T, IS_NUMBER] | Annotated[dict[int, NonNegative], IS_TABLE], _ONE_OR_TABLE]
+TunableOrYearly = Annotated[
+    Annotated[Tunable[T], IS_NUMBER] | Annotated[dict[int, T], IS_TABLE], _ONE_OR_TABLE
+]
+Yearly = Annotated[Annotated[T, IS_NUMBER] | Annotated[dict[int, T], IS_TABLE], _ONE_OR_TABLE]
 _ByName = Annotated[Annotated[T, IS_NUMBER] | Annotated[dict[str, T], IS_TABLE], _ONE_OR_TABLE]
 ByStock = Annotated[_ByName[T], By("stock")]
 ByFishedStock = Annotated[_ByName[T], By("fished stock")]
@@ -70,20 +124,15 @@ ForStocks = Annotated[dict[str, T], By("fished stock", others=False)]
 ForFleets = Annotated[dict[str, T], By("fleet", others=False)]
 
 SeasonText = Annotated[str, AfterValidator(lambda text: str(Season.parse(text)))]
-Rate = Annotated[Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["fitted"], IS_TEXT], NUMBER_OR_TEXT]
+_Number = Annotated[NonNegative, IS_NUMBER]
+Rate = Annotated[_Number | Annotated[str, Named(("fitted", "msy")), IS_TEXT], NUMBER_OR_TEXT]
+Biomass = Annotated[_Number | Annotated[str, Named(("msy",)), IS_TEXT], NUMBER_OR_TEXT]
+Landings = Annotated[_Number | Annotated[str, Named(("last",)), IS_TEXT], NUMBER_OR_TEXT]
 Rates = ByFleet[Tunable[Rate]]
 
 
-def extent(setting: float | Span) -> tuple[float, float]:
-    """The least and the most that a setting which may be tuned can be."""
-    return (setting.min, setting.max) if isinstance(setting, Span) else (setting, setting)
-
-
-def by_year(given: float | Sequence[float] | Mapping[int, float], years: range) -> Array:
-    """A value for each year. A list starts in the first, and a year that has none keeps the one before."""
-    if not isinstance(given, Mapping):
-        given = dict(zip(years, np.atleast_1d(given).tolist(), strict=False))
-    found: list[float] = []
-    for year in years:
-        found.append(given[year] if year in given else found[-1])
-    return np.array(found)
+def extent(setting: object) -> tuple[float, float]:
+    """The least and the most that a setting can be, as far as that shows without a fit."""
+    if isinstance(setting, Span):
+        return setting.min, setting.max
+    return (setting, setting) if isinstance(setting, float | int) else (-math.inf, math.inf)

@@ -68,23 +68,23 @@ def _spread(values: Array, level: float) -> Spread:
     return low, median, high
 
 
-def across(plan: Plan, ensemble: Horizon) -> Run:
+def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
     """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
-    situation = Situation(plan.name, f"policies.{plan.name}", ensemble.lasting(plan.run.horizon.years))
+    # Nothing past the years reported counts, but their last season may end in the next.
+    horizon = ensemble.lasting(min(plan.run.horizon.years, ensemble.reported + 1))
+    situation = Situation(plan.name, f"policies.{plan.name}", horizon, None, everyone)
     return plan.policy.across(plan.run, situation)
 
 
-def risks(plans: list[Plan], ensemble: Horizon, level: float) -> dict[str, Risk]:
-    """The first plan is the baseline, and is compared with the others member by member."""
+def risks(plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float) -> dict[str, Risk]:
+    """The first plan is the baseline, and is compared with the others member by member. A rule that takes a
+    percentile does so over `everyone`."""
     batches = [
         range(first, min(first + _BATCH, ensemble.members)) for first in range(0, ensemble.members, _BATCH)
     ]
     found = {}
     for plan in plans:
-        parts = [
-            _figures(plan, across(plan, ensemble.select(batch)).shortened(ensemble.reported + 1))
-            for batch in batches
-        ]
+        parts = [_figures(plan, across(plan, ensemble.select(batch), everyone)) for batch in batches]
         found[plan.name] = {
             name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
         }

@@ -48,6 +48,10 @@ class Optimum:
     """Each fleet's, over the whole horizon, as the replay found it."""
     drift: float | None = None
     """In advice: how far ten more years of horizon move the first five quotas."""
+    gain_unit: float | None = None
+    """Under the fair objective: the total that gains are shares of."""
+    over_revenue: bool = False
+    """Whether that is the baseline's discounted revenue, since some fleet makes no profit in it."""
 
 
 @dataclass(frozen=True)
@@ -84,17 +88,8 @@ class Run:
             fishing=self.calendar.fishing,
             deviations=horizon.deviations,
             discount_rate=horizon.economics.discount_rate if horizon.economics else 0.0,
+            at_year_end=horizon.year_end_deviations,
             tallies=tallies,
-        )
-
-    def shortened(self, years: int) -> Run:
-        """The same rates, followed over the first years only."""
-        calendar, months = self.calendar, slice(12 * years)
-        cut = Calendar(
-            calendar.fishery, calendar.fishing[months], calendar.years[months], calendar.periods[months]
-        )
-        return replace(
-            self, horizon=replace(self.horizon, years=min(years, self.horizon.years)), calendar=cut
         )
 
     def noting(self, **changes: float | None) -> Run:
@@ -113,9 +108,11 @@ class Run:
         return found[:-1]
 
     def margins_over(self, floors: Array) -> Array:
-        """For each member, the logarithm of the least ratio of a stock to its floor in the years reported."""
+        """For each member, the logarithm of the least ratio of a stock to its floor in the years reported.
+        `floors` are [year, stock, member]."""
+        floors = floors[np.minimum(np.arange(1, len(self.biomass)) // 12, len(floors) - 1)]
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = np.where(floors > 0, self.biomass[1:].min(axis=0) / floors, np.inf)
+            ratios = np.where(floors > 0, self.biomass[1:] / floors, np.inf).min(axis=0)
             return np.asarray(np.log(np.nan_to_num(ratios, nan=0.0, posinf=np.inf).min(axis=0)))
 
     def yearly(self, tally: str) -> Array:
@@ -131,6 +128,16 @@ class Run:
     def quotas(self) -> Array:
         """Landings by year or, in advice, by season, over the whole horizon."""
         return self.calendar.totals(self.path.tallies["landings"])
+
+    @property
+    def season_profits(self) -> Array:
+        """Undiscounted profit by year or season, [season, fleet, member], NaN where there are no prices."""
+        money, tallies = self.horizon.economics, self.path.tallies
+        if money is None:
+            return np.nan * self.quotas
+        prices = money.prices_for(self.horizon.years).repeat(12, axis=0)[..., None]
+        cost = money.linear * tallies["effort"] + money.quadratic * tallies["effort_squared"]
+        return self.calendar.totals(prices * tallies["landings"] - cost)
 
     def present_value(self, years: int) -> Array:
         """Each fleet's NPV over the first years, NaN where there are no prices."""

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
+
 from pydantic import Field
 
-from optfish.policy.keys import ByFleet, Rate
-from optfish.settings import Fraction, NonNegative, Settings
+from optfish.dynamics.fishery import Fishery
+from optfish.policy.keys import ByFishedStock, ByFleet, Landings, Rate, Yearly
+from optfish.policy.kinds.base import Key, Mistake, gaps, unknown_names
+from optfish.policy.kinds.given.quota import Quota
+from optfish.settings import Fraction, NonNegative, Settings, Whole, for_stock
+
+MOST_OPTIONS = 100
+MOST_INTERIM_YEARS = 30
 
 
 class EconomicsSettings(Settings):
@@ -19,6 +27,28 @@ class EconomicsSettings(Settings):
     """The share of those costs that grows with the square of the rate."""
 
 
+class Fishing(Settings):
+    """Landings or rates. A stock that has neither carries on."""
+
+    landings: ByFishedStock[Yearly[Landings]] | None = None
+    """What each year (or season) lands, as far as the stock can supply it."""
+    rate: ByFleet[Rate] | None = None
+    """The rates on the stocks that have no landings."""
+
+    def mistakes(self, fishery: Fishery, years: range | None) -> Iterator[Mistake]:
+        yield from unknown_names(self, fishery)
+        for name in fishery.fished_names:
+            landings = for_stock(self.landings, name)
+            if landings is not None and for_stock(self.rate, name) is not None:
+                yield Mistake(("rate",), f"{name} has both landings and a rate. Give one of the two.")
+            yield from gaps(("landings", name), landings, years, 0) if years else ()
+
+    def policy(self, fishery: Fishery) -> Quota:
+        given = {name: for_stock(self.landings, name) for name in fishery.fished_names}
+        quota = {name: landings for name, landings in given.items() if landings is not None}
+        return Quota.model_construct(quota={}).model_copy(update={"quota": quota, "rate": self.rate})
+
+
 class AdviceSettings(Settings):
     """With this table, policies run forward from the end of the history, against carrying on."""
 
@@ -30,6 +60,35 @@ class AdviceSettings(Settings):
     1%."""
     policy: str | None = None
     """The policy whose quotas lead the summary and the report. The default is the last."""
+    first_year: Whole | None = None
+    """The first year that the policies control. The default is the year after the data."""
+    interim: Fishing | None = None
+    """How the years between the data and `first_year` are fished, under every policy. The default is to carry
+    on."""
+    options: dict[str, Fishing] = Field(default_factory=dict, max_length=MOST_OPTIONS)
+    """Catch options of your own, by name, beside the usual ones."""
+
+    def span(self, data: range) -> range:
+        """The years reported, given those of the data."""
+        first = data.stop if self.first_year is None else self.first_year
+        return range(first, first + self.years)
+
+    def mistakes(self, fishery: Fishery, data: range, policies: Collection[str]) -> Iterator[Mistake]:
+        between = range(data.stop, self.span(data).start)
+        if not 0 <= between.stop - between.start <= MOST_INTERIM_YEARS:
+            way_out = f"Give a year from {data.stop} to {data.stop + MOST_INTERIM_YEARS}, or change `years`."
+            yield Mistake(("first_year",), f"the data end in {data[-1]}, and advice follows them. {way_out}")
+        elif self.interim and not between:
+            cause = f"no year lies between the data and the advice. Set advice.first_year after {data.stop}."
+            yield Mistake(("interim",), cause, (("advice", "first_year"),))
+        tables: dict[Key, tuple[Fishing, range]] = {("interim",): (self.interim or Fishing(), between)}
+        tables |= {("options", name): (option, self.span(data)[:1]) for name, option in self.options.items()}
+        for key, (fishing, years) in tables.items():
+            yield from (each._replace(key=(*key, *each.key)) for each in fishing.mistakes(fishery, years))
+        for name in (name for name in self.options if name in policies):
+            yield Mistake(
+                ("options", name), "a policy has this name, and is an option already. Choose another."
+            )
 
 
 class FrontierSettings(Settings):

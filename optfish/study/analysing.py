@@ -13,7 +13,7 @@ from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.rounding import number
-from optfish.study.horizons import economics, policy_values, stock_settings
+from optfish.study.horizons import central_values, economics, stock_settings
 
 
 def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
@@ -22,7 +22,7 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
     scenario, fishery, model = inputs.scenario, inputs.fishery, inputs.fishery.model
     given = {*model.completed(scenario.fixed), *set_by_catch(scenario, model)}
     history = fit_history() if scenario.ranges or set(model.symbols) <= given else None
-    records, values = _records(inputs, history), policy_values(inputs, history)
+    records, values = _records(inputs, history), central_values(inputs, history)
     if records and not {*model.parameters, *model.controls} <= set(values):
         values = regression_estimates(fishery, records, scenario.fixed)
         records = {name: replace(own, control=own.nominal_effort) for name, own in records.items()}

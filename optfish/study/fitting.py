@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
-from optfish.dynamics.grid import Array
-from optfish.estimation.effort import rescaled
+from optfish.estimation.effort import in_recorded_units, rescaled
 from optfish.estimation.fit import Fit, fit
+from optfish.estimation.posterior import Posterior, posterior
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
+from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask
 from optfish.inputs.loading import Inputs
-from optfish.inputs.scenario.model_setup import fitted_model, set_by_catch
+from optfish.inputs.scenario.model_setup import fitted_model, scaled_to_effort, set_by_catch
+from optfish.parallel import Runner
+from optfish.study.members import in_effort_units
 
 
 def fit_task(inputs: Inputs) -> FitTask | None:
@@ -40,22 +42,42 @@ def fit_task(inputs: Inputs) -> FitTask | None:
         if scenario.fit.use_priors and name not in fixed
     }
     fishery = replace(inputs.fishery, model=model)
-    return FitTask(
+    task = FitTask(
         fishery, data, fixed, ranges, priors, scenario.fit, share, None, scenario.seed, scenario.solver
+    )
+    efforts = {name: inputs.data.efforts[name] for name in scaled_to_effort(scenario, inputs.fishery)}
+    return replace(task, efforts=efforts)
+
+
+def fitted(task: FitTask) -> Fit:
+    return _in_effort_units(fit(task))
+
+
+def sampled(
+    task: FitTask, history: HistorySettings, members: int, runner: Runner, uplift: float
+) -> Posterior:
+    found = posterior(task, history, members, runner, uplift)
+    if not task.efforts:
+        return found
+    return replace(
+        found,
+        fit=_in_effort_units(found.fit),
+        history=in_recorded_units(found.history, task.efforts),
+        members=in_effort_units(found.members, task.efforts),
     )
 
 
-def fitted(task: FitTask, efforts: Mapping[str, Array]) -> Fit:
-    """The fit, with the catchabilities that put the fleets in `efforts` into that effort's units."""
-    task = replace(task, efforts=efforts)
-    found = fit(task)
-    if not efforts:
+def _in_effort_units(found: Fit) -> Fit:
+    """The same fit, with the catchabilities that put its rates into the units of any recorded effort."""
+    task = found.task
+    if not task.efforts:
         return found
 
     def in_units(estimate: Estimate) -> Estimate:
         point = estimate.point
-        values, rates = rescaled(task.fishery, point.values, point.rates, efforts)
-        return replace(replay(task, Guess(values, rates, point.deviations), estimate.parts), gap=estimate.gap)
+        values, rates = rescaled(task.fishery, point.values, point.rates, task.efforts)
+        again = replay(task, Guess(values, rates, point.deviations), estimate.parts)
+        return replace(again, gap=estimate.gap, score=estimate.score)
 
     best, *rivals = map(in_units, (found.best, *found.rivals))
     fixed = {name: best.point.values[name] for name in task.fixed}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,46 +9,48 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path
 from optfish.errors import InputError, listed
-from optfish.estimation.bootstrap import Ensemble
-from optfish.estimation.history import History, with_gain
+from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.inputs.scenario.schema import StockSettings
+from optfish.policy.advice.interim import interim_run
 from optfish.policy.calendar import Calendar
 from optfish.policy.economics import Economics, calibrated
-from optfish.policy.horizon import Horizon, RecordedRates, joined
+from optfish.policy.horizon import Horizon, MsyLevels, RecordedRates
 from optfish.policy.kinds.catalogue import CarryOn
+from optfish.policy.run import Run
+from optfish.study.members import Histories
 
 _STREAM = 2  # of the seed's random streams
-_LEAST_SHARE = (
-    0.2  # of a stock's highest level, so that one that has already collapsed is not counted as safe
-)
+# Of a stock's highest level, so that one that has already collapsed is not counted as safe.
+_LEAST_SHARE = 0.2
 
 
 def stock_settings(inputs: Inputs, names: tuple[str, ...]) -> list[StockSettings]:
     return [inputs.scenario.stocks.get(name, StockSettings()) for name in names]
 
 
-def policy_values(inputs: Inputs, history: History | None) -> dict[str, float]:
+def policy_values(inputs: Inputs, histories: Histories | None) -> dict[str, Array]:
     """The values that policies start from: the history's, or the given ones, under the diet to be studied."""
     scenario, model = inputs.scenario, inputs.fishery.model
-    values = model.completed(scenario.fixed)
-    if history is not None:
+    members = 1 if histories is None else histories.rates.shape[-1]
+    values = {name: np.full(members, value, float) for name, value in model.completed(scenario.fixed).items()}
+    if histories is not None:
         # Effort that an index fit set by the catch starts, under a feedback rule, where it was.
-        starts = {
-            f"{name}_0": float(rate)
-            for name, rate in zip(history.fishery.controls, history.rates[0], strict=True)
-        }
-        values = (
-            {name: rate for name, rate in starts.items() if name in model.starts}
-            | values
-            | dict(history.values)
-        )
-    diet = scenario.diet
-    return (
-        with_gain(model, values, diet.change * (diet.uplift if history is None else 1.0)) if diet else values
-    )
+        starts = _efforts(histories, 0)
+        values = {name: rate for name, rate in starts.items() if name in model.starts} | values
+        values |= histories.values
+    if (diet := scenario.diet) and model.diet:
+        values[model.diet.gain] = values[model.diet.gain] * diet.change * (1.0 if histories else diet.uplift)
+    return values
+
+
+def _efforts(histories: Histories, year: int) -> dict[str, Array]:
+    return {
+        f"{name}_0": rate
+        for name, rate in zip(histories.fishery.controls, histories.rates[year], strict=True)
+    }
 
 
 def economics(inputs: Inputs, history: Path | None) -> Economics | None:
@@ -68,77 +69,89 @@ def economics(inputs: Inputs, history: Path | None) -> Economics | None:
     return calibrated(money, history, settings.margin, settings.quadratic_share)
 
 
-def horizon(inputs: Inputs, history: History | None) -> Horizon:
+def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
+    """In advice it starts where the data end, and so includes any interim years."""
     scenario, fishery, years = inputs.scenario, inputs.fishery, inputs.data.years
-    values = policy_values(inputs, history)
-    if history is not None and not set(fishery.model.symbols) <= set(values):
-        fishery = history.fishery
+    values = policy_values(inputs, histories)
+    if histories is not None and not set(fishery.model.symbols) <= set(values):
+        fishery = histories.fishery
     if years is None:
         raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
     if missing := [name for name in fishery.model.symbols if name not in values]:
         raise InputError(f"parameters: policies need {listed(missing)}.")
-    path = history.path(scenario.economics.discount_rate or 0.0) if history else None
-    start = np.array([[values[f"{stock.state}_0"]] for stock in fishery.stocks])
-    limits = (
-        _LEAST_SHARE * start
-        if path is None
-        else np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0))
-    )
-    for place, stock in enumerate(stock_settings(inputs, fishery.stock_names)):
-        limits[place] = stock.limit or limits[place]
+    path = histories.path if histories else None
+    start = np.array([values[f"{stock.state}_0"] for stock in fishery.stocks])
     found = Horizon(
         fishery,
-        _by_member(values),
+        values,
         years[0],
         len(years),
         len(years),
-        limits,
-        np.ones((len(fishery.fished), 1)),
+        _LEAST_SHARE * start
+        if path is None
+        else np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0)),
+        np.ones((len(fishery.fished), start.shape[1])),
         economics(inputs, path),
         seed=scenario.seed,
         solver=scenario.solver,
+        msy=histories.msy if histories else MsyLevels.of(fishery, values),
     )
-    if history is None or path is None:
+    found = replace(found, limits=_limits(inputs, found))
+    if histories is None or path is None or inputs.data.observations is None:
         return found
-    past = RecordedRates(history.fishery, history.rates[..., None], path.yearly("effort")[-1])
-    if scenario.advice is None:
-        return replace(
-            found,
-            recorded=past,
-            deviations=None if history.deviations is None else history.deviations[..., None],
-        )
-    ends = {
-        f"{name}_0": float(rate)
-        for name, rate in zip(history.fishery.controls, history.rates[-1], strict=True)
-    }
-    ends |= dict(zip(history.fishery.model.starts, path.states[-1, :, 0].tolist(), strict=True))
-    money, baseline = found.economics, next(iter(inputs.policies.values()), None)
-    return replace(
+    last = inputs.data.observations.landings[-1]
+    found = replace(
         found,
-        values=_by_member({name: ends.get(name, value) for name, value in values.items()}),
-        first_year=years.stop,
-        years=scenario.advice.years + scenario.advice.beyond,
-        reported=scenario.advice.years,
-        economics=money and replace(money, prices=money.prices[min(len(years), len(money.prices) - 1) :]),
-        recorded=past,
+        recorded=RecordedRates(histories.fishery, histories.rates, path.yearly("effort")[-1]),
+        last_landings=np.where(np.isnan(last), path.yearly("landings")[-1, :, 0], last),
+        deviations=histories.deviations,
+        process_sd=histories.process_sd,
+    )
+    if (advice := scenario.advice) is None:
+        return found
+    assert found.recorded is not None
+    ends = _efforts(histories, -1) | dict(zip(histories.fishery.model.starts, path.states[-1], strict=True))
+    reported, baseline = advice.span(years).stop - years.stop, next(iter(inputs.policies.values()), None)
+    return replace(
+        found.later(len(years), ends, found.recorded),
+        years=reported + advice.beyond,
+        reported=reported,
+        deviations=None,
         advice=True,
         recent_years=baseline.years if isinstance(baseline, CarryOn) else found.recent_years,
     )
 
 
-def _by_member(values: Mapping[str, float]) -> dict[str, Array]:
-    return {name: np.array([value], dtype=float) for name, value in values.items()}
+def _limits(inputs: Inputs, horizon: Horizon) -> Array:
+    limits, names = horizon.limits.copy(), horizon.fishery.stock_names
+    for place, (name, stock) in enumerate(zip(names, stock_settings(inputs, names), strict=True)):
+        if stock.limit:
+            given = horizon.number(stock.limit, "biomass", name)
+            if np.isnan(given).all():
+                raise InputError(f"stocks.{name}.limit: {name} has no MSY. Give a number.")
+            limits[place] = np.where(np.isnan(given), np.nanmedian(given), given)
+    return limits
 
 
-def ensemble_horizon(inputs: Inputs, best: Horizon, ensemble: Ensemble) -> Horizon:
-    """Each member has its own history, costs and limits and, in advice, its own draw of future deviations."""
-    found = joined([horizon(inputs, member.history) for member in ensemble.members])
-    found = _same_effort(inputs, best, found)
-    if not (found.advice and (sd := inputs.scenario.fit.process_sd)):
+def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
+    """The fishing between the end of the data, where `horizon` starts, and the advice."""
+    advice = inputs.scenario.advice
+    if advice is None or not (years := horizon.reported - advice.years):
+        return None
+    return interim_run(horizon, advice.interim, years)
+
+
+def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Histories) -> Horizon:
+    """Each member has its own history, costs and limits and, in advice, its own good and bad years ahead."""
+    found = replace(_same_effort(inputs, best, horizon(inputs, histories)), last_landings=best.last_landings)
+    spread = inputs.scenario.fit.process_sd if found.process_sd is None else found.process_sd
+    if not (found.advice and np.any(spread)):
         return found
     random = np.random.default_rng([found.seed, _STREAM])
     draws = random.standard_normal((found.members, found.years, len(found.fishery.stocks)))
-    return replace(found, deviations=sd * draws.transpose(1, 2, 0))
+    return replace(
+        found, deviations=spread * draws.transpose(1, 2, 0), year_end_deviations=found.process_sd is not None
+    )
 
 
 def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
@@ -153,3 +166,9 @@ def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
         per_effort = np.where(given & ~Calendar.of(best).feedback[:, None] & (scale > 0), scale, 1.0)
         money = replace(money, linear=money.linear / per_effort, quadratic=money.quadratic / per_effort**2)
     return replace(members, scale=scale, economics=money)
+
+
+def central_values(inputs: Inputs, history: History | None) -> dict[str, float]:
+    """As `policy_values`, for one history."""
+    values = policy_values(inputs, Histories.of([history], 0.0) if history else None)
+    return {name: float(value[0]) for name, value in values.items()}

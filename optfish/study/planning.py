@@ -10,7 +10,7 @@ import numpy as np
 from optfish.errors import NoSolutionError
 from optfish.fingerprint import Cache
 from optfish.policy.horizon import Horizon
-from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.base import Policy, Situation, require_meaning
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.optimal.problem import HarvestProblem
@@ -37,6 +37,7 @@ class Planner:
     members: Callable[[], Horizon | None]
 
     def situation(self, name: str, policy: Policy, years: int) -> Situation:
+        require_meaning(policy, self.horizon, f"policies.{name}", policy.sets_effort)
         baseline = self.baseline(years) if policy.against_baseline else None
         members = self.members() if policy.needs_ensemble else None
         return Situation(

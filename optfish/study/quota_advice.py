@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from optfish.dynamics.seasons import MONTHS
 from optfish.inputs.loading import Inputs
 from optfish.policy.advice.long_run import LongRun
+from optfish.policy.advice.options import CatchOption
 from optfish.policy.plan import Plan
 from optfish.study.horizons import stock_settings
 
@@ -33,6 +34,10 @@ class Advice:
     policy: str
     quotas: dict[str, dict[str, SeasonQuota]]
     long_run: LongRun | None
+    options: dict[str, dict[str, CatchOption]]
+    """The catch options for the first season, by option and stock."""
+    at_msy_rate: dict[str, tuple[str, ...]]
+    """By option, the stocks that it fishes at their MSY rate, or at a share of that."""
 
 
 def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:
@@ -52,7 +57,8 @@ def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[s
 def _quota(plan: Plan, place: int, vessel_catch: float | None, later: Mapping[int, float]) -> SeasonQuota:
     run, fishery = plan.run, plan.run.calendar.fishery
     first = int((run.calendar.years[:, place] == 0).argmax())
-    months = slice(first, first + fishery.fishing(fishery.fished[place]).span)
+    season = fishery.fishing(fishery.fished[place])
+    months = slice(first, first + season.span)
 
     def named(month: int) -> str:
         year, within = divmod(fishery.start_month - 1 + month, 12)
@@ -60,7 +66,7 @@ def _quota(plan: Plan, place: int, vessel_catch: float | None, later: Mapping[in
 
     quotas = run.quotas[: run.horizon.reported, place, 0].tolist()
     return SeasonQuota(
-        " - ".join(dict.fromkeys([named(months.start), named(months.stop - 1)])),
+        ", ".join(" - ".join(dict.fromkeys(named(first + end) for end in part)) for part in season.parts),
         quotas[0],
         float(run.path.tallies["effort"][months, place, 0].sum()),
         None if vessel_catch is None else math.floor(quotas[0] / vessel_catch * (1 + 1e-7)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, TypeVar
 
@@ -11,34 +12,45 @@ import numpy as np
 
 from optfish import progress
 from optfish.errors import InputError, NoSolutionError
-from optfish.estimation.bootstrap import Ensemble, bootstrap
+from optfish.estimation.bootstrap import Ensemble, Member, bootstrap
 from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
 from optfish.estimation.diagnostics.profile import Interval, profile
 from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
 from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
+from optfish.estimation.posterior import Posterior
 from optfish.inputs.loading import Inputs, with_rates
 from optfish.inputs.policy_checks import located, scope_of
-from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
 from optfish.parallel import Runner
+from optfish.policy.advice.interim import after
 from optfish.policy.advice.long_run import long_run
+from optfish.policy.advice.options import catch_options, option_settings
 from optfish.policy.advice.requoting import requoted
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Rate
-from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.base import Policy, Situation, at_msy_rate, require_meaning
 from optfish.policy.kinds.catalogue import Constant, Historical, Optimal, Robust
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.optimal.frontier import Frontier, frontier
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Risk, risks
+from optfish.policy.run import Run
 from optfish.policy.settings import FrontierSettings
 from optfish.study import horizons
-from optfish.study.fitting import fit_task, fitted
+from optfish.study.fitting import fit_task, fitted, sampled
+from optfish.study.members import Histories
 from optfish.study.planning import Planner, Problem, shared_stages
 from optfish.study.quota_advice import Advice, season_quotas
-from optfish.study.state_of_stocks import Stability, StockStatus, stability, status
+from optfish.study.state_of_stocks import (
+    MemberStatus,
+    Stability,
+    StockStatus,
+    member_status,
+    stability,
+    status,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,13 +94,19 @@ class Stages:
         return pd.DataFrame(columns).rename_axis("year")
 
     @stage
-    def fit(self) -> Fit | None:
-        if (task := fit_task(self.inputs)) is None:
+    def posterior(self) -> Posterior | None:
+        """Where `fit.inference` asks for one. `fit` and `history` are then its central case."""
+        if self.scenario.fit.inference != "posterior" or (task := fit_task(self.inputs)) is None:
             return None
-        efforts = {
-            name: self.inputs.data.efforts[name] for name in scaled_to_effort(self.scenario, self.fishery)
-        }
-        return shared_stages.get(("fit", task, efforts), lambda: fitted(task, efforts))
+        given = task, self.scenario.history, self.scenario.ensemble_size
+        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner, self._uplift))
+
+    @stage
+    def fit(self) -> Fit | None:
+        if self.posterior:
+            return self.posterior.fit
+        task = fit_task(self.inputs)
+        return shared_stages.get(("fit", task), lambda: fitted(task)) if task else None
 
     @property
     def values(self) -> dict[str, float]:
@@ -97,6 +115,8 @@ class Stages:
 
     @stage
     def history(self) -> History | None:
+        if self.posterior:
+            return self.posterior.history
         if (fit := self.fit) is None:
             return None
         progress.report("history")
@@ -114,9 +134,22 @@ class Stages:
         return shared_stages.get(("status", history), lambda: status(history)) if history else {}
 
     @stage
+    def _from_data(self) -> Horizon:
+        """The central case's horizon, with any interim years still before it."""
+        if self.history is None:
+            return horizons.horizon(self.inputs, None)
+        histories = Histories.of([self.history], self.scenario.economics.discount_rate or 0.0)
+        return horizons.horizon(self.inputs, shared_stages.get(("histories", histories), lambda: histories))
+
+    @stage
+    def interim(self) -> Run | None:
+        """The central case between the data and the advice, if any years lie there."""
+        return horizons.interim(self.inputs, self._from_data)
+
+    @stage
     def horizon(self) -> Horizon:
         """The years, values and economics that policies run on."""
-        return horizons.horizon(self.inputs, self.history)
+        return after(self._from_data, self.interim) if self.interim else self._from_data
 
     @cached_property
     def policies(self) -> dict[str, Policy]:
@@ -183,7 +216,8 @@ class Stages:
         caps = [policy.max_rate for policy in self.policies.values() if isinstance(policy, Optimised)] or [
             otherwise
         ]
-        highest = np.max([self.horizon.ceilings(cap)[:, 0] for cap in caps], axis=0)
+        horizon = self.horizon
+        highest = np.max([horizon.yearly_rates(cap, horizon.ceilings())[..., 0] for cap in caps], axis=(0, 1))
         return dict(zip(self.fishery.fished_names, highest.tolist(), strict=True))
 
     @stage
@@ -193,7 +227,17 @@ class Stages:
         quotas, horizon = season_quotas(self.inputs, self.plans), self.horizon
         given = horizon, horizon.ceilings(self._caps(None))[:, 0]
         lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
-        return Advice(self.scenario.advice.policy or list(quotas)[-1], quotas, lasting)
+        progress.report("advice: catch options")
+        settings, level = (
+            option_settings(horizon, self.scenario.advice.options),
+            self.scenario.uncertainty.level,
+        )
+        options = catch_options(horizon, settings, self.plans, self._judges(), level)
+        at_msy = {
+            name: at_msy_rate(plan.policy if (plan := self.plans.get(name)) else settings[name], self.fishery)
+            for name in options
+        }
+        return Advice(self.scenario.advice.policy or list(quotas)[-1], quotas, lasting, options, at_msy)
 
     @stage
     def frontier(self) -> Frontier | None:
@@ -211,6 +255,7 @@ class Stages:
         monthly = any(getattr(policy, "step", None) == "month" for policy in self.policies.values())
         caps = self._caps("fitted") if settings.max_rate is None else settings.max_rate
         policy = Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3)
+        require_meaning(policy, self.horizon, "frontier", False)
         return frontier(policy.task(Situation("frontier", "frontier", self.horizon)), settings.points)
 
     @stage
@@ -225,22 +270,55 @@ class Stages:
 
     @stage
     def left_open(self) -> list[Undetermined]:
-        if (fit := self.fit) is None:
+        if (fit := self.fit) is None or self.posterior:
             return []
         given = self.scenario.uncertainty.level, self.intervals
         return shared_stages.get(("left open", fit.task, given), lambda: left_open(fit, *given))
 
     @stage
     def ensemble(self) -> Ensemble | None:
+        if self.posterior:
+            drawn = self.posterior.members
+            members = (
+                Member({name: float(each[k]) for name, each in drawn.quantities.items()}, drawn.history(k))
+                for k in range(len(drawn))
+            )
+            return Ensemble(tuple(members), 0)
         fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
         if fit is None or not given[0]:
             return None
         return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
 
     @stage
+    def histories(self) -> Histories | None:
+        """Those of the ensemble's members."""
+        rate = self.scenario.economics.discount_rate or 0.0
+        if self.posterior:
+            return Histories.drawn(self.posterior.members, rate)
+        return Histories.of([each.history for each in self.ensemble.members], rate) if self.ensemble else None
+
+    @stage
+    def member_status(self) -> dict[str, MemberStatus]:
+        """Each member's history against its own MSY, for the stocks that `status` has."""
+        return member_status(self.histories, self.status) if self.histories else {}
+
+    @stage
+    def member_interim(self) -> Run | None:
+        """As `interim`, in every member."""
+        return horizons.interim(self.inputs, self._members_from_data) if self._members_from_data else None
+
+    @stage
+    def _members_from_data(self) -> Horizon | None:
+        histories = self.histories
+        return horizons.ensemble_horizon(self.inputs, self._from_data, histories) if histories else None
+
+    @stage
     def members(self) -> Horizon | None:
         """The ensemble as a horizon of many members."""
-        return horizons.ensemble_horizon(self.inputs, self.horizon, self.ensemble) if self.ensemble else None
+        found = self._members_from_data
+        if found is None or self.member_interim is None:
+            return found
+        return replace(after(found, self.member_interim), last_landings=self.horizon.last_landings)
 
     def _judges(self) -> Horizon | None:
         """The members that no robust policy was optimised on."""
@@ -256,11 +334,16 @@ class Stages:
             return {}
         progress.report("policies over the ensemble")
         level = self.scenario.uncertainty.level
-        found, baseline = risks(list(self.plans.values()), judges, level), next(iter(self.policies.values()))
-        for name, plan in self.plans.items():
-            if judges.advice and isinstance(plan.policy, Optimal):
-                quotas = requoted(plan, baseline, judges, self._runner)
-                found[name] = found[name].with_quotas(self.fishery.fished_names, quotas, level)
+        assert self.members is not None
+        found = risks(list(self.plans.values()), judges, self.members, level)
+        for name, plan in self.plans.items() if judges.advice else ():
+            if isinstance(plan.policy, Optimal):
+                quotas = requoted(plan, next(iter(self.policies.values())), judges, self._runner)
+            elif (own := plan.policy.own_quotas(self.members)) is not None:
+                quotas = own[:, np.isfinite(own).all(axis=0)]
+            else:
+                continue
+            found[name] = found[name].with_quotas(self.fishery.fished_names, quotas, level)
         return found
 
     @stage
@@ -281,7 +364,7 @@ class Stages:
             return {}
         from optfish.policy.closed_loop.trials import closed_loop
 
-        functions, sd = self.inputs.functions, self.scenario.fit.process_sd
+        functions, sd = self.inputs.functions, None if self.posterior else self.scenario.fit.process_sd
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
         return closed_loop(
             self.horizon.lasting(years),
@@ -290,6 +373,7 @@ class Stages:
             plans=self.plans,
             functions=functions,
             process_sd=sd,
+            everyone=self.members,
             runner=self._runner,
         )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from optfish.dynamics.steady.reference_points import ROUNDING, msy
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
 from optfish.models.variants import open_loop
+from optfish.study.members import Histories
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history
 
@@ -90,4 +91,27 @@ def status(history: History) -> dict[str, StockStatus]:
                 if near and max(state[other.state] for state in near) < _ALL_BUT_LOST * usual
             )
             found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios, lost)
+    return found
+
+
+@dataclass(frozen=True)
+class MemberStatus:
+    """As `StockStatus`, by [year, member], and NaN in a member that has no MSY. `final_ratio` is the biomass
+    after the last year over its MSY level."""
+
+    msy: Array
+    msy_biomass: Array
+    biomass_ratio: Array
+    pressure_ratio: Array
+    final_ratio: Array
+
+
+def member_status(histories: Histories, stocks: Container[str]) -> dict[str, MemberStatus]:
+    fishery, path, found = histories.fishery, histories.path, {}
+    for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
+        if name in stocks:
+            (most, level, _), biomass = histories.msy.table[:, place], path.yearly("biomass")[:, stock]
+            pressure = path.yearly("landings")[:, place] / np.where(biomass > 0, biomass, np.inf)
+            ratios = biomass / level, pressure * level / most, path.biomass[-1, stock] / level
+            found[name] = MemberStatus(most, level, *ratios)
     return found

@@ -22,7 +22,7 @@ from optfish.estimation.settings import (
 )
 from optfish.inputs.sources import Series, Source
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
-from optfish.policy.keys import SeasonText
+from optfish.policy.keys import Named, SeasonText
 from optfish.policy.kinds.catalogue import AnyPolicy
 from optfish.policy.settings import AdviceSettings, EconomicsSettings, FrontierSettings
 from optfish.settings import (
@@ -42,6 +42,7 @@ from optfish.settings import (
     Years,
 )
 
+POSTERIOR_MEMBERS = 500
 MOST_ENTRIES = 200
 MOST_PARAMETERS = 1000
 MOST_INDICES = 100
@@ -72,6 +73,7 @@ def _number_years_or_series(value: object) -> str:
 Name = Annotated[str, AfterValidator(_readable)]
 Month = Annotated[str, BeforeValidator(lambda month: MONTHS[parse_month(month) - 1])]
 Timing = Annotated[Annotated[Fraction, IS_NUMBER] | Annotated[Literal["mean"], IS_TEXT], NUMBER_OR_TEXT]
+Limit = Annotated[Annotated[Positive, IS_NUMBER] | Annotated[str, Named(("msy",)), IS_TEXT], NUMBER_OR_TEXT]
 Value = Annotated[Annotated[Number, IS_NUMBER] | Annotated[Range, IS_TABLE], NUMBER_OR_TABLE]
 Varying = Annotated[
     Annotated[NonNegative, IS_NUMBER]
@@ -108,7 +110,7 @@ class StockSettings(Settings):
     state: str | None = None
     """The model's state that it is. It may be left out where there is only one."""
     season: SeasonText = "all year"
-    """When it is fished, as `"Nov-Jan"`, `"Sep"` or `"all year"`."""
+    """When it is fished, as `"Nov-Jan"`, `"Sep"`, `"all year"` or, in parts, `"Sep-Nov, Feb-Mar"`."""
     landings: Series | None = None
     """Its landings by year: a column's name, or a series."""
     index: Indices | None = None
@@ -125,8 +127,9 @@ class StockSettings(Settings):
     """c2 in that cost. With neither, both are calibrated to `economics.margin`."""
     vessel_catch: Positive | None = None
     """What one vessel lands in a season, for the number of vessels that a quota supports."""
-    limit: Positive | None = None
-    """The biomass that risk is measured against. The default is the lowest in its history, but at least a
+    limit: Limit | None = None
+    """The biomass that risk is measured against, as a number or as `"30% msy"`.
+    The default is the lowest in its history, but at least a
     fifth of the highest; with no history, a fifth of its starting biomass."""
 
     @property
@@ -181,6 +184,10 @@ class Scenario(Settings):
     @property
     def has_data(self) -> bool:
         return any(stock.landings or stock.index for stock in self.stocks.values())
+
+    @property
+    def ensemble_size(self) -> int:
+        return self.uncertainty.ensemble or POSTERIOR_MEMBERS * (self.fit.inference == "posterior")
 
     @property
     def fixed(self) -> dict[str, float]:

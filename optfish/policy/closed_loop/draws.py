@@ -20,13 +20,13 @@ class Noise:
     """The spreads of the three errors. With `tuning`, the draws are others than those reported."""
 
     seed: int
-    process_sd: float
+    process_sd: float | None
     observation_sd: float
     implementation_sd: float
     tuning: bool = False
 
-    def draws(self, runs: range, years: int, stocks: int, fleets: int) -> Draws:
-        """The errors of some runs of one block."""
+    def draws(self, runs: range, years: int, stocks: int, fleets: int, own_sd: Array | None = None) -> Draws:
+        """The errors of some runs of one block. With no `process_sd`, each run has its `own_sd`."""
         block, first = divmod(runs.start, BLOCK)
         assert first + len(runs) <= BLOCK
 
@@ -38,7 +38,7 @@ class Noise:
             return np.exp(spread * standard - spread**2 / 2)
 
         return Draws(
-            self.process_sd * normal(0, stocks),
+            np.asarray(own_sd if self.process_sd is None else self.process_sd) * normal(0, stocks),
             unbiased(self.observation_sd, normal(1, stocks)),
             unbiased(self.implementation_sd, normal(2, fleets)),
         )

@@ -13,7 +13,7 @@ from optfish.policy.closed_loop.performance import RuleOutcome, on_shared_runs, 
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.tuning import settled, tuned
 from optfish.policy.horizon import Horizon
-from optfish.policy.kinds.base import Rule, RuleFunction, Situation
+from optfish.policy.kinds.base import Rule, RuleFunction, Situation, require_meaning
 from optfish.policy.plan import Plan
 from optfish.policy.yearly.managing import Record, managed
 from optfish.policy.yearly.orders import Decide
@@ -29,13 +29,15 @@ def closed_loop(
     *,
     plans: Mapping[str, Plan],
     functions: Mapping[str, RuleFunction],
-    process_sd: float,
+    process_sd: float | None,
+    everyone: Horizon | None = None,
     runner: Runner,
 ) -> dict[str, RuleOutcome]:
     """Each rule's outcome, by name.
 
     The truth of run i is member i of the ensemble, modulo its size, or else `best`. A rule knows only
-    `best` and what it observes. `process_sd` is the fit's, and is used where the settings give none.
+    `best` and what it observes. `process_sd` is the fit's, or None for each member's own, and is used where
+    the settings give none. A rule that takes a percentile does so over `everyone`.
     """
     years = settings.years or best.reported
     _check_size(settings, years)
@@ -43,10 +45,13 @@ def closed_loop(
     noise = Noise(best.seed, spread, settings.observation_sd, settings.implementation_sd)
     more = max(years - best.reported, 0)
     known = replace(best.without_feedback(), years=best.years + more, reported=best.reported + more)
+    truth = ensemble or best
+    truth = replace(truth, year_end_deviations=truth.process_sd is not None)
     runs, outcomes = {name: (plan.policy, plan.run) for name, plan in plans.items()}, {}
     for name, rule in settings.rules.items():
-        situation = Situation(name, f"closed_loop.rules.{name}", known, None, ensemble, runs, functions)
-        world = World.of(known, ensemble or best, years, rule.season, rule.follows(situation))
+        situation = Situation(name, f"closed_loop.rules.{name}", known, None, everyone, runs, functions, True)
+        require_meaning(rule.in_loop(), known, situation.key)
+        world = World.of(known, truth, years, rule.season, rule.follows(situation))
         outcomes[name] = _outcome(rule, situation, _Trial(world, noise), settings, runner)
     return {
         name: replace(outcome, notes=(*outcome.notes, note))
@@ -74,9 +79,10 @@ class _Trial:
 
 def _chunk(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
     decide, runs = piece
-    fishery = trial.world.truth.fishery
-    draws = trial.noise.draws(runs, trial.world.years + 1, len(fishery.stocks), len(fishery.fished))
-    return dict(vars(managed(trial.world.select(runs), decide, draws)[0]))
+    world = trial.world.select(runs)
+    truth = world.truth
+    draws = trial.noise.draws(runs, world.years + 1, len(truth.limits), len(truth.scale), truth.process_sd)
+    return dict(vars(managed(world, decide, draws)[0]))
 
 
 def _outcome(

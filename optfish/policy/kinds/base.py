@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from optfish.dynamics.fishery import Fishery
-from optfish.errors import listed, suggest
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError, listed, suggest
+from optfish.models.outline import outline
 from optfish.policy.horizon import Horizon
-from optfish.policy.keys import ForFleets, SeasonText, Span, keyed_by
+from optfish.policy.keys import By, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
 from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Decide, Schedule
-from optfish.settings import OTHER_STOCKS, Settings
+from optfish.settings import OTHER_STOCKS, Settings, for_stock
 
 Key = tuple[str, ...]
 RuleFunction = Callable[[int, dict[str, float]], Mapping[str, float]]
@@ -63,6 +65,7 @@ class Situation:
     members: Horizon | None = None
     plans: Mapping[str, tuple[Policy, Run]] = field(default_factory=dict)
     functions: Mapping[str, RuleFunction] = field(default_factory=dict)
+    in_loop: bool = False
 
 
 class Policy(Settings):
@@ -73,6 +76,8 @@ class Policy(Settings):
     """Fishing seasons of this policy's own, as `{ anchovy = "Dec-Jan" }`."""
 
     needs_ensemble: ClassVar[bool] = False
+    sets_effort: ClassVar[bool] = False
+    """Whether its rates are efforts even in a model where effort follows a feedback rule."""
 
     @property
     def needs_prices(self) -> bool:
@@ -82,6 +87,11 @@ class Policy(Settings):
     def against_baseline(self) -> list[str]:
         """Its keys that are measured against the baseline, without which its situation has none."""
         return []
+
+    @property
+    def meaning(self) -> str:
+        """What it is, in a few words: its docstring's first sentence."""
+        return " ".join((self.__doc__ or self.kind).split()).split(". ")[0].removesuffix(".")
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         """What is wrong with its keys, beside the rest of the scenario."""
@@ -106,6 +116,10 @@ class Policy(Settings):
         """What its `run` under the best fit comes to in an ensemble, which is the situation's horizon."""
         return self.run(situation)
 
+    def own_quotas(self, members: Horizon) -> Array | None:
+        """Where it knows: the first quotas that each member would advise, [fished stock, member]."""
+        return None
+
     def floor_holds(self, run: Run) -> NDArray[np.bool_] | None:
         """For a policy that promises a floor with some chance: the members in which it holds."""
         return None
@@ -126,6 +140,7 @@ class Policy(Settings):
 class Rule(Policy):
     """A policy that gives orders year by year, and so can be tried in the closed loop too."""
 
+    sets_effort: ClassVar[bool] = True
     loop_only: ClassVar[bool] = False
     runs_at_once: ClassVar[int | None] = None
 
@@ -138,7 +153,11 @@ class Rule(Policy):
         return followed(self.orders(replace(situation, horizon=horizon)), horizon, self.season)
 
     def replayed(self, run: Run, situation: Situation) -> Decide:
-        return self.orders(replace(situation, horizon=run.horizon))
+        return self.orders(replace(situation, horizon=run.horizon, in_loop=False))
+
+    def in_loop(self) -> Self:
+        """The same rule, with any default that differs in the closed loop filled in."""
+        return self
 
     def follows(self, situation: Situation) -> Run | None:
         """A run whose seasons and model the closed loop is to use in the place of its own."""
@@ -148,12 +167,55 @@ class Rule(Policy):
 def unknown_names(settings: Settings, fishery: Fishery) -> Iterator[Mistake]:
     """The names in a table's keys that are no stock's or fleet's."""
     for key, value in settings:
-        if (by := keyed_by(type(settings).model_fields[key])) and isinstance(value, dict | tuple):
+        if (by := marked(type(settings).model_fields[key], By)) and isinstance(value, dict | tuple):
             choices = fishery.stock_names if by.what == "stock" else fishery.fished_names
             what = "stock" if by.what == "stock" else "fished stock"
             for name in value:
                 if name not in choices and not (name == OTHER_STOCKS and by.others):
-                    yield Mistake((key, name), f"there is no such {what}. {suggest(name, choices)}")
+                    way_out = suggest(name, choices)
+                    if name.isdecimal():
+                        way_out = (
+                            f"A table by year goes under a name, as {{ {choices[0]} = {{ {name} = ... }} }}."
+                        )
+                    yield Mistake((key, name), f"there is no such {what}. {way_out}")
+
+
+def named_values(settings: Settings, fishery: Fishery) -> Iterator[tuple[str, str, str]]:
+    """Each value that is given by name: its key, its stock or fleet, and its word, such as "msy"."""
+    for key, declared in type(settings).model_fields.items():
+        if (by := marked(declared, By)) and marked(declared, Named):
+            for name in fishery.stock_names if by.what == "stock" else fishery.fished_names:
+                given = for_stock(getattr(settings, key), name)
+                given = getattr(settings, "named_defaults", {}).get(key) if given is None else given
+                given = list(given.values()) if isinstance(given, dict) else given
+                for value in given if isinstance(given, list) else [given]:
+                    if isinstance(value, str):
+                        yield key, name, str(share_of(value)[1])
+
+
+def at_msy_rate(settings: Settings, fishery: Fishery) -> tuple[str, ...]:
+    """The stocks that it fishes at their MSY rate, or at a share of that."""
+    named = [name for key, name, word in named_values(settings, fishery) if word == "msy" and "rate" in key]
+    return tuple(dict.fromkeys(named))
+
+
+def require_meaning(settings: Settings, horizon: Horizon, table: str, as_effort: bool = True) -> None:
+    """Refuse the names that stand for nothing here. Without `as_effort`, a rate sets a feedback's target."""
+    problems, fishery = [], horizon.fishery
+    for key, name, word in named_values(settings, fishery):
+        if word == "last" and horizon.last_landings is None:
+            cause = '"last" needs landings on record, and there are none.'
+        elif word == "msy" and np.isnan(horizon.number("msy", "biomass", name)).all():
+            cause = f"{name} has no MSY{'' if name in fishery.fished_names else ', since it is not fished'}."
+        elif word == "msy" and "rate" in key and not as_effort and outline(fishery.model).effort_states:
+            cause = (
+                f"in {fishery.model.name} this sets the target of a feedback rule, which has no level at MSY."
+            )
+        else:
+            continue
+        problems.append(f"{table}.{key}: {cause} Give a number{f' for {name}' * (len(fishery.stocks) > 1)}.")
+    if problems:
+        raise InputError(*problems)
 
 
 def gaps(key: Key, given: object, years: range, spare: int) -> Iterator[Mistake]:

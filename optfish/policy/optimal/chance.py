@@ -65,10 +65,11 @@ class _Problem:
             harvesting = Harvesting(block, members.select([number]), calendar, grid, self._rates.at)
             self._blocks.append(harvesting)
             block.min_biomass = pyo.ConstraintList()
-            for stock, floor in zip(calendar.fishery.stocks, self._floors[:, number].tolist(), strict=True):
-                for edge in range(1, len(grid) + 1) if floor else ():
-                    excess = harvesting.dynamics.excess(stock.state, floor, edge)[0]
-                    block.min_biomass.add(excess + m.shortfall[number] >= 0)
+            for place, stock in enumerate(calendar.fishery.stocks):
+                for edge in range(1, len(grid) + 1):
+                    if floor := float(floors[min(edge // grid.per_year, best.years - 1), place, number]):
+                        excess = harvesting.dynamics.excess(stock.state, floor, edge)
+                        block.min_biomass.add(excess + m.shortfall[number] >= 0)
         total = sum(sum(m.member[k].npv.values()) - m.penalty[k] * m.shortfall[k] for k in numbers)
         m.objective = pyo.Objective(expr=total / len(numbers), sense=pyo.maximize)
         self._bridge = Bridge(

@@ -49,7 +49,7 @@ def frontier(task: HarvestTask, points: int) -> Frontier:
     kept = [
         place for place, point in enumerate(found) if not (found[place + 1 :, 1] > point[1] - margin).any()
     ]
-    names, high = horizon.fishery.fished_names, task.high.tolist()
+    names, high = horizon.fishery.fished_names, task.high.max(axis=0).tolist()
     return Frontier(
         (names[0], names[1]), found[kept], horizon.years, (high[0], high[1]), len(plans) - len(solved)
     )

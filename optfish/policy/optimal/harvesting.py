@@ -50,9 +50,10 @@ class Rates:
     def bound(self, task: HarvestTask) -> None:
         horizon, low, high = task.horizon, task.low, task.high
         given = horizon.rates("fitted")[:, 0]
-        self.low, self.high, self.usual = low, high, np.where(given > 0, np.minimum(4 * given, high), high)
-        for (_, place), variable in self.variables.items():
-            variable.bounds = float(low[place]), float(high[place])
+        most = high.max(axis=0)
+        self.low, self.high, self.usual = low, high, np.where(given > 0, np.minimum(4 * given, most), most)
+        for (period, place), variable in self.variables.items():
+            variable.bounds = float(low[period, place]), float(high[period, place])
             self._model.scaling_factor[variable] = 1 / (self.usual[place] or 1.0)
 
     def set(self, levels: Array) -> None:
@@ -113,6 +114,7 @@ class Harvesting:
             deviation=None
             if horizon.deviations is None
             else lambda year, state: b.deviation[first + year, state],
+            at_year_end=horizon.year_end_deviations,
             absent=absent_states(fishery, horizon.numbers),
         )
         state_of = {stock.name: stock.state for stock in fishery.stocks}

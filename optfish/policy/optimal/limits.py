@@ -26,6 +26,8 @@ def constrain(
     indices = [limit.index for limit in found]
     m.limit, m.slack = pyo.Var(indices), pyo.Var(indices, bounds=(0, None), initialize=0.0)
     m.reference = pyo.Param(indices, horizon.ends, mutable=True, initialize=1.0)
+    m.share = pyo.Param(indices, range(horizon.years), mutable=True, initialize=1.0)
+    m.before = pyo.Param(indices, mutable=True, initialize=0.0)
     m.size = pyo.Param(indices, mutable=True, initialize=1.0)
     for key in dict.fromkeys(limit.key for limit in found):
         rows = {
@@ -49,12 +51,12 @@ def _expressions(
     )
     state = fishery.stocks[fishery.stock_names.index(limit.stock)].state
     if limit.key == "min_biomass":
-        yield from dynamics.excess(state, value)
+        for point, year in enumerate(dynamics.point_years):
+            if limit.shares[year]:
+                yield dynamics.excess_at(state, value * m.share[limit.index, year], point)
     elif limit.key == "final_biomass":
         for end in horizon.ends:
-            yield from dynamics.excess(
-                state, value * m.reference[limit.index, end], end * dynamics.grid.per_year
-            )
+            yield dynamics.excess(state, value * m.reference[limit.index, end], end * dynamics.grid.per_year)
     elif limit.key == "min_profit":
         for end in horizon.ends:
             yield (harvesting.profit(limit.stock, end) - value * m.reference[limit.index, end]) / size
@@ -62,9 +64,10 @@ def _expressions(
         years = range(calendar.complete(fishery.fished_names.index(limit.stock)))
         landings = [m.landings[limit.stock, horizon.first_year + year] for year in years]
         if limit.key == "min_landings":
-            yield from ((landed - value) / size for landed in landings)
+            for year in (year for year in years if limit.shares[year]):
+                yield (landings[year] - value * m.share[limit.index, year]) / size
         else:
-            for before, after in pairwise(landings):
+            for before, after in pairwise([m.before[limit.index]] * (limit.before is not None) + landings):
                 yield ((1 + value) * before - after) / size
                 yield (after - (1 - value) * before) / size
 
@@ -76,6 +79,9 @@ def load(m: pyo.ConcreteModel, harvesting: Harvesting, horizon: Horizon, found: 
         m.slack[limit.index].fix(0.0)
         for end, reference in zip(horizon.ends, limit.references, strict=True):
             m.reference[limit.index, end] = reference
+        for year, share in enumerate(limit.shares):
+            m.share[limit.index, year] = share
+        m.before[limit.index] = limit.before or 0.0
         m.size[limit.index] = _size(limit, harvesting, horizon)
 
 
@@ -85,7 +91,8 @@ def _clear_of_start(limit: Limit, horizon: Horizon) -> float:
         return limit.value
     fishery = horizon.fishery
     start = horizon.numbers[f"{fishery.stocks[fishery.stock_names.index(limit.stock)].state}_0"]
-    return start * (1 - _HAIR) if abs(limit.value - start) < _HAIR * start else limit.value
+    at_start = abs(limit.value * limit.shares[0] - start) < _HAIR * start
+    return start * (1 - _HAIR) / limit.shares[0] if at_start else limit.value
 
 
 def _size(limit: Limit, harvesting: Harvesting, horizon: Horizon) -> float:

@@ -10,7 +10,7 @@ import pyomo.core as pyo
 
 from optfish import progress
 from optfish.dynamics.grid import Array
-from optfish.errors import InputError, NoSolutionError, listed
+from optfish.errors import NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
@@ -53,10 +53,12 @@ class HarvestProblem:
                 pyo.Var(doc="the smallest relative gain"),
                 pyo.Param(mutable=True, initialize=0),
             )
-            m.baseline_npv = pyo.Param(fished, horizon.ends, mutable=True, initialize=1.0)
+            m.baseline_npv, m.gain_unit = (
+                pyo.Param(fished, horizon.ends, mutable=True, initialize=1.0) for _ in range(2)
+            )
             m.fair = pyo.Constraint(
                 list(m.baseline_npv),
-                rule=lambda _, *at: harvesting.profit(*at) / m.baseline_npv[at] - m.gain >= 1,
+                rule=lambda _, *at: (harvesting.profit(*at) - m.baseline_npv[at]) / m.gain_unit[at] >= m.gain,
             )
             total += m.gain_weight * m.gain
         total -= sum(m.slack_weight[index] * slack for index, slack in m.slack.items())
@@ -75,16 +77,9 @@ class HarvestProblem:
         by_landings = self._harvesting.landings_size.sum() * horizon.years
         self._size = by_landings if task.objective == "landings" else self._harvesting.money_size
         m.scaling_factor[m.objective] = _OBJECTIVE_SIZE / self._size
-        if task.objective == "fair" and task.baseline is not None:
-            for name, end in m.baseline_npv:
-                npv = float(task.baseline.present_value(end)[horizon.fishery.fished_names.index(name), 0])
-                if not npv > 0:
-                    raise InputError(
-                        f'{task.key}.objective: "fair" needs a baseline in which every fleet makes a '
-                        f"profit, and the baseline's NPV for {name} is {npv:.4g}. Choose another baseline, "
-                        "or use min_profit."
-                    )
-                m.baseline_npv[name, end] = npv
+        if task.objective == "fair":
+            for param, terms in zip((m.baseline_npv, m.gain_unit), task.fair_terms, strict=True):
+                param.store_values(dict(zip(param, terms[..., 0].T.ravel().tolist(), strict=True)))
 
     def solve(self, warm: bool, known: Array | None) -> Run:
         """The best plan of the model as an analyst has left it. `known` holds rates to start from too."""
@@ -176,7 +171,7 @@ class HarvestProblem:
         weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
         m.weight.store_values(dict(zip(m.weight, weights.tolist(), strict=True)))
         if fair:
-            m.gain_weight = sum(m.baseline_npv[name, self._task.horizon.reported].value for name in m.weight)
+            m.gain_weight = float(self._task.fair_terms[1][0].sum())
 
     def _starts(self, first: Array | None) -> Iterator[Array]:
         """Near the usual rates, then one fleet light and the next heavy, the reverse, and then at
@@ -269,9 +264,9 @@ class HarvestProblem:
         names = self._calendar.fishery.stock_names
         prices = np.zeros(len(names))
         for limit in self._enforced():
-            if "biomass" in limit.key:
+            if "biomass" in limit.key and limit.shares[-1]:
                 last = list(self.model.component(limit.key)[limit.stock, :])[-1]
-                floor = limit.value * limit.references[-1]
+                floor = limit.value * limit.references[-1] * limit.shares[-1]
                 prices[names.index(limit.stock)] += abs(self.bridge.duals([last])[0]) / floor
         return prices
 
@@ -288,7 +283,7 @@ class HarvestProblem:
         free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
         found = np.zeros(self._rates.shape)
         for cell, dual in zip(free, self.bridge.bound_duals(free.values()), strict=True):
-            ours = (self._rates.high if dual > 0 else self._rates.low)[cell[1]]
+            ours = (self._rates.high if dual > 0 else self._rates.low)[cell]
             found[cell] = dual * (free[cell].bounds[int(dual > 0)] == ours)
         return found
 
@@ -297,11 +292,14 @@ class HarvestProblem:
         rates = self._rates
         sizes = np.where(rates.usual > 0, rates.usual, self._task.horizon.ceilings(None)[:, 0])
         for place, name in enumerate(self._calendar.fishery.fished_names):
-            for key, value, sign in (("max_rate", rates.high[place], 1), ("min_rate", rates.low[place], -1)):
-                marginal = float(np.maximum(sign * duals[:, place], 0).sum())
-                is_set = (key, name) in self._task.stated
-                if is_set and marginal * sizes[place] > 1e-5 * self._size:
-                    yield LimitCost(key, name, float(value), marginal)
+            for key, bounds, sign in (("max_rate", rates.high, 1), ("min_rate", rates.low, -1)):
+                if (stated := self._task.stated[key][:, place]).any():
+                    # A table by year is loosened as a whole, in proportion to its highest entry.
+                    own = bounds[stated, place]
+                    shares = own / own.max() if own.max() else 1.0
+                    marginal = float((np.maximum(sign * duals[stated, place], 0) * shares).sum())
+                    if marginal * sizes[place] > 1e-5 * self._size:
+                        yield LimitCost(key, name, float(own.max()), marginal)
 
     def _replayed(self, optimum: Optimum) -> Run:
         run = self._task.run(self._rates.levels())
@@ -311,4 +309,7 @@ class HarvestProblem:
         for limit in self._enforced():
             margins = limit.margins(run, self.model.size[limit.index].value)
             gaps.append(-float(margins.min(initial=0.0)))
+        if self._task.objective == "fair":
+            usual, units = self._task.fair_terms
+            optimum = replace(optimum, gain_unit=float(units[0].sum()), over_revenue=usual is not units)
         return replace(run, optimum=replace(optimum, gap=max(gaps), npv=npv))

@@ -55,7 +55,7 @@ class Shooting:
 
         periods, places = np.array(list(self.rates.variables)).T
         scale = np.where(self.rates.usual > 0, self.rates.usual, 1.0)[places]
-        low, high, count = self.rates.low[places], self.rates.high[places], len(places)
+        low, high, count = self.rates.low[periods, places], self.rates.high[periods, places], len(places)
 
         def run_at(points: Array) -> Run:
             levels = np.zeros((*self.rates.shape, points.shape[1]))

@@ -14,6 +14,7 @@ from optfish.fingerprint import Cache
 from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import NEAR
 from optfish.policy.optimal.problem import HarvestProblem
+from optfish.policy.optimal.rebuilding import require_reachable
 from optfish.policy.optimal.shooting import effort_stops
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
@@ -29,7 +30,8 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
     structure = (
         (task.calendar, horizon.first_year, horizon.reported, horizon.solver, task.step, task.objective),
         (list(horizon.values), absent_states(horizon.fishery, horizon.numbers)),
-        (horizon.economics is None, horizon.deviations is None, [limit.index for limit in task.limits]),
+        (horizon.economics is None, horizon.deviations is None, horizon.year_end_deviations),
+        [limit.structure for limit in task.limits],
     )
     problem = _compiled.get((structure, parts), lambda: HarvestProblem(task, parts))
     problem.load(task)
@@ -38,9 +40,13 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
 
 def optimise(task: HarvestTask, first: Array | None = None, parts: int = 1) -> Run:
     """The best plan. `first` holds rates to start from."""
+    # Among several stocks, fishing one may help another more than a closure does, so the solver tries first.
+    if len(task.horizon.limits) == 1:
+        require_reachable(task)
     try:
         run = _collocated(task, first, parts)
     except NoSolutionError:
+        require_reachable(task)
         if task.calendar.feedback.any() and (shot := compiled(task, parts).shoot(None)):
             return shot
         raise

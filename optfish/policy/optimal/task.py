@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
+from optfish.errors import InputError, listed
 from optfish.policy.calendar import RUNNING, Calendar
 from optfish.policy.horizon import Horizon
 from optfish.policy.run import Run
@@ -14,13 +18,21 @@ from optfish.policy.run import Run
 
 @dataclass(frozen=True)
 class Limit:
-    """One limit on one stock. `references` has an entry for each of the horizon's `ends`: the factor on
-    `value` for a final biomass, and the baseline's NPV for a least profit."""
+    """One limit on one stock or fleet. `references` has an entry for each of the horizon's `ends`: the factor
+    on `value` for a final biomass, and the baseline's NPV for a least profit. `shares` are each year's factor
+    on `value`, 0 where the limit does not hold. A change in landings may count from those `before`."""
 
     key: str
     stock: str
     value: float
-    references: tuple[float, ...] = ()
+    references: tuple[float, ...]
+    shares: tuple[float, ...]
+    before: float | None = None
+
+    @property
+    def structure(self) -> tuple[object, ...]:
+        """What its constraints depend on, other than numbers."""
+        return self.index, [share > 0 for share in self.shares], self.before is None
 
     @property
     def index(self) -> tuple[str, str]:
@@ -31,24 +43,30 @@ class Limit:
         relative, and others are over `size`."""
         ends, fishery = run.horizon.ends, run.horizon.fishery
         floors = self.value * np.array(self.references)[:, None]
+        yearly = self.value * np.array(self.shares)
         if "biomass" in self.key:
             biomass = run.path.biomass[:, fishery.stock_names.index(self.stock)]
-            at_ends = biomass[[12 * end for end in ends]]
-            return (biomass / self.value if self.key == "min_biomass" else at_ends / floors) - 1
+            if self.key == "final_biomass":
+                return biomass[[12 * end for end in ends]] / floors - 1
+            monthly = yearly[np.minimum(np.arange(len(biomass)) // 12, len(yearly) - 1)]
+            return np.asarray(biomass[monthly > 0] / monthly[monthly > 0, None] - 1)
         place = fishery.fished_names.index(self.stock)
         if self.key == "min_profit":
             return (np.array([run.present_value(end)[place] for end in ends]) - floors) / size
         landings = run.quotas[: run.calendar.complete(place), place]
         if self.key == "min_landings":
-            return (landings - self.value) / size
+            least = yearly[: len(landings)]
+            return (landings - least[:, None])[least > 0] / size
+        if self.before is not None:
+            landings = np.vstack([np.full_like(landings[:1], self.before), landings])
         allowed, change = self.value * landings[:-1], np.diff(landings, axis=0)
         return np.vstack([allowed - change, allowed + change]) / size
 
 
 @dataclass(frozen=True)
 class HarvestTask:
-    """What is to be solved for. `key` names the policy in errors. Each fleet's rate lies from `low` to
-    `high`, and `stated` has the keys and fleets of the bounds that the policy itself sets."""
+    """What is to be solved for. `key` names the policy in errors. Rates lie from `low` to `high`, by
+    [period, fleet], and `stated` marks under each key the bounds that the policy itself sets."""
 
     name: str
     key: str
@@ -57,7 +75,7 @@ class HarvestTask:
     step: str
     low: Array
     high: Array
-    stated: tuple[tuple[str, str], ...]
+    stated: Mapping[str, NDArray[np.bool_]]
     objective: str = "profit"
     limits: tuple[Limit, ...] = ()
     baseline: Run | None = None
@@ -76,17 +94,38 @@ class HarvestTask:
             return np.asarray(run.quotas.sum(axis=(0, 1)))
         if self.objective == "profit" or self.baseline is None:
             return np.asarray(run.present_value(self.horizon.years).sum(axis=0))
-        ratios = [run.present_value(end) / self.baseline.present_value(end) for end in self.horizon.ends]
-        return np.asarray(np.min(ratios, axis=(0, 1)) * self.baseline.npv.sum())
+        usual, units = self.fair_terms
+        gains = (np.array([run.present_value(end) for end in self.horizon.ends]) - usual) / units
+        return np.asarray((1 + gains.min(axis=(0, 1))) * units[0].sum())
+
+    @cached_property
+    def fair_terms(self) -> tuple[Array, Array]:
+        """The baseline's NPVs, and what each gain is a share of, [end, fleet, 1]. That is the same NPV or, if
+        any is not positive, the baseline's discounted revenue."""
+        baseline, money, ends = self.baseline, self.horizon.economics, self.horizon.ends
+        assert baseline is not None and money is not None
+        usual = units = np.array([baseline.present_value(end) for end in ends])
+        if not (usual > 0).all():
+            units = np.array([money.revenue(baseline.path, True)[:end].sum(axis=0) for end in ends])
+        if idle := [
+            name for name, own in zip(self.horizon.fishery.fished_names, units[0], strict=True) if not own > 0
+        ]:
+            raise InputError(
+                f'{self.key}.objective: "fair" measures gains against the baseline, in which {listed(idle)} '
+                "earns nothing. Choose another baseline, or use min_profit."
+            )
+        return usual, units
 
     def nearest(self, other: Run) -> Array:
         """The rates within its bounds, [period, fleet, 1], that fish most like another plan."""
         calendar, months = self.calendar, np.arange(12 * self.horizon.years)
         months -= 12 * np.maximum(months // 12 - other.horizon.years + 1, 0)
         theirs = other.rates[months, :, 0] * other.calendar.weights[months]
-        totals = np.zeros((2, calendar.periods.max() + 1, len(self.low)))
+        totals = np.zeros((2, calendar.periods.max() + 1, self.low.shape[1]))
         for total, by_month in zip(totals, (theirs, calendar.weights), strict=True):
             np.add.at(
-                total, (calendar.periods, np.arange(len(self.low))), by_month * (calendar.periods != RUNNING)
+                total,
+                (calendar.periods, np.arange(self.low.shape[1])),
+                by_month * (calendar.periods != RUNNING),
             )
         return np.clip(totals[0] / np.maximum(totals[1], 1e-300), self.low, self.high)[..., None]

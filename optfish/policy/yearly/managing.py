@@ -37,12 +37,13 @@ class Record:
         return cls(*(np.concatenate([each[part.name] for each in chunks], axis=-1) for part in fields(cls)))
 
 
-def followed(decide: Decide, horizon: Horizon, seasons: Mapping[str, str]) -> Run:
-    """A rule's plan: the closed loop with no error in what is seen or fished."""
-    exact = np.ones((horizon.years, 1, 1))
-    _, levels, quotas = managed(
-        World.known(horizon, seasons), decide, Draws(horizon.deviations, exact, exact)
-    )
+def followed(
+    decide: Decide, horizon: Horizon, seasons: Mapping[str, str], known: Horizon | None = None
+) -> Run:
+    """A rule's plan: the closed loop with no error in what is seen or fished. The rule knows each member as
+    it is, unless it is in the terms of one `known` fit."""
+    exact, world = np.ones((horizon.years, 1, 1)), World.known(horizon, seasons, known)
+    _, levels, quotas = managed(world, decide, Draws(horizon.deviations, exact, exact))
     return Run(
         horizon, Calendar.of(horizon, seasons), levels[:-1], None if np.isnan(quotas).all() else quotas
     )
@@ -79,9 +80,9 @@ def _sweep(
     quotas = np.full_like(landings, np.nan)
     for year in range(years):
         observed = biomass[year] * world.calibration * draws.observation[year]
-        order = decide(
-            Survey(year, observed, {name: np.asarray(values[name]) for name in other_starts}, order)
-        )
+        others = {name: np.asarray(values[name]) for name in other_starts}
+        landed = np.where(fleets.crossing[:, None], quotas[year - 1], landings[year - 1]) if year else None
+        order = decide(Survey(year, observed, others, order, landed))
         rates, error = order.rates * world.scale, draws.implementation[year]
         if order.quotas is None:
             levels[year] = rates * error

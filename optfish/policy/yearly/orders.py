@@ -28,13 +28,15 @@ class Survey:
     """What is known at the start of a `year`, counted from 0.
 
     `biomass` [stock, run] is as observed, and NaN in a run that has failed. `others` holds the starting
-    values of any states that are not stocks, and `last` the order of the year before.
+    values of any states that are not stocks, `last` the order of the year before, and `landed` what its
+    season landed or, if that is still open, is to land.
     """
 
     year: int
     biomass: Array
     others: Mapping[str, Array]
     last: Order | None
+    landed: Array | None = None
 
 
 Decide = Callable[[Survey], Order]

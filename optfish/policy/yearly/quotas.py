@@ -58,6 +58,17 @@ class QuotaFishing:
         calendar = self._world.calendar
         return Grid.seasonal(calendar.fishery, 1 + int(self._late.any()), calendar.cuts())
 
+    def landed(self, year: int, values: Values, levels: Array) -> Array:
+        """What the seasons that open in a year land, [fleet, run]."""
+        path = self._world.fished(year, self._grid, values, levels, self._process, ())
+        own = self._world.seasons(year, self._grid) == year
+        return np.asarray((path.tallies["landings"] * own[..., None]).sum(axis=0))
+
+    @cached_property
+    def crossing(self) -> NDArray[np.bool_]:
+        """The fleets whose seasons run on into the next year."""
+        return np.asarray(self._late[12:].any(axis=0))
+
     def rates(self, year: int, values: Values, levels: Array, quotas: Array, caps: Array) -> Array:
         """The year's rates [fleet, run], NaN in a run where they do not settle.
 

@@ -63,10 +63,10 @@ class World:
         )
 
     @classmethod
-    def known(cls, horizon: Horizon, seasons: Mapping[str, str]) -> World:
-        """The world of a plan, in which a rule knows each member as it is."""
-        world = cls.of(horizon, horizon, horizon.years, seasons, None)
-        return replace(world, scale=np.ones_like(horizon.scale), precise=True)
+    def known(cls, horizon: Horizon, seasons: Mapping[str, str], best: Horizon | None = None) -> World:
+        """The world of a plan, in which a rule knows each member as it is, or else only the `best` fit."""
+        world = cls.of(best or horizon, horizon, horizon.years, seasons, None)
+        return replace(world, scale=world.scale if best else np.ones_like(world.scale), precise=True)
 
     def select(self, runs: range) -> World:
         at = [run % self.truth.members for run in runs]
@@ -103,6 +103,7 @@ class World:
             fishing=self.calendar.fishing[months],
             deviations=None if process is None else process[min(year, len(process) - 1) :],
             discount_rate=money.discount_rate if money else 0.0,
+            at_year_end=self.truth.year_end_deviations,
             tallies=tallies,
             tolerance=1e-10
             if self.precise

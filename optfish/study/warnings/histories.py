@@ -13,7 +13,7 @@ from optfish.errors import listed
 from optfish.estimation.history import History, highest_rates
 from optfish.policy.horizon import RECENT_YEARS
 from optfish.rounding import number
-from optfish.study.horizons import policy_values
+from optfish.study.horizons import central_values
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
@@ -45,7 +45,7 @@ def _unstable(study: Stages) -> Iterator[StudyWarning]:
 def _unstable_diet(study: Stages) -> Iterator[StudyWarning]:
     if not (study.scenario.diet and study.plans and study.stability.yearly_cycle.persists):
         return
-    values = policy_values(study.inputs, study.history)
+    values = central_values(study.inputs, study.history)
     if values != study.values and not yearly_cycle(study.horizon.fishery, values).persists:
         yield StudyWarning(
             "unstable",

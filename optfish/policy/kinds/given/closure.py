@@ -10,16 +10,10 @@ import numpy as np
 from pydantic import Field
 
 from optfish.policy.calendar import Calendar
-from optfish.policy.keys import (
-    By,
-    ByFleet,
-    Rate,
-)
+from optfish.policy.keys import By, ByFleet, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation
 from optfish.policy.run import Run
-from optfish.settings import (
-    Years,
-)
+from optfish.settings import Years
 
 
 class Closure(Policy):

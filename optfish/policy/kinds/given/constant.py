@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from optfish.policy.calendar import Calendar
-from optfish.policy.keys import (
-    Rates,
-)
+from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Schedule
 
 
 class Constant(Rule):
-    """The same rates every year, whatever is observed."""
+    """The same rates every year."""
 
     kind: Literal["constant"] = "constant"
     rate: Rates = "fitted"
     """The control of each fleet. `"fitted"`, the default, is its value in `[parameters]` or the fit."""
+
+    sets_effort: ClassVar[bool] = False
 
     def orders(self, situation: Situation) -> Schedule:
         return Schedule(situation.horizon.rates(self.rate)[None])

@@ -11,18 +11,14 @@ from pydantic import Field
 from optfish.policy.keys import (
     ByFleet,
     ForStocks,
+    Landings,
     Rate,
     Rates,
-    Span,
-    Tunable,
+    TunableOrYearly,
     Yearly,
-    by_year,
 )
 from optfish.policy.kinds.base import Mistake, Rule, Situation, gaps
 from optfish.policy.yearly.orders import Decide, Schedule
-from optfish.settings import (
-    NonNegative,
-)
 
 
 class Quota(Rule):
@@ -30,9 +26,9 @@ class Quota(Rule):
     reported."""
 
     kind: Literal["quota"] = "quota"
-    quota: ForStocks[Yearly[Tunable[NonNegative]]] = Field(min_length=1)
+    quota: ForStocks[TunableOrYearly[Landings]] = Field(min_length=1)
     """The landings of each year (or season, in advice), as one number or a table by year."""
-    max_rate: ByFleet[Rate] | None = None
+    max_rate: ByFleet[Yearly[Rate]] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
     rate: Rates | None = None
     """The rates on the stocks that have no quota. The default is `"fitted"` or, in advice, to carry on."""
@@ -43,9 +39,8 @@ class Quota(Rule):
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        quotas = np.full((horizon.years, len(horizon.fishery.fished), 1), np.nan)
-        for stock, given in self.quota.items():
-            assert not isinstance(given, Span)
-            quotas[:, horizon.fishery.fished_names.index(stock), 0] = by_year(given, horizon.span)
-        rates = np.where(np.isnan(quotas), horizon.usual_rates(self.rate), horizon.ceilings(self.max_rate))
+        names = horizon.fishery.fished_names
+        quotas = np.stack([horizon.by_year(self.quota.get(name), "landings", name) for name in names], axis=1)
+        caps = horizon.yearly_rates(self.max_rate, horizon.ceilings())
+        rates = np.where(np.isnan(quotas), horizon.usual_rates(self.rate), caps)
         return Schedule(rates, quotas)

@@ -5,28 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from optfish.policy.calendar import Calendar
-from optfish.policy.keys import (
-    ByFleet,
-    ForFleets,
-    Rate,
-    by_year,
-)
+from optfish.policy.keys import ByFleet, ForFleets, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation, gaps
 from optfish.policy.run import Run
-from optfish.settings import (
-    IS_LIST,
-    IS_TABLE,
-    TABLE_OR_LIST,
-    NonNegative,
-)
+from optfish.settings import IS_LIST, IS_TABLE, TABLE_OR_LIST
 
-Listed = Annotated[
-    Annotated[dict[int, NonNegative], IS_TABLE] | Annotated[list[NonNegative], IS_LIST], TABLE_OR_LIST
-]
+Listed = Annotated[Annotated[dict[int, Rate], IS_TABLE] | Annotated[list[Rate], IS_LIST], TABLE_OR_LIST]
 
 
 class Table(Policy):
@@ -53,8 +40,5 @@ class Table(Policy):
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon
-        levels = np.tile(horizon.usual_rates(self.rate), (horizon.years, 1, 1))
-        for fleet, given in self.rates.items():
-            place = horizon.fishery.fished_names.index(fleet)
-            levels[:, place] = by_year(given, horizon.span)[:, None] * horizon.scale[place]
+        levels = horizon.yearly_rates(self.rates, horizon.usual_rates(self.rate))
         return Run(horizon, Calendar.of(horizon, self.season), levels)

@@ -9,25 +9,16 @@ import numpy as np
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
-from optfish.policy.keys import (
-    ByFleet,
-    ForStocks,
-    Rate,
-    Rates,
-    Tunable,
-)
+from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.yearly.orders import Decide, Order, Survey
-from optfish.settings import (
-    NonNegative,
-)
 
 
 class Escapement(Rule):
     """A quota of whatever is observed above a set biomass."""
 
     kind: Literal["escapement"] = "escapement"
-    escapement: ForStocks[Tunable[NonNegative]] = Field(min_length=1)
+    escapement: ForStocks[Tunable[Biomass]] = Field(min_length=1)
     """The biomass that is left unfished."""
     max_rate: ByFleet[Rate] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
@@ -37,7 +28,7 @@ class Escapement(Rule):
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        kept = horizon.amounts(self.escapement)
+        kept = horizon.biomasses(self.escapement)
         rates = np.where(np.isnan(kept), horizon.usual_rates(self.rate), horizon.ceilings(self.max_rate))
         return _Surplus(rates, horizon.fishery.fished_places, kept)
 

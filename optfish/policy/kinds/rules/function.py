@@ -13,9 +13,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, suggest
 from optfish.models.outline import blame
-from optfish.policy.keys import (
-    Rates,
-)
+from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Mistake, Rule, RuleFunction, Scope, Situation
 from optfish.policy.yearly.orders import Decide, Order, Survey
 

@@ -1,55 +1,122 @@
-"""A rate that is cut once a stock is low."""
+"""A rate that is cut once a stock is low: the harvest rule of ICES advice."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
-from optfish.policy.keys import (
-    ForStocks,
-    Rates,
-    Tunable,
-    extent,
-)
+from optfish.errors import InputError
+from optfish.policy.horizon import Horizon
+from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
+from optfish.policy.run import Run
+from optfish.policy.yearly.forecast import Forecast
+from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Decide, Order, Survey
-from optfish.settings import (
-    NonNegative,
-)
+from optfish.settings import OTHER_STOCKS, Flag, Fraction, for_stock
 
 
 class HockeyStick(Rule):
-    """A rate that falls in a straight line once the observed biomass is below a trigger."""
+    """A rate that falls in a straight line once the biomass is below a trigger."""
 
     kind: Literal["hockey-stick"] = "hockey-stick"
-    trigger: ForStocks[Tunable[NonNegative]] = Field(min_length=1)
-    """The biomass below which the rate is cut."""
-    cutoff: ForStocks[Tunable[NonNegative]] = Field(default_factory=dict)
+    rate: Rates | None = None
+    """The rate above the trigger. The default is `"msy"`, but `"fitted"` for a closed-loop rule that has only
+    numbers by stock for its trigger and cutoff."""
+    trigger: ByFishedStock[Tunable[Biomass]] = "50% msy"
+    """The biomass below which the rate is cut. A stock that a table leaves out is always fished at `rate`."""
+    cutoff: ByFishedStock[Tunable[Biomass]] = Field(default_factory=dict)
     """The biomass at which fishing stops. The default is 0."""
-    rate: Rates = "fitted"
-    """The rate above the trigger, and that on the stocks that have none."""
+    percentile: float | None = Field(None, strict=True, gt=0, lt=100)
+    """With an ensemble, the quota is this percentile of what the rule lands in the members. The default is
+    50, and ICES uses 35."""
+    max_landings_change: ByFishedStock[Fraction] | None = None
+    """The most that a quota may differ from the landings before it, except below the trigger."""
+    from_last_landings: Flag = True
+    """In advice, whether `max_landings_change` binds the first year too."""
+
+    needs_ensemble: ClassVar[bool] = True
+    named_defaults: ClassVar[Mapping[str, str]] = {"rate": "msy"}
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)
-        for stock, cutoff in self.cutoff.items():
+        if self.percentile not in (None, 50) and not scope.ensemble:
+            way_out = 'Set fit.inference = "posterior" or uncertainty.ensemble, or leave it out.'
+            cause = "a percentile is taken over an ensemble, and there is none."
+            yield Mistake(("percentile",), f"{cause} {way_out}", (("fit",), ("uncertainty",)))
+        if self.percentile is not None and self.percentile < 1:
+            yield Mistake(("percentile",), f"it is in per cent. Write {100 * self.percentile:g}.")
+        for stock in scope.fishery.fished_names:
+            cutoff, trigger = (for_stock(each, stock) for each in (self.cutoff, self.trigger))
             key, grounds = ("cutoff", stock), ((*scope.key, "trigger"),)
-            if (trigger := self.trigger.get(stock)) is None:
+            if trigger is None and cutoff is not None:
                 yield Mistake(key, f"a cutoff needs a trigger. Give trigger.{stock} too.", grounds)
-            elif extent(cutoff)[0] > extent(trigger)[1]:
+            elif trigger is not None and cutoff and extent(cutoff)[0] > extent(trigger)[1]:
                 yield Mistake(key, "it is above the trigger. Swap them.", grounds)
 
     def orders(self, situation: Situation) -> Decide:
-        horizon = situation.horizon
-        rates, trigger, cutoff = (
-            horizon.rates(self.rate),
-            *(horizon.amounts(each, 0) for each in (self.trigger, self.cutoff)),
+        best, members = situation.horizon, situation.members
+        if situation.in_loop and self._only_numbers:
+            return self.in_loop()._sliding(best)
+        rule = self._sliding(best)
+        if (rule.cutoffs > rule.triggers).any() and not situation.in_loop:
+            raise InputError(f"{situation.key}.cutoff: it comes to more than the trigger. Lower it.")
+        if members is None and self.max_landings_change is None:
+            return rule
+        members = (members or best).without_feedback()
+        rules, forecast = self._sliding(members), Forecast(members, self.season)
+        names = best.fishery.fished_names
+        changes = np.array([[for_stock(self.max_landings_change, name)] for name in names], dtype=float)
+        last = best.last_landings if best.advice and self.from_last_landings else None
+        return _Quotas(
+            rule,
+            Forecast(best, self.season),
+            rules,
+            members.start,
+            forecast.first_yields(rules.rates_at(members.start)),
+            self.percentile or 50.0,
+            changes,
+            None if last is None else last[:, None],
         )
+
+    def in_loop(self) -> Self:
+        if not self._only_numbers or not isinstance(self.rate, dict | None):
+            return self
+        return self.model_copy(update={"rate": {OTHER_STOCKS: "fitted", **(self.rate or {})}})
+
+    def across(self, run: Run, situation: Situation) -> Run:
+        """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
+        decide = self.orders(replace(situation, horizon=replace(run.horizon, deviations=None)))
+        return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
+
+    def own_quotas(self, members: Horizon) -> Array:
+        members = members.without_feedback()
+        rates = self._sliding(members).rates_at(members.start)
+        biomass = members.start[members.fishery.fished_places]
+        return np.asarray(rates * biomass * Forecast(members, self.season).first_yields(rates))
+
+    def _sliding(self, horizon: Horizon) -> _Sliding:
+        given = {name: for_stock(self.rate, name) for name in horizon.fishery.fished_names}
+        rates = horizon.rates({name: "msy" if rate is None else rate for name, rate in given.items()})
+        trigger, cutoff = (horizon.biomasses(each, 0) for each in (self.trigger, self.cutoff))
         return _Sliding(rates, horizon.fishery.fished_places, trigger, cutoff)
+
+    @property
+    def _only_numbers(self) -> bool:
+        """Such a closed-loop rule sets rates from the best fit alone."""
+        by_name = "msy" in str(
+            [
+                list(each.values()) if isinstance(each, dict) else each
+                for each in (self.rate, self.trigger, self.cutoff)
+            ]
+        )
+        advised = by_name or self.percentile is not None or self.max_landings_change is not None
+        return isinstance(self.trigger, dict) and not advised
 
 
 @dataclass(frozen=True)
@@ -59,7 +126,42 @@ class _Sliding:
     triggers: Array
     cutoffs: Array
 
-    def __call__(self, survey: Survey) -> Order:
-        seen, width = survey.biomass[self.watched], self.triggers - self.cutoffs
+    def rates_at(self, biomass: Array) -> Array:
+        """For a biomass [stock, run], or [run, stock, member]."""
+        seen, width = biomass[..., self.watched, :], self.triggers - self.cutoffs
         sloped = np.clip((seen - self.cutoffs) / np.where(width > 0, width, 1.0), 0, 1)
-        return Order(self.rates * np.where(width > 0, sloped, seen >= self.cutoffs))
+        return np.asarray(self.rates * np.where(width > 0, sloped, seen >= self.cutoffs))
+
+    def __call__(self, survey: Survey) -> Order:
+        return Order(self.rates_at(survey.biomass))
+
+
+@dataclass(frozen=True)
+class _Quotas:
+    """Each member's stocks are taken to have changed as the observed ones have, from its own `starts`, and
+    so are its `yields`: its first season's landings for each unit of rate and biomass."""
+
+    rule: _Sliding
+    forecast: Forecast
+    rules: _Sliding
+    starts: Array
+    yields: Array
+    percentile: float
+    changes: Array
+    last: Array | None
+
+    def __call__(self, survey: Survey) -> Order:
+        best, watched = self.forecast.horizon, self.rule.watched
+        rates = self.rule.rates_at(survey.biomass)
+        biomass = (survey.biomass / np.where(best.start > 0, best.start, np.inf)).T[..., None] * self.starts
+        landed = self.rules.rates_at(biomass) * biomass[:, watched] * self.yields
+        known = np.isfinite(self.rules.rates + self.rules.triggers + self.yields).all(axis=0)
+        first = self.forecast.first_yields(self.rule.rates_at(best.start))
+        drift = self.forecast.yields(survey, rates) / np.where(first > 0, first, np.inf)
+        quotas = np.percentile(landed[..., known], self.percentile, axis=-1).T * drift
+        if (before := survey.landed if survey.year else self.last) is not None:
+            held = np.clip(quotas, (1 - self.changes) * before, (1 + self.changes) * before)
+            # A fleet that has been stopped could otherwise never start again.
+            free = np.isnan(self.changes) | (survey.biomass[watched] < self.rule.triggers) | (before == 0)
+            quotas = np.where(free, quotas, held)
+        return Order(np.maximum(best.ceilings(), self.rule.rates), quotas, plans=rates[None])

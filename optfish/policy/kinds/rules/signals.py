@@ -10,23 +10,12 @@ import numpy as np
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
-from optfish.errors import suggest
+from optfish.errors import InputError, suggest
 from optfish.policy.horizon import Horizon
-from optfish.policy.keys import (
-    By,
-    ByFleet,
-    ForStocks,
-    Rate,
-    Rates,
-    Span,
-    Tunable,
-    extent,
-)
+from optfish.policy.keys import Biomass, By, ByFleet, ForStocks, Rate, Rates, Span, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
 from optfish.policy.yearly.orders import Decide, Order, Survey
-from optfish.settings import (
-    NonNegative,
-)
+from optfish.settings import NonNegative
 
 
 class SignalRule(Rule):
@@ -44,7 +33,7 @@ class SignalRule(Rule):
         return _Steering(horizon.rates(self.rate), watched, targets, gain, horizon.ceilings(self.max_rate))
 
 
-def _zero(key: tuple[str, ...], target: float | Span) -> Iterator[Mistake]:
+def _zero(key: tuple[str, ...], target: float | str | Span) -> Iterator[Mistake]:
     if extent(target)[0] == 0:
         yield Mistake(key, "a target cannot be 0. Give a biomass above it.")
 
@@ -53,7 +42,7 @@ class Cpue(SignalRule):
     """Effort that rises while the catch per unit of effort is above a target, and falls below it."""
 
     kind: Literal["cpue"] = "cpue"
-    target: ForStocks[Tunable[NonNegative]] = Field(min_length=1)
+    target: ForStocks[Tunable[Biomass]] = Field(min_length=1)
     """The target CPUE, given as the biomass that yields it."""
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
@@ -63,7 +52,7 @@ class Cpue(SignalRule):
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        return self.steering(horizon, horizon.fishery.fished_places, horizon.amounts(self.target))
+        return self.steering(horizon, horizon.fishery.fished_places, horizon.biomasses(self.target))
 
 
 class Predator(SignalRule):
@@ -72,7 +61,7 @@ class Predator(SignalRule):
     kind: Literal["predator"] = "predator"
     predator: str
     """The stock that is watched."""
-    target: Tunable[NonNegative]
+    target: Tunable[Biomass]
     """Its target biomass."""
     stocks: Annotated[tuple[str, ...], By("fished stock", others=False)] | None = Field(None, min_length=1)
     """The stocks whose fishing is steered. The default is all but the predator."""
@@ -91,7 +80,10 @@ class Predator(SignalRule):
         horizon, fishery = situation.horizon, situation.horizon.fishery
         steered = self.stocks or [name for name in fishery.fished_names if name != self.predator]
         watched = [fishery.stock_names.index(self.predator)] * len(fishery.fished)
-        return self.steering(horizon, watched, horizon.amounts(dict.fromkeys(steered, self.target)))
+        if np.isnan(target := horizon.number(self.target, "biomass", self.predator)).all():
+            raise InputError(f"{situation.key}.target: {self.predator} has no MSY. Give a number.")
+        targets = np.where([[name in steered] for name in fishery.fished_names], target, np.nan)
+        return self.steering(horizon, watched, targets)
 
 
 @dataclass(frozen=True)

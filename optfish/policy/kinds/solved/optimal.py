@@ -10,25 +10,21 @@ import numpy as np
 from pydantic import Field
 
 from optfish.errors import InputError
-from optfish.policy.keys import (
-    ByFishedStock,
-    ByFleet,
-    ByStock,
-)
-from optfish.policy.kinds.base import Situation
+from optfish.policy.keys import Biomass, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly
+from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import Run
-from optfish.settings import (
-    IS_NUMBER,
-    IS_TEXT,
-    NUMBER_OR_TEXT,
-    Fraction,
-    NonNegative,
-    for_stock,
-)
+from optfish.settings import IS_NUMBER, IS_TEXT, NUMBER_OR_TEXT, Flag, Fraction, NonNegative, for_stock
 
-Floor = Annotated[Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["baseline"], IS_TEXT], NUMBER_OR_TEXT]
+Floor = Annotated[
+    Annotated[NonNegative, IS_NUMBER] | Annotated[str, Named(("baseline", "msy")), IS_TEXT], NUMBER_OR_TEXT
+]
+_AIMS = {
+    "profit": "profit in total",
+    "landings": "landings in total",
+    "fair": "to whichever fleet gains least",
+}
 _LIMITS = ("min_biomass", "final_biomass", "max_landings_change", "min_landings", "min_profit")
 
 
@@ -39,13 +35,16 @@ class Optimal(Optimised):
     objective: Literal["profit", "landings", "fair"] = "profit"
     """`profit`: the total NPV. `landings`: the total landed. `fair`: the smallest relative gain in NPV
     over the baseline and, among equals, the total."""
-    min_biomass: ByStock[NonNegative] | None = None
-    """A floor on biomass at all times."""
+    min_biomass: ByStock[Yearly[Biomass]] | None = None
+    """A floor on biomass at all times. In a table by year, an entry holds from the start of its year until
+    the next, so `{ hake = { 2031 = "msy" } }` is a rebuilding plan."""
     final_biomass: ByStock[Floor] | None = None
     """A floor on biomass at the end: a number, or `"baseline"` for what the baseline leaves."""
     max_landings_change: ByFishedStock[Fraction] | None = None
     """The most that landings may rise or fall, as a fraction of the year before, from the second year."""
-    min_landings: ByFishedStock[NonNegative] | None = None
+    from_last_landings: Flag = False
+    """In advice, whether `max_landings_change` binds the first year too, against the last landings."""
+    min_landings: ByFishedStock[Yearly[Landings]] | None = None
     """The least landings in any year."""
     min_profit: ByFleet[NonNegative] | None = None
     """The least NPV, as a multiple of the baseline's: 1 is no worse off."""
@@ -66,6 +65,16 @@ class Optimal(Optimised):
         }
         return [key for key, used in uses.items() if used]
 
+    @property
+    def meaning(self) -> str:
+        return f"The rates that give the most {_AIMS[self.objective]}"
+
+    def mistakes(self, scope: Scope) -> Iterator[Mistake]:
+        yield from super().mistakes(scope)
+        if self.from_last_landings and not scope.advice:
+            cause = "only advice starts after the last landings. Add an [advice] table, or leave it out."
+            yield Mistake(("from_last_landings",), cause, (("advice",),))
+
     def task(self, situation: Situation) -> HarvestTask:
         if self.needs_prices and situation.horizon.economics is None:
             way_out = 'Give them, or set objective = "landings".'
@@ -84,10 +93,12 @@ class Optimal(Optimised):
         return optimise(self.task(situation))
 
     def _limits(self, situation: Situation) -> Iterator[Limit]:
-        fishery, ends, baseline = situation.horizon.fishery, situation.horizon.ends, situation.baseline
+        horizon, baseline = situation.horizon, situation.baseline
+        fishery, ends = horizon.fishery, horizon.ends
         for key in _LIMITS:
             for place, name in enumerate(fishery.stock_names if "biomass" in key else fishery.fished_names):
                 value, references = for_stock(getattr(self, key), name), [1.0] * len(ends)
+                shares, before = np.ones(horizon.years), None
                 if value == "baseline" and baseline is not None:
                     floors = baseline.path.yearly_biomass[ends, place, 0]
                     value, references = floors[0], list(np.maximum(floors / (floors[0] or 1.0), 1e-12))
@@ -98,5 +109,13 @@ class Optimal(Optimised):
                             f"{situation.key}.min_profit: the baseline's NPV for {name} is not positive, so "
                             "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
                         )
+                elif key == "max_landings_change":
+                    if self.from_last_landings and horizon.last_landings is not None:
+                        before = float(horizon.last_landings[place])
+                elif value is not None:
+                    floors = np.nan_to_num(
+                        horizon.by_year(value, "biomass" if "biomass" in key else "landings", name)[:, 0]
+                    )
+                    value, shares = floors.max(), floors / (floors.max() or 1.0)
                 if value or (value == 0 and key in ("max_landings_change", "min_profit")):
-                    yield Limit(key, name, float(value), tuple(references))
+                    yield Limit(key, name, float(value), tuple(references), tuple(shares.tolist()), before)

@@ -10,19 +10,12 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
-from optfish.policy.horizon import Horizon, RecordedRates
-from optfish.policy.keys import (
-    ByFleet,
-    ByStock,
-    Rate,
-)
+from optfish.policy.horizon import RecordedRates
+from optfish.policy.keys import Biomass, ByFleet, ByStock, Rate, Yearly
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.yearly.orders import Decide, Order, Survey
-from optfish.settings import (
-    NonNegative,
-    for_stock,
-)
+from optfish.settings import for_stock
 
 _ON_FLOOR = 1e-4  # a plan may leave a stock on its floor, and rounding must not put it below
 
@@ -35,9 +28,9 @@ class Reoptimise(Rule):
     """`profit`: the total NPV. `landings`: the total landed."""
     max_rate: ByFleet[Rate] | None = None
     """The cap on each rate. The default gives a fishing mortality of 2."""
-    min_biomass: ByStock[NonNegative] | None = None
+    min_biomass: ByStock[Yearly[Biomass]] | None = None
     """A floor on biomass at all times in each plan."""
-    final_biomass: ByStock[NonNegative] | None = None
+    final_biomass: ByStock[Biomass] | None = None
     """A floor on biomass at the end of each plan."""
     runs: int = Field(20, strict=True, ge=1, le=100_000)
     """How many runs this slow rule gets, at most `closed_loop.runs`. They are the first of the others'."""
@@ -47,7 +40,7 @@ class Reoptimise(Rule):
 
     def orders(self, situation: Situation) -> Decide:
         best, running = situation.horizon, situation.horizon.running()
-        situation = replace(situation, horizon=_running(replace(best, deviations=None), running))
+        situation = replace(situation, horizon=replace(best, deviations=None))
         # The default caps depend on the starting biomass, and must not move with the survey.
         caps = dict(zip(best.fishery.fished_names, best.ceilings(self.max_rate)[:, 0].tolist(), strict=True))
         policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
@@ -98,27 +91,15 @@ class _Replanning:
         whole, year = self.situation.horizon, survey.year
         starts = {name: value[[run]] for name, value in survey.others.items()}
         for stock, seen in zip(whole.fishery.stocks, survey.biomass[:, [run]], strict=True):
-            floor = for_stock(self.policy.min_biomass, stock.name) or 0.0
+            floors = whole.by_year(for_stock(self.policy.min_biomass, stock.name), "biomass", stock.name)
+            floor = np.nan_to_num(floors[year, 0])
             if seen[0] < floor * (1 - _ON_FLOOR):
                 return None
             starts[f"{stock.state}_0"] = np.maximum(seen, floor)
-        money = whole.economics
-        horizon = replace(
-            _running(whole, running),
-            values={**whole.values, **starts},
-            first_year=whole.first_year + year,
-            years=whole.years - year,
-            reported=whole.reported - year,
-            economics=money and replace(money, prices=money.prices_for(whole.years)[year:]),
-        )
+        horizon = whole.later(year, starts, RecordedRates(whole.fishery, running[None], running))
         try:
             return optimise(
                 self.policy.task(replace(self.situation, horizon=horizon)), first, self.parts
             ).levels
         except NoSolutionError:
             return None
-
-
-def _running(horizon: Horizon, rates: Array) -> Horizon:
-    """The horizon, with any season that is under way at its start going on at `rates`."""
-    return replace(horizon, recorded=RecordedRates(horizon.fishery, rates[None], rates))

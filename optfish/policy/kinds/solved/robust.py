@@ -12,22 +12,14 @@ from pydantic import Field
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.horizon import Horizon
-from optfish.policy.keys import (
-    ByStock,
-)
+from optfish.policy.keys import ByStock, Named, Yearly
 from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.run import Run
-from optfish.settings import (
-    IS_NUMBER,
-    IS_TEXT,
-    NUMBER_OR_TEXT,
-    NonNegative,
-    for_stock,
-)
+from optfish.settings import IS_NUMBER, IS_TEXT, NUMBER_OR_TEXT, NonNegative, for_stock
 
 RiskFloor = Annotated[
-    Annotated[NonNegative, IS_NUMBER] | Annotated[Literal["limit"], IS_TEXT], NUMBER_OR_TEXT
+    Annotated[NonNegative, IS_NUMBER] | Annotated[str, Named(("limit", "msy")), IS_TEXT], NUMBER_OR_TEXT
 ]
 _HELD_OUT = 10
 _ROUNDING = 1e-6
@@ -37,7 +29,7 @@ class Robust(Optimised):
     """One plan with the best mean profit over the ensemble, under a floor that holds with a given chance."""
 
     kind: Literal["robust"] = "robust"
-    min_biomass: ByStock[RiskFloor] = "limit"
+    min_biomass: ByStock[Yearly[RiskFloor]] = "limit"
     """The floor on biomass: a number, or `"limit"` for each stock's own `limit`."""
     probability: float = Field(0.9, strict=True, gt=0, le=1)
     """The share of members in which every floor must hold throughout."""
@@ -71,7 +63,7 @@ class Robust(Optimised):
         return run.margins_over(self._floors(run.horizon)) > -_ROUNDING
 
     def _floors(self, members: Horizon) -> Array:
-        """[stock, member], zero for a stock that has none."""
-        settings = [for_stock(self.min_biomass, name) for name in members.fishery.stock_names]
-        pairs = zip(settings, members.limits, strict=True)
-        return np.array([own if given == "limit" else 0 * own + (given or 0) for given, own in pairs])
+        """[year, stock, member], zero where a stock has none."""
+        names = members.fishery.stock_names
+        floors = [members.by_year(for_stock(self.min_biomass, name), "biomass", name) for name in names]
+        return np.nan_to_num(np.stack(floors, axis=1))

@@ -1,0 +1,48 @@
+"""What a rule expects a season's rate to land, from the biomass that it has seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.policy.horizon import Horizon
+from optfish.policy.yearly.orders import Survey
+from optfish.policy.yearly.quotas import QuotaFishing
+from optfish.policy.yearly.world import World
+
+_NEXT_TO_NOTHING = 1e-6  # of a fleet's ceiling
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """By the `horizon`'s model, with no good or bad years, in a policy's own `seasons`."""
+
+    horizon: Horizon
+    seasons: Mapping[str, str]
+
+    @cached_property
+    def _world(self) -> World:
+        return World.known(self.horizon, self.seasons)
+
+    def first_yields(self, rates: Array) -> Array:
+        """`yields` in the first season."""
+        return self.yields(Survey(0, self.horizon.start, {}, None), rates)
+
+    def yields(self, survey: Survey, rates: Array) -> Array:
+        """The season's landings for each unit of rate and of biomass, [fleet, run]."""
+        horizon, year, fishery = self.horizon, survey.year, self.horizon.fishery
+        rates = np.maximum(rates, _NEXT_TO_NOTHING * horizon.ceilings())
+        levels = np.tile(rates, (year + 2, 1, 1))
+        if survey.last is not None and survey.last.plans is not None:
+            levels[year - 1] = survey.last.plans[0]
+        starts = {
+            f"{stock.state}_0": seen for stock, seen in zip(fishery.stocks, survey.biomass, strict=True)
+        }
+        values = {**horizon.values, **survey.others, **starts}
+        landed = QuotaFishing(self._world, None).landed(year, values, levels)
+        effort = rates * survey.biomass[fishery.fished_places]
+        return np.asarray(landed / np.where(effort > 0, effort, np.inf))
