@@ -96,18 +96,19 @@ def plan(case, results, policy, rates):
 
 def stated_rates(case, results, policy):
     """The controls that a policy states, by [month, fished stock], with NaN where they are solved for."""
-    found = []
+    found, baseline = [], case.scenario["policies"].get(results["baseline"], {})
     for stock, control in zip(case.fished, case.model.controls, strict=True):
         past = results["history"]["rates"][stock] if case.fitted else None
-        by_period = _stated(case, policy, stock, results["parameters"][control], past)
+        fitted = results["parameters"][control]
+        otherwise = np.mean(past[-baseline.get("years", 3) :]) if case.advice else fitted
+        by_period = _stated(case, policy, stock, fitted, past, otherwise)
         found.append([past[-1] if at == RUNNING else by_period[at] for at in periods(case, stock, policy)])
     return np.array(found).T
 
 
-def _stated(case, policy, stock, fitted, past):
-    """By year or season."""
+def _stated(case, policy, stock, fitted, past, otherwise):
+    """By year or season. `otherwise` is the rate where the policy sets none."""
     kind, count = policy["kind"], len(case.years)
-    otherwise = np.mean(past[-3:]) if case.advice else fitted
     if kind == "historical":
         return past
     if kind == "carry-on":
