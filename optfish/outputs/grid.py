@@ -57,4 +57,5 @@ def _columns(column: Column, cells: list[Cell], summary: bool) -> Iterator[tuple
     yield name, [text(cell) for cell in cells]
     intervals = [cell.interval if isinstance(cell, Number) else None for cell in cells]
     if first := next(filter(None, intervals), None):
-        yield headed(f"{percent(first.level)} interval"), [str(each or "") for each in intervals]
+        name = f"{percent(first.level)} interval"
+        yield name if summary else headed(name), [str(each or "") for each in intervals]

@@ -39,7 +39,7 @@ def test_an_interval_gets_a_column_an_empty_column_goes_and_a_group_is_named_onc
     laid = grid(TRIAL)
     assert laid.header == ["Boat", "Catch (t)", "90% interval (t)", "Share"]
     assert laid.rows == [("Ada", "1,230", "1,000 to 1,500", "25%"), ("", "7", "", "")]
-    assert grid(TRIAL, summary=True).header == ["boat", "catch\nt", "90% interval\nt"]
+    assert grid(TRIAL, summary=True).header == ["boat", "catch\nt", "90% interval"]
 
 
 def test_one_line_in_the_list_puts_a_table_in_the_summary_and_the_report(monkeypatch):

@@ -104,7 +104,8 @@ def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> I
             and study.horizon.economics
             and (gain := plan.gain_over_horizon(baseline)) is not None
         ]
-        total = f" Over {study.horizon.years}, the total against the baseline is {listed(gains)}."
+        years = max(plan.run.horizon.years for plan in plans.values())
+        total = f" Over {years}, the total against the baseline is {listed(gains)}."
         yield f"Plans look past these years.{total * bool(gains)}"
     if stocks := calibrated(study):
         yield (

@@ -36,10 +36,7 @@ def over_ensemble(study: Study) -> Table | None:
         Column("Fits not followed", COUNT, detail=True),
     ]
     title = f"Over {counted(next(iter(study.risks.values())).members, 'plausible fit')}: each policy's risks"
-    guide = (
-        "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits, "
-        "none of which any plan was optimised on."
-    )
+    guide = "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits."
     return Table(title, columns, rows, notes, guide, policy_looks(study.plans))
 
 
