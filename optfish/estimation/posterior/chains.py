@@ -24,14 +24,16 @@ CHAINS = 500
 _STREAM = 12  # of the seed's random streams
 _KEPT = 0.5  # the effective share of the chains that a rise in the heat leaves
 _PENALTY = 300.0  # on a breach of the stability condition, during the warm-up
-_GUIDED_FROM = 0.02
+_GUIDED_FROM = 0.01
 _STAGES_A_LEG = 5
 _MOST_STAGES = 150
 _MOST_STEPS_A_STAGE = 12
 _TRAVEL = 0.1  # for each unknown, between stages
 _SNAPSHOTS = 8
+_MOST_COMPONENTS = 5
+_POINTS_EACH = 14  # for each unknown, that a component needs
 _MOST_PASSES = 4
-_WORTH_A_PASS = 0.5  # in the mean log weight
+_WORTH_A_PASS = 1.2  # in the mean log weight
 
 # How far each kind of move goes, in the parameters and in the noise. 1 is a fresh draw.
 _STRIDES = np.array(
@@ -75,7 +77,7 @@ class Run(TypedDict):
     noise: NDArray[np.float32]
     guide: Array | None
     passes: int
-    mixture: tuple[Array, Array, Array] | None
+    mixtures: list[tuple[Array, Array, Array]]
     accepted: Array
 
 
@@ -100,7 +102,7 @@ def started(job: Job, number: int) -> Run:
         noise=random.standard_normal((model.noise_size, CHAINS), dtype=np.float32),
         guide=None,
         passes=_MOST_PASSES,
-        mixture=None,
+        mixtures=[],
         accepted=np.full(len(_STRIDES), 0.5),
     )
 
@@ -132,7 +134,7 @@ def sampled(job: Job, piece: tuple[Run, int]) -> Leg:
             seen.append(chains.drawn)
         named = chains.model.named(np.hstack(points))
         found = quantities(chains.model, named, joined(seen))
-        chains.tune(np.hstack(points))
+        chains.tune(points)
     return Leg(run=chains.packed(), quantities={name: row.reshape(-1, CHAINS) for name, row in found.items()})
 
 
@@ -165,17 +167,13 @@ class _Chains:
         self.run, self.model, self._strict = run.copy(), job.density, strict
         self._random = np.random.default_rng([job.task.seed, _STREAM, run["number"], run["legs"] + 1])
         self.coordinates, self._noise = run["coordinates"], run["noise"]
-        self._mixture = Mixture(*run["mixture"]) if run["mixture"] else None
+        self._mixtures = [Mixture(*each) for each in run["mixtures"]]
         self._tried, self._succeeded = np.zeros(len(_STRIDES)), np.zeros(len(_STRIDES))
         self.drawn = self._draw(self.coordinates, self._noise)
 
     def packed(self) -> Run:
-        mixture = None if (own := self._mixture) is None else (own.shares, own.centres, own.roots)
-        self.run["coordinates"], self.run["noise"], self.run["mixture"] = (
-            self.coordinates,
-            self._noise,
-            mixture,
-        )
+        self.run["coordinates"], self.run["noise"] = self.coordinates, self._noise
+        self.run["mixtures"] = [(each.shares, each.centres, each.roots) for each in self._mixtures]
         self.run["legs"] += 1
         return self.run
 
@@ -203,12 +201,13 @@ class _Chains:
 
     def step(self) -> float:
         """One Metropolis-Hastings move of each chain, and how far they went: 1 if all are drawn afresh."""
-        assert self._mixture is not None
         random, model = self._random, self.model
         merit = (self.run["accepted"] * _WORTH + 1e-12) ** 2
         kinds = random.choice(len(merit), CHAINS, p=0.8 * merit / merit.sum() + 0.2 / len(merit))
         own, shaken = _STRIDES[kinds].T
-        coordinates, log_ratio = self._mixture.moved(self.coordinates, own, random)
+        halves = zip(self._mixtures, np.hsplit(self.coordinates, 2), np.hsplit(own, 2), strict=True)
+        proposals = [mixture.moved(points, strides, random) for mixture, points, strides in halves]
+        coordinates, log_ratio = (np.hstack(each) for each in zip(*proposals, strict=True))
         fresh = random.standard_normal(self._noise.shape, dtype=np.float32)
         noise = np.sqrt(1 - shaken**2).astype(np.float32) * self._noise + shaken.astype(np.float32) * fresh
         drawn = self._draw(coordinates, noise)
@@ -223,8 +222,13 @@ class _Chains:
         self._succeeded += np.bincount(kinds, taken, minlength=len(merit))
         return float((taken * _JUMPS[kinds, 0]).mean())
 
-    def tune(self, points: Array) -> None:
-        self._mixture = Mixture.fitted(points, 6 if self._strict else 2, self._random)
+    def tune(self, snapshots: list[Array]) -> None:
+        """Each half of the chains moves by a mixture fitted to the other half. One fitted to a chain's own
+        past would hurry it out of the tails, and the intervals would be too narrow."""
+        halves = [np.hstack([np.hsplit(each, 2)[other] for each in snapshots]) for other in (1, 0)]
+        worth = CHAINS // 2 * min(len(snapshots), 2)
+        parts = max(1, min(_MOST_COMPONENTS, worth // (_POINTS_EACH * max(len(self.coordinates), 1))))
+        self._mixtures = [Mixture.fitted(points, parts, self._random) for points in halves]
         self.run["accepted"] = (self._succeeded + 5 * self.run["accepted"]) / (self._tried + 5)
         self._tried[:], self._succeeded[:] = 0.0, 0.0
 
@@ -247,10 +251,11 @@ class _Chains:
             if self.run["passes"] > 1 or self.run["heat"] == 1:
                 self._choose_passes()
             self.drawn = self._draw(self.coordinates, self._noise)
-        travelled = 0.0
+        travelled, snapshots = 0.0, []
         for step in range(_MOST_STEPS_A_STAGE):
+            snapshots.append(self.coordinates)
             if step % 4 == 0:
-                self.tune(self.coordinates)
+                self.tune(snapshots)
             if (travelled := travelled + self.step()) >= _TRAVEL * min(len(self.coordinates), 20):
                 break
 
@@ -258,7 +263,7 @@ class _Chains:
         """Drop the chains that breach the stability condition, and tune for the last time."""
         self._strict = True
         self._resample(np.where(np.isfinite(self._possible()), 0.0, -np.inf))
-        self.tune(self.coordinates)
+        self.tune([self.coordinates])
 
     def _possible(self) -> Array:
         weights, task = self._log_weight(self.drawn), self.model.task

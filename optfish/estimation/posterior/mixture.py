@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from optfish.dynamics.grid import Array
 
 _FREEDOM = 10.0
-_POINTS_EACH = 12  # for each dimension, that a component needs
 _ROUNDS = 8
 
 
@@ -27,10 +26,9 @@ class Mixture:
     roots: Array
 
     @classmethod
-    def fitted(cls, points: Array, most: int, random: np.random.Generator) -> Mixture:
+    def fitted(cls, points: Array, parts: int, random: np.random.Generator) -> Mixture:
         """By expectation and maximisation, with each component drawn a little towards the whole."""
         size, count = points.shape
-        parts = max(1, min(most, count // (_POINTS_EACH * max(size, 1))))
         middle = points.mean(axis=1, keepdims=True)
         whole = np.einsum("im,jm->ij", points - middle, points - middle) / count
         whole += np.diag(1e-4 * np.diag(whole) + 1e-14)
