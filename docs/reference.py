@@ -14,15 +14,15 @@ from pydantic.fields import FieldInfo
 
 from optfish.estimation.settings import Range
 from optfish.inputs.scenario import schema
-from optfish.inputs.scenario.document import DEEPEST, LARGEST_FILE
+from optfish.inputs.scenario.document import DEEPEST, LARGEST_FILE, MOST_WORDS
 from optfish.inputs.scenario.schema import IndexSeries, Scenario
 from optfish.inputs.scenario.validation import members, tables
 from optfish.inputs.sources import Series, Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model, start_of
 from optfish.models.outline import outline
-from optfish.policy.closed_loop.settings import ClosedLoopSettings
-from optfish.policy.keys import Span
+from optfish.policy.keys import By, Named, Span, marked
+from optfish.policy.settings import MOST_INTERIM_YEARS, MOST_OPTIONS
 from optfish.settings import MOST_YEARS
 from optfish.study.comparison import MOST_POINTS
 
@@ -55,6 +55,8 @@ fraction = 0.567
 - **By stock.** Many settings take one value for every stock or a table by stock. In a policy, `"*"` stands
   for the rest: `max_rate = {{ anchovy = 0.3, "*" = "fitted" }}`. Tables that take no single value, such as
   `quota`, name each stock.
+- **Values by name.** For a rate or a biomass, `"msy"` is the stock's own at MSY. For landings, `"last"` is
+  the last year's. Either may have a share before it, as `"80% msy"`. A key's type lists the names it takes.
 - **Names** with spaces or letters beyond A-Z need quotes: `[stocks."çaça"]`.
 
 `provenance.scenario` in `results.json` is the scenario with all of this resolved. `optfish.load` accepts it.
@@ -64,9 +66,15 @@ fraction = 0.567
 | | limit |
 |---|---|
 | Size of a scenario file | {LARGEST_FILE / 1e6:g} MB |
+| Keys and values in a scenario | {MOST_WORDS:,} |
+| Dotted parts in a key | {DEEPEST} |
 | Scenarios in a chain of `extends` | {DEEPEST} |
 | Years in a study | {MOST_YEARS:,} |
+| Stocks | {schema.MOST_ENTRIES} |
+| Series that the stocks name | {schema.MOST_SERIES:,} |
 | Policies | {schema.MOST_ENTRIES} |
+| Catch options | {MOST_OPTIONS} |
+| Years between the data and the advice | {MOST_INTERIM_YEARS} |
 | Indices of one stock | {schema.MOST_INDICES} |
 | Points in a sweep | {MOST_POINTS:,} |
 
@@ -75,7 +83,6 @@ fraction = 0.567
 _WORDS: dict[Any, str] = {
     float: "number",
     int: "whole number",
-    str: "text",
     bool: "true or false",
     Series: "[series](#a-series)",
     IndexSeries: "[index](#an-index)",
@@ -84,6 +91,7 @@ _WORDS: dict[Any, str] = {
 }
 _BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 _KEYED_BY = {"where": "column", "seasons": "season", "parameters": "symbol"}
+_KINDS = {"policies": ("Policy", "The first policy is the baseline."), "rules": ("Rule", "")}
 
 
 def reference() -> str:
@@ -91,73 +99,91 @@ def reference() -> str:
 
 
 def _sections() -> Iterator[str]:
-    plain = [name for name, field in Scenario.model_fields.items() if field.description]
+    plain = [name for name, field in Scenario.model_fields.items() if field.description and not _inner(field)]
     yield "## The top of the file"
     yield _keys(Scenario, plain)
     yield from _section("### A range", Range)
     for name, field in Scenario.model_fields.items():
-        if name in plain:
-            continue
-        by_name = get_origin(field.annotation) is dict
-        kinds = tables(get_args(field.annotation)[1] if by_name else field.annotation)
-        heading = f"## `[{name}{'.NAME' * by_name}]`"
-        if len(kinds) > 1:
-            yield f"{heading}\n\nThe first policy is the baseline. Each names its `kind`."
-            yield from _kinds("Policy", kinds)
-            continue
-        yield from _section(heading, kinds[0], leave=["rules"])
-        if kinds[0] is Source:
+        if name not in plain:
+            yield from _nested("##", "", name, field)
+        if field.annotation is Source:
             yield from _section("### A series", Series, leave=Source.model_fields)
             yield "It also takes every key of `[data]`. See [data files](data-files.md)."
             yield from _section("### An index", IndexSeries, leave=Series.model_fields)
-        if kinds[0] is ClosedLoopSettings:
-            rules = ClosedLoopSettings.model_fields["rules"]
-            yield f"## `[closed_loop.rules.NAME]`\n\n{_line(rules.description)} Each names its `kind`."
-            yield from _kinds("Rule", tables(get_args(rules.annotation)[1]))
 
 
-def _kinds(word: str, kinds: list[type[BaseModel]]) -> Iterator[str]:
-    for kind in kinds:
-        yield from _section(f'### {word} `kind = "{kind.model_fields["kind"].default}"`', kind, ["kind"])
+def _inner(field: FieldInfo) -> list[type[BaseModel]]:
+    """The tables of settings that a key holds, other than those that have a word of their own."""
+    held = [get_args(kind)[1] if get_origin(kind) is dict else kind for kind in members(field.annotation)]
+    return [table for kind in held for table in tables(kind) if table not in _WORDS]
 
 
-def _section(heading: str, table: type[BaseModel], leave: Iterable[str] = ()) -> Iterator[str]:
+def _nested(level: str, parent: str, name: str, field: FieldInfo) -> Iterator[str]:
+    """A table of settings, and then the tables within it."""
+    by_name = any(get_origin(kind) is dict for kind in members(field.annotation))
+    key, kinds = f"{parent}{name}{'.NAME' * by_name}", _inner(field)
+    if len(kinds) > 1:
+        word, opening = _KINDS[name]
+        yield f"## `[{key}]`\n\n{opening or _line(field.description)} Each names its `kind`."
+        for kind in kinds:
+            yield from _section(f'### {word} `kind = "{kind.model_fields["kind"].default}"`', kind, ["kind"])
+        return
+    within = {name: each for name, each in kinds[0].model_fields.items() if _inner(each)}
+    yield from _section(f"{level} `[{key}]`", kinds[0], within, field.description)
+    for inner, each in within.items():
+        yield from _nested("###", f"{key}.", inner, each)
+
+
+def _section(
+    heading: str, table: type[BaseModel], leave: Iterable[str] = (), opening: str | None = None
+) -> Iterator[str]:
     yield heading
-    yield _line(inspect.getdoc(table))
+    yield _line(f"{opening or ''} {inspect.getdoc(table)}")
     yield _keys(table, [name for name in table.model_fields if name not in leave])
 
 
 def _keys(table: type[BaseModel], names: list[str]) -> str:
     fields = {name: table.model_fields[name] for name in names}
     rows = [
-        (
-            f"`{name}`",
-            _type(name, field.annotation) + _bounds(field),
-            _default(field),
-            _line(field.description),
-        )
+        (f"`{name}`", _type(name, field) + _bounds(field), _default(field), _line(field.description))
         for name, field in fields.items()
     ]
     return _table(("key", "type", "default", "meaning"), rows)
 
 
-def _type(name: str, annotation: Any) -> str:
-    words: list[str] = []
-    for kind in members(annotation):
-        origin, inner = get_origin(kind), get_args(kind)
-        if origin is Literal:
-            words += [f"`{json.dumps(choice)}`" for choice in inner]
-        elif origin is dict:
-            by = "year" if inner[0] is int else _KEYED_BY.get(name, "stock")
-            each = _type(name, inner[1])
-            words.append(f"table by {by}" + f" ({each})" * (each != " or ".join(words) and by != "year"))
-        elif origin is tuple and inner[-1] is not Ellipsis:
-            words.append("`[first, last]`")
-        elif origin in (list, tuple):
-            words.append(f"list ({_type(name, inner[0])})")
-        elif kind is not type(None):
-            words.append(_WORDS[kind])
-    return " or ".join(dict.fromkeys(words))
+def _type(name: str, field: FieldInfo) -> str:
+    by, named = marked(field, By), marked(field, Named)
+    keyed_by = "fleet" if by and by.what == "fleet" else _KEYED_BY.get(name, "stock")
+    text = [f'`"{word}"`' for word in named.words] if named else ["text"]
+
+    def worded(annotation: Any) -> str:
+        words: list[str] = []
+        for kind in members(annotation):
+            origin, inner = get_origin(kind), get_args(kind)
+            if origin is Literal:
+                words += [f"`{json.dumps(choice)}`" for choice in inner]
+            elif origin is dict and inner[0] is int:
+                words.append("table by year")
+            elif origin is dict:
+                each = worded(inner[1])
+                inside = f" ({each})" * (each != " or ".join(words))
+                if "table by year" in words:  # It is taken only under a name.
+                    words.remove("table by year")
+                    inside = " (these, or a table by year)"
+                words.append(f"table by {keyed_by}{inside}")
+            elif origin is tuple and inner[-1] is not Ellipsis:
+                words.append("`[first, last]`")
+            elif origin in (list, tuple):
+                words.append(f"list ({worded(inner[0])})")
+            elif kind is str:
+                words += text
+            elif kind in _WORDS:
+                words.append(_WORDS[kind])
+            elif kind is not type(None):
+                words.append(f"`{{ {', '.join(kind.model_fields)} }}`")
+        return " or ".join(dict.fromkeys(words))
+
+    return worded(field.annotation)
 
 
 def _rules(annotation: Any) -> Iterator[Any]:

@@ -8,11 +8,20 @@ import pytest
 from scipy.stats import norm
 
 from optfish.policy.closed_loop.draws import Noise
-from optfish.policy.horizon import joined
 
 CONSTANT = {"kind": "constant"}
 NOISY = {"process_sd": 0.2, "observation_sd": 0.2, "implementation_sd": 0.1}
 NORMAL = norm.ppf([0.05, 0.25, 0.5, 0.75, 0.95])
+
+
+def joined(first, second):
+    """Two horizons with the same prices and costs, as the members of one ensemble."""
+    return replace(
+        first.select([0, 0]),
+        values={name: np.append(value, second.values[name]) for name, value in first.values.items()},
+        limits=np.hstack([first.limits, second.limits]),
+        scale=np.hstack([first.scale, second.scale]),
+    )
 
 
 def test_process_error_gives_the_normal_risk_of_one_year(one_stock, tried):
@@ -56,13 +65,13 @@ def test_figures_do_not_depend_on_the_workers(feedback, tried):
 def test_a_member_twice_the_size_is_observed_in_the_best_fits_terms(one_stock, tried):
     best, rule = one_stock(1, "annual"), {"kind": "hockey-stick", "rate": 0.4, "trigger": {"cod": 1200}}
     twice = replace(one_stock(1, "annual", K=2000, x_0=1200, limit=1300), scale=np.array([[0.5]]))
-    outcome = tried(best, rule, ensemble=joined([best, twice]), runs=5)
+    outcome = tried(best, rule, ensemble=joined(best, twice), runs=5)
     assert outcome.landings_bands["cod"] == pytest.approx(120)
     assert outcome.risk_any == 2 / 5
 
 
 def test_a_failed_run_is_counted_and_taken_as_at_risk(one_stock, tried):
-    ensemble = joined([one_stock(), one_stock(r=math.nan)])
+    ensemble = joined(one_stock(), one_stock(r=math.nan))
     outcome = tried(one_stock(), {"kind": "quota", "quota": {"cod": 120}}, ensemble=ensemble, runs=4)
     assert (outcome.failed, outcome.risk_any) == (2, 0.5)
     assert np.isnan(outcome.npv).tolist() == [False, True, False, True]
