@@ -27,6 +27,23 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="session")
+def advised():
+    """Advice on one stock after an interim year, from the best fit alone."""
+    from tests.findings.examples import advice_settings, surveyed
+
+    return surveyed(**advice_settings())
+
+
+@pytest.fixture(scope="session")
+def sampled():
+    """The same advice from a posterior."""
+    from tests.findings.examples import advice_settings, surveyed
+
+    fit = {"method": "index", "stepping": "annual", "inference": "posterior"}
+    return surveyed(fit=fit, uncertainty={"ensemble": 200}, **advice_settings(percentile=35))
+
+
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Runs an `optfish` command line in this process, in an empty folder."""

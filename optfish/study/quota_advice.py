@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 
 from optfish.dynamics.seasons import MONTHS
 from optfish.inputs.loading import Inputs
@@ -12,6 +12,8 @@ from optfish.policy.advice.long_run import LongRun
 from optfish.policy.advice.options import CatchOption
 from optfish.policy.plan import Plan
 from optfish.study.horizons import stock_settings
+
+OPTIONS = ("option", "stock", *(field.name for field in fields(CatchOption)))
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Advice:
     """The catch options for the first season, by option and stock."""
     at_msy_rate: dict[str, tuple[str, ...]]
     """By option, the stocks that it fishes at their MSY rate, or at a share of that."""
+
+    def option_rows(self) -> list[tuple[str | float | None, ...]]:
+        """Under the columns `OPTIONS`."""
+        return [
+            (name, stock, *astuple(own)) for name, each in self.options.items() for stock, own in each.items()
+        ]
 
 
 def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:

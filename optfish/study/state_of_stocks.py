@@ -105,6 +105,15 @@ class MemberStatus:
     pressure_ratio: Array
     final_ratio: Array
 
+    @property
+    def chance_overfished(self) -> float:
+        """In the last year, among the members that have an MSY."""
+        return float((self.biomass_ratio[-1] < 1).sum() / np.isfinite(self.biomass_ratio[-1]).sum())
+
+    @property
+    def chance_overfishing(self) -> float:
+        return float((self.pressure_ratio[-1] > 1).sum() / np.isfinite(self.pressure_ratio[-1]).sum())
+
 
 def member_status(histories: Histories, stocks: Container[str]) -> dict[str, MemberStatus]:
     fishery, path, found = histories.fishery, histories.path, {}
@@ -113,5 +122,6 @@ def member_status(histories: Histories, stocks: Container[str]) -> dict[str, Mem
             (most, level, _), biomass = histories.msy.table[:, place], path.yearly("biomass")[:, stock]
             pressure = path.yearly("landings")[:, place] / np.where(biomass > 0, biomass, np.inf)
             ratios = biomass / level, pressure * level / most, path.biomass[-1, stock] / level
-            found[name] = MemberStatus(most, level, *ratios)
+            if np.isfinite(ratios[0][-1] + ratios[1][-1]).any():
+                found[name] = MemberStatus(most, level, *ratios)
     return found

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from optfish.study.quota_advice import OPTIONS
 from optfish.study.stages import Stages, stage
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
@@ -40,6 +41,14 @@ class Study(Stages):
     def monthly(self) -> pd.DataFrame:
         """Every plan's monthly table."""
         return self._joined([plan.monthly for plan in self.plans.values()])
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """The catch options for the first season of advice, a row for each option and stock."""
+        import pandas as pd
+
+        table = pd.DataFrame(self.advice.option_rows() if self.advice else [], columns=list(OPTIONS))
+        return table.astype(dict.fromkeys(OPTIONS[2:-1], float))
 
     @staticmethod
     def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

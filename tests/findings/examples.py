@@ -52,3 +52,15 @@ def surveyed(**tables):
     }
     data = pd.DataFrame({"year": range(2000, 2015), "catch": catch, "survey": index})
     return optfish.load(scenario | tables, data=data)
+
+
+def advice_settings(**rule):
+    return {
+        "policies": {"rule": {"kind": "hockey-stick", **rule}},
+        "advice": {
+            "years": 5,
+            "first_year": 2016,
+            "interim": {"landings": 100},
+            "options": {"everything": {"landings": 5000}},
+        },
+    }

@@ -27,6 +27,8 @@ def of_run(inputs: Inputs, report: bool) -> FileNames:
         "results.json": True,
         "annual.csv": True,
         "monthly.csv": True,
+        "options.csv": scenario.advice is not None,
+        "posterior.csv": scenario.fit.inference == "posterior" and scenario.has_data,
         "report.html": report,
         "frontier.csv": len(fishery.fished) > 1 and (report or scenario.frontier is not None),
     }

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import TypedDict
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.findings.spread import quantiles
 from optfish.findings.topics.assumptions import versions
 from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
+from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
 FORMAT = 1
@@ -28,13 +31,20 @@ class Provenance(TypedDict):
 
 def result_files(study: Study) -> dict[str, str]:
     plans = study.plans.values()
-    return {
+    files = {
         "results.json": json_text(results(study)),
         "annual.csv": csv_text(
             (*ANNUAL, *ANNUAL_EXTRA), (row for plan in plans for row in plan.annual_rows())
         ),
         "monthly.csv": csv_text(MONTHLY, (row for plan in plans for row in plan.monthly_rows())),
     }
+    if study.advice:
+        files["options.csv"] = csv_text(OPTIONS, study.advice.option_rows())
+    if study.posterior:
+        drawn = study.posterior.members.quantities
+        rows = zip(count(1), *(each.tolist() for each in drawn.values()))
+        files["posterior.csv"] = csv_text(("member", *drawn), rows)
+    return files
 
 
 def frontier_table(frontier: Frontier) -> str:
@@ -63,10 +73,7 @@ def results(study: Study) -> dict[str, Json]:
         "fit": _fit(study),
         "stability": _stability(study),
         "history": _history(study),
-        "status": {
-            name: vars(status) | {"overfished": status.overfished, "overfishing": status.overfishing}
-            for name, status in study.status.items()
-        },
+        "status": {stock: _status(study, stock) for stock in study.status},
         "costs": costs,
         **_uncertainty(study),
         "baseline": next(iter(study.plans), None),
@@ -88,6 +95,7 @@ def _fit(study: Study) -> dict[str, object] | None:
     indices = [series for series in study.fitted_series if series.kind == "index"]
     return scores | {
         "method": fit.task.settings.method,
+        "inference": fit.task.settings.inference,
         "objective": fit.best.objective,
         "estimated": list(fit.task.ranges),
         "at_bounds": fit.at_bounds,
@@ -96,8 +104,8 @@ def _fit(study: Study) -> dict[str, object] | None:
             each.name: {"stock": each.stock, "catchability": each.catchability, "sd": each.sd}
             for each in indices
         },
-        "starts": fit.starts,
-        "starts_agreed": fit.agreed,
+        "starts": None if study.posterior else fit.starts,
+        "starts_agreed": None if study.posterior else fit.agreed,
         "rivals": [{"objective": rival.objective, "quantities": rival.quantities} for rival in fit.rivals],
         "replay_gap": fit.best.gap,
     }
@@ -133,9 +141,32 @@ def _history(study: Study) -> dict[str, object] | None:
     }
 
 
+def _status(study: Study, stock: str) -> dict[str, object]:
+    own = study.status[stock]
+    found = vars(own) | {"overfished": own.overfished, "overfishing": own.overfishing}
+    if members := study.member_status.get(stock):
+        level = study.scenario.uncertainty.level
+        found |= {
+            "chance_overfished": members.chance_overfished,
+            "chance_overfishing": members.chance_overfishing,
+            "last_biomass_ratio": quantiles(members.biomass_ratio[-1], level),
+            "last_pressure_ratio": quantiles(members.pressure_ratio[-1], level),
+        }
+    return found
+
+
 def _uncertainty(study: Study) -> dict[str, object]:
     level, ensemble, fit = study.scenario.uncertainty.level, study.ensemble, study.fit
+    posterior = study.posterior
     return {
+        "posterior": posterior
+        and {
+            "level": level,
+            "quantiles": posterior.quantiles(level),
+            "effective_draws": posterior.effective_draws,
+            "runs_agree": posterior.runs_agree,
+            "narrowing": posterior.narrowing,
+        },
         "intervals": {name: (each.low, each.high) for name, each in study.intervals.items()},
         "interval_ends": {name: (each.low_end, each.high_end) for name, each in study.intervals.items()}
         or None,
@@ -184,8 +215,26 @@ def _policy(study: Study, plan: Plan) -> dict[str, object]:
 def _advice(study: Study) -> dict[str, object] | None:
     if (advice := study.advice) is None:
         return None
-    found = {"first_year": study.horizon.first_year, "policy": advice.policy, "quotas": advice.quotas}
-    return found | ({"long_run": advice.long_run} if advice.long_run else {})
+    found = {
+        "first_year": study.horizon.first_year,
+        "policy": advice.policy,
+        "interim": _interim(study),
+        "quotas": advice.quotas,
+        "options": advice.options,
+        "long_run": advice.long_run,
+    }
+    return {key: value for key, value in found.items() if value is not None}
+
+
+def _interim(study: Study) -> dict[str, object] | None:
+    if (run := study.interim) is None:
+        return None
+    first, years, fishery = run.horizon.first_year, run.horizon.reported, study.fishery
+    return {
+        "years": list(range(first, first + years)),
+        "landings": dict(zip(fishery.fished_names, run.quotas[:years, :, 0].T, strict=True)),
+        "biomass": dict(zip(fishery.stock_names, run.biomass[::12, :, 0].T, strict=True)),
+    }
 
 
 def _diagnostics(study: Study) -> dict[str, object] | None:
