@@ -11,40 +11,102 @@ from typing import TYPE_CHECKING, Any
 from optfish.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from optfish.api import analyse, compare, load, plots, sweep, write
+    from optfish.analysis.analyse import Analysis
+    from optfish.api import analyse, compare, load, plots, read, sweep, write
     from optfish.errors import InputError, NoSolutionError
+    from optfish.estimation.fit import Fit
+    from optfish.estimation.posterior import Posterior
     from optfish.models.declaration import Condition, Control, Diet, Flow, Harvest, Model, Parameter, State
     from optfish.models.functions import exp, log, sqrt, where
     from optfish.nlp.factory import pyomo_solver
+    from optfish.outputs.files.reading import Results
+    from optfish.policy.advice.options import CatchOption
+    from optfish.policy.kinds.base import Policy
     from optfish.policy.kinds.catalogue import (
         CarryOn,
         Closure,
         Constant,
         Historical,
+        HockeyStick,
         Optimal,
         Quota,
         Robust,
         Table,
     )
+    from optfish.policy.plan import Plan, StockOutcome
+    from optfish.policy.risk import Risk
+    from optfish.study.comparison import Comparison
+    from optfish.study.planning import Problem
+    from optfish.study.quota_advice import Advice, SeasonQuota
+    from optfish.study.study import Study
+    from optfish.study.warnings.warning import StudyWarning
+
+_HOMES = {
+    "analysis.analyse": ("Analysis",),
+    "api": ("analyse", "compare", "load", "plots", "read", "sweep", "write"),
+    "errors": ("InputError", "NoSolutionError"),
+    "estimation.fit": ("Fit",),
+    "estimation.posterior": ("Posterior",),
+    "models.declaration": ("Condition", "Control", "Diet", "Flow", "Harvest", "Model", "Parameter", "State"),
+    "models.functions": ("exp", "log", "sqrt", "where"),
+    "nlp.factory": ("pyomo_solver",),
+    "outputs.files.reading": ("Results",),
+    "policy.advice.options": ("CatchOption",),
+    "policy.kinds.base": ("Policy",),
+    "policy.kinds.catalogue": (
+        "CarryOn",
+        "Closure",
+        "Constant",
+        "Historical",
+        "HockeyStick",
+        "Optimal",
+        "Quota",
+        "Robust",
+        "Table",
+    ),
+    "policy.plan": ("Plan", "StockOutcome"),
+    "policy.risk": ("Risk",),
+    "study.comparison": ("Comparison",),
+    "study.planning": ("Problem",),
+    "study.quota_advice": ("Advice", "SeasonQuota"),
+    "study.study": ("Study",),
+    "study.warnings.warning": ("StudyWarning",),
+}
 
 __all__ = [
+    "Advice",
+    "Analysis",
     "CarryOn",
+    "CatchOption",
     "Closure",
+    "Comparison",
     "Condition",
     "Constant",
     "Control",
     "Diet",
+    "Fit",
     "Flow",
     "Harvest",
     "Historical",
+    "HockeyStick",
     "InputError",
     "Model",
     "NoSolutionError",
     "Optimal",
     "Parameter",
+    "Plan",
+    "Policy",
+    "Posterior",
+    "Problem",
     "Quota",
+    "Results",
+    "Risk",
     "Robust",
+    "SeasonQuota",
     "State",
+    "StockOutcome",
+    "Study",
+    "StudyWarning",
     "Table",
     "analyse",
     "compare",
@@ -53,19 +115,18 @@ __all__ = [
     "log",
     "plots",
     "pyomo_solver",
+    "read",
     "sqrt",
     "sweep",
     "where",
     "write",
 ]
 
-_HOMES = ("errors", "models.declaration", "models.functions", "policy.kinds.catalogue", "api", "nlp.factory")
-
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := importlib.import_module(f"optfish.{home}"), name):
-            return getattr(module, name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"optfish.{home}"), name)
     raise AttributeError(f"module 'optfish' has no attribute '{name}'")
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from optfish.analysis.analyse import Analysis
+    from optfish.outputs.files.reading import Results
     from optfish.study.comparison import Comparison
     from optfish.study.study import Study
 
@@ -169,15 +170,25 @@ def run_sweep(
     return comparison.sweep(load_point, grid, runner)
 
 
-def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
+def write(
+    study: Study | Comparison, folder: Location, *, report: bool = True, xlsx: bool = False
+) -> list[Path]:
     """Compute what is left of a study, and write results.json, its tables and, with `report`, report.html.
 
+    For a sweep or a comparison, write its tables and, with `report`, its plots. `xlsx` adds a workbook.
     Only what an earlier run wrote is replaced. Any other file in the way is an `InputError`, before any work.
     """
-    results = ResultsFolder(Path(folder), names.of_run(study.inputs, report), [study.inputs])
+    if isinstance(study, comparison.Comparison):
+        from optfish.outputs.files.comparison import comparison_files
+
+        results = ResultsFolder(
+            Path(folder), names.of_comparison(study.command, report, xlsx), [study.inputs]
+        )
+        return results.write(comparison_files(study, report, xlsx))
+    results = ResultsFolder(Path(folder), names.of_run(study.inputs, report, xlsx), [study.inputs])
     from optfish.outputs.files.results import frontier_table, result_files
 
-    files = result_files(study)
+    files: dict[str, str | bytes] = {**result_files(study)}
     if report:
         from optfish.outputs.report import report_html
 
@@ -187,7 +198,20 @@ def write(study: Study, folder: Location, *, report: bool = True) -> list[Path]:
     with suppress(NoSolutionError):
         if (report or study.scenario.frontier) and study.frontier:
             files["frontier.csv"] = frontier_table(study.frontier)
+    if xlsx:
+        from optfish.findings.study import study_findings
+        from optfish.outputs.workbook import workbook
+
+        progress.report("workbook")
+        files["results.xlsx"] = workbook(study_findings(study, charts=False), files, study.units)
     return results.write(files)
+
+
+def read(folder: Location) -> Results:
+    """Finished results, with their tables as DataFrames. Nothing is solved, and no data file is needed."""
+    from optfish.outputs.files.reading import read_results
+
+    return read_results(Path(folder))
 
 
 def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:

@@ -53,6 +53,7 @@ Workers = Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="Proces
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT.")
 ]
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="Also write an Excel workbook.")]
 
 _INTERRUPTED = 130
 
@@ -131,12 +132,13 @@ def run(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    xlsx: Xlsx = False,
 ) -> None:
     """Run the whole study: print a summary, and write the results and a report."""
     from optfish.outputs.files import names
 
     inputs = _inputs(scenario, sets, model_file, "run")
-    folder = _folder(out, inputs.name, names.of_run(inputs, not no_report), [inputs])
+    folder = _folder(out, inputs.name, names.of_run(inputs, not no_report, xlsx), [inputs])
     from optfish import api
     from optfish.findings.study import study_findings
     from optfish.outputs.terminal import console
@@ -147,7 +149,7 @@ def run(
 
     def work(runner: "Runner") -> list[Path]:
         studies.append(Study(inputs, runner))
-        return api.write(studies[0], folder.path, report=not no_report)
+        return api.write(studies[0], folder.path, report=not no_report, xlsx=xlsx)
 
     written = _long_work(folder, workers, scheduler, work, [model_file])
     print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
@@ -209,16 +211,16 @@ def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) ->
 
 
 def _side_by_side(
-    name: str,
     folder: "ResultsFolder",
     workers: int,
     scheduler: str | None,
     plots: bool,
+    xlsx: bool,
     compute: "Callable[[Runner], Comparison]",
     asked: Sequence[object],
 ) -> None:
     from optfish.findings.comparison import comparison_findings
-    from optfish.outputs.files.comparison import comparison_tables
+    from optfish.outputs.files.comparison import comparison_files
     from optfish.outputs.terminal import console
     from optfish.outputs.terminal.summary import print_findings
 
@@ -226,12 +228,7 @@ def _side_by_side(
 
     def work(runner: "Runner") -> list[Path]:
         found.append(compute(runner))
-        files: dict[str, str | bytes] = {**comparison_tables(found[0], name)}
-        if plots:
-            from optfish.outputs.plots import images
-
-            files |= {f"{name}-{file}": image for file, image in images(found[0]).items()}
-        return folder.write(files)
+        return folder.write(comparison_files(found[0], plots, xlsx))
 
     written = _long_work(folder, workers, scheduler, work, asked)
     print_findings(comparison_findings(found[0], detail=False), console(), console(errors=True))
@@ -252,6 +249,7 @@ def compare(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
+    xlsx: Xlsx = False,
 ) -> None:
     """Set several scenarios side by side."""
     from optfish import api
@@ -259,12 +257,12 @@ def compare(
     from optfish.study import comparison
 
     inputs = api.read_all(scenarios, _overrides(sets), api.own_code(model_file), "--set")
-    folder = _folder(out, "compare", names.of_comparison("compare", not no_plots), inputs)
+    folder = _folder(out, "compare", names.of_comparison("compare", not no_plots, xlsx), inputs)
 
     def compute(runner: "Runner") -> "Comparison":
         return comparison.compare(inputs, runner)
 
-    _side_by_side("compare", folder, workers, scheduler, not no_plots, compute, [model_file])
+    _side_by_side(folder, workers, scheduler, not no_plots, xlsx, compute, [model_file])
 
 
 @app.command()
@@ -277,6 +275,7 @@ def sweep(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
+    xlsx: Xlsx = False,
 ) -> None:
     """Run one scenario at every combination of some settings."""
     from optfish import api
@@ -293,14 +292,14 @@ def sweep(
     with suppress(InputError):  # The sweep itself says what is wrong with a point.
         point = {key: each[0] for key, each in values.items() if each}
         first.append(api.read_inputs(scenario, overrides | point, own))
-    folder = _folder(out, f"{Path(scenario).stem}-sweep", names.of_comparison("sweep", not no_plots), first)
+    folder = _folder(
+        out, f"{Path(scenario).stem}-sweep", names.of_comparison("sweep", not no_plots, xlsx), first
+    )
 
     def compute(runner: "Runner") -> "Comparison":
         return api.run_sweep(scenario, values, overrides, own, runner, origin="the command line")
 
-    _side_by_side(
-        "sweep", folder, workers, scheduler, not no_plots, compute, [model_file, scenario, sets, grid]
-    )
+    _side_by_side(folder, workers, scheduler, not no_plots, xlsx, compute, [model_file, scenario, sets, grid])
 
 
 @app.command("list")

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.findings.blocks import FINE, Column, Finding, Findings, Row, Table
 from optfish.findings.charts.comparison import comparison_charts
-from optfish.findings.phrases import MoneyScale
+from optfish.findings.phrases import MoneyScale, few
 from optfish.findings.topics.policies import POLICY, outcome_columns
 from optfish.rounding import number
 from optfish.study.comparison import Comparison, Point
 from optfish.study.warnings.warning import StudyWarning
 
 
-def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings:
-    """Without `detail`, there are no charts."""
+def comparison_findings(comparison: Comparison, detail: bool = True, charts: bool = True) -> Findings:
+    """Without `detail`, only what a summary shows: no title and no chart."""
     points = comparison.points
 
     def named(point: Point) -> str:
@@ -29,10 +29,19 @@ def comparison_findings(comparison: Comparison, detail: bool = True) -> Findings
         warnings.append(StudyWarning(code, f"{where}: {dict(hit[0].warnings)[code]}"))
     found = [Finding(_outcomes(comparison), "outcomes")]
     found += [
-        Finding(chart, name) for name, chart in (comparison_charts(comparison) if detail else {}).items()
+        Finding(chart, name)
+        for name, chart in (comparison_charts(comparison) if detail and charts else {}).items()
     ]
     failures = [f"failed at {named(point)}: {point.error}" for point in points if point.error]
-    return Findings("", found, warnings, failures=failures)
+    return Findings(_title(comparison) * detail, found, warnings, failures=failures)
+
+
+def _title(comparison: Comparison) -> str:
+    if comparison.command == "compare":
+        return f"{few([str(point.labels[0]) for point in comparison.points])}, side by side"
+    return (
+        f"{comparison.inputs.scenario.title or comparison.inputs.name}: a sweep of {few([*comparison.keys])}"
+    )
 
 
 def _outcomes(comparison: Comparison) -> Table:

@@ -88,9 +88,10 @@ _LAST = (
 )
 
 
-def study_findings(study: Study, detail: bool = True) -> Findings:
+def study_findings(study: Study, detail: bool = True, charts: bool = True) -> Findings:
     """Without `detail`, only what a summary shows: no lead and no chart."""
-    found = _found(study, ((about, entry) for about, entry in _entries(study) if detail or not entry.detail))
+    wanted = ((about, entry) for about, entry in _entries(study) if detail or not entry.detail)
+    found = _found(study, ((about, entry) for about, entry in wanted if charts or not entry.chart))
     subtitle = f"Model: {study.fishery.model.title}."
     return Findings(study.title, found, study.warnings, lead(study) if detail else (), subtitle)
 

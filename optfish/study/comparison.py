@@ -43,6 +43,11 @@ class Comparison:
     inputs: Inputs
     """Those of the first point that could be read."""
 
+    @property
+    def command(self) -> str:
+        """The command that makes it, after which its files are named."""
+        return "compare" if self.keys == ("scenario",) else "sweep"
+
     def rows(self) -> Iterator[tuple[Any, ...]]:
         for point in self.points:
             for row in point.rows or [{"error": point.error}]:

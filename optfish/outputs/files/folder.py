@@ -17,13 +17,15 @@ from optfish import progress
 from optfish.errors import InputError
 from optfish.fingerprint import fingerprint
 from optfish.inputs.loading import Inputs
-from optfish.outputs.files.names import FileNames
+from optfish.outputs.files.names import TO_READ, FileNames
 from optfish.outputs.files.pieces import FolderStore
 from optfish.outputs.files.unrecorded import recognised
 from optfish.outputs.files.writing import as_bytes, check_writable, write_files, writing_in
 
 Entries = set[tuple[str, str]]
 """Pairs of a file's name and a checksum that it was written with."""
+
+_RECORD = ".optfish-{}.sha256"
 
 
 class ResultsFolder:
@@ -35,7 +37,7 @@ class ResultsFolder:
     def __init__(self, path: Path, names: FileNames, inputs: Sequence[Inputs] = ()) -> None:
         self.path = path
         self._command = names.command
-        self._record = f".optfish-{names.command}.sha256"
+        self._record = _RECORD.format(names.command)
         self._inputs = inputs
         check_writable(path)
         with writing_in(path):
@@ -69,7 +71,7 @@ class ResultsFolder:
     def _replaceable(self, wanted: Iterable[str]) -> Entries:
         """The command's earlier files, which are all to go. Anything else in the way is an error."""
         there = os.listdir(self.path) if self.path.is_dir() else []
-        recorded = self._recorded()
+        recorded = _recorded(self.path / self._record)
         ours = recognised(self.path, self._command) if recorded is None else {name for name, _ in recorded}
         found = {name: _checksum(self.path / name) for name in there if name in ours}
         causes = {
@@ -90,20 +92,34 @@ class ResultsFolder:
             raise InputError(*(f"{self.path / name}: {cause}. {way_out}" for name, cause in causes.items()))
         return set(found.items())
 
-    def _recorded(self) -> Entries | None:
-        path = self.path / self._record
-        if not os.path.lexists(path):
-            return None
-        if not _is_plain_file(path):
-            raise InputError(
-                f"{path}: optfish keeps a list of its files under this name. Move what is there."
-            )
-        text = path.read_text(encoding="utf-8", errors="replace")
-        return {(name, checksum) for checksum, name in re.findall(r"(?m)^([0-9a-f]{64})  (.+)$", text)}
-
     def _keep_record(self, entries: Entries) -> None:
         text = "".join(f"{checksum}  {name}\n" for name, checksum in sorted(entries))
         write_files(self.path, {self._record: text}, [self._record])
+
+
+def files_written(folder: Path) -> dict[str, bool]:
+    """The files of results in a folder, each with whether it is still as it was written.
+
+    With no record, as in a folder from release 0.1 or a copy of the visible files, that is not known, and
+    they are told by their names.
+    """
+    there, found = set(os.listdir(folder)), dict[str, bool]()
+    for command, (first, *others) in TO_READ.items():
+        if (recorded := _recorded(folder / _RECORD.format(command))) is not None:
+            names = there & {name for name, _ in recorded}
+            found |= {name: (name, _checksum(folder / name)) in recorded for name in names}
+        elif first in there:
+            found |= dict.fromkeys(there & {first, *others}, True)
+    return found
+
+
+def _recorded(path: Path) -> Entries | None:
+    if not os.path.lexists(path):
+        return None
+    if not _is_plain_file(path):
+        raise InputError(f"{path}: optfish keeps a list of its files under this name. Move what is there.")
+    text = path.read_text(encoding="utf-8", errors="replace")
+    return {(name, checksum) for checksum, name in re.findall(r"(?m)^([0-9a-f]{64})  (.+)$", text)}
 
 
 def _is_plain_file(path: Path) -> bool:

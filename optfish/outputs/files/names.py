@@ -11,6 +11,18 @@ from optfish.inputs.loading import Inputs
 from optfish.outputs.files.writing import file_name
 
 MEASURES = ("npv", "gain", "landings", "biomass", "risk", "parameters")
+TO_READ = {
+    "run": (
+        "results.json",
+        *(f"{table}.csv" for table in ("annual", "monthly", "frontier", "options", "posterior", "fleets")),
+    ),
+    "analyse": ("analysis.json",),
+    **{
+        command: (f"{command}.csv", f"{command}-parameters.csv", f"{command}-fleets.csv")
+        for command in ("sweep", "compare")
+    },
+}
+"""By command, what is read from a folder that has no record of its files. The first is always written."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +33,7 @@ class FileNames:
     patterns: tuple[str, ...]
 
 
-def of_run(inputs: Inputs, report: bool) -> FileNames:
+def of_run(inputs: Inputs, report: bool, xlsx: bool = False) -> FileNames:
     scenario, fishery = inputs.scenario, inputs.fishery
     wanted = {
         "results.json": True,
@@ -30,6 +42,7 @@ def of_run(inputs: Inputs, report: bool) -> FileNames:
         "options.csv": scenario.advice is not None,
         "posterior.csv": scenario.fit.inference == "posterior" and scenario.has_data,
         "report.html": report,
+        "results.xlsx": xlsx,
         "frontier.csv": len(fishery.fished) > 1 and (report or scenario.frontier is not None),
     }
     return FileNames("run", tuple(name for name in wanted if wanted[name]))
@@ -44,7 +57,8 @@ def of_analysis(inputs: Inputs) -> FileNames:
     return FileNames("analyse", ("analysis.json", *(f"{file_name(plot)}.png" for plot in plots)))
 
 
-def of_comparison(command: str, plots: bool) -> FileNames:
+def of_comparison(command: str, plots: bool, xlsx: bool = False) -> FileNames:
     """For a `sweep` or a `compare`. A plot's name may go on with a policy or a swept key."""
     images = [f"{command}-{measure}{rest}.png" for measure in MEASURES for rest in ("", "-*") if plots]
-    return FileNames(command, (f"{command}.csv", f"{command}-parameters.csv", *images))
+    tables = f"{command}.csv", f"{command}-parameters.csv", *[f"{command}.xlsx"] * xlsx
+    return FileNames(command, (*tables, *images))

@@ -14,7 +14,6 @@ from optfish.outputs.files import names, write_files
 from optfish.outputs.files.folder import ResultsFolder
 from optfish.outputs.files.names import FileNames
 from optfish.parallel import Runner
-from optfish.study import stages
 
 RELEASED = Path(__file__).parents[2] / "release/0.1"
 GIVEN = "--set policies.optimal=false --set years=[2030,2032] --out out"
@@ -53,7 +52,7 @@ def no_work(monkeypatch):
 
     monkeypatch.setattr(Runner, "map", refuse)
     for stage in ("plans", "analysis"):
-        monkeypatch.setattr(stages.Study, stage, property(refuse))
+        monkeypatch.setattr(optfish.Study, stage, property(refuse))
 
 
 @pytest.mark.parametrize(
