@@ -19,8 +19,9 @@ from optfish.estimation.task import FitTask
 if TYPE_CHECKING:
     import pandas as pd
 
-_AGREEING = 0.01  # of the starts
-_MOST_SCREENINGS = 4
+_AGREEING = 0.01  # of the starts, most of which are dropped unsolved
+_AGREEING_SOLVED = 3  # once every start that survives a screening is solved
+_MOST_SCREENINGS = 3
 _NO_EFFECT = 1e-9
 
 
@@ -113,7 +114,7 @@ def fit(task: FitTask) -> Fit:
         # A wide basin soon gathers starts although a better one exists, so fresh starts always get a turn.
         basins, optima.passed_over = [*optima.passed_over, *screen(task, screenings)], []
         optima.solve_all(basins)
-        screenings += 1
+        screenings, needed = screenings + 1, min(needed, _AGREEING_SOLVED)
     best, *others = optima.ranked
     rivals = tuple(other.estimate for other in others)
     return Fit(task, best.estimate, rivals, best.starts, screenings, optima.support >= needed)

@@ -247,8 +247,14 @@ class FitModel:
         return max(self._dynamics.gap(path), relative_gap(solved, landings))
 
     def _minimised(self, limits: ipopt.Options | None) -> ipopt.Ending:
-        ending = self._bridge.solve({**ipopt.NEAR, **(limits or {})})
-        return self._bridge.solve() if ending.infeasible and not limits else ending
+        """Within `limits`, there is no second try."""
+        if limits is None:
+            ending = self._bridge.solve(ipopt.NEAR)
+            return self._bridge.solve() if ending.infeasible else ending
+        ending = self._bridge.attempt({**ipopt.NEAR, **limits}, retry=False)
+        for variable, value in self._bridge.values_at(ending.point) if ending.solved else ():
+            variable.set_value(value, skip_validation=True)
+        return ending
 
     def _pushed(self, ceiling: float) -> ipopt.Ending:
         """A drag on the loss gives Ipopt curvature to steer by, and shifts no end that meets the ceiling."""

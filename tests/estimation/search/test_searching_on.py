@@ -37,7 +37,7 @@ def test_fresh_starts_find_the_better_fit_that_a_lone_start_missed(monkeypatch):
 
 
 def test_starts_that_never_agree_are_warned_of(monkeypatch):
-    rugged(monkeypatch, [[(capacity, 1)] for capacity in (3000, 2000, 1100, 1500)])
+    rugged(monkeypatch, [[(capacity, 1)] for capacity in (3000, 1100, 1500)])
     study = index_study({"seed": 987}, index=INDEX)  # a seed of its own, since studies share their fits
     assert study.fit.values["K"] == pytest.approx(1100)
     assert "search" in codes(study)
