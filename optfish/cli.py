@@ -312,6 +312,14 @@ def list_shipped() -> None:
 
 
 @app.command()
+def schema() -> None:
+    """Print the JSON Schema of a scenario file, for an editor."""
+    from optfish.inputs.scenario.json_schema import schema_text
+
+    print(schema_text(), end="")
+
+
+@app.command()
 def init(
     name: Annotated[
         str, typer.Argument(metavar="NAME", help="A shipped scenario, or a data file to start from.")

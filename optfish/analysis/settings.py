@@ -17,7 +17,7 @@ class AnalysisSettings(Settings):
     run_length: Positive | None = None
     """How long to follow the stocks from their starting values. By default, until they settle."""
 
-    @field_validator("licences", mode="before")
+    @field_validator("licences", mode="before", json_schema_input_type=Positive | list[Positive])
     @classmethod
     def _one_or_two(cls, given: object) -> object:
         return (given,) if isinstance(given, int | float) else given

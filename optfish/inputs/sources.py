@@ -31,8 +31,11 @@ def _as_texts(value: object) -> tuple[str, ...]:
     return tuple(str(item) for item in values)
 
 
-Name = Annotated[str, BeforeValidator(_as_text)]
-Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+_Written = str | float
+Name = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=_Written)]
+Texts = Annotated[
+    tuple[str, ...], BeforeValidator(_as_texts, json_schema_input_type=_Written | list[_Written])
+]
 
 
 class Source(Settings):

@@ -11,6 +11,7 @@ from optfish.errors import InputError, listed, suggest
 from optfish.inputs.decoding import read_bytes
 from optfish.inputs.loading import load_inputs
 from optfish.inputs.scenario.document import Document, dotted, parse_key, read_document
+from optfish.inputs.scenario.json_schema import schema_text
 from optfish.inputs.scenario.validation import validated
 from optfish.inputs.shipped import shipped_scenarios
 from optfish.inputs.sources import Source
@@ -19,6 +20,8 @@ from optfish.outputs.files import file_name, write_files
 from optfish.starter.first_scenario import scenario_text
 from optfish.starter.guess import guess
 
+_SCHEMA = "optfish.schema.json"
+_SCHEMA_LINE = f"#:schema ./{_SCHEMA}\n\n".encode()
 _NAMED_FILE = re.compile(r'(?m)^([^#\n]*?\b(file|extends)\s*=\s*)"([^"\n]+)"')
 
 
@@ -92,6 +95,10 @@ def _source(path: Path, overrides: Mapping[str, object]) -> Source:
 
 
 def _write(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
+    """Each scenario names the schema, for editors. A schema that is there already is left as it is."""
+    files = {name: _SCHEMA_LINE * name.endswith(".toml") + content for name, content in files.items()}
+    if not os.path.lexists(folder / _SCHEMA):
+        files[_SCHEMA] = schema_text().encode()
     there = [name for name in files if os.path.lexists(folder / name)]
     if differing := [str(folder / name) for name in there if not _holds(folder / name, files[name])]:
         raise InputError(
@@ -105,6 +112,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
 
 def _holds(path: Path, content: bytes) -> bool:
     try:
-        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+        same = content, content.removeprefix(_SCHEMA_LINE)
+        return path.is_file() and path.stat().st_size <= len(content) and path.read_bytes() in same
     except OSError:
         return False

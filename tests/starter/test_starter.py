@@ -50,7 +50,16 @@ def test_a_shipped_scenario_is_copied_with_all_that_it_needs(name, tmp_path):
     assert copy.scenario.model_copy(update={"data": original.scenario.data}) == original.scenario
     assert copy.checksums == original.checksums
     assert not copy.scenario.data.file or Path(copy.scenario.data.file).parent == (tmp_path / "out").resolve()
-    assert written[0].read_bytes().count(b"#") == shipped_scenarios()[name].read_bytes().count(b"#")
+    line, text = written[0].read_bytes().split(b"\n", 1)
+    assert (line, written[-1].name) == (b"#:schema ./optfish.schema.json", "optfish.schema.json")
+    assert text.count(b"#") == shipped_scenarios()[name].read_bytes().count(b"#")
+
+
+def test_an_earlier_schema_and_a_copy_that_names_none_are_left_as_they_are():
+    Path("optfish.schema.json").write_text("{}")
+    Path("fox.toml").write_bytes(earlier := shipped_scenarios()["fox"].read_bytes())
+    assert start("fox", Path(), None, {}) == [Path("fox.toml")]
+    assert (Path("optfish.schema.json").read_text(), Path("fox.toml").read_bytes()) == ("{}", earlier)
 
 
 def test_identical_files_are_accepted_and_an_edited_one_stops_everything():

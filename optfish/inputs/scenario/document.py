@@ -27,8 +27,9 @@ _TEXT_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST}}}")
 _WORD = re.compile(r"\d++\.\d++|[\w-]++|[\[{]\s*+(?=[\[\]{}])")
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
-_REMOVABLE = ("policies", "priors", "diet", "advice", "frontier", "closed_loop")
-_REPLACED_WHOLE = ("parameters", "priors")
+REMOVABLE = ("policies", "priors", "diet", "advice", "frontier", "closed_loop")
+REMOVABLE_ENTRIES = ("policies", "priors")
+REPLACED_WHOLE = ("parameters", "priors")
 _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
 
@@ -64,7 +65,7 @@ class Document:
             table = table[part]
         for name, value in content.items():
             here = (*key, name)
-            whole = len(key) == 1 and key[0] in _REPLACED_WHOLE
+            whole = len(key) == 1 and key[0] in REPLACED_WHOLE
             by_stock = isinstance(value, dict) and value and value.keys() <= self._stocks().keys()
             if by_stock and not whole and type(table.get(name)) in (int, float, str):
                 table[name] = {OTHER_STOCKS: table[name]}
@@ -202,10 +203,10 @@ def read_document(
 
 def _drop_removed(content: dict[str, Any]) -> None:
     """`false` in the place of a policy, a prior or an optional table removes one that was inherited."""
-    for name in _REMOVABLE:
+    for name in REMOVABLE:
         if content.get(name) is False:
             del content[name]
-    for table in (content.get("policies"), content.get("priors")):
+    for table in map(content.get, REMOVABLE_ENTRIES):
         if isinstance(table, dict):
             for name in [name for name, entry in table.items() if entry is False]:
                 del table[name]

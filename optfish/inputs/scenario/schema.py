@@ -71,7 +71,9 @@ def _number_years_or_series(value: object) -> str:
 
 
 Name = Annotated[str, AfterValidator(_readable)]
-Month = Annotated[str, BeforeValidator(lambda month: MONTHS[parse_month(month) - 1])]
+Month = Annotated[
+    str, BeforeValidator(lambda month: MONTHS[parse_month(month) - 1], json_schema_input_type=str | int)
+]
 Timing = Annotated[Annotated[Fraction, IS_NUMBER] | Annotated[Literal["mean"], IS_TEXT], NUMBER_OR_TEXT]
 Limit = Annotated[Annotated[Positive, IS_NUMBER] | Annotated[str, Named(("msy",)), IS_TEXT], NUMBER_OR_TEXT]
 Value = Annotated[Annotated[Number, IS_NUMBER] | Annotated[Range, IS_TABLE], NUMBER_OR_TABLE]

@@ -1,0 +1,93 @@
+"""The scenario's JSON Schema, for editors. It describes a file as it is written, which may be only a part
+of a scenario, so it asks for less than loading does."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from typing import get_args
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core import core_schema
+
+from optfish.inputs.scenario.document import REMOVABLE, REMOVABLE_ENTRIES, REPLACED_WHOLE
+from optfish.inputs.scenario.schema import Scenario
+from optfish.inputs.scenario.validation import tables
+from optfish.inputs.sources import Series
+from optfish.models.catalogue import MODELS
+
+_REMOVED = {"const": False, "description": "Removes what was inherited."}
+_ENTRIES = [get_args(Scenario.model_fields[name].annotation)[1] for name in REPLACED_WHOLE]
+_WHOLE = [table for entry in _ENTRIES for table in tables(entry)]
+
+
+class _ForToml(GenerateJsonSchema):
+    """TOML has no null, and its editors read draft 7."""
+
+    def field_title_should_be_set(self, schema: object) -> bool:
+        return False
+
+    def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
+        found = super().default_schema(schema)
+        if not isinstance(found.get("default"), str | int | float):
+            found.pop("default", None)
+        return found
+
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
+        return self.get_flattened_anyof([self.generate_inner(each) for each in schema["choices"].values()])
+
+    def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
+        found = super().tuple_schema(schema)
+        if "prefixItems" in found:
+            found["items"] = found.pop("prefixItems")
+        return found
+
+    def dict_schema(self, schema: core_schema.DictSchema) -> JsonSchemaValue:
+        by_year = schema.get("keys_schema", {}).get("type") == "int"
+        return super().dict_schema(schema) | ({"propertyNames": {"pattern": "^-?[0-9]+$"}} if by_year else {})
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
+        found, table = super().model_schema(schema), schema["cls"]
+        found.pop("title", None)
+        keys = found["properties"]
+        for each in (found, *keys.values()):
+            if "description" in each:
+                each["description"] = " ".join(each["description"].split())
+        if "kind" in keys:
+            keys["kind"].setdefault("description", found["description"])
+        if table not in _WHOLE:  # the rest of its keys may be inherited
+            found.pop("required", None)
+        if issubclass(table, Series):
+            return {"description": found["description"], "anyOf": [{"type": "string"}, found]}
+        return found
+
+
+@cache
+def schema_text() -> str:
+    found = Scenario.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml)
+    found["definitions"] = found.pop("$defs")
+    keys = found["properties"]
+    keys["model"] = {
+        "description": keys["model"]["description"],
+        "anyOf": [
+            *({"const": name, "description": model.title} for name, model in MODELS.items()),
+            {"type": "string"},
+        ],
+    }
+    keys["policies"]["description"] = "The policies, by name. Each names its `kind`."
+    for key in keys.values():
+        if target := key.get("$ref") or key.get("additionalProperties", {}).get("$ref"):
+            key.setdefault("description", found["definitions"][target.rpartition("/")[2]]["description"])
+    for name in REMOVABLE_ENTRIES:
+        keys[name]["additionalProperties"] = {"anyOf": [keys[name]["additionalProperties"], _REMOVED]}
+    for name in REMOVABLE:
+        keys[name] = {"description": keys[name].pop("description"), "anyOf": [keys[name], _REMOVED]}
+    alone = {
+        "required": ["model"],
+        "properties": {"policies": {"additionalProperties": {"required": ["kind"]}}},
+    }
+    head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An optfish scenario"}
+    return json.dumps(head | found | {"if": {"required": ["extends"]}, "else": alone}, indent=1) + "\n"
