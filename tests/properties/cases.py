@@ -65,6 +65,19 @@ class Case:
         return "advice" in self.scenario
 
     @property
+    def posterior(self):
+        return self.scenario["fit"].get("inference") == "posterior"
+
+    @property
+    def ensemble(self):
+        return "uncertainty" in self.scenario
+
+    @property
+    def knows_msy(self):
+        """Whether the tests can tell what "msy" stands for."""
+        return self.fitted or len(self.model.states) == 1
+
+    @property
     def past(self):
         first, last = self.scenario["years"]
         return range(first, last + 1)
@@ -72,13 +85,19 @@ class Case:
     @property
     def years(self):
         """Those that policies are reported over."""
-        after = self.past.stop
-        return range(after, after + self.scenario["advice"]["years"]) if self.advice else self.past
+        if not self.advice:
+            return self.past
+        first = self.scenario["advice"].get("first_year", self.past.stop)
+        return range(first, first + self.scenario["advice"]["years"])
 
     def rate(self, stock, share):
         """A share of the stock's usual control."""
         control = self.model.controls[STOCKS.index(stock)]
         return Amount(share * self.model.typical[control], self.model.power(control))
+
+    def biomass(self, stock, share):
+        """A share of the stock's usual start."""
+        return Amount(share * self.model.typical[f"{self.model.states[STOCKS.index(stock)]}_0"], biomass=1)
 
     def usual_catch(self, stock):
         place, p = STOCKS.index(stock), self.model.typical
@@ -86,7 +105,7 @@ class Case:
         return self.model.catch(p, p[f"{self.model.states[place]}_0"], effort)
 
 
-def draw(seed, *, fitted=None, advice=None, ensemble=False, feedback=True, kinds=None):
+def draw(seed, *, fitted=None, advice=None, ensemble=False, posterior=False, feedback=True, kinds=None):
     """A case. What is None is left to the seed, and `kinds` are those that its policies may have."""
     names = [name for name, model in MODELS.items() if (feedback and not fitted) or not model.feedback]
     names += ["predator-prey"] * 2  # most features need two fisheries to meet
@@ -101,8 +120,11 @@ def draw(seed, *, fitted=None, advice=None, ensemble=False, feedback=True, kinds
         add_data(case)
         if by_seed[1] if advice is None else advice:
             case.scenario["advice"] = {"years": chance.randint(2, 4), "beyond": 8}
-        if ensemble:
+            add_advice(case)
+        if ensemble or posterior:
             case.scenario["uncertainty"] = {"ensemble": 3}
+        if posterior:
+            case.scenario["fit"] |= {"inference": "posterior", "max_steps": 8}
     add_money(case)
     add_policies(case, kinds or list(POLICIES))
     return case
@@ -120,8 +142,12 @@ def add_biology(case):
 
 
 def season(chance):
-    """Some cross New Year, and some last twelve months."""
+    """Some cross New Year, some last twelve months, and some are shut in the middle."""
     first, length = chance.randrange(12), chance.choice([0, 1, 2, 3, 5, 8, 11, 12, 12])
+    if length > 3 and chance.random() < 0.3:
+        shut = first + chance.randint(1, length - 3)
+        parts = (first, shut - 1), (shut + 2, first + length - 1)
+        return ", ".join(f"{MONTHS[start % 12]}-{MONTHS[end % 12]}" for start, end in parts)
     if length < 2:
         return MONTHS[first] if length else "all year"
     return f"{MONTHS[first]}-{MONTHS[(first + length - 1) % 12]}"
@@ -167,6 +193,27 @@ def add_data(case):
         del scenario["parameters"][control]
 
 
+def add_advice(case):
+    """An option of its own, and perhaps some years before the advice."""
+    chance, advice = case.random("advice"), case.scenario["advice"]
+    if between := chance.choice([0, 0, 1, 2]):
+        advice["first_year"] = case.past.stop + between
+        if chance.random() < 0.7:
+            advice["interim"] = fishing(case, chance, range(case.past.stop, advice["first_year"]))
+    advice["options"] = {"mine": fishing(case, chance, case.years[:1])}
+    for name in some(case, chance):
+        case.scenario["stocks"][name]["limit"] = biomass(case, chance, name, 0.3, 1.2)
+
+
+def fishing(case, chance, years):
+    found = {}
+    for name in some(case, chance):
+        key = chance.choice(["rate", "landings"])
+        given = rate(case, chance, name) if key == "rate" else landings(case, chance, name, years)
+        found.setdefault(key, {})[name] = given
+    return found
+
+
 def said(case, form, column, by_year):
     """Yearly values as a table or as a series; or the first of them, as a number."""
     if form == "series":
@@ -204,8 +251,32 @@ def some(case, chance):
     return chance.sample(case.fished, chance.randint(1, len(case.fished)))
 
 
+def rate(case, chance, stock):
+    if case.knows_msy and chance.random() < 0.3:
+        return f"{chance.randint(30, 60)}% msy"
+    return case.rate(stock, chance.uniform(0.5, 1.4))
+
+
 def rates(case, chance, stocks):
-    return {name: case.rate(name, chance.uniform(0.5, 1.4)) for name in stocks}
+    return {name: rate(case, chance, name) for name in stocks}
+
+
+def biomass(case, chance, stock, low, high):
+    share = chance.uniform(low, high)
+    return (
+        f"{100 * share:.1f}% msy" if case.knows_msy and chance.random() < 0.5 else case.biomass(stock, share)
+    )
+
+
+def landings(case, chance, stock, years):
+    """The same every year, or a table by year."""
+
+    def tonnes():
+        if case.fitted and chance.random() < 0.3:
+            return f"{chance.randint(40, 80)}% last"
+        return Amount(case.usual_catch(stock) * chance.uniform(0.3, 0.7), biomass=1)
+
+    return chance.choice([tonnes(), {str(year): tonnes() for year in years}])
 
 
 def constant(case, chance):
@@ -214,7 +285,7 @@ def constant(case, chance):
 
 def table(case, chance):
     stocks = some(case, chance)
-    return {"rates": {name: [rates(case, chance, [name])[name] for _ in case.years] for name in stocks}}
+    return {"rates": {name: [rate(case, chance, name) for _ in case.years] for name in stocks}}
 
 
 def closure(case, chance):
@@ -223,15 +294,18 @@ def closure(case, chance):
 
 
 def quota(case, chance):
-    def tonnes(name):
-        return Amount(case.usual_catch(name) * chance.uniform(0.3, 0.7), biomass=1)
+    return {"quota": {name: landings(case, chance, name, case.years) for name in some(case, chance)}}
 
-    return {
-        "quota": {
-            name: chance.choice([tonnes(name), {str(year): tonnes(name) for year in case.years}])
-            for name in some(case, chance)
-        }
+
+def hockey_stick(case, chance):
+    keys = {
+        "rate": rates(case, chance, case.fished),
+        "trigger": {name: biomass(case, chance, name, 0.9, 1.6) for name in case.fished},
+        "cutoff": {name: case.biomass(name, chance.choice([0, 0.1])) for name in case.fished},
     }
+    if chance.random() < 0.4:
+        keys |= {"max_landings_change": 0.05, "from_last_landings": chance.random() < 0.7}
+    return keys | ({"percentile": 35} if case.ensemble else {})
 
 
 def optimal(case, chance):
@@ -248,9 +322,11 @@ POLICIES = {
     "closure": closure,
     "quota": quota,
     "optimal": optimal,
+    "hockey-stick": hockey_stick,
     "historical": lambda case, chance: {},
     "carry-on": lambda case, chance: {"years": chance.randint(1, 4)},
 }
+GIVEN = [kind for kind in POLICIES if kind != "optimal"]
 
 
 def possible(case, kind):

@@ -21,6 +21,7 @@ class Outcome:
     annual: np.recarray
     monthly: np.recarray
     names: list[str]
+    study: optfish.Study
 
     def by_year(self, policy, column):
         """[year, stock]"""
@@ -53,11 +54,13 @@ def run(tmp_path):
             )
             scenario["data"] = {"file": str(folder / "data.csv")}
         print(pformat(scenario, width=110, sort_dicts=False, compact=True))  # shown if the test fails
-        optfish.write(optfish.load(scenario), folder / "out", report=False)
+        study = optfish.load(scenario)
+        optfish.write(study, folder / "out", report=False)
         return Outcome(
             json.loads((folder / "out" / "results.json").read_text("utf-8")),
             *(read_table(folder / "out" / f"{name}.csv") for name in ("annual", "monthly")),
             spelling.of(list(case.stocks)),
+            study,
         )
 
     return run

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from tests.properties.cases import POLICIES, draw, seeds
+from tests.properties import reckoning
+from tests.properties.cases import GIVEN, draw, seeds
 from tests.properties.spelling import Amount
 
 NO_NOISE = {"process_sd": 0, "observation_sd": 0, "implementation_sd": 0}
@@ -14,7 +15,7 @@ def as_rule(case, policy):
     """The rule that says what a policy says, if there is one besides `plan`."""
     if "season" in policy or case.model.feedback:
         return None
-    if policy["kind"] == "constant":
+    if policy["kind"] in ("constant", "hockey-stick"):
         return policy
     if policy["kind"] == "quota" and not any(isinstance(each, dict) for each in policy["quota"].values()):
         return policy
@@ -24,10 +25,12 @@ def as_rule(case, policy):
 
 
 def rests_on_the_history(case, policy):
-    """Each member then follows its own history, while a rule knows only the best fit's."""
+    """Each member then follows its own history or MSY, while a rule knows only the best fit's."""
+    if policy["kind"] == "hockey-stick":
+        return False
     named = policy.get("rates", policy.get("quota", ()))
     carries_on = case.advice and policy["kind"] != "constant" and len(named) < len(case.fished)
-    return carries_on or policy["kind"] == "historical"
+    return carries_on or policy["kind"] == "historical" or "msy" in str(policy)
 
 
 def add_plans_as_rules(case, runs):
@@ -57,9 +60,10 @@ def test_a_closed_loop_without_noise_equals_its_plan(seed, run):
 
 @seeds(range(2), long=300)
 def test_members_share_quotas_and_give_the_closed_loop_its_futures(seed, run):
-    case = draw(seed, fitted=True, ensemble=True, kinds=[kind for kind in POLICIES if kind != "optimal"])
+    case = draw(seed, fitted=True, ensemble=True, kinds=GIVEN)
     add_plans_as_rules(case, runs=case.scenario["uncertainty"]["ensemble"])
     outcome = run(case)
+    outset = reckoning.Outset(case, outcome.results)
     assert outcome.results["ensemble"]["failed"] == 0
     for name, policy in case.scenario["policies"].items():
         risk, revenue = outcome.results["policies"][name]["risk"], np.nansum(outcome.by_year(name, "revenue"))
@@ -68,7 +72,7 @@ def test_members_share_quotas_and_give_the_closed_loop_its_futures(seed, run):
         if not rests_on_the_history(case, policy):
             assert_allclose(loop["mean_npv"], risk["mean_npv"], atol=CLOSE * revenue, err_msg=name)
         for stock, quota in policy.get("quota", {}).items():
-            first = quota[str(case.years[0])] if isinstance(quota, dict) else quota
+            first = outset.number(reckoning.in_year(case, quota, case.years[0]), "landings", stock)
             assert_allclose(risk["stocks"][stock]["first_landings"], first, rtol=CLOSE, err_msg=name)
 
 

@@ -28,6 +28,7 @@ LIMITS = {
     "min_rate": (lambda again, rates, place: rates.min(), 1),
     "max_rate": (lambda again, rates, place: rates.max(), -1),
 }
+BY_YEAR = ["min_biomass", "min_landings", "min_rate", "max_rate"]
 
 
 class Rival:
@@ -35,7 +36,7 @@ class Rival:
 
     def __init__(self, case, results, policy, rates):
         self.case, self.policy, self.rates = case, policy, rates[:, : len(case.fished)]
-        self.again = reckoning.plan(case, results, policy, self.rates)
+        self.again = reckoning.Outset(case, results).plan(policy, self.rates)
         self.worth = (self.again.npv if policy["objective"] == "profit" else self.again.landings).sum()
 
     def measure(self, key, stock):
@@ -97,3 +98,42 @@ def test_no_limit_raises_the_optimum_and_no_plan_within_the_limits_beats_it(seed
             assert other.broken(policy) or other.worth <= best.worth + CLOSE * size, (
                 "a plan beats the optimum"
             )
+
+
+def by_season(case, outcome, name, policy, stock):
+    """What each limit by year bounds, in the years or seasons that end within the tables."""
+    place, periods = case.fished.index(stock), reckoning.periods(case, stock, policy)
+    biomass, landings, rates = (
+        outcome.by_month(name, column)[:, place] for column in ("biomass", "landings", "harvest_rate")
+    )
+    whole, is_open = reckoning.whole_periods(case, stock, policy), reckoning.profile(case, stock, policy) > 0
+    return {
+        "min_biomass": biomass.reshape(-1, 12).min(axis=1),
+        "min_landings": [landings[periods == period].sum() for period in whole],
+        "min_rate": [rates[is_open & (periods == period)].min() for period in whole],
+        "max_rate": [rates[is_open & (periods == period)].max() for period in whole],
+    }
+
+
+@seeds(range(1, 3), long=300)
+def test_limits_by_year_hold_in_their_years(seed, run):
+    """They are drawn about a steady plan, so that they can be met."""
+    case = draw(seed, feedback=False, kinds=["optimal"])
+    chance, policy = case.random("limits by year"), case.scenario["policies"]["my-optimal"]
+    rates = {stock: case.rate(stock, 0.7) for stock in case.fished}
+    steady = {"kind": "constant", "rate": rates, "season": policy.get("season", {})}
+    case.scenario["policies"] = {"steady": steady}
+    witness, stock = run(case), chance.choice(case.fished)
+    levels, keys = by_season(case, witness, "steady", steady, stock), chance.sample(BY_YEAR, 2)
+    for key in keys:
+        first, room = chance.randrange(len(levels[key])), 1 - LIMITS[key][1] * chance.uniform(0.02, 0.1)
+        table = {str(case.years[at]): room * level for at, level in enumerate(levels[key]) if at >= first}
+        if case.advice and len(levels[key]) < len(case.years) and key != "max_rate":
+            table[str(case.years[-1])] = 0
+        policy[key] = policy.get(key, {}) | {stock: table}
+    case.scenario["policies"]["best"] = policy
+    found = by_season(case, run(case), "best", policy, stock)
+    for key in keys:
+        for year, level in zip(case.years, found[key], strict=False):
+            if bound := reckoning.in_year(case, policy[key][stock], year):
+                assert LIMITS[key][1] * (level / bound - 1) > -10 * CLOSE, f"{key} in {year}"

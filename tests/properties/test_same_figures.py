@@ -1,5 +1,7 @@
 """Two ways of writing one scenario give the same figures."""
 
+import re
+
 import numpy as np
 from numpy.testing import assert_allclose
 
@@ -80,7 +82,7 @@ def prices_converted(case, outcome):
 def rates_in_a_table(case, outcome):
     for name, policy in case.scenario["policies"].items():
         if policy["kind"] in SET_RATES:
-            stated, rates = reckoning.stated_rates(case, outcome.results, policy), {}
+            stated, rates = reckoning.Outset(case, outcome.results).stated_rates(policy), {}
             for place, stock in enumerate(case.fished):
                 periods = reckoning.periods(case, stock, policy)
                 rates[stock] = {
@@ -129,7 +131,7 @@ def calendar_turned(case, outcome):
         if isinstance(part, dict):
             return {key: turned(item) for key, item in part.items()}
         if isinstance(part, str) and part[:3] in MONTHS:
-            return "-".join(MONTHS[(MONTHS.index(month) + by) % 12] for month in part.split("-"))
+            return re.sub(r"\w+", lambda month: MONTHS[(MONTHS.index(month[0]) + by) % 12], part)
         return part
 
     case.scenario = turned(case.scenario)
