@@ -93,10 +93,9 @@ class Calendar:
         return found[:-1]
 
     def complete(self, place: int) -> int:
-        """How many of a fleet's years or seasons end within the horizon."""
-        open_months = np.bincount(
-            self.years[(self.fishing[:, place] > 0) & (self.years[:, place] >= 0), place]
-        )
+        """How many of a fleet's years or seasons end within the horizon, whether closed or not."""
+        in_season = fishing_profiles(self.fishery, len(self.years) // 12)[:, place] > 0
+        open_months = np.bincount(self.years[in_season & (self.years[:, place] >= 0), place])
         return int((open_months == open_months.max()).sum())
 
     def cuts(self) -> list[int]:

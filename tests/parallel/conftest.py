@@ -59,11 +59,13 @@ def blas_threads(shared, seed):
 '''
 
 SCRIPT = """
-import json, sys
+import json, signal, sys
 from pathlib import Path
 import analyst
 from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits it as ignored.
 
 def summed(folder, seed):
     return float(analyst.traced(folder, seed)["draws"].sum())

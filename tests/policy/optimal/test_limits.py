@@ -174,3 +174,9 @@ def test_a_multiple_of_a_loss_is_refused():
 def test_a_least_rate_above_the_fitted_cap_is_refused(study):
     with pytest.raises(InputError, match=r"min_rate: 0\.3 for cod is above its max_rate, 0\.22"):
         study.evaluate(Optimal(max_rate="fitted", min_rate=0.3))
+
+
+def test_a_closure_beside_an_optimum_is_held_to_its_limits_on_landings():
+    steady = {"kind": "optimal", "max_rate": CAPS, "min_landings": 100, "starts": 1}
+    study = two_stocks({"policies.shut": {"kind": "closure"}, "policies.steady": steady})
+    assert study.plans["steady"].annual.landings.min() >= 100 * (1 - 1e-6)

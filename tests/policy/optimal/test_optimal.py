@@ -184,9 +184,9 @@ def test_among_equally_fair_plans_the_total_decides():
     assert_allclose(npvs(fair), npvs(best), rtol=1e-4)
 
 
-def test_fair_refuses_a_baseline_that_loses_money():
-    with pytest.raises(InputError, match=r"policies\.even\.objective.*NPV for cod is -"):
-        two_stocks({"stocks.cod.price": 100}).evaluate(Optimal(max_rate=CAPS, objective="fair"), "even")
+def test_a_multiple_of_a_baselines_loss_is_refused():
+    with pytest.raises(InputError, match=r"policies\.even\.min_profit.*NPV for cod is not positive"):
+        two_stocks({"stocks.cod.price": 100}).evaluate(Optimal(max_rate=CAPS, min_profit=1.1), "even")
 
 
 def test_an_analysts_changes_bind_on_each_solve_and_stay_out_of_later_plans(study, best):
