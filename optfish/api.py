@@ -15,6 +15,7 @@ from optfish.inputs.model_file import OwnCode, read_model_file
 from optfish.inputs.scenario.cross_checks import Purpose
 from optfish.inputs.scenario.document import read_document
 from optfish.models.declaration import Model
+from optfish.outputs import notebook
 from optfish.outputs.files import names
 from optfish.outputs.files.folder import ResultsFolder
 from optfish.outputs.files.pieces import FolderStore
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
 Location = str | os.PathLike[str]
 ScenarioSource = Location | Mapping[str, object]
 Rules = Mapping[str, Callable[..., Mapping[str, float]]]
+
+notebook.prepare()
 
 
 def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnCode:

@@ -8,18 +8,25 @@ from contextvars import ContextVar
 
 Listener = Callable[[str, int, int], None]
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_listener: ContextVar[Listener | None] = ContextVar("listener")
+_by_default: Listener | None = None
 
 
 def report(task: str, done: int = 0, total: int = 0) -> None:
     """Say that `done` of `total` pieces of a task are finished. A total of 0 only names the task."""
-    listener = _listener.get()
+    listener = current()
     if listener is not None:
         listener(task, done, total)
 
 
 def current() -> Listener | None:
-    return _listener.get()
+    return _listener.get(_by_default)
+
+
+def listen_by_default(listener: Listener) -> None:
+    """Send progress to `listener` wherever no block says otherwise."""
+    global _by_default
+    _by_default = listener
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from optfish.analysis.region import Region, stable_region
 from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
 from optfish.analysis.settings import AnalysisSettings
 from optfish.analysis.taxes_and_licences import Licences, safe_licences
+from optfish.display import Shown
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
 from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
@@ -29,7 +30,7 @@ _FINE = 1e-4
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Shown):
     """Of the year-averaged model, but for `yearly_cycle`, which is there with seasons or annual steps."""
 
     fishery: Fishery

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optfish.display import Shown
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
 from optfish.estimation.search.landscape import Guess, Landscape
@@ -26,7 +27,7 @@ _NO_EFFECT = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Shown):
     """The best solution, and the other local optima found. `agreed` starts are known to lead to the best.
 
     The rest led elsewhere, or were dropped on the way as less promising. While few starts fit as well as the

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from optfish.display import Shown
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import fishing_profiles
 from optfish.policy.calendar import RUNNING
@@ -54,7 +55,7 @@ class StockOutcome:
 
 
 @dataclass(frozen=True, repr=False)
-class Plan:
+class Plan(Shown):
     """What a policy does to the stocks, the landings and the money."""
 
     name: str

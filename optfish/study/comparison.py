@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from optfish import progress
+from optfish.display import Shown
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError, OptfishError, listed
 from optfish.inputs.loading import Inputs
@@ -35,7 +36,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """`keys` name what tells the points apart: the swept settings, or "scenario"."""
 
     keys: tuple[str, ...]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optfish.display import from_study, study_of
 from optfish.errors import NoSolutionError
 from optfish.fingerprint import Cache
 from optfish.policy.horizon import Horizon
@@ -144,4 +145,5 @@ class Problem:
 
         With `warm` the only start is the last solution, which is much quicker after a small change.
         """
-        return replace(self._plan, run=self._problem.solve(warm, self._known))
+        solved = replace(self._plan, run=self._problem.solve(warm, self._known))
+        return from_study(solved, study_of(self._plan))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from optfish import progress
+from optfish.display import from_study
 from optfish.errors import InputError, NoSolutionError
 from optfish.estimation.bootstrap import Ensemble, Member, bootstrap
 from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
@@ -66,7 +67,7 @@ def stage(compute: Callable[[S], T]) -> cached_property[T]:
     @wraps(compute)
     def located(study: S) -> T:
         with study.inputs.located(), np.errstate(all="ignore"):
-            return compute(study)
+            return from_study(compute(study), study)
 
     return cached_property(located)
 
@@ -189,7 +190,7 @@ class Stages:
             with suppress(NoSolutionError):
                 others = [plan.run for plan in self.plans.values()]
         years = max(run.years for run in (self.horizon, *(run.horizon for run in others)))
-        return self._planner.plans({name: policy}, years, others)[name]
+        return from_study(self._planner.plans({name: policy}, years, others)[name], self)
 
     def problem(self, policy: Optimal, name: str = "optimal", *, parts: int | None = None) -> Problem:
         """An optimal policy as a Pyomo model of one's own to add to. `parts` cuts each element further."""

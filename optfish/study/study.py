@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
+from optfish.display import Shown
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.stages import Stages, stage
 from optfish.study.warnings.fits import OF_FIT
@@ -15,12 +16,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Study(Stages):
+class Study(Stages, Shown):
     """A scenario's results. Each is computed on first use, and one that it does not call for is None or
     empty."""
 
     def __repr__(self) -> str:
         return f"Study({self.title!r})"
+
+    def compute(self) -> Self:
+        """Compute every stage that the scenario calls for, and give the study back."""
+        _ = self.warnings, self.status, self.advice, self.risks, self.closed_loop
+        return self
+
+    def has(self, stage: str) -> bool:
+        """Whether a stage, such as "fit" or "plans", has been computed."""
+        return stage in vars(self)
 
     @stage
     def warnings(self) -> list[StudyWarning]:

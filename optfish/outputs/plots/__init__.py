@@ -37,9 +37,14 @@ def images(subject: Study | Analysis | Comparison) -> dict[str, bytes]:
     """Each plot as a PNG, under a file name that is safe and its own even where case is ignored."""
     found: dict[str, bytes] = {}
     for name, draw in plots_of(subject).items():
-        stem, taken, image = file_name(name), {file.casefold() for file in found}, io.BytesIO()
+        stem, taken = file_name(name), {file.casefold() for file in found}
         names = (f"{stem}{f'-{count}' * (count > 1)}.png" for count in range(1, len(taken) + 2))
-        with any_letters():
-            draw().savefig(image, format="png", dpi=_DOTS_PER_INCH)
-        found[next(file for file in names if file.casefold() not in taken)] = image.getvalue()
+        found[next(file for file in names if file.casefold() not in taken)] = png(draw())
     return found
+
+
+def png(drawn: Figure, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:
+    image = io.BytesIO()
+    with any_letters():
+        drawn.savefig(image, format="png", dpi=dots_per_inch)
+    return image.getvalue()

@@ -1,0 +1,69 @@
+"""A result's findings as a piece of HTML that takes on the notebook's own colours."""
+
+from __future__ import annotations
+
+import base64
+from importlib import resources
+
+from jinja2 import Environment, StrictUndefined
+
+from optfish.analysis.analyse import Analysis
+from optfish.estimation.fit import Fit
+from optfish.findings import so_far
+from optfish.findings.blocks import Block, Findings, Table, is_empty
+from optfish.findings.chart import Chart
+from optfish.findings.comparison import comparison_findings
+from optfish.findings.study import HEADLINES, SECTIONS
+from optfish.outputs.grid import grid
+from optfish.outputs.plots import png
+from optfish.outputs.plots.drawing import figure
+from optfish.outputs.printable import printable
+from optfish.policy.plan import Plan
+from optfish.study.comparison import Comparison
+from optfish.study.study import Study
+
+MOST_ROWS = 100
+_MOST_CHARTS = 2
+_DOTS_PER_INCH = 90
+
+
+def result_html(result: object, study: object) -> str | None:
+    """None for one that has lost its study, as by pickling: a notebook then shows its plain text."""
+    match result, study:
+        case Study() as whole, _:
+            return _html(so_far.of_study(whole))
+        case Comparison() as comparison, _:
+            return _html(comparison_findings(comparison))
+        case Fit(), Study() as whole:
+            return _html(so_far.of_fit(whole))
+        case Plan() as plan, Study() as whole:
+            return _html(so_far.of_plan(whole, plan))
+        case Analysis() as analysis, Study() as whole:
+            return _html(so_far.of_analysis(analysis, whole))
+    return None
+
+
+def _html(findings: Findings) -> str:
+    """Where there are headlines, the other sections are folded away. Charts are slow, so few are drawn."""
+    found = [each for each in findings.found if not is_empty(each.block)]
+    charts = [each.block for each in found if isinstance(each.block, Chart)]
+    found = [each for each in found if not isinstance(each.block, Chart)]
+    folded: dict[str, list[Block]] = {}
+    if any(each.section in HEADLINES for each in found):
+        folded = {title: [each.block for each in found if each.section == title] for title in SECTIONS}
+        found = sorted((each for each in found if each.section not in folded), key=lambda each: each.section)
+    pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    pages.filters |= {
+        "grid": grid,
+        "png": lambda chart: base64.b64encode(png(figure(chart), _DOTS_PER_INCH)).decode(),
+    }
+    pages.tests["table"] = lambda block: isinstance(block, Table)
+    page = pages.from_string(resources.files(__package__).joinpath("cell.html").read_text("utf-8")).render(
+        findings=findings,
+        first=[each.block for each in found],
+        charts=charts[:_MOST_CHARTS],
+        more_charts=len(charts) > _MOST_CHARTS,
+        folded=folded,
+        most_rows=MOST_ROWS,
+    )
+    return printable(page)
