@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from importlib import import_module
 from typing import Any
 
 import casadi
@@ -23,6 +24,11 @@ def _test(test: Callable[..., Any]) -> Callable[..., Any]:
     return partial(test, casting="unsafe")
 
 
+def _special(name: str) -> Callable[..., Any]:
+    """SciPy is slow to import, and few kernels need it."""
+    return lambda value, out: getattr(import_module("scipy.special"), name)(value, out)
+
+
 _OPERATIONS: dict[int, Callable[..., Any]] = {
     casadi.OP_ADD: np.add,
     casadi.OP_SUB: np.subtract,
@@ -34,6 +40,8 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     casadi.OP_POW: np.power,
     casadi.OP_CONSTPOW: np.power,
     casadi.OP_SQRT: np.sqrt,
+    casadi.OP_ERF: _special("erf"),
+    casadi.OP_ERFINV: _special("erfinv"),
     casadi.OP_SQ: np.square,
     casadi.OP_INV: np.reciprocal,
     casadi.OP_FABS: np.fabs,

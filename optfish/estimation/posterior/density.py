@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import landings_per_control
 from optfish.dynamics.msy import MsyPoints, msy_points
-from optfish.estimation.posterior.smoother import STATUS, Smoother
+from optfish.estimation.posterior.smoother import LEAST_ROOM, STATUS, Smoother
 from optfish.estimation.posterior.unknowns import open_years, unknowns
 from optfish.estimation.search import coexistence
 from optfish.estimation.task import CONDITION_LIMIT, FitTask
@@ -155,7 +155,7 @@ class Density:
             starts = stacked([values[f"{name}_0"] for name in self.stepper.states], members)
             starts[self.stepper.logged] = np.log(starts[self.stepper.logged])
             course.states[0, : self._own], course.states[0, self._totals] = starts, 0.0
-            np.minimum(course.rates, yearly["log_cap"] - 0.01, out=course.rates)
+            np.minimum(course.rates, yearly["log_cap"] - LEAST_ROOM, out=course.rates)
             smoother, varied = (
                 self.smoother,
                 stacked([values[name] for name in self.smoother.varied], members),
@@ -278,7 +278,9 @@ class Density:
         members, years, smoother = noise.shape[1], self.task.observations.years, self.smoother
         back, ahead, begin = (f.bind(members) for f in (smoother.backward, smoother.forward, smoother.begin))
         known = {**yearly, "state": course.states, "after": course.states[1:], "rates": course.rates}
-        rules = {name: np.empty((self.span, *back.found[name].shape)) for name in ("rate_rule", "shock_rule")}
+        rules = {
+            name: np.empty((self.span, *back.found[name].shape)) for name in back.found if name != "cost"
+        }
         cost = back.given["cost"]
         cost[:] = 0.0
         for year in reversed(range(self.span)):

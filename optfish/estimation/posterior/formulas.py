@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ from casadi import SX
 from optfish.dynamics.equations import column
 from optfish.dynamics.grid import Array
 from optfish.dynamics.kernel import Kernel
+
+_FURTHEST_CUT = 3.0  # standard deviations below the middle
 
 
 @dataclass(frozen=True)
@@ -93,12 +96,28 @@ class Quadratic:
         return Quadratic(curvature, slope), column(rule)
 
 
-def drawn(rule: SX, noise: SX, rest: SX) -> tuple[SX, SX]:
-    """The variables that were integrated out, given the `rest`, and the product of their spreads."""
+def drawn(
+    rule: SX, noise: SX, rest: SX, draw: Callable[[int, SX, SX, SX], tuple[SX, SX]] | None = None
+) -> tuple[SX, SX]:
+    """The variables that were integrated out, given the `rest`, and the product of their slopes against the
+    noise. `draw(place, middle, spread, noise)` gives one with its slope, where it is not to be normal."""
     known, volume, end = rest, SX(1), rule.numel()
     for place in reversed(range(noise.numel())):
         start = end - 2 - known.numel()
-        spread, centre, gains = rule[start], rule[start + 1], rule[start + 2 : end, 0]
-        known = column([centre + casadi.dot(gains, known) + spread * noise[place], known])
-        volume, end = volume * spread, start
+        spread, middle = rule[start], rule[start + 1] + casadi.dot(rule[start + 2 : end, 0], known)
+        value, slope = (
+            draw(place, middle, spread, noise[place]) if draw else (middle + spread * noise[place], spread)
+        )
+        known, volume, end = column([value, known]), volume * slope, start
     return known[: noise.numel(), 0], volume
+
+
+def truncated(middle: SX, spread: SX, noise: SX, highest: SX) -> tuple[SX, SX]:
+    """The normal variable that is cut off at `highest` and has the noise's rank, and its slope against it."""
+    end = (highest - middle) / spread
+    # Further out, erf has too few digits left. The tail there is exponential, and is scaled from this one.
+    kept = casadi.fmax(end, -_FURTHEST_CUT)
+    spread = spread * _FURTHEST_CUT / casadi.fmax(-end, _FURTHEST_CUT)
+    share = (1 + casadi.erf(kept / math.sqrt(2))) / 2
+    score = math.sqrt(2) * casadi.erfinv(share * (1 + casadi.erf(noise / math.sqrt(2))) - 1)
+    return highest + spread * (score - kept), spread * share * casadi.exp((score**2 - noise**2) / 2)

@@ -17,7 +17,7 @@ import casadi
 from casadi import SX
 
 from optfish.dynamics.equations import column
-from optfish.estimation.posterior.formulas import Formula, Quadratic, drawn
+from optfish.estimation.posterior.formulas import Formula, Quadratic, drawn, truncated
 from optfish.estimation.posterior.year import Stepper, Tally, Year
 from optfish.estimation.task import FitTask, derived_quantities
 from optfish.models.declaration import Quantity
@@ -25,7 +25,10 @@ from optfish.models.declaration import Quantity
 DIET_SD = 0.01
 """How closely the growth on other food keeps to the diet's share, in the logarithm."""
 
-_SHARPNESS = 40.0  # of the bend that keeps a drawn log rate under its cap
+LEAST_ROOM = 0.05
+"""Between a reference's log rate and its cap."""
+
+_FADING = 5.0  # of a cap's effect, with the log rate's distance from it
 _LONGEST_MOVE = 2.0  # of a log rate from its reference, beyond which straight lines are no guide
 STATUS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure")
 
@@ -104,23 +107,15 @@ class Smoother:
         unit = casadi.horzcat(SX.eye(stocks), SX(stocks, size))
         cost, shock_rule = (cost + Quadratic.of_squares(SX(stocks, 1), unit)).without(stocks)
 
-        _, moved, residuals = self._year(state, rates)
-        _, *rough = self._year(state, rates, rough=True)
-        slopes = casadi.jacobian(column(rough), column([rates, state]))
-        cost = cost.through(slopes[:size, :], moved - after) + Quadratic.of_squares(
-            residuals, slopes[size:, :]
-        )
-        # A rate that the reference holds at its cap stays there.
-        held = (
-            casadi.fmax(0, casadi.fmin(1, 1 + _SHARPNESS * (rates - given["log_cap"] + 0.01)))
-            * _SHARPNESS
-            / 2
-        )
-        cost += Quadratic.of_squares(SX(fleets, 1), casadi.horzcat(casadi.diag(held), SX(fleets, size)))
-        cost, rate_rule = cost.without(fleets)
+        ahead = cost.packed()
+        cost = self._about(cost, state, rates, after, column([rates, state]))
+        rate_rule = cost.without(fleets)[1]
+        cost = (cost + _barrier(given["log_cap"] - rates).through(SX.eye(fleets + size)[:fleets, :])).without(
+            fleets
+        )[0]
         common = {name: part for name, part in given.items() if name not in ("bmsy", "msy_effort")}
         common |= {"state": state, "after": after}
-        rules = {"rate_rule": rate_rule, "shock_rule": shock_rule}
+        rules = {"rate_rule": rate_rule, "shock_rule": shock_rule, "ahead": ahead}
         self.backward = Formula(common | {"cost": later}, {"cost": cost.packed(), **rules})
         rules = {name: SX.sym(name, rule.numel()) for name, rule in rules.items()}
         reached = SX.sym("reached", size)
@@ -135,21 +130,37 @@ class Smoother:
             {"cost": later, "noise": noise}, {"shifts": shifts, "log_weight": casadi.log(volume)}
         )
 
+    def _about(self, ahead: Quadratic, state: SX, rates: SX, after: SX, varied: SX) -> Quadratic:
+        """The cost of a year and of what lies `ahead`, against changes of the `varied`, rates first."""
+        _, moved, residuals = self._year(state, rates)
+        _, *rough = self._year(state, rates, rough=True)
+        slopes = casadi.jacobian(column(rough), varied)
+        cost = ahead.through(slopes[: self.size, :], moved - after)
+        return cost + Quadratic.of_squares(residuals, slopes[self.size :, :])
+
     def _followed(
-        self, reached: SX, state: SX, after: SX, shocks: SX, rate_rule: SX, shock_rule: SX
+        self, reached: SX, state: SX, after: SX, shocks: SX, rate_rule: SX, shock_rule: SX, ahead: SX
     ) -> dict[str, SX]:
         """A year drawn from the state `reached`. Its weight is the model's density over that of the draw,
         but for the density of the noise."""
         given, fleets = self._in, len(self.task.fishery.fished)
-        moves, volume = drawn(rate_rule, given["noise"][:fleets, 0], reached - state)
-        # Past the longest move, the draw goes on at a tenth of the pace.
-        within = casadi.fmax(-_LONGEST_MOVE, casadi.fmin(moves, _LONGEST_MOVE))
-        free = given["rates"] + within + 0.1 * (moves - within)
-        for place in range(fleets):
-            volume *= 1 - 0.9 * (casadi.fabs(moves[place]) > _LONGEST_MOVE)
-        over = _SHARPNESS * (free - given["log_cap"])
-        bend = casadi.fmax(over, 0) + casadi.log(1 + casadi.exp(-casadi.fmin(casadi.fabs(over), 40)))
-        rates = free - bend / _SHARPNESS
+        centre, rest = given["rates"], reached - state
+        if self.task.fishery.stepping != "annual":
+            # Landings bend against the log rate by more than their own error, so the line is drawn again.
+            move = drawn(rate_rule, SX(fleets, 1), rest)[0]
+            move = casadi.fmax(-_LONGEST_MOVE, casadi.fmin(move, _LONGEST_MOVE))
+            centre, rest = casadi.fmin(centre + move, given["log_cap"]), SX(0, 1)
+            later, rates = Quadratic.unpacked(ahead, self.size), given["rates"]
+            rate_rule = self._about(later, reached, rates, after, rates).without(fleets)[1]
+            rate_rule = casadi.substitute(rate_rule, rates, centre)
+        room = given["log_cap"] - centre
+
+        def capped(place: int, middle: SX, spread: SX, noise: SX) -> tuple[SX, SX]:
+            within = casadi.fmax(-_LONGEST_MOVE, casadi.fmin(middle, _LONGEST_MOVE))
+            return truncated(0.9 * within + 0.1 * middle, spread, noise, room[place])
+
+        moves, volume = drawn(rate_rule, given["noise"][:fleets, 0], rest, capped)
+        rates = centre + moves
         year, moved, residuals = self._year(reached, rates)
         errors, shock_volume = drawn(shock_rule, given["noise"][fleets:, 0], moved - after)
         squares = casadi.sumsqr(column([residuals, errors]))
@@ -157,7 +168,7 @@ class Smoother:
             "reached": moved + shocks @ errors,
             "rates": rates,
             "tallies": column(year.tallies.values()),
-            "log_weight": casadi.log(volume * shock_volume) - casadi.sum1(bend) - squares / 2,
+            "log_weight": casadi.log(volume * shock_volume) - squares / 2,
         }
 
     def _year(self, state: SX, rates: SX, rough: bool = False) -> tuple[Year, SX, SX]:
@@ -181,3 +192,12 @@ class Smoother:
             seen += math.log(known) if known else levels[self.unknown_indices.index(index.name)]
             residuals.append(given["index_weight"][place] * (seen - given["index"][place]))
         return year, column([year.end, *totals, levels]), column(residuals)
+
+
+def _barrier(room: SX) -> Quadratic:
+    """What a cap does to the years before it, as a cost of log rates that have so much `room` under it.
+
+    Near the cap it is -ln(room), whose quadratic gives about the mean and spread of a truncated normal.
+    """
+    odds = 1 / (casadi.exp(casadi.fmin(_FADING * casadi.fmax(room, LEAST_ROOM), 40)) - 1)
+    return Quadratic(casadi.diag(_FADING**2 * odds * (1 + odds)), _FADING * odds)
