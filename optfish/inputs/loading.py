@@ -87,12 +87,13 @@ def load_inputs(
     found, unnamed = check_settings(scenario, fishery, purpose)
 
     catch_known, advice = scenario.fit.method == "index", scenario.advice is not None
-    lineup = Lineup(series, scenario.stocks, fishery, scenario.years, catch_known, advice)
+    posterior = scenario.fit.inference == "posterior"
+    lineup = Lineup(series, scenario.stocks, fishery, scenario.years, catch_known, advice, posterior)
     data, in_data = lineup.data(all_read=not unread)
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
     later: list[Problem] = []
     fits = purpose == "run" or (purpose == "analyse" and scenario.ranges)
-    fits = fits and not from_catch_alone(scenario, fishery)
+    fits = fits and not (posterior or from_catch_alone(scenario, fishery))
     if fits and data.observations and not in_data and all(problem.key != METHOD for problem in found):
         by_catch = set_by_catch(scenario, fishery.model)
         ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}

@@ -45,7 +45,8 @@ class Data:
 class Lineup:
     """Puts `series` on the study's years, which `given_years` fix if the scenario gives them.
 
-    With `catch_known` a catch may have no gap. With `looks_ahead`, prices go on past the last year.
+    With `catch_known` a catch may have no gap, unless the fit `fills_gaps`. With `looks_ahead`, prices go on
+    past the last year.
     """
 
     series: Mapping[Key, Yearly]
@@ -54,6 +55,7 @@ class Lineup:
     given_years: tuple[int, int] | None
     catch_known: bool
     looks_ahead: bool
+    fills_gaps: bool = False
 
     def __post_init__(self) -> None:
         self.has_history = any(key[2] in ("landings", "index") for key in self.series)
@@ -169,10 +171,11 @@ class Lineup:
             known = list(series.known)
             cause = f"{series.origin} runs from {known[0]} to {known[-1]}, and has nothing in these years."
             self._refuse(("years",), f"{cause} Change them, or leave `years` out.")
-        elif gaps and self.catch_known:
+        elif gaps and self.catch_known and not (self.fills_gaps and (values > 0).any()):
             which = listed(map(str, gaps[:6])) + " and more years" * (len(gaps) > 6)
             cause = f"{series.place(gaps[0])}: there is no catch for {which}."
             way_out = "fill it in (0 for a closed year), or change `years`."
+            way_out += ' With fit.inference = "posterior", a gap is estimated.' * (not self.fills_gaps)
             self._refuse(key, f"{cause} An index fit takes the catch as known: {way_out}")
         return values
 

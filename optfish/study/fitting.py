@@ -53,10 +53,8 @@ def fitted(task: FitTask) -> Fit:
     return _in_effort_units(fit(task))
 
 
-def sampled(
-    task: FitTask, history: HistorySettings, members: int, runner: Runner, uplift: float
-) -> Posterior:
-    found = posterior(task, history, members, runner, uplift)
+def sampled(task: FitTask, history: HistorySettings, members: int, runner: Runner) -> Posterior:
+    found = posterior(task, history, members, runner)
     if not task.efforts:
         return found
     return replace(

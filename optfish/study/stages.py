@@ -100,7 +100,7 @@ class Stages:
         if self.scenario.fit.inference != "posterior" or (task := fit_task(self.inputs)) is None:
             return None
         given = task, self.scenario.history, self.scenario.ensemble_size
-        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner, self._uplift))
+        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner))
 
     @stage
     def fit(self) -> Fit | None:

@@ -11,7 +11,6 @@ import numpy as np
 
 from optfish import progress
 from optfish.dynamics.grid import Array
-from optfish.errors import InputError
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History
 from optfish.estimation.posterior.central import central, too_fast
@@ -74,15 +73,8 @@ class Posterior:
         return found
 
 
-def posterior(
-    task: FitTask, history: HistorySettings, members: int, runner: Runner, uplift: float = 1.0
-) -> Posterior:
+def posterior(task: FitTask, history: HistorySettings, members: int, runner: Runner) -> Posterior:
     """With so many members. The same task gives the same figures on any runner."""
-    if uplift != 1:
-        raise InputError(
-            'diet.uplift_after_fit: needs fit.inference = "best-fit". A posterior draws each history '
-            'with its parameters, so the gain cannot be changed afterwards. Use diet.rule = "other-food".'
-        )
     job, runs = _warmed_up(Job(task, history.max_rate), runner)
     legs: list[tuple[int, dict[str, Array]]] = []
     steps, limit, state = 0, task.settings.max_steps, Convergence(0.0, False)

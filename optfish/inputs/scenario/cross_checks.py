@@ -208,6 +208,9 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         yield from _index_fit_problems(
             scenario.stocks, fishery.fished_names, from_catch_alone(scenario, fishery)
         )
+    if fit.inference == "posterior":
+        yield from _posterior_problems(scenario)
+        return
     wishes = {
         ("uncertainty", "profile"): scenario.uncertainty.profile,
         ("uncertainty", "ensemble"): scenario.uncertainty.ensemble,
@@ -217,6 +220,22 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         yield Problem(
             key, "nothing is estimated. Give data, and some parameters as ranges.", (("parameters",),)
         )
+
+
+def _posterior_problems(scenario: Scenario) -> Iterator[Problem]:
+    key, needs = ("fit", "inference"), 'needs fit.inference = "best-fit"'
+    if not scenario.has_data:
+        yield Problem(key, "a posterior needs data. Give landings or an index, or remove this.", OBSERVED)
+    if scenario.uncertainty.profile:
+        cause = f"{needs}. A posterior gives an interval for every quantity by itself. Remove this."
+        yield Problem(("uncertainty", "profile"), cause, (key,))
+    if scenario.history.method == "sequential":
+        cause = f'"sequential" {needs}. A posterior draws all the rates together. Remove this.'
+        yield Problem(("history", "method"), cause, (key,))
+    if scenario.diet and scenario.diet.uplift != 1:
+        cause = f"{needs}. A posterior draws each history with its parameters, so the gain cannot be changed"
+        way_out = 'afterwards. Use diet.rule = "other-food".'
+        yield Problem(("diet", "uplift_after_fit"), f"{cause} {way_out}", (key,))
 
 
 def _prior_problems(
