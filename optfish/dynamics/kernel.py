@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any
 
@@ -26,7 +26,8 @@ def _test(test: Callable[..., Any]) -> Callable[..., Any]:
 
 def _special(name: str) -> Callable[..., Any]:
     """SciPy is slow to import, and few kernels need it."""
-    return lambda value, out: getattr(import_module("scipy.special"), name)(value, out)
+    function = cache(lambda: getattr(import_module("scipy.special"), name))
+    return lambda value, out: function()(value, out)
 
 
 _OPERATIONS: dict[int, Callable[..., Any]] = {

@@ -81,7 +81,8 @@ class FitTask:
     @property
     def observation_sd(self) -> float | None:
         """The stated error of the observations, or None where it is estimated."""
-        return self.settings.observation_sd or self.settings.process_sd or None
+        stand_in = self.settings.process_sd if self.settings.inference == "best-fit" else None
+        return self.settings.observation_sd or stand_in or None
 
     @property
     def landings_count(self) -> int:

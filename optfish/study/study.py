@@ -10,6 +10,7 @@ from optfish.study.stages import Stages, stage
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
 from optfish.study.warnings.plans import OF_PLANS
+from optfish.study.warnings.posteriors import OF_POSTERIOR, OF_UNCERTAINTY
 from optfish.study.warnings.warning import StudyWarning
 
 if TYPE_CHECKING:
@@ -35,12 +36,14 @@ class Study(Stages, Shown):
     @stage
     def warnings(self) -> list[StudyWarning]:
         """Every stage that the scenario calls for is computed to find these."""
-        return self.fit_warnings + [each for find in (*OF_HISTORY, *OF_PLANS) for each in find(self)]
+        return self.fit_warnings + [
+            each for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_PLANS) for each in find(self)
+        ]
 
     @stage
     def fit_warnings(self) -> list[StudyWarning]:
         """Those that qualify anything computed from the fitted parameters."""
-        return [each for find in OF_FIT for each in find(self)]
+        return [each for find in (*OF_POSTERIOR, *OF_FIT) for each in find(self)]
 
     @property
     def annual(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from optfish import progress
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError
@@ -15,6 +16,7 @@ from optfish.estimation.effort import catchabilities, in_recorded_units
 from optfish.estimation.fit import fit
 from optfish.estimation.history import History, reconstruct
 from optfish.estimation.likelihood import index_cuts, indexed_biomass
+from optfish.estimation.posterior import posterior
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on, is_of
@@ -27,6 +29,7 @@ class Peel:
     end, `rates` [year, fleet], and each series' forecast for the year after.
 
     Where effort is recorded, a peel has its own catchability, which puts its rates into that effort's units.
+    A posterior's peel is the central case of a posterior of its own.
     """
 
     last_year: int
@@ -34,6 +37,7 @@ class Peel:
     rates: Array
     forecasts: dict[str, float]
     values: dict[str, float]
+    poorly_sampled: bool = False
 
 
 class _PlainPeel(TypedDict):
@@ -44,6 +48,7 @@ class _PlainPeel(TypedDict):
     rates: Array
     forecasts: dict[str, float]
     values: dict[str, float]
+    poorly_sampled: bool
 
 
 @dataclass(frozen=True)
@@ -117,13 +122,20 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
     task, settings, uplift = shared
     task = peeled(task, years)
     observations, estimated = task.counts
-    if years < 2 or observations < max(estimated, 1):
+    sampled, poorly = task.settings.inference == "posterior", False
+    if years < 2 or observations < (1 if sampled else max(estimated, 1)):
         return None
     try:
-        best = fit(task).best
-        history = in_recorded_units(reconstruct(task, best.point, settings, uplift), task.efforts)
+        if sampled:
+            with progress.listening(None):
+                found = posterior(task, settings, 1, Runner())
+            best, history, poorly = found.fit.best, found.history, found.poorly_sampled
+        else:
+            best = fit(task).best
+            history = reconstruct(task, best.point, settings, uplift)
     except NoSolutionError:
         return None
+    history = in_recorded_units(history, task.efforts)
     past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations))
     landings = past.yearly("landings")[years, :, 0].tolist()
     forecasts = {
@@ -138,6 +150,7 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
         "rates": history.rates,
         "forecasts": forecasts,
         "values": dict(history.values),
+        "poorly_sampled": poorly,
     }
 
 

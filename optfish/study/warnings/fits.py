@@ -8,13 +8,16 @@ import numpy as np
 
 from optfish.errors import listed
 from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge, knife_edges
+from optfish.estimation.diagnostics.residuals import FittedSeries
 from optfish.estimation.effort import in_other_units
+from optfish.estimation.settings import FitSettings
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.models.variants import open_loop
 from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
+_USUAL = FitSettings()
 _POOR_INDEX_SD = 0.4
 _IMPLAUSIBLE = 5.0  # MSY over the record catch
 _UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time in 150 with 20 years
@@ -90,8 +93,13 @@ def _unused_settings(study: Stages) -> Iterator[str]:
     ]:
         yield f"what is given for {listed(ignored)}, since an index fit takes the rates from the catch"
     used = fit.task.priors if fit and fit.task.ranges and scenario.fit.use_priors else scenario.priors
+    if study.posterior and scenario.fit.use_priors:
+        used = {name: prior for name, prior in scenario.priors.items() if name in study.posterior.draws}
     if idle := [name for name in scenario.priors if name not in used]:
         yield f"the prior on {listed(idle)}, which is not estimated"
+    keys = [key for key in ("landings_sd", "max_steps") if getattr(scenario.fit, key) != getattr(_USUAL, key)]
+    if keys and not study.posterior:
+        yield f"{listed(f'fit.{key}' for key in keys)}, which only a posterior uses"
 
 
 def _unused_effort(study: Stages) -> Iterator[str]:
@@ -110,7 +118,7 @@ def _unused_effort(study: Stages) -> Iterator[str]:
 
 
 def _bounds(study: Stages) -> Iterator[StudyWarning]:
-    if (fit := study.fit) and fit.at_bounds:
+    if (fit := study.fit) and fit.at_bounds and not study.posterior:
         indexed = bool(fit.task.observations.indices)
         sides = {"min": "lower", "max": "upper"}
         named = [
@@ -147,18 +155,24 @@ def _unidentified(study: Stages) -> Iterator[StudyWarning]:
     )
 
 
+def _tested(study: Stages) -> list[FittedSeries]:
+    """A posterior gives each year its own rate, so the misses of its landings tell nothing."""
+    return [series for series in study.fitted_series if series.kind == "index" or not study.posterior]
+
+
 def _residuals(study: Stages) -> Iterator[StudyWarning]:
     missed, patterned = [], []
-    for series in study.fitted_series:
+    for series in _tested(study):
         spread = float(np.sqrt(np.mean(series.residuals**2)))
         if series.kind == "index" and spread > _POOR_INDEX_SD:
             missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
         exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
         if series.runs_p is not None and series.runs_p < 0.05 and not exact:
             patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
-    cure = (
-        "another model" if study.scenario.fit.process_sd else "fit.process_sd, which lets growth vary by year"
-    )
+    cure = "another model"
+    if study.scenario.fit.fixed_process_sd == 0:
+        cure = "leaving fit.process_sd out" if study.posterior else 'fit.inference = "posterior"'
+        cure += ", which lets growth vary by year"
     if missed:
         yield StudyWarning(
             "poor-fit",
@@ -183,7 +197,7 @@ def _stated_errors(study: Stages) -> Iterator[StudyWarning]:
         if index.errors is not None
     }
     found = []
-    for series in study.fitted_series:
+    for series in _tested(study):
         size = 1.0 if series.kind == "index" else np.mean(series.observed**2)
         misses = series.residuals**2 / size
         if np.mean(misses / (sd**2 + own.get(series.name, 0.0) ** 2)) > _UNDERSTATED**2:

@@ -89,12 +89,15 @@ def _history(study: Stages) -> Iterator[StudyWarning]:
         return
     misfit, stocks = history.misfit, int(history.observations.fitted.any(axis=0).sum())
     if (years := missed_years(history)) or misfit > _LARGEST_HISTORY_MISFIT * stocks:
+        cure = "the joint method, a smaller history.smoothing or a higher history.max_rate, and leave "
+        cure += "diet.uplift_after_fit off"
+        if study.posterior:
+            cure = "a smaller fit.landings_sd, a higher history.max_rate or wider ranges"
         yield StudyWarning(
             "history-misfit",
             f"Even with a rate for each year, the model misses the landings (misfit {misfit:.2g}, or about "
             f"{(misfit / stocks) ** 0.5:.0%} of a typical year). {years + ' ' if years else ''}The baseline "
-            "and any calibrated costs are then not those of the real fishery. Try the joint method, a "
-            "smaller history.smoothing or a higher history.max_rate, and leave diet.uplift_after_fit off.",
+            f"and any calibrated costs are then not those of the real fishery. Try {cure}.",
             "history",
         )
 
@@ -145,9 +148,12 @@ def _recent_gaps(study: Stages) -> Iterator[StudyWarning]:
     gaps = np.isnan(data.landings) & ~np.isnan(data.landings).all(axis=0)
     gaps[:-RECENT_YEARS] = False
     if found := [f"{stock} in {listed(years)}" for stock, years in _marked_years(study, gaps)]:
+        rate = (
+            "the rate of the nearest years" if study.scenario.fit.method == "index" else "the constant rate"
+        )
         yield StudyWarning(
             "no-recent-data",
-            f"There are no landings of {'; '.join(found)}. The history has the constant rate there, so the "
+            f"There are no landings of {'; '.join(found)}. The history has {rate} there, so the "
             "latest status and the rates that carry on are assumed. End `years` with the data.",
             "history",
         )
