@@ -182,7 +182,7 @@ def write(
     Only what an earlier run wrote is replaced. Any other file in the way is an `InputError`, before any work.
     """
     if isinstance(study, comparison.Comparison):
-        from optfish.outputs.files.comparison import comparison_files
+        from optfish.outputs.comparison import comparison_files
 
         results = ResultsFolder(
             Path(folder), names.of_comparison(study.command, report, xlsx), [study.inputs]

@@ -220,7 +220,7 @@ def _side_by_side(
     asked: Sequence[object],
 ) -> None:
     from optfish.findings.comparison import comparison_findings
-    from optfish.outputs.files.comparison import comparison_files
+    from optfish.outputs.comparison import comparison_files
     from optfish.outputs.terminal import console
     from optfish.outputs.terminal.summary import print_findings
 

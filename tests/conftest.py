@@ -18,6 +18,11 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and os.environ.get("OPTFISH_LONG") != "1":
+        pytest.skip("slow: set OPTFISH_LONG=1")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of reference scenarios and other people's data, which lies beside a developer's clone."""

@@ -1,6 +1,5 @@
 """Today's results against the release's."""
 
-import os
 from fnmatch import fnmatchcase
 
 import pytest
@@ -18,11 +17,10 @@ _SLOW = (
     "food-chain",
     "predator-feedback",
 )
-_LONG = pytest.mark.skipif(os.environ.get("OPTFISH_LONG") != "1", reason="slow: set OPTFISH_LONG=1")
 
 
 def cases(scenarios):
-    return [pytest.param(name, marks=[_LONG] if name in _SLOW else []) for name in scenarios]
+    return [pytest.param(name, marks=[pytest.mark.long] if name in _SLOW else []) for name in scenarios]
 
 
 def _same(one, other):
