@@ -74,3 +74,12 @@ def _identity(model: Model) -> tuple[bytes, ...]:
     labels = [{key: value for key, value in vars(flow).items() if key != "amount"} for flow in flows]
     declared = (model.states, model.parameters, model.controls, list(model.conditions), model.diet)
     return tuple(parts((model.name, model.stability, declared, labels, traced.serialize())))
+
+
+@lru_cache(maxsize=64)
+def proportional(model: Model, control: str) -> bool:
+    """Whether a stock's landings are in proportion to its control."""
+    traced = equations(model)
+    landings = traced.landings[list(model.states).index(model.controls[control].state)]
+    symbol = traced.values[traced.names.index(control)]
+    return bool(casadi.is_linear(landings, symbol) and casadi.substitute(landings, symbol, 0).is_zero())

@@ -1,10 +1,14 @@
-"""A model with its stocks named and its seasons set."""
+"""A model with its stocks named, its fleets and its seasons."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from functools import cached_property
+from typing import Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.seasons import Season
 from optfish.models.balance import fishing_season
@@ -12,6 +16,7 @@ from optfish.models.declaration import Model
 from optfish.models.outline import outline
 
 Stepping = Literal["continuous", "annual"]
+T = TypeVar("T", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -24,10 +29,63 @@ class Stock:
 
 
 @dataclass(frozen=True)
+class Fleet:
+    """Those who fish with one rate. `catches` holds, by stock, the control for each unit of that rate, or NaN
+    where the history is to tell it. The first is its main stock."""
+
+    name: str
+    season: Season
+    catches: Mapping[str, float]
+
+
+class Catches:
+    """A catch is one fleet's fishing of one stock. Arrays by catch go stock by stock, and end in the members.
+
+    For each catch, `fleet` and `stock` are its places among the fleets and the fished stocks, and `names` and
+    `factors` are as the fleet has them. `main` is each fleet's catch of its main stock.
+    """
+
+    def __init__(self, fleets: Sequence[Fleet], stocks: Sequence[str]) -> None:
+        pairs = [
+            (f, k) for k, stock in enumerate(stocks) for f, own in enumerate(fleets) if stock in own.catches
+        ]
+        self.fleet, self.stock = np.array(pairs, int).reshape(-1, 2).T
+        self.names = [(fleets[f].name, stocks[k]) for f, k in pairs]
+        self.factors = np.array([fleets[f].catches[stocks[k]] for f, k in pairs], float)[:, None]
+        self.main = np.array([self.names.index((own.name, next(iter(own.catches)))) for own in fleets], int)
+        self.main_stock = self.stock[self.main]
+        self._order = np.argsort(self.fleet, kind="stable")
+        self._fleet_starts = np.searchsorted(self.fleet[self._order], range(len(fleets)))
+        self._stock_starts = np.searchsorted(self.stock, range(len(stocks)))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def by_stock(self, by_catch: NDArray[T], how: np.ufunc = np.add) -> NDArray[T]:
+        return _gathered(by_catch, self._stock_starts, how)
+
+    def by_fleet(self, by_catch: NDArray[T], how: np.ufunc = np.add) -> NDArray[T]:
+        return _gathered(by_catch[..., self._order, :], self._fleet_starts, how)
+
+    def shares(self, amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each catch's share of its stock's amount. They are equal where that is 0."""
+        if len(self) == len(self._stock_starts):
+            return np.ones((len(self), 1))
+        total = self.by_stock(amounts)[..., self.stock, :]
+        equal = 1 / np.bincount(self.stock)[self.stock, None]
+        return np.where(total == 0, equal, amounts / np.where(total == 0, 1.0, total))
+
+
+def _gathered(by_catch: NDArray[T], starts: NDArray[np.intp], how: np.ufunc) -> NDArray[T]:
+    return by_catch if by_catch.shape[-2] == len(starts) else how.reduceat(by_catch, starts, axis=-2)
+
+
+@dataclass(frozen=True)
 class Fishery:
     """`names` maps states to the stocks' names. A season that is not listed lasts all year.
 
-    With annual stepping every flow of a year is worked out from the states at that year's start.
+    With annual stepping every flow of a year is worked out from the states at that year's start. A fished
+    stock that none of the `named_fleets` catches has a fleet of its own name.
     """
 
     model: Model
@@ -35,8 +93,9 @@ class Fishery:
     seasons: Mapping[str, Season] = field(default_factory=dict)
     start_month: int = 1
     stepping: Stepping = "continuous"
+    named_fleets: tuple[Fleet, ...] = ()
 
-    @property
+    @cached_property
     def stocks(self) -> tuple[Stock, ...]:
         """Every stock, in the order of the model's states. Arrays by stock follow this order."""
         controls = {control.state: name for name, control in self.model.controls.items()}
@@ -46,10 +105,41 @@ class Fishery:
             if state.biomass
         )
 
-    @property
+    @cached_property
     def fished(self) -> tuple[Stock, ...]:
-        """The fished stocks. Arrays of rates, landings and money follow this order."""
+        """The fished stocks. Arrays of controls and landings follow this order."""
         return tuple(stock for stock in self.stocks if stock.control)
+
+    @cached_property
+    def fleets(self) -> tuple[Fleet, ...]:
+        """Arrays of a policy's rates, efforts and costs follow this order."""
+        left = (stock for stock in self.fished if not self.fleets_on(stock.name))
+        return *self.named_fleets, *(Fleet(each.name, self.fishing(each), {each.name: 1.0}) for each in left)
+
+    def fleets_on(self, stock: str) -> list[Fleet]:
+        """The named fleets that catch a stock."""
+        return [fleet for fleet in self.named_fleets if stock in fleet.catches]
+
+    @property
+    def fleet_names(self) -> tuple[str, ...]:
+        return tuple(fleet.name for fleet in self.fleets)
+
+    @cached_property
+    def catches(self) -> Catches:
+        return Catches(self.fleets, self.fished_names)
+
+    @cached_property
+    def feedback(self) -> NDArray[np.bool_]:
+        """The fleets whose effort follows a feedback rule."""
+        efforts = outline(self.model).effort_states
+        return np.array([self.fished[place].state in efforts for place in self.catches.main_stock], bool)
+
+    def fleet_profiles(self, years: int) -> NDArray[np.float64]:
+        """[month, fleet]."""
+        months = [self.calendar_month(month) for month in range(12)]
+        return np.tile(
+            [[fleet.season.profile(month) for fleet in self.fleets] for month in months], (years, 1)
+        )
 
     @property
     def controls(self) -> tuple[str, ...]:
@@ -88,6 +178,19 @@ class Fishery:
         return [self.season(season).profile(self.calendar_month(month)) for month in range(12)]
 
     def with_fishing(self, seasons: Mapping[str, Season]) -> Fishery:
-        """The same fishery with other fishing seasons for the stocks named."""
-        moved = {fishing_season(s.state): seasons[s.name] for s in self.fished if s.name in seasons}
-        return replace(self, seasons={**self.seasons, **moved})
+        """The same fishery with other fishing seasons for the fleets named."""
+        own = (stock for stock in self.fished if stock.name in seasons and not self.fleets_on(stock.name))
+        moved = {fishing_season(stock.state): seasons[stock.name] for stock in own}
+        fleets = tuple(
+            replace(each, season=seasons.get(each.name, each.season)) for each in self.named_fleets
+        )
+        return replace(self, seasons={**self.seasons, **moved}, named_fleets=fleets) if seasons else self
+
+    def with_fleets(self, fleets: Sequence[Fleet], amounts: Mapping[tuple[str, str], float]) -> Fishery:
+        """Each stock's season becomes that of its fleets, weighted by their `amounts` by fleet and stock."""
+        found, seasons = replace(self, named_fleets=tuple(fleets)), dict(self.seasons)
+        for stock in self.fished:
+            if own := found.fleets_on(stock.name):
+                weights = [amounts.get((fleet.name, stock.name), 0.0) for fleet in own]
+                seasons[fishing_season(stock.state)] = Season.blend([fleet.season for fleet in own], weights)
+        return replace(found, seasons=seasons)

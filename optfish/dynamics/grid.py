@@ -27,6 +27,7 @@ class Grid:
     def seasonal(cls, fishery: Fishery, years: int, also: Iterable[float] = ()) -> Grid:
         """Cut only where a season starts or ends, and at the months in `also`."""
         profiles = [fishery.profile(season) for season in fishery.season_names]
+        profiles += fishery.fleet_profiles(1).T.tolist() if fishery.named_fleets else []
         changes = [month for month in range(1, 12) if any(p[month] != p[month - 1] for p in profiles)]
         return cls(years, (0.0,)).with_cuts([*changes, *also])
 

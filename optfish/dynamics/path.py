@@ -19,7 +19,8 @@ TALLIES = (
     "discounted_effort",
     "discounted_effort_squared",
 )
-"""What can be integrated on the way. The three after landings are by stock, the rest by fished stock."""
+"""What can be integrated on the way. The three after landings are by stock, the rest by fished stock.
+A policy's path has its efforts by fleet instead, and `catches` and `discounted_catches` by catch."""
 
 
 @dataclass(frozen=True)

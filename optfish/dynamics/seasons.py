@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from optfish.errors import suggest
@@ -27,9 +28,24 @@ def parse_month(text: str | int) -> int:
 @dataclass(frozen=True)
 class Season:
     """`months` are the open ones, from the one in which the season opens. With none it lasts all year, and
-    opens whenever the study's year does."""
+    opens whenever the study's year does. `weights` are by the calendar's months, where they are uneven."""
 
     months: tuple[int, ...] = ()
+    weights: tuple[float, ...] = ()
+
+    @classmethod
+    def blend(cls, seasons: Sequence[Season], amounts: Sequence[float]) -> Season:
+        """Several seasons as one, each counting by its amount, or all alike if those are 0."""
+        if len(set(seasons)) == 1:
+            return seasons[0]
+        pairs = list(zip(seasons, amounts if sum(amounts) else [1.0] * len(seasons), strict=True))
+        total = sum(amount for _, amount in pairs)
+        weights = [
+            sum(each.profile(month) * amount / total for each, amount in pairs) for month in range(1, 13)
+        ]
+        months = [month for month in range(1, 13) if weights[month - 1]]
+        first = next((month for month in months if not weights[month - 2]), 1)
+        return cls(tuple(sorted(months, key=lambda month: (month - first) % 12)), tuple(weights))
 
     @classmethod
     def parse(cls, text: str) -> Season:
@@ -68,6 +84,8 @@ class Season:
 
     def profile(self, month: int) -> float:
         """12/length in a month of the season and 0 outside it, so that it adds up to 1 over a year."""
+        if self.weights:
+            return self.weights[month - 1]
         return 12 / self.length if month in self.months or not self.months else 0.0
 
     def __str__(self) -> str:

@@ -25,6 +25,7 @@ def simulate(
     fishing: Array | None = None,
     deviations: Array | None = None,
     at_year_end: bool = False,
+    changes: Mapping[str, Array] | None = None,
     discount_rate: float = 0.0,
     tallies: tuple[str, ...] = TALLIES,
     tolerance: float = 1e-10,
@@ -33,8 +34,9 @@ def simulate(
 ) -> Path:
     """Run a fishery over a grid from the starting values in `values`.
 
-    `rates` [month or year, fishery(, member)] replaces the constant controls in `values`. `fishing`
-    [month, fishery(, member)] replaces the profiles of the fishing seasons. `deviations`
+    `rates` [month or year, fished stock(, member)] replaces the constant controls in `values`. `fishing`
+    [month, fished stock(, member)] replaces the profiles of the fishing seasons. `changes` are each year's
+    factors on the parameters named. `deviations`
     [year, stock(, member)] are added to each stock's growth per head or, with yearly steps and `at_year_end`,
     to its logarithm at the end of the year. With `rough_step`, steps of at
     most that many years are taken with no control of their error: that is for screening, not for results.
@@ -74,6 +76,7 @@ def simulate(
     own = np.array([fishery.profile(name) for name in fishery.season_names[len(fishery.fished) :]])
     own_profiles = own.reshape(-1, 12).T[..., None]
     fished = len(fishery.fished)
+    changed = [(list(model.parameters).index(name), factors) for name, factors in (changes or {}).items()]
     months_per_rate = 12 * grid.years // len(rates)
 
     states, counts = np.empty((len(grid) + 1, len(start), batch)), np.empty((len(grid), *counted.shape))
@@ -89,6 +92,8 @@ def simulate(
         )
         if segment % grid.per_year == 0:
             part["deviations"][:] = deviations[month // 12 % len(deviations)]
+            for row, factors in changed:
+                part["parameters"][row] = parameters[row] * factors[month // 12]
             if method == "annual":
                 part["anchor"][:] = part["y"]
         count = most_steps
@@ -121,7 +126,7 @@ def simulate(
 
 
 def fishing_profiles(fishery: Fishery, years: int) -> Array:
-    """The fishing seasons' profiles as [month, fishery]."""
+    """The fishing seasons' profiles as [month, fished stock]."""
     profiles = [fishery.profile(name) for name in fishery.season_names[: len(fishery.fished)]]
     return np.tile(np.array(profiles).reshape(-1, 12).T, (years, 1))
 

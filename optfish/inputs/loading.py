@@ -9,19 +9,27 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
 from optfish.inputs.model_file import OwnCode
-from optfish.inputs.policy_checks import compared, located, policy_problems, year_problems
+from optfish.inputs.policy_checks import change_problems, compared, located, policy_problems, year_problems
 from optfish.inputs.scenario.cross_checks import Purpose, check_settings
 from optfish.inputs.scenario.document import Document, Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, Problem, overlap
-from optfish.inputs.scenario.model_setup import fishery_of, from_catch_alone, set_by_catch
+from optfish.inputs.scenario.model_setup import (
+    fishery_of,
+    from_catch_alone,
+    set_by_catch,
+    set_by_fleets,
+    with_fleets,
+)
 from optfish.inputs.scenario.schema import Scenario
 from optfish.inputs.scenario.validation import MOST_REPORTED, validated
-from optfish.inputs.series import read_series, stock_series
+from optfish.inputs.series import fleet_series, read_series, stock_series
 from optfish.inputs.sources import Source
 from optfish.inputs.study_data import Data, Lineup, count_problems
 from optfish.inputs.tables import Reader
@@ -47,6 +55,11 @@ class Inputs:
     policies: Mapping[str, Policy]
     functions: Mapping[str, Callable[..., Any]]
     checksums: Mapping[str, str]
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The numbers among the parameters, and the controls that the fleets' rates set."""
+        return self.scenario.fixed | set_by_fleets(self.scenario, self.fishery)
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -74,7 +87,8 @@ def load_inputs(
         raise _refusal(document, problems, [], doubted)
 
     reader = Reader(scenario.data, frame, parse_month(scenario.start_month))
-    series, unread = read_series(dict(stock_series(scenario.stocks, scenario.data)), reader)
+    named = dict([*stock_series(scenario.stocks, scenario.data), *fleet_series(scenario.fleets)])
+    series, unread = read_series(named, reader)
     models = {**MODELS, **own.models}
     if scenario.model not in models:
         way_out = suggest(scenario.model, models) + " A model of your own needs --model-file." * (
@@ -88,9 +102,12 @@ def load_inputs(
 
     catch_known, advice = scenario.fit.method == "index", scenario.advice is not None
     posterior = scenario.fit.inference == "posterior"
-    lineup = Lineup(series, scenario.stocks, fishery, scenario.years, catch_known, advice, posterior)
+    lineup = Lineup(series, scenario, fishery, scenario.years, catch_known, advice, posterior)
     data, in_data = lineup.data(all_read=not unread)
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
+    if data.fleet_landings:
+        landed = {pair: float(np.nansum(values)) for pair, values in data.fleet_landings.items()}
+        fishery = with_fleets(scenario, fishery, landed)
     later: list[Problem] = []
     fits = purpose == "run" or (purpose == "analyse" and scenario.ranges)
     fits = fits and not (posterior or from_catch_alone(scenario, fishery))
@@ -102,6 +119,7 @@ def load_inputs(
     policies, checksums = {}, dict(data.checksums)
     if purpose == "run" and not unnamed and not any(overlap(key, STOCK_NAMES) for key in doubted):
         later += islice(policy_problems(scenario, fishery, own.functions), MOST_REPORTED)
+        later += change_problems(scenario, fishery, data.years)
         policies = _policies(scenario, fishery, data.years, checksums, later)
     found += [problem for problem in later if not problem.follows_from(unnamed)] + unread + in_data
     if problems or found:
@@ -164,8 +182,9 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
     if not isinstance(policy, Table) or policy.file is None:
         return policy
     reader = Reader(Source(file=policy.file), first_month=fishery.start_month)
-    exact = {plain(name): name for name in fishery.fished_names}
-    stocks = {bare(name) or name: name for name in fishery.fished_names}
+    exact = {plain(name): name for name in fishery.fleet_names}
+    what = "fleet" if fishery.named_fleets else "fished stock"
+    stocks = {bare(name) or name: name for name in fishery.fleet_names}
     rates, others = {}, []
     try:
         offers = reader.offers()
@@ -173,7 +192,7 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
         raise InputError(*(problem.replace(": data: ", ": ") for problem in error.problems)) from error
     for column, (_, series) in offers.items():
         if (name := exact.get(plain(column)) or stocks.get(bare(column))) is None:
-            others.append(f"{series.origin} is no fished stock's name. {suggest(column, stocks.values())}")
+            others.append(f"{series.origin} is no {what}'s name. {suggest(column, stocks.values())}")
             continue
         if name in rates:
             raise InputError(f"{series.origin} is a second column for {name}. Keep one.")

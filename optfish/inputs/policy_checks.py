@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from optfish.dynamics.fishery import Fishery
 from optfish.errors import suggest
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.mistakes import ANY, OBSERVED, Problem
-from optfish.inputs.scenario.schema import Scenario, StockSettings
+from optfish.inputs.scenario.schema import Scenario
 from optfish.policy.kinds.base import Mistake, Policy, Scope, unknown_names
 from optfish.policy.kinds.catalogue import CarryOn, Historical
+
+_LONG_BEFORE = 50  # years, past which the start of a lasting change is taken for a slip
 
 
 def compared(scenario: Scenario) -> dict[str, Policy]:
@@ -58,14 +61,18 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
         )
     if scenario.frontier:
         yield from located(("frontier",), unknown_names(scenario.frontier, fishery))
-        if len(fishery.fished) < 2:
-            yield Problem(("frontier",), f"it needs two fleets, and {fishery.model.name} has one.")
+        if len(fishery.fleets) < 2:
+            yield Problem(
+                ("frontier",), f"it needs two fleets, and {fishery.model.name} has one.", (("fleets",),)
+            )
     if (policies or scenario.closed_loop) and not scenario.years and not scenario.has_data:
         yield Problem(
             ("years",), "is missing. With no data, policies need it, as years = [2030, 2039].", OBSERVED
         )
     if policies or scenario.frontier or scenario.closed_loop:
-        for_profit = any(policy.needs_prices for policy in policies.values()) or bool(scenario.frontier)
+        for_profit = any(policy.needs_prices for policy in (*policies.values(), *rules.values())) or bool(
+            scenario.frontier
+        )
         yield from money_problems(scenario, fishery, for_profit)
 
 
@@ -78,41 +85,69 @@ def year_problems(name: str, policy: Policy, years: range, setting: str = "rates
 
 def money_problems(scenario: Scenario, fishery: Fishery, for_profit: bool) -> Iterator[Problem]:
     """Either every fleet has a price and costs, or none has and nothing is solved for profit."""
-    stocks = {name: scenario.stocks.get(name, StockSettings()) for name in fishery.fished_names}
-    if not for_profit and all(stock.price is None for stock in stocks.values()):
+    fleets, economics = {name: scenario.fleet(name) for name in fishery.fleet_names}, scenario.economics
+    priced = any(fleet.price for fleet in fleets.values())
+    if not for_profit and not priced:
         return
-    economics = scenario.economics
     # With no price anywhere, the need for one may come only from a policy's default objective.
-    priced = any(stock.price is not None for stock in stocks.values())
     grounds = () if priced else (("policies", ANY, "objective"),)
-    for name, stock in stocks.items():
-        if stock.price is None:
-            yield Problem(
-                ("stocks", name, "price"),
-                "is missing. Profit needs a price for every fished stock.",
-                grounds,
-            )
-        if (
-            stock.cost_linear is None
-            and stock.cost_quadratic is None
-            and not (economics.margin is not None and stock.landings)
+    for name, fleet in fleets.items():
+        named, recorded = name in scenario.fleets, all(map(scenario.has_landings, fleet.stocks))
+        table: Key = ("fleets" if named else "stocks", name)
+        # A stock has a fleet of its own only while no named one is found to catch it.
+        doubts = (*grounds, *(() if named else (("fleets", ANY, "catches"), ("fleets", ANY, "landings"))))
+        for stock in (
+            each for each in fleet.stocks if each in fishery.fished_names and each not in fleet.price
         ):
+            what = "stock that a fleet catches" if named else "fished stock"
+            cause = f"is missing. Profit needs a price for every {what}."
+            yield Problem((*table, "price", *[stock] * named), cause, doubts)
+        if not fleet.has_costs and not (economics.margin is not None and recorded):
             way_out = (
-                "set economics.margin to calibrate the costs to the history"
-                if stock.landings
-                else "cost_quadratic"
+                "set economics.margin to calibrate the costs to the history" if recorded else "cost_quadratic"
             )
             yield Problem(
-                ("stocks", name, "cost_linear"),
+                (*table, "cost_linear"),
                 f"is missing. Give it (0 for no cost), or {way_out}.",
-                (
-                    *grounds,
-                    ("economics", "margin"),
-                    ("stocks", name, "cost_quadratic"),
-                    ("stocks", name, "landings"),
-                ),
+                (*doubts, ("economics", "margin"), (*table, "cost_quadratic"), (*table, "landings")),
             )
     if economics.discount_rate is None:
         yield Problem(
             ("economics", "discount_rate"), "is missing. Give it as a fraction: 0.03 is 3%.", grounds
         )
+
+
+def change_problems(scenario: Scenario, fishery: Fishery, years: range | None) -> Iterator[Problem]:
+    """`years` are those of the data, or as given."""
+    if years and scenario.advice:
+        years = range(years.stop, max(scenario.advice.span(years).stop, years.stop + 1))
+    parameters = fishery.model.parameters
+    for name, change in scenario.changes.items():
+        table = ("changes", name)
+        for problem in located(table, unknown_names(change, fishery)):
+            yield replace(problem, rests_on=(("fleets", ANY, "catches"),))
+        money = [key for key in ("price", "cost") if getattr(change, key) not in (None, {})]
+        if not change.parameters and not money:
+            yield Problem(table, "it changes nothing. Give parameters, price or cost.", ((*table, ANY),))
+        if money and not any(scenario.fleet(fleet).price for fleet in fishery.fleet_names):
+            cause = "the scenario has no prices or costs to change. Give them."
+            yield Problem((*table, money[0]), cause, ((ANY, ANY, "price"),))
+        for symbol, factor in change.parameters.items():
+            key = (*table, "parameters", symbol)
+            if symbol in fishery.model.symbols and symbol not in parameters:
+                cause = "a rate or a starting value is not changed here."
+                yield Problem(key, f"{cause} Set it in a policy, or in [parameters].")
+            elif symbol not in parameters:
+                yield Problem(
+                    key, f"{fishery.model.name} has no such parameter. {suggest(symbol, parameters)}"
+                )
+            elif factor == 0 and parameters[symbol].sign == "positive":
+                yield Problem(
+                    key, f"{symbol} must stay above 0. Give a factor such as 0.8, for a fifth less."
+                )
+        first, last = change.years[0], change.years[-1]
+        if years and (first > years[-1] or last < years[0] - _LONG_BEFORE * change.lasts):
+            cause = f"they are outside the years that policies run over, {years[0]} to {years[-1]}."
+            ahead = scenario.has_data and not scenario.advice and first > years[-1]
+            way_out = "To look past the data, add an [advice] table." if ahead else "Give years within those."
+            yield Problem((*table, "years"), f"{cause} {way_out}", (("years",), ("advice",), *OBSERVED))

@@ -12,7 +12,7 @@ from optfish.errors import InputError
 from optfish.inputs.decoding import read_bytes
 from optfish.inputs.scenario.document import Key, dotted
 from optfish.inputs.scenario.mistakes import OBSERVED, Problem
-from optfish.inputs.scenario.schema import MOST_SERIES, IndexSeries, StockSettings, Varying
+from optfish.inputs.scenario.schema import MOST_SERIES, FleetSettings, IndexSeries, StockSettings, Varying
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.yearly import Combine
@@ -31,6 +31,15 @@ def stock_series(stocks: Mapping[str, StockSettings], data: Source) -> Iterator[
             yield key, index
             se = index.se
             yield (*key, "se"), se.within(index.within(data)) if isinstance(se, Series) else se
+
+
+def fleet_series(fleets: Mapping[str, FleetSettings]) -> Iterator[tuple[Key, Varying | None]]:
+    """As `stock_series`, with the stock at the end of each key."""
+    for name, fleet in fleets.items():
+        for setting in ("landings", "price"):
+            yield from (
+                (("fleets", name, setting, stock), each) for stock, each in getattr(fleet, setting).items()
+            )
 
 
 def keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeries]]:

@@ -16,7 +16,7 @@ from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask
 from optfish.inputs.scenario.document import Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
-from optfish.inputs.scenario.schema import StockSettings, Varying
+from optfish.inputs.scenario.schema import Scenario, Varying
 from optfish.inputs.series import MONEY, grounded, keyed_indices
 from optfish.inputs.tables import Yearly
 from optfish.settings import MOST_YEARS
@@ -27,9 +27,10 @@ _MARK_MISSING = "If it is not known, leave the cell empty or write NA."
 
 @dataclass(frozen=True)
 class Data:
-    """`columns` are the series in use, from the first of `years` on. `prices` are [year, fishery], from that
+    """`columns` are the series in use, from the first of `years` on. `prices` are [year, catch], from that
     year to the last that has any. `unused` says what was read and then left out. `later_landings` are, by
-    fished stock and year, those on record after the last of `years`."""
+    fished stock and year, those on record after the last of `years`. `fleet_landings` are by fleet and
+    stock."""
 
     years: range | None = None
     observations: Observations | None = None
@@ -39,6 +40,7 @@ class Data:
     checksums: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
     later_landings: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    fleet_landings: Mapping[tuple[str, str], Array] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Lineup:
     """
 
     series: Mapping[Key, Yearly]
-    stocks: Mapping[str, StockSettings]
+    scenario: Scenario
     fishery: Fishery
     given_years: tuple[int, int] | None
     catch_known: bool
@@ -59,6 +61,7 @@ class Lineup:
 
     def __post_init__(self) -> None:
         self.has_history = any(key[2] in ("landings", "index") for key in self.series)
+        self.stocks, self.by_fleet = self.scenario.stocks, dict[tuple[str, str], Array]()
         self.problems: list[Problem] = []
         self.unused: list[str] = []
         self.columns: dict[str, Array] = {}
@@ -92,13 +95,18 @@ class Lineup:
         if len({index.name for index in indices}) < len(indices):
             self._refuse(("stocks",), "two indices have the same name. Give each its own `name`.")
         observations = Observations(years[0], landings, indices) if self.has_history else None
-        later = {
-            key[1]: after
-            for key, series in self.series.items()
-            if key[2] == "landings"
-            and (after := {y: v for y, v in series.known.items() if y >= years.stop and v >= 0})
-        }
-        return Data(years, observations, efforts, self._prices(), self.columns, {}, tuple(self.unused), later)
+        later = {name: after for name in self.fishery.fished_names if (after := self._later(name))}
+        return Data(
+            years,
+            observations,
+            efforts,
+            self._prices(),
+            self.columns,
+            {},
+            tuple(self.unused),
+            later,
+            self.by_fleet,
+        )
 
     def _refuse(self, key: Key, message: str) -> None:
         self.problems.append(Problem(key, message))
@@ -149,7 +157,7 @@ class Lineup:
 
     def _effort(self, name: str) -> Array:
         """Missing in a year for which it and the catch cover different rows or months."""
-        key, catch = ("stocks", name, "effort"), self.series.get(("stocks", name, "landings"))
+        key, catch = ("stocks", name, "effort"), next(iter(self._catches(name).values()), None)
         values, series = self._column(f"{name}_effort", key, self.years, "effort"), self.series[key]
         if catch:
             years = sorted(series.unlike(catch).intersection(self.years))
@@ -161,11 +169,35 @@ class Lineup:
             ]
         return values
 
+    def _catches(self, stock: str) -> dict[Key, Yearly]:
+        """A stock's own landings, or those of its fleets."""
+        keys = [
+            ("stocks", stock, "landings"),
+            *(("fleets", name, "landings", stock) for name in self.scenario.fleets),
+        ]
+        return {key: self.series[key] for key in keys if key in self.series}
+
+    def _later(self, stock: str) -> dict[int, float]:
+        known = [series.known for series in self._catches(stock).values()]
+        years = (year for year in next(iter(known), ()) if year >= self.years.stop)
+        return {
+            y: sum(each[y] for each in known) for y in years if all(each.get(y, -1) >= 0 for each in known)
+        }
+
     def _landings(self, name: str) -> Array:
-        key = ("stocks", name, "landings")
-        if key not in self.series:
+        found = {
+            key: self._catch(name if key[0] == "stocks" else f"{key[1]}_{name}", key)
+            for key in self._catches(name)
+        }
+        if not found:
             return np.full(len(self.years), np.nan)
-        values, series = self._column(name, key, self.years, "catch"), self.series[key]
+        self.by_fleet |= {(key[1], name): values for key, values in found.items() if key[0] == "fleets"}
+        total: Array = np.sum(list(found.values()), axis=0)
+        self.columns.setdefault(name, total)
+        return total
+
+    def _catch(self, label: str, key: Key) -> Array:
+        values, series = self._column(label, key, self.years, "catch"), self.series[key]
         gaps = [self.years[place] for place in np.flatnonzero(np.isnan(values))]
         if len(gaps) == len(values):
             known = list(series.known)
@@ -181,7 +213,7 @@ class Lineup:
 
     def _indices(self, name: str, landings: Array, efforts: Mapping[str, Array]) -> Iterator[Index]:
         stock, years = self.stocks[name], self.years
-        catch = self.series.get(("stocks", name, "landings"))
+        catch = next(iter(self._catches(name).values()), None)
         # Where `years` cuts the data short, what came after is not to be known.
         cut_short = self.given_years and (catch is None or years.stop in catch.known)
         usable = range(years.start, years.stop + (not cut_short))
@@ -229,21 +261,30 @@ class Lineup:
         return errors
 
     def _prices(self) -> Array | None:
-        stocks = [(name, self.stocks.get(name, StockSettings())) for name in self.fishery.fished_names]
-        if not stocks or any(stock.price is None for _, stock in stocks):
+        scenario, pairs = self.scenario, self.fishery.catches.names
+        if not pairs or any(stock not in scenario.fleet(fleet).price for fleet, stock in pairs):
             return None
         ends = [max(series.known) + 1 for key, series in self.series.items() if key[2] in MONEY]
         years = self.years or range(max(ends, default=1) - 1, max(ends, default=1))
         if self.looks_ahead:
             years = range(years.start, min(max([years.stop, *ends]), years.stop + MOST_YEARS))
-        found = [
-            [self._money(name, key, getattr(stock, key), years) for key in MONEY] for name, stock in stocks
+        prices = [
+            self._money(
+                ("fleets", fleet, "price", stock) if fleet in scenario.fleets else ("stocks", stock, "price"),
+                scenario.fleet(fleet).price[stock],
+                years,
+            )
+            for fleet, stock in pairs
         ]
-        return np.array([price / exchange_rate for price, exchange_rate in found]).T
+        exchange_rates = [
+            self._money(("stocks", name, "exchange_rate"), scenario.stock(name).exchange_rate, years)
+            for name in self.fishery.fished_names
+        ]
+        return np.asarray(np.array(prices) / np.array(exchange_rates)[self.fishery.catches.stock]).T
 
-    def _money(self, name: str, setting: str, given: Varying | None, years: range) -> Array:
+    def _money(self, key: Key, given: Varying | None, years: range) -> Array:
         """A price or an exchange rate by year. Beyond the history, its own latest value holds."""
-        key, what = ("stocks", name, setting), setting.replace("_", " ")
+        name, setting, what = "_".join((key[1], *key[3:])), key[2], key[2].replace("_", " ")
         if key not in self.series:
             if given == 0 and setting != "price":
                 self._refuse(key, "must be above 0.")

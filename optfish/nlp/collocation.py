@@ -36,7 +36,7 @@ def elements(fishery: Fishery, years: int, parts: int = 1, also: Iterable[float]
     grid = Grid.seasonal(fishery, years, also)
     if fishery.stepping == "annual":
         return grid
-    closed = [bool(fishery.fished) and not month.any() for month in fishing_profiles(fishery, 1)]
+    closed = [bool(fishery.fished) and not month.any() for month in fishery.fleet_profiles(1)]
     return grid.split(
         [_LONGEST_UNFISHED if closed[int(cut)] else _LONGEST_ELEMENT for cut in grid.cuts], parts
     )
@@ -73,15 +73,16 @@ class Node:
     weight: float
     time: float
     states: Mapping[str, Quantity]
+    values: Mapping[str, Quantity]
     flows: Balance
 
 
 class Dynamics:
     """Puts a fishery's equations on a Pyomo block, as `level` and `equation` over `time`.
 
-    A level is a state's logarithm or, for a state that can reach zero, its ratio to `scale`.
-    `rate(month, place)` gives a fishery's control. `fishing` [month, fishery] replaces the seasons'
-    profiles. States in `absent` start at zero and stay there.
+    A level is a state's logarithm or, for a state that can reach zero, its ratio to `scale`. `rate(month,
+    place)` gives a fished stock's control. `fishing` [month, fished stock] replaces the seasons' profiles,
+    and `changes(year)` gives factors on parameters. States in `absent` start at zero and stay there.
     """
 
     def __init__(
@@ -95,6 +96,7 @@ class Dynamics:
         fishing: Array | None = None,
         deviation: Callable[[int, str], Quantity] | None = None,
         at_year_end: bool = False,
+        changes: Callable[[int], Mapping[str, Quantity]] = lambda year: {},
         absent: Iterable[str] = (),
     ) -> None:
         self.block, self.fishery, self.grid = block, fishery, grid
@@ -129,7 +131,7 @@ class Dynamics:
         for element, month in enumerate(grid.months):
             start, length = edges[element], edges[element + 1] - edges[element]
             profiles = {name: profile[month % 12] for name, profile in own.items()}
-            now = dict(values)
+            now = {**values, **{name: values[name] * factor for name, factor in changes(month // 12).items()}}
             for place, stock in enumerate(fished):
                 profiles[fishing_season(stock.state)] = float(self.fishing[month, place])
                 now[str(stock.control)] = rate(month, place)
@@ -138,7 +140,7 @@ class Dynamics:
                 point = element - element % grid.per_year if annual else element * self._stride + step
                 states = self._states[point]
                 flows = balance(model, states, now, profiles.__getitem__)
-                self.nodes[-1].append(Node(weight * length, start + tau * length, states, flows))
+                self.nodes[-1].append(Node(weight * length, start + tau * length, states, now, flows))
                 for name in self.present if not annual or step == 1 else ():
                     change = flows.change[name]
                     if deviation and name in stocks and not (annual and at_year_end):

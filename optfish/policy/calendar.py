@@ -11,12 +11,10 @@ from numpy.typing import NDArray
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.seasons import Season
-from optfish.dynamics.simulator import fishing_profiles
-from optfish.models.outline import outline
 from optfish.policy.horizon import Horizon
 
 RUNNING = -1
-"""The period of the months that come before a stock's first season of advice."""
+"""The period of the months that come before a fleet's first season of advice."""
 
 
 @dataclass(frozen=True)
@@ -37,15 +35,15 @@ class Calendar:
         fishery = horizon.fishery.with_fishing(
             {name: Season.parse(text) for name, text in (seasons or {}).items()}
         )
-        fishing, usual = (fishing_profiles(each, horizon.years) for each in (fishery, horizon.fishery))
+        fishing, usual = (each.fleet_profiles(horizon.years) for each in (fishery, horizon.fishery))
         months = np.arange(len(fishing))[:, None]
         opening = np.array(
-            [_opening(fishery, place) * horizon.advice for place in range(len(fishery.fished))], int
+            [_opening(fishery, place) * horizon.advice for place in range(len(fishery.fleets))], int
         )
         years = (months - opening) // 12
-        for place in range(len(fishery.fished) * horizon.advice):
+        for place in range(len(fishery.fleets) * horizon.advice):
             # What is left of the running season is the usual season's, whatever the policy makes of the next.
-            left = _opening(horizon.fishery, place) + horizon.fishery.fishing(fishery.fished[place]).span - 12
+            left = _opening(horizon.fishery, place) + horizon.fishery.fleets[place].season.span - 12
             before = years[:, place] == RUNNING
             fishing[before, place] = (usual[:, place] * (months[:, 0] < left))[before]
         periods = {"year": years, "month": months, "constant": 0}[step]
@@ -61,15 +59,9 @@ class Calendar:
         return np.asarray(self.weights > 0)
 
     @property
-    def feedback(self) -> NDArray[np.bool_]:
-        """The fleets whose effort follows a feedback rule."""
-        efforts = outline(self.fishery.model).effort_states
-        return np.array([stock.state in efforts for stock in self.fishery.fished], dtype=bool)
-
-    @property
     def weights(self) -> Array:
         """How much each month's control counts."""
-        return np.where(self.feedback, 1.0, self.fishing)
+        return np.where(self.fishery.feedback, 1.0, self.fishing)
 
     def spread(self, levels: Array, running: Array) -> Array:
         """Rates by [period, fleet, member] as [month, fleet, member], zero where they do not matter."""
@@ -87,16 +79,21 @@ class Calendar:
         return found
 
     def totals(self, by_month: Array) -> Array:
-        """An array [month, fleet, member] summed by year or season."""
+        """An array [month, catch, member] summed by its fleets' years or seasons."""
+        years = self.years[:, self.fishery.catches.fleet]
         found = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
-        np.add.at(found, (self.years, np.arange(self.years.shape[1])), by_month)
+        np.add.at(found, (years, np.arange(years.shape[1])), by_month)
         return found[:-1]
 
-    def complete(self, place: int) -> int:
-        """How many of a fleet's years or seasons end within the horizon, whether closed or not."""
-        in_season = fishing_profiles(self.fishery, len(self.years) // 12)[:, place] > 0
-        open_months = np.bincount(self.years[in_season & (self.years[:, place] >= 0), place])
-        return int((open_months == open_months.max()).sum())
+    def complete(self, stock: int) -> int:
+        """How many years or seasons all the fleets on a fished stock end within the horizon, closed or
+        not."""
+        catches, found = self.fishery.catches, []
+        in_season = self.fishery.fleet_profiles(len(self.years) // 12) > 0
+        for fleet in catches.fleet[catches.stock == stock]:
+            open_months = np.bincount(self.years[in_season[:, fleet] & (self.years[:, fleet] >= 0), fleet])
+            found.append(int((open_months == open_months.max()).sum()))
+        return min(found)
 
     def cuts(self) -> list[int]:
         """The months of the year at which anything changes."""
@@ -106,4 +103,4 @@ class Calendar:
 
 def _opening(fishery: Fishery, place: int) -> int:
     """The month of the fishery's year, from 0, in which a fishing season opens."""
-    return fishery.fishing(fishery.fished[place]).opening(fishery.start_month)
+    return fishery.fleets[place].season.opening(fishery.start_month)

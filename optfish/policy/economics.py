@@ -1,48 +1,114 @@
-"""Prices, costs and discounting, and what they make of a simulated path."""
+"""Prices, costs, taxes and discounting, and what they make of a simulated path."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from optfish.dynamics.fishery import Catches
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path
+from optfish.models.declaration import Quantity
+
+_NEXT_TO_NOTHING = 1e-6  # of the usual landings, below which a price stops rising
+
+
+def price_level(landings: Quantity, usual: Quantity, flexibility: Quantity) -> Quantity:
+    """The factor on a stock's prices in a year with these landings."""
+    return ((landings / usual) ** 2 + _NEXT_TO_NOTHING**2) ** (-flexibility / 2)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`revenue`, `tax` and the buyers' `surplus` are [time, catch, member], and `cost` [time, fleet,
+    member]."""
+
+    catches: Catches
+    revenue: Array
+    tax: Array
+    surplus: Array
+    cost: Array
+
+    @property
+    def income(self) -> Array:
+        """Each fleet's revenue after tax."""
+        return self.catches.by_fleet(self.revenue - self.tax)
+
+    @property
+    def profit(self) -> Array:
+        """By fleet, after tax."""
+        return self.income - self.cost
+
+    @property
+    def stock_cost(self) -> Array:
+        """Each fleet's cost shared out by its revenue. With none, it falls on the main stock."""
+        catches = self.catches
+        whole = catches.by_fleet(self.revenue)[:, catches.fleet]
+        main = np.isin(np.arange(len(catches)), catches.main)[:, None]
+        shares = np.where(whole == 0, main, self.revenue / np.where(whole == 0, 1.0, whole))
+        return catches.by_stock(self.cost[:, catches.fleet] * shares)
+
+    @property
+    def stock_profit(self) -> Array:
+        return self.catches.by_stock(self.revenue - self.tax) - self.stock_cost
 
 
 @dataclass(frozen=True)
 class Economics:
-    """`prices` are [year, fleet], and the last year's hold from then on. Costs are [fleet, member].
+    """`prices` are [year, catch], and the last year's hold from then on. Costs are [fleet, member].
 
-    Fishing at the rate u costs (linear + quadratic*u)*u over a season.
+    Fishing at the rate u costs (linear + quadratic*u)*u over a season, times that year's `cost_factors`
+    [year, fleet]. `tax` is each fleet's, as a share of revenue. `flexibility` is by fished stock, whose
+    prices are as given when a year lands its `usual_landings`.
     """
 
     prices: Array
     linear: Array
     quadratic: Array
     discount_rate: float
+    flexibility: Array | float = 0.0
+    usual_landings: Array | float = 1.0
+    tax: Array | float = 0.0
+    cost_factors: Array = field(default_factory=lambda: np.ones((1, 1)))
 
     def prices_for(self, years: int) -> Array:
         return self.prices[np.minimum(np.arange(years), len(self.prices) - 1)]
 
-    def revenue(self, path: Path, discounted: bool = False) -> Array:
-        """[year, fleet, member]."""
-        landings = path.yearly("discounted_landings" if discounted else "landings")
-        return self.prices_for(len(landings))[..., None] * landings
-
-    def cost(self, path: Path, discounted: bool = False) -> Array:
-        """[year, fleet, member]."""
-        effort = "discounted_effort" if discounted else "effort"
-        return self.linear * path.yearly(effort) + self.quadratic * path.yearly(f"{effort}_squared")
-
-    def present_values(self, path: Path) -> Array:
-        """Each year's discounted profit, [year, fleet, member]."""
-        return self.revenue(path, True) - self.cost(path, True)
+    def accounts(
+        self, path: Path, discounted: bool = False, total: Callable[[Array], Array] | None = None
+    ) -> Ledger:
+        """Of a path by fleet. They are by year, unless `total` adds up its segments in another way."""
+        catches, grid, prefix = path.fishery.catches, path.grid, "discounted_" * discounted
+        flexibility, tax = np.reshape(self.flexibility, (-1, 1)), np.reshape(self.tax, (-1, 1))
+        prices, factors = self.prices_for(grid.years)[..., None], self.cost_factors[..., None]
+        if flexibility.any():
+            levels = price_level(
+                path.yearly("landings"), np.reshape(self.usual_landings, (-1, 1)), flexibility
+            )
+            prices, flexibility = prices * levels[:, catches.stock], flexibility[catches.stock]
+        amounts = [path.tallies[prefix + name] for name in ("catches", "effort", "effort_squared")]
+        if total is None:
+            amounts = [grid.yearly(each) for each in amounts]
+        else:
+            prices, factors = (
+                np.broadcast_to(each, (grid.years, *each.shape[1:])).repeat(grid.per_year, axis=0)
+                for each in (prices, factors)
+            )
+        revenue, cost = (
+            prices * amounts[0],
+            factors * (self.linear * amounts[1] + self.quadratic * amounts[2]),
+        )
+        if total is not None:
+            revenue, cost = total(revenue), total(cost[:, catches.fleet])[:, catches.main]
+        taxed = revenue * (tax[catches.fleet] if tax.any() else 0.0)
+        return Ledger(catches, revenue, taxed, revenue * (flexibility / (1 - flexibility)), cost)
 
 
 def calibrated(economics: Economics, history: Path, margin: float, quadratic_share: float) -> Economics:
     """Costs that are NaN set so that, along the history, discounted cost is revenue/(1 + margin)."""
-    cost = economics.revenue(history, True).sum(axis=0) / (1 + margin)
+    cost = economics.accounts(history, True).income.sum(axis=0) / (1 + margin)
 
     def matching(given: Array, share: float, tally: str) -> Array:
         effort = history.tallies[tally].sum(axis=0)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.grid import Array
+from optfish.dynamics.fleets import Efforts
+from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import default_ceilings
+from optfish.dynamics.path import Path
+from optfish.dynamics.simulator import Values, simulate
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
-from optfish.policy.economics import Economics
+from optfish.policy.changes import Change, multipliers
+from optfish.policy.economics import Economics, Ledger
 from optfish.policy.keys import share_of
 from optfish.settings import for_stock
 
@@ -23,14 +27,34 @@ RECENT_YEARS = 3
 
 @dataclass(frozen=True)
 class RecordedRates:
-    """The history's `rates` [year, fleet, member], the fishery that they steer, and its last efforts."""
+    """The history's `rates` [year, fleet, member], the fishery that they steer, and its last efforts.
+    `factors` are each year's, as in `Mix`."""
 
     fishery: Fishery
     rates: Array
     last_effort: Array
+    factors: Array | None = None
 
     def select(self, members: list[int]) -> RecordedRates:
-        return RecordedRates(self.fishery, self.rates[..., members], self.last_effort[:, members])
+        factors = None if self.factors is None else self.factors[..., members]
+        return RecordedRates(self.fishery, self.rates[..., members], self.last_effort[:, members], factors)
+
+
+@dataclass(frozen=True)
+class Mix:
+    """How the fleets now share the fishing. An array with one member stands for all.
+
+    `factors` [year, catch, member] are the control for each unit of rate, and the last year's hold.
+    `portions` [fleet, member] are each present rate over the control of the fleet's main stock. `shares`
+    [catch, 1] are those of each stock's landings.
+    """
+
+    factors: Array = field(default_factory=lambda: np.ones((1, 1, 1)))
+    portions: Array = field(default_factory=lambda: np.ones((1, 1)))
+    shares: Array = field(default_factory=lambda: np.ones((1, 1)))
+
+    def select(self, members: list[int]) -> Mix:
+        return Mix(*(each[..., members] if each.shape[-1] > 1 else each for each in vars(self).values()))
 
 
 @dataclass(frozen=True)
@@ -98,6 +122,8 @@ class Horizon:
     """A posterior's spread of good and bad years, [stock, member]."""
     year_end_deviations: bool = False
     """Whether a deviation is the logarithm of a factor on the stock at the end of its year."""
+    mix: Mix = Mix()
+    changes: tuple[Change, ...] = ()
 
     @property
     def members(self) -> int:
@@ -141,6 +167,7 @@ class Horizon:
             economics=money and replace(money, linear=money.linear[:, at], quadratic=money.quadratic[:, at]),
             recorded=self.recorded and self.recorded.select(at),
             latest=self.latest and self.latest.select(at),
+            mix=self.mix.select(at),
             msy=self.msy and self.msy.select(at),
             deviations=None if self.deviations is None else self.deviations[..., at],
             process_sd=None if self.process_sd is None else self.process_sd[:, at],
@@ -159,6 +186,80 @@ class Horizon:
             latest=latest,
             deviations=None if self.deviations is None else self.deviations[years:],
         )
+
+    def foreseen(self) -> Horizon:
+        """As a planner believes it to be."""
+        return replace(self, changes=tuple(change for change in self.changes if change.foreseen))
+
+    def as_recorded(self) -> Horizon:
+        """With the fleets catching their stocks in each year's recorded proportions."""
+        if self.recorded is None or self.recorded.factors is None:
+            return self
+        return replace(self, mix=replace(self.mix, factors=self.recorded.factors))
+
+    def taxed(self, tax: Array | float) -> Horizon:
+        return replace(self, economics=self.economics and replace(self.economics, tax=tax))
+
+    def parameter_factors(self, years: range) -> dict[str, Array]:
+        """By year, for the parameters that change."""
+        names = list(dict.fromkeys(name for change in self.changes for name in change.parameters))
+        return dict(zip(names, multipliers(self.changes, "parameters", names, years).T, strict=True))
+
+    def accounts(
+        self,
+        path: Path,
+        discounted: bool = False,
+        year: int = 0,
+        total: Callable[[Array], Array] | None = None,
+    ) -> Ledger:
+        """Of a path that starts `year` years in. They are NaN where there are no prices."""
+        fishery, first = self.fishery, self.first_year + year
+        years, unknown = range(first, first + path.grid.years), np.full((1, 1), np.nan)
+        money = self.economics or Economics(unknown, unknown, unknown, 0.0)
+        dearer = multipliers(self.changes, "price", fishery.fished_names, years)[:, fishery.catches.stock]
+        return replace(
+            money,
+            prices=money.prices[np.minimum(np.arange(year, year + len(years)), len(money.prices) - 1)]
+            * dearer,
+            cost_factors=multipliers(self.changes, "cost", fishery.fleet_names, years),
+        ).accounts(path, discounted, total)
+
+    def fished(
+        self,
+        fishery: Fishery,
+        grid: Grid,
+        rates: Array,
+        fishing: Array,
+        tallies: tuple[str, ...],
+        *,
+        year: int = 0,
+        values: Values | None = None,
+        deviations: Array | None = None,
+        tolerance: float = 1e-10,
+        rough_step: float | None = None,
+        most_steps: int = 5000,
+    ) -> Path:
+        """The path by fleet from `year` years in, discounted to then, under `rates` [month, fleet,
+        member]."""
+        factors, first = self.mix.factors, self.first_year + year
+        efforts = Efforts.of(fishery, rates, fishing, factors[min(year, len(factors) - 1) :])
+        discount_rate = self.economics.discount_rate if self.economics else 0.0
+        path = simulate(
+            fishery,
+            self.values if values is None else values,
+            grid,
+            efforts.controls,
+            fishing=efforts.profiles,
+            deviations=deviations,
+            at_year_end=self.year_end_deviations,
+            changes=self.parameter_factors(range(first, first + grid.years)) if self.changes else None,
+            discount_rate=discount_rate,
+            tallies=efforts.needed(tallies),
+            tolerance=tolerance,
+            rough_step=rough_step,
+            most_steps=most_steps,
+        )
+        return efforts.by_fleet(path, tallies, discount_rate)
 
     def without_feedback(self) -> Horizon:
         """The same, with any effort that follows a feedback rule set directly, at its starting value."""
@@ -183,23 +284,37 @@ class Horizon:
         return self.rates("fitted")
 
     def number(self, given: object, what: Literal["rate", "biomass", "landings"], name: str) -> Array:
-        """A value for one stock or fleet, by member. One given by name is NaN where it stands for nothing."""
+        """A value for one stock or, if it is a rate, one fleet, by member. One given by name is NaN where it
+        stands for nothing."""
         fishery, (share, word) = self.fishery, share_of(given)
         place = fishery.fished_names.index(name) if name in fishery.fished_names else None
         level: Array | float = np.nan
-        if word is None:
-            level = self.scale[place] if what == "rate" else 1.0
+        if what == "rate":
+            level = self._rate(word, fishery.fleet_names.index(name))
+        elif word is None:
+            level = 1.0
         elif word == "limit":
             level = self.limits[fishery.stock_names.index(name)]
-        elif place is None:
-            pass
-        elif word == "fitted":
-            level = self.values[fishery.controls[place]]
-        elif word == "last" and self.last_landings is not None:
+        elif word == "last" and place is not None and self.last_landings is not None:
             level = self.last_landings[place]
-        elif word == "msy" and self.msy:
-            level = self.msy.table[2 if what == "rate" else 1, place]
+        elif word == "msy" and place is not None and self.msy:
+            level = self.msy.table[1, place]
         return np.broadcast_to(share * level, self.members)
+
+    def _rate(self, word: str | None, fleet: int) -> Array | float:
+        """At "msy" a fleet keeps its present part of the fishing of its main stock."""
+        if word is None:
+            return np.asarray(self.scale[fleet])
+        catches, controls = self.fishery.catches, self.fishery.controls
+        portions, stock = np.broadcast_to(self.mix.portions, self.scale.shape), catches.main_stock[fleet]
+        if word == "fitted":
+            return np.asarray(portions[fleet] * self.values[controls[stock]])
+        if self.msy is None:
+            return np.nan
+        levels = np.array([np.maximum(self.values[name], 1e-100) for name in controls])
+        present = portions * levels[catches.main_stock]
+        whole = catches.by_stock(present[catches.fleet] * self.mix.factors[-1])[stock]
+        return np.asarray(self.msy.table[2, stock] * (present[fleet] / np.where(whole > 0, whole, np.inf)))
 
     def by_year(self, given: object, what: Literal["rate", "biomass", "landings"], name: str) -> Array:
         """As `number`, [year, member], for a value that may be a list or a table by year. An entry holds
@@ -215,14 +330,14 @@ class Horizon:
 
     def yearly_rates(self, setting: object, default: Array) -> Array:
         """A setting of rates as [year, fleet, member], with `default` for whatever it leaves out."""
-        names = self.fishery.fished_names
+        names = self.fishery.fleet_names
         given = np.stack([self.by_year(for_stock(setting, name), "rate", name) for name in names], axis=1)
         return np.where(np.isnan(given), default, given)
 
     def rates(self, setting: object, default: Array | None = None) -> Array:
         """A setting of rates as [fleet, member]. Fleets that it leaves out get `default`, or "fitted"."""
         found = np.zeros(self.scale.shape)
-        for place, name in enumerate(self.fishery.fished_names):
+        for place, name in enumerate(self.fishery.fleet_names):
             rate = for_stock(setting, name)
             if rate is None and default is not None:
                 found[place] = default[place]
@@ -244,4 +359,6 @@ class Horizon:
 
     def ceilings(self, setting: object = None) -> Array:
         """A setting of caps as [fleet, member], with a high one for the fleets that it leaves out."""
-        return self.rates(setting, default_ceilings(self.fishery, self.numbers)[:, None])
+        catches, factors = self.fishery.catches, self.mix.factors[-1, :, :1]
+        most = default_ceilings(self.fishery, self.numbers)[catches.stock, None] / np.maximum(factors, 1e-9)
+        return self.rates(setting, catches.by_fleet(most, np.minimum))

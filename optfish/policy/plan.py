@@ -12,9 +12,8 @@ import numpy as np
 
 from optfish.display import Shown
 from optfish.dynamics.grid import Array
-from optfish.dynamics.simulator import fishing_profiles
 from optfish.policy.calendar import RUNNING
-from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.base import Policy
 from optfish.policy.run import LimitCost, Optimum, Run
 
 if TYPE_CHECKING:
@@ -35,12 +34,15 @@ ANNUAL = (
 ANNUAL_EXTRA = ("gained", "shortfall", "shadow_price")
 MONTHLY = ("policy", "year", "month", "stock", "biomass", "harvest_rate", "landings")
 
+FLEETS = ("policy", "year", "fleet", "stock", "rate", "landings", "revenue")
+
 Row = tuple[str | int | float, ...]
 
 
 @dataclass(frozen=True)
 class StockOutcome:
-    """One stock under a plan, over the years reported. `npv` is None without prices or a fleet."""
+    """One stock under a plan, over the years reported. `npv` is None without prices or a fleet, and
+    bears a share of each fleet's costs, by revenue."""
 
     npv: float | None
     mean_landings: float
@@ -52,6 +54,23 @@ class StockOutcome:
     highest_biomass: float
     years_closed: int
     shortfall: float
+
+
+@dataclass(frozen=True)
+class FleetOutcome:
+    """One fleet under a plan, over the years reported. `npv` is after `tax`, and both are None without
+    prices.
+
+    `mean_landings` is by stock. For a fleet with quotas on several stocks, `stopped_by` gives the years in
+    which each stock's was the first to be filled, and `left_unfished` what that left of the others in all.
+    """
+
+    npv: float | None
+    tax: float | None
+    mean_rate: float
+    mean_landings: dict[str, float]
+    stopped_by: dict[str, list[int]]
+    left_unfished: dict[str, float]
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,17 +93,53 @@ class Plan(Shown):
         """The net present value of all fleets over the years reported, or None without prices."""
         return None if self.run.horizon.economics is None else float(self.run.npv.sum())
 
+    @property
+    def tax(self) -> float | None:
+        """The present value of what the treasury takes. A subsidy is negative."""
+        return self._total(self.run.present_values.tax)
+
+    @property
+    def consumer_surplus(self) -> float | None:
+        """The present value of what buyers gain, on the stocks that have a `demand`."""
+        return self._total(self.run.present_values.surplus)
+
+    def _total(self, by_year: Array) -> float | None:
+        horizon = self.run.horizon
+        return None if horizon.economics is None else float(by_year[: horizon.reported].sum()) + 0.0
+
+    @cached_property
+    def fleets(self) -> dict[str, FleetOutcome]:
+        """Each fleet's totals and means, by name."""
+        run, fishery, found = self.run, self.run.calendar.fishery, {}
+        catches, money, rates = fishery.catches, run.present_values, self.yearly_rates
+        landed, (left, filled) = run.yearly("catches"), run.left_of_quotas()
+        for place, name in enumerate(fishery.fleet_names):
+            own = {catches.names[catch][1]: catch for catch in np.flatnonzero(catches.fleet == place)}
+            mine = list(own.values())
+            stopped = filled[:, mine, 0].any(axis=1) & left[:, mine, 0].any(axis=1)
+            years = {stock: np.flatnonzero(stopped & filled[:, catch, 0]) for stock, catch in own.items()}
+            unfished = {stock: float(left[stopped, catch].sum()) for stock, catch in own.items()}
+            found[name] = FleetOutcome(
+                npv=self._total(money.profit[:, place]),
+                tax=self._total(money.tax[:, mine]),
+                mean_rate=float(rates[:, place].mean()),
+                mean_landings={stock: float(landed[:, catch].mean()) for stock, catch in own.items()},
+                stopped_by={k: (at + run.horizon.first_year).tolist() for k, at in years.items() if len(at)},
+                left_unfished={stock: amount for stock, amount in unfished.items() if amount},
+            )
+        return found
+
     @cached_property
     def stocks(self) -> dict[str, StockOutcome]:
         """Each stock's totals and means, by name."""
         run, fishery = self.run, self.run.calendar.fishery
         landings, rates, short = map(
-            self.by_stock, (run.yearly("landings"), self.yearly_rates, run.shortfall)
+            self.by_stock, (run.yearly("landings"), run.on_stocks(self.yearly_rates), run.shortfall)
         )
-        npv, biomass = self.by_stock(run.npv[None], np.nan)[0], run.biomass[..., 0]
+        npv, biomass = self.by_stock(run.stock_npv[None], np.nan)[0], run.biomass[..., 0]
         closed = rates == 0
         if run.horizon.advice:
-            by_season = run.calendar.totals(run.path.tallies["effort"])
+            by_season = run.on_stocks(run.season_efforts())
             closed = self.by_stock(by_season[: run.horizon.reported]) == 0
         return {
             stock.name: StockOutcome(
@@ -107,11 +162,18 @@ class Plan(Shown):
         ours, theirs = (plan.npv if stock is None else plan.stocks[stock].npv for plan in (self, baseline))
         return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
 
+    def fleet_gain(self, baseline: Plan, fleet: str) -> float | None:
+        """As `gain`, for one fleet."""
+        ours, theirs = (plan.fleets[fleet].npv for plan in (self, baseline))
+        return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
+
     def gain_over_horizon(self, baseline: Plan) -> float | None:
         """The total gain over all the years of this plan's horizon, which in advice pass those reported."""
         years, usual = self.run.horizon.years, baseline.run
         if usual.horizon.years < years:
-            usual = baseline.policy.run(Situation(baseline.name, "", usual.horizon.lasting(years)))
+            usual = baseline.policy.run(
+                baseline.policy.situation(baseline.name, "", usual.horizon.lasting(years))
+            )
         ours, theirs = (float(run.present_value(years).sum()) for run in (self.run, usual))
         return ours / theirs - 1 if theirs > 0 else None
 
@@ -134,18 +196,25 @@ class Plan(Shown):
 
         return pd.DataFrame(self.monthly_rows(), columns=list(MONTHLY))
 
-    def by_stock(self, by_fleet: Array, unfished: float = 0.0) -> Array:
-        """[time, fleet, member] as [time, stock]."""
+    @property
+    def by_fleet(self) -> pd.DataFrame:
+        """A row for each year, fleet and stock that it catches. Revenue is undiscounted and before tax."""
+        import pandas as pd
+
+        return pd.DataFrame(self.fleet_rows(), columns=list(FLEETS))
+
+    def by_stock(self, by_fished: Array, unfished: float = 0.0) -> Array:
+        """[time, fished stock, member] as [time, stock]."""
         fishery = self.run.calendar.fishery
-        found = np.full((len(by_fleet), len(fishery.stocks)), unfished)
-        found[:, fishery.fished_places] = by_fleet[..., 0]
+        found = np.full((len(by_fished), len(fishery.stocks)), unfished)
+        found[:, fishery.fished_places] = by_fished[..., 0]
         return found
 
     @property
     def monthly_rates(self) -> Array:
         """The rate that costs are charged on, [month, fleet, member]: 0 in a closed month."""
         run = self.run
-        profile, feedback = run.calendar.fishing[..., None], run.calendar.feedback
+        profile, feedback = run.calendar.fishing[..., None], run.calendar.fishery.feedback
         effort = 12 * run.path.tallies["effort"] / np.where(profile > 0, profile, np.inf)
         return np.where(feedback[:, None], effort, run.rates * (profile > 0))[: 12 * run.horizon.reported]
 
@@ -155,7 +224,7 @@ class Plan(Shown):
         by_month, calendar = self.monthly_rates, self.run.calendar
         rates = by_month.reshape(len(by_month) // 12, 12, *by_month.shape[1:])
         # A closure's months count, at a rate of 0. The first year of advice may hold two unlike seasons.
-        seasons = fishing_profiles(calendar.fishery, self.run.horizon.years)
+        seasons = calendar.fishery.fleet_profiles(self.run.horizon.years)
         seasons = np.where(calendar.years == RUNNING, calendar.fishing, seasons)
         weights = seasons[: len(by_month)].reshape(rates.shape)
         weights = weights / weights.sum(axis=1, keepdims=True)
@@ -166,10 +235,8 @@ class Plan(Shown):
     def annual_rows(self) -> Iterator[Row]:
         run, horizon = self.run, self.run.horizon
         money = horizon.economics
-        unknown = np.full_like(run.yearly("landings"), np.nan)
-        revenue, cost = (
-            (unknown, unknown) if money is None else (money.revenue(run.path), money.cost(run.path))
-        )
+        accounts = horizon.accounts(run.path)
+        amounts = accounts.catches.by_stock(accounts.revenue), accounts.stock_cost, accounts.stock_profit
         shadow = np.full_like(run.biomass[::12, :, 0], np.nan)
         if self.optimum and self.optimum.shadow_prices is not None:
             shadow = self.optimum.shadow_prices[self.optimum.times % 1 == 0]
@@ -177,10 +244,10 @@ class Plan(Shown):
                 shadow = shadow * np.exp(money.discount_rate * np.arange(len(shadow)))[:, None]
         columns = [
             run.biomass[::12, :, 0],
-            self.by_stock(self.yearly_rates),
+            self.by_stock(run.on_stocks(self.yearly_rates)),
             self.by_stock(run.yearly("landings")),
             run.yearly("eaten")[..., 0],
-            *(self.by_stock(amount) for amount in (revenue, cost, revenue - cost)),
+            *(self.by_stock(amount) for amount in amounts),
             run.yearly("gained")[..., 0],
             self.by_stock(run.shortfall),
             shadow,
@@ -190,12 +257,20 @@ class Plan(Shown):
             for stock, figures in zip(run.calendar.fishery.stock_names, stocks, strict=True):
                 yield self.name, year, stock, *figures
 
+    def fleet_rows(self) -> Iterator[Row]:
+        run, catches = self.run, self.run.calendar.fishery.catches
+        revenue = run.horizon.accounts(run.path).revenue[: run.horizon.reported]
+        columns = [self.yearly_rates[:, catches.fleet], run.yearly("catches"), revenue]
+        for year, rows in enumerate(np.concatenate(columns, axis=-1).tolist(), start=run.horizon.first_year):
+            for catch in np.argsort(catches.fleet, kind="stable"):
+                yield self.name, year, *catches.names[catch], *rows[catch]
+
     def monthly_rows(self) -> Iterator[Row]:
         """`year` is the study's year, as in the annual table, and `month` the calendar's number."""
         run, fishery, months = self.run, self.run.calendar.fishery, 12 * self.run.horizon.reported
         landings = self.by_stock(run.path.tallies["landings"][:months])
         table = np.stack(
-            [run.biomass[:-1, :, 0], self.by_stock(self.monthly_rates), landings], axis=-1
+            [run.biomass[:-1, :, 0], self.by_stock(run.on_stocks(self.monthly_rates, 12)), landings], axis=-1
         ).tolist()
         for month, stocks in enumerate(table):
             when = run.horizon.first_year + month // 12, fishery.calendar_month(month)

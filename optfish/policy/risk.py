@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.policy.horizon import Horizon
-from optfish.policy.kinds.base import Situation
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 
@@ -34,6 +33,12 @@ class StockRisk:
 
 
 @dataclass(frozen=True)
+class FleetRisk:
+    npv: Spread
+    beats_baseline: float | None
+
+
+@dataclass(frozen=True)
 class Risk:
     """Over `members` fits, after `failed` that could not be followed. Chances are shares of them.
 
@@ -49,12 +54,15 @@ class Risk:
     stocks: dict[str, StockRisk]
     biomass: Array
     landings: Array
+    fleets: dict[str, FleetRisk] = field(default_factory=dict)
+    """Empty without prices."""
     floor_holds: float | None = None
     requoted: tuple[int, int] | None = None
     """In how many members an optimal policy's quota was solved for afresh, and in how many that failed."""
 
     def with_quotas(self, stocks: tuple[str, ...], quotas: Array, level: float) -> Risk:
-        """With the intervals of next season's quotas [fleet, member], which are NaN where they failed."""
+        """With the intervals of next season's quotas [fished stock, member], which are NaN where they
+        failed."""
         solved = ~np.isnan(quotas).any(axis=0)
         found = dict(self.stocks)
         for stock, own in zip(stocks, quotas[:, solved], strict=True):
@@ -72,7 +80,7 @@ def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
     """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
     # Nothing past the years reported counts, but their last season may end in the next.
     horizon = ensemble.lasting(min(plan.run.horizon.years, ensemble.reported + 1))
-    situation = Situation(plan.name, f"policies.{plan.name}", horizon, None, everyone)
+    situation = plan.policy.situation(plan.name, f"policies.{plan.name}", horizon, None, everyone)
     return plan.policy.across(plan.run, situation)
 
 
@@ -89,7 +97,7 @@ def risks(plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float)
             name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
         }
     return {
-        plan.name: _risk(plan, found[plan.name], found[plans[0].name]["npv"], plan is plans[0], level)
+        plan.name: _risk(plan, found[plan.name], found[plans[0].name], plan is plans[0], level)
         for plan in plans
     }
 
@@ -97,13 +105,14 @@ def risks(plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float)
 def _figures(plan: Plan, run: Run) -> dict[str, Array]:
     fishery = run.calendar.fishery
 
-    def by_stock(by_fleet: Array) -> Array:
-        found = np.zeros((*by_fleet.shape[:-2], len(fishery.stocks), by_fleet.shape[-1]))
-        found[..., fishery.fished_places, :] = by_fleet
+    def by_stock(by_fished: Array) -> Array:
+        found = np.zeros((*by_fished.shape[:-2], len(fishery.stocks), by_fished.shape[-1]))
+        found[..., fishery.fished_places, :] = by_fished
         return found
 
     figures = {
-        "npv": by_stock(run.npv),
+        "npv": by_stock(run.stock_npv),
+        "fleets": run.npv,
         "landings": by_stock(run.yearly("landings")),
         "first": by_stock(run.quotas[0]),
         "biomass": run.biomass[::12].copy(),
@@ -114,14 +123,16 @@ def _figures(plan: Plan, run: Run) -> dict[str, Array]:
     return figures
 
 
-def _risk(plan: Plan, figures: dict[str, Array], baseline: Array, is_baseline: bool, level: float) -> Risk:
+def _risk(
+    plan: Plan, figures: dict[str, Array], usual: dict[str, Array], is_baseline: bool, level: float
+) -> Risk:
     followed = np.isfinite(figures["biomass"]).all(axis=(0, 1))
     if not followed.any():
         raise NoSolutionError(
             f'policy "{plan.name}"', "no member of the ensemble could be simulated under it."
         )
     own = {name: values[..., followed] for name, values in figures.items()}
-    baseline, priced = baseline[:, followed], plan.npv is not None
+    baseline, priced = usual["npv"][:, followed], plan.npv is not None
     shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
 
     def spread(values: Array) -> Spread:
@@ -152,5 +163,10 @@ def _risk(plan: Plan, figures: dict[str, Array], baseline: Array, is_baseline: b
         stocks=stocks,
         biomass=np.quantile(own["biomass"], shares, axis=-1),
         landings=np.quantile(own["landings"], shares, axis=-1),
+        fleets={
+            name: FleetRisk(spread(ours), beats(ours, theirs[followed]))
+            for name, ours, theirs in zip(plan.fleets, own["fleets"], usual["fleets"], strict=True)
+            if priced
+        },
         floor_holds=float(own["holds"].mean()) if "holds" in own else None,
     )

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import TALLIES
-from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.simulator import Path
 from optfish.policy.calendar import Calendar
+from optfish.policy.changes import Change
+from optfish.policy.economics import Ledger
 from optfish.policy.horizon import Horizon
 
 
@@ -58,7 +61,7 @@ class Optimum:
 class Run:
     """`levels` are the rates by [period, fleet, member]. Every array here ends in the members.
 
-    `wanted` holds any quotas [year, fleet, member], NaN for a stock that has none. `optimum` says how the
+    `wanted` holds any quotas [year, catch, member], NaN where there is none. `optimum` says how the
     rates were solved for, if they were.
     """
 
@@ -79,17 +82,17 @@ class Run:
         return self.on(Grid(self.horizon.years))
 
     def on(self, grid: Grid, tallies: tuple[str, ...] = TALLIES) -> Path:
-        horizon = self.horizon
-        return simulate(
-            self.calendar.fishery,
-            horizon.values,
-            grid,
-            self.rates,
-            fishing=self.calendar.fishing,
-            deviations=horizon.deviations,
-            discount_rate=horizon.economics.discount_rate if horizon.economics else 0.0,
-            at_year_end=horizon.year_end_deviations,
-            tallies=tallies,
+        horizon, calendar = self.horizon, self.calendar
+        return horizon.fished(
+            calendar.fishery, grid, self.rates, calendar.fishing, tallies, deviations=horizon.deviations
+        )
+
+    def meeting(self, changes: tuple[Change, ...]) -> Run:
+        """The same rates under all the changes that come, foreseen or not."""
+        return (
+            self
+            if changes == self.horizon.changes
+            else replace(self, horizon=replace(self.horizon, changes=changes))
         )
 
     def noting(self, **changes: float | None) -> Run:
@@ -125,25 +128,34 @@ class Run:
         return self.path.biomass[: 12 * self.horizon.reported + 1]
 
     @property
-    def quotas(self) -> Array:
-        """Landings by year or, in advice, by season, over the whole horizon."""
-        return self.calendar.totals(self.path.tallies["landings"])
+    def catches(self) -> Array:
+        """Landings by year or, in advice, by season, over the whole horizon, [season, catch, member]."""
+        return self.calendar.totals(self.path.tallies["catches"])
 
     @property
-    def season_profits(self) -> Array:
-        """Undiscounted profit by year or season, [season, fleet, member], NaN where there are no prices."""
-        money, tallies = self.horizon.economics, self.path.tallies
-        if money is None:
-            return np.nan * self.quotas
-        prices = money.prices_for(self.horizon.years).repeat(12, axis=0)[..., None]
-        cost = money.linear * tallies["effort"] + money.quadratic * tallies["effort_squared"]
-        return self.calendar.totals(prices * tallies["landings"] - cost)
+    def quotas(self) -> Array:
+        """The same, by fished stock."""
+        return self.calendar.fishery.catches.by_stock(self.catches)
+
+    def season_efforts(self) -> Array:
+        """The fleets' efforts by year or season, [season, fleet, member]."""
+        catches = self.calendar.fishery.catches
+        return self.calendar.totals(self.path.tallies["effort"][:, catches.fleet])[:, catches.main]
+
+    def on_stocks(self, by_fleet: Array, per_year: int = 1) -> Array:
+        """Rates or efforts [time, fleet, member] as the controls that they come to, by fished stock."""
+        catches, factors = self.calendar.fishery.catches, self.horizon.mix.factors
+        factors = factors[np.minimum(np.arange(len(by_fleet)) // per_year, len(factors) - 1)]
+        return catches.by_stock(by_fleet[:, catches.fleet] * factors)
+
+    @cached_property
+    def present_values(self) -> Ledger:
+        """Each year's discounted money, NaN where there are no prices."""
+        return self.horizon.accounts(self.path, True)
 
     def present_value(self, years: int) -> Array:
-        """Each fleet's NPV over the first years, NaN where there are no prices."""
-        if self.horizon.economics is None:
-            return np.full(self.horizon.scale.shape, np.nan)
-        return np.asarray(self.horizon.economics.present_values(self.path)[:years].sum(axis=0))
+        """Each fleet's NPV over the first years."""
+        return np.asarray(self.present_values.profit[:years].sum(axis=0))
 
     @property
     def npv(self) -> Array:
@@ -151,11 +163,20 @@ class Run:
         return self.present_value(self.horizon.reported)
 
     @property
+    def stock_npv(self) -> Array:
+        """The same, by fished stock."""
+        return np.asarray(self.present_values.stock_profit[: self.horizon.reported].sum(axis=0))
+
+    def left_of_quotas(self) -> tuple[Array, NDArray[np.bool_]]:
+        """What was not landed of each quota, and which were filled, [season reported, catch, member]."""
+        landed = self.catches[: self.horizon.reported]
+        wanted = np.nan * landed if self.wanted is None else self.wanted[: len(landed)]
+        left = wanted - landed
+        return np.where(left > 1e-6 * wanted, left, 0.0), left <= 1e-6 * wanted
+
+    @property
     def shortfall(self) -> Array:
-        """What the stocks could not supply of their quotas, by year reported."""
-        reported = self.horizon.reported
-        if self.wanted is None:
-            return np.zeros_like(self.quotas[:reported])
-        wanted = np.nan_to_num(self.wanted[:reported])
-        short = wanted - self.quotas[:reported]
-        return np.where(short > 1e-6 * wanted, short, 0.0)
+        """What the stocks could not supply of their quotas, by year reported. What a fleet leaves because
+        another stock's quota has stopped it does not count."""
+        catches, (left, filled) = self.calendar.fishery.catches, self.left_of_quotas()
+        return catches.by_stock(left * ~catches.by_fleet(filled, np.logical_or)[:, catches.fleet])

@@ -10,7 +10,8 @@ from optfish.dynamics.fishery import Fishery
 from optfish.policy.keys import ByFishedStock, ByFleet, Landings, Rate, Yearly
 from optfish.policy.kinds.base import Key, Mistake, gaps, unknown_names
 from optfish.policy.kinds.given.quota import Quota
-from optfish.settings import Fraction, NonNegative, Settings, Whole, for_stock
+from optfish.policy.kinds.sharing import Shares, share_mistakes
+from optfish.settings import Fraction, NonNegative, Positive, Settings, Whole, for_stock
 
 MOST_OPTIONS = 100
 MOST_INTERIM_YEARS = 30
@@ -27,26 +28,42 @@ class EconomicsSettings(Settings):
     """The share of those costs that grows with the square of the rate."""
 
 
+class Demand(Settings):
+    """Every price of the stock in a year is multiplied by (landings / `at`) to the power of
+    −`flexibility`."""
+
+    flexibility: NonNegative = Field(lt=1)
+    """By how many per cent prices fall when 1% more is landed."""
+    at: Positive
+    """The landings of a year at which prices are as given."""
+
+
 class Fishing(Settings):
     """Landings or rates. A stock that has neither carries on."""
 
     landings: ByFishedStock[Yearly[Landings]] | None = None
     """What each year (or season) lands, as far as the stock can supply it."""
     rate: ByFleet[Rate] | None = None
-    """The rates on the stocks that have no landings."""
+    """The rates of the fleets whose stocks have no landings."""
+    shares: Shares | None = None
+    """How the landings are shared among fleets, as in a quota."""
 
     def mistakes(self, fishery: Fishery, years: range | None) -> Iterator[Mistake]:
         yield from unknown_names(self, fishery)
+        yield from share_mistakes(self.shares, fishery)
         for name in fishery.fished_names:
             landings = for_stock(self.landings, name)
-            if landings is not None and for_stock(self.rate, name) is not None:
+            rates = [for_stock(self.rate, fleet.name) for fleet in fishery.fleets if name in fleet.catches]
+            if landings is not None and any(rate is not None for rate in rates):
                 yield Mistake(("rate",), f"{name} has both landings and a rate. Give one of the two.")
             yield from gaps(("landings", name), landings, years, 0) if years else ()
 
     def policy(self, fishery: Fishery) -> Quota:
         given = {name: for_stock(self.landings, name) for name in fishery.fished_names}
         quota = {name: landings for name, landings in given.items() if landings is not None}
-        return Quota.model_construct(quota={}).model_copy(update={"quota": quota, "rate": self.rate})
+        return Quota.model_construct(quota={}).model_copy(
+            update={"quota": quota, "rate": self.rate, "shares": self.shares}
+        )
 
 
 class AdviceSettings(Settings):

@@ -13,35 +13,52 @@ from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.rounding import number
-from optfish.study.horizons import central_values, economics, stock_settings
+from optfish.study.fleet_history import by_fleet
+from optfish.study.horizons import central_values, economics
+from optfish.study.members import Histories
 
 
 def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
     """At the values that policies would use. With data and no ranges, what is missing comes from a
     regression."""
     scenario, fishery, model = inputs.scenario, inputs.fishery, inputs.fishery.model
-    given = {*model.completed(scenario.fixed), *set_by_catch(scenario, model)}
+    given = {*model.completed(inputs.fixed), *set_by_catch(scenario, model)}
     history = fit_history() if scenario.ranges or set(model.symbols) <= given else None
     records, values = _records(inputs, history), central_values(inputs, history)
     if records and not {*model.parameters, *model.controls} <= set(values):
-        values = regression_estimates(fishery, records, scenario.fixed)
+        values = regression_estimates(fishery, records, inputs.fixed)
         records = {name: replace(own, control=own.nominal_effort) for name, own in records.items()}
     notes = []
     if history and any(values[name] != value for name, value in history.values.items()):
         records = {name: replace(own, biomass=None) for name, own in records.items()}
         notes.append("The diet is not that of the history, so a stock's status is that of the long run.")
     rate = scenario.economics.discount_rate
-    calibrated = economics(inputs, history.path(rate or 0.0) if history else None)
+    past = by_fleet(inputs, Histories.of([history], rate or 0.0))[1] if history else None
+    calibrated = economics(inputs, past)
+    if scenario.changes or any(stock.demand for stock in scenario.stocks.values()):
+        notes.append(
+            "Changes and demand act on policies only. These figures are for steady conditions and prices."
+        )
     money = {}
-    for place, (name, stock) in enumerate(
-        zip(fishery.fished_names, stock_settings(inputs, fishery.fished_names), strict=True)
-    ):
-        costs = [stock.cost_linear, stock.cost_quadratic]
+    for catch, (fleet, name) in enumerate(fishery.catches.names):
+        place, own = fishery.catches.fleet[catch], scenario.fleet(fleet)
+        if fishery.fleets[place].catches != {name: 1} or len(fishery.fleets_on(name)) > 1:
+            if (
+                own.price
+                and (note := f"Money for {name} is left out, since its rate is no one fleet's.") not in notes
+            ):
+                notes.append(note)
+            continue
+        costs, given_price = [own.cost_linear, own.cost_quadratic], own.price.get(name)
         if calibrated is not None and np.isfinite(calibrated.linear[place, 0]):
             costs = [float(calibrated.linear[place, 0]), float(calibrated.quadratic[place, 0])]
-        price = stock.price if isinstance(stock.price, float) and stock.exchange_rate is None else None
+        price = (
+            given_price
+            if isinstance(given_price, float) and scenario.stock(name).exchange_rate is None
+            else None
+        )
         if price is None and inputs.data.prices is not None:
-            price = float(inputs.data.prices[-1, place])
+            price = float(inputs.data.prices[-1, catch])
             notes.append(f"Money for {name} is at its last price, {number(price)}.")
         if price is not None and costs != [None, None]:
             money[name] = Money(price, costs[0] or 0.0, costs[1] or 0.0)

@@ -26,7 +26,7 @@ def fit_task(inputs: Inputs) -> FitTask | None:
     by_catch = set_by_catch(scenario, inputs.fishery.model)
     ranges = {name: to for name, to in scenario.ranges.items() if name not in by_catch}
     numbers = {name: value for name, value in model.defaults.items() if not isinstance(value, str)}
-    numbers |= dict.fromkeys(by_catch, 1.0) | scenario.fixed
+    numbers |= dict.fromkeys(by_catch, 1.0) | inputs.fixed
     fixed = {name: numbers[name] for name in model.symbols if name in numbers and name not in ranges}
     fixed = {
         name: value for name, value in fixed.items() if not (name in by_catch and name in model.controls)

@@ -13,13 +13,12 @@ from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
-from optfish.inputs.scenario.schema import StockSettings
 from optfish.policy.advice.interim import interim_run
-from optfish.policy.calendar import Calendar
 from optfish.policy.economics import Economics, calibrated
-from optfish.policy.horizon import Horizon, MsyLevels, RecordedRates
+from optfish.policy.horizon import Horizon, MsyLevels
 from optfish.policy.kinds.catalogue import CarryOn
 from optfish.policy.run import Run
+from optfish.study.fleet_history import by_fleet, mixed
 from optfish.study.members import Histories
 
 _STREAM = 2  # of the seed's random streams
@@ -27,15 +26,11 @@ _STREAM = 2  # of the seed's random streams
 _LEAST_SHARE = 0.2
 
 
-def stock_settings(inputs: Inputs, names: tuple[str, ...]) -> list[StockSettings]:
-    return [inputs.scenario.stocks.get(name, StockSettings()) for name in names]
-
-
 def policy_values(inputs: Inputs, histories: Histories | None) -> dict[str, Array]:
     """The values that policies start from: the history's, or the given ones, under the diet to be studied."""
     scenario, model = inputs.scenario, inputs.fishery.model
     members = 1 if histories is None else histories.rates.shape[-1]
-    values = {name: np.full(members, value, float) for name, value in model.completed(scenario.fixed).items()}
+    values = {name: np.full(members, value, float) for name, value in model.completed(inputs.fixed).items()}
     if histories is not None:
         # Effort that an index fit set by the catch starts, under a feedback rule, where it was.
         starts = _efforts(histories, 0)
@@ -54,16 +49,17 @@ def _efforts(histories: Histories, year: int) -> dict[str, Array]:
 
 
 def economics(inputs: Inputs, history: Path | None) -> Economics | None:
-    """None unless the scenario has all that money needs. Prices start in the first year of the data."""
+    """None unless the scenario has all that money needs. Prices start in the first year of the data, and the
+    `history` is by fleet."""
     settings, prices = inputs.scenario.economics, inputs.data.prices
     if prices is None or any(money_problems(inputs.scenario, inputs.fishery, True)):
         return None
-    costs = np.array(
-        [[s.cost_linear, s.cost_quadratic] for s in stock_settings(inputs, inputs.fishery.fished_names)],
-        float,
-    )
+    fleets = map(inputs.scenario.fleet, inputs.fishery.fleet_names)
+    costs = np.array([[fleet.cost_linear, fleet.cost_quadratic] for fleet in fleets], float)
     costs = np.where(np.isnan(costs).all(axis=1, keepdims=True), np.nan, np.nan_to_num(costs))
-    money = Economics(prices, costs[:, :1], costs[:, 1:], settings.discount_rate or 0.0)
+    demands = (inputs.scenario.stock(name).demand for name in inputs.fishery.fished_names)
+    markets = np.array([(each.flexibility, each.at) if each else (0.0, 1.0) for each in demands]).T
+    money = Economics(prices, costs[:, :1], costs[:, 1:], settings.discount_rate or 0.0, *markets)
     if history is None or settings.margin is None:
         return money
     return calibrated(money, history, settings.margin, settings.quadratic_share)
@@ -80,6 +76,7 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
     if missing := [name for name in fishery.model.symbols if name not in values]:
         raise InputError(f"parameters: policies need {listed(missing)}.")
     path = histories.path if histories else None
+    recorded, past = by_fleet(inputs, histories) if histories else (None, None)
     start = np.array([values[f"{stock.state}_0"] for stock in fishery.stocks])
     found = Horizon(
         fishery,
@@ -90,19 +87,20 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
         _LEAST_SHARE * start
         if path is None
         else np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0)),
-        np.ones((len(fishery.fished), start.shape[1])),
-        economics(inputs, path),
+        np.ones((len(fishery.fleets), start.shape[1])),
+        economics(inputs, past),
+        recorded,
         seed=scenario.seed,
         solver=scenario.solver,
         msy=histories.msy if histories else MsyLevels.of(fishery, values),
+        changes=tuple(scenario.changes.values()),
     )
-    found = replace(found, limits=_limits(inputs, found))
+    found = mixed(inputs, replace(found, limits=_limits(inputs, found)), past)
     if histories is None or path is None or inputs.data.observations is None:
         return found
     last = inputs.data.observations.landings[-1]
     found = replace(
         found,
-        recorded=RecordedRates(histories.fishery, histories.rates, path.yearly("effort")[-1]),
         last_landings=np.where(np.isnan(last), path.yearly("landings")[-1, :, 0], last),
         deviations=histories.deviations,
         process_sd=histories.process_sd,
@@ -124,9 +122,9 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
 
 def _limits(inputs: Inputs, horizon: Horizon) -> Array:
     limits, names = horizon.limits.copy(), horizon.fishery.stock_names
-    for place, (name, stock) in enumerate(zip(names, stock_settings(inputs, names), strict=True)):
-        if stock.limit:
-            given = horizon.number(stock.limit, "biomass", name)
+    for place, name in enumerate(names):
+        if limit := inputs.scenario.stock(name).limit:
+            given = horizon.number(limit, "biomass", name)
             if np.isnan(given).all():
                 raise InputError(f"stocks.{name}.limit: {name} has no MSY. Give a number.")
             limits[place] = np.where(np.isnan(given), np.nanmedian(given), given)
@@ -156,14 +154,21 @@ def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Histories) -> Hor
 
 def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
     """A rate of the best fit stands for an effort, which costs the same whatever it gives in a member."""
-    usual, names = best.rates("fitted"), best.fishery.fished_names
+    fishery, usual = best.fishery, best.rates("fitted")
+    fleets, names = (
+        map(inputs.scenario.fleet, fishery.fleet_names),
+        np.array(fishery.fished_names)[fishery.catches.main_stock],
+    )
+    has_rate, has_costs = np.array([[[each.rate is not None], [each.has_costs]] for each in fleets]).swapaxes(
+        0, 1
+    )
+    portions = np.where(has_rate, best.mix.portions, members.mix.portions)
+    members = replace(members, mix=replace(members.mix, portions=portions, shares=best.mix.shares))
     # Where effort is on record, every member's rates are in its units already.
     recorded = np.array([[name in scaled_to_effort(inputs.scenario, inputs.fishery)] for name in names])
     scale = np.where((usual > 0) & ~recorded, members.rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0)
     if money := members.economics:
-        stocks = stock_settings(inputs, names)
-        given = np.array([[(each.cost_linear, each.cost_quadratic) != (None, None)] for each in stocks])
-        per_effort = np.where(given & ~Calendar.of(best).feedback[:, None] & (scale > 0), scale, 1.0)
+        per_effort = np.where(has_costs & ~fishery.feedback[:, None] & (scale > 0), scale, 1.0)
         money = replace(money, linear=money.linear / per_effort, quadratic=money.quadratic / per_effort**2)
     return replace(members, scale=scale, economics=money)
 

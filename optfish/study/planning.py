@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,11 +38,25 @@ class Planner:
     policies: Mapping[str, Policy]
     members: Callable[[], Horizon | None]
 
+    @cached_property
+    def believed(self) -> Planner:
+        """That of the policies that are solved for, which know only of the changes that are foreseen."""
+        if all(change.foreseen for change in self.horizon.changes):
+            return self
+        return Planner(
+            self.horizon.foreseen(), self.policies, lambda: (found := self.members()) and found.foreseen()
+        )
+
+    def _met(self, name: str, policy: Policy, believed: Run) -> Run:
+        if isinstance(policy, Optimised):
+            return _followed(name, believed.meeting(self.horizon.changes))
+        return self._run(name, policy, believed.horizon.years)
+
     def situation(self, name: str, policy: Policy, years: int) -> Situation:
         require_meaning(policy, self.horizon, f"policies.{name}", policy.sets_effort)
         baseline = self.baseline(years) if policy.against_baseline else None
         members = self.members() if policy.needs_ensemble else None
-        return Situation(
+        return policy.situation(
             name,
             f"policies.{name}",
             self.horizon.lasting(years),
@@ -51,6 +66,8 @@ class Planner:
 
     def baseline(self, years: int) -> Run:
         (name, policy), *rest = self.policies.items()
+        if self.believed is not self:
+            return self._met(name, policy, self.believed.baseline(years))
         rivals = (self._run(*other, years) for other in rest if not other[1].against_baseline)
         return self._unbeaten(name, policy, self._run(name, policy, years), rivals)
 
@@ -69,6 +86,9 @@ class Planner:
     ) -> dict[str, Plan]:
         """Those that are solved for share one horizon, of at least `years`. On it none is beaten by another
         plan, or by one of the `others`, that keeps within its limits."""
+        if self.believed is not self:
+            made = self.believed.plans(policies, years, others).items()
+            return {name: replace(plan, run=self._met(name, plan.policy, plan.run)) for name, plan in made}
         optimal = {name: policy for name, policy in policies.items() if isinstance(policy, Optimal)}
         years, runs = self._settled(optimal, years) if self.horizon.advice else (years, {})
         for name, policy in policies.items():
@@ -128,9 +148,10 @@ def _followed(name: str, run: Run) -> Run:
 class Problem:
     """`model` is a Pyomo model to which constraints may be added before `solve`.
 
-    Its variables are in the scenario's units: `rate`, `landings` and `discounted_profit` by stock and year,
-    and `npv` by stock. `biomass[stock, year]` is an expression for the start of a year. Here effort under
-    feedback may touch zero but not rest there, so `solve` can fall short of the policy's own plan.
+    Its variables are in the scenario's units: `landings` by stock and year, `rate` and `discounted_profit` by
+    fleet and year, and `npv` by fleet. A fleet that the scenario does not name goes by its stock's name.
+    `biomass[stock, year]` is an expression for the start of a year. Here effort under feedback may touch zero
+    but not rest there, so `solve` can fall short of the policy's own plan.
     """
 
     def __init__(self, plan: Plan, task: HarvestTask, parts: int) -> None:
@@ -145,5 +166,7 @@ class Problem:
 
         With `warm` the only start is the last solution, which is much quicker after a small change.
         """
-        solved = replace(self._plan, run=self._problem.solve(warm, self._known))
+        solved = replace(
+            self._plan, run=self._problem.solve(warm, self._known).meeting(self._plan.run.horizon.changes)
+        )
         return from_study(solved, study_of(self._plan))

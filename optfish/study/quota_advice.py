@@ -6,20 +6,33 @@ import math
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, fields
 
+import numpy as np
+
 from optfish.dynamics.seasons import MONTHS
 from optfish.inputs.loading import Inputs
 from optfish.policy.advice.long_run import LongRun
 from optfish.policy.advice.options import CatchOption
 from optfish.policy.plan import Plan
-from optfish.study.horizons import stock_settings
+from optfish.policy.run import Run
 
 OPTIONS = ("option", "stock", *(field.name for field in fields(CatchOption)))
 
 
 @dataclass(frozen=True)
+class FleetQuota:
+    """A fleet's part of a stock's quota. Its `rate` and `vessels` are for all the stocks that it catches."""
+
+    season: str
+    quota: float
+    rate: float
+    vessels: int | None
+
+
+@dataclass(frozen=True)
 class SeasonQuota:
     """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported.
-    `recorded` is what the data file says was landed in the year in which the season opens, if anything."""
+    `recorded` is what the data file says was landed in the year in which the season opens, if anything.
+    `fleets` has the part of each fleet that the scenario names."""
 
     season: str
     quota: float
@@ -27,6 +40,7 @@ class SeasonQuota:
     vessels: int | None
     later: tuple[float, ...]
     recorded: float | None = None
+    fleets: dict[str, FleetQuota] | None = None
 
 
 @dataclass(frozen=True)
@@ -49,35 +63,49 @@ class Advice:
 
 
 def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:
-    stocks = list(
-        zip(inputs.fishery.fished_names, stock_settings(inputs, inputs.fishery.fished_names), strict=True)
-    )
-    later = inputs.data.later_landings
+    stocks = range(len(inputs.fishery.fished))
     return {
-        policy: {
-            name: _quota(plan, place, stock.vessel_catch, later.get(name, {}))
-            for place, (name, stock) in enumerate(stocks)
-        }
+        policy: {inputs.fishery.fished_names[place]: _quota(inputs, plan.run, place) for place in stocks}
         for policy, plan in plans.items()
     }
 
 
-def _quota(plan: Plan, place: int, vessel_catch: float | None, later: Mapping[int, float]) -> SeasonQuota:
-    run, fishery = plan.run, plan.run.calendar.fishery
-    first = int((run.calendar.years[:, place] == 0).argmax())
-    season = fishery.fishing(fishery.fished[place])
-    months = slice(first, first + season.span)
+def _quota(inputs: Inputs, run: Run, place: int) -> SeasonQuota:
+    fishery, name = run.calendar.fishery, run.calendar.fishery.fished_names[place]
+    own = np.flatnonzero(fishery.catches.stock == place).tolist()
+    fleets = {fishery.catches.names[catch][0]: _fleet_quota(inputs, run, catch) for catch in own}
+    vessels = [
+        each.vessels
+        for catch, each in zip(own, fleets.values(), strict=True)
+        if catch in fishery.catches.main
+    ]
+    quotas = run.quotas[: run.horizon.reported, place, 0].tolist()
+    return SeasonQuota(
+        "; ".join(dict.fromkeys(each.season for each in fleets.values())),
+        quotas[0],
+        float(run.on_stocks(run.season_efforts())[0, place, 0]),
+        None if None in vessels or not vessels else sum(count or 0 for count in vessels),
+        tuple(quotas),
+        inputs.data.later_landings.get(name, {}).get(run.horizon.first_year),
+        fleets if fishery.fleets_on(name) else None,
+    )
+
+
+def _fleet_quota(inputs: Inputs, run: Run, catch: int) -> FleetQuota:
+    fishery, catches, landed = run.calendar.fishery, run.calendar.fishery.catches, run.catches[0]
+    place = catches.fleet[catch]
+    fleet, first = fishery.fleets[place], int((run.calendar.years[:, place] == 0).argmax())
+    vessel_catch, in_all = inputs.scenario.fleet(fleet.name).vessel_catch, catches.by_fleet(landed)[place, 0]
 
     def named(month: int) -> str:
         year, within = divmod(fishery.start_month - 1 + month, 12)
         return f"{MONTHS[within]} {run.horizon.first_year + year}"
 
-    quotas = run.quotas[: run.horizon.reported, place, 0].tolist()
-    return SeasonQuota(
-        ", ".join(" - ".join(dict.fromkeys(named(first + end) for end in part)) for part in season.parts),
-        quotas[0],
-        float(run.path.tallies["effort"][months, place, 0].sum()),
-        None if vessel_catch is None else math.floor(quotas[0] / vessel_catch * (1 + 1e-7)),
-        tuple(quotas),
-        later.get(run.horizon.first_year),
+    return FleetQuota(
+        ", ".join(
+            " - ".join(dict.fromkeys(named(first + end) for end in part)) for part in fleet.season.parts
+        ),
+        float(landed[catch, 0]),
+        float(run.season_efforts()[0, place, 0]),
+        None if vessel_catch is None else math.floor(in_all / vessel_catch * (1 + 1e-7)),
     )

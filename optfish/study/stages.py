@@ -112,7 +112,7 @@ class Stages:
     @property
     def values(self) -> dict[str, float]:
         """Every parameter, control and starting value: fitted, or else as given."""
-        return self.fishery.model.completed(self.scenario.fixed) | (self.fit.values if self.fit else {})
+        return self.fishery.model.completed(self.inputs.fixed) | (self.fit.values if self.fit else {})
 
     @stage
     def history(self) -> History | None:
@@ -198,7 +198,7 @@ class Stages:
             raise InputError("only an Optimal policy is a problem to solve. Use evaluate for the others.")
         plan = self.evaluate(policy, name)
         assert plan.optimum is not None
-        task = policy.task(self._planner.situation(name, policy, plan.run.horizon.years))
+        task = policy.task(self._planner.believed.situation(name, policy, plan.run.horizon.years))
         return Problem(plan, task, parts or plan.optimum.parts)
 
     def _checked(self, name: str, policy: Policy) -> Policy:
@@ -219,7 +219,7 @@ class Stages:
         ]
         horizon = self.horizon
         highest = np.max([horizon.yearly_rates(cap, horizon.ceilings())[..., 0] for cap in caps], axis=(0, 1))
-        return dict(zip(self.fishery.fished_names, highest.tolist(), strict=True))
+        return dict(zip(self.fishery.fleet_names, highest.tolist(), strict=True))
 
     @stage
     def advice(self) -> Advice | None:
@@ -244,7 +244,7 @@ class Stages:
     def frontier(self) -> Frontier | None:
         """Where there are two fleets, with prices."""
         if (
-            len(self.fishery.fished) < 2
+            len(self.fishery.fleets) < 2
             or not (self.inputs.policies or self.scenario.frontier)
             or not self.horizon.economics
         ):

@@ -56,6 +56,11 @@ class Study(Stages, Shown):
         return self._joined([plan.monthly for plan in self.plans.values()])
 
     @property
+    def fleets(self) -> pd.DataFrame:
+        """Every plan's yearly table by fleet."""
+        return self._joined([plan.by_fleet for plan in self.plans.values()])
+
+    @property
     def options(self) -> pd.DataFrame:
         """The catch options for the first season of advice, a row for each option and stock."""
         import pandas as pd

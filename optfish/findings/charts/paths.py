@@ -113,7 +113,7 @@ def rates(study: Study) -> Chart:
     for place, stock in enumerate(study.fishery.fished):
         marks = []
         for name, look in policy_looks(study.plans).items():
-            found = study.plans[name].yearly_rates[:, place, 0]
+            found = study.plans[name].run.on_stocks(study.plans[name].yearly_rates)[:, place, 0]
             years = study.horizon.first_year + np.arange(len(found) + 1)
             marks.append(Line(years, np.append(found, found[-1]), look.line, name, steps=True))
         panels.append(over_time(study, stock.name, Axis(rate_name(study, stock), zero=True), marks))

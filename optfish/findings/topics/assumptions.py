@@ -11,16 +11,14 @@ from optfish.findings.blocks import FINE, ROUGH, Column, Table
 from optfish.findings.phrases import counted, file_only
 from optfish.nlp.ipopt import chosen
 from optfish.rounding import number
-from optfish.study.horizons import stock_settings
 from optfish.study.study import Study
 from optfish.version import __version__
 
 
 def calibrated(study: Study) -> list[str]:
-    """The stocks whose costs are set from `economics.margin`."""
-    names = study.fishery.fished_names if study.policies and study.horizon.economics else ()
-    given = zip(names, stock_settings(study.inputs, names), strict=True)
-    return [name for name, own in given if own.cost_linear is None and own.cost_quadratic is None]
+    """The fleets whose costs are set from `economics.margin`."""
+    names = study.fishery.fleet_names if study.policies and study.horizon.economics else ()
+    return [name for name in names if not study.scenario.fleet(name).has_costs]
 
 
 def stocks(study: Study) -> Table:
@@ -28,9 +26,9 @@ def stocks(study: Study) -> Table:
     rows, from_margin, varies = [], calibrated(study), False
     for row, stock in enumerate(fishery.stocks):
         source, sums = "", list[str | float](["", "", "", ""])
-        if stock.control and money:
-            place = fishery.fished.index(stock)
-            prices = money.prices_for(study.horizon.reported)[:, place]
+        if stock.control and money and not fishery.fleets_on(stock.name):
+            place = fishery.fleet_names.index(stock.name)
+            prices = money.prices_for(study.horizon.reported)[:, fishery.catches.main[place]]
             source = "calibrated" if stock.name in from_margin else "given"
             sums = [prices.min(), prices.max(), money.linear[place, 0], money.quadratic[place, 0]]
             varies |= bool(prices.min() < prices.max())

@@ -11,6 +11,7 @@ from optfish.errors import listed, suggest
 from optfish.estimation.settings import Range
 from optfish.estimation.task import derived_names, prior_refusal, spread_names
 from optfish.inputs.scenario.document import Key
+from optfish.inputs.scenario.fleet_checks import fleet_problems
 from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
 from optfish.inputs.scenario.model_setup import (
     fitted_model,
@@ -18,6 +19,7 @@ from optfish.inputs.scenario.model_setup import (
     known_from_catch,
     scaled_to_effort,
     set_by_catch,
+    set_by_fleets,
     state_of,
 )
 from optfish.inputs.scenario.schema import Scenario, StockSettings, Value
@@ -37,16 +39,18 @@ _FISHING_KEYS = (
     "cost_linear",
     "cost_quadratic",
     "vessel_catch",
+    "demand",
 )
 
 
 def check_settings(scenario: Scenario, fishery: Fishery, purpose: Purpose) -> tuple[list[Problem], set[Key]]:
     """The mistakes, and the `state` of each stock that could not be matched with one of the model's."""
     model = fishery.model
-    found = list(_stock_problems(scenario.stocks, fishery))
+    found = list(_stock_problems(scenario, fishery))
     unnamed: set[Key] = {(*p.key[:2], "state") for p in found if p.key[2:] in ((), ("state",))}
+    found += (problem for problem in fleet_problems(scenario, fishery) if not problem.follows_from(unnamed))
     own_seasons = [policy.season for policy in scenario.policies.values() if policy.season]
-    found += _season_problems(scenario.stocks, scenario.seasons, own_seasons, fishery)
+    found += _season_problems(scenario.seasons, own_seasons, fishery)
     estimable = [*fitted_model(scenario, model).symbols, *set_by_catch(scenario, model)]
     ranges = {} if purpose == "data" else scenario.ranges
     found += _value_problems(scenario.parameters, ranges, model, estimable if scenario.has_data else None)
@@ -58,8 +62,8 @@ def check_settings(scenario: Scenario, fishery: Fishery, purpose: Purpose) -> tu
     return found, unnamed
 
 
-def _stock_problems(stocks: Mapping[str, StockSettings], fishery: Fishery) -> Iterator[Problem]:
-    model = fishery.model
+def _stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
+    model, stocks = fishery.model, scenario.stocks
     states = {stock.state: stock for stock in fishery.stocks}
     choices = ", ".join(f"{symbol} ({model.states[symbol].meaning})" for symbol in states)
     for name, stock in stocks.items():
@@ -92,24 +96,29 @@ def _stock_problems(stocks: Mapping[str, StockSettings], fishery: Fishery) -> It
                 yield Problem(
                     ("stocks", name, setting), f"{model.name} has no fishery on {state}. Remove this key."
                 )
-        if stock.exchange_rate is not None and stock.price is None:
-            yield Problem(("stocks", name, "price"), "is missing, so exchange_rate has nothing to convert.")
-        if stock.effort and not stock.landings:
+        if stock.price is None and not any(name in fleet.price for fleet in scenario.fleets.values()):
+            fleets = fishery.fleets_on(name)
+            key = ("fleets", fleets[0].name, "price") if fleets else ("stocks", name, "price")
+            if stock.exchange_rate is not None:
+                yield Problem(key, "is missing, so exchange_rate has nothing to convert.")
+            elif stock.demand:
+                yield Problem(key, f"is missing, so stocks.{name}.demand has no price to move.")
+        if stock.effort and not scenario.has_landings(name):
             yield Problem(("stocks", name, "landings"), "is missing, and effort is of no use without it.")
 
 
 def _season_problems(
-    stocks: Mapping[str, StockSettings],
     seasons: Iterable[str],
     of_policies: list[dict[str, str]],
     fishery: Fishery,
 ) -> Iterator[Problem]:
     """A policy's control is zero outside its season, so what depends on it must share that season."""
-    usual, model = {name: stock.season for name, stock in stocks.items()}, outline(fishery.model)
+    usual, model = {fleet.name: str(fleet.season) for fleet in fishery.fleets}, outline(fishery.model)
     calendars = [usual, *(usual | season for season in of_policies)]
     for item, states in model.tangled:
         for calendar in calendars:
-            texts = [calendar.get(fishery.names.get(state, state), "all year") for state in states]
+            stocks = {fishery.names.get(state, state) for state in states}
+            texts = [calendar[fleet.name] for fleet in fishery.fleets if stocks & set(fleet.catches)]
             texts += [] if isinstance(item, Harvest) else ["all year"]
             if len({Season.parse(text).open_months for text in texts}) > 1:
                 what = f'the harvest of "{item.state}"' if isinstance(item, Harvest) else f'"{item.name}"'
@@ -176,10 +185,10 @@ def _missing_parameters(scenario: Scenario, fishery: Fishery, purpose: Purpose) 
         purpose == "run" and (scenario.has_data or scenario.policies or scenario.closed_loop)
     ):
         wanted += needed.starts
-    known = (*given, *model.defaults, *set_by_catch(scenario, model))
+    known = (*given, *model.defaults, *set_by_catch(scenario, model), *set_by_fleets(scenario, fishery))
     for name in (name for name in dict.fromkeys(wanted) if name not in known):
         by_catch = name in known_from_catch(model) or name not in open_loop(model).symbols
-        grounds = (METHOD,) if by_catch else ()
+        grounds = (METHOD,) * by_catch + (("fleets",),) * (name in model.controls)
         yield Problem(("parameters", name), f"is missing. Give a number or a range. {_takes(model)}", grounds)
 
 
@@ -205,9 +214,7 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
     if scenario.diet:
         yield from _diet_problems(scenario.diet.rule, model, scenario.parameters, scenario.has_data)
     if fit.method == "index":
-        yield from _index_fit_problems(
-            scenario.stocks, fishery.fished_names, from_catch_alone(scenario, fishery)
-        )
+        yield from _index_fit_problems(scenario, fishery.fished_names, from_catch_alone(scenario, fishery))
     if fit.inference == "posterior":
         yield from _posterior_problems(scenario)
         return
@@ -264,12 +271,11 @@ def _diet_problems(rule: str, model: Model, given: Container[str], has_data: boo
             yield Problem(("diet", "rule"), '"other-food" refits the model, so it needs landings.', OBSERVED)
 
 
-def _index_fit_problems(
-    stocks: Mapping[str, StockSettings], fished: Iterable[str], by_priors: bool
-) -> Iterator[Problem]:
+def _index_fit_problems(scenario: Scenario, fished: Iterable[str], by_priors: bool) -> Iterator[Problem]:
+    stocks = scenario.stocks
     if not by_priors and not any(stock.index or stock.effort for stock in stocks.values()):
         needs = "an index or effort for some stock, or priors on first_over_bmsy and final_over_bmsy"
         yield Problem(METHOD, f'"index" needs {needs}.', (*OBSERVED, ("priors",)))
-    for name in (name for name in fished if name not in stocks or not stocks[name].landings):
+    for name in (name for name in fished if not scenario.has_landings(name)):
         cause = "is missing, and an index fit needs every catch."
         yield Problem(("stocks", name, "landings"), cause, (STOCK_NAMES,))

@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from optfish.inputs.scenario.document import Key, dotted
 
 ANY = "*"
-OBSERVED: tuple[Key, ...] = tuple(("stocks", ANY, series) for series in ("landings", "index", "effort"))
+OBSERVED: tuple[Key, ...] = (
+    *(("stocks", ANY, series) for series in ("landings", "index", "effort")),
+    ("fleets", ANY, "landings"),
+)
 STOCK_NAMES: Key = ("stocks", ANY, "state")
 METHOD: Key = ("fit", "method")
 

@@ -1,10 +1,12 @@
-"""How a scenario sets up its model: the stocks' names and seasons, and what an index fit takes as known."""
+"""How a scenario sets up its model: its stocks, fleets and seasons, and what an index fit takes as known."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
 
-from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.fishery import Fishery, Fleet
 from optfish.dynamics.seasons import Season, parse_month
 from optfish.estimation.task import assessed_from_catch
 from optfish.inputs.scenario.schema import Scenario, StockSettings
@@ -25,7 +27,36 @@ def fishery_of(scenario: Scenario, model: Model) -> Fishery:
     seasons |= {
         fishing_season(state): Season.parse(scenario.stocks[name].season) for state, name in names.items()
     }
-    return Fishery(model, names, seasons, parse_month(scenario.start_month), scenario.fit.stepping)
+    return with_fleets(
+        scenario, Fishery(model, names, seasons, parse_month(scenario.start_month), scenario.fit.stepping), {}
+    )
+
+
+def with_fleets(scenario: Scenario, fishery: Fishery, landed: Mapping[tuple[str, str], float]) -> Fishery:
+    """What each fleet has `landed` of each stock over all years, where that is on record, settles its main
+    stock and its weight in the stock's season. Otherwise its `catches` and its `rate` do."""
+    fleets, weights = [], dict(landed)
+    for name, given in scenario.fleets.items():
+        stocks = [stock for stock in given.stocks if stock in fishery.fished_names]
+        stocks.sort(key=lambda stock: (-landed.get((name, stock), 0), -given.catches.get(stock, 0)))
+        catches = {
+            stock: given.catches.get(stock, math.nan if place else 1.0) for place, stock in enumerate(stocks)
+        }
+        fleets += [Fleet(name, Season.parse(given.season), catches)] * bool(catches)
+        weights = {(name, k): factor * (given.rate or 0) for k, factor in given.catches.items()} | weights
+    return fishery.with_fleets(fleets, weights) if fleets else fishery
+
+
+def set_by_fleets(scenario: Scenario, fishery: Fishery) -> dict[str, float]:
+    """The controls that the fleets' given rates add up to, on the stocks that have no landings."""
+    found = {}
+    for stock in fishery.fished:
+        parts = [
+            (scenario.fleets[own.name].rate, own.catches[stock.name]) for own in fishery.fleets_on(stock.name)
+        ]
+        if parts and not scenario.has_landings(stock.name) and all(rate is not None for rate, _ in parts):
+            found[str(stock.control)] = sum((rate or 0) * factor for rate, factor in parts)
+    return found
 
 
 def fitted_model(scenario: Scenario, model: Model) -> Model:

@@ -21,10 +21,11 @@ from optfish.estimation.settings import (
     UncertaintySettings,
 )
 from optfish.inputs.sources import Series, Source
+from optfish.policy.changes import Change
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.keys import Named, SeasonText
 from optfish.policy.kinds.catalogue import AnyPolicy
-from optfish.policy.settings import AdviceSettings, EconomicsSettings, FrontierSettings
+from optfish.policy.settings import AdviceSettings, Demand, EconomicsSettings, FrontierSettings
 from optfish.settings import (
     IS_LIST,
     IS_NUMBER,
@@ -44,6 +45,8 @@ from optfish.settings import (
 
 POSTERIOR_MEMBERS = 500
 MOST_ENTRIES = 200
+MOST_FLEETS = 50
+MOST_CHANGES = 100
 MOST_PARAMETERS = 1000
 MOST_INDICES = 100
 MOST_SERIES = 1000
@@ -112,7 +115,8 @@ class StockSettings(Settings):
     state: str | None = None
     """The model's state that it is. It may be left out where there is only one."""
     season: SeasonText = "all year"
-    """When it is fished, as `"Nov-Jan"`, `"Sep"`, `"all year"` or, in parts, `"Sep-Nov, Feb-Mar"`."""
+    """When it is fished, as `"Nov-Jan"`, `"Sep"`, `"all year"` or, in parts, `"Sep-Nov, Feb-Mar"`. Where
+    `[fleets]` catch it, the season, price, costs and `vessel_catch` are theirs instead."""
     landings: Series | None = None
     """Its landings by year: a column's name, or a series."""
     index: Indices | None = None
@@ -129,6 +133,8 @@ class StockSettings(Settings):
     """c2 in that cost. With neither, both are calibrated to `economics.margin`."""
     vessel_catch: Positive | None = None
     """What one vessel lands in a season, for the number of vessels that a quota supports."""
+    demand: Demand | None = None
+    """Makes its prices fall as more is landed."""
     limit: Limit | None = None
     """The biomass that risk is measured against, as a number or as `"30% msy"`.
     The default is the lowest in its history, but at least a
@@ -141,6 +147,37 @@ class StockSettings(Settings):
     def index_names(self, stock: str) -> list[str]:
         several = len(self.indices) > 1
         return [index.name or f"{stock}_{(several and index.column) or 'index'}" for index in self.indices]
+
+
+class FleetSettings(Settings):
+    """Those who fish with one rate. A fished stock that no such fleet catches has one of its own name."""
+
+    season: SeasonText = "all year"
+    """When it fishes."""
+    catches: dict[str, Positive] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    """By stock, the fishing mortality for each unit of its rate. With `landings`, the default is the mean of
+    the last three years, and 1 for the stock that it lands most of."""
+    rate: NonNegative | None = None
+    """Its present rate, which `"fitted"` stands for. With `landings`, the default is its recent share of the
+    fitted rate."""
+    landings: dict[str, Series] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    """By stock, its landings: a column's name, or a series. A stock's landings are then its fleets' sum."""
+    price: dict[str, Varying] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    """By stock, per unit landed: a number, a table by year, or a series."""
+    cost_linear: NonNegative | None = None
+    """c1 in a season's cost, (c1 + c2*u)*u at the rate u. If only one of the two is given, the other is 0."""
+    cost_quadratic: NonNegative | None = None
+    """c2 in that cost. With neither, both are calibrated to `economics.margin`."""
+    vessel_catch: Positive | None = None
+    """What one vessel lands in a season, of all stocks together."""
+
+    @property
+    def stocks(self) -> list[str]:
+        return list({**self.catches, **self.landings})
+
+    @property
+    def has_costs(self) -> bool:
+        return self.cost_linear is not None or self.cost_quadratic is not None
 
 
 class Scenario(Settings):
@@ -166,6 +203,7 @@ class Scenario(Settings):
     units: Units = Units()
     data: Source = Source()
     stocks: dict[Name, StockSettings] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    fleets: dict[Name, FleetSettings] = Field(default_factory=dict, max_length=MOST_FLEETS)
     seasons: dict[str, SeasonText] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     """The months of the model's own seasons, as `predation = "Oct-Dec"`. The default is all year."""
     parameters: dict[str, Value] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
@@ -175,6 +213,7 @@ class Scenario(Settings):
     history: HistorySettings = HistorySettings()
     diet: DietSettings | None = None
     economics: EconomicsSettings = EconomicsSettings()
+    changes: dict[Name, Change] = Field(default_factory=dict, max_length=MOST_CHANGES)
     policies: dict[Name, AnyPolicy] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     advice: AdviceSettings | None = None
     frontier: FrontierSettings | None = None
@@ -185,7 +224,26 @@ class Scenario(Settings):
 
     @property
     def has_data(self) -> bool:
-        return any(stock.landings or stock.index for stock in self.stocks.values())
+        by_fleet = any(fleet.landings for fleet in self.fleets.values())
+        return by_fleet or any(stock.landings or stock.index for stock in self.stocks.values())
+
+    def stock(self, name: str) -> StockSettings:
+        return self.stocks.get(name) or StockSettings()
+
+    def fleet(self, name: str) -> FleetSettings:
+        """One that it names, or else the fleet of a stock, from that stock's own keys."""
+        if name in self.fleets:
+            return self.fleets[name]
+        own = self.stock(name).model_dump(include={"season", "cost_linear", "cost_quadratic", "vessel_catch"})
+        price = self.stock(name).price
+        return FleetSettings.model_construct(
+            catches={name: 1.0}, price={} if price is None else {name: price}, **own
+        )
+
+    def has_landings(self, stock: str) -> bool:
+        return bool(self.stock(stock).landings) or any(
+            stock in each.landings for each in self.fleets.values()
+        )
 
     @property
     def ensemble_size(self) -> int:

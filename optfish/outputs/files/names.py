@@ -39,11 +39,12 @@ def of_run(inputs: Inputs, report: bool, xlsx: bool = False) -> FileNames:
         "results.json": True,
         "annual.csv": True,
         "monthly.csv": True,
+        "fleets.csv": bool(scenario.fleets),
         "options.csv": scenario.advice is not None,
         "posterior.csv": scenario.fit.inference == "posterior" and scenario.has_data,
         "report.html": report,
         "results.xlsx": xlsx,
-        "frontier.csv": len(fishery.fished) > 1 and (report or scenario.frontier is not None),
+        "frontier.csv": len(fishery.fleets) > 1 and (report or scenario.frontier is not None),
     }
     return FileNames("run", tuple(name for name in wanted if wanted[name]))
 

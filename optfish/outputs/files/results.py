@@ -14,7 +14,7 @@ from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
-from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, MONTHLY, Plan
+from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, MONTHLY, Plan
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
@@ -38,6 +38,8 @@ def result_files(study: Study) -> dict[str, str]:
         ),
         "monthly.csv": csv_text(MONTHLY, (row for plan in plans for row in plan.monthly_rows())),
     }
+    if study.scenario.fleets:
+        files["fleets.csv"] = csv_text(FLEETS, (row for plan in plans for row in plan.fleet_rows()))
     if study.advice:
         files["options.csv"] = csv_text(OPTIONS, study.advice.option_rows())
     if study.posterior:
@@ -61,7 +63,7 @@ def results(study: Study) -> dict[str, Json]:
     money = study.horizon.economics if study.plans else None
     costs = {
         name: {"linear": money.linear[place, 0], "quadratic": money.quadratic[place, 0]}
-        for place, name in enumerate(study.fishery.fished_names)
+        for place, name in enumerate(study.fishery.fleet_names)
         if money
     }
     found = {
@@ -187,7 +189,10 @@ def _policy(study: Study, plan: Plan) -> dict[str, object]:
         "kind": getattr(plan.policy, "kind", None),
         "years": (horizon.first_year, horizon.first_year + horizon.reported - 1),
         "npv": plan.npv,
+        "consumer_surplus": plan.consumer_surplus,
+        "tax": plan.tax,
         "stocks": plan.stocks,
+        "fleets": plan.fleets,
     }
     if optimum:
         found["limits"] = [vars(limit) | {"per_percent": limit.per_percent} for limit in optimum.limits]

@@ -28,7 +28,8 @@ def after(horizon: Horizon, interim: Run) -> Horizon:
     years, fishery = interim.horizon.reported, interim.calendar.fishery
     levels = interim.levels[min(years, len(interim.levels)) - 1]
     levels = np.broadcast_to(levels, horizon.scale.shape)
-    starts = {f"{name}_0": rate for name, rate in zip(fishery.controls, levels, strict=True)}
+    controls = interim.on_stocks(levels[None])[0]
+    starts = {f"{name}_0": rate for name, rate in zip(fishery.controls, controls, strict=True)}
     starts |= dict(zip(fishery.model.starts, interim.path.states[12 * years], strict=True))
     later = horizon.later(years, starts, RecordedRates(fishery, levels[None], interim.yearly("effort")[-1]))
     return replace(later, last_landings=interim.quotas[years - 1, :, 0])

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from optfish import progress
-from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.simulator import Path
 from optfish.policy.horizon import Horizon
 
 _LONG_RUN, _AVERAGED = 240, 60
+_EVER_AFTER = 10**7  # years on, when only the changes that last are left
+_MOST_ON_LATTICE = 3
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,16 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
             path = _far_ahead(horizon, rates[:, None], None)
             worth = float(_worth(horizon, path, 0.99 * floor)[0])
             if np.isclose(worth, expected, rtol=0.01):
-                return LongRun(worth if horizon.economics else None, _lasting(horizon.fishery, rates, path))
+                return LongRun(worth if horizon.economics else None, _lasting(horizon, rates, path))
     return None
 
 
-def _lasting(fishery: Fishery, rates: Array, path: Path) -> dict[str, LastingStock]:
+def _lasting(horizon: Horizon, rates: Array, path: Path) -> dict[str, LastingStock]:
+    fishery, catches = horizon.fishery, horizon.fishery.catches
     table = np.zeros((len(fishery.stocks), 3))
-    table[fishery.fished_places, 0] = rates
+    table[fishery.fished_places, 0] = catches.by_stock(rates[catches.fleet, None] * horizon.mix.factors[-1])[
+        :, 0
+    ]
     table[fishery.fished_places, 1] = path.yearly("landings")[-_AVERAGED:, :, 0].mean(axis=0)
     table[:, 2] = path.yearly_biomass[-_AVERAGED:, :, 0].mean(axis=0)
     return {name: LastingStock(*row) for name, row in zip(fishery.stock_names, table.tolist(), strict=True)}
@@ -66,26 +71,54 @@ def _searched(
 ) -> tuple[Array, float]:
     """The best rates and their worth, by a search on ever finer lattices."""
     count = len(ceilings)
+
+    def worth_at(roots: Array) -> Array:
+        return _worth(horizon, _far_ahead(horizon, ceilings[:, None] * roots**2, rough_step), floors)
+
+    if count > _MOST_ON_LATTICE:
+        return _evolved(worth_at, ceilings, horizon)
     side = {1: 33, 2: 15}.get(count, 6)
     lattice = np.array(list(itertools.product(np.linspace(-1, 1, side), repeat=count))).T
     # The lattice is even in the rates' square roots, since a default ceiling is far above the best rate.
     centre, reach, best = np.full((count, 1), 0.5), 0.5, np.nan
     while reach > 1e-3:
         roots = np.clip(centre + reach * lattice, 0, 1)
-        worth = _worth(horizon, _far_ahead(horizon, ceilings[:, None] * roots**2, rough_step), floors)
+        worth = worth_at(roots)
         if np.isnan(worth).all():
             break
         centre, reach, best = roots[:, [int(np.nanargmax(worth))]], reach * 3 / (side - 1), np.nanmax(worth)
     return ceilings * centre[:, 0] ** 2, float(best)
 
 
+def _evolved(worth_at: Callable[[Array], Array], ceilings: Array, horizon: Horizon) -> tuple[Array, float]:
+    """As `_searched`, for more fleets than a lattice can hold."""
+    from scipy.optimize import differential_evolution
+
+    count = len(ceilings)
+    on_each_stock = count / len(horizon.fishery.fished)
+    found = differential_evolution(
+        lambda roots: np.nan_to_num(-worth_at(roots), nan=np.inf),
+        [(0, 1)] * count,
+        init=np.random.default_rng(horizon.seed).random((120, count)) / np.sqrt(on_each_stock),
+        maxiter=100,
+        tol=1e-4,
+        seed=horizon.seed,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+    )
+    return ceilings * found.x**2, -float(found.fun) if np.isfinite(found.fun) else np.nan
+
+
 def _far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path:
-    return simulate(
-        horizon.fishery,
-        horizon.values,
-        Grid.seasonal(horizon.fishery, _LONG_RUN),
-        rates[None],
-        tallies=("effort", "effort_squared"),
+    fishery = horizon.fishery
+    return horizon.fished(
+        fishery,
+        Grid.seasonal(fishery, _LONG_RUN),
+        np.broadcast_to(rates, (12 * _LONG_RUN, *rates.shape)),
+        fishery.fleet_profiles(_LONG_RUN),
+        ("effort", "effort_squared"),
+        year=_EVER_AFTER,
         tolerance=1e-7,
         rough_step=rough_step,
         most_steps=100,
@@ -102,6 +135,6 @@ def _worth(horizon: Horizon, path: Path, floors: Array) -> Array:
     late, earlier = biomass[-_AVERAGED:], biomass[-2 * _AVERAGED : -_AVERAGED]
     with np.errstate(all="ignore"):
         if money is not None:
-            worth = money.prices[-1, :, None] * worth - money.cost(path)[-_AVERAGED:].mean(axis=0)
+            worth = horizon.accounts(path, year=_EVER_AFTER).profit[-_AVERAGED:].mean(axis=0)
         lasting = (late.max(axis=0) <= 1.05 * earlier.max(axis=0)) & (late.mean(axis=0) >= floors)
         return np.where(lasting.all(axis=0), worth.sum(axis=0), np.nan)

@@ -84,22 +84,20 @@ def _same_landings(run: Run, seasons: Mapping[str, str], members: Horizon) -> Ru
     members = members.without_feedback()
     caps = np.maximum(members.ceilings(), members.scale * run.season_rates[:_YEARS].max(axis=0)[:, None])
     # A season that a short run cuts off has only part of its landings, so it is given the first's.
-    whole = np.array([run.calendar.complete(place) > 1 for place in range(len(caps))])
-    quotas = np.stack([run.quotas[0], np.where(whole[:, None], run.quotas[1], run.quotas[0])])
+    whole = np.array([run.calendar.complete(place) > 1 for place in members.fishery.catches.stock])
+    first, second = run.catches[:2]
+    quotas = np.stack([first, np.where(whole[:, None], second, first)])
     return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), members, seasons)
 
 
 def _option(run: Run, across: Run | None, level: float) -> dict[str, CatchOption]:
     horizon, calendar, fishery = run.horizon, run.calendar, run.calendar.fishery
     assert horizon.last_landings is not None
-    rates, profits, found = (
-        calendar.totals(run.path.tallies["effort"])[0, :, 0],
-        run.season_profits[0, :, 0],
-        {},
-    )
+    rates, found = run.on_stocks(run.season_efforts())[0, :, 0], {}
+    profits = horizon.accounts(run.path, total=calendar.totals).stock_profit[0, :, 0]
     for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
-        season = fishery.fishing(fishery.fished[place])
-        year = math.ceil((season.opening(fishery.start_month) + season.span) / 12)
+        seasons = [fleet.season for fleet in fishery.fleets if name in fleet.catches]
+        year = max(math.ceil((season.opening(fishery.start_month) + season.span) / 12) for season in seasons)
         before, after = run.path.yearly_biomass[[year - 1, year], stock, 0].tolist()
         judged = across or run
         biomass = np.nan_to_num(judged.path.yearly_biomass[year, stock])

@@ -10,7 +10,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import OptfishError
 from optfish.parallel import Runner
 from optfish.policy.horizon import Horizon
-from optfish.policy.kinds.base import Policy, Situation
+from optfish.policy.kinds.base import Policy
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.optimal.solving import from_rates
 from optfish.policy.plan import Plan
@@ -29,7 +29,7 @@ class _Job:
 
 
 def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) -> Array:
-    """Next season's quotas [fleet, member] for the first members, NaN where no plan meets the limits.
+    """Next season's quotas [fished stock, member] for the first members, NaN where no plan meets the limits.
 
     Replaying the best fit's plan would only show what its effort lands: a closure would be certain.
     """
@@ -42,7 +42,7 @@ def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) ->
 
 
 def _quotas(job: _Job, members: Horizon) -> Array:
-    found = np.full(members.scale.shape, np.nan)
+    found = np.full((len(members.fishery.fished), members.members), np.nan)
     for member in range(members.members):
         try:
             found[:, member] = _optimised(job, members.select([member])).quotas[0, :, 0]
@@ -53,7 +53,10 @@ def _quotas(job: _Job, members: Horizon) -> Array:
 
 def _optimised(job: _Job, horizon: Horizon) -> Run:
     """From the best fit's plan, with the caps standing for the same effort."""
-    baseline = job.baseline.run(Situation("", "", horizon))
-    task = job.policy.task(Situation("", "", horizon, baseline))
-    task = replace(task, horizon=replace(horizon, scale=np.ones_like(horizon.scale)))
-    return from_rates(task, job.levels * horizon.scale, job.parts)
+    believed = horizon.foreseen()
+    baseline = (
+        job.baseline.run(job.baseline.situation("", "", believed)) if job.policy.against_baseline else None
+    )
+    task = job.policy.task(job.policy.situation("", "", believed, baseline))
+    task = replace(task, horizon=replace(task.horizon, scale=np.ones_like(horizon.scale)))
+    return from_rates(task, job.levels * horizon.scale, job.parts).meeting(horizon.changes)

@@ -49,9 +49,10 @@ def closed_loop(
     truth = replace(truth, year_end_deviations=truth.process_sd is not None)
     runs, outcomes = {name: (plan.policy, plan.run) for name, plan in plans.items()}, {}
     for name, rule in settings.rules.items():
-        situation = Situation(name, f"closed_loop.rules.{name}", known, None, everyone, runs, functions, True)
+        situation = rule.situation(name, f"closed_loop.rules.{name}", known, None, everyone)
+        situation = replace(situation, plans=runs, functions=functions, in_loop=True)
         require_meaning(rule.in_loop(), known, situation.key)
-        world = World.of(known, truth, years, rule.season, rule.follows(situation))
+        world = World.of(situation.horizon, truth, years, rule.season, rule.follows(situation))
         outcomes[name] = _outcome(rule, situation, _Trial(world, noise), settings, runner)
     return {
         name: replace(outcome, notes=(*outcome.notes, note))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed, suggest
 from optfish.models.outline import outline
 from optfish.policy.horizon import Horizon
-from optfish.policy.keys import By, ForFleets, Named, SeasonText, Span, marked, share_of
+from optfish.policy.keys import By, ByFleet, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
 from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Decide, Schedule
@@ -25,7 +25,11 @@ Key = tuple[str, ...]
 RuleFunction = Callable[[int, dict[str, float]], Mapping[str, float]]
 """An analyst's rule: from the year and the observed biomass by stock to rates by fleet."""
 
-OBSERVED: tuple[Key, ...] = tuple(("stocks", "*", series) for series in ("landings", "index", "effort"))
+OBSERVED: tuple[Key, ...] = (
+    *(("stocks", "*", series) for series in ("landings", "index", "effort")),
+    ("fleets", "*", "landings"),
+)
+Tax = Annotated[float, Field(strict=True, ge=-1, le=1)]
 
 
 class Mistake(NamedTuple):
@@ -74,6 +78,9 @@ class Policy(Settings):
     kind: str
     season: ForFleets[SeasonText] = Field(default_factory=dict)
     """Fishing seasons of this policy's own, as `{ anchovy = "Dec-Jan" }`."""
+    tax: ByFleet[Tax] | None = None
+    """A share of each fleet's revenue, as 0.2 for a fifth. A negative one is a subsidy. Profit is after
+    tax."""
 
     needs_ensemble: ClassVar[bool] = False
     sets_effort: ClassVar[bool] = False
@@ -81,7 +88,7 @@ class Policy(Settings):
 
     @property
     def needs_prices(self) -> bool:
-        return False
+        return self.tax is not None
 
     @property
     def against_baseline(self) -> list[str]:
@@ -107,6 +114,20 @@ class Policy(Settings):
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         """The `years` that it lacks, or has beyond them and the `spare` ones that follow."""
         yield from ()
+
+    def situation(
+        self,
+        name: str,
+        key: str,
+        horizon: Horizon,
+        baseline: Run | None = None,
+        members: Horizon | None = None,
+    ) -> Situation:
+        """With its own taxes in force."""
+        tax = np.array([for_stock(self.tax, fleet) or 0.0 for fleet in horizon.fishery.fleet_names])
+        if tax.any() and horizon.economics is None:
+            raise InputError(f"{key}.tax: it is a share of revenue, which needs prices. Give them.")
+        return Situation(name, key, horizon.taxed(tax), baseline, members and members.taxed(tax))
 
     def run(self, situation: Situation) -> Run:
         """Its rates, and what comes of them in each member of the situation's horizon."""
@@ -164,15 +185,22 @@ class Rule(Policy):
         return None
 
 
+def names_of(by: By, fishery: Fishery) -> tuple[str, ...]:
+    names = {"stock": fishery.stock_names, "fished stock": fishery.fished_names, "fleet": fishery.fleet_names}
+    return names[by.what]
+
+
 def unknown_names(settings: Settings, fishery: Fishery) -> Iterator[Mistake]:
     """The names in a table's keys that are no stock's or fleet's."""
     for key, value in settings:
         if (by := marked(type(settings).model_fields[key], By)) and isinstance(value, dict | tuple):
-            choices = fishery.stock_names if by.what == "stock" else fishery.fished_names
-            what = "stock" if by.what == "stock" else "fished stock"
+            choices = names_of(by, fishery)
+            what = "fished stock" if by.what == "fleet" and not fishery.named_fleets else by.what
             for name in value:
                 if name not in choices and not (name == OTHER_STOCKS and by.others):
                     way_out = suggest(name, choices)
+                    if fishery.named_fleets and name in (*fishery.stock_names, *fishery.fleet_names):
+                        way_out = f"This key goes by {what}: {listed(choices)}."
                     if name.isdecimal():
                         way_out = (
                             f"A table by year goes under a name, as {{ {choices[0]} = {{ {name} = ... }} }}."
@@ -184,7 +212,7 @@ def named_values(settings: Settings, fishery: Fishery) -> Iterator[tuple[str, st
     """Each value that is given by name: its key, its stock or fleet, and its word, such as "msy"."""
     for key, declared in type(settings).model_fields.items():
         if (by := marked(declared, By)) and marked(declared, Named):
-            for name in fishery.stock_names if by.what == "stock" else fishery.fished_names:
+            for name in names_of(by, fishery):
                 given = for_stock(getattr(settings, key), name)
                 given = getattr(settings, "named_defaults", {}).get(key) if given is None else given
                 given = list(given.values()) if isinstance(given, dict) else given
@@ -193,20 +221,28 @@ def named_values(settings: Settings, fishery: Fishery) -> Iterator[tuple[str, st
                         yield key, name, str(share_of(value)[1])
 
 
+def _stock_of(key: str, name: str, fishery: Fishery) -> str:
+    """The stock that a value is measured on, which for a rate is the fleet's main one."""
+    return next(iter(fishery.fleets[fishery.fleet_names.index(name)].catches)) if "rate" in key else name
+
+
 def at_msy_rate(settings: Settings, fishery: Fishery) -> tuple[str, ...]:
     """The stocks that it fishes at their MSY rate, or at a share of that."""
     named = [name for key, name, word in named_values(settings, fishery) if word == "msy" and "rate" in key]
-    return tuple(dict.fromkeys(named))
+    return tuple(dict.fromkeys(_stock_of("rate", name, fishery) for name in named))
 
 
 def require_meaning(settings: Settings, horizon: Horizon, table: str, as_effort: bool = True) -> None:
     """Refuse the names that stand for nothing here. Without `as_effort`, a rate sets a feedback's target."""
     problems, fishery = [], horizon.fishery
     for key, name, word in named_values(settings, fishery):
+        stock = _stock_of(key, name, fishery)
         if word == "last" and horizon.last_landings is None:
             cause = '"last" needs landings on record, and there are none.'
-        elif word == "msy" and np.isnan(horizon.number("msy", "biomass", name)).all():
-            cause = f"{name} has no MSY{'' if name in fishery.fished_names else ', since it is not fished'}."
+        elif word == "msy" and np.isnan(horizon.number("msy", "biomass", stock)).all():
+            cause = (
+                f"{stock} has no MSY{'' if stock in fishery.fished_names else ', since it is not fished'}."
+            )
         elif word == "msy" and "rate" in key and not as_effort and outline(fishery.model).effort_states:
             cause = (
                 f"in {fishery.model.name} this sets the target of a feedback rule, which has no level at MSY."

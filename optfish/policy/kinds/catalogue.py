@@ -16,6 +16,7 @@ from optfish.policy.kinds.rules.escapement import Escapement
 from optfish.policy.kinds.rules.followed_plan import FollowedPlan
 from optfish.policy.kinds.rules.function import Function
 from optfish.policy.kinds.rules.hockey_stick import HockeyStick
+from optfish.policy.kinds.rules.open_access import OpenAccess
 from optfish.policy.kinds.rules.signals import Cpue, Predator
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.kinds.solved.reoptimise import Reoptimise
@@ -34,6 +35,7 @@ KINDS: tuple[type[Policy], ...] = (
     Escapement,
     Cpue,
     Predator,
+    OpenAccess,
     Reoptimise,
     FollowedPlan,
     Function,

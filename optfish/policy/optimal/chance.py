@@ -14,7 +14,8 @@ from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import elements, refined
 from optfish.policy.horizon import Horizon
-from optfish.policy.optimal.harvesting import Harvesting, Rates
+from optfish.policy.optimal.harvesting import Harvesting
+from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Optimum, Run
 

@@ -21,7 +21,8 @@ _STAGE = "frontier"
 
 @dataclass(frozen=True)
 class Frontier:
-    """`npv` is [point, 2], over `years` years, by rising profit of the first of `stocks`.
+    """`npv` is [point, 2], over `years` years, by rising profit of the first of two fleets, named in
+    `stocks`.
 
     The only limits are the caps `max_rate`, so a policy that fishes harder than those may lie outside.
     `missed` points were not solved.
@@ -39,7 +40,7 @@ def frontier(task: HarvestTask, points: int) -> Frontier:
     horizon = task.horizon
 
     def attempt(parts: int) -> tuple[list[Run | None], float]:
-        plans = _traced(compiled(task, parts), horizon.fishery.fished_names, points)
+        plans = _traced(compiled(task, parts), horizon.fishery.fleet_names, points)
         return plans, max(plan.optimum.gap for plan in plans if plan and plan.optimum)
 
     plans = refined(_STAGE, attempt)
@@ -49,7 +50,7 @@ def frontier(task: HarvestTask, points: int) -> Frontier:
     kept = [
         place for place, point in enumerate(found) if not (found[place + 1 :, 1] > point[1] - margin).any()
     ]
-    names, high = horizon.fishery.fished_names, task.high.max(axis=0).tolist()
+    names, high = horizon.fishery.fleet_names, task.high.max(axis=0).tolist()
     return Frontier(
         (names[0], names[1]), found[kept], horizon.years, (high[0], high[1]), len(plans) - len(solved)
     )

@@ -49,7 +49,7 @@ def _expressions(
         m.limit[limit.index],
         m.size[limit.index],
     )
-    state = fishery.stocks[fishery.stock_names.index(limit.stock)].state
+    state = next((stock.state for stock in fishery.stocks if stock.name == limit.stock), "")
     if limit.key == "min_biomass":
         for point, year in enumerate(dynamics.point_years):
             if limit.shares[year]:

@@ -15,7 +15,8 @@ from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
 from optfish.policy.optimal import limits
-from optfish.policy.optimal.harvesting import Harvesting, Rates
+from optfish.policy.optimal.harvesting import Harvesting
+from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.shooting import Shooting
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import LimitCost, Optimum, Run
@@ -41,20 +42,24 @@ class HarvestProblem:
         grid = elements(calendar.fishery, horizon.years, parts, cuts)
         self._harvesting = harvesting = Harvesting(m, horizon, calendar, grid, self._rates.at)
         limits.constrain(m, harvesting, calendar, horizon, found)
-        fished = horizon.fishery.fished_names
-        m.weight = pyo.Param(fished, mutable=True, initialize=1.0)
+        fleets = horizon.fishery.fleet_names
+        weighed = horizon.fishery.fished_names if task.objective == "landings" else fleets
+        m.weight = pyo.Param(weighed, mutable=True, initialize=1.0)
         m.slack_weight = pyo.Param(list(m.slack), mutable=True, initialize=0.0)
         if task.objective == "landings":
             total = sum(m.weight[name] * landed for (name, _), landed in m.landings.items())
         else:
-            total = sum(m.weight[name] * m.npv[name] for name in fished)
+            total = sum(m.weight[name] * m.npv[name] for name in fleets)
+        if task.objective == "welfare":
+            m.public_weight = pyo.Param(mutable=True, initialize=1.0)
+            total += m.public_weight * harvesting.tax_and_surplus()
         if task.objective == "fair":
             m.gain, m.gain_weight = (
                 pyo.Var(doc="the smallest relative gain"),
                 pyo.Param(mutable=True, initialize=0),
             )
             m.baseline_npv, m.gain_unit = (
-                pyo.Param(fished, horizon.ends, mutable=True, initialize=1.0) for _ in range(2)
+                pyo.Param(fleets, horizon.ends, mutable=True, initialize=1.0) for _ in range(2)
             )
             m.fair = pyo.Constraint(
                 list(m.baseline_npv),
@@ -170,6 +175,8 @@ class HarvestProblem:
         fair = self._task.objective == "fair"
         weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
         m.weight.store_values(dict(zip(m.weight, weights.tolist(), strict=True)))
+        if self._task.objective == "welfare":
+            m.public_weight = float(weights.max())
         if fair:
             m.gain_weight = float(self._task.fair_terms[1][0].sum())
 
@@ -291,7 +298,7 @@ class HarvestProblem:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
         rates = self._rates
         sizes = np.where(rates.usual > 0, rates.usual, self._task.horizon.ceilings(None)[:, 0])
-        for place, name in enumerate(self._calendar.fishery.fished_names):
+        for place, name in enumerate(self._calendar.fishery.fleet_names):
             for key, bounds, sign in (("max_rate", rates.high, 1), ("min_rate", rates.low, -1)):
                 if (stated := self._task.stated[key][:, place]).any():
                     # A table by year is loosened as a whole, in proportion to its highest entry.
@@ -305,7 +312,7 @@ class HarvestProblem:
         run = self._task.run(self._rates.levels())
         path, money = self._harvesting.simulated(run), run.horizon.economics
         gaps = [self._harvesting.gap(run, path)]
-        npv = money.present_values(path).sum(axis=0)[:, 0] if money else None
+        npv = run.horizon.accounts(path, True).profit.sum(axis=0)[:, 0] if money else None
         for limit in self._enforced():
             margins = limit.margins(run, self.model.size[limit.index].value)
             gaps.append(-float(margins.min(initial=0.0)))

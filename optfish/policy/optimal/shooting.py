@@ -14,7 +14,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.models.outline import outline
-from optfish.policy.optimal.harvesting import Rates
+from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import LimitCost, Run
 

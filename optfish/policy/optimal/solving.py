@@ -16,6 +16,7 @@ from optfish.nlp.ipopt import NEAR
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.rebuilding import require_reachable
 from optfish.policy.optimal.shooting import effort_stops
+from optfish.policy.optimal.takings import Takings
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
 
@@ -31,6 +32,8 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
         (task.calendar, horizon.first_year, horizon.reported, horizon.solver, task.step, task.objective),
         (list(horizon.values), absent_states(horizon.fishery, horizon.numbers)),
         (horizon.economics is None, horizon.deviations is None, horizon.year_end_deviations),
+        Takings.structure(horizon),
+        list(horizon.parameter_factors(horizon.span)),
         [limit.structure for limit in task.limits],
     )
     problem = _compiled.get((structure, parts), lambda: HarvestProblem(task, parts))
@@ -47,7 +50,7 @@ def optimise(task: HarvestTask, first: Array | None = None, parts: int = 1) -> R
         run = _collocated(task, first, parts)
     except NoSolutionError:
         require_reachable(task)
-        if task.calendar.feedback.any() and (shot := compiled(task, parts).shoot(None)):
+        if task.calendar.fishery.feedback.any() and (shot := compiled(task, parts).shoot(None)):
             return shot
         raise
     return (compiled(task, parts).shoot(run) if effort_stops(run) else None) or run

@@ -50,9 +50,10 @@ class Limit:
                 return biomass[[12 * end for end in ends]] / floors - 1
             monthly = yearly[np.minimum(np.arange(len(biomass)) // 12, len(yearly) - 1)]
             return np.asarray(biomass[monthly > 0] / monthly[monthly > 0, None] - 1)
-        place = fishery.fished_names.index(self.stock)
         if self.key == "min_profit":
+            place = fishery.fleet_names.index(self.stock)
             return (np.array([run.present_value(end)[place] for end in ends]) - floors) / size
+        place = fishery.fished_names.index(self.stock)
         landings = run.quotas[: run.calendar.complete(place), place]
         if self.key == "min_landings":
             least = yearly[: len(landings)]
@@ -92,6 +93,9 @@ class HarvestTask:
         """The objective, by member."""
         if self.objective == "landings":
             return np.asarray(run.quotas.sum(axis=(0, 1)))
+        if self.objective == "welfare":
+            money = run.present_values
+            return np.asarray(money.profit.sum(axis=(0, 1)) + (money.tax + money.surplus).sum(axis=(0, 1)))
         if self.objective == "profit" or self.baseline is None:
             return np.asarray(run.present_value(self.horizon.years).sum(axis=0))
         usual, units = self.fair_terms
@@ -102,13 +106,14 @@ class HarvestTask:
     def fair_terms(self) -> tuple[Array, Array]:
         """The baseline's NPVs, and what each gain is a share of, [end, fleet, 1]. That is the same NPV or, if
         any is not positive, the baseline's discounted revenue."""
-        baseline, money, ends = self.baseline, self.horizon.economics, self.horizon.ends
-        assert baseline is not None and money is not None
+        baseline, ends, catches = self.baseline, self.horizon.ends, self.horizon.fishery.catches
+        assert baseline is not None
         usual = units = np.array([baseline.present_value(end) for end in ends])
         if not (usual > 0).all():
-            units = np.array([money.revenue(baseline.path, True)[:end].sum(axis=0) for end in ends])
+            revenue = catches.by_fleet(baseline.present_values.revenue)
+            units = np.array([revenue[:end].sum(axis=0) for end in ends])
         if idle := [
-            name for name, own in zip(self.horizon.fishery.fished_names, units[0], strict=True) if not own > 0
+            name for name, own in zip(self.horizon.fishery.fleet_names, units[0], strict=True) if not own > 0
         ]:
             raise InputError(
                 f'{self.key}.objective: "fair" measures gains against the baseline, in which {listed(idle)} '

@@ -33,7 +33,7 @@ class Forecast:
         return self.yields(Survey(0, self.horizon.start, {}, None), rates)
 
     def yields(self, survey: Survey, rates: Array) -> Array:
-        """The season's landings for each unit of rate and of biomass, [fleet, run]."""
+        """The season's landings for each unit of rate and of biomass, [catch, run]."""
         horizon, year, fishery = self.horizon, survey.year, self.horizon.fishery
         rates = np.maximum(rates, _NEXT_TO_NOTHING * horizon.ceilings())
         levels = np.tile(rates, (year + 2, 1, 1))
@@ -44,5 +44,5 @@ class Forecast:
         }
         values = {**horizon.values, **survey.others, **starts}
         landed = QuotaFishing(self._world, None).landed(year, values, levels)
-        effort = rates * survey.biomass[fishery.fished_places]
+        effort = rates[fishery.catches.fleet] * survey.biomass[fishery.fished_places][fishery.catches.stock]
         return np.asarray(landed / np.where(effort > 0, effort, np.inf))

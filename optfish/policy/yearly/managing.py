@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -16,14 +16,14 @@ from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.policy.yearly.quotas import QuotaFishing
 from optfish.policy.yearly.world import Draws, World
 
-_MONEY = ("discounted_landings", "discounted_effort", "discounted_effort_squared")
+_MONEY = ("effort_squared", "discounted_landings", "discounted_effort", "discounted_effort_squared")
 _MOST_SWEEPS = 12
 
 
 @dataclass(frozen=True)
 class Record:
-    """Every array ends in the runs: `biomass` [year, stock], `landings` [year, fleet], `below` [stock],
-    `closed` [fleet], and `npv` and `unsolved` alone. Without prices `npv` is 0."""
+    """Every array ends in the runs: `biomass` [year, stock], `landings` [year, fished stock], `below`
+    [stock], `closed` [fished stock], and `npv` and `unsolved` alone. Without prices `npv` is 0."""
 
     biomass: Array
     landings: Array
@@ -50,7 +50,7 @@ def followed(
 
 
 def managed(world: World, decide: Decide, draws: Draws) -> tuple[Record, Array, Array]:
-    """What becomes of each run under a rule; and its true rates and its quotas, by [season, fleet, run]."""
+    """What becomes of each run under a rule; and its true rates by fleet and its quotas by catch."""
     fleets = QuotaFishing(world, draws.process)
     record, levels, quotas = _sweep(world, fleets, decide, draws, None)
     # The rate that lands a quota then depends on the next season's, which only another sweep can tell.
@@ -69,39 +69,48 @@ def _sweep(
     fishery, grid = world.calendar.fishery, Grid(1)
     stock_starts = [f"{stock.state}_0" for stock in fishery.stocks]
     other_starts = [name for name in fishery.model.starts if name not in stock_starts]
-    shape, places = truth.scale.shape, np.arange(len(fishery.fished))
+    shape, places, catches = truth.scale.shape, np.arange(len(fishery.fleets)), fishery.catches
     levels = np.zeros((years + 1, *shape)) if guess is None else guess.copy()
-    landings, effort = np.zeros((years, *shape)), np.zeros((years + 1, *shape))
+    landings, effort = np.zeros((years, len(catches), truth.members)), np.zeros((years + 1, *shape))
     biomass = np.zeros((years + 1, len(stock_starts), truth.members))
     biomass[0] = lowest = truth.start
     npv, unsolved = np.zeros(truth.members), np.zeros(truth.members)
     values: Values = truth.values
     order: Order | None = None
+    landed = returns = None
     quotas = np.full_like(landings, np.nan)
     for year in range(years):
         observed = biomass[year] * world.calibration * draws.observation[year]
         others = {name: np.asarray(values[name]) for name in other_starts}
-        landed = np.where(fleets.crossing[:, None], quotas[year - 1], landings[year - 1]) if year else None
-        order = decide(Survey(year, observed, others, order, landed))
+        order = decide(Survey(year, observed, others, order, landed, returns))
         rates, error = order.rates * world.scale, draws.implementation[year]
         if order.quotas is None:
             levels[year] = rates * error
         else:
-            quotas[year] = order.quotas * error
-            caps = np.where(np.isnan(quotas[year]), rates * error, rates)
+            errors = np.broadcast_to(error, shape)[catches.fleet]
+            quotas[year] = np.where(truth.mix.factors[-1] > 0, order.quotas * errors, np.nan)
+            caps = np.where(np.isnan(catches.by_fleet(quotas[year], np.fmin)), rates * error, rates)
             levels[year] = fleets.rates(year, values, levels, quotas[year], caps)
         if guess is None or year == years - 1:
             levels[year + 1] = levels[year]
         path = world.fished(year, grid, values, levels, draws.process, ("effort", *(_MONEY if money else ())))
         values = continued(values, path)
-        biomass[year + 1], landings[year] = path.biomass[-1], path.yearly("landings")[0]
+        biomass[year + 1], landings[year] = path.biomass[-1], path.yearly("catches")[0]
+        landed = catches.by_stock(
+            np.where(fleets.crossing[catches.fleet, None], quotas[year], landings[year])
+        )
         lowest = np.minimum(lowest, path.biomass.min(axis=0))
         for seasons, spent in zip(world.seasons(year, grid), path.tallies["effort"], strict=True):
             effort[seasons, places] += spent
         if money:
-            that_year = replace(money, prices=money.prices_for(year + 1)[year:])
-            npv += np.exp(-money.discount_rate * year) * that_year.present_values(path)[0].sum(axis=0)
+            npv += np.exp(-money.discount_rate * year) * truth.accounts(path, True, year).profit[0].sum(
+                axis=0
+            )
+            accounts = truth.accounts(path, False, year)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                returns = accounts.income[0] / accounts.cost[0]
         if order.unsolved is not None:
             unsolved += order.unsolved
-    below, closed = (lowest < truth.limits).astype(float), (effort[:years] == 0).sum(axis=0).astype(float)
-    return Record(biomass, landings, below, closed, npv, unsolved), levels, quotas
+    below = (lowest < truth.limits).astype(float)
+    closed = (catches.by_stock(effort[:years, catches.fleet]) == 0).sum(axis=0).astype(float)
+    return Record(biomass, catches.by_stock(landings), below, closed, npv, unsolved), levels, quotas

@@ -10,11 +10,11 @@ from optfish.dynamics.grid import Array
 
 @dataclass(frozen=True)
 class Order:
-    """A year's or season's fishing, by [fleet, run or 1]. `rates` are in the best fit's terms.
+    """A year's or season's fishing. `rates` [fleet, run or 1] are in the best fit's terms.
 
-    A fleet with one of the `quotas` (NaN for the others) fishes until it is landed, up to its rate.
-    `unsolved` marks the runs in which the rule had to fall back, and `plans` are the rates that it means
-    to use in later years, [year, fleet, run].
+    `quotas` are by catch, NaN where there is none. A fleet that has any fishes until the first is filled, up
+    to its rate. `unsolved` marks the runs in which the rule had to fall back, and `plans` are the rates that
+    it means to use in later years, [year, fleet, run].
     """
 
     rates: Array
@@ -29,7 +29,8 @@ class Survey:
 
     `biomass` [stock, run] is as observed, and NaN in a run that has failed. `others` holds the starting
     values of any states that are not stocks, `last` the order of the year before, and `landed` what its
-    season landed or, if that is still open, is to land.
+    season landed or, if that is still open, is to land, by fished stock. `returns` are each fleet's revenue
+    after tax over its cost, in the year before.
     """
 
     year: int
@@ -37,6 +38,7 @@ class Survey:
     others: Mapping[str, Array]
     last: Order | None
     landed: Array | None = None
+    returns: Array | None = None
 
 
 Decide = Callable[[Survey], Order]

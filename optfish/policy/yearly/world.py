@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path, Values, simulate
+from optfish.dynamics.simulator import Path, Values
 from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import Horizon
 from optfish.policy.run import Run
@@ -47,12 +47,14 @@ class World:
         cls, best: Horizon, truth: Horizon, years: int, seasons: Mapping[str, str], followed: Run | None
     ) -> World:
         """A plan that is `followed` brings its own seasons, and keeps any feedback in its model."""
-        truth = replace(truth.without_feedback(), deviations=None)
+        money = (followed.horizon if followed else best).economics
+        truth = replace(truth.without_feedback(), deviations=None).taxed(money.tax if money else 0.0)
         if followed is None:
             calendar = Calendar.of(replace(truth, years=years + 1), seasons)
             pattern = calendar.steered.astype(float)
         else:
             truth = replace(truth, fishery=followed.horizon.fishery)
+            truth = truth.as_recorded() if len(followed.horizon.mix.factors) > 1 else truth
             calendar, pattern = _extended(followed, years + 1)
         believed, true = best.start, truth.start
         # A survey measures change, not level: it reads what the best fit believes at the start.
@@ -93,21 +95,19 @@ class World:
     ) -> Path:
         """The path from the start of `year`, discounted to then. `levels` are [season, fleet, run]."""
         months = slice(12 * year, 12 * (year + grid.years))
-        seasons, money = self.calendar.years[months], self.truth.economics
+        seasons = self.calendar.years[months]
         rates = np.where(seasons[..., None] < 0, self.running, levels[seasons, np.arange(seasons.shape[1])])
-        return simulate(
+        return self.truth.fished(
             self.calendar.fishery,
-            values,
             grid,
             rates * self.pattern[months, :, None],
-            fishing=self.calendar.fishing[months],
+            self.calendar.fishing[months],
+            tallies,
+            year=year,
+            values=values,
             deviations=None if process is None else process[min(year, len(process) - 1) :],
-            discount_rate=money.discount_rate if money else 0.0,
-            at_year_end=self.truth.year_end_deviations,
-            tallies=tallies,
-            tolerance=1e-10
-            if self.precise
-            else 1e-6,  # of a step's error estimate; the true error is far smaller
+            # It bounds a step's error estimate. The true error is far smaller.
+            tolerance=1e-10 if self.precise else 1e-6,
         )
 
 

@@ -12,7 +12,6 @@ from optfish.policy.calendar import Calendar
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.settings import for_stock
-from optfish.study.horizons import stock_settings
 from optfish.study.planning import LARGEST_DRIFT
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
@@ -79,10 +78,11 @@ def _split_seasons(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _rate_units(study: Stages) -> Iterator[StudyWarning]:
-    if (history := study.history) is None or history.fishery.controls != study.fishery.controls:
+    recorded = study.horizon.recorded if study.history and study.policies else None
+    if recorded is None or recorded.fishery.controls != study.fishery.controls:
         return
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
-    usual = dict(zip(study.fishery.fished_names, history.rates.mean(axis=0).tolist(), strict=True))
+    usual = dict(zip(study.fishery.fleet_names, recorded.rates[..., 0].mean(axis=0).tolist(), strict=True))
     for (name, own), key, stock in product([*study.policies.items(), *rules.items()], _RATES, usual):
         rate = for_stock(getattr(own, key, None), stock)
         share = rate / usual[stock] if isinstance(rate, float) and usual[stock] else 0
@@ -146,7 +146,13 @@ def _plans(study: Stages) -> Iterator[StudyWarning]:
                 "policies",
                 name,
             )
-        gain = plan.gain_over_horizon(study.baseline) if study.baseline else None
+        # A tax, or a change that the plan did not foresee, is reason enough to earn less.
+        alike = (
+            all(change.foreseen for change in plan.run.horizon.changes)
+            and study.baseline
+            and plan.policy.tax == study.baseline.policy.tax
+        )
+        gain = plan.gain_over_horizon(study.baseline) if study.baseline and alike else None
         if gain is not None and gain < -0.005 and getattr(plan.policy, "objective", None) == "profit":
             yield StudyWarning(
                 "below-baseline",
@@ -169,7 +175,7 @@ def _plans(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _below_limit(study: Stages) -> Iterator[StudyWarning]:
-    stocks = stock_settings(study.inputs, study.fishery.stock_names)
+    stocks = list(map(study.scenario.stock, study.fishery.stock_names))
     # A plan that replays the past may dip under the history's own low, which is the default limit.
     replays = study.history is not None and not study.scenario.advice
     for name, plan in study.plans.items():
@@ -199,10 +205,10 @@ def _below_limit(study: Stages) -> Iterator[StudyWarning]:
 
 def _losses(study: Stages) -> Iterator[StudyWarning]:
     for name, plan in study.plans.items():
-        if (money := plan.run.horizon.economics) is None:
+        if plan.npv is None:
             continue
-        costs = money.cost(plan.run.path, True)[: plan.run.horizon.reported, :, 0].sum(axis=0)
-        rows = zip(study.fishery.fished_names, plan.run.npv[:, 0], costs, strict=True)
+        costs = plan.run.present_values.cost[: plan.run.horizon.reported, :, 0].sum(axis=0)
+        rows = zip(study.fishery.fleet_names, plan.run.npv[:, 0], costs, strict=True)
         if found := [f"{fleet} {number(-npv, 3)}" for fleet, npv, cost in rows if -npv > _ROUNDING * cost]:
             cause = "No fleet would keep that up unpaid"
             if plan.optimum and len(costs) > 1:
@@ -222,7 +228,7 @@ def _pulses(study: Stages) -> Iterator[StudyWarning]:
             continue
         rates = np.vstack([0 * plan.run.season_rates[:1], plan.run.season_rates])
         peaks = rates[1:-1] > _PULSE * np.maximum(rates[:-2], rates[2:]) + _ROUNDING * rates.max(axis=0)
-        if pulsed := list(compress(study.fishery.fished_names, peaks.sum(axis=0) > 1)):
+        if pulsed := list(compress(study.fishery.fleet_names, peaks.sum(axis=0) > 1)):
             yield StudyWarning(
                 "pulses",
                 f'"{name}" fishes {listed(pulsed)} in pulses, with lean years between. Yearly steps reward '

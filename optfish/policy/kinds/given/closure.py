@@ -21,7 +21,7 @@ class Closure(Policy):
 
     kind: Literal["closure"] = "closure"
     stocks: Annotated[tuple[str, ...], By("fished stock", others=False)] | None = Field(None, min_length=1)
-    """The stocks that are not fished. The default is all."""
+    """The stocks that are not fished, which stops every fleet that catches one. The default is all."""
     years: Years | None = None
     """The first and last closed year (or season, in advice). The default is all."""
     rate: ByFleet[Rate] | None = None
@@ -35,7 +35,12 @@ class Closure(Policy):
         horizon = situation.horizon
         calendar = Calendar.of(horizon, self.season)
         first, last = self.years or (horizon.span.start, horizon.span.stop)
-        named = np.array([name in (self.stocks or [name]) for name in horizon.fishery.fished_names])
+        named = np.array(
+            [
+                any(name in own.catches for name in self.stocks or own.catches)
+                for own in horizon.fishery.fleets
+            ]
+        )
         years = calendar.years + horizon.first_year
         closed = named & (years >= max(first, horizon.first_year)) & (years <= last)
         levels = np.tile(horizon.usual_rates(self.rate), (horizon.years, 1, 1))

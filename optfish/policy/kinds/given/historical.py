@@ -46,6 +46,9 @@ class Historical(FromHistory):
     def levels(self, recorded: Array) -> Array:
         return recorded
 
+    def run(self, situation: Situation) -> Run:
+        return super().run(replace(situation, horizon=situation.horizon.as_recorded()))
+
 
 class CarryOn(FromHistory):
     """The mean rates of the history's last years. It is the baseline of the advice."""

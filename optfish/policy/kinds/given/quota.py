@@ -17,11 +17,12 @@ from optfish.policy.keys import (
     TunableOrYearly,
     Yearly,
 )
-from optfish.policy.kinds.base import Mistake, Rule, Situation, gaps
+from optfish.policy.kinds.base import Mistake, Situation, gaps
+from optfish.policy.kinds.sharing import SharesQuotas
 from optfish.policy.yearly.orders import Decide, Schedule
 
 
-class Quota(Rule):
+class Quota(SharesQuotas):
     """Set landings. A quota that the stock cannot supply at `max_rate` is capped, and the shortfall
     reported."""
 
@@ -31,7 +32,7 @@ class Quota(Rule):
     max_rate: ByFleet[Yearly[Rate]] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
     rate: Rates | None = None
-    """The rates on the stocks that have no quota. The default is `"fitted"` or, in advice, to carry on."""
+    """The rates of the fleets that have no quota. The default is `"fitted"` or, in advice, to carry on."""
 
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         for stock, given in self.quota.items():
@@ -42,5 +43,8 @@ class Quota(Rule):
         names = horizon.fishery.fished_names
         quotas = np.stack([horizon.by_year(self.quota.get(name), "landings", name) for name in names], axis=1)
         caps = horizon.yearly_rates(self.max_rate, horizon.ceilings())
-        rates = np.where(np.isnan(quotas), horizon.usual_rates(self.rate), caps)
+        quotas = self.shared(quotas, horizon)
+        rates = np.where(
+            np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin)), horizon.usual_rates(self.rate), caps
+        )
         return Schedule(rates, quotas)

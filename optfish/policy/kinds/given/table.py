@@ -23,7 +23,7 @@ class Table(Policy):
     rates: ForFleets[Listed] = Field(default_factory=dict)
     """A list of rates from the first year on, or a table of them by year."""
     file: str | None = None
-    """A data file that holds the rates instead, in columns named after the stocks."""
+    """A data file that holds the rates instead, in columns named after the fleets."""
     rate: ByFleet[Rate] | None = None
     """The rates of the fleets that the table leaves out. The default is `"fitted"` or, in advice, to carry
     on."""

@@ -10,11 +10,12 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
-from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.base import Situation
+from optfish.policy.kinds.sharing import SharesQuotas
 from optfish.policy.yearly.orders import Decide, Order, Survey
 
 
-class Escapement(Rule):
+class Escapement(SharesQuotas):
     """A quota of whatever is observed above a set biomass."""
 
     kind: Literal["escapement"] = "escapement"
@@ -23,14 +24,21 @@ class Escapement(Rule):
     max_rate: ByFleet[Rate] | None = None
     """The most that a fleet can fish. The default gives a fishing mortality of 2."""
     rate: Rates | None = None
-    """The rates on the stocks that have no escapement. The default is `"fitted"` or, in advice, to carry
-    on."""
+    """The rates of the fleets whose stocks have no escapement. The default is `"fitted"` or, in advice, to
+    carry on."""
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        kept = horizon.biomasses(self.escapement)
-        rates = np.where(np.isnan(kept), horizon.usual_rates(self.rate), horizon.ceilings(self.max_rate))
-        return _Surplus(rates, horizon.fishery.fished_places, kept)
+        catches, places = horizon.fishery.catches, np.array(horizon.fishery.fished_places)
+        kept = horizon.biomasses(self.escapement)[catches.stock]
+        rates = np.where(
+            np.isnan(catches.by_fleet(kept, np.fmin)),
+            horizon.usual_rates(self.rate),
+            horizon.ceilings(self.max_rate),
+        )
+        return _Surplus(
+            rates, places[catches.stock].tolist(), kept, self.shared(np.ones((len(places), 1)), horizon)
+        )
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class _Surplus:
     rates: Array
     watched: list[int]
     escapements: Array
+    shares: Array
 
     def __call__(self, survey: Survey) -> Order:
-        return Order(self.rates, np.maximum(survey.biomass[self.watched] - self.escapements, 0))
+        return Order(self.rates, self.shares * np.maximum(survey.biomass[self.watched] - self.escapements, 0))

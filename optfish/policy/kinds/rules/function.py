@@ -38,7 +38,7 @@ class Function(Rule):
 
     def orders(self, situation: Situation) -> Decide:
         horizon, function = situation.horizon, situation.functions[self.function]
-        names = horizon.fishery.stock_names, horizon.fishery.fished_names
+        names = horizon.fishery.stock_names, horizon.fishery.fleet_names
         return _Asking(horizon.usual_rates(self.rate), function, horizon.first_year, *names)
 
 
@@ -50,24 +50,25 @@ class _Asking:
     function: RuleFunction
     first_year: int
     stocks: tuple[str, ...]
-    fished: tuple[str, ...]
+    fleets: tuple[str, ...]
 
     def __call__(self, survey: Survey) -> Order:
         year, rates = self.first_year + survey.year, np.repeat(self.rates, survey.biomass.shape[1], axis=1)
         for run, seen in enumerate(survey.biomass.T.tolist()):
             if math.isfinite(sum(seen)):
                 for name, rate in self._asked(year, dict(zip(self.stocks, seen, strict=True))).items():
-                    rates[self.fished.index(name), run] = rate
+                    rates[self.fleets.index(name), run] = rate
         return Order(rates)
 
     def _asked(self, year: int, biomass: dict[str, float]) -> Mapping[str, float]:
         try:
             answer = self.function(year, biomass)
             if not isinstance(answer, Mapping):
-                raise TypeError(f'a rule must return rates by stock, as {{"{self.fished[0]}": 0.2}}.')
+                raise TypeError(f'a rule must return rates by stock, as {{"{self.fleets[0]}": 0.2}}.')
             for name, rate in answer.items():
-                if name not in self.fished:
-                    raise ValueError(f'"{name}" is not a fished stock. {suggest(str(name), self.fished)}')
+                if name not in self.fleets:
+                    what = "fished stock" if set(self.fleets) <= set(self.stocks) else "fleet"
+                    raise ValueError(f'"{name}" is not a {what}. {suggest(str(name), self.fleets)}')
                 if not isinstance(rate, Real) or not 0 <= float(rate) < math.inf:
                     raise ValueError(
                         f"the rate for {name} in {year} is {rate!r}. Return a number, 0 or more."

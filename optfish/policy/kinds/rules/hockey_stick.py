@@ -9,11 +9,13 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
+from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent
-from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
+from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.kinds.sharing import SharesQuotas
 from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.managing import followed
@@ -21,7 +23,7 @@ from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import OTHER_STOCKS, Flag, Fraction, for_stock
 
 
-class HockeyStick(Rule):
+class HockeyStick(SharesQuotas):
     """A rate that falls in a straight line once the biomass is below a trigger."""
 
     kind: Literal["hockey-stick"] = "hockey-stick"
@@ -29,7 +31,8 @@ class HockeyStick(Rule):
     """The rate above the trigger. The default is `"msy"`, but `"fitted"` for a closed-loop rule that has only
     numbers by stock for its trigger and cutoff."""
     trigger: ByFishedStock[Tunable[Biomass]] = "50% msy"
-    """The biomass below which the rate is cut. A stock that a table leaves out is always fished at `rate`."""
+    """The biomass below which the rate is cut. A stock that a table leaves out is always fished at `rate`.
+    A fleet that catches several stocks takes the deepest cut."""
     cutoff: ByFishedStock[Tunable[Biomass]] = Field(default_factory=dict)
     """The biomass at which fishing stops. The default is 0."""
     percentile: float | None = Field(None, strict=True, gt=0, lt=100)
@@ -66,7 +69,7 @@ class HockeyStick(Rule):
         rule = self._sliding(best)
         if (rule.cutoffs > rule.triggers).any() and not situation.in_loop:
             raise InputError(f"{situation.key}.cutoff: it comes to more than the trigger. Lower it.")
-        if members is None and self.max_landings_change is None:
+        if members is None and self.max_landings_change is None and self.shares is None:
             return rule
         members = (members or best).without_feedback()
         rules, forecast = self._sliding(members), Forecast(members, self.season)
@@ -82,6 +85,7 @@ class HockeyStick(Rule):
             self.percentile or 50.0,
             changes,
             None if last is None else last[:, None],
+            self,
         )
 
     def in_loop(self) -> Self:
@@ -96,15 +100,16 @@ class HockeyStick(Rule):
 
     def own_quotas(self, members: Horizon) -> Array:
         members = members.without_feedback()
-        rates = self._sliding(members).rates_at(members.start)
-        biomass = members.start[members.fishery.fished_places]
-        return np.asarray(rates * biomass * Forecast(members, self.season).first_yields(rates))
+        rule = self._sliding(members)
+        rates = rule.rates_at(members.start)
+        landed = rule.landed(members.start, Forecast(members, self.season).first_yields(rates))
+        return members.fishery.catches.by_stock(landed)
 
     def _sliding(self, horizon: Horizon) -> _Sliding:
-        given = {name: for_stock(self.rate, name) for name in horizon.fishery.fished_names}
+        given = {name: for_stock(self.rate, name) for name in horizon.fishery.fleet_names}
         rates = horizon.rates({name: "msy" if rate is None else rate for name, rate in given.items()})
         trigger, cutoff = (horizon.biomasses(each, 0) for each in (self.trigger, self.cutoff))
-        return _Sliding(rates, horizon.fishery.fished_places, trigger, cutoff)
+        return _Sliding(rates, horizon.fishery, trigger, cutoff)
 
     @property
     def _only_numbers(self) -> bool:
@@ -115,22 +120,32 @@ class HockeyStick(Rule):
                 for each in (self.rate, self.trigger, self.cutoff)
             ]
         )
-        advised = by_name or self.percentile is not None or self.max_landings_change is not None
+        advised = (
+            by_name or self.percentile is not None or self.max_landings_change is not None or self.shares
+        )
         return isinstance(self.trigger, dict) and not advised
 
 
 @dataclass(frozen=True)
 class _Sliding:
     rates: Array
-    watched: list[int]
+    fishery: Fishery
     triggers: Array
     cutoffs: Array
 
     def rates_at(self, biomass: Array) -> Array:
         """For a biomass [stock, run], or [run, stock, member]."""
-        seen, width = biomass[..., self.watched, :], self.triggers - self.cutoffs
+        seen, width = biomass[..., self.fishery.fished_places, :], self.triggers - self.cutoffs
         sloped = np.clip((seen - self.cutoffs) / np.where(width > 0, width, 1.0), 0, 1)
-        return np.asarray(self.rates * np.where(width > 0, sloped, seen >= self.cutoffs))
+        catches, cuts = self.fishery.catches, np.where(width > 0, sloped, seen >= self.cutoffs)
+        return np.asarray(self.rates * catches.by_fleet(cuts[..., catches.stock, :], np.minimum))
+
+    def landed(self, biomass: Array, yields: Array) -> Array:
+        """By catch."""
+        catches, seen = self.fishery.catches, biomass[..., self.fishery.fished_places, :]
+        return np.asarray(
+            self.rates_at(biomass)[..., catches.fleet, :] * seen[..., catches.stock, :] * yields
+        )
 
     def __call__(self, survey: Survey) -> Order:
         return Order(self.rates_at(survey.biomass))
@@ -149,19 +164,27 @@ class _Quotas:
     percentile: float
     changes: Array
     last: Array | None
+    policy: SharesQuotas
 
     def __call__(self, survey: Survey) -> Order:
-        best, watched = self.forecast.horizon, self.rule.watched
+        best, watched, catches = (
+            self.forecast.horizon,
+            self.rule.fishery.fished_places,
+            self.rule.fishery.catches,
+        )
         rates = self.rule.rates_at(survey.biomass)
         biomass = (survey.biomass / np.where(best.start > 0, best.start, np.inf)).T[..., None] * self.starts
-        landed = self.rules.rates_at(biomass) * biomass[:, watched] * self.yields
-        known = np.isfinite(self.rules.rates + self.rules.triggers + self.yields).all(axis=0)
+        known = np.isfinite(np.vstack([self.rules.rates, self.rules.triggers, self.yields])).all(axis=0)
         first = self.forecast.first_yields(self.rule.rates_at(best.start))
-        drift = self.forecast.yields(survey, rates) / np.where(first > 0, first, np.inf)
-        quotas = np.percentile(landed[..., known], self.percentile, axis=-1).T * drift
+        yields = self.forecast.yields(survey, rates)
+        drift = yields / np.where(first > 0, first, np.inf)
+        landed = catches.by_stock(self.rules.landed(biomass, self.yields) * drift.T[..., None])
+        quotas = np.percentile(landed[..., known], self.percentile, axis=-1).T
         if (before := survey.landed if survey.year else self.last) is not None:
             held = np.clip(quotas, (1 - self.changes) * before, (1 + self.changes) * before)
             # A fleet that has been stopped could otherwise never start again.
             free = np.isnan(self.changes) | (survey.biomass[watched] < self.rule.triggers) | (before == 0)
             quotas = np.where(free, quotas, held)
+        # Unless the policy has shares, each fleet gets what the rule's own rate would land it.
+        quotas = self.policy.shared(quotas, best, catches.shares(self.rule.landed(survey.biomass, yields)))
         return Order(np.maximum(best.ceilings(), self.rule.rates), quotas, plans=rates[None])

@@ -29,7 +29,9 @@ class SignalRule(Rule):
     """The cap on a steered rate. The default gives a fishing mortality of 2."""
 
     def steering(self, horizon: Horizon, watched: list[int], targets: Array) -> Decide:
-        gain = cast(float, self.gain)
+        """`watched` and `targets` are by fished stock, and each fleet follows those of its main stock."""
+        gain, main = cast(float, self.gain), horizon.fishery.catches.main_stock
+        watched, targets = [watched[place] for place in main], targets[main]
         return _Steering(horizon.rates(self.rate), watched, targets, gain, horizon.ceilings(self.max_rate))
 
 

@@ -46,7 +46,7 @@ class Optimised(Policy):
 
     def task(self, situation: Situation) -> HarvestTask:
         """What is to be solved for, in numbers."""
-        horizon, names = situation.horizon, situation.horizon.fishery.fished_names
+        horizon, names = situation.horizon, situation.horizon.fishery.fleet_names
         calendar, unset = Calendar.of(horizon, self.season, self.step), np.nan * horizon.scale
         least = calendar.by_period(horizon.yearly_rates(self.min_rate, unset)[..., 0], np.fmax)
         most = calendar.by_period(horizon.yearly_rates(self.max_rate, unset)[..., 0], np.fmin)

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from optfish.errors import InputError
-from optfish.policy.keys import Biomass, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly
-from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.keys import Biomass, By, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly, marked
+from optfish.policy.kinds.base import Mistake, Scope, Situation, names_of
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import Run
@@ -22,6 +22,7 @@ Floor = Annotated[
 ]
 _AIMS = {
     "profit": "profit in total",
+    "welfare": "to fleets, buyers and the treasury together",
     "landings": "landings in total",
     "fair": "to whichever fleet gains least",
 }
@@ -32,9 +33,9 @@ class Optimal(Optimised):
     """The rates that do best by an objective, within limits."""
 
     kind: Literal["optimal"] = "optimal"
-    objective: Literal["profit", "landings", "fair"] = "profit"
+    objective: Literal["profit", "landings", "fair", "welfare"] = "profit"
     """`profit`: the total NPV. `landings`: the total landed. `fair`: the smallest relative gain in NPV
-    over the baseline and, among equals, the total."""
+    over the baseline and, among equals, the total. `welfare`: profit, tax and consumer surplus together."""
     min_biomass: ByStock[Yearly[Biomass]] | None = None
     """A floor on biomass at all times. In a table by year, an entry holds from the start of its year until
     the next, so `{ hake = { 2031 = "msy" } }` is a rebuilding plan."""
@@ -53,7 +54,7 @@ class Optimal(Optimised):
 
     @property
     def needs_prices(self) -> bool:
-        return self.objective != "landings" or self.min_profit is not None
+        return self.objective != "landings" or self.min_profit is not None or super().needs_prices
 
     @property
     def against_baseline(self) -> list[str]:
@@ -96,7 +97,8 @@ class Optimal(Optimised):
         horizon, baseline = situation.horizon, situation.baseline
         fishery, ends = horizon.fishery, horizon.ends
         for key in _LIMITS:
-            for place, name in enumerate(fishery.stock_names if "biomass" in key else fishery.fished_names):
+            by = marked(type(self).model_fields[key], By)
+            for place, name in enumerate(names_of(by, fishery) if by else ()):
                 value, references = for_stock(getattr(self, key), name), [1.0] * len(ends)
                 shares, before = np.ones(horizon.years), None
                 if value == "baseline" and baseline is not None:

@@ -24,8 +24,8 @@ class Reoptimise(Rule):
     """Each year, the optimal plan is solved again from the observed stocks, and its first rates are used."""
 
     kind: Literal["reoptimise"] = "reoptimise"
-    objective: Literal["profit", "landings"] = "profit"
-    """`profit`: the total NPV. `landings`: the total landed."""
+    objective: Literal["profit", "landings", "welfare"] = "profit"
+    """`profit`: the total NPV. `landings`: the total landed. `welfare`: profit, tax and consumer surplus."""
     max_rate: ByFleet[Rate] | None = None
     """The cap on each rate. The default gives a fishing mortality of 2."""
     min_biomass: ByStock[Yearly[Biomass]] | None = None
@@ -40,9 +40,9 @@ class Reoptimise(Rule):
 
     def orders(self, situation: Situation) -> Decide:
         best, running = situation.horizon, situation.horizon.running()
-        situation = replace(situation, horizon=replace(best, deviations=None))
+        situation = replace(situation, horizon=replace(best.foreseen(), deviations=None))
         # The default caps depend on the starting biomass, and must not move with the survey.
-        caps = dict(zip(best.fishery.fished_names, best.ceilings(self.max_rate)[:, 0].tolist(), strict=True))
+        caps = dict(zip(best.fishery.fleet_names, best.ceilings(self.max_rate)[:, 0].tolist(), strict=True))
         policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
         run = policy.run(situation)
         assert run.optimum is not None
@@ -81,8 +81,11 @@ class _Replanning:
     def _floored(self) -> list[bool]:
         policy = self.policy
         return [
-            bool(for_stock(policy.min_biomass, name) or for_stock(policy.final_biomass, name))
-            for name in self.situation.horizon.fishery.fished_names
+            any(
+                for_stock(policy.min_biomass, name) or for_stock(policy.final_biomass, name)
+                for name in own.catches
+            )
+            for own in self.situation.horizon.fishery.fleets
         ]
 
     def _solved(self, survey: Survey, run: int, running: Array, first: Array) -> Array | None:

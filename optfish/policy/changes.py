@@ -1,0 +1,70 @@
+"""Conditions that change: factors on parameters, prices and costs in some years."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from optfish.dynamics.grid import Array
+from optfish.policy.keys import ByFishedStock, ByFleet
+from optfish.settings import Flag, Settings, Whole, for_stock
+
+Factor = Annotated[float, Field(strict=True, ge=0, le=1000)]
+
+
+def _ordered(years: tuple[int, ...]) -> tuple[int, ...]:
+    if not 1 <= len(years) <= 2:
+        raise ValueError("give the first and the last year, as [2033, 2036], or the first alone.")
+    if years[0] > years[-1]:
+        raise ValueError(f"the first year ({years[0]}) is after the last ({years[-1]}). Swap them.")
+    return years
+
+
+_From = BeforeValidator(
+    lambda given: given if isinstance(given, list | tuple) else [given],
+    json_schema_input_type=int | list[int],
+)
+
+
+class Change(Settings):
+    """Factors that hold in some years. They act on policies only, and those that overlap multiply."""
+
+    years: Annotated[tuple[Whole, ...], _From, AfterValidator(_ordered)]
+    """The first and last year. With one year given, the change holds from then on."""
+    parameters: dict[str, Factor] = Field(default_factory=dict, max_length=1000)
+    """Factors on the model's parameters, as `{ r = 0.8 }` for a fifth less."""
+    price: ByFishedStock[Factor] | None = None
+    """Factors on every fleet's price for a stock."""
+    cost: ByFleet[Factor] | None = None
+    """Factors on both costs of a fleet."""
+    ramp: Flag = False
+    """Whether each factor grows geometrically, from 1 before the first year to its full value in the last,
+    and then holds."""
+    foreseen: Flag = True
+    """If not, optimal plans are made without the change, and their rates then meet it."""
+
+    @property
+    def lasts(self) -> bool:
+        """Whether it holds for good."""
+        return self.ramp or len(self.years) == 1
+
+    def strength(self, years: range) -> Array:
+        """The power of its factors in each year, from 0 to 1."""
+        first, last, at = self.years[0], self.years[-1], np.array(years, float)
+        if self.ramp:
+            return np.clip((at - first + 1) / (last - first + 1), 0, 1)
+        return np.asarray((at >= first) & (self.lasts | (at <= last)), float)
+
+
+def multipliers(
+    changes: Iterable[Change], key: Literal["parameters", "price", "cost"], names: Sequence[str], years: range
+) -> Array:
+    """What the changes come to, [year, name]."""
+    found = np.ones((len(years), len(names)))
+    for change in changes:
+        factors = np.array([for_stock(getattr(change, key), name) for name in names], float)
+        found *= np.nan_to_num(factors, nan=1.0) ** change.strength(years)[:, None]
+    return found

@@ -1,0 +1,180 @@
+"""The fleets' money, as part of a Pyomo model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import ArrayLike
+
+from optfish.dynamics.grid import Array
+from optfish.dynamics.path import Path
+from optfish.models.declaration import Quantity
+from optfish.nlp.collocation import Dynamics, Node
+from optfish.policy.calendar import Calendar
+from optfish.policy.changes import multipliers
+from optfish.policy.economics import Economics, price_level
+from optfish.policy.horizon import Horizon
+
+
+def store(param: pyo.Param, values: ArrayLike) -> None:
+    """In the order of its indices."""
+    param.store_values(dict(zip(param, np.ravel(values).tolist(), strict=True)))
+
+
+def held(param: pyo.Param) -> Array:
+    return np.array([pyo.value(item) for item in param.values()], dtype=float)
+
+
+def _given(param: pyo.Param, index: object, otherwise: int) -> Quantity:
+    return param[index] if len(param) else otherwise
+
+
+class Takings:
+    """Adds `discounted_profit` by [fleet, year] and `npv` by fleet, both after tax.
+
+    `price` is by [fleet, stock, year] for a fleet that the scenario names, and else by [stock, year].
+    `landed(catch, element, node)` and `effort(month, fleet)` come from the stocks' part of the model.
+    """
+
+    def __init__(
+        self,
+        block: pyo.Block,
+        horizon: Horizon,
+        calendar: Calendar,
+        dynamics: Dynamics,
+        landed: Callable[[int, int, Node], Quantity],
+        effort: Callable[[int, int], Quantity],
+    ) -> None:
+        self._block = b = block
+        self._calendar, self._dynamics, self._landed, self._years = calendar, dynamics, landed, horizon.span
+        fishery, years, catches = calendar.fishery, horizon.span, calendar.fishery.catches
+        fleets, (self._markets, taxed, changed) = fishery.fleet_names, self.structure(horizon)
+        markets = [fishery.fished_names[place] for place in self._markets]
+        self._labels = [
+            pair[fleet >= len(fishery.named_fleets) :]
+            for pair, fleet in zip(catches.names, catches.fleet.tolist(), strict=True)
+        ]
+        b.priced = pyo.Set(
+            initialize=[(*label, year) for label in self._labels for year in years], dimen=None
+        )
+        b.price = pyo.Param(b.priced, mutable=True, initialize=1.0)
+        b.cost_linear, b.cost_quadratic = (pyo.Param(fleets, mutable=True, initialize=0.0) for _ in range(2))
+        b.discount_rate = pyo.Param(mutable=True, initialize=0.0)
+        b.tax = pyo.Param(fleets * taxed, mutable=True, initialize=0.0)
+        b.price_change, b.cost_change = (
+            pyo.Param(names * changed, years, mutable=True, initialize=1.0)
+            for names in (fishery.fished_names, fleets)
+        )
+        b.flexibility, b.usual_landings = (pyo.Param(markets, mutable=True, initialize=0.5) for _ in range(2))
+        b.sold = pyo.Var(markets, years, bounds=(0, None), doc="a year's landings, which set its prices")
+
+        def sold(_: object, name: str, year: int) -> Quantity:
+            state = fishery.stocks[fishery.stock_names.index(name)].state
+            over = dynamics.year(year - years.start)
+            return b.sold[name, year] == dynamics.integral(lambda at: at.flows.landings[state], over)
+
+        def earned(_: object, name: str, year: int) -> Quantity:
+            fleet, total = fleets.index(name), 0
+            own, kept = np.flatnonzero(catches.fleet == fleet).tolist(), 1 - _given(b.tax, name, 0)
+            state = fishery.fished[catches.main_stock[fleet]].state
+            for element, profile, at in self._open(fleet, year):
+                month = dynamics.grid.months[element]
+                spent = at.flows.effort[state] if fishery.feedback[fleet] else effort(month, fleet)
+                cost = profile * (b.cost_linear[name] + b.cost_quadratic[name] * spent) * spent
+                revenue = sum(self._revenue(catch, year, element, at) for catch in own)
+                total += self._discounted(at, kept * revenue - _given(b.cost_change, (name, year), 1) * cost)
+            return b.discounted_profit[name, year] == total
+
+        b.sold_definition = pyo.Constraint(markets, years, rule=sold)
+        b.discounted_profit, b.npv = pyo.Var(fleets, years), pyo.Var(fleets, doc="over the whole horizon")
+        b.profit_definition = pyo.Constraint(fleets, years, rule=earned)
+        b.npv_definition = pyo.Constraint(
+            fleets, rule=lambda _, name: b.npv[name] == sum(b.discounted_profit[name, year] for year in years)
+        )
+
+    @staticmethod
+    def structure(horizon: Horizon) -> tuple[list[int], bool, bool]:
+        """The fished stocks whose prices follow their landings, and whether there are taxes and changes."""
+        money = horizon.economics
+        if money is None:
+            return [], False, False
+        changed = any(change.price is not None or change.cost is not None for change in horizon.changes)
+        return np.flatnonzero(money.flexibility).tolist(), bool(np.any(money.tax)), changed
+
+    def _open(self, fleet: int, year: int) -> Iterator[tuple[int, float, Node]]:
+        """The nodes of a year at which a fleet fishes, with their elements and its profile."""
+        for element in self._dynamics.year(year - self._years.start):
+            if profile := float(self._calendar.fishing[self._dynamics.grid.months[element], fleet]):
+                yield from ((element, profile, at) for at in self._dynamics.nodes[element])
+
+    def _discounted(self, at: Node, amount: Quantity) -> Quantity:
+        return at.weight * (pyo.exp(-at.time * self._block.discount_rate) * amount)
+
+    def _revenue(self, catch: int, year: int, element: int, at: Node) -> Quantity:
+        b, stock = self._block, self._labels[catch][-1]
+        price = b.price[*self._labels[catch], year] * _given(b.price_change, (stock, year), 1)
+        if stock in b.flexibility:
+            price *= price_level(b.sold[stock, year], b.usual_landings[stock], b.flexibility[stock])
+        return price * self._landed(catch, element, at)
+
+    def tax_and_surplus(self) -> Quantity:
+        """What the treasury and the buyers gain, over the whole horizon."""
+        b, catches, total = self._block, self._calendar.fishery.catches, 0
+        for catch, (fleet, stock) in enumerate(catches.names):
+            share = _given(b.tax, fleet, 0)
+            if stock in b.flexibility:
+                share += b.flexibility[stock] / (1 - b.flexibility[stock])
+            for year in self._years if len(b.tax) or stock in b.flexibility else ():
+                for element, _, at in self._open(catches.fleet[catch], year):
+                    total += self._discounted(at, share * self._revenue(catch, year, element, at))
+        return total
+
+    def sold(self, path: Path) -> tuple[pyo.Var, Array]:
+        """The variables that set prices, and their values in a simulation."""
+        return self._block.sold, path.yearly("landings")[:, self._markets, 0]
+
+    def load(self, horizon: Horizon, path: Path, landings_size: Array) -> float:
+        """Take a horizon's numbers, and give the size of all money in a typical run."""
+        b, money, fishery = self._block, horizon.economics, self._calendar.fishery
+        assert money is not None
+        b.discount_rate = money.discount_rate
+        store(b.price, money.prices_for(horizon.years).T)
+        store(b.cost_linear, money.linear)
+        store(b.cost_quadratic, money.quadratic)
+        if len(b.tax):
+            store(b.tax, money.tax)
+        if len(b.price_change):
+            store(b.price_change, multipliers(horizon.changes, "price", fishery.fished_names, horizon.span).T)
+            store(b.cost_change, multipliers(horizon.changes, "cost", fishery.fleet_names, horizon.span).T)
+        store(b.flexibility, np.ravel(money.flexibility)[self._markets])
+        store(b.usual_landings, np.ravel(money.usual_landings)[self._markets])
+        scaling, accounts = b.model().scaling_factor, horizon.accounts(path, True)
+        for (name, year), sold in b.sold.items():
+            scaling[sold] = scaling[b.sold_definition[name, year]] = (
+                1 / landings_size[fishery.fished_names.index(name)]
+            )
+        turnover = np.nan_to_num(accounts.catches.by_fleet(accounts.revenue) + accounts.cost)[..., 0]
+        size = float(turnover.sum()) or 1.0
+        for name, own in zip(fishery.fleet_names, turnover.T, strict=True):
+            scaling[b.npv[name]] = scaling[b.npv_definition[name]] = 1 / (own.sum() or size)
+            for year in self._years:
+                scaling[b.discounted_profit[name, year]] = scaling[b.profit_definition[name, year]] = 1 / (
+                    own.max() or size
+                )
+        return size
+
+    def as_set(self, horizon: Horizon) -> Economics:
+        """With the prices, costs and taxes that the block now holds."""
+        b, money = self._block, horizon.economics
+        assert money is not None
+        return replace(
+            money,
+            prices=held(b.price).reshape(-1, horizon.years).T,
+            linear=held(b.cost_linear)[:, None],
+            quadratic=held(b.cost_quadratic)[:, None],
+            discount_rate=float(b.discount_rate.value),
+            tax=held(b.tax) if len(b.tax) else money.tax,
+        )

@@ -1,0 +1,134 @@
+"""A history by stock, shared out among the fleets."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.dynamics.fleets import Efforts
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.path import TALLIES, Path
+from optfish.dynamics.simulator import Values, continued, simulate
+from optfish.inputs.loading import Inputs
+from optfish.policy.calendar import Calendar
+from optfish.policy.horizon import RECENT_YEARS, Horizon, Mix, RecordedRates
+from optfish.policy.run import Run
+from optfish.study.members import Histories
+
+_MOST_ITERATIONS = 40
+_ASTRAY = 0.05
+_MOST_CONCENTRATED = 10  # times the stock's own rate
+
+
+def by_fleet(inputs: Inputs, histories: Histories) -> tuple[RecordedRates, Path]:
+    """The fleets' yearly rates, and the path that they give."""
+    fishery, catches, years = histories.fishery, histories.fishery.catches, len(histories.rates)
+    mortalities = histories.rates[:, catches.stock] * _shares(inputs, years)
+    if len(inputs.data.fleet_landings) and len(catches) > len(fishery.fished):
+        mortalities = _landing_their_shares(inputs, histories, mortalities)
+    # In a year in which a fleet lands only other stocks than its main one, it still needs a rate.
+    least = 1e-9 * catches.by_fleet(mortalities, np.maximum)
+    rates = np.maximum(mortalities[:, catches.main], least) / catches.factors[catches.main]
+    factors = _over(mortalities, rates[:, catches.fleet], np.nan_to_num(catches.factors))
+    efforts = Efforts.of(fishery, rates.repeat(12, axis=0), fishery.fleet_profiles(years), factors)
+    path = histories.path
+    if len(catches) > len(fishery.fished):
+        path = _fished(efforts, histories.values, Grid(years), histories.deviations, histories.discount_rate)
+    path = efforts.by_fleet(path, TALLIES, histories.discount_rate)
+    mixed = len(catches) > len(fishery.fleets)
+    return RecordedRates(fishery, rates, path.yearly("effort")[-1], factors if mixed else None), path
+
+
+def _over(amount: Array, whole: Array, otherwise: Array | float) -> Array:
+    return np.where(whole > 0, amount / np.where(whole > 0, whole, 1.0), otherwise)
+
+
+def _fished(
+    efforts: Efforts, values: Values, grid: Grid, deviations: Array | None, discount_rate: float | None = None
+) -> Path:
+    return simulate(
+        efforts.fishery,
+        values,
+        grid,
+        efforts.controls,
+        fishing=efforts.profiles,
+        deviations=deviations,
+        discount_rate=discount_rate or 0.0,
+        tallies=() if discount_rate is None else TALLIES,
+    )
+
+
+def _shares(inputs: Inputs, years: int) -> Array:
+    """Each catch's share of its stock, [year, catch, 1]: of the landings on record, or else by the given
+    rates. A year with no record has the shares of all years."""
+    catches, recorded = inputs.fishery.catches, inputs.data.fleet_landings
+    columns = [
+        recorded.get(pair, np.full(years, factor * (inputs.scenario.fleet(pair[0]).rate or 0.0)))
+        for pair, factor in zip(catches.names, catches.factors[:, 0], strict=True)
+    ]
+    amounts = np.array(columns).T[..., None]
+    known = catches.by_stock(amounts)[:, catches.stock] > 0
+    return np.where(known, catches.shares(amounts), catches.shares(np.nansum(amounts, axis=0)))
+
+
+def _landing_their_shares(inputs: Inputs, histories: Histories, guess: Array) -> Array:
+    """The mortalities [year, catch, member] with which the fleets, each in its own season, land their
+    shares."""
+    fishery, catches, whole = histories.fishery, histories.fishery.catches, histories.path
+    wanted = whole.yearly("landings")[:, catches.stock] * _shares(inputs, len(guess))
+    recorded = np.array([[pair in inputs.data.fleet_landings] for pair in catches.names])
+    grid, fishing, unit = (
+        Grid.seasonal(fishery, 1),
+        fishery.fleet_profiles(1),
+        np.ones((12, len(fishery.fleets), 1)),
+    )
+    found, state = guess.copy(), whole.states[0]
+    for year in range(len(guess)):
+        # Set landings let a small difference grow, so a member that strays goes back to its history.
+        close = np.isclose(state, whole.states[12 * year], rtol=_ASTRAY, atol=0).all(axis=0)
+        values = continued(
+            histories.values, replace(whole, states=np.where(close, state, whole.states[12 * year])[None])
+        )
+        deviations = None if histories.deviations is None else histories.deviations[year:]
+        for _ in range(_MOST_ITERATIONS):
+            efforts = Efforts.of(fishery, unit, fishing, found[[year]])
+            path = efforts.by_fleet(_fished(efforts, values, grid, deviations), (), 0.0)
+            before, ratio = found[year].copy(), _over(wanted[year], path.yearly("catches")[0], 1.0)
+            most = _MOST_CONCENTRATED * histories.rates[year, catches.stock]
+            found[year] = np.where(recorded, np.minimum(before * ratio, most), before)
+            if np.allclose(found[year], before, rtol=1e-7, atol=0, equal_nan=True):
+                break
+        state = path.states[-1]
+    return found
+
+
+def mixed(inputs: Inputs, horizon: Horizon, past: Path | None) -> Horizon:
+    """The horizon with how its fleets now share the fishing: as given, or as in the last years of the
+    `past`."""
+    fishery, catches, recorded = horizon.fishery, horizon.fishery.catches, horizon.recorded
+    if not fishery.named_fleets:
+        return horizon
+    factors = catches.factors
+    portions = 1 / catches.by_stock(np.nan_to_num(factors))[catches.main_stock].clip(1e-300)
+    if recorded is not None:
+        rates = recorded.rates
+        mortalities = rates[:, catches.fleet] * (factors if recorded.factors is None else recorded.factors)
+        factors = np.where(np.isnan(factors), _recent(mortalities, rates[:, catches.fleet], 0.0), factors)
+        portions = _recent(rates, catches.by_stock(mortalities)[:, catches.main_stock], portions)
+    given = np.array([[inputs.scenario.fleet(name).rate] for name in fishery.fleet_names], float)
+    controls = np.array([horizon.values[name] for name in fishery.controls])[catches.main_stock]
+    portions = np.where(np.isnan(given), portions, _over(given, controls, portions))
+    found = replace(horizon, mix=Mix(factors[None], portions))
+    if past is None:
+        first = replace(found, years=1, changes=())
+        past = Run(first, Calendar.of(first), first.rates("fitted")[None]).path
+    landed = past.yearly("catches")[..., :1]
+    shares = _recent(landed, catches.by_stock(landed)[:, catches.stock], catches.shares(0 * landed[0]))
+    return replace(found, mix=replace(found.mix, shares=shares))
+
+
+def _recent(amounts: Array, wholes: Array, otherwise: Array | float) -> Array:
+    """The ratio of their sums over the last years or, where those have nothing, over all."""
+    ever = _over(amounts.sum(axis=0), wholes.sum(axis=0), otherwise)
+    return _over(amounts[-RECENT_YEARS:].sum(axis=0), wholes[-RECENT_YEARS:].sum(axis=0), ever)
