@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from optfish.dynamics.fishery import Fishery
 from optfish.inputs.sources import Source
 from optfish.models.declaration import Control, Parameter, start_of
 from optfish.models.outline import outline
@@ -22,20 +23,33 @@ _START = (1.0, 100.0)
 _UNSEEN_START = (0.01, 1000.0)
 _EFFORT_START = (0.01, 1.5)
 
-_POLICIES = """\
-# To compare policies, give each fished stock a price and uncomment these tables.
+_RULES = """\
+[advice]                                # next season's quota and the catch options, against carrying on
+years = 10
+policy = "rule"                         # the policy whose quota leads
+
+[policies.rule]                         # the rule that ICES uses with surplus-production models
+kind = "hockey-stick"
+rate = "msy"                            # fish at the MSY rate,
+trigger = "50% msy"                     # and less once the stock is below half its MSY level
+percentile = 35                         # cautious: 35% of the plausible stocks would call for a lower quota
+
+[policies.gradual]                      # the same rule, in smaller steps
+kind = "hockey-stick"
+percentile = 35
+max_landings_change = 0.2               # above the trigger, a quota is within 20% of the landings before it,
+from_last_landings = true               # and that holds for the first quota too"""
+
+_FOR_PROFIT = """\
+# For the most profitable plan too, give each fished stock a price and uncomment these tables.
 # [economics]
 # discount_rate = 0.03
 # margin = 0.5                          # profit over cost in the past, to which the costs are set
 #
-# [policies.historical]                 # the first policy is the baseline
-# kind = "historical"
-#
 # [policies.optimal]
 # kind = "optimal"
-#
-# [advice]                              # run the policies on from the last year, for next season's quotas
-# years = 10"""
+# max_landings_change = 0.2
+# from_last_landings = true"""
 
 
 def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
@@ -62,7 +76,8 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
         "A range is estimated, and a number is fixed. These ranges are wide, and scaled to a mean catch "
         f"of {next(iter(guess.stocks.values())).size:,.6g}. Narrow them to what you know."
     )
-    lines += [*_parameters(guess), "", "[fit]"]
+    lines += [*_parameters(guess), "", *_priors(guess), "[fit]"]
+    lines.append(_entry("inference", "posterior", "allows good and bad years, and gives intervals and risks"))
     if guess.catch_known:
         lines.append(_entry("method", "index", "the catch is taken as known, and the indices are fitted"))
         lines.append(_entry("stepping", "continuous", 'or "annual", for the yearly difference form'))
@@ -72,7 +87,28 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
             "Add an `index` to a stock, or [priors], before relying on the fit."
         )
         lines.append(_entry("method", "landings"))
-    return "\n".join([*lines, "", _POLICIES, ""])
+    return "\n".join([*lines, "", _RULES, "", _FOR_PROFIT, ""])
+
+
+def _lone_stock(guess: Guess) -> Stock | None:
+    return next(iter(guess.stocks.values())) if len(Fishery(guess.model).stocks) == 1 else None
+
+
+def _priors(guess: Guess) -> Iterator[str]:
+    if not (stock := _lone_stock(guess)) or not guess.catch_known:
+        return
+    yield "[priors]"
+    yield from _comment(
+        f"This assumes that the stock began {guess.years[0]} at about 1.2 times its MSY level, and with a "
+        "chance of 90% at 0.45 to 3.2 times. If it had hardly been fished, raise the median to 2."
+    )
+    yield _entry(_key(f"first_over_bmsy.{stock.name}"), {"median": 1.2, "log_sd": 0.6})
+    yield from _comment(
+        "This assumes that fishing has mattered: that its mean rate was about the MSY rate, and with a chance "
+        "of 90% at 0.3 to 3.2 times that. Without it, a huge stock that fishing never touches fits too well."
+    )
+    yield _entry(_key(f"mean_pressure.{stock.name}"), {"median": 1, "log_sd": 0.7})
+    yield ""
 
 
 def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path) -> Iterator[str]:
@@ -105,6 +141,7 @@ def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path)
     if stock.indices:
         yield "# An index that is the biomass itself can say so: { column = ..., catchability = 1 }."
     if stock.catch:
+        yield _entry("limit", "30% msy", "risk is the chance of a biomass below this share of its MSY level")
         yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
         yield _noted("# price = 1000", "per unit landed")
 
@@ -133,7 +170,7 @@ def _parameters(guess: Guess) -> Iterator[str]:
             yield _range(start_of(symbol), _EFFORT_START, 1, meaning)
         elif not stock or not stock.catch:
             yield _range(start_of(symbol), _UNSEEN_START, scale, meaning)
-        elif state.start and _starts_unfished(stock, guess.years):
+        elif state.start and not guess.catch_known and _starts_unfished(stock, guess.years):
             note = f"left out, it is {state.start}: a guess, since the first catch is small"
             yield _range(f"# {start_of(symbol)}", _START, stock.size, note)
         else:
