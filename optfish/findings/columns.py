@@ -9,6 +9,7 @@ NAMES = (
     "scenario",
     "policy",
     "option",
+    "rule",
     "stock",
     "fleet",
     "parameter",
@@ -25,12 +26,12 @@ _UNITS = {
         *("eaten", "gained", "shortfall"),
     ),
     "{biomass}/{time}": ("mean_landings", "mean_eaten", "msy"),
-    "{money}": ("revenue", "cost", "profit", "tax", "npv"),
+    "{money}": ("revenue", "cost", "profit", "tax", "npv", "mean_npv"),
     "{money}/{biomass}": ("shadow_price",),
 }
 _FORMATS = {
     **dict.fromkeys(("gain", "change", "biomass_change"), GAIN),
-    **dict.fromkeys(("below_limit", "beats_baseline"), SHARE),
+    **dict.fromkeys(("below_limit", "beats_baseline", "variability", "level"), SHARE),
 }
 
 

@@ -3,15 +3,31 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from optfish.errors import listed
-from optfish.findings.blocks import FINE, Column, Finding, Findings, Row, Table
+from optfish.findings.blocks import (
+    AMOUNT,
+    FINE,
+    ROUGH,
+    SHARE,
+    Column,
+    Finding,
+    Findings,
+    Interval,
+    Number,
+    Row,
+    Table,
+    is_empty,
+)
 from optfish.findings.charts.comparison import comparison_charts
-from optfish.findings.phrases import MoneyScale, few
+from optfish.findings.phrases import MoneyScale, few, percent
+from optfish.findings.study import ADVICE, OUTCOMES
 from optfish.findings.topics.policies import POLICY, outcome_columns
 from optfish.rounding import number
-from optfish.study.comparison import Comparison, Point
+from optfish.study.comparison import Comparison
+from optfish.study.point import Point
+from optfish.study.point import Row as Figures
 from optfish.study.warnings.warning import StudyWarning
 
 
@@ -27,7 +43,16 @@ def comparison_findings(comparison: Comparison, detail: bool = True, charts: boo
         hit = [point for point in points if code in dict(point.warnings)]
         where = f"In {len(hit)} of {len(points)}; at {named(hit[0])}"
         warnings.append(StudyWarning(code, f"{where}: {dict(hit[0].warnings)[code]}"))
-    found = [Finding(_outcomes(comparison), "outcomes")]
+    money = MoneyScale.of(
+        (row["npv"] for point in points for row in point.rows), comparison.inputs.scenario.units.money
+    )
+    found = [Finding(_outcomes(comparison, money), "outcomes", section=OUTCOMES)]
+    others = (
+        Finding(_risks(comparison, money), "risks", section=OUTCOMES),
+        Finding(_rules(comparison), "rules", section=OUTCOMES),
+        Finding(_quotas(comparison), "quotas", section=ADVICE),
+    )
+    found += [each for each in others if not is_empty(each.block)]
     found += [
         Finding(chart, name)
         for name, chart in (comparison_charts(comparison) if detail and charts else {}).items()
@@ -44,9 +69,101 @@ def _title(comparison: Comparison) -> str:
     )
 
 
-def _outcomes(comparison: Comparison) -> Table:
+def _keys(comparison: Comparison) -> list[Column]:
+    return [
+        Column(key, short=key.replace(".", ".\n") if len(key) > 16 else key, groups=True)
+        for key in comparison.keys
+    ]
+
+
+def _labelled(
+    comparison: Comparison, table: Callable[[Point], Sequence[Figures]] = lambda point: point.rows
+) -> Iterator[tuple[list[str], Figures]]:
+    return ((list(map(str, point.labels)), row) for point in comparison.points for row in table(point))
+
+
+def _spread(row: Figures, name: str, size: float = 1.0) -> Number:
+    """A figure of the central case, with its interval over the ensemble if there is one."""
+    if row.get(name) is None:
+        return Number(None)
+    low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+    known = low is not None and high is not None
+    return Number(row[name] / size, Interval(low / size, high / size, row["level"]) if known else None)
+
+
+def _levels(rows: Iterable[Figures]) -> list[str]:
+    levels = sorted({row["level"] for row in rows if row.get("level")})
+    said = f"The intervals differ in what they hold ({listed(map(percent, levels))}): see uncertainty.level."
+    return [said] * (len(levels) > 1)
+
+
+def _quotas(comparison: Comparison) -> Table:
+    unit = comparison.inputs.scenario.units.biomass
+    found = [
+        (labels, row)
+        for labels, row in _labelled(
+            comparison, lambda at: sorted(at.rows, key=lambda r: not r.get("advised"))
+        )
+        if "quota" in row
+    ]
+    rows = [
+        (*labels, row["policy"], row["stock"], row["season"], _spread(row, "quota")) for labels, row in found
+    ]
+    columns = [POLICY, Column("Stock"), Column("Season"), Column("Quota", AMOUNT, unit, f"quota, {unit}")]
+    notes, bare = _levels(row for _, row in found), ["level" not in row for _, row in found]
+    if any(bare):
+        notes.append(
+            f"No interval or risk was computed{' for some of these' * (not all(bare))}. "
+            'fit.inference = "posterior" or uncertainty.ensemble gives them, where there are data.'
+        )
+    title = "Quotas for next season, with the policy that leads first"
+    return Table(title, [*_keys(comparison), *columns], rows, notes)
+
+
+def _risks(comparison: Comparison, money: MoneyScale) -> Table:
+    unit = comparison.inputs.scenario.units.biomass
+    found = [(labels, row) for labels, row in _labelled(comparison) if "level" in row]
+    rows = [
+        (
+            *(*labels, row["policy"], row["stock"], _spread(row, "npv", money.size), row["beats_baseline"]),
+            *(_spread(row, "final_biomass"), row["below_limit"]),
+        )
+        for labels, row in found
+    ]
+    columns = [
+        POLICY,
+        Column("Stock"),
+        Column("NPV", ROUGH, money.unit, f"NPV\n{money.unit}"),
+        Column("Beats the baseline", SHARE, short="beats\nbaseline"),
+        Column("Final biomass", ROUGH, unit, f"final\nbiomass, {unit}"),
+        Column("Falls below its limit", SHARE, short="below\nlimit"),
+    ]
+    guide = "Each figure is the central case's. Intervals and chances are over that point's own ensemble."
+    notes = _levels(row for _, row in found)
+    return Table("Intervals and risks", [*_keys(comparison), *columns], rows, notes, guide)
+
+
+def _rules(comparison: Comparison) -> Table:
+    units, found = comparison.inputs.scenario.units, list(_labelled(comparison, lambda point: point.rules))
+    money, rows = MoneyScale.of((row["mean_npv"] for _, row in found), units.money), list[Row]()
+    for labels, row in found:
+        first = not rows or list(rows[-1][: len(labels) + 1]) != [*labels, row["rule"]]
+        own = (row[name] for name in ("rule", "stock", "mean_landings", "variability", "below_limit"))
+        rows.append((*labels, *own, money.scaled(row["mean_npv"]) if first else ""))
+    flow = f"{units.biomass}/{units.time}"
+    columns = [
+        Column("Rule", groups=True),
+        Column("Stock"),
+        Column("Mean landings", ROUGH, flow, f"landings\n{flow}"),
+        Column("Typical change in landings", SHARE, short="yearly change\nin landings"),
+        Column("Falls below its limit", SHARE, short="below\nlimit"),
+        Column("Mean NPV, all fleets", FINE, money.unit, f"mean NPV\n{money.unit}"),
+    ]
+    return Table("Harvest rules in closed loop", [*_keys(comparison), *columns], rows)
+
+
+def _outcomes(comparison: Comparison, money: MoneyScale) -> Table:
     units, several = comparison.inputs.scenario.units, len(comparison.inputs.fishery.fished) > 1
-    money = MoneyScale.of((row["npv"] for point in comparison.points for row in point.rows), units.money)
     rows: list[Row] = []
     for point in comparison.points:
         labels, policy = [str(label) for label in point.labels], None
@@ -59,10 +176,7 @@ def _outcomes(comparison: Comparison) -> Table:
             all_gain = "yes" * bool(first and several and row["all_gain"])
             rows.append((*labels, policy, row["stock"], money.scaled(row["npv"]), gain, all_gain, *amounts))
     against, *of_stock = outcome_columns(f"{units.biomass}/{units.time}", units.biomass)
-    columns = [
-        Column(key, short=key.replace(".", ".\n") if len(key) > 16 else key, groups=True)
-        for key in comparison.keys
-    ]
+    columns = _keys(comparison)
     columns += [POLICY, Column("Stock"), Column("NPV", FINE, money.unit, f"NPV\n{money.unit}"), against]
     return Table(
         "", [*columns, Column("All gain", short="all\ngain"), *of_stock], rows, list(_notes(comparison))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from optfish.outputs.files import csv_text
-from optfish.study.comparison import COLUMNS, Comparison
+from optfish.study.comparison import Comparison
 
 
 def comparison_files(comparison: Comparison, plots: bool, xlsx: bool) -> dict[str, str | bytes]:
-    name, keys = comparison.command, comparison.keys
+    name = comparison.command
     files: dict[str, str | bytes] = {
-        f"{name}.csv": csv_text((*keys, *COLUMNS), comparison.rows()),
-        f"{name}-parameters.csv": csv_text((*keys, "parameter", "value"), comparison.parameter_rows()),
+        f"{name}{'-' * bool(table)}{table}.csv": csv_text(header, rows)
+        for table, (header, rows) in comparison.tidy().items()
+        if rows
     }
     if xlsx:
         from optfish.findings.comparison import comparison_findings

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,24 +15,15 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError, OptfishError, listed
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
+from optfish.study.point import COLUMNS, NOT_FIGURES, RULES, Point, Row, point_fields
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_POINTS = 10_000
-FIGURES = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
-COLUMNS = ("policy", "stock", "period", *FIGURES, "all_gain", "warnings", "error")
-
-
-@dataclass(frozen=True)
-class Point:
-    """One study. `rows` hold `COLUMNS` for each policy and stock; `error` says why there are none."""
-
-    labels: tuple[Any, ...]
-    rows: tuple[dict[str, Any], ...] = ()
-    parameters: Mapping[str, float] | None = None
-    warnings: tuple[tuple[str, str], ...] = ()
-    error: str = ""
+_PARAMETERS = ("parameter", "value", "low", "high")
+Tidy = tuple[tuple[str, ...], list[tuple[Any, ...]]]
+"""A table's header and rows."""
 
 
 @dataclass(frozen=True)
@@ -49,26 +40,51 @@ class Comparison(Shown):
         """The command that makes it, after which its files are named."""
         return "compare" if self.keys == ("scenario",) else "sweep"
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        for point in self.points:
-            for row in point.rows or [{"error": point.error}]:
-                yield *point.labels, *(row.get(column) for column in COLUMNS)
+    def tidy(self) -> dict[str, Tidy]:
+        """The main table, under no name, and the others. Each row starts with its point's labels."""
 
-    def parameter_rows(self) -> Iterator[tuple[Any, ...]]:
-        return ((*point.labels, *pair) for point in self.points for pair in (point.parameters or {}).items())
+        def joined(columns: tuple[str, ...], rows: Callable[[Point], Iterable[Row]]) -> Tidy:
+            found = [(*point.labels, *map(row.get, columns)) for point in self.points for row in rows(point)]
+            return (*self.keys, *columns), found
+
+        def parameters(point: Point) -> Iterator[Row]:
+            for name, value in (point.parameters or {}).items():
+                yield dict(zip(_PARAMETERS, (name, value, *point.intervals.get(name, ())), strict=False))
+
+        return {
+            "": joined(COLUMNS, lambda point: point.rows or [{"error": point.error}]),
+            "parameters": joined(_PARAMETERS, parameters),
+            "rules": joined(RULES, lambda point: point.rules),
+        }
 
     @property
     def table(self) -> pd.DataFrame:
         """Tidy: a row for each point, policy and stock. `gain` is over that point's own baseline."""
+        return self._frame("")
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each point and parameter, cost or figure of status, with its interval if it has one."""
+        return self._frame("parameters")
+
+    @property
+    def rules(self) -> pd.DataFrame:
+        """A row for each point, rule of the closed loop and stock."""
+        return self._frame("rules")
+
+    def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self.rows(), columns=[*self.keys, *COLUMNS]).astype(dict.fromkeys(FIGURES, float))
+        header, rows = self.tidy()[name]
+        figures = [each for each in header[len(self.keys) :] if each not in (*NOT_FIGURES, "parameter")]
+        return pd.DataFrame(rows, columns=list(header)).astype(dict.fromkeys(figures, float))
 
 
 def sweep(
     load: Callable[[dict[str, Any]], Inputs], grid: Mapping[str, Sequence[Any]], runner: Runner
 ) -> Comparison:
     """Every combination of the values. `load` gives the inputs under some overrides."""
+    grid = {key: _values(key, values) for key, values in grid.items()}
     count = math.prod(len(values) for values in grid.values())
     if not grid or not count:
         raise InputError("a sweep needs a setting and its values, as in diet.fraction=0.567,0.63,0.693.")
@@ -97,6 +113,15 @@ def sweep(
         "results.json has them under costs.",
     )
     return replace(found, points=tuple(_warned(point, warning) for point in found.points))
+
+
+def _values(key: str, values: object) -> Sequence[Any]:
+    """NumPy's and pandas' arrays and numbers become Python's."""
+    if isinstance(values, str | Mapping) or not isinstance(values, Collection):
+        raise InputError(f"{key}: a sweep takes a list of values for each key. Write [{values!r}, ...].")
+    if len(values) > MOST_POINTS:
+        return range(len(values))  # enough to be counted and refused
+    return [each.tolist() if hasattr(each, "tolist") else each for each in values]
 
 
 def _repriced(points: Sequence[Inputs]) -> list[str]:
@@ -172,46 +197,11 @@ def _failure(error: OptfishError) -> dict[str, Any]:
 
 
 def _outcome(_: None, inputs: Inputs) -> dict[str, Any]:
-    from optfish.nlp.collocation import LARGEST_GAP
     from optfish.study.study import Study
 
-    study, rows = Study(inputs), []
     try:
-        warnings = study.warnings
+        return point_fields(Study(inputs))
     except OptfishError as error:
         return _failure(error)
     except Exception as error:  # A fault of ours at one point should not cost the others.
         return _failure(OptfishError(f"optfish itself failed: {type(error).__name__}: {error}"))
-    baseline = study.baseline
-    for name, plan in study.plans.items():
-        assert baseline is not None
-        years = f"{study.horizon.first_year}-{study.horizon.first_year + study.horizon.reported - 1}"
-        codes = " ".join(dict.fromkeys(each.code for each in warnings if each.policy in (None, name)))
-        # A profit held at the baseline's is met only as closely as the replay asks, and is no gain.
-        changes = (plan.run.npv - baseline.run.npv)[:, 0] - 2 * LARGEST_GAP * abs(baseline.run.npv[:, 0])
-        all_gain = None if plan.npv is None or plan is baseline else bool((changes > 0).all())
-        for stock, outcome in plan.stocks.items():
-            rows.append(
-                {key: value for key, value in vars(outcome).items() if key in FIGURES}
-                | {
-                    "policy": name,
-                    "period": years,
-                    "stock": stock,
-                    "gain": plan.gain(baseline, stock),
-                    "all_gain": all_gain,
-                }
-                | {
-                    "below_limit": study.risks[name].stocks[stock].below_limit if study.risks else None,
-                    "warnings": codes,
-                }
-            )
-    scores = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
-    if study.plans and (money := study.horizon.economics):
-        for place, name in enumerate(study.fishery.fished_names):
-            scores[f"cost_linear.{name}"] = float(money.linear[place, 0])
-            scores[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
-    return {
-        "rows": tuple(rows),
-        "parameters": study.values | {name: value for name, value in scores.items() if value is not None},
-        "warnings": tuple((each.code, each.message) for each in warnings),
-    }

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 import optfish
 from optfish.findings.chart import policy_looks
 from optfish.outputs.plots import images, plots_of
-from optfish.study.comparison import Comparison, Point
+from optfish.study.comparison import Comparison
+from optfish.study.point import Point
 
 SCENARIO = {
     "model": "schaefer",

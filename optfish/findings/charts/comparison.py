@@ -6,11 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
+from optfish.findings import colours
 from optfish.findings.chart import (
     OBSERVED,
     Axis,
+    Band,
     Box,
     Cells,
     Chart,
@@ -25,37 +28,47 @@ from optfish.findings.chart import (
 from optfish.findings.charts.axes import in_rows
 from optfish.findings.phrases import MoneyScale
 from optfish.study.comparison import Comparison
+from optfish.study.point import Row
 
 Label = str | int | float
 
 _MOST_BARS = 120
 _MOST_PARAMETERS = 12
 _DECADES = 100
+_WHISKER = Look(colours.GREY, marker="|", width=1.2, size=5, hollow=True)
 
 
 @dataclass(frozen=True)
 class _Measure:
-    """`values` holds a number for each point, by panel and then by policy."""
+    """`values` are by panel and then by policy: [figure, low end and high end; point]."""
 
     name: str
     title: str
     label: str
     values: dict[str, dict[str, Array]]
 
+    @property
+    def has_intervals(self) -> bool:
+        return any(np.isfinite(own[1:]).any() for each in self.values.values() for own in each.values())
+
 
 def comparison_charts(comparison: Comparison) -> dict[str, Chart]:
+    """Those of next season's quota come first."""
     keys, points = comparison.keys, comparison.points
     columns = {key: [point.labels[place] for point in points] for place, key in enumerate(keys)}
     varied = {key: column for key, column in columns.items() if len(set(column)) > 1} or columns
     numeric = all(map(_numeric, varied.values()))
-    looks = policy_looks(dict.fromkeys(row["policy"] for point in points for row in point.rows))
+    names = [row["policy"] for point in points for row in point.rows]
+    looks = policy_looks(dict.fromkeys([*names, *(row["rule"] for point in points for row in point.rules)]))
     charts = {}
     for measure in _measures(comparison):
+        if len(varied) == 2:
+            charts |= dict(_heat_maps(measure, varied, comparison))
+        if numeric and len(varied) == 2:
+            continue
         if numeric and len(varied) == 1:
             charts[measure.name] = _against(measure, *next(iter(varied.items())), looks, joined=True)
-        elif numeric and len(varied) == 2:
-            charts |= dict(_heat_maps(measure, varied, comparison))
-        elif len(points) * max(len(looks), 1) <= _MOST_BARS:
+        elif len(points) * max(len(set(names)), 1) <= _MOST_BARS:
             charts[measure.name] = _bars(measure, varied, looks)
         else:
             for key, column in varied.items():
@@ -71,39 +84,57 @@ def _numeric(column: Sequence[Label]) -> bool:
 
 def _measures(comparison: Comparison) -> Iterator[_Measure]:
     points, units = comparison.points, comparison.inputs.scenario.units
-    money = MoneyScale.of((row["npv"] for point in points for row in point.rows), units.money)
-    flow = f"{units.biomass}/{units.time}"
-    for name, column, title, label, size in (
-        ("npv", "npv", "Net present value", f"NPV ({money.unit})", money.size),
-        ("gain", "gain", "Profit against the baseline", "gain in NPV (%)", 0.01),
-        ("landings", "mean_landings", "Mean landings", f"landings ({flow})", 1),
-        ("biomass", "final_biomass", "Final biomass", f"biomass ({units.biomass})", 1),
-        ("risk", "below_limit", "Chance of falling below the limit", "chance (%)", 0.01),
+    stocks, rules = [point.rows for point in points], [point.rules for point in points]
+    money = MoneyScale.of((row["npv"] for rows in stocks for row in rows), units.money)
+    landings, chance = f"landings ({units.biomass}/{units.time})", "chance (%)"
+    for name, table, column, title, label, size in (
+        ("quota", stocks, "quota", "Next season's quota", f"quota ({units.biomass})", 1),
+        ("npv", stocks, "npv", "Net present value", f"NPV ({money.unit})", money.size),
+        ("gain", stocks, "gain", "Profit against the baseline", "gain in NPV (%)", 0.01),
+        ("landings", stocks, "mean_landings", "Mean landings", landings, 1),
+        ("biomass", stocks, "final_biomass", "Final biomass", f"biomass ({units.biomass})", 1),
+        ("risk", stocks, "below_limit", "Chance of falling below the limit", chance, 0.01),
+        ("rule-landings", rules, "mean_landings", "Mean landings in closed loop", landings, 1),
+        ("rule-risk", rules, "below_limit", "Chance of falling below the limit in closed loop", chance, 0.01),
     ):
-        values: dict[str, dict[str, Array]] = {}
-        for place, point in enumerate(points):
-            for row in point.rows:
-                if row[column] is not None and (name != "gain" or row["policy"] != point.rows[0]["policy"]):
-                    series = values.setdefault(row["stock"], {})
-                    if row["policy"] not in series:
-                        series[row["policy"]] = np.full(len(points), np.nan)
-                    series[row["policy"]][place] = row[column] / size
-        if name == "landings":
+        values = _by_panel(table, column, size)
+        if column == "mean_landings":
             values = {stock: own for stock, own in values.items() if np.nansum(list(own.values())) > 0}
         if values:
             yield _Measure(name, title, label, values)
-    names = dict.fromkeys(name for point in points for name in point.parameters or {})
-    table = {
-        name: np.array([(point.parameters or {}).get(name, np.nan) for point in points]) for name in names
-    }
-    moved = [
-        name for name, own in table.items() if np.nanmax(own) - np.nanmin(own) > 1e-6 * np.nanmax(abs(own))
-    ]
-    if any(point.rows for point in points):
-        moved = [name for name in moved if f"parameters.{name}" not in comparison.keys]
-    if moved:
-        values = {name: {"": table[name]} for name in moved[:_MOST_PARAMETERS]}
+    if values := _moved_parameters(comparison):
         yield _Measure("parameters", "Parameters that differ", "value", values)
+
+
+def _by_panel(table: Sequence[Sequence[Row]], column: str, size: float) -> dict[str, dict[str, Array]]:
+    """From each point's rows. The policy that leads the advice comes first, and the baseline has no gain."""
+    values: dict[str, dict[str, Array]] = {}
+    for place, rows in enumerate(table):
+        for row in sorted(rows, key=lambda row: column == "quota" and not row.get("advised")):
+            name = row.get("rule") or row["policy"]
+            if row.get(column) is not None and (column != "gain" or name != rows[0]["policy"]):
+                series = values.setdefault(row["stock"], {})
+                if name not in series:
+                    series[name] = np.full((3, len(table)), np.nan)
+                own = [row.get(f"{column}{end}") for end in ("", "_low", "_high")]
+                series[name][:, place] = np.array(own, float) / size
+    return values
+
+
+def _moved_parameters(comparison: Comparison) -> dict[str, dict[str, Array]]:
+    points, unknown, moved = comparison.points, (np.nan, np.nan), {}
+    swept = comparison.keys if any(point.rows for point in points) else ()
+    for name in dict.fromkeys(name for point in points for name in point.parameters or {}):
+        own = np.array(
+            [
+                ((each.parameters or {}).get(name, np.nan), *each.intervals.get(name, unknown))
+                for each in points
+            ]
+        ).T
+        varies = np.nanmax(own[0]) - np.nanmin(own[0]) > 1e-6 * np.nanmax(abs(own[0]))
+        if varies and f"parameters.{name}" not in swept and len(moved) < _MOST_PARAMETERS:
+            moved[name] = {"": own}
+    return moved
 
 
 def _against(measure: _Measure, key: str, column: list[Label], looks: dict[str, Look], joined: bool) -> Chart:
@@ -119,22 +150,22 @@ def _against(measure: _Measure, key: str, column: list[Label], looks: dict[str, 
         across = replace(across, limits=(x.min() - room, x.max() + room))
     for title, series in measure.values.items():
         marks: list[Mark] = [Rule(0)] if measure.name == "gain" else []
-        for name, values in series.items():
+        for name, (values, low, high) in series.items():
             look = replace(looks.get(name, Look()).dotted, size=4.5)
+            if joined and np.isfinite(low).any():
+                marks.append(Band(x[order], low[order], high[order], look.pale))
             marks.append(Line(x[order], values[order], look if joined else look.point, name))
         panels.append(Panel(title, across, Axis(measure.label), marks))
     caption = "Each mark is one run of the study." + " The other settings make the spread." * (not joined)
+    caption += " The shading is its interval." * (joined and measure.has_intervals)
     return Chart(measure.title, caption, panels)
 
 
 def _heat_maps(
     measure: _Measure, varied: dict[str, list[Label]], comparison: Comparison
 ) -> Iterator[tuple[str, Chart]]:
-    (across, column), (up, row) = (np.unique(values, return_inverse=True) for values in varied.values())
-    x, y = (
-        Axis(key, names=[f"{level:.4g}" for level in levels], limits=(-0.5, len(levels) - 0.5))
-        for key, levels in zip(varied, (across, up), strict=True)
-    )
+    (x, column), (y, row) = (_levels(*pair) for pair in varied.items())
+    across, up = x.names, y.names
     dot = replace(OBSERVED, size=min(7.0, 90 / max(len(across), len(up))))
     for policy in dict.fromkeys(name for series in measure.values.values() for name in series):
         gaining = np.array(
@@ -147,7 +178,7 @@ def _heat_maps(
         for title, series in measure.values.items():
             if policy in series:
                 cells = np.full((len(up), len(across)), np.nan)
-                cells[row, column] = series[policy]
+                cells[row, column] = series[policy][0]
                 marks: list[Mark] = [Cells(cells, measure.label, signed=measure.name == "gain")]
                 marks += [Line(column[gaining], row[gaining], dot, "all gain")] * bool(gaining.any())
                 panels.append(Panel(title, x, y, marks, 3.0))
@@ -159,7 +190,17 @@ def _heat_maps(
         if policy:
             yield f"{measure.name}-{policy}", Chart(f"{measure.title} under “{policy}”", caption, panels)
         else:
-            yield measure.name, Chart(measure.title, caption, panels)
+            numeric = all(map(_numeric, varied.values()))
+            yield measure.name + "-map" * (not numeric), Chart(measure.title, caption, panels)
+
+
+def _levels(key: str, column: list[Label]) -> tuple[Axis, NDArray[np.intp]]:
+    """An axis of a heat map, and each point's place on it. Numbers are in order, and words as given."""
+    numeric = _numeric(column)
+    levels = sorted(set(column)) if numeric else dict.fromkeys(column)
+    places = {level: place for place, level in enumerate(levels)}
+    names = [f"{level:.6g}" if numeric else str(level) for level in levels]
+    return Axis(key, names=names, limits=(-0.5, len(names) - 0.5)), np.array([places[v] for v in column])
 
 
 def _bars(measure: _Measure, varied: dict[str, list[Label]], looks: dict[str, Look]) -> Chart:
@@ -168,13 +209,16 @@ def _bars(measure: _Measure, varied: dict[str, list[Label]], looks: dict[str, Lo
     for title, series in measure.values.items():
         marks: list[Mark] = [Rule(0, Look(width=1), upright=True)]
         thickness = 0.8 / len(series)
-        for place, (name, values) in enumerate(series.items()):
+        for place, (name, (values, low, high)) in enumerate(series.items()):
             for row in np.flatnonzero(np.isfinite(values)):
                 top = row - 0.4 + place * thickness
                 marks.append(
                     Box((0, values[row]), (top, top + 0.9 * thickness), looks.get(name, Look()), name)
                 )
-        missing = np.flatnonzero(np.isnan(list(series.values())).all(axis=0))
+                if np.isfinite(low[row]):
+                    marks.append(Line([low[row], high[row]], [top + 0.45 * thickness] * 2, _WHISKER))
+        missing = np.flatnonzero(np.isnan([own[0] for own in series.values()]).all(axis=0))
         marks += [Note(0, float(row), "no result") for row in missing]
         panels.append(in_rows(title, Axis(measure.label, zero=True), names, marks, max(1, 0.5 * len(series))))
-    return Chart(measure.title, f"Each row is one run of the study, named by {', '.join(varied)}.", panels)
+    caption = f"Each row is one run of the study, named by {', '.join(varied)}."
+    return Chart(measure.title, caption + " A thin line is a bar's interval." * measure.has_intervals, panels)

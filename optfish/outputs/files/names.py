@@ -10,17 +10,15 @@ from dataclasses import dataclass
 from optfish.inputs.loading import Inputs
 from optfish.outputs.files.writing import file_name
 
-MEASURES = ("npv", "gain", "landings", "biomass", "risk", "parameters")
+MEASURES = ("quota", "npv", "gain", "landings", "biomass", "risk", "fleet", "rule", "parameters")
+_COMPARED = ("", "-parameters", "-fleets", "-rules")
 TO_READ = {
     "run": (
         "results.json",
         *(f"{table}.csv" for table in ("annual", "monthly", "frontier", "options", "posterior", "fleets")),
     ),
     "analyse": ("analysis.json",),
-    **{
-        command: (f"{command}.csv", f"{command}-parameters.csv", f"{command}-fleets.csv")
-        for command in ("sweep", "compare")
-    },
+    **{command: tuple(f"{command}{table}.csv" for table in _COMPARED) for command in ("sweep", "compare")},
 }
 """By command, what is read from a folder that has no record of its files. The first is always written."""
 
@@ -61,5 +59,5 @@ def of_analysis(inputs: Inputs) -> FileNames:
 def of_comparison(command: str, plots: bool, xlsx: bool = False) -> FileNames:
     """For a `sweep` or a `compare`. A plot's name may go on with a policy or a swept key."""
     images = [f"{command}-{measure}{rest}.png" for measure in MEASURES for rest in ("", "-*") if plots]
-    tables = f"{command}.csv", f"{command}-parameters.csv", *[f"{command}.xlsx"] * xlsx
+    tables = *TO_READ[command], *[f"{command}.xlsx"] * xlsx
     return FileNames(command, (*tables, *images))

@@ -1,0 +1,121 @@
+"""A study as one point of a sweep or a comparison: rows of plain data, which a worker can send back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from optfish.policy.plan import Plan
+    from optfish.study.study import Study
+
+Row = dict[str, Any]
+
+_CENTRAL = ("npv", "gain", "mean_landings", "mean_eaten", "mean_rate", "final_biomass", "below_limit")
+_SPREAD = ("npv", "mean_landings", "final_biomass")
+
+
+def _ends(*names: str) -> tuple[str, ...]:
+    return tuple(f"{name}_{end}" for name in names for end in ("low", "high"))
+
+
+COLUMNS = (
+    *("policy", "stock", "period", *_CENTRAL, "all_gain", "warnings", "error"),
+    *("season", "advised", "quota", *_ends("quota", *_SPREAD), "beats_baseline", "level"),
+)
+RULES = ("rule", "stock", "mean_npv", "mean_landings", "variability", "years_closed", "below_limit")
+NOT_FIGURES = ("policy", "rule", "stock", "period", "all_gain", "warnings", "error", "season", "advised")
+
+
+@dataclass(frozen=True)
+class Point:
+    """`rows` hold `COLUMNS` for each policy and stock, and `rules` hold `RULES` for each rule of the closed
+    loop and stock. `intervals` are of `parameters`. `error` says why there is none of these."""
+
+    labels: tuple[Any, ...]
+    rows: tuple[Row, ...] = ()
+    parameters: Mapping[str, float] | None = None
+    warnings: tuple[tuple[str, str], ...] = ()
+    error: str = ""
+    intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    rules: tuple[Row, ...] = ()
+
+
+def point_fields(study: Study) -> dict[str, Any]:
+    """All of a `Point` but its labels."""
+    return {
+        "warnings": tuple((each.code, each.message) for each in study.warnings),
+        "rows": tuple(row for plan in study.plans.values() for row in _rows(study, plan)),
+        "rules": tuple(_rules(study)),
+        "parameters": _parameters(study),
+        "intervals": _intervals(study),
+    }
+
+
+def _rows(study: Study, plan: Plan) -> Iterator[Row]:
+    from optfish.nlp.collocation import LARGEST_GAP
+
+    baseline, horizon = study.baseline, study.horizon
+    assert baseline is not None
+    # A profit held at the baseline's is met only as closely as the replay asks, and is no gain.
+    changes = (plan.run.npv - baseline.run.npv)[:, 0] - 2 * LARGEST_GAP * abs(baseline.run.npv[:, 0])
+    of_plan = {
+        "policy": plan.name,
+        "period": f"{horizon.first_year}-{horizon.first_year + horizon.reported - 1}",
+        "all_gain": None if plan.npv is None or plan is baseline else bool((changes > 0).all()),
+        "warnings": " ".join(dict.fromkeys(w.code for w in study.warnings if w.policy in (None, plan.name))),
+    }
+    quotas = study.advice.quotas[plan.name] if study.advice else {}
+    for stock, outcome in plan.stocks.items():
+        row: Row = {name: value for name, value in vars(outcome).items() if name in _CENTRAL}
+        row |= of_plan | {"stock": stock, "gain": plan.gain(baseline, stock)}
+        if study.advice and (quota := quotas.get(stock)):
+            row |= {"season": quota.season, "advised": plan.name == study.advice.policy, "quota": quota.quota}
+        if study.risks:
+            risk = study.risks[plan.name].stocks[stock]
+            row |= {"below_limit": risk.below_limit, "beats_baseline": risk.beats_baseline}
+            row["level"] = study.scenario.uncertainty.level
+            spreads = {name: getattr(risk, name) for name in _SPREAD}
+            for name, spread in (spreads | {"quota": "quota" in row and risk.first_landings}).items():
+                row |= zip(_ends(name), spread[::2], strict=True) if spread else ()
+        yield row
+
+
+def _rules(study: Study) -> Iterator[Row]:
+    for name, rule in study.closed_loop.items():
+        for stock, risk in rule.risk.items():
+            own = {key: getattr(rule, key).get(stock) for key in RULES[3:-1]}
+            yield {"rule": name, "stock": stock, "mean_npv": rule.mean_npv, **own, "below_limit": risk}
+
+
+def _parameters(study: Study) -> dict[str, float]:
+    found = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
+    if study.plans and (money := study.horizon.economics):
+        for place, name in enumerate(study.fishery.fished_names):
+            found[f"cost_linear.{name}"] = float(money.linear[place, 0])
+            found[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
+    for stock, own in study.status.items():
+        last = own.msy, own.biomass_ratio[-1], own.pressure_ratio[-1]
+        found |= zip(_of_status(stock), map(float, last), strict=True)
+    return study.values | {name: value for name, value in found.items() if value is not None}
+
+
+def _of_status(stock: str) -> tuple[str, str, str]:
+    return f"msy.{stock}", f"last_biomass_ratio.{stock}", f"last_pressure_ratio.{stock}"
+
+
+def _intervals(study: Study) -> dict[str, tuple[float, float]]:
+    """From the posterior, or else from the profile, or else from the bootstrap."""
+    level, found = study.scenario.uncertainty.level, dict[str, tuple[float, float]]()
+    for stock, own in study.member_status.items():
+        last = own.msy, own.biomass_ratio[-1], own.pressure_ratio[-1]
+        ends = np.nanquantile(last, [(1 - level) / 2, (1 + level) / 2], axis=-1).T.tolist()
+        found |= dict(zip(_of_status(stock), map(tuple, ends), strict=True))
+    if study.posterior:
+        return found | {name: each[::2] for name, each in study.posterior.quantiles(level).items()}
+    if study.ensemble and study.fit:
+        found |= study.ensemble.intervals(list(study.fit.task.ranges), level)
+    return found | {name: (each.low, each.high) for name, each in study.intervals.items()}
