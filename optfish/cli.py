@@ -120,7 +120,10 @@ def _long_work(
 
 
 def _wrote(paths: list[Path]) -> None:
-    print(f"\nWrote {', '.join(path.name for path in paths)} to {paths[0].parent}")
+    names = [path.name for path in paths if path.suffix != ".png"]
+    plots = len(paths) - len(names)
+    more = f" and {plots} plot{'s' * (plots > 1)}" * bool(plots)
+    print(f"\nWrote {', '.join(names)}{more} to {paths[0].parent}")
 
 
 @app.command()

@@ -87,8 +87,8 @@ def _spread(row: Figures, name: str, size: float = 1.0) -> Number:
     if row.get(name) is None:
         return Number(None)
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
-    known = low is not None and high is not None
-    return Number(row[name] / size, Interval(low / size, high / size, row["level"]) if known else None)
+    interval = None if low is None or high is None else Interval(low / size, high / size, row["level"])
+    return Number(row[name] / size, interval)
 
 
 def _levels(rows: Iterable[Figures]) -> list[str]:
@@ -99,18 +99,23 @@ def _levels(rows: Iterable[Figures]) -> list[str]:
 
 def _quotas(comparison: Comparison) -> Table:
     unit = comparison.inputs.scenario.units.biomass
-    found = [
-        (labels, row)
-        for labels, row in _labelled(
-            comparison, lambda at: sorted(at.rows, key=lambda r: not r.get("advised"))
-        )
-        if "quota" in row
-    ]
+
+    def quotas(point: Point) -> list[Figures]:
+        return sorted((row for row in point.rows if "quota" in row), key=lambda row: not row["advised"])
+
+    found = list(_labelled(comparison, quotas))
     rows = [
-        (*labels, row["policy"], row["stock"], row["season"], _spread(row, "quota")) for labels, row in found
+        (*labels, row["policy"], row["stock"], row["season"], _spread(row, "quota"), row.get("below_limit"))
+        for labels, row in found
     ]
     columns = [POLICY, Column("Stock"), Column("Season"), Column("Quota", AMOUNT, unit, f"quota, {unit}")]
+    columns += [Column("Falls below its limit, in any year", SHARE, short="ever below\nits limit")]
     notes, bare = _levels(row for _, row in found), ["level" not in row for _, row in found]
+    if not all(bare):
+        notes.append(
+            "For a rule or an optimal policy the interval is of what each plausible fit would itself advise, "
+            "and for any other of what its plan would land."
+        )
     if any(bare):
         notes.append(
             f"No interval or risk was computed{' for some of these' * (not all(bare))}. "

@@ -87,7 +87,8 @@ def test_a_sweep_of_two_numbers_is_a_heat_map_marked_where_all_gain(study):
     axes = plots_of(sweep)["gain-new"]().axes[0]
     cells = axes.images[0].get_array().filled(np.nan)
     assert cells == pytest.approx(np.array([[-15, 5], [-5, np.nan]]), nan_ok=True)
-    assert axes.lines[0].get_xydata().tolist() == [[1, 0]]
+    assert axes.lines[0].get_xydata().round().tolist() == [[1, 0]]
+    assert [text.get_text() for text in axes.texts] == ["-15", "5", "-5"]
 
 
 def test_scenarios_are_grouped_bars_and_one_that_failed_says_so(study):

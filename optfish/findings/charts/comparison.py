@@ -35,6 +35,7 @@ Label = str | int | float
 _MOST_BARS = 120
 _MOST_PARAMETERS = 12
 _DECADES = 100
+_CORNER = 0.33  # of a cell, clear of its number
 _WHISKER = Look(colours.GREY, marker="|", width=1.2, size=5, hollow=True)
 
 
@@ -60,7 +61,7 @@ def comparison_charts(comparison: Comparison) -> dict[str, Chart]:
     numeric = all(map(_numeric, varied.values()))
     names = [row["policy"] for point in points for row in point.rows]
     looks = policy_looks(dict.fromkeys([*names, *(row["rule"] for point in points for row in point.rules)]))
-    charts = {}
+    charts: dict[str, Chart] = {}
     for measure in _measures(comparison):
         if len(varied) == 2:
             charts |= dict(_heat_maps(measure, varied, comparison))
@@ -122,7 +123,8 @@ def _by_panel(table: Sequence[Sequence[Row]], column: str, size: float) -> dict[
 
 
 def _moved_parameters(comparison: Comparison) -> dict[str, dict[str, Array]]:
-    points, unknown, moved = comparison.points, (np.nan, np.nan), {}
+    points, unknown = comparison.points, (np.nan, np.nan)
+    moved: dict[str, dict[str, Array]] = {}
     swept = comparison.keys if any(point.rows for point in points) else ()
     for name in dict.fromkeys(name for point in points for name in point.parameters or {}):
         own = np.array(
@@ -180,7 +182,9 @@ def _heat_maps(
                 cells = np.full((len(up), len(across)), np.nan)
                 cells[row, column] = series[policy][0]
                 marks: list[Mark] = [Cells(cells, measure.label, signed=measure.name == "gain")]
-                marks += [Line(column[gaining], row[gaining], dot, "all gain")] * bool(gaining.any())
+                marks += [Line(column[gaining] + _CORNER, row[gaining] + _CORNER, dot, "all gain")] * bool(
+                    gaining.any()
+                )
                 panels.append(Panel(title, x, y, marks, 3.0))
         caption = "Each cell is one run of the study, and a grey one has no result."
         if gaining.any():

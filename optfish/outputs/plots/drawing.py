@@ -204,6 +204,13 @@ def _mark(axes: Axes, mark: Mark) -> None:
             bar.ax.tick_params(labelsize=FONT_SIZE)
             axes.grid(False)
             axes.set_facecolor("#BBBBBB")
+            shown = (
+                np.argwhere(~np.ma.getmaskarray(values)) if max(values.shape) <= _MOST_NAMES_ACROSS else ()
+            )
+            for row, column in shown:
+                light = np.dot(image.to_rgba(values[row, column])[:3], (0.3, 0.59, 0.11)) > 0.5
+                text, ink = _tick(float(f"{values[row, column]:.3g}")), "black" if light else "white"
+                axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=FONT_SIZE - 1)
 
 
 def figure(chart: Chart) -> Figure:
