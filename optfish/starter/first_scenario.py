@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
 import textwrap
@@ -18,10 +19,28 @@ from optfish.starter.guess import Guess, Stock
 
 _WIDTH = 108
 _MOST_SPARE = 40
-_LIGHTLY_FISHED = 0.25
 _START = (1.0, 100.0)
 _UNSEEN_START = (0.01, 1000.0)
 _EFFORT_START = (0.01, 1.5)
+
+_NINETY = 1.645  # standard deviations
+_PRIORS = (
+    (
+        "first_over_bmsy",
+        1.2,
+        0.6,
+        "the stock at the start",
+        "If it had hardly been fished, use a median of 2.",
+    ),
+    (
+        *("mean_pressure", 1, 0.7, "the mean harvest rate"),
+        "Without it, a huge stock that fishing never touches explains the data too well.",
+    ),
+    (
+        *("final_over_bmsy", 1, 0.6, "the stock at the end"),
+        "With no index, the status that is reported is largely this guess. Remove it once there is one.",
+    ),
+)
 
 _RULES = """\
 [advice]                                # next season's quota and the catch options, against carrying on
@@ -32,7 +51,7 @@ policy = "rule"                         # the policy whose quota leads
 kind = "hockey-stick"
 rate = "msy"                            # fish at the MSY rate,
 trigger = "50% msy"                     # and less once the stock is below half its MSY level
-percentile = 35                         # cautious: 35% of the plausible stocks would call for a lower quota
+percentile = 35                         # cautious: only 35% of the plausible fits call for a lower quota
 
 [policies.gradual]                      # the same rule, in smaller steps
 kind = "hockey-stick"
@@ -77,37 +96,52 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
         f"of {next(iter(guess.stocks.values())).size:,.6g}. Narrow them to what you know."
     )
     lines += [*_parameters(guess), "", *_priors(guess), "[fit]"]
-    lines.append(_entry("inference", "posterior", "allows good and bad years, and gives intervals and risks"))
+    lines.append(
+        _entry(
+            "inference", "posterior", 'gives intervals and risks; "best-fit" is much quicker, and has none'
+        )
+    )
     if guess.catch_known:
         lines.append(_entry("method", "index", "the catch is taken as known, and the indices are fitted"))
         lines.append(_entry("stepping", "continuous", 'or "annual", for the yearly difference form'))
     else:
         lines += _comment(
             "No index of abundance was found, and landings alone seldom determine a stock's size. "
-            "Add an `index` to a stock, or [priors], before relying on the fit."
+            "Add an `index` to a stock, or [priors] from what you know, before relying on the fit."
         )
         lines.append(_entry("method", "landings"))
-    return "\n".join([*lines, "", _RULES, "", _FOR_PROFIT, ""])
+    return "\n".join([*lines, "", *_rules(guess), "", _FOR_PROFIT, ""])
 
 
 def _lone_stock(guess: Guess) -> Stock | None:
     return next(iter(guess.stocks.values())) if len(Fishery(guess.model).stocks) == 1 else None
 
 
+def _no_advice(guess: Guess) -> str:
+    """Why the harvest rule is left for the analyst to switch on, if it is."""
+    if not guess.catch_known:
+        return "A quota from landings alone would rest on guesses. Once there is an index"
+    if not _lone_stock(guess):
+        return "With several stocks, each one's MSY depends on how the others are fished. If the fit is sound"
+    return ""
+
+
+def _rules(guess: Guess) -> list[str]:
+    if not (why := _no_advice(guess)):
+        return [_RULES]
+    lines = (f"# {line.replace('  #', '#', 1)}".rstrip() for line in _RULES.splitlines())
+    return [*_comment(f"{why}, uncomment these tables for next season's quota."), *lines]
+
+
 def _priors(guess: Guess) -> Iterator[str]:
-    if not (stock := _lone_stock(guess)) or not guess.catch_known:
+    if not (stock := _lone_stock(guess)):
         return
     yield "[priors]"
-    yield from _comment(
-        f"This assumes that the stock began {guess.years[0]} at about 1.2 times its MSY level, and with a "
-        "chance of 90% at 0.45 to 3.2 times. If it had hardly been fished, raise the median to 2."
-    )
-    yield _entry(_key(f"first_over_bmsy.{stock.name}"), {"median": 1.2, "log_sd": 0.6})
-    yield from _comment(
-        "This assumes that fishing has mattered: that its mean rate was about the MSY rate, and with a chance "
-        "of 90% at 0.3 to 3.2 times that. Without it, a huge stock that fishing never touches fits too well."
-    )
-    yield _entry(_key(f"mean_pressure.{stock.name}"), {"median": 1, "log_sd": 0.7})
+    for name, median, log_sd, assumed, more in _PRIORS[: 2 if guess.catch_known else 3]:
+        low, high = (round(100 * median * math.exp(end * log_sd), -1) for end in (-_NINETY, _NINETY))
+        spread = f"about {median:.0%} of its MSY level, with a 90% range of {low:.0f}-{high:.0f}%"
+        yield from _comment(f"This assumes that {assumed} was {spread}. {more}")
+        yield _entry(_key(f"{name}.{stock.name}"), {"median": median, "log_sd": log_sd})
     yield ""
 
 
@@ -141,7 +175,8 @@ def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path)
     if stock.indices:
         yield "# An index that is the biomass itself can say so: { column = ..., catchability = 1 }."
     if stock.catch:
-        yield _entry("limit", "30% msy", "risk is the chance of a biomass below this share of its MSY level")
+        limit = f"{'# ' * bool(_no_advice(guess))}limit"
+        yield _entry(limit, "30% msy", "risk is the chance of a biomass below this share of its MSY level")
         yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
         yield _noted("# price = 1000", "per unit landed")
 
@@ -170,16 +205,8 @@ def _parameters(guess: Guess) -> Iterator[str]:
             yield _range(start_of(symbol), _EFFORT_START, 1, meaning)
         elif not stock or not stock.catch:
             yield _range(start_of(symbol), _UNSEEN_START, scale, meaning)
-        elif state.start and not guess.catch_known and _starts_unfished(stock, guess.years):
-            note = f"left out, it is {state.start}: a guess, since the first catch is small"
-            yield _range(f"# {start_of(symbol)}", _START, stock.size, note)
         else:
             yield _range(start_of(symbol), _START, stock.size, meaning)
-
-
-def _starts_unfished(stock: Stock, years: range) -> bool:
-    catches = [value for year, value in stock.catch.values.items() if year in years] if stock.catch else []
-    return bool(catches) and catches[0] < _LIGHTLY_FISHED * max(catches)
 
 
 def _range(name: str, typical: tuple[float, float], scale: float, note: str) -> str:

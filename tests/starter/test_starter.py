@@ -158,10 +158,32 @@ def test_a_fault_in_the_data_is_told_and_the_scenario_kept():
         start(table({"catch": 1, "index": lambda n: n}), Path(), None, {})
 
 
-def test_the_commented_policies_load_once_uncommented():
-    path = start(table({"catch": 5, "index": 1}), Path(), None, {})[0]
+def test_a_stock_with_an_index_gets_the_posterior_its_priors_and_the_rule():
+    scenario = started(table({"hake catch": 5, "index": 1})).scenario
+    priors = {name: (prior.median, prior.log_sd) for name, prior in scenario.priors.items()}
+    assert scenario.fit.inference == "posterior"
+    assert priors == {"first_over_bmsy.hake": (1.2, 0.6), "mean_pressure.hake": (1, 0.7)}
+    rule, gradual = scenario.policies[scenario.advice.policy], scenario.policies["gradual"]
+    assert (rule.kind, rule.percentile, rule.max_landings_change) == ("hockey-stick", 35, None)
+    assert "from_last_landings" in gradual.model_fields_set
+    assert "120% of its MSY level, with a 90% range of 40-320%" in " ".join(Path("table.toml").read_text().replace("#", "").split())
+
+
+def test_landings_alone_get_a_prior_on_the_final_stock_and_no_quota():
+    scenario = started(table({"hake catch": 5})).scenario
+    assert (scenario.fit.inference, scenario.advice) == ("posterior", None)
+    assert "final_over_bmsy.hake" in scenario.priors
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"catch": 5, "index": 1}, {"catch": 5}, {"cod catch": 1, "sprat catch": 9, "sprat survey": 1}],
+    ids=["an index", "landings alone", "two stocks"],
+)
+def test_the_commented_policies_load_once_uncommented(columns):
+    path = start(table(columns), Path(), None, {})[0]
     path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text()))
-    assert list(load(path).policies) == ["carry-on", "optimal"]
+    assert list(load(path).policies) == ["carry-on", "rule", "gradual", "optimal"]
 
 
 def test_every_sample_of_the_field_gives_a_scenario_that_loads(shared):
