@@ -166,7 +166,9 @@ def test_a_stock_with_an_index_gets_the_posterior_its_priors_and_the_rule():
     rule, gradual = scenario.policies[scenario.advice.policy], scenario.policies["gradual"]
     assert (rule.kind, rule.percentile, rule.max_landings_change) == ("hockey-stick", 35, None)
     assert "from_last_landings" in gradual.model_fields_set
-    assert "120% of its MSY level, with a 90% range of 40-320%" in " ".join(Path("table.toml").read_text().replace("#", "").split())
+    assert "120% of its MSY level, with a 90% range of 40-320%" in " ".join(
+        Path("table.toml").read_text().replace("#", "").split()
+    )
 
 
 def test_landings_alone_get_a_prior_on_the_final_stock_and_no_quota():
