@@ -38,9 +38,9 @@ A scenario never runs code: only `--model-file` does.
 ## In an editor
 
 `optfish schema` prints a JSON Schema of these keys, with their meanings. `optfish init` writes it beside the
-scenario, whose first line then names it: `#:schema ./optfish.schema.json`. An editor that reads that line, such
-as one that uses Taplo, completes keys and marks mistakes as you type. It checks each key by itself, and optfish
-checks them together. After an upgrade, refresh the file with `optfish schema > optfish.schema.json`.
+scenario, whose first line then names it: `#:schema ./optfish.schema.json`. An editor that reads that line
+completes keys and marks mistakes as you type. It checks each key by itself, and optfish checks them together.
+After an upgrade, refresh the file with `optfish schema > optfish.schema.json`.
 
 ## Extending, paths and overrides
 

@@ -184,7 +184,10 @@ def _outcomes(comparison: Comparison, money: MoneyScale) -> Table:
     columns = _keys(comparison)
     columns += [POLICY, Column("Stock"), Column("NPV", FINE, money.unit, f"NPV\n{money.unit}"), against]
     return Table(
-        "", [*columns, Column("All gain", short="all\ngain"), *of_stock], rows, list(_notes(comparison))
+        "Outcomes",
+        [*columns, Column("All gain", short="all\ngain"), *of_stock],
+        rows,
+        list(_notes(comparison)),
     )
 
 

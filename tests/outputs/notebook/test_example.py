@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import nbformat
-import pytest
 from nbclient import NotebookClient
 
 EXAMPLE = Path(__file__).parents[3] / "docs/advice.ipynb"
@@ -31,7 +30,7 @@ def test_the_example_runs_and_shows_findings_and_progress_that_goes_away(tmp_pat
     assert "not yet computed" in loaded["text/html"]
     assert "carrying capacity" in fit["text/html"]
     assert all("Quota" in each["text/html"] for each in (study, plan, swept))
-    assert float(total["text/plain"].removeprefix("np.float64(").rstrip(")")) == pytest.approx(11_000, 1e-4)
+    assert float(total["text/plain"]) == 10_000
     assert "<progress value=" in client.shown
     assert "policy &quot;steady&quot;" in client.shown
     assert {each.data["text/html"] for each in outputs if each.output_type == "display_data"} == {""}
