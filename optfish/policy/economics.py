@@ -83,11 +83,15 @@ class Economics:
         catches, grid, prefix = path.fishery.catches, path.grid, "discounted_" * discounted
         flexibility, tax = np.reshape(self.flexibility, (-1, 1)), np.reshape(self.tax, (-1, 1))
         prices, factors = self.prices_for(grid.years)[..., None], self.cost_factors[..., None]
+        gained: Array | float = 0.0
         if flexibility.any():
             levels = price_level(
                 path.yearly("landings"), np.reshape(self.usual_landings, (-1, 1)), flexibility
             )
-            prices, flexibility = prices * levels[:, catches.stock], flexibility[catches.stock]
+            prices, gained = (
+                prices * levels[:, catches.stock],
+                (flexibility / (1 - flexibility))[catches.stock],
+            )
         amounts = [path.tallies[prefix + name] for name in ("catches", "effort", "effort_squared")]
         if total is None:
             amounts = [grid.yearly(each) for each in amounts]
@@ -103,7 +107,7 @@ class Economics:
         if total is not None:
             revenue, cost = total(revenue), total(cost[:, catches.fleet])[:, catches.main]
         taxed = revenue * (tax[catches.fleet] if tax.any() else 0.0)
-        return Ledger(catches, revenue, taxed, revenue * (flexibility / (1 - flexibility)), cost)
+        return Ledger(catches, revenue, taxed, revenue * gained, cost)
 
 
 def calibrated(economics: Economics, history: Path, margin: float, quadratic_share: float) -> Economics:

@@ -17,7 +17,7 @@ from optfish.policy.run import Run
 from optfish.study.members import Histories
 
 _MOST_ITERATIONS = 40
-_ASTRAY = 0.05
+_ASTRAY = 0.2
 _MOST_CONCENTRATED = 10  # times the stock's own rate
 
 

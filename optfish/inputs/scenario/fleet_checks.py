@@ -29,7 +29,7 @@ def _name_problems(name: str, fleet: FleetSettings, fishery: Fishery) -> Iterato
     fished, table = fishery.fished_names, ("fleets", name)
     if not fleet.stocks:
         cause = f"is missing. Give it, as {{ {next(iter(fished), 'cod')} = 1 }}, or the fleet's landings."
-        yield Problem((*table, "catches"), cause, _CATCHES, (("fleets",),))
+        yield Problem((*table, "catches"), cause, _CATCHES, (("parameters",),))
         return
     for key in ("catches", "landings", "price"):
         for stock in getattr(fleet, key):
@@ -63,7 +63,6 @@ def _sharing_problems(
             yield Problem(
                 ("fleets", last),
                 f"{cause}, and here it has {listed(fleets)}. Keep one.",
-                meant=(("fleets",),),
             )
             return
         if len(fleet.stocks) > 1 or fleet.catches.get(stock.name, 1) != 1:
@@ -80,4 +79,6 @@ def _sharing_problems(
             alone = len(fleets) == len(own.stocks) == 1 and stock.control in scenario.parameters
             if not alone and not (len(fleets) == 1 and scenario.has_landings(stock.name)):
                 cause = f"is missing. Give its present rate, or its landings of {stock.name}."
-                yield Problem(("fleets", name, "rate"), cause, OBSERVED, (("fleets", name, "rate"),))
+                yield Problem(
+                    ("fleets", name, "rate"), cause, OBSERVED, (("parameters", str(stock.control)),)
+                )
