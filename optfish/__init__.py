@@ -28,16 +28,17 @@ if TYPE_CHECKING:
         Constant,
         Historical,
         HockeyStick,
+        OpenAccess,
         Optimal,
         Quota,
         Robust,
         Table,
     )
-    from optfish.policy.plan import Plan, StockOutcome
+    from optfish.policy.plan import FleetOutcome, Plan, StockOutcome
     from optfish.policy.risk import Risk
     from optfish.study.comparison import Comparison
     from optfish.study.planning import Problem
-    from optfish.study.quota_advice import Advice, SeasonQuota
+    from optfish.study.quota_advice import Advice, FleetQuota, SeasonQuota
     from optfish.study.study import Study
     from optfish.study.warnings.warning import StudyWarning
 
@@ -59,16 +60,17 @@ _HOMES = {
         "Constant",
         "Historical",
         "HockeyStick",
+        "OpenAccess",
         "Optimal",
         "Quota",
         "Robust",
         "Table",
     ),
-    "policy.plan": ("Plan", "StockOutcome"),
+    "policy.plan": ("FleetOutcome", "Plan", "StockOutcome"),
     "policy.risk": ("Risk",),
     "study.comparison": ("Comparison",),
     "study.planning": ("Problem",),
-    "study.quota_advice": ("Advice", "SeasonQuota"),
+    "study.quota_advice": ("Advice", "FleetQuota", "SeasonQuota"),
     "study.study": ("Study",),
     "study.warnings.warning": ("StudyWarning",),
 }
@@ -85,6 +87,8 @@ __all__ = [
     "Control",
     "Diet",
     "Fit",
+    "FleetOutcome",
+    "FleetQuota",
     "Flow",
     "Harvest",
     "Historical",
@@ -92,6 +96,7 @@ __all__ = [
     "InputError",
     "Model",
     "NoSolutionError",
+    "OpenAccess",
     "Optimal",
     "Parameter",
     "Plan",

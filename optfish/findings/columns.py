@@ -26,7 +26,7 @@ _UNITS = {
         *("eaten", "gained", "shortfall"),
     ),
     "{biomass}/{time}": ("mean_landings", "mean_eaten", "msy"),
-    "{money}": ("revenue", "cost", "profit", "tax", "npv", "mean_npv"),
+    "{money}": ("revenue", "cost", "profit", "tax", "npv", "mean_npv", "consumer_surplus"),
     "{money}/{biomass}": ("shadow_price",),
 }
 _FORMATS = {

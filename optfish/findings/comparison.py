@@ -9,6 +9,7 @@ from optfish.errors import listed
 from optfish.findings.blocks import (
     AMOUNT,
     FINE,
+    GAIN,
     ROUGH,
     SHARE,
     Column,
@@ -48,6 +49,7 @@ def comparison_findings(comparison: Comparison, detail: bool = True, charts: boo
     )
     found = [Finding(_outcomes(comparison, money), "outcomes", section=OUTCOMES)]
     others = (
+        Finding(_fleets(comparison, money), "fleets", section=OUTCOMES),
         Finding(_risks(comparison, money), "risks", section=OUTCOMES),
         Finding(_rules(comparison), "rules", section=OUTCOMES),
         Finding(_quotas(comparison), "quotas", section=ADVICE),
@@ -148,6 +150,28 @@ def _risks(comparison: Comparison, money: MoneyScale) -> Table:
     return Table("Intervals and risks", [*_keys(comparison), *columns], rows, notes, guide)
 
 
+def _fleets(comparison: Comparison, money: MoneyScale) -> Table:
+    units, rows = comparison.inputs.scenario.units, list[Row]()
+    for point in comparison.points if comparison.by_fleet else ():
+        for row in point.fleets:
+            own = row["policy"], row["fleet"], row["stock"], row["mean_landings"], row.get("quota")
+            gain = "" if row["policy"] == point.fleets[0]["policy"] else row.get("gain")
+            whole = _spread(row, "npv", money.size), gain, row.get("beats_baseline") if gain != "" else ""
+            tax = money.scaled(row.get("tax") or None)
+            rows.append((*map(str, point.labels), *own, *((*whole, tax) if "npv" in row else ())))
+    flow = f"{units.biomass}/{units.time}"
+    columns = [
+        *(POLICY, Column("Fleet", groups=True), Column("Stock")),
+        Column("Mean landings", AMOUNT, flow, f"landings\n{flow}"),
+        Column("Next season's quota", AMOUNT, units.biomass, f"quota, {units.biomass}"),
+        Column("The fleet's NPV", FINE, money.unit, f"fleet's NPV\n{money.unit}"),
+        Column("Against baseline", GAIN, short="against\nbaseline"),
+        Column("Beats the baseline", SHARE, short="beats\nbaseline"),
+        Column("Tax", FINE, money.unit, f"tax\n{money.unit}"),
+    ]
+    return Table("By fleet", [*_keys(comparison), *columns], rows)
+
+
 def _rules(comparison: Comparison) -> Table:
     units, found = comparison.inputs.scenario.units, list(_labelled(comparison, lambda point: point.rules))
     money, rows = MoneyScale.of((row["mean_npv"] for _, row in found), units.money), list[Row]()
@@ -168,10 +192,11 @@ def _rules(comparison: Comparison) -> Table:
 
 
 def _outcomes(comparison: Comparison, money: MoneyScale) -> Table:
-    units, several = comparison.inputs.scenario.units, len(comparison.inputs.fishery.fished) > 1
+    units = comparison.inputs.scenario.units
     rows: list[Row] = []
     for point in comparison.points:
         labels, policy = [str(label) for label in point.labels], None
+        several = len({row["fleet"] for row in point.fleets}) > 1
         if point.error:
             rows.append((*labels, "failed"))
         for row in point.rows:
@@ -179,13 +204,16 @@ def _outcomes(comparison: Comparison, money: MoneyScale) -> Table:
             gain = "" if policy == point.rows[0]["policy"] else row["gain"]
             amounts = (row[name] or None for name in ("mean_landings", "mean_eaten", "final_biomass"))
             all_gain = "yes" * bool(first and several and row["all_gain"])
-            rows.append((*labels, policy, row["stock"], money.scaled(row["npv"]), gain, all_gain, *amounts))
+            npv, surplus = (money.scaled(row.get(name)) for name in ("npv", "consumer_surplus"))
+            rows.append((*labels, policy, row["stock"], npv, gain, all_gain, surplus, *amounts))
     against, *of_stock = outcome_columns(f"{units.biomass}/{units.time}", units.biomass)
     columns = _keys(comparison)
     columns += [POLICY, Column("Stock"), Column("NPV", FINE, money.unit, f"NPV\n{money.unit}"), against]
+    columns += [Column("All gain", short="all\ngain")]
+    columns += [Column("Consumer surplus", FINE, money.unit, f"surplus\n{money.unit}")]
     return Table(
         "Outcomes",
-        [*columns, Column("All gain", short="all\ngain"), *of_stock],
+        [*columns, *of_stock],
         rows,
         list(_notes(comparison)),
     )
@@ -198,7 +226,7 @@ def _notes(comparison: Comparison) -> Iterator[str]:
     if _costs_recalibrated(comparison):
         yield (
             "Costs differ between these, as each has its own set by economics.margin. To hold them, as when "
-            "prices change, give each stock's cost_linear and cost_quadratic from the table of parameters."
+            "prices change, give each fleet's cost_linear and cost_quadratic from the table of parameters."
         )
     if not any(point.rows or point.error for point in comparison.points):
         yield "There are no policies to compare; the parameters are in the files."
@@ -206,10 +234,10 @@ def _notes(comparison: Comparison) -> Iterator[str]:
 
 def _costs_recalibrated(comparison: Comparison) -> bool:
     scenario, seen = comparison.inputs.scenario, defaultdict(set)
+    fleets = comparison.inputs.fishery.fleet_names
     for point in comparison.points:
         for name, value in (point.parameters or {}).items():
-            kind, _, stock = name.partition(".")
-            given = scenario.stocks.get(stock)
-            if kind == "cost_linear" and given and given.cost_linear is given.cost_quadratic is None:
-                seen[stock].add(number(value))
+            kind, _, fleet = name.partition(".")
+            if kind == "cost_linear" and fleet in fleets and not scenario.fleet(fleet).has_costs:
+                seen[fleet].add(number(value))
     return any(len(values) > 1 for values in seen.values())

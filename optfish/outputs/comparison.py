@@ -11,7 +11,7 @@ def comparison_files(comparison: Comparison, plots: bool, xlsx: bool) -> dict[st
     files: dict[str, str | bytes] = {
         f"{name}{'-' * bool(table)}{table}.csv": csv_text(header, rows)
         for table, (header, rows) in comparison.tidy().items()
-        if rows
+        if rows and (table != "fleets" or comparison.by_fleet)
     }
     if xlsx:
         from optfish.findings.comparison import comparison_findings

@@ -15,7 +15,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError, OptfishError, listed
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
-from optfish.study.point import COLUMNS, NOT_FIGURES, RULES, Point, Row, point_fields
+from optfish.study.point import COLUMNS, FLEETS, NOT_FIGURES, RULES, Point, Row, point_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +40,12 @@ class Comparison(Shown):
         """The command that makes it, after which its files are named."""
         return "compare" if self.keys == ("scenario",) else "sweep"
 
+    @property
+    def by_fleet(self) -> bool:
+        """Whether the fleets' figures say more than the stocks' do."""
+        rows = (row for point in self.points for row in point.fleets)
+        return any(row["fleet"] != row["stock"] or row.get("tax") for row in rows)
+
     def tidy(self) -> dict[str, Tidy]:
         """The main table, under no name, and the others. Each row starts with its point's labels."""
 
@@ -54,6 +60,7 @@ class Comparison(Shown):
         return {
             "": joined(COLUMNS, lambda point: point.rows or [{"error": point.error}]),
             "parameters": joined(_PARAMETERS, parameters),
+            "fleets": joined(FLEETS, lambda point: point.fleets),
             "rules": joined(RULES, lambda point: point.rules),
         }
 
@@ -66,6 +73,11 @@ class Comparison(Shown):
     def parameters(self) -> pd.DataFrame:
         """A row for each point and parameter, cost or figure of status, with its interval if it has one."""
         return self._frame("parameters")
+
+    @property
+    def fleets(self) -> pd.DataFrame:
+        """A row for each point, policy, fleet and stock that it catches. Money is on a fleet's first row."""
+        return self._frame("fleets")
 
     @property
     def rules(self) -> pd.DataFrame:
@@ -125,23 +137,18 @@ def _values(key: str, values: object) -> Sequence[Any]:
 
 
 def _repriced(points: Sequence[Inputs]) -> list[str]:
-    """The stocks whose calibrated costs rest on other prices at some points than at others."""
-    seen: dict[str, list[Array]] = {}
+    """The stocks on whose prices a fleet's calibrated costs rest, if those differ between the points."""
+    seen: dict[tuple[str, str], list[Array]] = {}
     for inputs in points:
-        data, names = inputs.data, inputs.fishery.fished_names
-        for place, (name, stock) in enumerate((name, inputs.scenario.stocks.get(name)) for name in names):
-            if (
-                data.prices is not None
-                and stock
-                and stock.cost_linear is None
-                and stock.cost_quadratic is None
-            ):
-                seen.setdefault(name, []).append(data.prices[: len(data.years or ()), place])
-    return [
-        name
-        for name, prices in seen.items()
+        for place, (fleet, stock) in enumerate(inputs.fishery.catches.names):
+            if (prices := inputs.data.prices) is not None and not inputs.scenario.fleet(fleet).has_costs:
+                seen.setdefault((fleet, stock), []).append(prices[: len(inputs.data.years or ()), place])
+    moved = (
+        stock
+        for (_, stock), prices in seen.items()
         if any(len(each) == len(prices[0]) and (each != prices[0]).any() for each in prices)
-    ]
+    )
+    return list(dict.fromkeys(moved))
 
 
 def _warned(point: Point, warning: tuple[str, str]) -> Point:

@@ -25,15 +25,32 @@ def _ends(*names: str) -> tuple[str, ...]:
 COLUMNS = (
     *("policy", "stock", "period", *_CENTRAL, "all_gain", "warnings", "error"),
     *("season", "advised", "quota", *_ends("quota", *_SPREAD), "beats_baseline", "level"),
+    "consumer_surplus",
+)
+FLEETS = (
+    *("policy", "fleet", "stock", "mean_landings", "season", "quota"),
+    *("npv", "gain", "tax", "mean_rate", *_ends("npv"), "beats_baseline", "level"),
 )
 RULES = ("rule", "stock", "mean_npv", "mean_landings", "variability", "years_closed", "below_limit")
-NOT_FIGURES = ("policy", "rule", "stock", "period", "all_gain", "warnings", "error", "season", "advised")
+NOT_FIGURES = (
+    "policy",
+    "rule",
+    "fleet",
+    "stock",
+    "period",
+    "all_gain",
+    "warnings",
+    "error",
+    "season",
+    "advised",
+)
 
 
 @dataclass(frozen=True)
 class Point:
-    """`rows` hold `COLUMNS` for each policy and stock, and `rules` hold `RULES` for each rule of the closed
-    loop and stock. `intervals` are of `parameters`. `error` says why there is none of these."""
+    """`rows` hold `COLUMNS` for each policy and stock, `fleets` hold `FLEETS` for each policy, fleet and
+    stock that it catches, and `rules` hold `RULES` for each rule of the closed loop and stock. `intervals`
+    are of `parameters`. `error` says why there is none of these."""
 
     labels: tuple[Any, ...]
     rows: tuple[Row, ...] = ()
@@ -41,6 +58,7 @@ class Point:
     warnings: tuple[tuple[str, str], ...] = ()
     error: str = ""
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    fleets: tuple[Row, ...] = ()
     rules: tuple[Row, ...] = ()
 
 
@@ -49,6 +67,7 @@ def point_fields(study: Study) -> dict[str, Any]:
     return {
         "warnings": tuple((each.code, each.message) for each in study.warnings),
         "rows": tuple(row for plan in study.plans.values() for row in _rows(study, plan)),
+        "fleets": tuple(row for plan in study.plans.values() for row in _fleets(study, plan)),
         "rules": tuple(_rules(study)),
         "parameters": _parameters(study),
         "intervals": _intervals(study),
@@ -72,6 +91,9 @@ def _rows(study: Study, plan: Plan) -> Iterator[Row]:
     for stock, outcome in plan.stocks.items():
         row: Row = {name: value for name, value in vars(outcome).items() if name in _CENTRAL}
         row |= of_plan | {"stock": stock, "gain": plan.gain(baseline, stock)}
+        if study.scenario.stock(stock).demand and plan.npv is not None:
+            own = [caught == stock for _, caught in study.fishery.catches.names]
+            row["consumer_surplus"] = float(plan.run.present_values.surplus[: horizon.reported, own].sum())
         if study.advice and (quota := quotas.get(stock)):
             row |= {"season": quota.season, "advised": plan.name == study.advice.policy, "quota": quota.quota}
         if study.risks:
@@ -84,6 +106,25 @@ def _rows(study: Study, plan: Plan) -> Iterator[Row]:
         yield row
 
 
+def _fleets(study: Study, plan: Plan) -> Iterator[Row]:
+    """A fleet's money and rate stand on its first row alone, so that a column can be summed."""
+    assert study.baseline is not None
+    for name, fleet in plan.fleets.items():
+        whole: Row = {"npv": fleet.npv, "gain": plan.fleet_gain(study.baseline, name)}
+        whole |= {"tax": fleet.tax, "mean_rate": fleet.mean_rate}
+        if study.risks and (risk := study.risks[plan.name].fleets.get(name)):
+            whole |= zip(_ends("npv"), risk.npv[::2], strict=True)
+            whole |= {"beats_baseline": risk.beats_baseline, "level": study.scenario.uncertainty.level}
+        for stock, landings in fleet.mean_landings.items():
+            row = {"policy": plan.name, "fleet": name, "stock": stock, "mean_landings": landings} | whole
+            if study.advice:
+                of_stock = study.advice.quotas[plan.name][stock]
+                quota = of_stock.fleets[name] if of_stock.fleets else of_stock
+                row |= {"season": quota.season, "quota": quota.quota}
+            yield row
+            whole = {}
+
+
 def _rules(study: Study) -> Iterator[Row]:
     for name, rule in study.closed_loop.items():
         for stock, risk in rule.risk.items():
@@ -94,7 +135,7 @@ def _rules(study: Study) -> Iterator[Row]:
 def _parameters(study: Study) -> dict[str, float]:
     found = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
     if study.plans and (money := study.horizon.economics):
-        for place, name in enumerate(study.fishery.fished_names):
+        for place, name in enumerate(study.fishery.fleet_names):
             found[f"cost_linear.{name}"] = float(money.linear[place, 0])
             found[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
     for stock, own in study.status.items():

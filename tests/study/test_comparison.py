@@ -14,14 +14,13 @@ from optfish.outputs.grid import grid
 from tests.findings.examples import ONE_STOCK, changed
 
 RULE = "policies.rule.rate"
+SURVEYED = {"cod": {"landings": "catch", "index": "survey"}}
 
 
-def swept(study, values):
-    return optfish.sweep(
-        study.scenario.model_dump(exclude_unset=True),
-        values,
-        data=study.data.reset_index().set_axis(["year", "catch", "survey"], axis=1),
-    )
+def swept(study, values, **tables):
+    scenario = changed(study.scenario.model_dump(exclude_unset=True), **tables)
+    data = study.data.reset_index().set_axis(["year", "catch", "survey"], axis=1)
+    return optfish.sweep(scenario, values, data=data)
 
 
 def table_of(comparison, name):
@@ -125,3 +124,52 @@ def test_a_key_without_a_list_is_refused(values):
 
 def test_whole_numbers_may_come_from_numpy():
     assert optfish.sweep(ONE_STOCK, {"seed": np.arange(2)}).table.seed.tolist() == [0, 0, 1, 1]
+
+
+def two_fleets(**tables):
+    """Together they fish at 0.1, so the stock rests at 800: the seine lands 60 a year and the trawl 20."""
+    fleets = {
+        name: {"catches": {"cod": 1}, "rate": rate, "price": {"cod": 10}, "cost_linear": 1000}
+        for name, rate in (("seine", 0.075), ("trawl", 0.025))
+    }
+    values = {"r": 0.5, "K": 1000, "q": 1, "x_0": 800}
+    return changed(ONE_STOCK, **{"stocks": {"cod": {}}, "fleets": fleets, "parameters": values} | tables)
+
+
+def test_a_sweep_of_one_fleets_costs_moves_that_fleets_profit_alone(tmp_path):
+    scenario = two_fleets(changes={"fuel": {"years": [2030], "cost": {"trawl": 1}}})
+    found = optfish.sweep(scenario, {"changes.fuel.cost.trawl": [1, 3]})
+    today = found.fleets.query("policy == 'today'")
+    assert today.mean_landings.tolist() == pytest.approx([60, 20] * 2)
+    assert today.npv.tolist() == pytest.approx(
+        [5 * (600 - 75), 5 * (200 - 25), 5 * (600 - 75), 5 * (200 - 75)]
+    )
+    assert found.parameters.query("parameter == 'cost_linear.trawl'").value.tolist() == [1000, 1000]
+    assert table_of(found, "fleets")[0]["The fleet's NPV (EUR)"][:2].tolist() == ["2,625", "875"]
+    assert [panel.title for panel in comparison_charts(found)["fleet-gain"].panels] == ["seine", "trawl"]
+    optfish.write(found, tmp_path, report=False)
+    assert optfish.read(tmp_path).sweep_fleets.npv.tolist() == found.fleets.npv.tolist()
+
+
+def test_the_buyers_surplus_is_of_all_the_fleets_landings():
+    scenario = two_fleets(stocks={"cod": {"demand": {"flexibility": 0, "at": 80}}})
+    found = optfish.sweep(scenario, {"stocks.cod.demand.flexibility": [0.2, 0.5]}).table
+    assert found.query("policy == 'today'").consumer_surplus.tolist() == pytest.approx([4000 / 4, 4000])
+
+
+@pytest.mark.long
+def test_fleets_share_the_quota_and_have_their_own_intervals(sampled):
+    found = swept(sampled, {"policies.rule.percentile": [35]}, stocks=SURVEYED, fleets=two_fleets()["fleets"])
+    rule, quota = found.fleets.query("policy == 'rule'"), found.table.quota.iloc[-1]
+    assert rule.quota.tolist() == pytest.approx([0.75 * quota, 0.25 * quota])
+    assert ((rule.npv_low < rule.npv) & (rule.npv < rule.npv_high)).all()
+
+
+def test_a_fleets_price_is_flagged_only_where_its_costs_follow_it(advised):
+    fleets, economics = two_fleets()["fleets"], {"discount_rate": 0.05, "margin": 0.3}
+    del fleets["trawl"]["cost_linear"]
+    for fleet, follows in (("seine", False), ("trawl", True)):
+        prices = {f"fleets.{fleet}.price.cod": [10, 20]}
+        found = swept(advised, prices, stocks=SURVEYED, fleets=fleets, economics=economics)
+        assert ("costs-follow-price" in found.table.warnings[0]) == follows
+        assert ("Costs differ" in table_of(found, "outcomes")[1]) == follows

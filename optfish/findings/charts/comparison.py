@@ -49,6 +49,10 @@ class _Measure:
     values: dict[str, dict[str, Array]]
 
     @property
+    def is_gain(self) -> bool:
+        return self.name.endswith("gain")
+
+    @property
     def has_intervals(self) -> bool:
         return any(np.isfinite(own[1:]).any() for each in self.values.values() for own in each.values())
 
@@ -86,6 +90,7 @@ def _numeric(column: Sequence[Label]) -> bool:
 def _measures(comparison: Comparison) -> Iterator[_Measure]:
     points, units = comparison.points, comparison.inputs.scenario.units
     stocks, rules = [point.rows for point in points], [point.rules for point in points]
+    fleets = [point.fleets for point in points if comparison.by_fleet]
     money = MoneyScale.of((row["npv"] for rows in stocks for row in rows), units.money)
     landings, chance = f"landings ({units.biomass}/{units.time})", "chance (%)"
     for name, table, column, title, label, size in (
@@ -95,6 +100,8 @@ def _measures(comparison: Comparison) -> Iterator[_Measure]:
         ("landings", stocks, "mean_landings", "Mean landings", landings, 1),
         ("biomass", stocks, "final_biomass", "Final biomass", f"biomass ({units.biomass})", 1),
         ("risk", stocks, "below_limit", "Chance of falling below the limit", chance, 0.01),
+        ("fleet-npv", fleets, "npv", "Net present value by fleet", f"NPV ({money.unit})", money.size),
+        ("fleet-gain", fleets, "gain", "Each fleet's profit against the baseline", "gain in NPV (%)", 0.01),
         ("rule-landings", rules, "mean_landings", "Mean landings in closed loop", landings, 1),
         ("rule-risk", rules, "below_limit", "Chance of falling below the limit in closed loop", chance, 0.01),
     ):
@@ -114,7 +121,7 @@ def _by_panel(table: Sequence[Sequence[Row]], column: str, size: float) -> dict[
         for row in sorted(rows, key=lambda row: column == "quota" and not row.get("advised")):
             name = row.get("rule") or row["policy"]
             if row.get(column) is not None and (column != "gain" or name != rows[0]["policy"]):
-                series = values.setdefault(row["stock"], {})
+                series = values.setdefault(row.get("fleet") or row["stock"], {})
                 if name not in series:
                     series[name] = np.full((3, len(table)), np.nan)
                 own = [row.get(f"{column}{end}") for end in ("", "_low", "_high")]
@@ -151,7 +158,7 @@ def _against(measure: _Measure, key: str, column: list[Label], looks: dict[str, 
         room = 0.05 * np.ptp(x) or 1.0
         across = replace(across, limits=(x.min() - room, x.max() + room))
     for title, series in measure.values.items():
-        marks: list[Mark] = [Rule(0)] if measure.name == "gain" else []
+        marks: list[Mark] = [Rule(0)] if measure.is_gain else []
         for name, (values, low, high) in series.items():
             look = replace(looks.get(name, Look()).dotted, size=4.5)
             if joined and np.isfinite(low).any():
@@ -181,7 +188,7 @@ def _heat_maps(
             if policy in series:
                 cells = np.full((len(up), len(across)), np.nan)
                 cells[row, column] = series[policy][0]
-                marks: list[Mark] = [Cells(cells, measure.label, signed=measure.name == "gain")]
+                marks: list[Mark] = [Cells(cells, measure.label, signed=measure.is_gain)]
                 marks += [Line(column[gaining] + _CORNER, row[gaining] + _CORNER, dot, "all gain")] * bool(
                     gaining.any()
                 )
@@ -189,7 +196,7 @@ def _heat_maps(
         caption = "Each cell is one run of the study, and a grey one has no result."
         if gaining.any():
             caption += " A dot marks where every fleet gains over the baseline."
-        elif measure.name == "gain":
+        elif measure.is_gain:
             caption += " In none does every fleet gain over the baseline."
         if policy:
             yield f"{measure.name}-{policy}", Chart(f"{measure.title} under “{policy}”", caption, panels)
