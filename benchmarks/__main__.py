@@ -18,6 +18,7 @@ from benchmarks.measure import (
     seconds,
     spread,
 )
+from benchmarks.posterior import sections
 from optfish.models.catalogue import MODELS
 
 # The peers have no fair plan.
@@ -142,7 +143,8 @@ def coverage() -> None:
 
 
 SECTIONS: dict[str, Callable[[], None]] = {
-    section.__name__: section for section in (study, article, solves, scaling, start, long_runs, coverage)
+    section.__name__: section
+    for section in (study, article, solves, scaling, start, long_runs, coverage, *sections.ALL)
 }
 
 if __name__ == "__main__":

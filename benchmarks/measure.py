@@ -22,6 +22,7 @@ class Timed:
     """`megabytes` is the peak of the largest process. `results` is any results.json that it wrote."""
 
     seconds: float
+    processor_seconds: float
     megabytes: float
     out: str
     results: Any
@@ -51,7 +52,8 @@ def python(*arguments: str, code: int = 0) -> Timed:
             raise SystemExit(f"{' '.join(arguments)} exited with {process.returncode}:\n{errors.read()}")
         written = next(Path(folder).glob("results/*/results.json"), None)
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        return Timed(seconds, megabytes, out, written and json.loads(written.read_text()))
+        results = written and json.loads(written.read_text())
+        return Timed(seconds, usage.ru_utime + usage.ru_stime, megabytes, out, results)
 
 
 def optfish(line: str) -> tuple[str, ...]:

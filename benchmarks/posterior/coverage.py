@@ -19,7 +19,8 @@ Record = dict[str, Any]
 
 
 def by_posterior(case: Case) -> Record:
-    study = optfish.load(case.scenario, data=case.data)
+    """The quantiles are those of all the draws, so few members are needed."""
+    study = optfish.load(case.scenario, {"uncertainty.ensemble": 10}, data=case.data)
     return {
         "quantiles": study.posterior.quantiles(LEVEL),
         "effective_draws": study.posterior.effective_draws,

@@ -11,6 +11,8 @@ from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
+_FAR_ABOVE_MSY = 5.0
+
 
 def _poorly_sampled(study: Stages) -> Iterator[StudyWarning]:
     if (found := study.posterior) is None or not found.poorly_sampled:
@@ -56,6 +58,17 @@ def _cut_off(study: Stages) -> Iterator[StudyWarning]:
     )
 
 
+def _carried_by_noise(study: Stages) -> Iterator[StudyWarning]:
+    ratios = {name: own.biomass_ratio[-1] for name, own in study.status.items()} if study.posterior else {}
+    if found := [f"{name} at {number(ratio, 2)}" for name, ratio in ratios.items() if ratio > _FAR_ABOVE_MSY]:
+        yield StudyWarning(
+            "implausible",
+            f"The history ends with {listed(found)} times its biomass at MSY. The model cannot hold a stock "
+            "there, so its start or a run of good years explains the data, and the MSY means little. Do not "
+            "rely on the status or the advice. Add priors on first_over_bmsy and mean_pressure, or an index.",
+        )
+
+
 def _no_process_noise(study: Stages) -> Iterator[StudyWarning]:
     if study.scenario.fit.fixed_process_sd != 0 or not (study.intervals or study.histories):
         return
@@ -77,5 +90,5 @@ def _poorly_sampled_peels(study: Stages) -> Iterator[StudyWarning]:
         )
 
 
-OF_POSTERIOR = (_poorly_sampled, _prior_driven, _cut_off)
+OF_POSTERIOR = (_poorly_sampled, _prior_driven, _cut_off, _carried_by_noise)
 OF_UNCERTAINTY = (_no_process_noise, _poorly_sampled_peels)

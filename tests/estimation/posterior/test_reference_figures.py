@@ -1,12 +1,8 @@
 """The 5%, 50% and 95% points that NUTS gives. Medians must match within 10%, and ends within 25%."""
 
-import os
-
 import pytest
 
 import optfish
-
-LONG = pytest.mark.skipif(os.environ.get("OPTFISH_LONG") != "1", reason="slow: set OPTFISH_LONG=1")
 
 AS_IT_IS = {
     "r": (0.125, 0.254, 0.433),
@@ -60,7 +56,7 @@ def check(posterior, expected):
             {'priors."mean_pressure.albacore"': {"median": 1, "log_sd": 0.2}},
             WITH_PRESSURE,
             (11.1, 12.0),
-            marks=LONG,
+            marks=pytest.mark.long,
         ),
     ],
 )
@@ -72,7 +68,7 @@ def test_the_albacore_and_its_advice(shared, priors, expected, quotas):
     assert [study.advice.quotas[name]["albacore"].quota for name in rules] == pytest.approx(quotas, rel=0.1)
 
 
-@LONG
+@pytest.mark.long
 def test_the_black_sea(shared):
     posterior = optfish.load(shared / "acceptance" / "black-sea-posterior.toml").posterior
     check(posterior, BLACK_SEA)
