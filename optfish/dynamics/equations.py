@@ -10,7 +10,7 @@ import casadi
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.fingerprint import parts
+from optfish.fingerprint import fingerprint, parts
 from optfish.models.balance import balance
 from optfish.models.declaration import Model, Quantity, Symbols
 from optfish.models.outline import outline
@@ -60,11 +60,11 @@ def equations(model: Model) -> Equations:
 
 @parts.register
 def _(model: Model) -> Iterator[bytes]:
-    yield from _identity(model)
+    yield _identity(model).encode()
 
 
 @lru_cache(maxsize=64)
-def _identity(model: Model) -> tuple[bytes, ...]:
+def _identity(model: Model) -> str:
     """A model is known by its equations, so that an edited model file is another model."""
     x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
     flows = model.flows(Symbols(x), Symbols(p))
@@ -73,7 +73,7 @@ def _identity(model: Model) -> tuple[bytes, ...]:
     traced = casadi.Function("model", [column([*x.values(), *p.values()])], [amounts])
     labels = [{key: value for key, value in vars(flow).items() if key != "amount"} for flow in flows]
     declared = (model.states, model.parameters, model.controls, list(model.conditions), model.diet)
-    return tuple(parts((model.name, model.stability, declared, labels, traced.serialize())))
+    return fingerprint((model.name, model.stability, declared, labels, traced.serialize()))
 
 
 @lru_cache(maxsize=64)

@@ -26,7 +26,7 @@ Tidy = tuple[tuple[str, ...], list[tuple[Any, ...]]]
 """A table's header and rows."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison(Shown):
     """`keys` name what tells the points apart: the swept settings, or "scenario"."""
 
@@ -34,6 +34,9 @@ class Comparison(Shown):
     points: tuple[Point, ...]
     inputs: Inputs
     """Those of the first point that could be read."""
+
+    def __repr__(self) -> str:
+        return f"Comparison({', '.join(self.keys)}; {len(self.points)} points)"
 
     @property
     def command(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -339,7 +339,8 @@ class Stages:
         found = risks(list(self.plans.values()), judges, self.members, level)
         for name, plan in self.plans.items() if judges.advice else ():
             if isinstance(plan.policy, Optimal):
-                quotas = requoted(plan, next(iter(self.policies.values())), judges, self._runner)
+                given = plan, next(iter(self.policies.values())), judges
+                quotas = shared_stages.get(("requoted", given), partial(requoted, *given, self._runner))
             elif (own := plan.policy.own_quotas(self.members)) is not None:
                 quotas = own[:, np.isfinite(own).all(axis=0)]
             else:

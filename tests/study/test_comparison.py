@@ -11,6 +11,7 @@ from optfish.findings.chart import Band, Cells, Line
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.comparison import comparison_findings
 from optfish.outputs.grid import grid
+from optfish.study import stages
 from tests.findings.examples import ONE_STOCK, changed
 
 RULE = "policies.rule.rate"
@@ -173,3 +174,12 @@ def test_a_fleets_price_is_flagged_only_where_its_costs_follow_it(advised):
         found = swept(advised, prices, stocks=SURVEYED, fleets=fleets, economics=economics)
         assert ("costs-follow-price" in found.table.warnings[0]) == follows
         assert ("Costs differ" in table_of(found, "outcomes")[1]) == follows
+
+
+def test_an_optimal_quota_is_not_solved_for_again_when_another_policy_is_swept(advised, monkeypatch):
+    calls = []
+    monkeypatch.setattr(stages, "requoted", lambda *given: calls.append(given) or np.array([[1.0, 3.0]]))
+    policies = {"rule": {"kind": "hockey-stick"}, "best": {"kind": "optimal", "max_rate": 0.31, "starts": 1}}
+    found = swept(advised, {RULE: [0.1, 0.2]}, policies=policies, uncertainty={"ensemble": 2})
+    assert found.table.query("policy == 'best'").quota_low.tolist() == pytest.approx([1.1, 1.1])
+    assert len(calls) == 1
