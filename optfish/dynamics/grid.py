@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -22,6 +23,7 @@ class Grid:
 
     years: int
     cuts: tuple[float, ...] = tuple(float(month) for month in range(12))
+    window: tuple[int, int | None] = (0, None)
 
     @classmethod
     def seasonal(cls, fishery: Fishery, years: int, also: Iterable[float] = ()) -> Grid:
@@ -42,22 +44,32 @@ class Grid:
             cuts += [start + (end - start) * piece / count for piece in range(count)]
         return Grid(self.years, tuple(cuts))
 
+    def between(self, first: int, last: int | None = None) -> Grid:
+        """Only the segments from the start of one month to the start of another, counted from 0."""
+        return replace(self, window=(first, last))
+
     @property
     def per_year(self) -> int:
         return len(self.cuts)
 
     def __len__(self) -> int:
-        return self.years * self.per_year
+        return len(self.months)
 
     @cached_property
     def edges(self) -> Array:
         """The segments' starts and the last one's end, in years."""
         starts = np.arange(self.years)[:, None] + np.array(self.cuts) / 12
-        return np.append(starts.ravel(), self.years)
+        first = bisect_left(self._all_months, self.window[0])
+        return np.append(starts.ravel(), self.years)[first : first + len(self) + 1]
 
     @cached_property
     def months(self) -> list[int]:
         """The month in which each segment starts, counted from 0."""
+        first, last = self.window
+        return [month for month in self._all_months if first <= month < (math.inf if last is None else last)]
+
+    @cached_property
+    def _all_months(self) -> list[int]:
         return [12 * year + int(cut + 1e-9) for year in range(self.years) for cut in self.cuts]
 
     def edge_at(self, year: int, fraction: float = 0.0) -> int:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -79,6 +80,10 @@ class Kernel:
         # The trigger does not keep its buffer alive, so the call must.
         return inputs.T, outputs.T, partial(lambda _: trigger(), buffer)
 
+    def borrow(self, batch: int) -> tuple[Array, Array, Callable[[], None]]:
+        """As `bind`, but the arrays are used again by the next call for the same batch in this thread."""
+        return _bound(self, batch, threading.get_ident())
+
     @cached_property
     def _tape(self) -> list[tuple[int, list[int], list[int], float]] | None:
         """The function's instructions, or None where NumPy lacks one of them."""
@@ -112,3 +117,8 @@ class Kernel:
                     call(*arguments)
 
         return run
+
+
+@lru_cache(maxsize=8)
+def _bound(kernel: Kernel, batch: int, thread: int) -> tuple[Array, Array, Callable[[], None]]:
+    return kernel.bind(batch)

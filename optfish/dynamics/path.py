@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 
@@ -47,6 +49,12 @@ class Path:
 
     def yearly(self, tally: str) -> Array:
         return self.grid.yearly(self.tallies[tally])
+
+    def then(self, rest: Path) -> Path:
+        """Joined with the path that goes on from its end, on the same grid."""
+        tallies = {name: np.concatenate([each, rest.tallies[name]]) for name, each in self.tallies.items()}
+        grid = self.grid.between(self.grid.window[0], rest.grid.window[1])
+        return Path(self.fishery, grid, np.concatenate([self.states, rest.states[1:]]), tallies)
 
     def member(self, place: int) -> Path:
         """One member, as a batch of one."""

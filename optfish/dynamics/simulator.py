@@ -60,7 +60,7 @@ def simulate(
     parameters, start = _stacked(values, tuple(model.parameters)), _stacked(values, model.starts)
     batch = max(array.shape[-1] for array in (rates, fishing, deviations, parameters, start))
 
-    inputs, outputs, run = stepper.kernel.bind(batch)
+    inputs, outputs, run = stepper.kernel.borrow(batch)
     part = {name: inputs[rows] for name, rows in stepper.rows.items()}
     carried = inputs[: len(outputs)]
     counted = inputs[stepper.rows[tallies[0]].start : stepper.rows[tallies[-1]].stop]
@@ -90,7 +90,7 @@ def simulate(
             fishing[month % len(fishing)],
             own_profiles[month % 12],
         )
-        if segment % grid.per_year == 0:
+        if segment == 0 or edges[segment].is_integer():
             part["deviations"][:] = deviations[month // 12 % len(deviations)]
             for row, factors in changed:
                 part["parameters"][row] = parameters[row] * factors[month // 12]
@@ -109,7 +109,7 @@ def simulate(
             if method != "rough":
                 carried[:, part["left"][0] > 0] = np.nan
                 part["size"][np.isnan(part["size"])] = 0.0
-        if at_year_end and (segment + 1) % grid.per_year == 0:
+        if at_year_end and edges[segment + 1].is_integer():
             part["y"][stocks] *= np.exp(part["deviations"])
         states[segment + 1], counts[segment] = part["y"], counted
 

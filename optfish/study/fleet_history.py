@@ -123,7 +123,10 @@ def mixed(inputs: Inputs, horizon: Horizon, past: Path | None) -> Horizon:
     if past is None:
         first = replace(found, years=1, changes=())
         past = Run(first, Calendar.of(first), first.rates("fitted")[None]).path
-    landed = past.yearly("catches")[..., :1]
+    landed = past.yearly("catches")[..., :1].copy()
+    for pair, on_record in inputs.data.fleet_landings.items():
+        landed[:, catches.names.index(pair), 0] = on_record
+    landed[np.isnan(catches.by_stock(landed)[:, catches.stock])] = 0.0
     shares = _recent(landed, catches.by_stock(landed)[:, catches.stock], catches.shares(0 * landed[0]))
     return replace(found, mix=replace(found.mix, shares=shares))
 

@@ -8,7 +8,7 @@ import optfish
 from optfish.inputs.shipped import shipped_folder
 
 DATA = pd.read_csv(shipped_folder() / "data" / "black-sea-landings.csv").set_index("year").loc[2008:2022]
-SEINE = np.linspace(0.9, 0.5, len(DATA))
+SEINE = np.linspace(0.8, 0.6, len(DATA))
 SHARES = {
     ("seine", "anchovy"): 0.95 * SEINE,
     ("trawl", "anchovy"): 0.95 * (1 - SEINE),
@@ -98,6 +98,6 @@ def test_a_quota_is_shared_as_the_last_three_years_were():
     parts = advised.advice.quotas["quota"]["anchovy"].fleets
     for name, part in parts.items():
         share = FRAME[f"{name}_anchovy"][-3:].sum() / DATA.anchovy[-3:].sum()
-        assert part.quota == pytest.approx(1e5 * share, rel=0.01)
+        assert part.quota == pytest.approx(1e5 * share)
     assert sum(part.quota for part in parts.values()) == pytest.approx(1e5)
     assert parts["trawl"].season == "Feb 2023 - Apr 2023"

@@ -46,10 +46,12 @@ class Harvesting:
         fishery, first, catches = calendar.fishery, horizon.first_year, calendar.fishery.catches
         fished, fleets, years = fishery.fished_names, fishery.fleet_names, horizon.span
         self._years, self._calendar = years, calendar
-        b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0)
+        b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0, within=pyo.Any)
         changed = list(horizon.parameter_factors(years))
         b.parameter_change = pyo.Param(changed, years, mutable=True, initialize=1.0)
-        b.running_rate, b.effort_scale = (pyo.Param(fleets, mutable=True, initialize=1.0) for _ in range(2))
+        b.running_rate, b.effort_scale = (
+            pyo.Param(fleets, mutable=True, initialize=1.0, within=pyo.Any) for _ in range(2)
+        )
         named = [
             pair
             for pair, fleet in zip(catches.names, catches.fleet, strict=True)

@@ -92,6 +92,7 @@ class World:
         levels: Array,
         process: Array | None,
         tallies: tuple[str, ...],
+        rough: bool = False,
     ) -> Path:
         """The path from the start of `year`, discounted to then. `levels` are [season, fleet, run]."""
         months = slice(12 * year, 12 * (year + grid.years))
@@ -108,6 +109,7 @@ class World:
             deviations=None if process is None else process[min(year, len(process) - 1) :],
             # It bounds a step's error estimate. The true error is far smaller.
             tolerance=1e-10 if self.precise else 1e-6,
+            rough_step=1 / 12 if rough else None,
         )
 
 
