@@ -77,7 +77,9 @@ def _landing_their_shares(inputs: Inputs, histories: Histories, guess: Array) ->
     shares."""
     fishery, catches, whole = histories.fishery, histories.fishery.catches, histories.path
     wanted = whole.yearly("landings")[:, catches.stock] * _shares(inputs, len(guess))
-    recorded = np.array([[pair in inputs.data.fleet_landings] for pair in catches.names])
+    # Where given rates share a stock, they share its mortality and not its landings.
+    alone = np.bincount(catches.stock)[catches.stock, None] == 1
+    recorded = alone | np.array([[pair in inputs.data.fleet_landings] for pair in catches.names])
     grid, fishing, unit = (
         Grid.seasonal(fishery, 1),
         fishery.fleet_profiles(1),

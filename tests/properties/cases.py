@@ -10,12 +10,13 @@ import random
 from copy import deepcopy
 from dataclasses import dataclass, field
 
+import numpy as np
 import pytest
 
 from tests.properties import reckoning
 from tests.properties.equations import MODELS
 from tests.properties.replay import MONTHS, by_year
-from tests.properties.spelling import STOCKS, Amount
+from tests.properties.spelling import FLEETS, STOCKS, Amount
 
 FIRST_YEAR = 2001
 
@@ -32,11 +33,18 @@ def seeds(quick, long):
 
 @dataclass
 class Case:
-    """A scenario as `optfish.load` takes it. `series` are the columns of its data file, by year."""
+    """A scenario as `optfish.load` takes it. `series` are the columns of its data file, by year.
+
+    `fleets` holds the stocks that each catches, its main one first, and `parts` its share of that stock's
+    usual control. With `by_fleet`, landings are on record by fleet.
+    """
 
     seed: int
     scenario: dict
     series: dict[str, dict[int, float]] = field(default_factory=dict)
+    fleets: dict[str, list[str]] = field(default_factory=dict)
+    parts: dict[str, float] = field(default_factory=dict)
+    by_fleet: bool = False
 
     def random(self, aspect):
         return random.Random(f"{self.seed} {aspect}")
@@ -58,7 +66,7 @@ class Case:
 
     @property
     def fitted(self):
-        return "landings" in self.scenario["stocks"][STOCKS[0]]
+        return "method" in self.scenario["fit"]
 
     @property
     def advice(self):
@@ -90,10 +98,25 @@ class Case:
         first = self.scenario["advice"].get("first_year", self.past.stop)
         return range(first, first + self.scenario["advice"]["years"])
 
-    def rate(self, stock, share):
-        """A share of the stock's usual control."""
-        control = self.model.controls[STOCKS.index(stock)]
-        return Amount(share * self.model.typical[control], self.model.power(control))
+    @property
+    def mixed(self):
+        return any(len(stocks) > 1 for stocks in self.fleets.values())
+
+    def keys(self, fleet):
+        """The table that holds its season and its money."""
+        return self.scenario["stocks" if fleet in STOCKS else "fleets"][fleet]
+
+    def fleets_on(self, stock):
+        return [fleet for fleet, stocks in self.fleets.items() if stock in stocks]
+
+    def column(self, fleet, place):
+        """Of its landings of a stock."""
+        return f"landings {place}" + ("" if fleet in STOCKS else f" by {FLEETS.index(fleet)}")
+
+    def rate(self, fleet, share):
+        """A share of the fleet's usual rate."""
+        control = self.model.controls[STOCKS.index(self.fleets[fleet][0])]
+        return Amount(share * self.parts[fleet] * self.model.typical[control], self.model.power(control))
 
     def biomass(self, stock, share):
         """A share of the stock's usual start."""
@@ -101,11 +124,13 @@ class Case:
 
     def usual_catch(self, stock):
         place, p = STOCKS.index(stock), self.model.typical
-        effort = p["E_0"] if self.model.feedback else self.rate(stock, 1)
+        effort = p["E_0" if self.model.feedback else self.model.controls[place]]
         return self.model.catch(p, p[f"{self.model.states[place]}_0"], effort)
 
 
-def draw(seed, *, fitted=None, advice=None, ensemble=False, posterior=False, feedback=True, kinds=None):
+def draw(
+    seed, *, fitted=None, advice=None, ensemble=False, posterior=False, feedback=True, fleets=None, kinds=None
+):
     """A case. What is None is left to the seed, and `kinds` are those that its policies may have."""
     names = [name for name, model in MODELS.items() if (feedback and not fitted) or not model.feedback]
     names += ["predator-prey"] * 2  # most features need two fisheries to meet
@@ -115,6 +140,7 @@ def draw(seed, *, fitted=None, advice=None, ensemble=False, posterior=False, fee
     fitted = by_seed[0] if fitted is None else fitted
     case.scenario["years"] = [FIRST_YEAR, FIRST_YEAR + (7 if fitted else chance.randint(2, 4))]
     add_biology(case)
+    add_fleets(case, chance.random() < 0.5 if fleets is None else fleets)
     add_calendar(case)
     if fitted:
         add_data(case)
@@ -126,6 +152,8 @@ def draw(seed, *, fitted=None, advice=None, ensemble=False, posterior=False, fee
         if posterior:
             case.scenario["fit"] |= {"inference": "posterior", "max_steps": 8}
     add_money(case)
+    add_demand(case)
+    add_changes(case)
     add_policies(case, kinds or list(POLICIES))
     return case
 
@@ -139,6 +167,28 @@ def add_biology(case):
     states = model.states[: -1 if model.feedback else None]
     case.scenario["stocks"] = {name: {"state": state} for name, state in zip(STOCKS, states, strict=False)}
     case.scenario["fit"] = {"stepping": chance.choice(["continuous", "continuous", "annual"])}
+
+
+def add_fleets(case, named):
+    """Up to two on a stock, which may also take some of the other stock."""
+    chance, scenario, model, left = case.random("fleets"), case.scenario, case.model, iter(FLEETS)
+    for place, stock in enumerate(case.fished):
+        count = named * (1 if model.feedback else chance.choice([0, 1, 2, 2] if place else [1, 2, 2]))
+        first = chance.uniform(0.3, 0.7)
+        for part in [[1], [1], [first, 1 - first]][count]:
+            name = next(left) if count else stock
+            case.fleets[name], case.parts[name] = [stock], part
+            if count:
+                control = scenario["parameters"][model.controls[place]]
+                rate = Amount(part * control, control.biomass)
+                scenario.setdefault("fleets", {})[name] = {"catches": {stock: 1}, "rate": rate}
+        if count:
+            del scenario["parameters"][model.controls[place]]
+    for name, stocks in case.fleets.items() if not set(case.fleets) & set(STOCKS) else ():
+        for other in set(case.fished) - set(stocks) if chance.random() < 0.4 else ():
+            factor = min(0.3, 0.2 * case.biomass(stocks[0], 1) / case.biomass(other, 1))
+            case.keys(name)["catches"][other] = factor
+            stocks.append(other)
 
 
 def season(chance):
@@ -156,8 +206,8 @@ def season(chance):
 def add_calendar(case):
     chance = case.random("calendar")
     case.scenario["start_month"] = chance.choice(["Jan", chance.choice(MONTHS)])
-    for name in case.fished:
-        case.scenario["stocks"][name]["season"] = season(chance)
+    for name in case.fleets:
+        case.keys(name)["season"] = season(chance)
     if case.model.seasons:
         case.scenario["seasons"] = {name: season(chance) for name in case.model.seasons}
 
@@ -165,24 +215,37 @@ def add_calendar(case):
 def add_data(case):
     """Landings, and perhaps surveys, of the drawn stocks. Some of the parameters then become ranges."""
     chance, scenario, model = case.random("data"), case.scenario, case.model
-    rates = {name: [case.rate(name, chance.uniform(0.8, 1.2)) for _ in case.past] for name in case.fished}
-    true = reckoning.history(case, scenario["parameters"], rates)
+    rates = [[case.rate(name, chance.uniform(0.8, 1.2)) for _ in case.past] for name in case.fleets]
+    drift = np.linspace(0.9, 1.1, len(case.past))[:, None, None]
+    catches = reckoning.given_catches(case)
+    true = reckoning.past_years(
+        case, scenario["parameters"], np.transpose(rates), np.where(catches == 1, 1, catches * drift)
+    )
     method = chance.choice(["landings", "index"])
     if scenario["model"] == "constant-harvest":  # Its landings say nothing about the stock.
         method = "index"
     scenario["fit"] |= {"method": method, "starts": 8, "stability": "none"}
+
+    def column(name, values, power):
+        case.series[name] = {year: Amount(each, power) for year, each in zip(case.past, values, strict=True)}
+        return name
+
+    case.by_fleet = "fleets" in scenario and case.random("landings by fleet").random() < 0.75
     for place, name in enumerate(case.fished):
-        observed = {"landings": by_year(true.landings)[:, place]}
+        stock, control = scenario["stocks"][name], model.controls[place]
         if method == "index":
-            observed["index"] = [
-                level * chance.lognormvariate(0, 0.05) for level in true.biomass[:-1:12, place]
-            ]
-        for key, values in observed.items():
-            scenario["stocks"][name][key] = column = f"{key} {place}"
-            case.series[column] = {
-                year: Amount(value, biomass=key == "landings")
-                for year, value in zip(case.past, values, strict=True)
-            }
+            index = [level * chance.lognormvariate(0, 0.05) for level in true.biomass[:-1:12, place]]
+            stock["index"] = column(f"index {place}", index, 0)
+        if not case.by_fleet or name in case.fleets:
+            stock["landings"] = column(case.column(name, place), by_year(true.landings)[:, place], 1)
+        for fleet in case.fleets_on(name) if "landings" not in stock else ():
+            landed = by_year(true.catches)[:, list(case.fleets).index(fleet), place]
+            case.keys(fleet).setdefault("landings", {})[name] = column(case.column(fleet, place), landed, 1)
+        scenario["parameters"].setdefault(control, Amount(model.typical[control], model.power(control)))
+    for keys in scenario["fleets"].values() if case.by_fleet else ():
+        for key in ("rate", "catches"):
+            if chance.random() < 0.7:
+                del keys[key]
     for symbol in model.estimated + (model.controls if method == "landings" else ()):
         value = scenario["parameters"][symbol]
         scenario["parameters"][symbol] = {
@@ -206,12 +269,28 @@ def add_advice(case):
 
 
 def fishing(case, chance, years):
+    """Landings for some stocks, and rates for some of the fleets that this leaves free."""
+    held = [stock for stock in some(case, chance) if chance.random() < 0.5]
+    free = [fleet for fleet, stocks in case.fleets.items() if not set(stocks) & set(held)]
+    found = {
+        "landings": {stock: landings(case, chance, stock, years) for stock in held},
+        "rate": rates(case, chance, chance.sample(free, chance.randint(not held, len(free)))),
+    }
+    return {key: given for key, given in found.items() if given} | shares(case, chance, held)
+
+
+def shares(case, chance, stocks):
+    """Near to how the fleets now share those stocks."""
     found = {}
-    for name in some(case, chance):
-        key = chance.choice(["rate", "landings"])
-        given = rate(case, chance, name) if key == "rate" else landings(case, chance, name, years)
-        found.setdefault(key, {})[name] = given
-    return found
+    for stock in (each for each in stocks if len(case.fleets_on(each)) > 1 and chance.random() < 0.5):
+        parts = {
+            fleet: case.parts[fleet]
+            * chance.uniform(0.7, 1.3)
+            * (1 if case.fleets[fleet][0] == stock else 0.03)
+            for fleet in case.fleets_on(stock)
+        }
+        found[stock] = {fleet: part / sum(parts.values()) for fleet, part in parts.items()}
+    return {"shares": found} if found else {}
 
 
 def said(case, form, column, by_year):
@@ -226,39 +305,70 @@ def add_money(case):
     """Prices and exchange rates each end in a year of their own, which may lie within the advice."""
     chance, scenario = case.random("money"), case.scenario
     scenario["economics"] = {"discount_rate": chance.choice([0, 0.03, 0.2])}
-    for place, name in enumerate(case.fished):
-        stock, price, exchange = scenario["stocks"][name], 500 * 4**place, chance.choice([None, 7])
-        for key, level, powers in (
-            ("price", price * (exchange or 1), (-1, 1)),
-            ("exchange_rate", exchange, ()),
-        ):
-            years = range(FIRST_YEAR, chance.randint(case.past.stop, case.years.stop + 2))
-            if level:
-                values = {year: Amount(level * chance.uniform(0.8, 1.25), *powers) for year in years}
-                stock[key] = said(
-                    case, chance.choice(["number", "table", "series"]), f"{key} {place}", values
-                )
+
+    def drawn(column, level, *powers):
+        years = range(FIRST_YEAR, chance.randint(case.past.stop, case.years.stop + 2))
+        values = {year: Amount(level * chance.uniform(0.8, 1.25), *powers) for year in years}
+        return said(case, chance.choice(["number", "table", "series"]), column, values)
+
+    for place, stock in enumerate(case.fished):
+        if (exchange := chance.choice([1, 7])) > 1:
+            scenario["stocks"][stock]["exchange_rate"] = drawn(f"exchange rate {place}", exchange)
+        for at, fleet in enumerate(case.fleets_on(stock)):
+            price, keys = drawn(f"price {place} to {at}", 500 * 4**place * exchange, -1, 1), case.keys(fleet)
+            keys["price"] = price if fleet == stock else keys.get("price", {}) | {stock: price}
+    for fleet, (stock, *_) in case.fleets.items():
         if case.fitted and chance.random() < 0.4:
             scenario["economics"]["margin"] = 0.6
             continue
-        usual = Amount(case.model.typical["E_0"]) if case.model.feedback else case.rate(name, 1)
+        usual = Amount(case.model.typical["E_0"]) if case.model.feedback else case.rate(fleet, 1)
+        revenue = 500 * 4 ** STOCKS.index(stock) * case.usual_catch(stock) * case.parts[fleet]
         for key, power, most in (("cost_linear", 1, 0.4), ("cost_quadratic", 2, 0.3)):
-            cost = chance.uniform(0.05, most) * price * case.usual_catch(name) / usual**power
-            stock[key] = Amount(cost, -power * usual.biomass, 1)
+            cost = chance.uniform(0.05, most) * revenue / usual**power
+            case.keys(fleet)[key] = Amount(cost, -power * usual.biomass, 1)
+
+
+def add_demand(case):
+    chance = case.random("demand")
+    for stock in some(case, chance) if chance.random() < 0.35 else ():
+        usual = Amount(case.usual_catch(stock) * chance.uniform(0.7, 1.3), biomass=1)
+        case.scenario["stocks"][stock]["demand"] = {"flexibility": chance.uniform(0.1, 0.6), "at": usual}
+
+
+def change(case, chance):
+    """It may start in the years before the advice."""
+    first = chance.randrange(case.past.stop if case.advice else FIRST_YEAR, case.years.stop)
+    symbols = [key for key in case.model.typical if key not in case.model.controls and "_0" not in key]
+    names = {"parameters": symbols, "price": case.fished, "cost": list(case.fleets)}
+    found = {"years": [first, first + chance.randint(0, 2)][: chance.choice([1, 2, 2])]}
+    for key in chance.sample(list(names), chance.randint(1, 3)):
+        size = 0.12 if key == "parameters" else 0.3
+        found[key] = {name: 1 + chance.uniform(-size, size) for name in chance.sample(names[key], 1)}
+    return found | {"ramp": len(found["years"]) > 1 and chance.random() < 0.4}
+
+
+def add_changes(case):
+    chance = case.random("changes")
+    if count := chance.choice([0, 0, 0, 1, 2]):
+        case.scenario["changes"] = {f"change-{number}": change(case, chance) for number in range(count)}
+
+
+def some_fleets(case, chance):
+    return chance.sample(list(case.fleets), chance.randint(1, len(case.fleets)))
 
 
 def some(case, chance):
     return chance.sample(case.fished, chance.randint(1, len(case.fished)))
 
 
-def rate(case, chance, stock):
+def rate(case, chance, fleet):
     if case.knows_msy and chance.random() < 0.3:
         return f"{chance.randint(30, 60)}% msy"
-    return case.rate(stock, chance.uniform(0.5, 1.4))
+    return case.rate(fleet, chance.uniform(0.5, 1.4))
 
 
-def rates(case, chance, stocks):
-    return {name: rate(case, chance, name) for name in stocks}
+def rates(case, chance, fleets):
+    return {name: rate(case, chance, name) for name in fleets}
 
 
 def biomass(case, chance, stock, low, high):
@@ -280,12 +390,12 @@ def landings(case, chance, stock, years):
 
 
 def constant(case, chance):
-    return {"rate": chance.choice(["fitted", rates(case, chance, case.fished)])}
+    return {"rate": chance.choice(["fitted", rates(case, chance, case.fleets)])}
 
 
 def table(case, chance):
-    stocks = some(case, chance)
-    return {"rates": {name: [rate(case, chance, name) for _ in case.years] for name in stocks}}
+    fleets = some_fleets(case, chance)
+    return {"rates": {name: [rate(case, chance, name) for _ in case.years] for name in fleets}}
 
 
 def closure(case, chance):
@@ -294,12 +404,18 @@ def closure(case, chance):
 
 
 def quota(case, chance):
-    return {"quota": {name: landings(case, chance, name, case.years) for name in some(case, chance)}}
+    given = {name: landings(case, chance, name, case.years) for name in some(case, chance)}
+    return {"quota": given} | shares(case, chance, given)
+
+
+def open_access(case, chance):
+    caps = {name: case.rate(name, chance.uniform(1.3, 2)) for name in case.fleets}
+    return {"response": chance.uniform(0.1, 0.5), "max_rate": caps}
 
 
 def hockey_stick(case, chance):
     keys = {
-        "rate": rates(case, chance, case.fished),
+        "rate": rates(case, chance, case.fleets),
         "trigger": {name: biomass(case, chance, name, 0.9, 1.6) for name in case.fished},
         "cutoff": {name: case.biomass(name, chance.choice([0, 0.1])) for name in case.fished},
     }
@@ -310,9 +426,9 @@ def hockey_stick(case, chance):
 
 def optimal(case, chance):
     return {
-        "max_rate": {name: case.rate(name, 1.8) for name in case.fished},
+        "max_rate": {name: case.rate(name, 1.8) for name in case.fleets},
         "step": chance.choice(["year", "year", "constant"] + ["month"] * (not case.advice)),
-        "objective": chance.choice(["profit", "profit", "landings"]),
+        "objective": chance.choice(["profit", "profit", "welfare", "landings"]),
     }
 
 
@@ -323,6 +439,7 @@ POLICIES = {
     "quota": quota,
     "optimal": optimal,
     "hockey-stick": hockey_stick,
+    "open-access": open_access,
     "historical": lambda case, chance: {},
     "carry-on": lambda case, chance: {"years": chance.randint(1, 4)},
 }
@@ -345,4 +462,6 @@ def add_policies(case, kinds):
         chance = case.random(f"policy {kind}")
         policy = case.scenario["policies"][f"my-{kind}"] = {"kind": kind, **POLICIES[kind](case, chance)}
         if chance.random() < 0.3:
-            policy["season"] = {name: season(chance) for name in some(case, chance)}
+            policy["season"] = {name: season(chance) for name in some_fleets(case, chance)}
+        if chance.random() < 0.3:
+            policy["tax"] = {name: chance.uniform(-0.1, 0.3) for name in some_fleets(case, chance)}

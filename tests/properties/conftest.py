@@ -15,12 +15,15 @@ from tests.properties.spelling import Spelling
 
 @dataclass(frozen=True)
 class Outcome:
-    """`results` is results.json. `names` are those of the case's stocks in the files."""
+    """`results` is results.json. `names` are those of the case's stocks in the files, and `fleets` those of
+    its fleets. `by_fleet` is fleets.csv, if there is one."""
 
     results: dict
     annual: np.recarray
     monthly: np.recarray
+    by_fleet: np.recarray | None
     names: list[str]
+    fleets: list[str]
     study: optfish.Study
 
     def by_year(self, policy, column):
@@ -31,13 +34,18 @@ class Outcome:
         """[month, stock]"""
         return self._columns(self.monthly, policy, column)
 
+    def rates(self, policy):
+        """[month, fleet]. The files give a fleet's by year alone."""
+        plan = self.study.plans[policy]
+        return plan.monthly_rates[:, [list(plan.fleets).index(name) for name in self.fleets], 0]
+
     def _columns(self, table, policy, column):
         rows = table[table["policy"] == policy]
         return np.column_stack([rows[column][rows["stock"] == name] for name in self.names])
 
 
 def read_table(path):
-    return pd.read_csv(path, dtype={"stock": str}).to_records()
+    return pd.read_csv(path, dtype={"stock": str, "fleet": str}).to_records() if path.exists() else None
 
 
 @pytest.fixture
@@ -58,8 +66,9 @@ def run(tmp_path):
         optfish.write(study, folder / "out", report=False)
         return Outcome(
             json.loads((folder / "out" / "results.json").read_text("utf-8")),
-            *(read_table(folder / "out" / f"{name}.csv") for name in ("annual", "monthly")),
+            *(read_table(folder / "out" / f"{name}.csv") for name in ("annual", "monthly", "fleets")),
             spelling.of(list(case.stocks)),
+            spelling.of(list(case.fleets)),
             study,
         )
 

@@ -1,41 +1,53 @@
 """What a case's keys mean, from docs/scenarios.md, in the terms of the replay. Nothing comes from optfish."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.optimize import fsolve, minimize_scalar
 
-from tests.properties.replay import Fleet, Season, replay
+from tests.properties.replay import Fleet, Season, by_year, replay
 
 RUNNING = -1
-"""In advice, the period of the months before a stock's first season opens."""
+"""In advice, the period of the months before a fleet's first season opens."""
 
 
-def season(case, stock, policy=None):
-    text = (policy or {}).get("season", {}).get(stock, case.scenario["stocks"][stock]["season"])
+def season(case, fleet, policy=None):
+    text = (policy or {}).get("season", {}).get(fleet, case.keys(fleet)["season"])
     return Season.read(text, case.scenario["start_month"])
 
 
-def periods(case, stock, policy, years=None):
+def periods(case, fleet, policy, years=None):
     """For each month reported, the year that it counts for, from 0. In advice that is its season's."""
-    own, months = season(case, stock, policy), range(12 * len(years or case.years))
+    own, months = season(case, fleet, policy), range(12 * len(years or case.years))
     return np.array([own.opened(month) if case.advice else month // 12 for month in months])
 
 
-def profile(case, stock, policy, years=None):
+def profile(case, fleet, policy, years=None):
     """By month reported. A season that is under way when advice begins ends as the usual one does."""
-    own, usual = season(case, stock, policy), season(case, stock)
+    own, usual = season(case, fleet, policy), season(case, fleet)
     return np.array(
         [
             own.profile(month) if period != RUNNING else usual.profile(month) * (usual.opened(month) < 0)
-            for month, period in enumerate(periods(case, stock, policy, years))
+            for month, period in enumerate(periods(case, fleet, policy, years))
         ]
     )
 
 
-def whole_periods(case, stock, policy):
-    """The years or seasons that end within the months reported."""
-    open_months = periods(case, stock, policy)[profile(case, stock, policy) > 0].tolist()
-    length = len(season(case, stock, policy).months)
-    return [period for period in range(len(case.years)) if open_months.count(period) == length]
+def whole_periods(case, fleets, policy):
+    """The years or seasons that all these fleets end within the months reported."""
+    found = range(len(case.years))
+    for fleet in fleets:
+        open_months = periods(case, fleet, policy)[profile(case, fleet, policy) > 0].tolist()
+        found = [at for at in found if open_months.count(at) == len(season(case, fleet, policy).months)]
+    return found
+
+
+def by_period(case, policy, by_month, years=None):
+    """[month, fleet, ...] summed by each fleet's years or seasons."""
+    found = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
+    for place, fleet in enumerate(case.fleets):
+        np.add.at(found[:, place], periods(case, fleet, policy, years), by_month[:, place])
+    return found[:-1]
 
 
 def in_year(case, setting, year):
@@ -46,25 +58,51 @@ def in_year(case, setting, year):
     return values.get(max((key for key in values if int(key) <= year), key=int, default=None))
 
 
-def prices(case, stock, years):
-    keys = case.scenario["stocks"][stock]
-    return [
-        in_year(case, keys.get("price", 0), year) / in_year(case, keys.get("exchange_rate", 1), year)
-        for year in years
-    ]
+def prices(case, fleet, stock, years):
+    price = case.keys(fleet).get("price")
+    price = ({fleet: price} if fleet in case.fished else price or {}).get(stock) or 0
+    exchange_rate = case.scenario["stocks"][stock].get("exchange_rate", 1)
+    return [in_year(case, price, year) / in_year(case, exchange_rate, year) for year in years]
 
 
-def fleet(case, stock, open_months, rates, years, costs):
-    cost = costs.get(stock, {"linear": 0, "quadratic": 0})
-    money = prices(case, stock, years), cost["linear"], cost["quadratic"]
-    return Fleet(case.fished.index(stock), list(map(float, open_months)), list(map(float, rates)), *money)
+def changed(changes, key, name, year):
+    """The factor on a parameter, on a stock's prices or on a fleet's costs."""
+    found = 1.0
+    for change in changes:
+        (first, *_), last, factor = change["years"], change["years"][-1], change.get(key, {}).get(name, 1)
+        if change.get("ramp") and year >= first:
+            found *= factor ** min(1, (year - first + 1) / (last - first + 1))
+        elif first <= year and (year <= last or len(change["years"]) == 1):
+            found *= factor
+    return found
 
 
-def _replayed(case, values, start, fleets):
-    scenario = case.scenario
+def replayed(case, values, start, years, profiles, rates, catches, *, costs=None, tax=None, changes=()):
+    """`profiles` and `rates` are [month, fleet], and `catches` [year or 1, fleet, fished stock]."""
+    scenario, fleets = case.scenario, []
+    catches = np.broadcast_to(catches, (len(years), *catches.shape[1:]))
+    for place, name in enumerate(case.fleets):
+        cost = (costs or {}).get(name, {"linear": 0, "quadratic": 0})
+        dearer = [[changed(changes, "price", stock, year) for stock in case.fished] for year in years]
+        fleets.append(
+            Fleet(
+                profiles[:, place].tolist(),
+                rates[:, place].tolist(),
+                catches[:, place],
+                np.transpose([prices(case, name, stock, years) for stock in case.fished]) * dearer,
+                np.outer(
+                    [changed(changes, "cost", name, y) for y in years], [cost["linear"], cost["quadratic"]]
+                ),
+                (tax or {}).get(name, 0),
+            )
+        )
+    markets = [scenario["stocks"][stock].get("demand") for stock in case.fished]
     return replay(
         case.model,
-        values,
+        [
+            {key: value * changed(changes, "parameters", key, y) for key, value in values.items()}
+            for y in years
+        ],
         [values[f"{state}_0"] for state in case.model.states] if start is None else start,
         fleets,
         annual=scenario["fit"]["stepping"] == "annual",
@@ -72,57 +110,163 @@ def _replayed(case, values, start, fleets):
             scenario.get("seasons", {}).get("predation", "all year"), scenario["start_month"]
         ),
         discount_rate=scenario.get("economics", {}).get("discount_rate", 0),
+        demand=[(place, own["flexibility"], own["at"]) for place, own in enumerate(markets) if own],
     )
 
 
-def history(case, values, rates, costs=None):
-    """The years of the data, at `rates` by stock and year."""
-    fleets = []
-    for stock in case.fished:
-        open_months = map(season(case, stock).profile, range(12 * len(case.past)))
-        fleets.append(fleet(case, stock, open_months, np.repeat(rates[stock], 12), case.past, costs or {}))
-    return _replayed(case, values, None, fleets)
+def past_years(case, values, rates, catches, costs=None, start=None):
+    """From the first year of the data, at `rates` [year, fleet]."""
+    years = case.past[: len(rates)]
+    profiles = np.array([[season(case, name).profile(at) for name in case.fleets] for at in range(12)])
+    by_month = np.tile(profiles, (len(years), 1)), np.repeat(rates, 12, axis=0)
+    return replayed(case, values, start, years, *by_month, catches, costs=costs)
+
+
+def given_catches(case):
+    """[fleet, fished stock], with NaN where the data are to tell."""
+    return np.array(
+        [
+            [
+                case.keys(fleet).get("catches", {own[0]: 1}).get(stock, np.nan) if stock in own else 0
+                for stock in case.fished
+            ]
+            for fleet, own in case.fleets.items()
+        ]
+    )
+
+
+def portions(amounts):
+    """Of each stock's total, for an array that ends in [fleet, fished stock]."""
+    return amounts / amounts.sum(axis=-2, keepdims=True)
 
 
 class Outset:
     """Where a case's policies start from, given what results.json says of its fit, history and costs.
 
-    `start` is the states, or None for those of the parameters. By stock, `running` is the rate of a season
-    that is under way, and `last` the last landings.
+    `start` is the states, or None for those of the parameters. `running` is each fleet's rate in a season
+    that is under way, and `last` each stock's last landings.
     """
 
     def __init__(self, case, results):
         self.case, self.results, self.values = case, results, results["parameters"]
         self.start, self.running, self.last = None, {}, {}
+        self.changes = list(case.scenario.get("changes", {}).values())
+        self.main = [case.fished.index(own[0]) for own in case.fleets.values()]
+        self.catches = given_catches(case)
         if case.fitted:
-            self.past = results["history"]["rates"]
-            self.last = {
-                stock: case.series[f"landings {place}"][case.past[-1]]
-                for place, stock in enumerate(case.fished)
-            }
+            self._share_the_history()
+            self.last = {stock: self.recorded(stock)[-1] for stock in case.fished}
         if not case.advice:
             return
-        self.running = {stock: rates[-1] for stock, rates in self.past.items()}
+        self.running = dict(zip(case.fleets, self.past[-1], strict=True))
         if case.posterior:  # Its history has good and bad years, which the replay does not know.
             self.start = [results["history"]["biomass"][stock][-1] for stock in case.stocks]
         else:
-            self.start = history(case, self.values, self.past).biomass[-1]
+            self.start = self.history.biomass[-1]
         if between := case.years.start - case.past.stop:
             interim = case.scenario["advice"].get("interim", {})
             again, rates, landed = self.fished(interim, case.past.stop, between)
             self.start = again.biomass[12 * between]
-            self.running, self.last = (
-                dict(zip(case.fished, each[between - 1], strict=True)) for each in (rates, landed)
-            )
+            self.running = dict(zip(case.fleets, rates[between - 1], strict=True))
+            self.last = dict(zip(case.fished, landed[between - 1].sum(axis=0), strict=True))
 
-    def number(self, given, what, stock):
-        """A "rate", "biomass" or "landings" that may be given by name."""
+    def recorded(self, stock):
+        """Its landings by year."""
+        place = self.case.fished.index(stock)
+        if self.case.by_fleet:
+            return self._amounts[:, :, place].sum(axis=1)
+        return list(self.case.series[self.case.column(stock, place)].values())
+
+    @cached_property
+    def _amounts(self):
+        """What shares each stock among its fleets, [year, fleet, fished stock]: their landings on record, or
+        else their given rates."""
+        case = self.case
+        found = np.zeros((len(case.past), *self.catches.shape))
+        for at, (fleet, own) in enumerate(case.fleets.items()):
+            for place in map(case.fished.index, own):
+                if case.by_fleet:
+                    found[:, at, place] = list(case.series[case.column(fleet, place)].values())
+                else:
+                    found[:, at, place] = case.keys(fleet).get("rate", 1) * self.catches[at, place]
+        return found
+
+    @cached_property
+    def _stock_rates(self):
+        return np.transpose([self.results["history"]["rates"][stock] for stock in self.case.fished])[:, None]
+
+    @cached_property
+    def history(self):
+        """By stock, in its fleets' seasons weighted by their shares of all years."""
+        ones = np.ones(self._amounts.shape[:2])
+        return past_years(
+            self.case, self.values, ones, self._stock_rates * portions(self._amounts.sum(axis=0))
+        )
+
+    def _share_the_history(self):
+        """`past` is the fleets' rates by year, and `past_catches` what each unit of them came to."""
+        case, shares = self.case, portions(self._amounts)
+        mortalities, start = self._stock_rates * shares, None
+        for year in range(len(case.past)) if case.by_fleet and (shares % 1).any() else ():
+            wanted = by_year(self.history.landings)[year] * shares[year]
+            for _ in range(50):
+                again = past_years(
+                    case, self.values, np.ones((1, len(case.fleets))), mortalities[[year]], None, start
+                )
+                ratio = np.divide(wanted, again.catches.sum(0), out=np.ones_like(wanted), where=wanted > 0)
+                mortalities[year] *= ratio
+                if np.allclose(ratio, 1, rtol=1e-7):
+                    break
+            start = again.biomass[-1]
+        fleets = range(len(case.fleets))
+        self.past = mortalities[:, fleets, self.main] / self.catches[fleets, self.main]
+        self.past_catches = mortalities / self.past[..., None]
+        recent = mortalities[-3:].sum(axis=0)
+        self.catches = np.where(np.isnan(self.catches), recent / self.past[-3:].sum(0)[:, None], self.catches)
+        self._parts = self.past[-3:].sum(axis=0) / recent.sum(axis=0)[self.main]
+
+    def fleet_history(self):
+        return past_years(self.case, self.values, self.past, self.past_catches, self.results["costs"])
+
+    @cached_property
+    def present(self):
+        """Each fleet's rate, which "fitted" stands for."""
+        case = self.case
+        controls = np.array([self.values[name] for name in case.model.controls])[self.main]
+        parts = controls * (self._parts if case.fitted else 1)
+        return np.array(
+            [case.keys(name).get("rate", own) for name, own in zip(case.fleets, parts, strict=True)]
+        )
+
+    def shares(self, policy):
+        """Of each quota, [fleet, fished stock]."""
+        case = self.case
+        given = np.array(
+            [[policy.get("shares", {}).get(k, {}).get(name, 0) for k in case.fished] for name in case.fleets]
+        )
+        return np.where(given.any(axis=0), given, self._usual_shares)
+
+    @cached_property
+    def _usual_shares(self):
+        if ((self.catches > 0).sum(axis=0) == 1).all():
+            return portions(self.catches)
+        if self.case.fitted:
+            return portions(self.fleet_history().catches[-36:].sum(axis=0))
+        return portions(past_years(self.case, self.values, [self.present], self.catches[None]).catches.sum(0))
+
+    def number(self, given, what, name):
+        """A fleet's "rate", or a stock's "biomass" or "landings", which may be given by name."""
         if not isinstance(given, str):
             return given
         share, _, word = given.rpartition("% ")
-        if word == "fitted":
-            return self.values[self.case.model.controls[self.case.fished.index(stock)]]
-        return float(share or 100) / 100 * (self.last[stock] if word == "last" else self._at_msy(stock)[what])
+        if what != "rate":
+            whole = self.last[name] if word == "last" else self._at_msy(name)[what]
+        else:
+            place = list(self.case.fleets).index(name)
+            whole, main = self.present[place], self.main[place]
+            if word == "msy":
+                whole *= self._at_msy(self.case.fished[main])[what] / (self.present @ self.catches)[main]
+        return float(share or 100) / 100 * whole
 
     def _at_msy(self, stock):
         """With several stocks, the MSY is taken from `status`."""
@@ -134,88 +278,114 @@ class Outset:
             most, biomass = -peak.fun, peak.x
         return {"biomass": biomass, "rate": most / model.catch(p, biomass, 1)}
 
-    def usual(self, stock):
+    def usual(self, fleet):
         """The rate where a policy sets none."""
         if not self.case.advice:
-            return self.number("fitted", "rate", stock)
+            return self.number("fitted", "rate", fleet)
         baseline = self.case.scenario["policies"].get(self.results["baseline"], {})
-        return np.mean(self.past[stock][-baseline.get("years", 3) :])
+        return self.past[-baseline.get("years", 3) :, list(self.case.fleets).index(fleet)].mean()
+
+    def catches_under(self, policy):
+        return self.past_catches if policy.get("kind") == "historical" else self.catches[None]
 
     def plan(self, policy, rates, years=None):
-        """The years reported, at `rates` by [month, fished stock]."""
-        case, years, costs = self.case, years or self.case.years, self.results["costs"]
-        fleets = [
-            fleet(case, stock, profile(case, stock, policy, years), rates[:, place], years, costs)
-            for place, stock in enumerate(case.fished)
-        ]
-        return _replayed(case, self.values, self.start, fleets)
+        """The years reported, at `rates` by [month, fleet]."""
+        case, years = self.case, years or self.case.years
+        profiles = np.transpose([profile(case, fleet, policy, years) for fleet in case.fleets])
+        money = {"costs": self.results["costs"], "tax": policy.get("tax"), "changes": self.changes}
+        return replayed(
+            case, self.values, self.start, years, profiles, rates, self.catches_under(policy), **money
+        )
 
-    def by_month(self, policy, by_period, years=None):
-        """Rates by [period, fished stock] as [month, fished stock]."""
+    def by_month(self, policy, levels, years=None):
+        """Rates by [period, fleet] as [month, fleet]."""
         found = []
-        for place, stock in enumerate(self.case.fished):
-            levels = [*np.array(by_period)[:, place], self.running.get(stock, np.nan)]
-            found.append([levels[period] for period in periods(self.case, stock, policy, years)])
+        for place, fleet in enumerate(self.case.fleets):
+            own = [*np.array(levels)[:, place], self.running.get(fleet, np.nan)]
+            found.append([own[period] for period in periods(self.case, fleet, policy, years)])
         return np.array(found).T
+
+    def quotas(self, given, policy, years):
+        """Landings `given` by stock as [year, fleet, fished stock], with infinity where there is no quota."""
+        case, shares = self.case, self.shares(policy)
+        whole = [
+            [
+                self.number(in_year(case, given.get(stock, np.inf), year), "landings", stock)
+                for stock in case.fished
+            ]
+            for year in years
+        ]
+        return np.where(shares > 0, np.array(whole)[:, None] * np.maximum(shares, 1e-300), np.inf)
 
     def fished(self, fishing, first, count):
         """`count` seasons from the year `first` under an option or an interim, and one more in which the last
-        may end: their replay, and their rates and landings by [season, fished stock]."""
+        may end: their replay, rates [season, fleet] and catches [season, fleet, fished stock]."""
         case, years = self.case, range(first, first + count + 2)
-        rates, wanted = np.zeros((2, count + 1, len(case.fished)))
-        for place, stock in enumerate(case.fished):
-            rate, landings = (fishing.get(key, {}).get(stock) for key in ("rate", "landings"))
-            rates[:, place] = self.usual(stock) if rate is None else self.number(rate, "rate", stock)
-            wanted[:, place] = [self.number(in_year(case, landings, y), "", stock) or 0 for y in years[:-1]]
-        seasons = np.array([periods(case, stock, {}, years) for stock in case.fished]).T
+        given = [fishing.get("rate", {}).get(fleet) for fleet in case.fleets]
+        levels = [
+            self.usual(fleet) if rate is None else self.number(rate, "rate", fleet)
+            for fleet, rate in zip(case.fleets, given, strict=True)
+        ]
+        rates = np.tile(np.array(levels, float), (count + 1, 1))
+        quotas = self.quotas(fishing.get("landings", {}), fishing, years[:-1])
+        held = np.isfinite(quotas).any(axis=2)
 
         def outcome(unknown):
-            rates[wanted > 0] = unknown
+            rates[held] = unknown
             again = self.plan({}, self.by_month({}, [*rates, rates[-1]], years), years)
-            return (
-                again,
-                rates,
-                np.array([(again.landings * (seasons == at)).sum(0) for at in range(count + 1)]),
-            )
+            return again, rates, by_period(case, {}, again.catches, years)[:-1]
 
-        unknown = rates[wanted > 0]
+        unknown = rates[held]
         if len(unknown):
-            unknown = fsolve(lambda tried: outcome(tried)[2][wanted > 0] / wanted[wanted > 0] - 1, unknown)
+            unknown = fsolve(
+                lambda tried: (outcome(tried)[2] / quotas).max(axis=2)[held] - 1, unknown, xtol=1e-7
+            )
         return outcome(unknown)
 
-    def stated_rates(self, policy, biomass=None):
-        """The controls that a policy states, by [month, fished stock], with NaN where they are solved for.
-        A rule needs the `biomass` [year, stock] that it saw."""
+    def stated_rates(self, policy, again=None):
+        """The controls that a policy states, by [month, fleet], with NaN where they are solved for. A rule
+        needs the replay of what it saw."""
         return self.by_month(
-            policy, np.transpose([self._stated(policy, each, biomass) for each in self.case.fished])
+            policy, np.transpose([self._stated(policy, each, again) for each in self.case.fleets])
         )
 
-    def _stated(self, policy, stock, biomass):
+    def _stated(self, policy, fleet, again):
         """By year or season."""
         case, kind, count = self.case, policy["kind"], len(self.case.years)
+        place, stocks = list(case.fleets).index(fleet), case.fleets[fleet]
         if kind == "historical":
-            return self.past[stock]
+            return self.past[:, place]
         if kind == "carry-on":
-            return [np.mean(self.past[stock][-policy.get("years", 3) :])] * count
+            return [self.past[-policy.get("years", 3) :, place].mean()] * count
         if kind == "constant":
-            return [self.number(for_stock(policy["rate"], stock), "rate", stock)] * count
+            return [self.number(for_stock(policy["rate"], fleet), "rate", fleet)] * count
         if kind == "table":
-            given = policy["rates"].get(stock, [self.usual(stock)] * count)
-            return [self.number(rate, "rate", stock) for rate in given]
+            given = policy["rates"].get(fleet, [self.usual(fleet)] * count)
+            return [self.number(rate, "rate", fleet) for rate in given]
         if kind == "closure":
             first, last = policy["years"]
-            closed = stock in policy["stocks"]
-            return [0 if closed and first <= year <= last else self.usual(stock) for year in case.years]
+            closed = set(stocks) & set(policy["stocks"])
+            return [0 if closed and first <= year <= last else self.usual(fleet) for year in case.years]
         if kind == "quota":
-            return [np.nan if stock in policy["quota"] else self.usual(stock)] * count
+            return [np.nan if set(stocks) & set(policy["quota"]) else self.usual(fleet)] * count
+        if kind == "open-access":
+            return self._entering(policy, fleet, again.money.summed(by_year))
         if kind == "hockey-stick" and "max_landings_change" not in policy and not case.ensemble:
-            trigger, cutoff = (
-                self.number(policy[key][stock], "biomass", stock) for key in ("trigger", "cutoff")
-            )
-            share = (biomass[:, case.fished.index(stock)] - cutoff) / (trigger - cutoff)
-            return self.number(policy["rate"][stock], "rate", stock) * np.clip(share, 0, 1)
+            cut = np.min([self._cut(policy, stock, again.biomass[:-1:12]) for stock in stocks], axis=0)
+            return self.number(policy["rate"][fleet], "rate", fleet) * cut
         assert kind in ("optimal", "hockey-stick"), f"say here which rates a policy of kind {kind} states"
         return [np.nan] * count
+
+    def _cut(self, policy, stock, biomass):
+        trigger, cutoff = (self.number(policy[key][stock], "biomass", stock) for key in ("trigger", "cutoff"))
+        return np.clip((biomass[:, self.case.fished.index(stock)] - cutoff) / (trigger - cutoff), 0, 1)
+
+    def _entering(self, policy, fleet, money):
+        place, cap = list(self.case.fleets).index(fleet), policy["max_rate"][fleet]
+        rates = [min(cap, self.usual(fleet))]
+        for profit, cost in zip(money.profit[:-1, place], money.cost[:-1, place], strict=True):
+            rates.append(min(cap, rates[-1] * (1 + profit / cost) ** policy["response"]))
+        return rates
 
 
 def for_stock(setting, stock):

@@ -1,8 +1,9 @@
-"""One scenario in other units, under other names, or with its stocks in another order."""
+"""One scenario in other units, under other names, or with its stocks and fleets in another order."""
 
 from dataclasses import dataclass, field
 
 STOCKS = ("sprat", "bonito", "krill")
+FLEETS = ("seine", "drift", "trawl", "line")
 
 
 class Amount(float):
@@ -31,6 +32,7 @@ class Spelling:
         if isinstance(part, list):
             return [self.of(item) for item in part]
         if isinstance(part, dict):
-            items = reversed(part.items()) if self.backwards and set(part) <= set(STOCKS) else part.items()
+            turned = self.backwards and set(part) <= {*STOCKS, *FLEETS}
+            items = reversed(part.items()) if turned else part.items()
             return {self.of(key): self.of(item) for key, item in items}
         return part

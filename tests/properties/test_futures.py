@@ -15,12 +15,12 @@ def as_rule(case, policy):
     """The rule that says what a policy says, if there is one besides `plan`."""
     if "season" in policy or case.model.feedback:
         return None
-    if policy["kind"] in ("constant", "hockey-stick"):
+    if policy["kind"] in ("constant", "hockey-stick", "open-access"):
         return policy
     if policy["kind"] == "quota" and not any(isinstance(each, dict) for each in policy["quota"].values()):
         return policy
     if policy["kind"] == "optimal" and policy["step"] == "year" and not case.advice:
-        return {"kind": "reoptimise", "max_rate": policy["max_rate"], "objective": policy["objective"]}
+        return {key: given for key, given in policy.items() if key != "step"} | {"kind": "reoptimise"}
     return None
 
 
@@ -28,8 +28,9 @@ def rests_on_the_history(case, policy):
     """Each member then follows its own history or MSY, while a rule knows only the best fit's."""
     if policy["kind"] == "hockey-stick":
         return False
-    named = policy.get("rates", policy.get("quota", ()))
-    carries_on = case.advice and policy["kind"] != "constant" and len(named) < len(case.fished)
+    held = {fleet for stock in policy.get("quota", ()) for fleet in case.fleets_on(stock)}
+    named = policy.get("rates", held)
+    carries_on = case.advice and policy["kind"] != "constant" and len(named) < len(case.fleets)
     return carries_on or policy["kind"] == "historical" or "msy" in str(policy)
 
 
@@ -71,7 +72,7 @@ def test_members_share_quotas_and_give_the_closed_loop_its_futures(seed, run):
         loop = outcome.results["closed_loop"][name]
         if not rests_on_the_history(case, policy):
             assert_allclose(loop["mean_npv"], risk["mean_npv"], atol=CLOSE * revenue, err_msg=name)
-        for stock, quota in policy.get("quota", {}).items():
+        for stock, quota in policy.get("quota", {}).items() if not case.mixed else ():
             first = outset.number(reckoning.in_year(case, quota, case.years[0]), "landings", stock)
             assert_allclose(risk["stocks"][stock]["first_landings"], first, rtol=CLOSE, err_msg=name)
 
@@ -81,11 +82,11 @@ def test_the_same_effort_costs_the_same_in_every_member(seed, run):
     """With no price, the NPV of a stated rate is its cost."""
     case = draw(seed, fitted=True, ensemble=True, kinds=["constant"])
     case.scenario["economics"].pop("margin", None)
-    for stock in case.fished:
-        cost = Amount(1e5 / case.rate(stock, 1))
-        case.scenario["stocks"][stock] |= {"price": 0, "cost_linear": cost, "cost_quadratic": cost / 100}
-        case.scenario["stocks"][stock]["season"] = case.scenario["start_month"]  # none is under way in advice
-    case.scenario["policies"]["my-constant"]["rate"] = {stock: case.rate(stock, 0.7) for stock in case.fished}
+    for fleet, stocks in case.fleets.items():
+        cost, price = Amount(1e5 / case.rate(fleet, 1)), 0 if fleet in stocks else dict.fromkeys(stocks, 0)
+        case.keys(fleet).update(price=price, cost_linear=cost, cost_quadratic=cost / 100)
+        case.keys(fleet)["season"] = case.scenario["start_month"]  # none is under way in advice
+    case.scenario["policies"]["my-constant"]["rate"] = {fleet: case.rate(fleet, 0.7) for fleet in case.fleets}
     plan = run(case).results["policies"]["my-constant"]
     assert plan["npv"] < 0
     assert_allclose(plan["risk"]["npv"], plan["npv"], rtol=CLOSE)

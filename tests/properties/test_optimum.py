@@ -3,9 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 from tests.properties import reckoning
-from tests.properties.cases import draw, seeds
+from tests.properties.cases import change, draw, seeds
 from tests.properties.replay import by_year
 from tests.properties.spelling import Amount
 
@@ -28,20 +29,32 @@ LIMITS = {
     "min_rate": (lambda again, rates, place: rates.min(), 1),
     "max_rate": (lambda again, rates, place: rates.max(), -1),
 }
+OF_FLEETS = ("min_rate", "max_rate")
 BY_YEAR = ["min_biomass", "min_landings", "min_rate", "max_rate"]
 
 
+def holder(case, chance, key):
+    """A stock or a fleet that the limit may be on."""
+    return chance.choice(list(case.fleets if key in OF_FLEETS else case.fished))
+
+
+def worth(again, objective):
+    return {"profit": again.npv.sum(), "welfare": again.welfare, "landings": again.landings.sum()}[objective]
+
+
 class Rival:
-    """Rates by [month, fished stock], replayed under an optimal policy's seasons and objective."""
+    """Rates by [month, fleet], replayed under an optimal policy's seasons, tax and objective."""
 
     def __init__(self, case, results, policy, rates):
-        self.case, self.policy, self.rates = case, policy, rates[:, : len(case.fished)]
-        self.again = reckoning.Outset(case, results).plan(policy, self.rates)
-        self.worth = (self.again.npv if policy["objective"] == "profit" else self.again.landings).sum()
+        self.case, self.policy, self.rates = case, policy, rates
+        self.again = reckoning.Outset(case, results).plan(policy, rates)
+        self.worth = worth(self.again, policy["objective"])
 
-    def measure(self, key, stock):
-        place, is_open = self.case.fished.index(stock), reckoning.profile(self.case, stock, self.policy) > 0
-        return LIMITS[key][0](self.again, self.rates[is_open, place], place)
+    def measure(self, key, name):
+        if key not in OF_FLEETS:
+            return LIMITS[key][0](self.again, None, self.case.fished.index(name))
+        is_open = reckoning.profile(self.case, name, self.policy) > 0
+        return LIMITS[key][0](None, self.rates[is_open, list(self.case.fleets).index(name)], None)
 
     def broken(self, policy, slack=0.0):
         return [
@@ -53,13 +66,14 @@ class Rival:
 
 
 def nudged(case, policy, rates, chance):
-    """The rates of one stock, changed in one of the periods that the policy sets a rate for."""
-    months, place = np.arange(len(rates)), chance.randrange(len(case.fished))
+    """The rates of one fleet, changed in one of the periods that the policy sets a rate for."""
+    months, place = np.arange(len(rates)), chance.randrange(len(case.fleets))
+    fleet = list(case.fleets)[place]
     periods = {"year": months // 12, "month": months, "constant": 0 * months}[policy["step"]]
-    is_open = reckoning.profile(case, case.fished[place], policy) > 0
+    is_open = reckoning.profile(case, fleet, policy) > 0
     found, at = rates.copy(), periods == chance.choice(periods[is_open].tolist())
-    moved = found[at, place] + chance.choice([-0.2, 0.2]) * case.rate(case.fished[place], 1)
-    found[at, place] = np.clip(moved, 0, policy["max_rate"][case.fished[place]])
+    moved = found[at, place] + chance.choice([-0.2, 0.2]) * case.rate(fleet, 1)
+    found[at, place] = np.clip(moved, 0, policy["max_rate"][fleet])
     return found
 
 
@@ -67,13 +81,13 @@ def nudged(case, policy, rates, chance):
 def test_no_limit_raises_the_optimum_and_no_plan_within_the_limits_beats_it(seed, run):
     case = draw(seed, fitted=False, feedback=False, kinds=["optimal"])
     chance, free = case.random("limits"), case.scenario["policies"]["my-optimal"]
-    usual = [case.rate(stock, chance.uniform(0.5, 1)) for stock in case.fished]
+    usual = [case.rate(fleet, chance.uniform(0.5, 1)) for fleet in case.fleets]
     steady = np.tile(usual, (12 * len(case.years), 1))
     # Every limit is one that the steady plan just keeps, so that together they can be met.
     given = {"parameters": case.scenario["parameters"], "costs": {}}
     witness, policies = Rival(case, given, free, steady), [free]
     for key in chance.sample(list(LIMITS), 2):
-        stock, sign = chance.choice(case.fished), LIMITS[key][1]
+        stock, sign = holder(case, chance, key), LIMITS[key][1]
         bound = Amount(witness.measure(key, stock) * (1 - sign * chance.uniform(0.005, 0.05)))
         policies.append(policies[-1] | {key: policies[-1].get(key, {}) | {stock: bound}})
     case.scenario["policies"] = {f"with-{count}": policy for count, policy in enumerate(policies)}
@@ -83,9 +97,9 @@ def test_no_limit_raises_the_optimum_and_no_plan_within_the_limits_beats_it(seed
     def rival(rates):
         return Rival(case, outcome.results, free, rates)
 
-    optima = [rival(outcome.by_month(name, "harvest_rate")) for name in case.scenario["policies"]]
+    optima = [rival(outcome.rates(name)) for name in case.scenario["policies"]]
     witness = rival(steady)
-    size = (witness.again.revenue if free["objective"] == "profit" else witness.again.landings).sum()
+    size = (witness.again.landings if free["objective"] == "landings" else witness.again.money.revenue).sum()
     for looser, tighter in pairwise(optima):
         assert tighter.worth <= looser.worth + CLOSE * size, "one more limit raised the optimum"
     for policy, best in zip(policies, optima, strict=True):
@@ -100,19 +114,23 @@ def test_no_limit_raises_the_optimum_and_no_plan_within_the_limits_beats_it(seed
             )
 
 
-def by_season(case, outcome, name, policy, stock):
-    """What each limit by year bounds, in the years or seasons that end within the tables."""
-    place, periods = case.fished.index(stock), reckoning.periods(case, stock, policy)
-    biomass, landings, rates = (
-        outcome.by_month(name, column)[:, place] for column in ("biomass", "landings", "harvest_rate")
-    )
-    whole, is_open = reckoning.whole_periods(case, stock, policy), reckoning.profile(case, stock, policy) > 0
-    return {
-        "min_biomass": biomass.reshape(-1, 12).min(axis=1),
-        "min_landings": [landings[periods == period].sum() for period in whole],
-        "min_rate": [rates[is_open & (periods == period)].min() for period in whole],
-        "max_rate": [rates[is_open & (periods == period)].max() for period in whole],
-    }
+def by_season(case, outcome, name, policy, key, bound):
+    """What a limit by year on a stock or fleet is `bound` to, in the years or seasons that the tables end."""
+    if key in OF_FLEETS:
+        rates, periods = (
+            outcome.rates(name)[:, list(case.fleets).index(bound)],
+            reckoning.periods(case, bound, policy),
+        )
+        is_open, pick = reckoning.profile(case, bound, policy) > 0, np.min if key == "min_rate" else np.max
+        return [
+            pick(rates[is_open & (periods == at)]) for at in reckoning.whole_periods(case, [bound], policy)
+        ]
+    place = case.fished.index(bound)
+    if key == "min_biomass":
+        return outcome.by_month(name, "biomass")[:, place].reshape(-1, 12).min(axis=1)
+    again = reckoning.Outset(case, outcome.results).plan(policy, outcome.rates(name))
+    landed = reckoning.by_period(case, policy, again.catches)[:, :, place].sum(axis=1)
+    return landed[reckoning.whole_periods(case, case.fleets_on(bound), policy)]
 
 
 @seeds(range(1, 3), long=300)
@@ -120,20 +138,40 @@ def test_limits_by_year_hold_in_their_years(seed, run):
     """They are drawn about a steady plan, so that they can be met."""
     case = draw(seed, feedback=False, kinds=["optimal"])
     chance, policy = case.random("limits by year"), case.scenario["policies"]["my-optimal"]
-    rates = {stock: case.rate(stock, 0.7) for stock in case.fished}
+    rates = {fleet: case.rate(fleet, 0.7) for fleet in case.fleets}
     steady = {"kind": "constant", "rate": rates, "season": policy.get("season", {})}
     case.scenario["policies"] = {"steady": steady}
-    witness, stock = run(case), chance.choice(case.fished)
-    levels, keys = by_season(case, witness, "steady", steady, stock), chance.sample(BY_YEAR, 2)
-    for key in keys:
-        first, room = chance.randrange(len(levels[key])), 1 - LIMITS[key][1] * chance.uniform(0.02, 0.1)
-        table = {str(case.years[at]): room * level for at, level in enumerate(levels[key]) if at >= first}
-        if case.advice and len(levels[key]) < len(case.years) and key != "max_rate":
+    witness, limits = run(case), [(key, holder(case, chance, key)) for key in chance.sample(BY_YEAR, 2)]
+    for key, name in limits:
+        levels = by_season(case, witness, "steady", steady, key, name)
+        first, room = chance.randrange(len(levels)), 1 - LIMITS[key][1] * chance.uniform(0.02, 0.1)
+        table = {str(case.years[at]): room * level for at, level in enumerate(levels) if at >= first}
+        if case.advice and len(levels) < len(case.years) and key != "max_rate":
             table[str(case.years[-1])] = 0
-        policy[key] = policy.get(key, {}) | {stock: table}
+        policy[key] = policy.get(key, {}) | {name: table}
     case.scenario["policies"]["best"] = policy
-    found = by_season(case, run(case), "best", policy, stock)
-    for key in keys:
-        for year, level in zip(case.years, found[key], strict=False):
-            if bound := reckoning.in_year(case, policy[key][stock], year):
+    outcome = run(case)
+    for key, name in limits:
+        for year, level in zip(case.years, by_season(case, outcome, "best", policy, key, name), strict=False):
+            if bound := reckoning.in_year(case, policy[key][name], year):
                 assert LIMITS[key][1] * (level / bound - 1) > -10 * CLOSE, f"{key} in {year}"
+
+
+@seeds(range(2), long=300)
+def test_a_change_that_is_foreseen_earns_no_less_than_one_that_is_not(seed, run):
+    """The plan that did not foresee it is the plan for no change, and meets it all the same."""
+    case = draw(seed, fitted=False, feedback=False, kinds=["optimal"])
+    policy, changes = case.scenario["policies"]["my-optimal"], case.scenario.setdefault("changes", {})
+    without = run(case)
+    changes["drawn"] = change(case, case.random("surprise"))
+    foreseen = run(case)
+    changes["drawn"]["foreseen"] = False
+    surprised = run(case)
+    best, blind = (
+        Rival(case, each.results, policy, each.rates("my-optimal")) for each in (foreseen, surprised)
+    )
+    size = (best.again.landings if policy["objective"] == "landings" else best.again.money.revenue).sum()
+    assert blind.worth <= best.worth + CLOSE * size
+    assert_allclose(blind.rates, without.rates("my-optimal"), atol=1e-9)
+    reported = surprised.results["policies"]["my-optimal"]["npv"]
+    assert_allclose(reported, blind.again.npv.sum(), atol=CLOSE * blind.again.money.revenue.sum())

@@ -1,7 +1,10 @@
 """Reported figures against a plain replay, against the policies' own words, and against each other."""
 
+from functools import partial
+
 import numpy as np
 from numpy.testing import assert_allclose
+from pytest import approx
 
 from tests.properties import reckoning
 from tests.properties.cases import GIVEN, draw, seeds
@@ -19,92 +22,119 @@ def assert_near(found, expected, what, size=None):
 def test_reported_figures_follow_from_the_equations_and_add_up(seed, run):
     case = draw(seed)
     outcome = run(case)
-    check_costs(case, outcome)
+    outset = reckoning.Outset(case, outcome.results)
+    check_costs(case, outset)
     if case.fitted:
-        check_history(case, outcome)
-    check_policies(case, outcome)
+        check_history(case, outset)
+    check_policies(case, outset, outcome)
 
 
 @seeds(range(1), long=100)
 def test_so_do_those_of_a_posteriors_central_case(seed, run):
-    case = draw(seed + 1, fitted=True, advice=True, posterior=True, kinds=GIVEN)
-    check_policies(case, run(case))
+    """The replay cannot share a history with good and bad years among fleets."""
+    case = draw(seed + 1, fitted=True, advice=True, posterior=True, fleets=False, kinds=GIVEN)
+    outcome = run(case)
+    check_policies(case, reckoning.Outset(case, outcome.results), outcome)
 
 
-def check_policies(case, outcome):
-    outset = reckoning.Outset(case, outcome.results)
+def check_policies(case, outset, outcome):
     policies = {"carry-on": {"kind": "carry-on"}} if "carry-on" in outcome.results["policies"] else {}
+    replays = {}
     for name, policy in (policies | case.scenario["policies"]).items():
-        for check in (check_rates, check_replay, check_sums, check_quotas):
-            check(case, outset, outcome, name, policy)
+        # The tables of a feedback model hold the effort, which the replay checks through its cost.
+        rates = outset.stated_rates(policy) if case.model.feedback else outcome.rates(name)
+        replays[name] = again = outset.plan(policy, rates)
+        for check in (check_rates, check_replay, check_fleets, check_sums, check_quotas, check_advice):
+            check(case, outset, outcome, name, policy, again)
     if case.advice:
-        check_options(case, outset, outcome)
+        check_options(case, outset, outcome, replays)
 
 
-def check_history(case, outcome):
-    history = outcome.results["history"]
-    again = reckoning.history(case, outcome.results["parameters"], history["rates"])
+def check_history(case, outset):
+    history, again = outset.results["history"], outset.history
     for place, stock in enumerate(case.fished):
         landings = by_year(again.landings)[:, place]
         assert_near(history["landings"][stock], landings, "the history's landings")
         assert_near(history["biomass"][stock][: len(case.past)], again.biomass[:-1:12, place], "its biomass")
         if case.scenario["fit"]["method"] == "index":
-            assert_near(landings, list(case.series[f"landings {place}"].values()), "the catch on record")
+            assert_near(landings, outset.recorded(stock), "the catch on record")
 
 
-def check_costs(case, outcome):
-    results = outcome.results
-    for place, stock in enumerate(case.fished):
-        keys, costs = case.scenario["stocks"][stock], results["costs"][stock]
+def check_costs(case, outset):
+    past = outset.fleet_history() if case.fitted else None
+    for place, fleet in enumerate(case.fleets):
+        keys, costs = case.keys(fleet), outset.results["costs"][fleet]
         if "cost_linear" in keys:
             assert_near(
                 [costs["linear"], costs["quadratic"]], [keys["cost_linear"], keys["cost_quadratic"]], "costs"
             )
         else:
-            past = reckoning.history(
-                case, results["parameters"], results["history"]["rates"], results["costs"]
-            )
-            margin = past.npv[place] / past.discounted_cost[:, place].sum()
+            margin = past.npv[place] / past.discounted.cost[:, place].sum()
             assert_near(1 + margin, 1 + case.scenario["economics"]["margin"], "the history's margin")
 
 
-def check_rates(case, outset, outcome, name, policy):
+def check_rates(case, outset, outcome, name, policy, again):
     if case.model.feedback:
-        return  # The tables hold the effort, which the replay checks through its cost.
-    stated = outset.stated_rates(policy, outcome.by_year(name, "biomass"))
-    for place, stock in enumerate(case.fished):
-        found, is_open = (
-            outcome.by_month(name, "harvest_rate")[:, place],
-            reckoning.profile(case, stock, policy) > 0,
-        )
-        assert not found[~is_open].any(), f"{name} fishes {stock} out of season"
+        return
+    stated, rates = outset.stated_rates(policy, again), outcome.rates(name)
+    catches = np.broadcast_to(outset.catches_under(policy), by_year(again.catches).shape).repeat(12, axis=0)
+    on_stocks = outcome.by_month(name, "harvest_rate")[:, : len(case.fished)]
+    assert_near(on_stocks, (rates[..., None] * catches).sum(axis=1), f"{name}: the rates on the stocks")
+    for place, fleet in enumerate(case.fleets):
+        found, is_open = rates[:, place], reckoning.profile(case, fleet, policy) > 0
+        assert not found[~is_open].any(), f"{name}: {fleet} fishes out of season"
         known = is_open & ~np.isnan(stated[:, place])
-        assert_near(found[known], stated[known, place], f"{name}: the rates of {stock}")
-        periods, step = reckoning.periods(case, stock, policy), policy.get("step", "year")
+        assert_near(found[known], stated[known, place], f"{name}: the rates of {fleet}")
+        periods, step = reckoning.periods(case, fleet, policy), policy.get("step", "year")
         for period in set(periods[is_open]) - {reckoning.RUNNING} if step != "month" else ():
             together = found[is_open & ((periods == period) if step == "year" else (periods >= 0))]
             assert_near(together, together[0], f"{name}: one rate for each {step}")
 
 
-def check_replay(case, outset, outcome, name, policy):
-    results, fished, stocks = outcome.results, len(case.fished), len(case.stocks)
-    rates = outcome.by_month(name, "harvest_rate")
-    if case.model.feedback:
-        rates = outset.stated_rates(policy)
-    again = outset.plan(policy, rates)
+def check_replay(case, outset, outcome, name, policy, again):
+    fished, stocks, money = len(case.fished), len(case.stocks), again.money.summed(by_year)
     assert_near(outcome.by_month(name, "biomass"), again.biomass[:-1, :stocks], f"{name}: biomass")
     assert_near(outcome.by_month(name, "landings")[:, :fished], again.landings, f"{name}: landings")
-    for column in ("revenue", "cost"):
-        found = outcome.by_year(name, column)[:, :fished]
-        assert_near(found, by_year(getattr(again, column)), f"{name}: {column}")
+    for column, expected in (
+        ("revenue", money.revenue.sum(axis=1)),
+        ("cost", money.stock_cost(outset.main)),
+        ("profit", money.stock_profit(outset.main)),
+    ):
+        size = 1e-3 * money.revenue.max() if column != "profit" else money.revenue.max()
+        assert_near(outcome.by_year(name, column)[:, :fished], expected, f"{name}: {column}", size)
+    npv = again.discounted.summed(by_year).stock_profit(outset.main).sum(axis=0)
     for place, stock in enumerate(case.stocks):
-        figures = results["policies"][name]["stocks"][stock]
+        figures = outcome.results["policies"][name]["stocks"][stock]
         assert_near(figures["final_biomass"], again.biomass[-1, place], f"{name}: final biomass")
         if place < fished:
-            assert_near(figures["npv"], again.npv[place], f"{name}: NPV", again.revenue[:, place].sum())
+            assert_near(figures["npv"], npv[place], f"{name}: NPV", money.revenue[..., place].sum())
 
 
-def check_sums(case, outset, outcome, name, policy):
+def check_fleets(case, outset, outcome, name, policy, again):
+    total, catches = outcome.results["policies"][name], by_year(again.catches)
+    revenue = by_year(again.money.revenue)
+    assert_near(total["tax"], again.discounted.tax.sum(), f"{name}: tax", 1e-3 * revenue.sum())
+    assert_near(total["consumer_surplus"], again.surplus, f"{name}: consumer surplus", 1e-3 * revenue.sum())
+    for at, (fleet, stocks) in enumerate(case.fleets.items()):
+        figures, what = total["fleets"][fleet], f"{name}: {fleet}"
+        assert_near(
+            figures["npv"], again.npv[at], f"{what}: NPV", revenue[:, at].sum() + 1e-3 * revenue.sum()
+        )
+        means = {stock: catches[:, at, case.fished.index(stock)].mean() for stock in stocks}
+        assert figures["mean_landings"] == approx(means, rel=CLOSE), what
+        for stock in stocks if "fleets" in case.scenario else ():
+            table, place = outcome.by_fleet, case.fished.index(stock)
+            rows = table[(table["policy"] == name) & (table["fleet"] == fleet) & (table["stock"] == stock)]
+            assert rows["year"].tolist() == list(case.years)
+            assert_near(rows["landings"], catches[:, at, place], f"{what}: landings")
+            assert_near(rows["revenue"], revenue[:, at, place], f"{what}: revenue", 1e-3 * revenue.max())
+            weights = reckoning.profile(case, fleet, policy)
+            if by_year(weights).all():
+                means = by_year(outcome.rates(name)[:, at] * weights) / by_year(weights)
+                assert_near(rows["rate"], means, f"{what}: yearly rates")
+
+
+def check_sums(case, outset, outcome, name, policy, again):
     def yearly(column):
         return outcome.by_year(name, column)
 
@@ -117,63 +147,87 @@ def check_sums(case, outset, outcome, name, policy):
     assert_near(
         outcome.by_month(name, "biomass")[::12], yearly("biomass"), "a year starts with its first month"
     )
-    assert_near(yearly("profit") + yearly("cost"), yearly("revenue"), "profit", yearly("revenue").max())
     assert_near(total["npv"], sum(total["stocks"][stock]["npv"] for stock in case.fished), "stocks add up")
+    assert_near(total["npv"], sum(fleet["npv"] for fleet in total["fleets"].values()), "fleets add up")
     for column in ("landings", "eaten"):
         means = [total["stocks"][stock][f"mean_{column}"] for stock in case.stocks]
         assert_near(means, yearly(column).mean(axis=0), f"mean {column}")
 
 
-def check_quotas(case, outset, outcome, name, policy):
-    """Each year or season lands its quota, and the advice quotes what its seasons land."""
+def check_quotas(case, outset, outcome, name, policy, again):
+    """In each year or season a fleet fills the first of its quotas, and the results name that stock."""
+    landed = reckoning.by_period(case, policy, again.catches)
+    quotas = (
+        outset.quotas(policy["quota"], policy, case.years) if "quota" in policy else np.inf * (1 + landed)
+    )
+    for at, fleet in enumerate(case.fleets):
+        whole, held = reckoning.whole_periods(case, [fleet], policy), np.isfinite(quotas[0, at])
+        filled = (landed / quotas)[whole, at]
+        if held.any():
+            assert_near(filled.max(axis=1), 1, f"{name}: the quotas of {fleet}")
+        if held.sum() > 1 and (filled.min(axis=1) < 0.999).all():
+            figures = outcome.results["policies"][name]["fleets"][fleet]
+            for period, first in zip(whole, filled.argmax(axis=1), strict=True):
+                assert case.years[period] in figures["stopped_by"][case.fished[first]], f"{name}: {fleet}"
+            if len(whole) == len(case.years):
+                left = [figures["left_unfished"].get(stock, 0) for stock in case.fished]
+                assert_near(left, (quotas - landed)[:, at].sum(axis=0), "unfished", quotas[:, at].sum())
+    if policy["kind"] != "hockey-stick" or "max_landings_change" not in policy or case.mixed:
+        return
     for place, stock in enumerate(case.fished):
-        periods, whole = reckoning.periods(case, stock, policy), reckoning.whole_periods(case, stock, policy)
-        landed = [outcome.by_month(name, "landings")[periods == period, place].sum() for period in whole]
-        if stock in policy.get("quota", {}):
-            quotas = [reckoning.in_year(case, policy["quota"][stock], case.years[period]) for period in whole]
-            assert_near(
-                landed, [outset.number(each, "landings", stock) for each in quotas], f"{name}: quotas"
-            )
-        if policy["kind"] == "hockey-stick" and "max_landings_change" in policy:
-            trigger = outset.number(policy["trigger"][stock], "biomass", stock)
-            first = outset.last[stock] if case.advice and policy["from_last_landings"] else None
-            seen = outcome.by_year(name, "biomass")[:, place]
-            for biomass, before, after in zip(seen, [first, *landed], landed, strict=False):
-                if before and biomass > trigger * (1 + CLOSE):
-                    assert abs(after / before - 1) < policy["max_landings_change"] + CLOSE, f"{name}: a jump"
-        if case.advice:
-            advice = outcome.results["advice"]["quotas"][name][stock]
-            assert_near([advice["quota"], *advice["later"][1 : len(landed)]], landed, f"{name}: the advice")
-            opens = reckoning.season(case, stock, policy).months[0] + MONTHS.index(
+        trigger = outset.number(policy["trigger"][stock], "biomass", stock)
+        first = outset.last[stock] if case.advice and policy["from_last_landings"] else None
+        own = landed[reckoning.whole_periods(case, case.fleets_on(stock), policy), :, place].sum(axis=1)
+        for biomass, before, after in zip(again.biomass[::12, place], [first, *own], own, strict=False):
+            if before and biomass > trigger * (1 + CLOSE):
+                assert abs(after / before - 1) < policy["max_landings_change"] + CLOSE, f"{name}: a jump"
+
+
+def check_advice(case, outset, outcome, name, policy, again):
+    """The advice quotes what its seasons land."""
+    landed = reckoning.by_period(case, policy, again.catches)
+    for place, stock in enumerate(case.fished if case.advice else ()):
+        advice = outcome.results["advice"]["quotas"][name][stock]
+        own = landed[reckoning.whole_periods(case, case.fleets_on(stock), policy), :, place].sum(axis=1)
+        assert_near([advice["quota"], *advice["later"][1 : len(own)]], own, f"{name}: the advice")
+        for fleet in case.fleets_on(stock):
+            part = advice if fleet == stock else advice["fleets"][fleet]
+            assert_near(part["quota"], landed[0, list(case.fleets).index(fleet), place], f"{name}: {fleet}")
+            opens = reckoning.season(case, fleet, policy).months[0] + MONTHS.index(
                 case.scenario["start_month"]
             )
-            assert advice["season"].startswith(f"{MONTHS[opens % 12]} {case.years[0] + opens // 12}")
+            assert part["season"].startswith(f"{MONTHS[opens % 12]} {case.years[0] + opens // 12}")
 
 
-def check_options(case, outset, outcome):
+def check_options(case, outset, outcome, replays):
     """Each option, solved for again in the replay. A policy's is its own first season."""
-    options, months = outcome.study.advice.options, 12 * 2
-    usual = {"closed": ("rate", 0), "last-15%": ("landings", "85% last"), "msy": ("rate", "msy")}
-    own = {name: {key: dict.fromkeys(case.fished, given)} for name, (key, given) in usual.items()}
-    own |= case.scenario["advice"]["options"]
+    options = outcome.study.advice.options
+    own = {
+        "closed": {"rate": dict.fromkeys(case.fleets, 0)},
+        "last-15%": {"landings": dict.fromkeys(case.fished, "85% last")},
+        "msy": {"rate": dict.fromkeys(case.fleets, "msy")},
+    } | case.scenario["advice"]["options"]
     for name, policy in (own | case.scenario["policies"]).items():
         if any(option.capped for option in options[name].values()):
             continue
-        if name in own:
-            again = outset.fished(policy, case.years[0], 1)[0]
-        else:
-            again = outset.plan(policy, outcome.by_month(name, "harvest_rate"))
+        again = outset.fished(policy, case.years[0], 1)[0] if name in own else replays[name]
+        total = partial(reckoning.by_period, case, policy, years=range(len(again.catches) // 12))
+        money = again.money.summed(total)
         for place, stock in enumerate(case.fished):
             option, what = options[name][stock], f"option {name} for {stock}"
-            first = reckoning.periods(case, stock, policy)[:months] == 0
-            landed, revenue, cost = (
-                each[:months][first, place].sum() for each in (again.landings, again.revenue, again.cost)
-            )
-            last_month = np.flatnonzero(first & (reckoning.profile(case, stock, policy)[:months] > 0))[-1]
-            before, after = again.biomass[::12, place][last_month // 12 :][:2]
+            landed = total(again.catches)[0, :, place].sum()
+            year = max(_last_month(case, fleet, policy) for fleet in case.fleets_on(stock)) // 12
+            before, after = again.biomass[::12, place][year:][:2]
             assert_near([option.landings, option.biomass_after], [landed, after], what)
-            assert_near(option.profit, revenue - cost, f"{what}: profit", revenue + cost)
+            size = money.revenue[0].sum() + money.cost[0].sum()
+            assert_near(option.profit, money.stock_profit(outset.main)[0, place], f"{what}: profit", size)
             changes = landed / outset.last[stock], after / before
             assert_near([1 + option.change, 1 + option.biomass_change], changes, f"{what}: changes", 1)
             if (limit := case.scenario["stocks"][stock].get("limit")) and not case.ensemble:
                 assert option.below_limit == (after < outset.number(limit, "biomass", stock)), what
+
+
+def _last_month(case, fleet, policy):
+    """Of its first season."""
+    is_open = reckoning.profile(case, fleet, policy) > 0
+    return np.flatnonzero(is_open & (reckoning.periods(case, fleet, policy) == 0))[-1]
