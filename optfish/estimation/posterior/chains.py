@@ -130,9 +130,9 @@ def sampled(job: Job, piece: tuple[Run, int]) -> Leg:
         for taken in np.diff(np.linspace(0, steps, min(steps, _SNAPSHOTS) + 1).round().astype(int)):
             for _ in range(taken):
                 chains.step()
-            points.append(chains.coordinates)
+            points.append(chains.snapshot())
             seen.append(chains.drawn)
-        named = chains.model.named(np.hstack(points))
+        named = chains.model.named(np.hstack(points)[:-1])
         found = quantities(chains.model, named, joined(seen))
         chains.tune(points)
     return Leg(run=chains.packed(), quantities={name: row.reshape(-1, CHAINS) for name, row in found.items()})
@@ -222,13 +222,18 @@ class _Chains:
         self._succeeded += np.bincount(kinds, taken, minlength=len(merit))
         return float((taken * _JUMPS[kinds, 0]).mean())
 
+    def snapshot(self) -> Array:
+        """The coordinates, and under them the logarithm of the density that the chains are to have."""
+        height = self.model.log_prior(self.coordinates) + self.run["heat"] * self._log_weight(self.drawn)
+        return np.vstack([self.coordinates, height])
+
     def tune(self, snapshots: list[Array]) -> None:
         """Each half of the chains moves by a mixture fitted to the other half. One fitted to a chain's own
         past would hurry it out of the tails, and the intervals would be too narrow."""
         halves = [np.hstack([np.hsplit(each, 2)[other] for each in snapshots]) for other in (1, 0)]
         worth = CHAINS // 2 * min(len(snapshots), 2)
         parts = max(1, min(_MOST_COMPONENTS, worth // (_POINTS_EACH * max(len(self.coordinates), 1))))
-        self._mixtures = [Mixture.fitted(points, parts, self._random) for points in halves]
+        self._mixtures = [Mixture.fitted(each[:-1], each[-1], parts, self._random) for each in halves]
         self.run["accepted"] = (self._succeeded + 5 * self.run["accepted"]) / (self._tried + 5)
         self._tried[:], self._succeeded[:] = 0.0, 0.0
 
@@ -253,7 +258,7 @@ class _Chains:
             self.drawn = self._draw(self.coordinates, self._noise)
         travelled, snapshots = 0.0, []
         for step in range(_MOST_STEPS_A_STAGE):
-            snapshots.append(self.coordinates)
+            snapshots.append(self.snapshot())
             if step % 4 == 0:
                 self.tune(snapshots)
             if (travelled := travelled + self.step()) >= _TRAVEL * min(len(self.coordinates), 20):
@@ -263,7 +268,7 @@ class _Chains:
         """Drop the chains that breach the stability condition, and tune for the last time."""
         self._strict = True
         self._resample(np.where(np.isfinite(self._possible()), 0.0, -np.inf))
-        self.tune([self.coordinates])
+        self.tune([self.snapshot()])
 
     def _possible(self) -> Array:
         weights, task = self._log_weight(self.drawn), self.model.task

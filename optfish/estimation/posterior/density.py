@@ -235,12 +235,14 @@ class Density:
             centres[gaps, fleet] = before + (places % 1)[:, None] * (after - before)
 
     def _cold(self, values: Mapping[str, Array], members: int) -> Course:
-        """The stocks as they start, and the rates that would land the records from them."""
+        """The stocks as they start and as their indices go on, and the rates that would land the records."""
         fishery, states = self.task.fishery, np.zeros((self.span + 1, self.smoother.size, members))
         for row, (name, logged) in enumerate(zip(self.stepper.states, self.stepper.logged, strict=True)):
             states[:, row] = np.log(values[f"{name}_0"]) if logged else values[f"{name}_0"]
         start = stacked([values[f"{stock.state}_0"] for stock in fishery.stocks], members)
-        rates = self._landings[..., None] / landings_per_control(fishery, values, start[None])
+        trends = np.array([self._trend(stock.name) for stock in fishery.stocks]).T[..., None]
+        states[:, self.stepper.rows] += trends[:, [fishery.stocks.index(s) for s in self.stepper.stocks]]
+        rates = self._landings[..., None] / landings_per_control(fishery, values, start * np.exp(trends[:-1]))
         rates = np.fmin(rates, self.caps(values, members) / 2)
         for fleet, (stock, name) in enumerate(zip(fishery.fished, fishery.controls, strict=True)):
             if stock.state in outline(fishery.model).effort_states or not self._recorded[:, fleet].any():
@@ -248,6 +250,14 @@ class Density:
         rates = np.where(self.open[..., None] > 0, np.log(rates), 0.0)
         self._centre_gaps(rates, rates)
         return Course(states, rates)
+
+    def _trend(self, stock: str) -> Array:
+        """The log change since the start, by year: the mean of the steps of the indices that span it."""
+        years, steps, counts = np.arange(self.span + 1), np.zeros(self.span), np.zeros(self.span)
+        for index in (index for index in self.task.observations.indices if index.stock == stock):
+            steps += np.diff(np.interp(years, index.seen, np.log(index.values[index.seen])))
+            counts[index.seen[0] : index.seen[-1]] += 1
+        return np.append(0.0, np.cumsum(steps / np.maximum(counts, 1)))
 
     def _guided(self, named: Mapping[str, Array], guide: Array, members: int) -> Course:
         rows, split = (

@@ -12,6 +12,8 @@ from optfish.dynamics.grid import Array
 
 _FREEDOM = 10.0
 _ROUNDS = 8
+_EVEN_ROUNDS = 5
+_MOST_LACK = 3.0
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,12 @@ class Mixture:
     roots: Array
 
     @classmethod
-    def fitted(cls, points: Array, parts: int, random: np.random.Generator) -> Mixture:
-        """By expectation and maximisation, with each component drawn a little towards the whole."""
+    def fitted(cls, points: Array, heights: Array, parts: int, random: np.random.Generator) -> Mixture:
+        """By expectation and maximisation, with each component drawn a little towards the whole.
+
+        `heights` is the log density that the points should have. In the last rounds, those count for more
+        at which the mixture falls short of it: chains stick there, and such places hold too few of them.
+        """
         size, count = points.shape
         middle = points.mean(axis=1, keepdims=True)
         whole = np.einsum("im,jm->ij", points - middle, points - middle) / count
@@ -37,8 +43,13 @@ class Mixture:
             points[:, random.choice(count, parts, replace=False)].T,
             np.tile(np.linalg.cholesky(whole), (parts, 1, 1)),
         )
-        for _ in range(_ROUNDS):
-            _, belonging, distances = found._placed(points)
+        importance = np.ones(count)
+        for turn in range(_ROUNDS):
+            own, belonging, distances = found._placed(points)
+            if turn == _EVEN_ROUNDS:
+                lack = np.nan_to_num(heights - own, nan=-1e9, neginf=-1e9)
+                importance = np.exp((lack - np.median(lack)).clip(-_MOST_LACK, _MOST_LACK))
+            belonging *= importance / importance.mean()
             weights = belonging * (_FREEDOM + size) / (_FREEDOM + distances) + 1e-12
             centres = np.einsum("km,im->ki", weights, points) / weights.sum(axis=1)[:, None]
             offsets = (points - centres[..., None]) * np.sqrt(weights)[:, None]

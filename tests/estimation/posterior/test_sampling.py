@@ -98,3 +98,14 @@ def test_members_beyond_the_number_of_chains_are_new_draws():
     members = brief(**{"uncertainty.ensemble": 1100}).posterior.members
     assert len(members) == 1100
     assert len(set(members.final_states[0])) > 1000
+
+
+@pytest.mark.long
+def test_a_stock_that_is_fished_to_nothing_is_not_read_as_a_noisy_index():
+    biomass = [1000.0]
+    for _ in range(25):
+        biomass.append(biomass[-1] * (1 + 0.2 * (1 - biomass[-1] / 1000) - 0.7))
+    seen = {"catch": 0.7 * np.array(biomass[:-1]), "index": noisy(biomass[:-1], 0.2)}
+    quantiles = index_study({"fit.inference": "posterior"}, **seen).posterior.quantiles(0.9)
+    assert quantiles["observation_sd.cod_index"][2] < 0.3
+    assert quantiles["final_over_bmsy.cod"][2] < 1e-6
