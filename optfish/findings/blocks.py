@@ -30,6 +30,8 @@ class Format:
     def __call__(self, value: float | None, summary: bool = False) -> str:
         if self.share:
             return percent(value, self.signed)
+        if self.signed:
+            return "+" * ((value or 0) > 0) + replace(self, signed=False)(value, summary)
         if summary and self.summary_digits:
             return number(value, self.summary_digits)
         if self.decimals is None or value is None:
@@ -98,6 +100,7 @@ class Passage:
 class Table:
     """`notes` are part of the finding, and `guide` only says how to read it. `looks` are those that charts
     give the names in the first column, and with `flags` a name that has a warning may be marked.
+    The row named `chosen` stands out.
 
     A summary gives `in_short` in the table's place, where there is one.
     """
@@ -109,6 +112,7 @@ class Table:
     guide: str = ""
     looks: Mapping[str, Look] = field(default_factory=dict)
     flags: bool = False
+    chosen: str = ""
     in_short: Sequence[Passage | Table] | None = None
 
     @property
@@ -150,6 +154,18 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class AdviceSheet:
+    """The advice on one page. The first of `advice` gives the quotas. `plots` has four panels for a stock."""
+
+    advice: Sequence[str]
+    status: Sequence[str]
+    plots: Chart
+    options: Table
+    assumptions: Sequence[str]
+    weaknesses: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Findings:
     """`found` is in the order of the stages. The first paragraph of `lead` is the conclusion. A warning
     qualifies the findings with its `about`, or one policy. `failures` tell of parts with no result."""
@@ -160,3 +176,4 @@ class Findings:
     lead: Sequence[str] = ()
     subtitle: str = ""
     failures: Sequence[str] = ()
+    sheet: AdviceSheet | None = None

@@ -91,6 +91,17 @@ class Box:
 
 
 @dataclass(frozen=True)
+class Period:
+    """A shaded stretch of x, which does not widen the axis. It has a bar in a `lane` of its own at the top,
+    so that those which overlap can be told apart."""
+
+    x: tuple[float, float]
+    look: Look
+    label: str = ""
+    lane: int = 0
+
+
+@dataclass(frozen=True)
 class Rule:
     """A line right across a panel, at a value of y or, if `upright`, of x."""
 
@@ -141,13 +152,13 @@ class Streams:
     up: ArrayLike
 
 
-Key = Line | Band | Box | Rule | Contour
+Key = Line | Band | Box | Period | Rule | Contour
 """A mark that a legend can name."""
 Mark = Key | Note | Cells | Streams
 
 
 def is_area(mark: Key) -> bool:
-    return isinstance(mark, Band | Box) or (isinstance(mark, Contour) and mark.filled)
+    return isinstance(mark, Band | Box | Period) or (isinstance(mark, Contour) and mark.filled)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ from optfish.findings.blocks import (
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.phrases import MoneyScale, few, percent
 from optfish.findings.study import ADVICE, OUTCOMES
-from optfish.findings.topics.policies import POLICY, outcome_columns
+from optfish.findings.topics.meanings import POLICY
+from optfish.findings.topics.policies import outcome_columns
 from optfish.rounding import number
 from optfish.study.comparison import Comparison
 from optfish.study.point import Point

@@ -26,6 +26,11 @@ def percent(share: float | None, signed: bool = False) -> str:
     return f"{100 * share:{'+' * signed}z,.{decimals}f}%"
 
 
+def given_share(share: float | None) -> str:
+    """An input as a percentage, unrounded."""
+    return f"{100 * (share or 0):g}%"
+
+
 def precise(value: float | None, digits: int = 5) -> str:
     """To at least some significant digits: none before the point is rounded away."""
     if value is None or math.isnan(value):

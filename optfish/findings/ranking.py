@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from optfish.nlp.collocation import LARGEST_GAP
 from optfish.policy.plan import Plan, StockOutcome
 from optfish.study.study import Study
 
+BUYERS, TREASURY = "the buyers", "the treasury"
 
-def merit(plan: Plan, stock: str | None = None) -> float:
+
+def merit(plan: Plan, fleet: str | None = None) -> float:
     """What policies are ranked by: NPV or, without prices, mean landings."""
-    outcomes = [found for name, found in plan.stocks.items() if stock in (None, name)]
-    return sum(found.mean_landings if plan.npv is None else found.npv or 0.0 for found in outcomes)
+    outcomes = plan.fleets.values() if fleet is None else [plan.fleets[fleet]]
+    return sum(sum(own.mean_landings.values()) if own.npv is None else own.npv for own in outcomes)
+
+
+def gain(study: Study, plan: Plan, fleet: str | None = None) -> float | None:
+    """As a share of the baseline's merit, where that is positive."""
+    theirs = merit(study.baseline or plan, fleet)
+    return merit(plan, fleet) / theirs - 1 if theirs > 0 else None
 
 
 def rounding(plan: Plan) -> float:
     """How far a figure of merit may be out: a limit that binds is met only as closely as the replay asks."""
-    return LARGEST_GAP * sum(abs(merit(plan, stock)) for stock in plan.stocks)
+    return LARGEST_GAP * sum(abs(merit(plan, fleet)) for fleet in plan.fleets)
 
 
-def direction(plan: Plan, baseline: Plan, stock: str | None = None) -> int:
+def direction(plan: Plan, baseline: Plan, fleet: str | None = None) -> int:
     """1 for a gain over the baseline, -1 for a loss, and 0 for no more than rounding."""
-    ours, theirs = merit(plan, stock), merit(baseline, stock)
+    ours, theirs = merit(plan, fleet), merit(baseline, fleet)
     return 0 if abs(ours - theirs) <= rounding(plan) + rounding(baseline) else 1 if ours > theirs else -1
 
 
 def losers(study: Study, plan: Plan) -> list[str]:
-    baseline = study.baseline or plan
-    return [stock for stock in study.fishery.fished_names if direction(plan, baseline, stock) < 0]
+    return [fleet for fleet in plan.fleets if direction(plan, study.baseline or plan, fleet) < 0]
 
 
 def leading(study: Study) -> Plan:
@@ -39,3 +48,25 @@ def leading(study: Study) -> Plan:
 def left(outcome: StockOutcome) -> float:
     """The final biomass, or 0 for the trace that equations leave of a stock that has died out."""
     return outcome.final_biomass if outcome.final_biomass > 1e-6 * outcome.highest_biomass else 0.0
+
+
+def under_demand(study: Study) -> list[str]:
+    """The stocks whose prices fall as more is landed."""
+    demands = {name: study.scenario.stock(name).demand for name in study.fishery.fished_names}
+    return [name for name, demand in demands.items() if demand and demand.flexibility]
+
+
+def outside_the_fleets(study: Study, plan: Plan, plans: Mapping[str, Plan]) -> dict[str, float]:
+    """The present values of the buyers and the treasury, where any of the `plans` concerns them."""
+    if plan.npv is None:
+        return {}
+    found = {BUYERS: plan.consumer_surplus or 0.0} if under_demand(study) else {}
+    return found | ({TREASURY: plan.tax or 0.0} if any(each.tax for each in plans.values()) else {})
+
+
+def parties(study: Study, plan: Plan, plans: Mapping[str, Plan]) -> list[tuple[str, float]]:
+    """What each has of a plan with prices and, last, what they have together."""
+    others = outside_the_fleets(study, plan, plans)
+    found = [*((name, merit(plan, name)) for name in plan.fleets), *others.items()]
+    total = "all together" if others else "all fleets together", sum(value for _, value in found)
+    return [*found, total] if len(found) > 1 else found

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from optfish.findings.blocks import Block, Finding, Findings, is_empty
 from optfish.findings.chart import Chart
-from optfish.findings.charts import diagnostics, money, paths, record, risk
-from optfish.findings.topics import advice, assumptions, fit, policies, risks
+from optfish.findings.charts import diagnostics, money, paths, posterior, record, risk
+from optfish.findings.topics import advice, assumptions, fit, fleets, meanings, policies, risks, status
 from optfish.findings.topics.lead import lead
+from optfish.findings.topics.sheet import advice_sheet
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
 
@@ -47,6 +48,7 @@ _OF_FIT = (
     _chart("fit", record.fit, DATA),
     _Entry("parameters", fit.parameters, BASIS),
     _Entry("equilibria", fit.equilibria, BASIS),
+    _chart("priors", posterior.priors, CHECKS),
     _Entry("peels", fit.peels, CHECKS),
     _chart("intervals", diagnostics.intervals, CHECKS),
     _chart("residuals", diagnostics.residuals, CHECKS),
@@ -56,13 +58,16 @@ _OF_FIT = (
 _OF_HISTORY = (
     _Entry("past-rates", fit.past_rates, DATA),
     _chart("history", record.history, DATA),
+    _chart("deviations", posterior.deviations, DATA),
     _chart("kobe", record.kobe, DATA),
     _chart("run", paths.free_run, DATA),
-    _Entry("status", fit.status, DATA),
+    _Entry("status", status.status, DATA),
 )
 _OF_PLANS = (
+    _Entry("interim", advice.interim, ADVICE),
     _Entry("outcomes", policies.outcomes, OUTCOMES),
-    _Entry("meanings", policies.meanings, POLICIES, detail=True),
+    _Entry("meanings", meanings.meanings, POLICIES),
+    _Entry("who-gains", fleets.who_gains, OUTCOMES),
     _chart("biomass", paths.biomass, POLICIES),
     _chart("landings", paths.landings, POLICIES),
     _chart("consumption", paths.consumption, POLICIES),
@@ -73,6 +78,7 @@ _OF_PLANS = (
     _Entry("limits", policies.limits, PROFIT),
     _chart("shadow-prices", money.shadow_prices, PROFIT),
     _Entry("quotas", advice.quotas, ADVICE),
+    _Entry("catch-options", advice.options, ADVICE),
     _Entry("later-quotas", advice.later_quotas, POLICIES, detail=True),
     _Entry("risks", risks.over_ensemble, TRUST),
     _chart("risk", risk.policies, TRUST),
@@ -93,7 +99,8 @@ def study_findings(study: Study, detail: bool = True, charts: bool = True) -> Fi
     wanted = ((about, entry) for about, entry in _entries(study) if detail or not entry.detail)
     found = _found(study, ((about, entry) for about, entry in wanted if charts or not entry.chart))
     subtitle = f"Model: {study.fishery.model.title}."
-    return Findings(study.title, found, study.warnings, lead(study) if detail else (), subtitle)
+    sheet = advice_sheet(study) if detail and charts else None
+    return Findings(study.title, found, study.warnings, lead(study) if detail else (), subtitle, sheet=sheet)
 
 
 def study_charts(study: Study) -> dict[str, Chart]:
@@ -112,10 +119,13 @@ def plan_findings(study: Study, plan: Plan) -> Findings:
     plans = {each.name: each for each in (study.baseline or plan, plan)}
     tables = {
         "outcomes": policies.outcomes(study, plans),
-        "meanings": policies.meanings(study, plans),
+        "who-gains": fleets.who_gains(study, plans),
+        "meanings": meanings.meanings(study, plans),
         "limits": policies.limits(study, {plan.name: plan}),
     }
-    found = [Finding(table, name, "policies", OUTCOMES) for name, table in tables.items() if table.rows]
+    found = [
+        Finding(table, name, "policies", OUTCOMES) for name, table in tables.items() if table and table.rows
+    ]
     own = study.policies.get(plan.name) == plan.policy
     warnings = [each for each in study.warnings if each.policy == plan.name] if own else []
     return Findings(plan.name, found, warnings)

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.fishery import Fishery, Stock
 from optfish.dynamics.grid import Array
 from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.steady.reference_points import ROUNDING, msy
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
 from optfish.models.variants import open_loop
+from optfish.policy.horizon import MsyLevels
 from optfish.study.members import Histories
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history
@@ -81,17 +82,33 @@ def status(history: History) -> dict[str, StockStatus]:
             pressure = path.yearly("landings")[:, place, 0] / np.where(biomass > 0, biomass, np.inf)
             years = history.observations.first_year + np.arange(len(biomass), dtype=float)
             ratios = biomass / point.biomass, pressure * point.biomass / point.yield_
-            states = [
-                each.state for each in equilibria(model, values | {control_of[stock.state]: point.effort})
-            ]
-            near = [state for state in states if np.isclose(state[stock.state], point.biomass, rtol=0.01)]
-            lost = tuple(
-                other.name
-                for other, usual in zip(fishery.stocks, path.biomass.mean(axis=0)[:, 0], strict=True)
-                if near and max(state[other.state] for state in near) < _ALL_BUT_LOST * usual
-            )
+            at_msy = values | {control_of[stock.state]: point.effort}
+            lost = _lost(fishery, at_msy, stock, point.biomass, path.biomass.mean(axis=0)[:, 0])
             found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios, lost)
     return found
+
+
+def lost_at_msy(levels: MsyLevels, usual: Array) -> dict[str, tuple[str, ...]]:
+    """As in `StockStatus`, for given values and each stock's `usual` biomass."""
+    fishery, values = levels.fishery, {name: float(each[0]) for name, each in levels.values.items()}
+    points = zip(fishery.fished, fishery.controls, levels.table[1:, :, 0].T, strict=True)
+    return {
+        stock.name: _lost(fishery, values | {control: effort}, stock, biomass, usual)
+        for stock, control, (biomass, effort) in points
+        if np.isfinite(effort)
+    }
+
+
+def _lost(
+    fishery: Fishery, values: Mapping[str, float], stock: Stock, biomass: float, usual: Array
+) -> tuple[str, ...]:
+    states = [each.state for each in equilibria(open_loop(fishery.model), values)]
+    near = [state for state in states if np.isclose(state[stock.state], biomass, rtol=0.01)]
+    return tuple(
+        other.name
+        for other, level in zip(fishery.stocks, usual, strict=True)
+        if near and max(state[other.state] for state in near) < _ALL_BUT_LOST * level
+    )
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 from optfish.display import Shown
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.stages import Stages, stage
+from optfish.study.state_of_stocks import lost_at_msy
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
 from optfish.study.warnings.plans import OF_PLANS
@@ -44,6 +45,13 @@ class Study(Stages, Shown):
     def fit_warnings(self) -> list[StudyWarning]:
         """Those that qualify anything computed from the fitted parameters."""
         return [each for find in (*OF_POSTERIOR, *OF_FIT) for each in find(self)]
+
+    @stage
+    def lost_at_msy(self) -> dict[str, tuple[str, ...]]:
+        """By stock, the others that fishing it at its MSY rate would all but wipe out."""
+        if self.history or self.horizon.msy is None:
+            return {name: own.lost_at_msy for name, own in self.status.items()}
+        return lost_at_msy(self.horizon.msy, self.horizon.start[:, 0])
 
     @property
     def annual(self) -> pd.DataFrame:

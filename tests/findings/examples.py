@@ -1,11 +1,15 @@
 """Small studies to state findings of."""
 
 import copy
+import io
 
 import numpy as np
 import pandas as pd
+from rich.console import Console
 
 import optfish
+from optfish.findings.study import study_findings
+from optfish.outputs.terminal.summary import print_findings
 
 ONE_STOCK = {
     "model": "schaefer",
@@ -64,3 +68,19 @@ def advice_settings(**rule):
             "options": {"everything": {"landings": 5000}},
         },
     }
+
+
+def found(findings, name):
+    (block,) = [each.block for each in findings.found if each.name == name]
+    return block
+
+
+def rows_of(findings, name):
+    table = found(findings, name)
+    return [dict(zip((column.name for column in table.columns), row, strict=True)) for row in table.cells]
+
+
+def summary(study):
+    console = Console(file=io.StringIO(), width=160)
+    print_findings(study_findings(study, detail=False), console, console)
+    return " ".join(console.file.getvalue().split())

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import optfish
-from optfish.findings.topics.fit import status
 from optfish.findings.topics.lead import lead
+from optfish.findings.topics.status import status
 from optfish.study.warnings.warning import StudyWarning
 from tests.findings.examples import ONE_STOCK, TWO_STOCKS, changed, surveyed
 

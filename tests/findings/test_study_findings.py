@@ -3,18 +3,11 @@
 import pytest
 
 import optfish
-from optfish.findings.blocks import Table
 from optfish.findings.study import fit_findings, plan_findings, study_findings
 from optfish.study.study import Study
-from tests.findings.examples import ONE_STOCK, TWO_STOCKS, surveyed
+from tests.findings.examples import ONE_STOCK, TWO_STOCKS, rows_of, surveyed
 
 AT_EQUILIBRIUM = 4000  # EUR: 80 kg a year, at 10 EUR/kg, for five years
-
-
-def rows_of(findings, name):
-    (table,) = [each.block for each in findings.found if each.name == name]
-    assert isinstance(table, Table)
-    return [dict(zip((column.name for column in table.columns), row, strict=True)) for row in table.cells]
 
 
 def forbid(monkeypatch, *stages):

@@ -1,12 +1,9 @@
 """The terminal lays out the same findings as the report."""
 
-import io
 import re
 import subprocess
 import sys
 from dataclasses import replace
-
-from rich.console import Console
 
 import optfish
 from optfish.findings import study as contents
@@ -14,8 +11,7 @@ from optfish.findings.blocks import ROUGH, SHARE, Column, Interval, Number, Tabl
 from optfish.findings.topics.lead import lead
 from optfish.outputs.grid import grid
 from optfish.outputs.report import report_html
-from optfish.outputs.terminal.summary import print_findings
-from tests.findings.examples import ONE_STOCK, changed, surveyed
+from tests.findings.examples import ONE_STOCK, changed, summary, surveyed
 
 TRIAL = Table(
     "A trial",
@@ -27,12 +23,6 @@ TRIAL = Table(
     ],
     [("Ada", Number(1234.5, Interval(1000, 1500, 0.9)), None, 0.25), ("Ada", 7)],
 )
-
-
-def summary(study):
-    console = Console(file=io.StringIO(), width=160)
-    print_findings(contents.study_findings(study, detail=False), console, console)
-    return " ".join(console.file.getvalue().split())
 
 
 def test_an_interval_gets_a_column_an_empty_column_goes_and_a_group_is_named_once():

@@ -5,14 +5,32 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from optfish.dynamics.fishery import Stock
-from optfish.findings.chart import Axis, Mark, Panel
+from optfish.findings import colours
+from optfish.findings.chart import Axis, Look, Mark, Panel, Period
 from optfish.findings.phrases import flow_unit
 from optfish.models.outline import outline
 from optfish.study.study import Study
 
+_CHANGES = (colours.ORANGE, colours.GREY, colours.SKY, colours.PURPLE, colours.GREEN, colours.YELLOW)
+
 
 def over_time(study: Study, title: str, up: Axis, marks: Sequence[Mark], height: float = 2.5) -> Panel:
     return Panel(title, Axis(study.units.time, whole=True), up, marks, height)
+
+
+def changes(study: Study, shift: float = 0.0) -> list[Mark]:
+    """The years of each change. A plot that has a year's value at its number wants a `shift` of -0.5."""
+    horizon, marks = study.horizon, list[Mark]()
+    start = study.interim.horizon.first_year if study.interim else horizon.first_year
+    end = horizon.first_year + horizon.reported
+    for name, change in study.scenario.changes.items():
+        first, last = max(change.years[0], start), end if change.lasts else min(change.years[-1] + 1, end)
+        if first < last:
+            look = Look(_CHANGES[len(marks) % len(_CHANGES)], opacity=0.6)
+            marks.append(
+                Period((first + shift, last + shift), look, f"change: {name}", len(marks) % len(_CHANGES))
+            )
+    return marks
 
 
 def in_rows(title: str, across: Axis, names: Sequence[str], marks: Sequence[Mark], depth: float = 1) -> Panel:

@@ -24,7 +24,8 @@ _ENDS = {
 
 def residuals(study: Study) -> Chart:
     panels = []
-    for series in study.fitted_series:
+    # A posterior gives each year its own rate, so the misses of its landings tell nothing.
+    for series in (each for each in study.fitted_series if each.kind == "index" or not study.posterior):
         marks: list[Mark] = [
             Box((year - 0.35, year + 0.35), (0, miss), Look(colours.BLUE if miss > 0 else colours.VERMILION))
             for year, miss in zip(series.years, series.residuals, strict=True)

@@ -2,39 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from optfish.errors import NoSolutionError
 from optfish.findings import colours
 from optfish.findings.blocks import Passage
 from optfish.findings.chart import Axis, Box, Chart, Line, Look, Mark, Note, Panel, Rule, policy_looks
-from optfish.findings.charts.axes import in_rows, over_time
+from optfish.findings.charts.axes import changes, in_rows, over_time
 from optfish.findings.phrases import MoneyScale, money_scale, percent
-from optfish.findings.ranking import merit
+from optfish.findings.ranking import outside_the_fleets, parties
 from optfish.rounding import number
 from optfish.study.study import Study
+
+_FEW_PANELS = 3
 
 
 def profit(study: Study) -> Chart | None:
     if (baseline := study.baseline) is None or baseline.npv is None or len(study.plans) < 2:
         return None
-    money, looks, fished = money_scale(study), policy_looks(study.plans), study.fishery.fished_names
-    plans, panels = list(study.plans.values())[1:], []
-    for stock in (*fished, *[None] * (len(fished) > 1)):
-        marks: list[Mark] = [Rule(0, Look(width=1), upright=True)]
-        changes = [(merit(plan, stock) - merit(baseline, stock)) / money.size for plan in plans]
-        for row, (plan, change) in enumerate(zip(plans, changes, strict=True)):
-            marks.append(Box((0, change), (row - 0.32, row + 0.32), looks[plan.name]))
-            if (gain := plan.gain(baseline, stock)) is not None:
-                marks.append(Note(max(change, 0), row, percent(gain, signed=True)))
-        low, high = min(0, *changes), max(0, *changes)
-        span = high - low or 1.0
-        x = Axis(f"change in NPV ({money.unit})", limits=(low - 0.05 * span, high + 0.28 * span))
-        panels.append(in_rows(stock or "all fleets together", x, [plan.name for plan in plans], marks))
+    money, looks, plans = money_scale(study), policy_looks(study.plans), list(study.plans.values())[1:]
+    who, values = zip(*parties(study, baseline, study.plans), strict=True)
+    usual = np.array(values)
+    gains = np.array([[value for _, value in parties(study, plan, study.plans)] for plan in plans]) - usual
+    low, high = min(0, gains.min()) / money.size, max(0, gains.max()) / money.size
+    span = high - low or 1.0
+    x = Axis(f"change in present value ({money.unit})", limits=(low - 0.05 * span, high + 0.28 * span))
+
+    def bar(plan: int, party: int, row: int) -> Iterator[Mark]:
+        change = gains[plan, party]
+        yield Box((0, change / money.size), (row - 0.32, row + 0.32), looks[plans[plan].name])
+        if usual[party] > 0:
+            yield Note(max(change / money.size, 0), row, percent(change / usual[party], signed=True))
+
+    names, zero = [plan.name for plan in plans], Rule(0, Look(width=1), upright=True)
+    by_policy = len(who) > max(len(plans), _FEW_PANELS)
+    titles, rows = (names, who) if by_policy else (who, names)
+    panels = []
+    for own, title in enumerate(titles):
+        places = [(own, row, row) if by_policy else (row, own, row) for row in range(len(rows))]
+        panels.append(in_rows(title, x, rows, [zero, *(mark for place in places for mark in bar(*place))]))
+    others = outside_the_fleets(study, baseline, study.plans)
     return Chart(
-        "Profit against the baseline",
-        f"A bar to the right is a gain in net present value (NPV) over “{baseline.name}”, and a bar to the "
-        "left is a loss.",
+        "Gains and losses against the baseline" if others else "Profit against the baseline",
+        f"A bar to the right is a gain in present value over “{baseline.name}”, and a bar to the left is a "
+        "loss. A percentage is of what the baseline gives.",
         panels,
     )
 
@@ -67,7 +80,9 @@ def frontier(study: Study) -> Chart | Passage | None:
         caption += (
             f" Profit here is over {found.years} {time}s, and in the tables over {study.horizon.reported}."
         )
-    if len(study.fishery.fished) > 2:
+    caption += " The line has no tax." * any(plan.tax for plan in study.plans.values())
+    caption += " It foresees every change." * any(not change.foreseen for change in study.horizon.changes)
+    if len(study.fishery.fleets) > 2:
         caption += " The other fleets fish as suits these two, whatever they earn."
     if found.missed:
         caption += f" {found.missed} of its points could not be solved and are left out."
@@ -94,7 +109,7 @@ def shadow_prices(study: Study) -> Chart:
                 marks.append(Line(times, optimum.shadow_prices[shown, place], looks[name].line, name))
         if marks:
             up = Axis(f"present value ({study.units.money}/{study.units.biomass})", zero=True)
-            panels.append(over_time(study, stock, up, marks))
+            panels.append(over_time(study, stock, up, [*changes(study), *marks]))
     return Chart(
         "Shadow prices: what a fish is worth in the sea",
         "What one more unit of a stock would add to an optimised policy's objective, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +12,11 @@ from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import simulate
 from optfish.errors import listed
 from optfish.findings.chart import OBSERVED, Axis, Band, Chart, Line, Look, Mark, Panel, Rule, policy_looks
-from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time, rate_name
+from optfish.findings.charts import record
+from optfish.findings.charts.axes import biomass_axis, changes, flow_axis, over_time, rate_name
 from optfish.findings.phrases import percent
 from optfish.findings.ranking import leading
+from optfish.findings.spread import central_case
 from optfish.models.outline import outline
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Risk
@@ -24,9 +26,15 @@ _FEW_YEARS = 4
 _MOST_PLANES = 6
 
 
-def _lines(study: Study, values: Callable[[Plan], Array], each_year: int = 1) -> Iterator[Mark]:
-    for name, look in policy_looks(study.plans).items():
-        found = values(study.plans[name])
+def looks(study: Study) -> dict[str, Look]:
+    return policy_looks(study.plans)
+
+
+def _lines(
+    study: Study, values: Callable[[Plan], Array], each_year: int = 1, names: Sequence[str] = ()
+) -> Iterator[Mark]:
+    for name in names or study.plans:
+        found, look = values(study.plans[name]), looks(study)[name]
         times = study.horizon.first_year + np.arange(len(found)) / each_year
         yield Line(times, found, look.line if len(found) > 1 else look.point, name)
 
@@ -37,11 +45,10 @@ def _banded(study: Study) -> list[str]:
     return names if len(names) < 3 else list(dict.fromkeys([names[0], leading(study).name]))
 
 
-def _bands(study: Study, values: Callable[[Risk], Array], place: int) -> Iterator[Mark]:
-    looks = policy_looks(study.plans)
-    for name in _banded(study):
+def _bands(study: Study, values: Callable[[Risk], Array], place: int, names: Sequence[str]) -> Iterator[Mark]:
+    for name in names if study.risks else ():
         low, _, high = values(study.risks[name])[..., place]
-        yield Band(study.horizon.first_year + np.arange(len(low)), low, high, looks[name].pale)
+        yield Band(study.horizon.first_year + np.arange(len(low)), low, high, looks(study)[name].pale)
 
 
 def _about_bands(study: Study) -> str:
@@ -49,17 +56,41 @@ def _about_bands(study: Study) -> str:
         return ""
     names = listed(f"“{name}”" for name in _banded(study))
     level = percent(study.scenario.uncertainty.level)
-    return f" Lines are the best fit. For {names}, shading holds {level} of the plausible fits."
+    return f" Lines are {central_case(study)}. For {names}, shading holds {level} of the plausible fits."
+
+
+def planned_biomass(
+    study: Study, place: int, names: Sequence[str], banded: Sequence[str], each_year: int = 1
+) -> list[Mark]:
+    return [
+        *_bands(study, lambda risk: risk.biomass, place, banded),
+        *_lines(study, lambda plan: plan.run.biomass[:: 12 // each_year, place, 0], each_year, names),
+    ]
+
+
+def interim_biomass(study: Study, place: int) -> Iterator[Mark]:
+    if (run := study.interim) is None:
+        return
+    years = run.horizon.first_year + np.arange(run.horizon.reported + 1)
+    yield Line(years, run.biomass[::12, place, 0], record.PAST)
+    if study.risks and study.member_interim:
+        yield record.band(study, years, study.member_interim.biomass[::12, place])
 
 
 def biomass(study: Study) -> Chart:
+    """In advice, it follows on from the history."""
     each_year, panels = 12 if study.horizon.reported <= _FEW_YEARS else 1, []
     for place, name in enumerate(study.fishery.stock_names):
         marks = [
-            *_bands(study, lambda risk: risk.biomass, place),
-            *_lines(study, lambda plan: plan.run.biomass[:: 12 // each_year, place, 0], each_year),  # noqa: B023
+            *changes(study),
+            *planned_biomass(study, place, list(study.plans), _banded(study), each_year),
             Rule(float(study.horizon.limits[place, 0]), label="the stock's limit"),
         ]
+        if study.horizon.advice:
+            marks += [
+                *record.past_biomass(study, place, banded=bool(study.risks)),
+                *interim_biomass(study, place),
+            ]
         panels.append(over_time(study, name, biomass_axis(study), marks))
     when = f" at the start of each {study.units.time}" * (each_year == 1)
     return Chart(
@@ -74,7 +105,8 @@ def landings(study: Study) -> Chart:
     panels = []
     for own, place in enumerate(study.fishery.fished_places):
         marks = [
-            *_bands(study, lambda risk: risk.landings, place),
+            *changes(study, -0.5),
+            *_bands(study, lambda risk: risk.landings, place, _banded(study)),
             *_lines(study, lambda plan: plan.run.yearly("landings")[:, own, 0]),  # noqa: B023
         ]
         panels.append(over_time(study, study.fishery.stock_names[place], flow_axis(study), marks))
@@ -83,7 +115,7 @@ def landings(study: Study) -> Chart:
     )
     return Chart(
         "Landings under each policy",
-        f"What each fleet brings ashore in each {study.units.time}.{seasons} A line at zero means no "
+        f"What is brought ashore of each stock in each {study.units.time}.{seasons} A line at zero means no "
         f"fishing.{_about_bands(study)}",
         panels,
     )
@@ -95,7 +127,7 @@ def consumption(study: Study) -> Chart:
             study,
             f"{name} eaten",
             flow_axis(study, "eaten"),
-            list(_lines(study, lambda plan: plan.run.yearly("eaten")[:, place, 0])),  # noqa: B023
+            [*changes(study, -0.5), *_lines(study, lambda plan: plan.run.yearly("eaten")[:, place, 0])],  # noqa: B023
         )
         for place, name in enumerate(study.fishery.stock_names)
         if any(plan.stocks[name].mean_eaten > 0 for plan in study.plans.values())
@@ -109,14 +141,16 @@ def consumption(study: Study) -> Chart:
 
 
 def rates(study: Study) -> Chart:
-    panels = []
-    for place, stock in enumerate(study.fishery.fished):
-        marks = []
-        for name, look in policy_looks(study.plans).items():
-            found = study.plans[name].run.on_stocks(study.plans[name].yearly_rates)[:, place, 0]
+    fishery, panels = study.fishery, []
+    for place, fleet in enumerate(fishery.fleet_names):
+        marks = changes(study)
+        for name, look in looks(study).items():
+            found = study.plans[name].yearly_rates[:, place, 0]
             years = study.horizon.first_year + np.arange(len(found) + 1)
             marks.append(Line(years, np.append(found, found[-1]), look.line, name, steps=True))
-        panels.append(over_time(study, stock.name, Axis(rate_name(study, stock), zero=True), marks))
+        stock = fishery.fished[fishery.catches.main_stock[place]]
+        rate = "the fleet's rate" if fishery.fleets_on(stock.name) else rate_name(study, stock)
+        panels.append(over_time(study, fleet, Axis(rate, zero=True), marks))
     return Chart(
         "Fishing under each policy",
         f"How hard each fleet fishes, as the mean over its season in each {study.units.time}. Where "

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.findings.chart import Axis, Band, Chart, Line, Look, Mark, Panel, Rule, look, policy_looks
-from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time
+from optfish.findings.charts.axes import biomass_axis, changes, flow_axis, over_time
 from optfish.findings.phrases import MoneyScale, money_scale, percent
+from optfish.findings.spread import central_case
 from optfish.policy.closed_loop.performance import QUANTILES
 from optfish.policy.risk import Spread
 from optfish.study.study import Study
@@ -78,13 +79,13 @@ def rule_biomass(study: Study) -> Chart | None:
         return None
     looks, panels, opacity = rule_looks(study), [], round(min(0.17, 0.36 / len(study.closed_loop)), 2)
     for place, stock in enumerate(study.fishery.stock_names):
-        marks: list[Mark] = []
+        marks: list[Mark] = changes(study)
         for name, rule in study.closed_loop.items():
             bands = rule.biomass_bands[stock]
             years = rule.first_year + np.arange(bands.shape[1])
             marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=opacity)))
             marks.append(Line(years, bands[QUANTILES.index(0.5)], looks[name].line, name))
-        marks.append(Rule(float(study.horizon.limits[place, 0]), label="the best fit's limit"))
+        marks.append(Rule(float(study.horizon.limits[place, 0]), label=f"the limit in {central_case(study)}"))
         panels.append(over_time(study, stock, biomass_axis(study), marks))
     return Chart(
         "Biomass under each harvest rule",

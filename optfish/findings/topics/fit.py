@@ -5,8 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
-from optfish.findings.blocks import AMOUNT, FINE, ROUGH, Column, Format, Interval, Number, Passage, Row, Table
-from optfish.findings.phrases import counted, flow_unit, moment, span
+from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS
+from optfish.estimation.task import is_of
+from optfish.findings.blocks import FINE, ROUGH, Column, Interval, Number, Passage, Row, Table
+from optfish.findings.phrases import counted, span
+from optfish.findings.topics.posterior import meaning_of, sampling
 from optfish.inputs.scenario.model_setup import scaled_to_effort, set_by_catch
 from optfish.models.declaration import start_of
 from optfish.models.outline import outline
@@ -14,38 +17,41 @@ from optfish.rounding import number
 from optfish.study.study import Study
 
 _INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
+_HEADLINE = ("msy", "final_biomass")
 _OTHER_BOUND = (
     "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
 )
-_UNSOUND = {
-    "knife-edge": "rides an unstable path",
-    "implausible": "gives an MSY far above any catch on record",
-}
 
 
 def about_fit(study: Study) -> Passage:
     fit, model = study.fit, study.fishery.model.name
     sentences, scores, lines = list(_about_model(study)), [], []
     title = f"Model: {model}, with every parameter given"
-    if fit and fit.misfit is not None:
+    if fit and fit.misfit is not None and not study.posterior:
         what = "smoothed landings" if study.scenario.fit.smooth_landings > 1 else "landings"
         scores.append(
             (f"The misfit to the {what} is {{}}, where 0 is a perfect match.", "misfit", fit.misfit)
         )
-    if fit and fit.nll is not None:
+    if fit and fit.nll is not None and not study.posterior:
         scores.append(("The negative log-likelihood of the indices is {}.", "NLL", fit.nll))
     terse = listed(f"{name} {number(value)}" for _, name, value in scores)
-    if fit and fit.task.ranges:
+    if fit and (fit.task.ranges or study.posterior):
         data, known = fit.task.observations, ", with the catch taken as known" * fit.task.catch_known
         seen = [int(year) for series in study.fitted_series for year in series.years]
-        first, count = (data.first_year, data.years) if known else (min(seen), max(seen) - min(seen) + 1)
+        first, count = (
+            (data.first_year, data.years) if known or not seen else (min(seen), max(seen) - min(seen) + 1)
+        )
         title, lines = f"Fit of {model}, {span(study, data.first_year, data.years)}", list(_scales(study))
-        sentences += [
-            f"It was fitted to {listed(series.name for series in study.fitted_series)} over "
-            f"{span(study, first, count)}{known}.",
-            f"At least {fit.agreed} of {counted(fit.starts, 'starting point')} led to this fit.",
-        ]
-        short = [f"{terse}; at least {fit.agreed} of {fit.starts} starts led here."]
+        series = listed(each.name for each in study.fitted_series) or "the priors alone"
+        sentences.append(f"It was fitted to {series} over {span(study, first, count)}{known}.")
+        if study.posterior:
+            sentences += sampling(study.posterior)
+            short = sampling(study.posterior)[:1]
+        else:
+            sentences.append(
+                f"At least {fit.agreed} of {counted(fit.starts, 'starting point')} led to this fit."
+            )
+            short = [f"{terse}; at least {fit.agreed} of {fit.starts} starts led here."]
     else:
         short = [f"Against the data: {terse}."] * bool(fit)
     sentences += [words.format(number(value)) for words, _, value in scores]
@@ -89,28 +95,40 @@ def parameters(study: Study) -> Table:
     for name, ends in study.intervals.items():
         marks = _INTERVAL_ENDS[ends.low_end], _INTERVAL_ENDS[ends.high_end]
         cells[name] = Number(values[name], Interval(ends.low, ends.high, level, marks))
+    drawn = study.posterior.quantiles(level) if study.posterior else {}
+    cells |= {name: Number(median, Interval(low, high, level)) for name, (low, median, high) in drawn.items()}
+    if study.posterior:
+        kinds = {name: DEFAULT_PRIORS.get(name.partition(".")[0]) for name in drawn}
+        priors = {name: prior for name, prior in kinds.items() if prior} | dict(priors)
     meanings = _meanings(study)
     rows: list[Row] = [
         (
             name,
             cell,
-            meanings.get(name) or name.replace("_", " ").replace(".", ", ", 1),
+            meanings.get(name) or meaning_of(name),
             _source(study, name),
             *((priors[name].median, priors[name].log_sd) if name in priors else ()),
         )
         for name, cell in cells.items()
     ]
-    columns = [Column("Symbol"), Column("Value", FINE, short="estimate"), Column("Meaning"), Column("Source")]
+    columns = [
+        Column("Symbol"),
+        Column("Value", FINE, short="median" if drawn else "estimate"),
+        Column("Meaning"),
+        Column("Source"),
+    ]
     columns += [Column("Prior median", FINE), Column("Prior log sd", FINE)]
     starred = any("other bound" in (each.low_end, each.high_end) for each in study.intervals.values())
     notes, short = [_OTHER_BOUND * starred], list[Passage | Table]()
-    if study.intervals:
-        short.append(Table("", columns, [(name, cells[name]) for name in study.intervals], notes))
+    if study.intervals or drawn:
+        main = [name for name in drawn if name in (*searched, *priors) or is_of(name, _HEADLINE)]
+        short.append(Table("", columns, [(name, cells[name]) for name in main or study.intervals], notes))
     elif fit and searched:
         sides = {name: f"\xa0(at\xa0{side})" for name, side in fit.at_bounds.items()}
         short.append(Passage(["  ".join(f"{n}={number(values[n])}{sides.get(n, '')}" for n in searched)]))
     guide = "A prior pulls an estimate towards its median, so agreement with it confirms nothing."
-    return Table("Parameters", columns, rows, notes, guide * bool(priors), in_short=short)
+    guide = "A value with an interval is the posterior's median. " * bool(drawn) + guide * bool(priors)
+    return Table("Parameters", columns, rows, notes, guide.strip(), in_short=short)
 
 
 def _meanings(study: Study) -> dict[str, str]:
@@ -130,6 +148,8 @@ def _source(study: Study, name: str) -> str:
     if fit and (within := fit.task.searched.get(name)):
         bound = ", at the bound" * (name in fit.at_bounds)
         return f"fitted within {number(within.min)} to {number(within.max)}{bound}"
+    if is_of(name, tuple(DEFAULT_PRIORS)):
+        return "fitted"
     if name in study.scenario.fixed:
         return "given"
     if isinstance(default := model.defaults.get(name), str):
@@ -194,41 +214,10 @@ def past_rates(study: Study) -> Passage | None:
         return None
     means = zip(history.fishery.fished_names, history.rates.mean(axis=0), strict=True)
     rates = listed(f"{name} {number(rate, 3)}" for name, rate in means)
-    misfit = "" if study.fit and study.fit.task.catch_known else number(history.misfit, 2)
+    misfit = (
+        "" if study.posterior or (study.fit and study.fit.task.catch_known) else number(history.misfit, 2)
+    )
     sentences = [f"The history gives each year its own rate of fishing. The mean rates are {rates}."]
     sentences += [f"Its misfit to the landings is {misfit}."] * bool(misfit)
     short = f"{f'misfit {misfit}; ' * bool(misfit)}mean rates {rates}."
     return Passage(sentences, in_short=[Passage([short], "History, with a rate for each year")])
-
-
-def unsound(study: Study) -> str:
-    """Why the fit gives no status, if it does not."""
-    codes = {each.code for each in study.warnings}
-    if not (reasons := [words for code, words in _UNSOUND.items() if code in codes]):
-        return ""
-    stocks = listed(study.fishery.fished_names)
-    return f"The status of {stocks} is not known, since the fit {listed(reasons)}."
-
-
-def status(study: Study) -> Table:
-    unit, rows, lines, notes = study.units.biomass, [], [], []
-    for stock, own in study.status.items():
-        when, biomass, pressure = moment(study, own.years[-1]), own.biomass_ratio[-1], own.pressure_ratio[-1]
-        lost = listed(own.lost_at_msy)
-        at_msy = f"{number(own.msy)} {unit}" + f", at which {lost} is lost" * bool(lost)
-        rows.append((stock, when, own.msy, own.msy_biomass, biomass, pressure))
-        notes.append(f"At the MSY of {stock}, {lost} would be lost." * bool(lost))
-        lines.append(
-            f"{stock} in {when}: biomass {number(biomass, 2)} and fishing pressure {number(pressure, 2)} "
-            f"times their levels at MSY ({at_msy})."
-        )
-    ratio, doubt = Format(decimals=2), unsound(study)
-    if doubt and rows:
-        doubt += " These figures are only what that fit implies."
-        notes, lines = [doubt, *notes], [doubt, *lines]
-    columns = [Column("Stock"), Column("In"), Column("MSY", AMOUNT, flow_unit(study))]
-    columns += [Column("Biomass at MSY", AMOUNT, unit), Column("Biomass over that", ratio)]
-    columns += [Column("Fishing over its MSY level", ratio)]
-    guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
-    guide += " Each is found with the other fleets at their fitted rates." * (len(study.fishery.fished) > 1)
-    return Table("Stock status", columns, rows, notes, guide, in_short=[Passage(lines)])

@@ -7,47 +7,21 @@ from collections.abc import Iterator, Mapping
 
 from optfish.errors import listed
 from optfish.findings.blocks import AMOUNT, COUNT, GAIN, ROUGH, Column, Format, Number, Passage, Row, Table
-from optfish.findings.chart import Look, policy_looks
 from optfish.findings.phrases import (
     MoneyScale,
-    file_only,
+    few,
     flow_unit,
     money_scale,
     percent,
     quoted,
     reported,
-    setting,
 )
 from optfish.findings.ranking import left
-from optfish.findings.topics.assumptions import calibrated
-from optfish.policy.kinds.base import Policy
+from optfish.findings.topics.assumptions import calibrated, changes_in_words
+from optfish.findings.topics.meanings import LIMITS, POLICY, looks_of, msy_losses
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.study.study import Study
-
-POLICY = Column("Policy", groups=True)
-
-_KINDS = {
-    "historical": "The rates of the reconstructed history",
-    "carry-on": "Carrying on at the mean rates of the history's end",
-    "constant": "The same rates throughout",
-    "quota": "Set landings, as far as the stock can supply them",
-    "table": "Rates from a table",
-    "closure": "A closure",
-    "robust": "One plan for the best mean profit over many plausible fits, with a floor on biomass",
-    "profit": "The rates that give the most profit in total",
-    "landings": "The rates that give the most landings in total",
-    "fair": "The rates that give the most to whichever fleet gains least",
-}
-_LIMITS = {
-    "max_rate": "cap on the rate",
-    "min_rate": "least rate",
-    "min_biomass": "floor on biomass",
-    "final_biomass": "floor on final biomass",
-    "max_landings_change": "largest change in landings",
-    "min_landings": "least landings",
-    "min_profit": "least profit, as a multiple of the baseline's",
-}
 
 
 def outcome_columns(flow: str, biomass: str) -> list[Column]:
@@ -86,9 +60,13 @@ def outcomes(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
     if economics := study.horizon.economics:
         title += f", discounted at {100 * economics.discount_rate:g}% a {time}"
         guide.append("NPV is net present value: revenue less cost, discounted and summed over the period.")
+        guide += ["It is after tax."] * any(plan.tax for plan in plans.values())
+        guide += ["Each stock bears a share of its fleets' costs, by revenue."] * bool(
+            study.fishery.named_fleets
+        )
     guide.append("Biomass is the weight of a stock in the sea.")
     notes = list(_outcome_notes(study, plans, baseline))
-    return Table(title, columns, rows, notes, " ".join(guide), _looks(study, plans), flags=True)
+    return Table(title, columns, rows, notes, " ".join(guide), looks_of(study, plans), flags=True)
 
 
 def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> Iterator[str]:
@@ -96,6 +74,16 @@ def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> I
         if (optimum := plan.optimum) and optimum.agreed < optimum.starts:
             starts = f"{optimum.agreed} of {optimum.starts} starts"
             yield f"{name}: {starts} reached this plan; the rest did worse."
+    if names := [quoted(name) for name, plan in plans.items() if plan.optimum and plan.optimum.over_revenue]:
+        yield (
+            f"Some fleet makes no profit in the baseline, so {listed(names)} "
+            f"measure{'s' * (len(names) == 1)} "
+            "each fleet's gain as its rise in NPV over its discounted revenue in the baseline."
+        )
+    yield from msy_losses(study, {name: plan.policy for name, plan in plans.items()})
+    if changes := changes_in_words(study):
+        met = few([f"{name} ({words})" for name, words in changes.items()])
+        yield f"Every policy, the baseline too, meets the change{'s' * (len(changes) > 1)} {met}."
     if study.scenario.advice and any(plan.optimum for plan in plans.values()):
         gains = [
             f"{name} {percent(gain, signed=True)}"
@@ -114,29 +102,10 @@ def _outcome_notes(study: Study, plans: Mapping[str, Plan], baseline: Plan) -> I
         )
 
 
-def _looks(study: Study, plans: Mapping[str, Plan]) -> dict[str, Look]:
-    return policy_looks(dict.fromkeys([*study.policies, *plans]))
-
-
 def none_to_compare(_: Study) -> Passage:
     """A report's lead says as much."""
     words = "There are no policies to compare. `optfish analyse` gives thresholds and reference points."
     return Passage([], in_short=[Passage([words])])
-
-
-def meanings(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
-    plans = plans or study.plans
-    rows = [(name, _meaning(plan.policy)) for name, plan in plans.items()]
-    return Table("What each policy is", (POLICY, Column("Rule")), rows, looks=_looks(study, plans))
-
-
-def _meaning(policy: Policy) -> str:
-    kind = str(getattr(policy, "objective", None) or getattr(policy, "kind", ""))
-    given = policy.model_dump(exclude_defaults=True, exclude={"kind", "objective", "starts"})
-    if "file" in given:
-        given["file"] = file_only(given["file"])
-    named = (f"{_LIMITS.get(key, key).capitalize()}: {setting(value)}." for key, value in given.items())
-    return " ".join([f"{_KINDS.get(kind, kind)}.", *named])
 
 
 def limits(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
@@ -145,27 +114,32 @@ def limits(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
         scale, costs = _objective_scale(study, plan, money_scale(study, plans)), []
         for limit in plan.limits:
             cost = Number(limit.per_percent / scale.size, unit=scale.unit)
-            rows.append((name, _LIMITS.get(limit.key, limit.key), limit.stock, limit.value, cost))
+            rows.append((name, LIMITS.get(limit.key, limit.key), limit.stock, limit.value, cost))
             costs.append(f"{limit.key} for {limit.stock} {number(cost.value, 2)}")
         if costs:
             lines.append(f"{name}: loosening a limit by 1% would add, in {scale.unit}: {'; '.join(costs)}.")
-    columns = [POLICY, Column("Limit"), Column("Stock"), Column("Set at", ROUGH)]
+    columns = [
+        POLICY,
+        Column("Limit"),
+        Column("Stock or fleet" if study.fishery.named_fleets else "Stock"),
+        Column("Set at", ROUGH),
+    ]
     return Table(
         "The limits that bind, and what they cost",
         [*columns, Column("Gain if loosened by 1%", Format(2))],
         rows,
         guide="A limit binds when the plan presses against it. "
         "The last column is what the objective would gain.",
-        looks=_looks(study, plans),
+        looks=looks_of(study, plans),
         in_short=[Passage(lines)],
     )
 
 
 def _objective_scale(study: Study, plan: Plan, money: MoneyScale) -> MoneyScale:
     """The terms of a plan's own objective."""
-    objective, baseline, horizon = getattr(plan.policy, "objective", ""), study.baseline, plan.run.horizon
-    if objective == "fair" and baseline and baseline.npv:
-        return MoneyScale(baseline.npv / 100, "percentage points of the smallest gain")
+    objective, horizon = getattr(plan.policy, "objective", ""), plan.run.horizon
+    if plan.optimum and plan.optimum.gain_unit:
+        return MoneyScale(plan.optimum.gain_unit / 100, "percentage points of the smallest gain")
     scale = MoneyScale(1, study.units.biomass) if objective == "landings" else money
     beyond = horizon.years > horizon.reported and objective != "fair"
     return MoneyScale(scale.size, scale.unit + f" over all {horizon.years} years optimised" * beyond)

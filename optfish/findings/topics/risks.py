@@ -7,7 +7,8 @@ from optfish.findings.blocks import COUNT, FINE, ROUGH, SHARE, Column, Format, I
 from optfish.findings.chart import policy_looks
 from optfish.findings.charts.risk import rule_looks
 from optfish.findings.phrases import MoneyScale, counted, flow_unit, money_scale, percent, span
-from optfish.findings.topics.policies import POLICY
+from optfish.findings.spread import about_members
+from optfish.findings.topics.meanings import POLICY, msy_losses
 from optfish.rounding import number
 from optfish.study.study import Study
 
@@ -36,7 +37,9 @@ def over_ensemble(study: Study) -> Table | None:
         Column("Fits not followed", COUNT, detail=True),
     ]
     title = f"Over {counted(next(iter(study.risks.values())).members, 'plausible fit')}: each policy's risks"
-    guide = "Each fit is to data redrawn from the errors of the best one. Chances are shares of these fits."
+    guide = f"{about_members(study)} Chances are shares of these fits."
+    guide += " A stock counts as below its limit if it is so in any month, as it may be from the start."
+    notes += msy_losses(study, study.policies)
     return Table(title, columns, rows, notes, guide, policy_looks(study.plans))
 
 
@@ -63,6 +66,9 @@ def in_closed_loop(study: Study) -> Table | None:
         Column("Mean NPV, all fleets", FINE, money.unit, f"mean NPV\n{money.unit}"),
         Column("Any stock below its limit", SHARE, short="any below\na limit"),
     ]
+    rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
+    followed = {name: study.policies.get(getattr(own, "policy", "")) for name, own in rules.items()}
+    notes += msy_losses(study, {name: followed[name] or own.in_loop() for name, own in rules.items()})
     years = next(iter(rule.landings_bands.values())).shape[1]
     title = f"Harvest rules in closed loop, {span(study, rule.first_year, years)}"
     guide = "A rule sets the fishing from what is observed, and is tried in many simulated futures."

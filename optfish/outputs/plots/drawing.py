@@ -31,6 +31,7 @@ from optfish.findings.chart import (
     Mark,
     Note,
     Panel,
+    Period,
     Rule,
     Streams,
     is_area,
@@ -42,6 +43,7 @@ LONGEST_NAME = 22
 _MOST_NAMES = 40
 _MOST_NAMES_ACROSS = 8
 _MOST_KEYS = 42
+_SHADE, _LANE = 0.1, 0.022  # a period's opacity, and the share of the height that its bar takes
 
 
 def short(text: str, most: int) -> str:
@@ -79,8 +81,8 @@ def prepare(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def draw(axes: Axes, panel: Panel) -> None:
-    """On axes that are empty, but may have held another panel."""
+def draw(axes: Axes, panel: Panel, small: bool = False) -> None:
+    """On axes that are empty, but may have held another panel. `small` ones get fewer ticks and no labels."""
     for scale, set_scale, axis in (
         (axes.get_xscale(), axes.set_xscale, panel.x),
         (axes.get_yscale(), axes.set_yscale, panel.y),
@@ -91,10 +93,12 @@ def draw(axes: Axes, panel: Panel) -> None:
     for mark in panel.marks:
         _mark(axes, mark)
     axes.set_xlim(_limits(panel.x, *axes.dataLim.intervalx))
-    axes.set_ylim(_limits(panel.y, *axes.dataLim.intervaly))
+    low, high = _limits(panel.y, *axes.dataLim.intervaly)
+    lanes = max((mark.lane + 1 for mark in panel.marks if isinstance(mark, Period)), default=0)
+    axes.set_ylim(low, high + lanes * _LANE * (high - low))
     for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
-        _ticks(drawn, axis, most)
-    axes.set_xlabel(_plain(short(panel.x.label, 48)), fontsize=FONT_SIZE)
+        _ticks(drawn, axis, most, small)
+    axes.set_xlabel(_plain(short(panel.x.label * (not small), 48)), fontsize=FONT_SIZE)
     axes.set_ylabel(_plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
 
 
@@ -114,7 +118,7 @@ def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
     return low - (0.4 if axis.zero and low == 0 else 1) * room, high + room
 
 
-def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int) -> None:
+def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int, small: bool) -> None:
     drawn.set_minor_locator(ticker.NullLocator())
     if axis.names:
         places = range(0, len(axis.names), math.ceil(len(axis.names) / most))
@@ -128,7 +132,7 @@ def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int) -> None:
     else:
         drawn.set_major_locator(
             ticker.MaxNLocator(
-                6 if axis.whole else 5,
+                4 if small else 6 if axis.whole else 5,
                 steps=[1, 2, 5, 10],
                 integer=axis.whole,
                 min_n_ticks=2 if axis.whole else 3,
@@ -171,6 +175,11 @@ def _mark(axes: Axes, mark: Mark) -> None:
             axes.fill_between(mark.x, mark.low, mark.high, **_fill(mark.look))
         case Box((left, right), (low, high)):
             axes.add_patch(Rectangle((left, low), right - left, high - low, **_fill(mark.look)))
+        case Period((left, right)):
+            shade = _fill(mark.look) | {"alpha": _SHADE, "zorder": 0.4}
+            for low, height, fill in ((0, 1, shade), (1 - _LANE * (mark.lane + 1), _LANE, _fill(mark.look))):
+                upright = axes.get_xaxis_transform()
+                axes.add_artist(Rectangle((left, low), right - left, height, transform=upright, **fill))
         case Rule():
             (axes.axvline if mark.upright else axes.axhline)(mark.at, zorder=1.5, **_pen(mark.look))
         case Note():

@@ -14,7 +14,8 @@ from matplotlib.markers import MarkerStyle
 from optfish.findings.chart import Key, Look, Panel, is_area
 from optfish.outputs.plots import drawing
 
-_WIDTH, _LEFT, _RIGHT, _BOTTOM, _TOP = 3.8, 0.66, 0.16, 0.42, 0.08
+_TOP, _RIGHT = 0.08, 0.16
+_USUAL, _SMALL = (3.8, 0.66, 0.42), (2.1, 0.42, 0.2)  # the width, and the margins to the left and below
 _LETTER = 0.072
 _SETTINGS = {"svg.fonttype": "none", "text.usetex": False, "text.parse_math": True}
 _SPARE = re.compile(r'(?<=<g) id="[^"]*"|<style.*?</style>|<metadata.*?</metadata>', re.DOTALL)
@@ -30,15 +31,16 @@ class Sketcher:
         self._drawn = 0
         drawing.prepare(self._axes)
 
-    def svg(self, panel: Panel) -> str:
+    def svg(self, panel: Panel, small: bool = False) -> str:
         axes, height, text = self._axes, panel.height, io.StringIO()
         longest = min(max(map(len, panel.y.names), default=0), drawing.LONGEST_NAME)
-        left = max(_LEFT, 0.12 + _LETTER * longest)
-        across, up = _WIDTH - left - _RIGHT, height - _BOTTOM - _TOP
+        width, left, bottom = _SMALL if small else _USUAL
+        left = max(left, 0.12 + _LETTER * longest)
+        across, up = width - left - _RIGHT, height - bottom - _TOP
         for artist in (*axes.lines, *axes.patches, *axes.collections, *axes.texts):
             artist.remove()
-        self._canvas.figure.set_size_inches(_WIDTH, height)
-        axes.set_position((left / _WIDTH, _BOTTOM / height, across / _WIDTH, up / height))
+        self._canvas.figure.set_size_inches(width, height)
+        axes.set_position((left / width, bottom / height, across / width, up / height))
         # Fixed places spare Matplotlib from measuring every tick to find room for the labels.
         axes.xaxis.set_label_coords(0.5, -0.24 / up)
         axes.yaxis.set_label_coords((0.14 - left) / across, 0.5)
@@ -46,11 +48,11 @@ class Sketcher:
         self._drawn += 1
         # The salt makes ids the same from run to run, and different from panel to panel.
         with rc_context({**_SETTINGS, "svg.hashsalt": str(self._drawn)}), drawing.any_letters():  # type: ignore[dict-item]
-            drawing.draw(axes, panel)
+            drawing.draw(axes, panel, small)
             self._canvas.print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         body = text.getvalue().partition("<svg")[2].partition(">")[2]
         body = re.sub(r"<[^>]+>", _compact, _SPARE.sub("", body))
-        return f'<svg viewBox="0 0 {72 * _WIDTH:g} {72 * height:g}">' + re.sub(r">\s+<", "><", body).strip()
+        return f'<svg viewBox="0 0 {72 * width:g} {72 * height:g}">' + re.sub(r">\s+<", "><", body).strip()
 
 
 def _compact(tag: re.Match[str]) -> str:

@@ -24,7 +24,7 @@ def report_html(study: Study) -> str:
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     sketcher, files = svg.Sketcher(), resources.files(__name__)
     pages.filters |= {
-        "drawn": lambda panel: Markup(sketcher.svg(panel)),
+        "drawn": lambda panel, small: Markup(sketcher.svg(panel, small)),
         "key": lambda mark: Markup(svg.key(mark)),
         "sample": lambda look: Markup(svg.sample(look)),
         "grid": grid,
