@@ -77,9 +77,11 @@ def _outline(study: Study) -> Table:
     scenario, years = study.scenario, study.inputs.data.years
     rows = {
         "Stocks": few(list(study.fishery.stock_names)),
+        "Fleets": few(list(scenario.fleets)),
         "Years": f"{years[0]}–{years[-1]}" if years else "",
         "Data": few(list(study.inputs.data.columns)),
         "Estimated": few(list(scenario.ranges)),
+        "Changes": few(list(scenario.changes)),
         "Policies": few(list(study.inputs.policies)),
     }
     columns = [Column("Part"), Column("In this study")]
