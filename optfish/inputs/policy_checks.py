@@ -141,6 +141,10 @@ def change_problems(scenario: Scenario, fishery: Fishery, years: range | None) -
                 yield Problem(
                     key, f"{fishery.model.name} has no such parameter. {suggest(symbol, parameters)}"
                 )
+            elif scenario.parameters.get(symbol, parameters[symbol].default) == 0:
+                yield Problem(
+                    key, f"{symbol} is 0, which no factor changes. Give it a value in [parameters]."
+                )
             elif factor == 0 and parameters[symbol].sign == "positive":
                 yield Problem(
                     key, f"{symbol} must stay above 0. Give a factor such as 0.8, for a fifth less."

@@ -61,8 +61,8 @@ class FleetOutcome:
     """One fleet under a plan, over the years reported. `npv` is after `tax`, and both are None without
     prices.
 
-    `mean_landings` is by stock. For a fleet with quotas on several stocks, `stopped_by` gives the years in
-    which each stock's was the first to be filled, and `left_unfished` what that left of the others in all.
+    `mean_landings` is by stock. For a fleet that catches several, `stopped_by` gives the years in which each
+    stock's quota was the first to be filled, and `left_unfished` what that left of the others in all.
     """
 
     npv: float | None
@@ -116,7 +116,7 @@ class Plan(Shown):
         for place, name in enumerate(fishery.fleet_names):
             own = {catches.names[catch][1]: catch for catch in np.flatnonzero(catches.fleet == place)}
             mine = list(own.values())
-            stopped = filled[:, mine, 0].any(axis=1) & left[:, mine, 0].any(axis=1)
+            stopped = filled[:, mine, 0].any(axis=1) & ~filled[:, mine, 0].all(axis=1)
             years = {stock: np.flatnonzero(stopped & filled[:, catch, 0]) for stock, catch in own.items()}
             unfished = {stock: float(left[stopped, catch].sum()) for stock, catch in own.items()}
             found[name] = FleetOutcome(

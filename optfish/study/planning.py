@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from optfish.display import from_study, study_of
-from optfish.errors import NoSolutionError
+from optfish.errors import InputError, NoSolutionError
 from optfish.fingerprint import Cache
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Policy, Situation, require_meaning
@@ -17,7 +17,7 @@ from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.solving import optimise, unbeaten
-from optfish.policy.optimal.task import HarvestTask
+from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 
@@ -25,6 +25,7 @@ LARGEST_DRIFT = 0.01
 _MORE_YEARS = 10
 _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 5
+_SLACK = 1e-3
 
 shared_stages = Cache(128)
 """Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
@@ -51,6 +52,17 @@ class Planner:
         if isinstance(policy, Optimised):
             return _followed(name, believed.meeting(self.horizon.changes))
         return self._run(name, policy, believed.horizon.years)
+
+    def broken_limits(self, plan: Plan) -> list[Limit]:
+        """Those that a plan no longer keeps, once it has met the changes that it did not foresee."""
+        if self.believed is self or not isinstance(plan.policy, Optimal):
+            return []
+        years = plan.run.horizon.years
+        try:
+            task = plan.policy.task(self.situation(plan.name, plan.policy, years))
+        except InputError:  # The baseline now makes a loss, so a multiple of it is no limit.
+            task = plan.policy.task(self.believed.situation(plan.name, plan.policy, years))
+        return [limit for limit in task.limits if limit.broken_by(plan.run, _SLACK)[0]]
 
     def situation(self, name: str, policy: Policy, years: int) -> Situation:
         require_meaning(policy, self.horizon, f"policies.{name}", policy.sets_effort)

@@ -179,6 +179,10 @@ class Stages:
             return {}
         return self._planner.plans(self.policies, self.horizon.years) | {baseline.name: baseline}
 
+    def broken_limits(self, plan: Plan) -> list[str]:
+        """In words, the limits that a change which it did not foresee makes a plan break."""
+        return [f"{limit.key} for {limit.stock}" for limit in self._planner.broken_limits(plan)]
+
     def evaluate(self, policy: Policy, name: str | None = None) -> Plan:
         """Any policy's plan, against this study's baseline."""
         if not isinstance(policy, Policy):

@@ -19,6 +19,8 @@ _PLAN_DOUBTS = {
     "below-baseline": "its limits keep it below the baseline",
     "collapse": "a stock collapses",
     "shortfall": "a stock cannot supply its quota",
+    "broken-limit": "a change that it did not foresee makes it break its limits",
+    "no-share": "a fleet has no share of a quota that it needs",
     "pulses": "it fishes in pulses, which only its yearly steps reward",
     "below-limit": "a stock falls below its limit",
     "fishing-at-a-loss": "a fleet fishes at a loss",

@@ -94,8 +94,7 @@ def unbeaten(task: HarvestTask, best: Run, rivals: Sequence[Run]) -> Run:
     tried = task.run(np.concatenate([best.levels, *map(task.nearest, rivals)], axis=-1))
     worth = np.nan_to_num(task.worth(tried), nan=-np.inf)
     for limit in task.limits:
-        size = abs(limit.references[0]) if limit.key == "min_profit" else np.nanmax(tried.quotas)
-        worth[1:][(limit.margins(tried, size or 1.0)[:, 1:] < -LARGEST_GAP).any(axis=0)] = -np.inf
+        worth[1:][limit.broken_by(tried, LARGEST_GAP)[1:]] = -np.inf
     winner, rounding = int(worth.argmax()), _ROUNDING * abs(worth[0])
     if worth[winner] <= worth[0] + rounding:
         return best

@@ -38,6 +38,11 @@ class Limit:
     def index(self) -> tuple[str, str]:
         return self.key, self.stock
 
+    def broken_by(self, run: Run, slack: float) -> NDArray[np.bool_]:
+        """By member."""
+        size = abs(self.references[0]) if self.key == "min_profit" else np.nanmax(run.quotas)
+        return np.asarray((self.margins(run, size or 1.0) < -slack).any(axis=0))
+
     def margins(self, run: Run, size: float) -> Array:
         """By how much a simulated plan meets it, [place where it applies, member]. Margins of biomass are
         relative, and others are over `size`."""

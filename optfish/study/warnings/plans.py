@@ -239,4 +239,44 @@ def _pulses(study: Stages) -> Iterator[StudyWarning]:
             )
 
 
-OF_PLANS = (_split_seasons, _rate_units, _plans, _below_limit, _losses, _pulses, _long_run)
+def _surprises(study: Stages) -> Iterator[StudyWarning]:
+    for name, plan in study.plans.items():
+        if broken := study.broken_limits(plan):
+            yield StudyWarning(
+                "broken-limit",
+                f'"{name}" was planned without a change that then came, and so breaks its {listed(broken)}. '
+                "Its rates do not respond. For a manager who does, try a rule such as a hockey stick.",
+                "policies",
+                name,
+            )
+
+
+def _no_share(study: Stages) -> Iterator[StudyWarning]:
+    catches = study.fishery.catches
+    for name, plan in study.plans.items():
+        if plan.run.wanted is None or not getattr(plan.policy, "shares", None):
+            continue
+        wanted = plan.run.wanted[: plan.run.horizon.reported, :, :1]
+        unshared = (wanted.max(axis=0) == 0) & (catches.by_stock(wanted).max(axis=0)[catches.stock] > 0)
+        for fleet, stock in compress(catches.names, unshared[:, 0]):
+            if others := [other for own, other in catches.names if own == fleet and other != stock]:
+                yield StudyWarning(
+                    "no-share",
+                    f'Under "{name}", {fleet} has no share of the quota for {stock}, which it cannot avoid, '
+                    f"and so lands no {listed(others)} either. If that is not meant, add it to shares.",
+                    "policies",
+                    name,
+                )
+
+
+OF_PLANS = (
+    _split_seasons,
+    _rate_units,
+    _plans,
+    _below_limit,
+    _losses,
+    _pulses,
+    _surprises,
+    _no_share,
+    _long_run,
+)

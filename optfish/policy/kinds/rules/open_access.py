@@ -21,7 +21,8 @@ class OpenAccess(Rule):
 
     kind: Literal["open-access"] = "open-access"
     response: NonNegative = Field(0.5, le=10)
-    """Each year a rate is multiplied by (revenue after tax / cost) to this power."""
+    """Each year a rate is multiplied by (revenue after tax / cost) to this power. Where fishing pays well,
+    a large one gives lasting cycles of boom and bust."""
     rate: ByFleet[Rate] | None = None
     """The rates of the first year. The default is `"fitted"` or, in advice, to carry on."""
     max_rate: ByFleet[Rate] | None = None
