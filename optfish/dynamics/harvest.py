@@ -14,7 +14,7 @@ from optfish.models.outline import outline
 
 
 def landings_per_control(fishery: Fishery, values: Mapping[str, Quantity], biomass: Array) -> Array:
-    """Landings at a control of 1, [time, fishery, member], for biomass [time, stock, member]."""
+    """Landings at a control of 1, [time, fished stock, member], for biomass [time, stock, member]."""
     states = {stock.state: biomass[:, place] for place, stock in enumerate(fishery.stocks)}
     states = dict.fromkeys(fishery.model.states, np.ones_like(biomass[:, 0])) | states
     with np.errstate(all="ignore"):
@@ -26,7 +26,7 @@ def landings_per_control(fishery: Fishery, values: Mapping[str, Quantity], bioma
 
 
 def default_ceilings(fishery: Fishery, values: Mapping[str, float]) -> Array:
-    """For each fishery, a control far above ordinary use, to bound a search that the user leaves open.
+    """For each fished stock, a control far above ordinary use, to bound a search that the user leaves open.
 
     It gives a fishing mortality of 2 at the starting biomass (0.95 with annual stepping, where 1 takes
     everything), and is at least the control's given value. A target of a feedback rule may treble.

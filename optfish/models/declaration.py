@@ -54,7 +54,7 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Control:
-    """What a policy sets for the fishery on one state: a harvest rate, an effort or a target.
+    """What a policy sets for the fishing of one state: a harvest rate, an effort or a target.
 
     `catchability` names the parameter that turns effort into fishing mortality, where there is one.
     """
@@ -87,7 +87,7 @@ class Flow:
 class Harvest:
     """Landings per unit of time from a state, taken in that stock's fishing season.
 
-    Costs are charged on the fishery's control, or on the state named by `effort`.
+    Costs are charged on the stock's control, or on the state named by `effort`.
     """
 
     state: str

@@ -21,7 +21,7 @@ class Outline:
 
     For each of them as declared, `fished_by` is the state in whose fishing season it happens: a harvest's
     own, or that of the control which a flow such as bycatch depends on. `tangled` has those that may fit
-    no one season, each with the fisheries that it involves.
+    no one season, each with the fished states that it involves.
     """
 
     flows: tuple[Flow, ...]
@@ -40,7 +40,7 @@ class Outline:
 
     @property
     def effort_states(self) -> dict[str, str]:
-        """For each fishery whose effort follows a feedback rule, the state that holds the effort."""
+        """For each fished state whose effort follows a feedback rule, the state that holds the effort."""
         return {harvest.state: harvest.effort for harvest in self.harvests if harvest.effort}
 
     @property

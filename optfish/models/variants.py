@@ -11,7 +11,7 @@ from optfish.models.outline import outline
 
 @lru_cache(maxsize=64)
 def open_loop(model: Model) -> Model:
-    """The model with each effort that follows a feedback rule set directly, as its fishery's control."""
+    """The model with each effort that follows a feedback rule set directly, as its stock's control."""
     efforts = outline(model).effort_states
     if not efforts:
         return model

@@ -44,7 +44,7 @@ def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
 
 @dataclass(frozen=True)
 class StockStatus:
-    """A stock's history against its MSY, which is found with the other fisheries at their fitted rates.
+    """A stock's history against its MSY, which is found with the other stocks fished at their fitted rates.
 
     By year: `biomass_ratio` is the mean biomass (with annual stepping, that at the start) over its MSY level,
     and `pressure_ratio` is landings per unit of that biomass over the same at MSY.

@@ -94,7 +94,7 @@ def _stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
             blank = StockSettings()
             for setting in (each for each in _FISHING_KEYS if getattr(stock, each) != getattr(blank, each)):
                 yield Problem(
-                    ("stocks", name, setting), f"{model.name} has no fishery on {state}. Remove this key."
+                    ("stocks", name, setting), f"{model.name} does not fish {state}. Remove this key."
                 )
         if stock.price is None and not any(name in fleet.price for fleet in scenario.fleets.values()):
             fleets = fishery.fleets_on(name)

@@ -121,7 +121,7 @@ def missed_years(history: History) -> str | None:
 
 
 def _marked_years(study: Stages, marks: NDArray[np.bool_]) -> Iterator[tuple[str, list[str]]]:
-    """Each fleet that has a mark in [year, fishery], with those of the data's years."""
+    """Each stock that has a mark in [year, fished stock], with those of the data's years."""
     for stock, own in zip(study.fishery.fished_names, marks.T, strict=True):
         if own.any():
             yield stock, [str(year) for year in compress(study.inputs.data.years or (), own)]
