@@ -23,7 +23,7 @@ from optfish.models.declaration import Model, start_of
 from optfish.models.outline import outline
 from optfish.policy.keys import By, Named, Span, marked
 from optfish.policy.settings import MOST_INTERIM_YEARS, MOST_OPTIONS
-from optfish.settings import MOST_YEARS
+from optfish.settings import MOST_YEARS, meanings
 from optfish.study.comparison import MOST_POINTS
 
 _OPENING = f"""\
@@ -106,13 +106,17 @@ def reference() -> str:
 
 
 def _sections() -> Iterator[str]:
-    plain = [name for name, field in Scenario.model_fields.items() if field.description and not _inner(field)]
+    plain = [
+        name
+        for name, field in Scenario.model_fields.items()
+        if meanings(Scenario)[name] and not _inner(field)
+    ]
     yield "## The top of the file"
     yield _keys(Scenario, plain)
     yield from _section("### A range", Range)
     for name, field in Scenario.model_fields.items():
         if name not in plain:
-            yield from _nested("##", "", name, field)
+            yield from _nested("##", "", name, Scenario)
         if field.annotation is Source:
             yield from _section("### A series", Series, leave=Source.model_fields)
             yield "It also takes every key of `[data]`. See [data files](data-files.md)."
@@ -125,20 +129,21 @@ def _inner(field: FieldInfo) -> list[type[BaseModel]]:
     return [table for kind in held for table in tables(kind) if table not in _WORDS]
 
 
-def _nested(level: str, parent: str, name: str, field: FieldInfo) -> Iterator[str]:
+def _nested(level: str, parent: str, name: str, holder: type[BaseModel]) -> Iterator[str]:
     """A table of settings, and then the tables within it."""
+    field, meaning = holder.model_fields[name], meanings(holder)[name]
     by_name = any(get_origin(kind) is dict for kind in members(field.annotation))
     key, kinds = f"{parent}{name}{'.NAME' * by_name}", _inner(field)
     if len(kinds) > 1:
         word, opening = _KINDS[name]
-        yield f"## `[{key}]`\n\n{opening or _line(field.description)} Each names its `kind`."
+        yield f"## `[{key}]`\n\n{opening or _line(meaning)} Each names its `kind`."
         for kind in kinds:
             yield from _section(f'### {word} `kind = "{kind.model_fields["kind"].default}"`', kind, ["kind"])
         return
-    within = {name: each for name, each in kinds[0].model_fields.items() if _inner(each)}
-    yield from _section(f"{level} `[{key}]`", kinds[0], within, field.description)
-    for inner, each in within.items():
-        yield from _nested("###", f"{key}.", inner, each)
+    within = [name for name, each in kinds[0].model_fields.items() if _inner(each)]
+    yield from _section(f"{level} `[{key}]`", kinds[0], within, meaning)
+    for inner in within:
+        yield from _nested("###", f"{key}.", inner, kinds[0])
 
 
 def _section(
@@ -152,7 +157,7 @@ def _section(
 def _keys(table: type[BaseModel], names: list[str]) -> str:
     fields = {name: table.model_fields[name] for name in names}
     rows = [
-        (f"`{name}`", _type(name, field) + _bounds(field), _default(field), _line(field.description))
+        (f"`{name}`", _type(name, field) + _bounds(field), _default(field), _line(meanings(table)[name]))
         for name, field in fields.items()
     ]
     return _table(("key", "type", "default", "meaning"), rows)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+import inspect
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeVar
+from functools import cache
+from itertools import pairwise
+from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
 
@@ -20,7 +24,7 @@ MOST_YEARS = 1000
 OTHER_STOCKS = "*"
 
 
-def _kind_of(value: Any) -> str:
+def _kind_of(value: object) -> str:
     if isinstance(value, Mapping | BaseModel):
         return "<table>"
     return "<list>" if isinstance(value, list | tuple) else "<text>" if isinstance(value, str) else "<number>"
@@ -59,6 +63,18 @@ def for_stock(setting: T | dict[str, T] | None, stock: str) -> T | None:
 class Settings(BaseModel):
     """A frozen table that refuses unknown keys. A field's docstring is its entry in the reference."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+@cache
+def meanings(table: type[BaseModel]) -> dict[str, str]:
+    """Each key's docstring on one line. Pydantic would read them at every start, which takes a seventh of a
+    second."""
+    found = {}
+    for own in reversed(table.__mro__[: table.__mro__.index(BaseModel)]):
+        [declared] = ast.parse(inspect.getsource(own)).body
+        for key, after in pairwise([*ast.iter_child_nodes(declared), None]):
+            if isinstance(key, ast.AnnAssign):
+                text = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
+                found[ast.unparse(key.target)] = " ".join(text.split())
+    return found

@@ -114,7 +114,8 @@ def simulate(
         states[segment + 1], counts[segment] = part["y"], counted
 
     with np.errstate(over="ignore"):
-        states[:, logged] = np.exp(states[:, logged])
+        for row in np.flatnonzero(logged).tolist():
+            np.exp(states[:, row], out=states[:, row])
     states[0] = start
     counts[np.abs(counts) < 1e-100] = 0.0  # what the floor under an absent stock has let through
     first = stepper.rows[tallies[0]].start

@@ -149,10 +149,12 @@ def _step(points: Array, gradients: Array, curvatures: Array, damping: Array) ->
 def _distinct(points: Array, objectives: Array, counts: Array, most: int) -> list[int]:
     """The best points that differ from each other. Each one's count takes in those that have joined it."""
     kept: list[int] = []
+    chosen = np.empty((len(points), most))
     for place in np.argsort(objectives, kind="stable")[: int(np.isfinite(objectives).sum())]:
-        distances = np.abs(points[:, kept] - points[:, [place]]).max(axis=0)
+        distances = np.abs(chosen[:, : len(kept)] - points[:, place, None]).max(axis=0)
         if kept and distances.min() < _SAME_POINT:
             counts[kept[int(distances.argmin())]] += counts[place]
         elif len(kept) < most:
+            chosen[:, len(kept)] = points[:, place]
             kept.append(int(place))
     return kept

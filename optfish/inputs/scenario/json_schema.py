@@ -15,6 +15,7 @@ from optfish.inputs.scenario.schema import Scenario
 from optfish.inputs.scenario.validation import tables
 from optfish.inputs.sources import Series
 from optfish.models.catalogue import MODELS
+from optfish.settings import meanings
 
 _REMOVED = {"const": False, "description": "Removes what was inherited."}
 _ENTRIES = [get_args(Scenario.model_fields[name].annotation)[1] for name in REPLACED_WHOLE]
@@ -53,9 +54,10 @@ class _ForToml(GenerateJsonSchema):
         found, table = super().model_schema(schema), schema["cls"]
         found.pop("title", None)
         keys = found["properties"]
-        for each in (found, *keys.values()):
-            if "description" in each:
-                each["description"] = " ".join(each["description"].split())
+        found["description"] = " ".join(found["description"].split())
+        for name in keys:
+            if meaning := meanings(table)[name]:
+                keys[name]["description"] = meaning
         if "kind" in keys:
             keys["kind"].setdefault("description", found["description"])
         if table not in _WHOLE:  # the rest of its keys may be inherited

@@ -17,6 +17,7 @@ from optfish.errors import listed, suggest
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.mistakes import ANY, Problem, overlap
 from optfish.inputs.scenario.schema import Scenario
+from optfish.settings import meanings
 
 _EXPECTED = {
     "float_type": "a number",
@@ -172,8 +173,7 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
     if kind == "extra_forbidden":
         return _unknown(key, holders, root, isinstance(given, dict))
     if kind == "missing":
-        meanings = [table.model_fields[key[-1]].description for table in holders]
-        return Problem(key, f"{_MISSING} Add it. {' '.join((meanings[0] or '').split())}".strip())
+        return Problem(key, f"{_MISSING} Add it. {meanings(holders[0])[key[-1]]}".strip())
     if kind == "too_long":
         return Problem(key, f"it has more than {context['max_length']:,} entries, which is the limit.")
     if kind in ("too_short", "string_too_short"):
