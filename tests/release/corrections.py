@@ -25,4 +25,16 @@ CORRECTIONS = [
         {"policies.robust.npv": 13953942.0, "closed_loop.replan.mean_npv": 12979119.0},
         ("policies.robust.*", "advice.quotas.robust.*", "closed_loop.replan.*"),
     ),
+    Correction(
+        "black-sea-uncertainty",
+        f"{_ONE_HORIZON} These are release 0.1's own figures with advice.beyond = 40.",
+        {
+            "policies.robust.stocks.anchovy.mean_landings": 176313.04,
+            "policies.robust.stocks.bonito.npv": 275081209.0,
+            "advice.quotas.robust.anchovy.quota": 13587.288,
+            "closed_loop.fair-plan.mean_npv": 2763560003.0,
+            "closed_loop.fair-plan.risk_any": 0.657,
+        },
+        ("policies.robust.*", "closed_loop.fair-plan.*"),
+    ),
 ]

@@ -38,7 +38,7 @@ def test_a_fixed_effort_costs_the_same_in_every_member_and_future(faults):
     loop = {"runs": 30, "implementation_sd": 0, "rules": {"fixed": {"kind": "constant", "rate": 130}}}
     study = optfish.load(faults / "ensemble-cost.toml", {"closed_loop": loop})
     assert study.risks["fixed"].npv == approx([-45.01e6] * 3, rel=1e-3)
-    assert study.closed_loop["fixed"].npv == approx([-45.01e6] * 3, rel=1e-3)
+    assert study.closed_loop["fixed"].npv == approx(-45.01e6, rel=1e-3)
 
 
 @pytest.mark.long
