@@ -19,6 +19,7 @@ from benchmarks.measure import (
     spread,
 )
 from benchmarks.posterior import sections
+from benchmarks.release import release
 from optfish.models.catalogue import MODELS
 
 # The peers have no fair plan.
@@ -51,7 +52,7 @@ def study() -> None:
     )
     row("The Numba script", f"{spread(seconds(runs['numba']), ' s')}, {peak(runs['numba'])}")
     for name, label, goal in (
-        ("same", "The same study, over the Numba script", "at most 1"),
+        ("same", "The same study, over the Numba script", "at most 0.6"),
         ("casadi", 'The same with `solver = "casadi"`', ""),
         ("whole", "With the fair plan too, which the script lacks", "under 15 s, 1 GB"),
     ):
@@ -126,15 +127,28 @@ def start() -> None:
 
 
 def long_runs() -> None:
-    for rule in ("hockey-stick", "quota"):
-        runs = in_turn({"": inside("closed_loop", rule)}, 2)[""]
-        found = f"{spread([run.printed for run in runs], ' s')}, {peak(runs)}"
-        row(f"10,000 closed-loop runs of 30 years, {rule}", found, "under 10 s, 1 GB" * (rule != "quota"))
+    loops = in_turn({rule: inside("closed_loop", rule) for rule in ("hockey-stick", "quota")}, 3)
+    rate, quota = ([run.printed for run in runs] for runs in loops.values())
+    found = f"{spread(rate, ' s')}, {peak(loops['hockey-stick'])}"
+    row("10,000 closed-loop runs of 30 years under a rate", found, "under 10 s, 1 GB")
+    row("The same under a quota, over that", spread(ratios(quota, rate)), "at most 1.5")
     runs_by = in_turn({str(workers): inside("ensemble", 300, workers) for workers in (1, 2)}, 2)
     one, two = ([run.printed for run in runs] for runs in runs_by.values())
     row("One worker's time over two's, 300 members", spread(ratios(one, two)), "at least 1.6")
-    whole = python(*optfish("run black-sea-uncertainty --workers 2"))
-    row("`black-sea-uncertainty --workers 2`", f"{whole.seconds:.0f} s, {peak([whole])}", "under 180 s")
+
+
+def advice() -> None:
+    added = [run.printed for run in in_turn({"": inside("options")}, 2)[""]]
+    row("The catch options of `black-sea-advice`", spread(added, " s"), "under 1 s")
+    whole = python(*optfish("run black-sea-outlook --workers 2"))
+    row("`black-sea-outlook --workers 2`", f"{whole.seconds:.0f} s, {peak([whole])}", "under 120 s, 1 GB")
+    runs = in_turn({count: inside("fleets", count) for count in ("2", "20")}, 3)
+    two, twenty = ([run.printed for run in each] for each in runs.values())
+    row(
+        "Twenty fleets over two, imports left out",
+        f"{spread(ratios(twenty, two))}; {spread(twenty, ' s')}",
+        "at most 15",
+    )
 
 
 def coverage() -> None:
@@ -144,7 +158,18 @@ def coverage() -> None:
 
 SECTIONS: dict[str, Callable[[], None]] = {
     section.__name__: section
-    for section in (study, article, solves, scaling, start, long_runs, coverage, *sections.ALL)
+    for section in (
+        study,
+        release,
+        article,
+        solves,
+        scaling,
+        start,
+        long_runs,
+        advice,
+        coverage,
+        *sections.ALL,
+    )
 }
 
 if __name__ == "__main__":

@@ -89,6 +89,52 @@ def closed_loop(kind: str) -> float:
     return timed(lambda: study.closed_loop)
 
 
+def fleets(count: str) -> float:
+    """Two stocks with a demand curve and two changes, and four policies. Every third fleet is mixed."""
+    size, seasons = int(count), ("Nov-Jan", "Apr-Sep", "Sep-Nov", "all year", "Feb-May")
+    named = {}
+    for number in range(size):
+        stock, rate, price = ("cod", 0.2, 3000) if number % 2 else ("sprat", 0.3, 1000 + 20 * number)
+        bycatch = {"sprat": 0.1} if number % 6 == 1 else {}
+        named[f"fleet-{number}"] = {
+            "season": seasons[number % len(seasons)],
+            "catches": {stock: 1} | bycatch,
+            "rate": 2 * rate / size,
+            "price": {stock: price} | dict.fromkeys(bycatch, 400),
+            "cost_linear": 3e7 if number % 2 else 2e8,
+            "cost_quadratic": size * (1e8 if number % 2 else 4e8),
+        }
+    limits = {"kind": "optimal", "max_rate": 1 / size, "final_biomass": "baseline"}
+    study = optfish.load(
+        {
+            "model": "predator-prey",
+            "years": [2030, 2039],
+            "stocks": {
+                "sprat": {"state": "A", "demand": {"flexibility": 0.3, "at": 2e5}},
+                "cod": {"state": "B"},
+            },
+            "fleets": named,
+            "parameters": {name: value for name, value in PARAMETERS.items() if name not in ("h1", "h2")},
+            "changes": {
+                "heat": {"years": [2033, 2036], "parameters": {"r": 0.8}},
+                "fuel": {"years": 2035, "cost": 1.2},
+            },
+            "economics": {"discount_rate": 0.03},
+            "policies": {"today": {"kind": "constant"}}
+            | {aim: limits | {"objective": aim} for aim in ("profit", "welfare", "fair")},
+        }
+    )
+    return timed(lambda: study.plans)
+
+
+def options() -> float:
+    from optfish.policy.advice.options import catch_options, option_settings
+
+    study = optfish.load("black-sea-advice")
+    given = study.horizon, option_settings(study.horizon, {}), study.plans, None, 0.9
+    return timed(lambda: catch_options(*given))
+
+
 TRUTH = {"r": 0.5, "K": 40_000.0}
 
 
@@ -133,6 +179,6 @@ if __name__ == "__main__":
     import optfish.study.study
 
     measures: dict[str, Callable[..., Any]] = {
-        each.__name__: each for each in (solves, years, ensemble, closed_loop, coverage)
+        each.__name__: each for each in (solves, years, ensemble, closed_loop, fleets, options, coverage)
     }
     print(json.dumps(measures[sys.argv[1]](*sys.argv[2:])))

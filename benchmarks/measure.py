@@ -32,13 +32,14 @@ class Timed:
         return json.loads(self.out.splitlines()[-1])
 
 
-def python(*arguments: str, code: int = 0) -> Timed:
+def python(*arguments: str, code: int = 0, root: Path = ROOT) -> Timed:
+    """With the optfish that lies in `root`."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=folder,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": str(ROOT)},
+            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": str(root)},
             stdout=subprocess.PIPE,
             stderr=errors,
             text=True,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 import inspect
 from collections.abc import Mapping
-from functools import cache
 from itertools import pairwise
 from typing import Annotated, TypeVar
 
@@ -66,7 +65,6 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-@cache
 def meanings(table: type[BaseModel]) -> dict[str, str]:
     """Each key's docstring on one line. Pydantic would read them at every start, which takes a seventh of a
     second."""
