@@ -14,6 +14,7 @@ _FREEDOM = 10.0
 _ROUNDS = 8
 _EVEN_ROUNDS = 5
 _MOST_LACK = 3.0
+_FEW_ROWS = 5  # with more, the points are too few to bear such uneven weights
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Mixture:
             if turn == _EVEN_ROUNDS:
                 lack = np.nan_to_num(heights - own, nan=-1e9, neginf=-1e9)
                 importance = np.exp((lack - np.median(lack)).clip(-_MOST_LACK, _MOST_LACK))
+                importance **= min(1, _FEW_ROWS / max(size, 1))
             belonging *= importance / importance.mean()
             weights = belonging * (_FREEDOM + size) / (_FREEDOM + distances) + 1e-12
             centres = np.einsum("km,im->ki", weights, points) / weights.sum(axis=1)[:, None]
