@@ -12,7 +12,8 @@ from optfish.dynamics.path import TALLIES, Path
 from optfish.dynamics.simulator import Values, continued, simulate
 from optfish.inputs.loading import Inputs
 from optfish.policy.calendar import Calendar
-from optfish.policy.horizon import RECENT_YEARS, Horizon, Mix, RecordedRates
+from optfish.policy.horizon import RECENT_YEARS, Horizon
+from optfish.policy.present import Mix, RecordedRates
 from optfish.policy.run import Run
 from optfish.study.members import Histories
 

@@ -15,8 +15,9 @@ from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.policy.advice.interim import interim_run
 from optfish.policy.economics import Economics, calibrated
-from optfish.policy.horizon import Horizon, MsyLevels
+from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.catalogue import CarryOn
+from optfish.policy.present import MsyLevels
 from optfish.policy.run import Run
 from optfish.study.fleet_history import by_fleet, mixed
 from optfish.study.members import Histories

@@ -15,7 +15,7 @@ from optfish.dynamics.simulator import simulate
 from optfish.estimation.effort import rescaled
 from optfish.estimation.history import History
 from optfish.estimation.posterior import Members
-from optfish.policy.horizon import MsyLevels
+from optfish.policy.present import MsyLevels
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from optfish.dynamics.steady.reference_points import ROUNDING, msy
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
 from optfish.models.variants import open_loop
-from optfish.policy.horizon import MsyLevels
+from optfish.policy.present import MsyLevels
 from optfish.study.members import Histories
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history

@@ -10,7 +10,8 @@ from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.trials import closed_loop
 from optfish.policy.economics import Economics
-from optfish.policy.horizon import Horizon, RecordedRates
+from optfish.policy.horizon import Horizon
+from optfish.policy.present import RecordedRates
 
 
 def _horizon(fishery, values, years, reported, money, limits, advice=False):

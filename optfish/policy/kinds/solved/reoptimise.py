@@ -10,10 +10,10 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
-from optfish.policy.horizon import RecordedRates
 from optfish.policy.keys import Biomass, ByFleet, ByStock, Rate, Yearly
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.solved.optimal import Optimal
+from optfish.policy.present import RecordedRates
 from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import for_stock
 
