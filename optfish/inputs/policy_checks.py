@@ -117,11 +117,16 @@ def money_problems(scenario: Scenario, fishery: Fishery, for_profit: bool) -> It
         )
 
 
-def change_problems(scenario: Scenario, fishery: Fishery, years: range | None) -> Iterator[Problem]:
-    """`years` are those of the data, or as given."""
-    if years and scenario.advice:
-        years = range(years.stop, max(scenario.advice.span(years).stop, years.stop + 1))
-    parameters = fishery.model.parameters
+def _policy_years(scenario: Scenario, data: range) -> range:
+    """With any years before the advice, and any that the closed loop runs on for."""
+    span, loop = scenario.advice.span(data) if scenario.advice else data, scenario.closed_loop
+    first = data.stop if scenario.advice else data.start
+    return range(first, max(first + 1, span.stop, span.start + ((loop and loop.years) or 0)))
+
+
+def change_problems(scenario: Scenario, fishery: Fishery, data: range | None) -> Iterator[Problem]:
+    """`data` are the years of the data, or as given."""
+    years, parameters = data and _policy_years(scenario, data), fishery.model.parameters
     for name, change in scenario.changes.items():
         table = ("changes", name)
         for problem in located(table, unknown_names(change, fishery)):

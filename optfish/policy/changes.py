@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from optfish.dynamics.grid import Array
 from optfish.policy.keys import ByFishedStock, ByFleet
@@ -45,6 +45,18 @@ class Change(Settings):
     and then holds."""
     foreseen: Flag = True
     """If not, optimal plans are made without the change, and their rates then meet it."""
+
+    @model_validator(mode="after")
+    def _reachable(self) -> Self:
+        tables = (
+            each if isinstance(each, dict) else {"": each}
+            for each in (self.parameters, self.price, self.cost)
+        )
+        if self.ramp and any(0 in table.values() for table in tables):
+            raise ValueError(
+                "a ramp is geometric, and so cannot lead to a factor of 0. Give a small one, as 0.01."
+            )
+        return self
 
     @property
     def lasts(self) -> bool:

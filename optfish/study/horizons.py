@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -63,6 +64,12 @@ def economics(inputs: Inputs, history: Path | None) -> Economics | None:
     money = Economics(prices, costs[:, :1], costs[:, 1:], settings.discount_rate or 0.0, *markets)
     if history is None or settings.margin is None:
         return money
+    idle = np.isnan(costs[:, 0]) & (history.tallies["effort"].sum(axis=0) == 0).all(axis=-1)
+    for name in (
+        name for name in compress(inputs.fishery.fleet_names, idle) if name in inputs.scenario.fleets
+    ):
+        cause = f"{name} has never fished, so economics.margin cannot set its costs."
+        raise InputError(f"fleets.{name}.cost_linear: is missing. {cause} Give them.")
     return calibrated(money, history, settings.margin, settings.quadratic_share)
 
 

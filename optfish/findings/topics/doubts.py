@@ -21,6 +21,7 @@ _PLAN_DOUBTS = {
     "shortfall": "a stock cannot supply its quota",
     "broken-limit": "a change that it did not foresee makes it break its limits",
     "no-share": "a fleet has no share of a quota that it needs",
+    "far-prices": "it rests on prices far from those given",
     "pulses": "it fishes in pulses, which only its yearly steps reward",
     "below-limit": "a stock falls below its limit",
     "fishing-at-a-loss": "a fleet fishes at a loss",

@@ -72,9 +72,10 @@ def _sharing_problems(
         cause = f"the landings of {stock.name} are the sum of its fleets'. Remove this, or theirs."
         yield Problem(("stocks", stock.name, "landings"), cause)
     for name, own in fleets.items():
-        if recorded and name not in recorded:
+        if recorded and name not in recorded and (own.rate != 0 or own.landings):
             cause = f"is missing. The landings of {stock.name} are its fleets' sum, so each needs a series."
-            yield Problem(("fleets", name, "landings", stock.name), cause)
+            way_out = " A fleet that has not yet fished has rate = 0 instead." * (not own.landings)
+            yield Problem(("fleets", name, "landings", stock.name), cause + way_out)
         elif not recorded and own.rate is None:
             alone = len(fleets) == len(own.stocks) == 1 and stock.control in scenario.parameters
             if not alone and not (len(fleets) == 1 and scenario.has_landings(stock.name)):

@@ -159,7 +159,7 @@ class FleetSettings(Settings):
     the last three years, and 1 for the stock that it lands most of."""
     rate: NonNegative | None = None
     """Its present rate, which `"fitted"` stands for. With `landings`, the default is its recent share of the
-    fitted rate."""
+    fitted rate. A fleet that has not yet fished has 0, and no `landings`."""
     landings: dict[str, Series] = Field(default_factory=dict, max_length=MOST_ENTRIES)
     """By stock, its landings: a column's name, or a series. A stock's landings are then its fleets' sum."""
     price: dict[str, Varying] = Field(default_factory=dict, max_length=MOST_ENTRIES)

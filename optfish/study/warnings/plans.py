@@ -9,6 +9,7 @@ import numpy as np
 
 from optfish.errors import listed
 from optfish.policy.calendar import Calendar
+from optfish.policy.economics import price_level
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.settings import for_stock
@@ -20,6 +21,7 @@ _WELL_OUTSIDE = 1.5
 _LOST = 0.01
 _RATES, _OTHER_UNITS = ("rate", "max_rate"), 100
 _ROUNDING = 1e-4
+_FAR_PRICE = 2.0
 _PULSE = 2.0  # times the years on either side
 
 
@@ -269,6 +271,24 @@ def _no_share(study: Stages) -> Iterator[StudyWarning]:
                 )
 
 
+def _far_prices(study: Stages) -> Iterator[StudyWarning]:
+    for (name, plan), (place, stock) in product(study.plans.items(), enumerate(study.fishery.fished_names)):
+        demand, landed = study.scenario.stock(stock).demand, plan.run.yearly("landings")[:, place, 0]
+        if demand is None or not landed.any():
+            continue
+        level = np.average(price_level(landed, demand.at, demand.flexibility), weights=landed)
+        if not 1 / _FAR_PRICE < level < _FAR_PRICE:
+            yield StudyWarning(
+                "far-prices",
+                f'Under "{name}", {stock} sells for {number(level, 2)} times its given prices, since a year '
+                f"lands {number(landed.mean(), 3)} {study.units.biomass} and demand.at is "
+                f"{number(demand.at, 3)}. A demand curve is seldom known so far out. Check its units, or "
+                "limit the landings.",
+                "policies",
+                name,
+            )
+
+
 OF_PLANS = (
     _split_seasons,
     _rate_units,
@@ -278,5 +298,6 @@ OF_PLANS = (
     _pulses,
     _surprises,
     _no_share,
+    _far_prices,
     _long_run,
 )

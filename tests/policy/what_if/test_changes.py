@@ -51,9 +51,31 @@ def test_every_member_meets_a_change():
     assert (option.biomass_after_low, option.biomass_after_high) == approx(np.quantile(after, [0.05, 0.95]))
 
 
-def test_a_factor_on_a_parameter_that_is_zero_is_refused():
-    with pytest.raises(InputError, match=r"changes.ill.parameters.M: M is 0.*\[parameters\]"):
-        three_fleets({"changes.ill": {"years": FIRST, "parameters": {"M": 1.5}}})
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"parameters": {"M": 1.5}}, r"changes.ill.parameters.M: M is 0.*\[parameters\]"),
+        ({"price": {"cod": 0}, "ramp": True}, "changes.ill: a ramp .* factor of 0"),
+    ],
+)
+def test_a_factor_that_cannot_do_what_it_says_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        three_fleets({"changes.ill": {"years": [FIRST, FIRST + 2]} | change})
+
+
+def test_a_change_may_come_in_the_years_that_only_the_closed_loop_reaches():
+    loop = {
+        "runs": 1,
+        "years": 9,
+        "process_sd": 0,
+        "implementation_sd": 0,
+        "rules": {"same": {"kind": "constant"}},
+    }
+    late = {"years": 2037, "price": 0, "cost": 0}
+    study = one_stock({"closed_loop": loop, "changes.late": late})
+    assert study.closed_loop["same"].mean_npv == approx(
+        one_stock({"years": [2030, 2036]}).baseline.npv, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("foreseen", [True, False])

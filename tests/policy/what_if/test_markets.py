@@ -89,6 +89,12 @@ def test_profit_alone_holds_landings_back_and_welfare_gains_by_more():
     assert welfare(whole) > welfare(profit)
 
 
+@pytest.mark.parametrize(("usual", "warned"), [(2.5e5, False), (250, True), (2.5e8, True)])
+def test_prices_far_along_the_demand_curve_are_warned_of(usual, warned):
+    study = three_fleets(DEMAND | {"stocks.sprat.demand.at": usual})
+    assert ("far-prices" in {warning.code for warning in study.warnings}) == warned
+
+
 def test_a_closed_market_earns_nothing_however_high_its_price():
     plan = three_fleets(DEMAND).evaluate(Constant(rate=0))
     assert (plan.npv, plan.consumer_surplus) == (0, 0)

@@ -161,3 +161,13 @@ def test_a_robust_plan_and_the_risks_go_by_fleet(inference):
         for fleet, risk in risks[name].fleets.items():
             assert risk.npv[0] <= plan.fleets[fleet].npv <= risk.npv[2], (name, fleet)
     assert study.advice.options["last"]["hake"].landings == approx(study.data.hake[2019])
+
+
+def test_a_new_fleet_may_join_those_on_record_but_needs_its_own_costs():
+    new = {"fleets.new": {"catches": {"hake": 1}, "rate": 0, "price": {"hake": 4}}}
+    with pytest.raises(optfish.InputError, match=r"fleets.new.cost_linear: .* never fished"):
+        two_on_record(new).plans  # noqa: B018
+    study, usual = two_on_record(new | {"fleets.new.cost_linear": 500}), two_on_record().baseline
+    assert npvs(study.baseline) == approx([*npvs(usual), 0])
+    joined = study.evaluate(optfish.Table(rates={"new": [0.05] * 4}))
+    assert of(joined, "new", "hake")[0] == approx(0.05 * usual.annual.biomass[0])
