@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -60,7 +60,7 @@ class Horizon:
     """A posterior's spread of good and bad years, [stock, member]."""
     year_end_deviations: bool = False
     """Whether a deviation is the logarithm of a factor on the stock at the end of its year."""
-    mix: Mix = Mix()
+    mix: Mix = field(default_factory=Mix)
     changes: tuple[Change, ...] = ()
 
     @property
