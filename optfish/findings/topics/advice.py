@@ -50,9 +50,7 @@ def about_interval(study: Study, name: str) -> str:
             f"what the rule gives in each plausible fit{held}, and the quota is percentile "
             f"{policy.percentile or 50:g}"
         )
-    return (
-        "only what the plan would land in the plausible fits, so a narrow one does not show that it is right"
-    )
+    return "what the plan as it stands would land, so a narrow one does not show that it is right"
 
 
 def in_words(study: Study) -> Iterator[str]:

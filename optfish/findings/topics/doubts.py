@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
-from optfish.findings.phrases import counted, money_scale, percent, quoted
+from optfish.estimation.posterior.influence import prior_driven
+from optfish.findings.phrases import counted, few, money_scale, percent, quoted
 from optfish.findings.ranking import BUYERS, gain, left, losers, outside_the_fleets, rounding
 from optfish.policy.plan import Plan
 from optfish.rounding import number
@@ -96,8 +97,10 @@ def drawbacks(study: Study, plan: Plan) -> list[str]:
 
 def warned(study: Study) -> list[str]:
     """The warnings about the whole study, as clauses, with the gravest first."""
-    codes = {each.code for each in study.warnings}
-    return [words for code, words in _STUDY_DOUBTS.items() if code in codes]
+    codes, doubts = {each.code for each in study.warnings}, _STUDY_DOUBTS
+    if "prior-driven" in codes and study.posterior and (names := list(prior_driven(study.posterior))):
+        doubts = doubts | {"prior-driven": f"priors, and not the data, set {few(names)}"}
+    return [words for code, words in doubts.items() if code in codes]
 
 
 def thin_evidence(study: Study) -> Iterator[str]:

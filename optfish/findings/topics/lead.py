@@ -62,8 +62,14 @@ def _against_baseline(study: Study, plan: Plan) -> str:
 
 def _fleets(study: Study, plan: Plan) -> str:
     shares = {fleet: gain(study, plan, fleet) for fleet in plan.fleets}
-    known = [f"{fleet} {percent(share, signed=True)}" for fleet, share in shares.items() if share is not None]
-    return f" ({', '.join(known)})" if known and 1 < len(shares) <= _MOST_FLEETS else ""
+    money, baseline = money_scale(study), study.baseline or plan
+    known = [
+        f"{fleet} {percent(share, signed=True)}"
+        if share is not None
+        else f"{fleet} from {number(merit(baseline, fleet) / money.size, 3)} to {number(merit(plan, fleet) / money.size, 3)}"
+        for fleet, share in shares.items()
+    ]
+    return f" ({', '.join(known)})" if 1 < len(shares) <= _MOST_FLEETS else ""
 
 
 def _ranking(study: Study) -> Iterator[str]:
@@ -117,10 +123,16 @@ def against_carrying_on(study: Study) -> str:
     """What the advised plan gives, unless it is the baseline."""
     if (plan := leading(study)) is study.baseline:
         return ""
+    baseline, limits = study.baseline or plan, study.horizon.limits[:, 0]
+    low = [
+        stock
+        for (stock, own), limit in zip(baseline.stocks.items(), limits, strict=True)
+        if own.final_biomass < limit <= plan.stocks[stock].final_biomass
+    ]
     return (
         f"Over {reported(study)} the plan gives {_amount(study, plan)}, {_against_baseline(study, plan)}"
         f"{_fleets(study, plan)}."
-    )
+    ) + f" The baseline leaves {listed(low)} below the limit, and the plan does not." * bool(low)
 
 
 def _without_policies(study: Study) -> str:

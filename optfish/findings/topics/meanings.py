@@ -55,7 +55,7 @@ def meaning(study: Study, plan: Plan) -> str:
     said = (
         f"{LIMITS.get(key, key).capitalize()}: {_value(study, plan, key)}."
         for key in type(policy).model_fields
-        if key in keys and key not in _UNSAID
+        if key in keys and key not in _UNSAID and not ("biomass" in key and getattr(policy, key) == 0)
     )
     return " ".join([f"{policy.meaning}.", *said])
 
@@ -82,13 +82,10 @@ def _value(study: Study, plan: Plan, key: str) -> str:
         return _entry(study, plan, key, "", given)
     default, names = getattr(policy, "named_defaults", {}).get(key), names_of(by, study.fishery)
     values = {name: default if (own := for_stock(given, name)) is None else own for name in names}
-    return few(
-        [
-            _entry(study, plan, key, name, own) + f" for {name}" * (len(names) > 1)
-            for name, own in values.items()
-            if own is not None
-        ]
-    )
+    entries = {name: _entry(study, plan, key, name, own) for name, own in values.items() if own is not None}
+    if len(names) > 1 and any(isinstance(own, dict | list) for own in values.values()):
+        return "; ".join(f"for {name}, {entry}" for name, entry in entries.items())
+    return few([entry + f" for {name}" * (len(names) > 1) for name, entry in entries.items()])
 
 
 def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:

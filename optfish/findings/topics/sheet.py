@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
+
+import numpy as np
 
 from optfish.errors import listed
 from optfish.findings.blocks import GAIN, ROUGH, SHARE, AdviceSheet, Cell, Column, Table
 from optfish.findings.chart import policy_looks
 from optfish.findings.charts.sheet import MOST_STOCKS, plots
 from optfish.findings.phrases import few, given_share, percent, quoted, reported, span
-from optfish.findings.ranking import leading
+from optfish.findings.ranking import leading, rounding
 from optfish.findings.spread import POSTERIOR_KEY, central_case, chance
 from optfish.findings.topics import advice, assumptions, doubts, status
 from optfish.findings.topics.fleets import held_back, stops
 from optfish.findings.topics.lead import against_carrying_on
 from optfish.findings.topics.meanings import meaning
+from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.study.study import Study
 
 _MOST_OPTIONS = 12
-_MOST_WEAKNESSES = 5
 _ACCEPTED_RISK = 0.05  # as in ICES advice
 _WIDE = 3  # the high end of an interval over the low
 
@@ -37,7 +38,7 @@ def advice_sheet(study: Study) -> AdviceSheet | None:
         plots(study),
         _options(study),
         list(filter(None, _assumptions(study))),
-        list(islice(_weaknesses(study), _MOST_WEAKNESSES)),
+        list(_weaknesses(study)),
     )
 
 
@@ -110,35 +111,62 @@ def _weaknesses(study: Study) -> Iterator[str]:
     faults = [doubts.UNIDENTIFIED] * ("unidentified" in codes)
     if warned := doubts.warned(study):
         faults.append(f"The checks found that {doubts.clauses(warned)}.")
-    of_plan = [*_risk(study), *stops(study, {plan.name: plan}), *held_back(study, {plan.name: plan})]
-    if drawbacks := doubts.drawbacks(study, plan):
-        of_plan.insert(0, f"In {central_case(study)}, {doubts.clauses(drawbacks)}.")
+    of_plan = [*stops(study, {plan.name: plan}), *held_back(study, {plan.name: plan})]
+    if drawbacks := [*doubts.drawbacks(study, plan), *_lean_years(plan)]:
+        of_plan.insert(0, f"Under the plan, in {central_case(study)}, {doubts.clauses(drawbacks)}.")
     wide = [
         stock
         for stock in study.fishery.fished_names
         if (ends := advice.quota_interval(study, plan.name, stock)) and ends.high > _WIDE * ends.low
     ]
-    spread = f"The quota of {listed(wide)} is known only to within a factor of more than {_WIDE}."
+    spread = f"The interval of the quota of {listed(wide)} spans more than a factor of {_WIDE}."
     model = "The model has no ages, sizes or areas, and no interval allows for its being the wrong model."
-    paragraphs = faults, doubts.thin_evidence(study), of_plan, [spread] * bool(wide), [model]
+    paragraphs = (
+        [*_risk(study), *[spread] * bool(wide)],
+        faults,
+        doubts.thin_evidence(study),
+        of_plan,
+        [model],
+    )
     yield from filter(None, map(" ".join, paragraphs))
 
 
 def _risk(study: Study) -> Iterator[str]:
-    if not study.risks or study.baseline is None:
+    """Of the first quota as an amount landed, and then of the whole plan."""
+    if not study.risks or study.baseline is None or study.advice is None or study.scenario.advice is None:
         return
-    name = leading(study).name
-    risk, usual = study.risks[name], study.risks[study.baseline.name]
-    if chances := [
+    plan = leading(study)
+    risk, usual, options = study.risks[plan.name], study.risks[study.baseline.name], study.advice.options
+    closed = options["closed"] if "closed" not in (*study.plans, *study.scenario.advice.options) else {}
+    if first := [
+        f"{chance(own.below_limit, risk.members)} for {stock}"
+        + (f" ({chance(closed[stock].below_limit, risk.members)} with no fishing)" if closed else "")
+        for stock, own in options[plan.name].items()
+        if own.below_limit > _ACCEPTED_RISK
+    ]:
+        yield (
+            "If the quota is landed in full, the chance of being below the limit afterwards is "
+            f"{listed(first)}. "
+            f"The usual standard is {percent(_ACCEPTED_RISK)}."
+        )
+    if later := [
         f"{chance(own.below_limit, risk.members)} for {stock}"
         + f" (baseline {chance(usual.stocks[stock].below_limit, usual.members)})" * (risk is not usual)
         for stock, own in risk.stocks.items()
         if own.below_limit > _ACCEPTED_RISK
     ]:
-        fixed = " with its rates never revised" * bool(leading(study).optimum)
+        how = "With the plan's rates kept to and never revised" if plan.optimum else "Under the plan"
         yield (
-            f"Under {quoted(name)}{fixed}, the chance of being below the limit at some time in "
-            f"{reported(study)} is "
-            f"{listed(chances)}. The usual standard is {percent(_ACCEPTED_RISK)} in any one "
-            f"{study.units.time}."
+            f"{how}, the chance of being below the limit at some time in {reported(study)} is "
+            f"{listed(later)}."
         )
+
+
+def _lean_years(plan: Plan) -> Iterator[str]:
+    """Losses that a positive NPV hides."""
+    if plan.npv is not None:
+        profits = plan.run.present_values.profit[: plan.run.horizon.reported, :, 0].T
+        for (fleet, own), yearly in zip(plan.fleets.items(), profits, strict=True):
+            years = np.flatnonzero(yearly < -rounding(plan)) + plan.run.horizon.first_year
+            if len(years) and (own.npv or 0) > 0:
+                yield f"the {fleet} fleet loses money in {few(list(map(str, years)))}"

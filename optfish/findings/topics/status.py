@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import repeat
 
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
-from optfish.findings.blocks import AMOUNT, SHARE, Column, Format, Interval, Number, Passage, Row, Table
+from optfish.findings.blocks import ROUGH, SHARE, Column, Interval, Number, Passage, Row, Table
 from optfish.findings.phrases import flow_unit, moment, percent
 from optfish.findings.spread import NO_INTERVAL, chance, quantiles
 from optfish.rounding import number
@@ -103,8 +104,14 @@ def status(study: Study) -> Table:
     for stock, own in study.status.items():
         when, figures, lost = moment(study, own.years[-1]), _figures(study, stock), listed(own.lost_at_msy)
         members = study.member_status.get(stock)
-        chances = (members.chance_overfished, members.chance_overfishing) if members else ()
-        rows.append((stock, when, *figures, *chances))
+        chances = (
+            "",
+            "",
+            *((members.chance_overfished, members.chance_overfishing) if members else ("", "")),
+        )
+        measures = [f"MSY ({flow_unit(study)})", f"Biomass at MSY ({unit})", f"Biomass in {when}, over that"]
+        measures += [f"Fishing in {when}, over its MSY level"]
+        rows += zip(repeat(stock), measures, figures, chances)
         notes.append(f"At the MSY of {stock}, {lost} would be lost." * bool(lost))
         at_msy = f"{number(own.msy)} {unit}" + f", at which {lost} is lost" * bool(lost)
         lines.append(
@@ -112,14 +119,12 @@ def status(study: Study) -> Table:
             f"{_ratio(figures[3])} "
             f"times their levels at MSY ({at_msy}).{_chances(study, stock)}"
         )
-    ratio, doubt, bare = Format(decimals=2), unsound(study), _without_intervals(study)
+    doubt, bare = unsound(study), _without_intervals(study)
     if doubt and rows:
         doubt += " These figures are only what that fit implies."
         notes, lines = [doubt, *notes], [doubt, *lines]
-    columns = [Column("Stock"), Column("In"), Column("MSY", AMOUNT, flow_unit(study))]
-    columns += [Column("Biomass at MSY", AMOUNT, unit), Column("Biomass over that", ratio)]
-    columns += [Column("Fishing over its MSY level", ratio), Column("Chance overfished", SHARE)]
-    columns += [Column("Chance fished too hard", SHARE)]
+    columns = [Column("Stock", groups=True), Column("Measure"), Column("Value", ROUGH)]
+    columns += [Column("Chance on the wrong side of 1", SHARE)]
     guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
     guide += " Each is found with the other stocks at their fitted rates." * (len(study.fishery.fished) > 1)
     return Table("Stock status", columns, rows, [*notes, bare], guide, in_short=[Passage([*lines, bare])])
