@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import Annotated
 
 from pydantic import Field
 
@@ -84,6 +85,8 @@ class AdviceSettings(Settings):
     on."""
     options: dict[str, Fishing] = Field(default_factory=dict, max_length=MOST_OPTIONS)
     """Catch options of your own, by name, beside the usual ones."""
+    caveats: list[Annotated[str, Field(max_length=400)]] = Field(default_factory=list, max_length=5)
+    """Sentences of your own on what weakens the advice, for the sheet and the report's lead."""
 
     def span(self, data: range) -> range:
         """The years reported, given those of the data."""

@@ -22,7 +22,7 @@ def test_a_policy_is_described_with_its_limits_by_year():
     policy = optfish.Optimal(min_biomass={"cod": {2032: "120% msy"}}, max_landings_change=0.15, starts=1)
     assert meaning(study, study.evaluate(policy)) == (
         "The rates that give the most profit in total. Floor on biomass: 120% msy (600 kg) from 2032. "
-        "Largest change in landings: 15%."
+        "Largest change in landings: 15%, after the first year."
     )
 
 
@@ -84,6 +84,19 @@ def test_a_sheet_with_many_options_keeps_the_advised_one_and_says_that_there_are
     table = study_findings(study).sheet.options
     assert len(table.rows) == 12 and table.rows[-1][0] == "rule"
     assert "The report has the other options." in table.notes
+
+
+def test_the_analysts_own_caveats_are_on_the_sheet_and_in_the_lead():
+    findings = study_findings(surveyed(advice={"years": 2, "caveats": ["Discards are unknown."]}))
+    assert "Discards are unknown." in findings.sheet.weaknesses[-1]
+    assert "Discards are unknown." in " ".join(findings.lead)
+
+
+def test_the_options_say_what_last_stands_for_and_when_the_biomass_is(advised):
+    assert found(study_findings(advised, detail=False), "catch-options").guide == (
+        "“last” is 100 t of cod, as assumed for 2015 (on record for 2014: 90 t of cod). "
+        "Biomass is that of the best fit at the start of 2017."
+    )
 
 
 def test_a_study_without_advice_has_no_sheet():

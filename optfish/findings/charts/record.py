@@ -19,7 +19,7 @@ from optfish.study.study import Study
 
 FITTED, PAST = Look(colours.BLUE), Look(colours.GREY)
 _MEMBER = Look(colours.BLUE, marker="o", width=0, size=2.5, opacity=0.5)
-_MSY = Rule(0, Look(colours.GREEN, (4, 2), width=1.0), "at MSY")
+_MSY = Rule(0, Look(colours.GREY, (4, 2), width=0.9), "at MSY")
 _MOST_DOTS = 500
 
 

@@ -13,7 +13,7 @@ from optfish.findings.spread import central_case
 from optfish.study.study import Study
 
 MOST_STOCKS = 3
-_HEIGHT = 1.3
+_HEIGHT = 1.2
 _YEARS_BEFORE = 5
 
 
@@ -33,7 +33,7 @@ def plots(study: Study) -> Chart:
 def _panels(study: Study, stock: str) -> list[Panel]:
     assert study.advice is not None and study.baseline is not None
     place, unit = study.fishery.stock_names.index(stock), study.units.biomass
-    limit = Rule(float(study.horizon.limits[place, 0]), Look(colours.VERMILION, (1, 1.5), width=1.1), "limit")
+    limit = Rule(float(study.horizon.limits[place, 0]), Look(dashes=(1, 1.5), width=1.1), "limit")
     shown = list(dict.fromkeys([study.baseline.name, study.advice.policy]))
     outlook = [
         *changes(study),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.findings.blocks import (
     AMOUNT,
@@ -19,11 +20,21 @@ from optfish.findings.blocks import (
     Table,
 )
 from optfish.findings.chart import policy_looks
-from optfish.findings.phrases import MoneyScale, counted, few, flow_unit, percent, quoted, setting, span
+from optfish.findings.phrases import (
+    MoneyScale,
+    counted,
+    few,
+    flow_unit,
+    moment,
+    percent,
+    quoted,
+    setting,
+    span,
+)
 from optfish.findings.spread import NO_INTERVAL, central_case
 from optfish.findings.topics.meanings import POLICY, lost_at_msy, msy_losses
 from optfish.policy.advice.long_run import LongRun
-from optfish.policy.advice.options import CatchOption
+from optfish.policy.advice.options import CatchOption, years_until_after
 from optfish.policy.kinds.catalogue import HockeyStick, Optimal
 from optfish.rounding import number
 from optfish.settings import for_stock
@@ -164,19 +175,26 @@ def options(study: Study) -> Table | None:
 
 
 def about_options(study: Study) -> str:
-    last, unit = study.horizon.last_landings, study.units.biomass
-    assert last is not None
-    landed = listed(
-        f"{number(own, 3)} {unit} of {stock}"
-        for stock, own in zip(study.fishery.fished_names, last, strict=True)
-    )
-    source = "assumed for" if study.interim else "of"
-    words = (
-        f"“last” is the landings {source} {span(study, study.horizon.first_year - 1, 1)}: {landed}. "
-        "Biomass is "
-        f"at the first start of a {study.units.time} after the season, in {central_case(study)}."
-    )
-    return words + " For the chances, every plausible fit lands the same amount." * bool(study.risks)
+    assert study.horizon.last_landings is not None and study.history is not None
+    stocks, first, data = study.fishery.fished_names, study.horizon.first_year, study.history.observations
+
+    def amounts(by_stock: Array) -> str:
+        pairs = zip(stocks, by_stock, strict=True)
+        return few([f"{number(own, 3)} {study.units.biomass} of {stock}" for stock, own in pairs if own >= 0])
+
+    words = f"“last” is {amounts(study.horizon.last_landings)}, "
+    words += f"as {'assumed for' if study.interim else 'in'} {moment(study, first - 1)}"
+    if study.interim and (recorded := amounts(data.landings[data.years - 1])):
+        words += f" (on record for {moment(study, data.first_year + data.years - 1)}: {recorded})"
+    ends = {stock: years_until_after(study.fishery, stock) for stock in stocks}
+    when = [
+        moment(study, first + end)
+        + f" for {stock}" * (len(set(ends.values())) > 1)
+        + " (with the option kept up until then)" * (end > 1)
+        for stock, end in ends.items()
+    ]
+    words += f". Biomass is that of {central_case(study)} at the start of {few(list(dict.fromkeys(when)))}."
+    return words + " For the chances, every plausible fit lands the same." * bool(study.risks)
 
 
 def option_notes(study: Study) -> Iterator[str]:

@@ -125,9 +125,14 @@ def thin_evidence(study: Study) -> Iterator[str]:
         )
 
 
+def caveats(study: Study) -> list[str]:
+    """The analyst's own."""
+    return list(study.scenario.advice.caveats) if study.scenario.advice else []
+
+
 def of_study(study: Study) -> str:
     doubts = warned(study)
     found = [*[f"Treat these figures with care: {clauses(doubts)}."] * bool(doubts), *thin_evidence(study)]
     if study.fit and study.fit.task.ranges and len(study.plans) > 1 and not study.risks:
         found.append("The policies were compared under the best fit only.")
-    return " ".join(found)
+    return " ".join([*found, *caveats(study)])

@@ -61,15 +61,14 @@ def _against_baseline(study: Study, plan: Plan) -> str:
 
 
 def _fleets(study: Study, plan: Plan) -> str:
-    shares = {fleet: gain(study, plan, fleet) for fleet in plan.fleets}
-    money, baseline = money_scale(study), study.baseline or plan
-    known = [
-        f"{fleet} {percent(share, signed=True)}"
-        if share is not None
-        else f"{fleet} from {number(merit(baseline, fleet) / money.size, 3)} to {number(merit(plan, fleet) / money.size, 3)}"
-        for fleet, share in shares.items()
-    ]
-    return f" ({', '.join(known)})" if 1 < len(shares) <= _MOST_FLEETS else ""
+    money, baseline, each = money_scale(study), study.baseline or plan, []
+    for fleet in plan.fleets:
+        before, after = (number(merit(own, fleet) / money.size, 3) for own in (baseline, plan))
+        share = gain(study, plan, fleet)
+        each.append(
+            f"{fleet} {f'from {before} to {after}' if share is None else percent(share, signed=True)}"
+        )
+    return f" ({', '.join(each)})" if 1 < len(each) <= _MOST_FLEETS else ""
 
 
 def _ranking(study: Study) -> Iterator[str]:

@@ -70,22 +70,20 @@ def _value(study: Study, plan: Plan, key: str) -> str:
     given, declared = getattr(policy, key), type(policy).model_fields[key]
     if key == "file":
         return file_only(given)
-    if key in _SHARES:
-        shares = (
-            {k: given_share(v) for k, v in given.items()} if isinstance(given, dict) else given_share(given)
-        )
-        first = key in LIMITS and plan.run.horizon.advice and getattr(policy, "from_last_landings", False)
-        return setting(shares) + ", from the last landings on" * first
-    if (by := marked(declared, By)) is None or not marked(declared, Named):
-        return setting(given)
+    if (by := marked(declared, By)) is None or not (key in _SHARES or marked(declared, Named)):
+        return given_share(given) if key in _SHARES else setting(given)
+    since = ""
+    if key == "max_landings_change":
+        bound = plan.run.horizon.advice and getattr(policy, "from_last_landings", False)
+        since = ", from the last landings on" if bound else f", after the first {study.units.time}"
     if not isinstance(given, dict) and key not in _keys_by_name(study, plan):
-        return _entry(study, plan, key, "", given)
+        return _entry(study, plan, key, "", given) + since
     default, names = getattr(policy, "named_defaults", {}).get(key), names_of(by, study.fishery)
     values = {name: default if (own := for_stock(given, name)) is None else own for name in names}
     entries = {name: _entry(study, plan, key, name, own) for name, own in values.items() if own is not None}
     if len(names) > 1 and any(isinstance(own, dict | list) for own in values.values()):
         return "; ".join(f"for {name}, {entry}" for name, entry in entries.items())
-    return few([entry + f" for {name}" * (len(names) > 1) for name, entry in entries.items()])
+    return few([entry + f" for {name}" * (len(names) > 1) for name, entry in entries.items()]) + since
 
 
 def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:
@@ -93,6 +91,8 @@ def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:
         return few([f"{_entry(study, plan, key, name, own)} from {year}" for year, own in given.items()])
     if isinstance(given, list):
         return few([_entry(study, plan, key, name, own) for own in given])
+    if key in _SHARES and isinstance(given, float | int):
+        return given_share(given)
     what: Literal["rate", "biomass", "landings"] = "biomass"
     if "rate" in key or "landings" in key or key == "quota":
         what = "rate" if "rate" in key else "landings"
@@ -118,5 +118,5 @@ def lost_at_msy(study: Study, at_msy: Mapping[str, tuple[str, ...]]) -> Iterator
         if rows and (lost := study.lost_at_msy.get(stock)):
             yield (
                 f"{few(rows)} use{'s' * (len(rows) == 1)} the MSY rate of {stock}, or a share of it. Kept up "
-                f"in full, with the rest at their usual rates, that rate would wipe out {listed(lost)}."
+                f"in full, that rate would wipe out {listed(lost)}."
             )

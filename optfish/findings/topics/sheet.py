@@ -22,8 +22,7 @@ from optfish.rounding import number
 from optfish.study.study import Study
 
 _MOST_OPTIONS = 12
-_ACCEPTED_RISK = 0.05  # as in ICES advice
-_WIDE = 3  # the high end of an interval over the low
+_ACCEPTED_RISK = 0.05
 
 
 def advice_sheet(study: Study) -> AdviceSheet | None:
@@ -114,19 +113,13 @@ def _weaknesses(study: Study) -> Iterator[str]:
     of_plan = [*stops(study, {plan.name: plan}), *held_back(study, {plan.name: plan})]
     if drawbacks := [*doubts.drawbacks(study, plan), *_lean_years(plan)]:
         of_plan.insert(0, f"Under the plan, in {central_case(study)}, {doubts.clauses(drawbacks)}.")
-    wide = [
-        stock
-        for stock in study.fishery.fished_names
-        if (ends := advice.quota_interval(study, plan.name, stock)) and ends.high > _WIDE * ends.low
-    ]
-    spread = f"The interval of the quota of {listed(wide)} spans more than a factor of {_WIDE}."
     model = "The model has no ages, sizes or areas, and no interval allows for its being the wrong model."
     paragraphs = (
-        [*_risk(study), *[spread] * bool(wide)],
+        _risk(study),
         faults,
         doubts.thin_evidence(study),
         of_plan,
-        [model],
+        [*doubts.caveats(study), model],
     )
     yield from filter(None, map(" ".join, paragraphs))
 
@@ -147,7 +140,7 @@ def _risk(study: Study) -> Iterator[str]:
         yield (
             "If the quota is landed in full, the chance of being below the limit afterwards is "
             f"{listed(first)}. "
-            f"The usual standard is {percent(_ACCEPTED_RISK)}."
+            f"ICES advice allows {percent(_ACCEPTED_RISK)}."
         )
     if later := [
         f"{chance(own.below_limit, risk.members)} for {stock}"

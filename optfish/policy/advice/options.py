@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optfish.dynamics.fishery import Fishery
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
@@ -90,14 +91,19 @@ def _same_landings(run: Run, seasons: Mapping[str, str], members: Horizon) -> Ru
     return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), members, seasons)
 
 
+def years_until_after(fishery: Fishery, stock: str) -> int:
+    """From the start of the advice to the first start of a year after a stock's first season."""
+    seasons = [fleet.season for fleet in fishery.fleets if stock in fleet.catches]
+    return max(math.ceil((season.opening(fishery.start_month) + season.span) / 12) for season in seasons)
+
+
 def _option(run: Run, across: Run | None, level: float) -> dict[str, CatchOption]:
     horizon, calendar, fishery = run.horizon, run.calendar, run.calendar.fishery
     assert horizon.last_landings is not None
     rates, found = run.on_stocks(run.season_efforts())[0, :, 0], {}
     profits = horizon.accounts(run.path, total=calendar.totals).stock_profit[0, :, 0]
     for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
-        seasons = [fleet.season for fleet in fishery.fleets if name in fleet.catches]
-        year = max(math.ceil((season.opening(fishery.start_month) + season.span) / 12) for season in seasons)
+        year = years_until_after(fishery, name)
         before, after = run.path.yearly_biomass[[year - 1, year], stock, 0].tolist()
         judged = across or run
         biomass = np.nan_to_num(judged.path.yearly_biomass[year, stock])
