@@ -54,36 +54,78 @@ onload = () => {
 </script>"""
 
 
-@pytest.fixture(scope="module")
-def measured(tmp_path_factory):
-    folder, report = tmp_path_factory.mktemp("browser"), html.escape(report_html(optfish.load(SCENARIO)))
-    frames = [
-        f'<iframe name="{name}" width="{width}" srcdoc="{report}"></iframe>' for name, width in WIDTHS.items()
-    ]
-    page = folder / "frames.html"
-    page.write_text(f'<!DOCTYPE html><meta charset="utf-8">{MEASURE}{"".join(frames)}', encoding="utf-8")
+def chromium(page, *wanted):
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update"]
-    flags += [f"--user-data-dir={folder / 'profile'}"]
+    flags += [f"--user-data-dir={page.parent / 'profile'}"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [CHROMIUM, *flags, "--dump-dom", page.as_uri()]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    command = [CHROMIUM, *flags, *wanted, page.as_uri()]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+
+
+@pytest.fixture(scope="module")
+def sheet():
+    """A report on two stocks, cut short after its advice sheet."""
+    values = {
+        "r": 0.73,
+        "K": 1.87e6,
+        "a": 2.27e-6,
+        "b": 5.4e-7,
+        "h1": 0.41,
+        "h2": 0.25,
+        "A_0": 5.5e5,
+        "B_0": 5e4,
+    }
+    settings = {f"parameters.{name}": value for name, value in values.items()} | {
+        "title": MARKUP,
+        "policies.optimal": False,
+        "policies.fair": False,
+        "policies.rule": {"kind": "hockey-stick"},
+        "advice": {"years": 3, "beyond": 1, "first_year": 2024, "caveats": [MARKUP]},
+    }
+    study = optfish.load("black-sea", settings)
+    study.frontier = None
+    return report_html(study).partition('<section id="finding">')[0]
+
+
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory, sheet):
+    reports = {"report": report_html(optfish.load(SCENARIO)), "sheet": sheet}
+    frames = [
+        f'<iframe name="{name} {screen}" width="{width}" srcdoc="{html.escape(report)}"></iframe>'
+        for name, report in reports.items()
+        for screen, width in WIDTHS.items()
+    ]
+    page = tmp_path_factory.mktemp("browser") / "frames.html"
+    page.write_text(f'<!DOCTYPE html><meta charset="utf-8">{MEASURE}{"".join(frames)}', encoding="utf-8")
+    shown = chromium(page, "--dump-dom")
     return json.loads(re.search("<<(.*)>>", html.unescape(shown.partition("<body>")[2]))[1])
 
 
-@pytest.fixture(params=WIDTHS)
+@pytest.fixture(params=[f"{name} {screen}" for name in ("report", "sheet") for screen in WIDTHS])
 def page(measured, request):
     return measured[request.param]
+
+
+def test_the_advice_sheet_prints_on_one_page(sheet, tmp_path):
+    (tmp_path / "sheet.html").write_text(sheet, encoding="utf-8")
+    chromium(tmp_path / "sheet.html", f"--print-to-pdf={tmp_path / 'sheet.pdf'}")
+    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "sheet.pdf").read_bytes())) == 1
 
 
 def test_the_page_does_not_scroll_sideways(page):
     assert page["overflow"] <= 0
 
 
-def test_plots_have_size_and_letters_large_enough_to_read(page):
-    assert len(page["plots"]) > 8
-    assert all(width > 280 and height > 100 for width, height in page["plots"])
-    assert page["letters"] >= 9
+@pytest.mark.parametrize("screen", WIDTHS)
+@pytest.mark.parametrize(
+    ("name", "width", "height", "letters"), [("report", 280, 100, 9), ("sheet", 140, 80, 8.5)]
+)
+def test_plots_have_size_and_letters_large_enough_to_read(measured, screen, name, width, height, letters):
+    page = measured[f"{name} {screen}"]
+    assert len(page["plots"]) >= 8
+    assert all(across > width and up > height for across, up in page["plots"])
+    assert page["letters"] >= letters
 
 
 def test_a_users_markup_is_inert(page):

@@ -1,0 +1,35 @@
+"""The shipped examples of advice and of what-if questions say what the guides claim of them."""
+
+import re
+import tomllib
+
+import pytest
+
+import optfish
+from optfish.findings.study import study_findings
+from optfish.inputs.shipped import shipped_scenarios
+from tests.findings.examples import rows_of
+
+
+@pytest.mark.long
+def test_the_outlooks_advised_plan_rebuilds_the_bonito_and_pays_both_fleets():
+    study = optfish.load("black-sea-outlook", workers=2)
+    plan = study.plans[study.scenario.advice.policy]
+    assert (plan.run.biomass[..., 0].min(axis=0) > study.horizon.limits[:, 0]).all()
+    assert plan.stocks["bonito"].final_biomass > study.status["bonito"].msy_biomass
+    assert all(fleet.npv > 0 for fleet in plan.fleets.values())
+    assert "swings in landings of bonito" in " ".join(study_findings(study).sheet.weaknesses)
+
+
+@pytest.mark.long
+def test_in_the_what_if_example_a_tax_saves_part_of_what_open_access_wastes():
+    rows = rows_of(study_findings(optfish.load("black-sea-what-if"), detail=False), "who-gains")
+    totals = {row["Policy"]: row["Present value"].value for row in rows if row["Who"] == "all together"}
+    assert totals["open"] < totals["taxed"] < totals["welfare"]
+
+
+def test_every_assumed_figure_of_the_what_if_example_is_marked():
+    for table in re.split(r"\n(?=\[)", shipped_scenarios()["black-sea-what-if"].read_text("utf-8"))[1:]:
+        heading, *lines = table.splitlines()
+        figures = [line for line in lines if re.search(r"\d", str(list(tomllib.loads(line).values())))]
+        assert all("assumed" in line + heading for line in figures), table
