@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import inspect
 from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, TypeVar
 
@@ -68,11 +69,15 @@ class Settings(BaseModel):
 def meanings(table: type[BaseModel]) -> dict[str, str]:
     """Each key's docstring on one line. Pydantic would read them at every start, which takes a seventh of a
     second."""
-    found = {}
-    for own in reversed(table.__mro__[: table.__mro__.index(BaseModel)]):
-        [declared] = ast.parse(inspect.getsource(own)).body
-        for key, after in pairwise([*ast.iter_child_nodes(declared), None]):
-            if isinstance(key, ast.AnnAssign):
-                text = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
-                found[ast.unparse(key.target)] = " ".join(text.split())
+    owners = reversed(table.__mro__[: table.__mro__.index(BaseModel)])
+    return {key: meaning for own in owners for key, meaning in _own_meanings(own).items()}
+
+
+@cache
+def _own_meanings(table: type) -> dict[str, str]:
+    found, [declared] = {}, ast.parse(inspect.getsource(table)).body
+    for key, after in pairwise([*ast.iter_child_nodes(declared), None]):
+        if isinstance(key, ast.AnnAssign):
+            text = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
+            found[ast.unparse(key.target)] = " ".join(text.split())
     return found

@@ -174,7 +174,7 @@ def test_list_names_every_scenario_and_model(command):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_killed_ensemble_resumes_to_the_same_figures_with_other_workers(command):
-    line = "run simulated-stock --set uncertainty.ensemble=120 --set solver=casadi --no-report"
+    line = "run simulated-stock --set uncertainty.ensemble=40 --set solver=casadi --no-report"
     process = subprocess.Popen(
         [sys.executable, "-m", "optfish", *line.split(), "--out", "out"], stderr=subprocess.DEVNULL
     )

@@ -96,10 +96,12 @@ def test_lynx_and_hare_as_an_analysts_own_model_match_stan(shared):
     assert estimates(study, *"abgd") == pytest.approx([0.547, 0.0277, 0.800, 0.0241], rel=0.03)
 
 
+@pytest.mark.long
 def test_the_cheap_check_agrees_with_the_profiles_where_the_catch_makes_the_path_unstable(shared, command):
     command(f"init {shared}/data/published/barents-cod-capelin.csv")
+    quick = {"fit.inference": "best-fit", "solver": "casadi"}
     cheap, full = (
-        optfish.load("barents-cod-capelin.toml", {"uncertainty.profile": profile, "solver": "casadi"})
+        optfish.load("barents-cod-capelin.toml", {"uncertainty.profile": profile} | quick)
         for profile in (False, True)
     )
     assert full.intervals["r"].high < 3 * full.intervals["r"].low

@@ -250,6 +250,8 @@ class Outset:
     def _usual_shares(self):
         if ((self.catches > 0).sum(axis=0) == 1).all():
             return portions(self.catches)
+        if self.case.by_fleet:
+            return portions(self._amounts[-3:].sum(axis=0))
         if self.case.fitted:
             return portions(self.fleet_history().catches[-36:].sum(axis=0))
         return portions(past_years(self.case, self.values, [self.present], self.catches[None]).catches.sum(0))

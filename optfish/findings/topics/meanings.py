@@ -70,7 +70,8 @@ def _value(study: Study, plan: Plan, key: str) -> str:
     given, declared = getattr(policy, key), type(policy).model_fields[key]
     if key == "file":
         return file_only(given)
-    if (by := marked(declared, By)) is None or not (key in _SHARES or marked(declared, Named)):
+    by, named = marked(declared, By), marked(declared, Named)
+    if by is None or not (key in _SHARES or named):
         return given_share(given) if key in _SHARES else setting(given)
     since = ""
     if key == "max_landings_change":
