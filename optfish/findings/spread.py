@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from optfish.dynamics.grid import Array
@@ -19,8 +21,8 @@ def quantiles(by_member: Array, level: float) -> Array:
 
 def chance(share: float, members: int) -> str:
     """No ensemble shows that a thing is certain, or impossible."""
-    least = max(0.01, 1 / members)
-    if least - min(share, 1 - share) > 1e-9:
+    least = math.ceil(100 / members) / 100
+    if min(share, 1 - share) < max(0.01, 1 / members) - 1e-9:
         return f"under {percent(least)}" if share < 0.5 else f"over {percent(1 - least)}"
     return percent(share)
 

@@ -58,3 +58,9 @@ def test_an_unsound_fit_gives_no_status_as_a_fact(code):
     assert "cannot be relied on" in lead(study)[0]
     assert "The status of cod is not known" in lead(study)[1]
     assert "The status of cod is not known" in status(study).notes[0]
+
+
+def test_a_stock_that_starts_below_its_limit_is_not_said_to_fall_there():
+    stocks = {"cod": ONE_STOCK["stocks"]["cod"] | {"limit": 900}}
+    study = optfish.load(changed(ONE_STOCK, stocks=stocks, policies={"today": {"kind": "constant"}}))
+    assert "the cod stock ends below its limit" in lead(study)[0]

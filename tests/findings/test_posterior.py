@@ -48,7 +48,7 @@ def test_the_lead_gives_the_quota_with_the_spread_of_what_the_rule_gives_in_each
 
 @pytest.mark.parametrize(
     ("share", "members", "words"),
-    [(0, 500, "under 1%"), (1, 500, "over 99%"), (0, 10, "under 10%"), (0.1, 10, "10%"), (0.9, 10, "90%")],
+    [(0, 500, "under 1%"), (1, 500, "over 99%"), (0, 40, "under 3%"), (0.1, 10, "10%"), (0.9, 10, "90%")],
 )
 def test_no_chance_is_given_as_surer_than_the_members_can_show(share, members, words):
     assert chance(share, members) == words

@@ -111,7 +111,7 @@ def interim_in_words(study: Study) -> str:
     for place, stock in enumerate(study.fishery.fished_names):
         fleets = [fleet.name for fleet in study.fishery.fleets if stock in fleet.catches]
         rates = [rate for fleet in fleets if given and (rate := for_stock(given.rate, fleet)) is not None]
-        how = f"a rate of {setting(rates)}" if rates else "carrying on"
+        how = f"at the rate {setting(rates)}" if rates else "carrying on"
         if given and (landings := for_stock(given.landings, stock)) is not None:
             how = quoted(landings) if isinstance(landings, str) else "as given"
         how += ", but more than it can supply" * bool(run.shortfall[:, place].any())

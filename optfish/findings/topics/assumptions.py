@@ -92,7 +92,7 @@ def changes_in_words(study: Study) -> dict[str, str]:
 
 
 def markets(study: Study) -> Iterator[tuple[str, str]]:
-    """Changes, demand and taxes."""
+    """Changes and demand, which every policy meets."""
     for name, words in changes_in_words(study).items():
         yield f"Change {quoted(name)}", words
     for stock in study.fishery.fished_names:
@@ -102,6 +102,9 @@ def markets(study: Study) -> Iterator[tuple[str, str]]:
                 f"Demand for {stock}",
                 f"prices are as given at {usual}, and fall {demand.flexibility:g}% for each 1% more",
             )
+
+
+def _taxes(study: Study) -> Iterator[tuple[str, str]]:
     for name, policy in study.policies.items():
         rates = {fleet: for_stock(policy.tax, fleet) for fleet in study.fishery.fleet_names}
         if taxed := [f"{given_share(rate)} for {fleet}" for fleet, rate in rates.items() if rate]:
@@ -126,6 +129,7 @@ def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
                 f"set so that history's profit is {margin} of its cost, with {share} of the cost from c2",
             )
     yield from markets(study)
+    yield from _taxes(study)
     for name, months in scenario.seasons.items():
         yield f"Season of {name}", months
     if scenario.start_month != "Jan":

@@ -82,12 +82,15 @@ def drawbacks(study: Study, plan: Plan) -> list[str]:
             found.append(
                 f"fishing for {stock} is closed for {counted(outcome.years_closed, study.units.time)}"
             )
+    low = any(each.code == "below-limit" and each.policy == plan.name for each in study.warnings)
     for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True):
         if outcome.highest_biomass > 0 and not left(outcome):
             found.append(f"the {stock} stock is wiped out")
-        # With a history, the warning of an extrapolation says this and more.
-        elif study.history is None and outcome.lowest_biomass < limit * (1 - 1e-6):
-            found.append(f"the {stock} stock falls below its limit")
+        # A history's own lows are no fault of a plan that replays it, and raise no warning.
+        elif (low or study.history is None) and outcome.lowest_biomass < limit * (1 - 1e-6):
+            starts_low = plan.run.biomass[0, study.fishery.stock_names.index(stock), 0] < limit
+            how = "falls" if not starts_low else "ends" if outcome.final_biomass < limit else "is for a time"
+            found.append(f"the {stock} stock {how} below its limit")
             said.add("below-limit")
     codes = dict.fromkeys(
         each.code for each in study.warnings if each.policy == plan.name and each.code not in said

@@ -12,7 +12,7 @@ from optfish.findings.chart import policy_looks
 from optfish.findings.charts.sheet import MOST_STOCKS, plots
 from optfish.findings.phrases import few, given_share, percent, quoted, reported, span
 from optfish.findings.ranking import leading, rounding
-from optfish.findings.spread import POSTERIOR_KEY, central_case, chance
+from optfish.findings.spread import POSTERIOR_KEY, chance
 from optfish.findings.topics import advice, assumptions, doubts, status
 from optfish.findings.topics.fleets import held_back, stops
 from optfish.findings.topics.lead import against_carrying_on
@@ -71,10 +71,11 @@ def _assumptions(study: Study) -> Iterator[str]:
     plan, data, unit = leading(study), study.fit.task.observations, study.units.biomass
     yield f"{quoted(plan.name)}: {meaning(study, plan)}"
     indices = few([index.name for index in data.indices])
-    how = "a posterior with good and bad years" if study.posterior else "the best fit"
+    how = "by a posterior with good and bad years" if study.posterior else "by the best fit"
+    how = how if study.fit.task.ranges else "with every parameter given"
     priors = f", and priors on {few(list(study.fit.task.priors))}" * bool(study.fit.task.priors)
     yield (
-        f"Model: {study.fishery.model.name}, by {how}, from the landings of "
+        f"Model: {study.fishery.model.name}, {how}, from the landings of "
         f"{span(study, data.first_year, data.years)}{f' and {indices}' * bool(indices)}{priors}."
     )
     yield advice.interim_in_words(study)
@@ -112,7 +113,7 @@ def _weaknesses(study: Study) -> Iterator[str]:
         faults.append(f"The checks found that {doubts.clauses(warned)}.")
     of_plan = [*stops(study, {plan.name: plan}), *held_back(study, {plan.name: plan})]
     if drawbacks := [*doubts.drawbacks(study, plan), *_lean_years(plan)]:
-        of_plan.insert(0, f"Under the plan, in {central_case(study)}, {doubts.clauses(drawbacks)}.")
+        of_plan.insert(0, f"Under the plan, {doubts.clauses(drawbacks)}.")
     model = "The model has no ages, sizes or areas, and no interval allows for its being the wrong model."
     paragraphs = (
         _risk(study),
