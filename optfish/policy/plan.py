@@ -35,6 +35,7 @@ ANNUAL_EXTRA = ("gained", "shortfall", "shadow_price")
 MONTHLY = ("policy", "year", "month", "stock", "biomass", "harvest_rate", "landings")
 
 FLEETS = ("policy", "year", "fleet", "stock", "rate", "landings", "revenue")
+FLEETS_MONTHLY = ("policy", "year", "month", "fleet", "stock", "rate", "landings")
 
 Row = tuple[str | int | float, ...]
 
@@ -203,6 +204,13 @@ class Plan(Shown):
 
         return pd.DataFrame(self.fleet_rows(), columns=list(FLEETS))
 
+    @property
+    def monthly_by_fleet(self) -> pd.DataFrame:
+        """A row for each month, fleet and stock that it catches. The rate is 0 out of season."""
+        import pandas as pd
+
+        return pd.DataFrame(self.monthly_fleet_rows(), columns=list(FLEETS_MONTHLY))
+
     def by_stock(self, by_fished: Array, unfished: float = 0.0) -> Array:
         """[time, fished stock, member] as [time, stock]."""
         fishery = self.run.calendar.fishery
@@ -264,6 +272,14 @@ class Plan(Shown):
         for year, rows in enumerate(np.concatenate(columns, axis=-1).tolist(), start=run.horizon.first_year):
             for catch in np.argsort(catches.fleet, kind="stable"):
                 yield self.name, year, *catches.names[catch], *rows[catch]
+
+    def monthly_fleet_rows(self) -> Iterator[Row]:
+        run, fishery, rates = self.run, self.run.calendar.fishery, self.monthly_rates
+        columns = [rates[:, fishery.catches.fleet], run.path.tallies["catches"][: len(rates)]]
+        for month, rows in enumerate(np.concatenate(columns, axis=-1).tolist()):
+            when = run.horizon.first_year + month // 12, fishery.calendar_month(month)
+            for catch in np.argsort(fishery.catches.fleet, kind="stable"):
+                yield self.name, *when, *fishery.catches.names[catch], *rows[catch]
 
     def monthly_rows(self) -> Iterator[Row]:
         """`year` is the study's year, as in the annual table, and `month` the calendar's number."""

@@ -16,12 +16,13 @@ from tests.properties.spelling import Spelling
 @dataclass(frozen=True)
 class Outcome:
     """`results` is results.json. `names` are those of the case's stocks in the files, and `fleets` those of
-    its fleets. `by_fleet` is fleets.csv, if there is one."""
+    its fleets. The two tables by fleet are None where the case names none."""
 
     results: dict
     annual: np.recarray
     monthly: np.recarray
     by_fleet: np.recarray | None
+    monthly_by_fleet: np.recarray | None
     names: list[str]
     fleets: list[str]
     study: optfish.Study
@@ -35,9 +36,11 @@ class Outcome:
         return self._columns(self.monthly, policy, column)
 
     def rates(self, policy):
-        """[month, fleet]. The files give a fleet's by year alone."""
-        plan = self.study.plans[policy]
-        return plan.monthly_rates[:, [list(plan.fleets).index(name) for name in self.fleets], 0]
+        """[month, fleet]"""
+        if (table := self.monthly_by_fleet) is None:
+            return self.by_month(policy, "harvest_rate")[:, : len(self.fleets)]
+        own = (table[(table["policy"] == policy) & (table["fleet"] == name)] for name in self.fleets)
+        return np.column_stack([rows["rate"][rows["stock"] == rows["stock"][0]] for rows in own])
 
     def _columns(self, table, policy, column):
         rows = table[table["policy"] == policy]
@@ -66,7 +69,10 @@ def run(tmp_path):
         optfish.write(study, folder / "out", report=False)
         return Outcome(
             json.loads((folder / "out" / "results.json").read_text("utf-8")),
-            *(read_table(folder / "out" / f"{name}.csv") for name in ("annual", "monthly", "fleets")),
+            *(
+                read_table(folder / "out" / f"{name}.csv")
+                for name in ("annual", "monthly", "fleets", "fleets-monthly")
+            ),
             spelling.of(list(case.stocks)),
             spelling.of(list(case.fleets)),
             study,

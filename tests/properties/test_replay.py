@@ -123,8 +123,12 @@ def check_fleets(case, outset, outcome, name, policy, again):
         means = {stock: catches[:, at, case.fished.index(stock)].mean() for stock in stocks}
         assert figures["mean_landings"] == approx(means, rel=CLOSE), what
         for stock in stocks if "fleets" in case.scenario else ():
-            table, place = outcome.by_fleet, case.fished.index(stock)
-            rows = table[(table["policy"] == name) & (table["fleet"] == fleet) & (table["stock"] == stock)]
+            place = case.fished.index(stock)
+            rows, months = (
+                table[(table["policy"] == name) & (table["fleet"] == fleet) & (table["stock"] == stock)]
+                for table in (outcome.by_fleet, outcome.monthly_by_fleet)
+            )
+            assert_near(months["landings"], again.catches[:, at, place], f"{what}: monthly landings")
             assert rows["year"].tolist() == list(case.years)
             assert_near(rows["landings"], catches[:, at, place], f"{what}: landings")
             assert_near(rows["revenue"], revenue[:, at, place], f"{what}: revenue", 1e-3 * revenue.max())

@@ -16,6 +16,7 @@ TO_READ = {
     "run": (
         "results.json",
         *(f"{table}.csv" for table in ("annual", "monthly", "frontier", "options", "posterior", "fleets")),
+        "fleets-monthly.csv",
     ),
     "analyse": ("analysis.json",),
     **{command: tuple(f"{command}{table}.csv" for table in _COMPARED) for command in ("sweep", "compare")},
@@ -38,6 +39,7 @@ def of_run(inputs: Inputs, report: bool, xlsx: bool = False) -> FileNames:
         "annual.csv": True,
         "monthly.csv": True,
         "fleets.csv": bool(scenario.fleets),
+        "fleets-monthly.csv": bool(scenario.fleets),
         "options.csv": scenario.advice is not None,
         "posterior.csv": scenario.fit.inference == "posterior" and scenario.has_data,
         "report.html": report,

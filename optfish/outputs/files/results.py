@@ -14,7 +14,7 @@ from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
-from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, MONTHLY, Plan
+from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, FLEETS_MONTHLY, MONTHLY, Plan
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
@@ -40,6 +40,8 @@ def result_files(study: Study) -> dict[str, str]:
     }
     if study.scenario.fleets:
         files["fleets.csv"] = csv_text(FLEETS, (row for plan in plans for row in plan.fleet_rows()))
+        by_month = (row for plan in plans for row in plan.monthly_fleet_rows())
+        files["fleets-monthly.csv"] = csv_text(FLEETS_MONTHLY, by_month)
     if study.advice:
         files["options.csv"] = csv_text(OPTIONS, study.advice.option_rows())
     if study.posterior:

@@ -71,6 +71,8 @@ def test_a_closure_stops_every_fleet_that_catches_the_stock(study):
     plan = study.evaluate(Closure(stocks=["cod"], years=[YEARS[1], YEARS[2]]))
     assert of(plan, "trawl", "sprat", "rate") == approx([0.22, 0, 0, 0.22])
     assert of(plan, "seine", "sprat", "rate") == approx(0.25)
+    fished = plan.monthly_by_fleet.query("fleet == 'trawl' and rate > 0")
+    assert (set(fished.year), set(fished.month)) == ({YEARS[0], YEARS[3]}, {9, 10, 11})
 
 
 def test_escapement_shares_what_is_above_it():
