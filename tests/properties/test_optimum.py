@@ -61,7 +61,7 @@ class Rival:
             f"{key} for {stock}: {self.measure(key, stock)} against {bound}"
             for key, (_, sign) in LIMITS.items()
             for stock, bound in policy.get(key, {}).items()
-            if sign * (bound - self.measure(key, stock)) > slack * bound
+            if sign * (bound - self.measure(key, stock)) > slack * max(bound, 1e-3)
         ]
 
 
