@@ -16,7 +16,7 @@ from benchmarks.posterior.worth import effective_draws
 
 jax.config.update("jax_enable_x64", True)
 
-WARM_UP, LEG, MOST_LEGS = 1000, 10_000, 20
+WARM_UP, LEG, MOST_LEGS = 1000, 5000, 20
 RANGES = np.log([[0.05, 1.5], [50, 2000]])
 _, CATCH, INDEX = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1).T
 YEARS = len(CATCH)
@@ -60,7 +60,7 @@ def quantities(point):
 
 
 def main(seed, aim):
-    """The mass matrix is diagonal: a dense one was several times slower."""
+    """A dense mass matrix is several times slower, and with longer steps a chain sticks in the funnel."""
     begin, step = hmc(potential, algo="NUTS")
 
     def advance(state, _):
@@ -68,7 +68,9 @@ def main(seed, aim):
         return state, quantities(state.z)
 
     start = np.r_[0, 0, np.log([0.1, 0.2]), np.log(INDEX / INDEX[0]), np.zeros(YEARS)]
-    state = jax.jit(lambda key: begin(start, WARM_UP, rng_key=key))(jax.random.PRNGKey(seed))
+    state = jax.jit(lambda key: begin(start, WARM_UP, target_accept_prob=0.95, rng_key=key))(
+        jax.random.PRNGKey(seed)
+    )
     leg, legs, effective = jax.jit(lambda state: jax.lax.scan(advance, state, length=LEG)), [], 0.0
     while effective < aim and len(legs) < MOST_LEGS:
         state, found = leg(state)
