@@ -40,16 +40,16 @@ def black_sea(workers: str) -> dict[str, float]:
 
 
 def years(count: str) -> dict[str, float]:
-    """Processor seconds for each effective draw and for each step, over three simulated stocks."""
+    """Processor seconds for each effective draw, over three simulated stocks."""
     from benchmarks.posterior.stocks import fished
 
     found = []
     for seed in (0, 2, 4):
         case = fished(seed, int(count))
         study, began = optfish.load(case.scenario, data=case.data), time.process_time()
-        found.append((study.posterior.effective_draws, study.posterior.steps, time.process_time() - began))
-    draws, steps, seconds = np.sum(found, axis=0)
-    return {"draw": seconds / draws, "step": seconds / steps, "least": min(each[0] for each in found)}
+        found.append((study.posterior.effective_draws, time.process_time() - began))
+    draws, seconds = np.sum(found, axis=0)
+    return {"draw": seconds / draws, "least": min(each[0] for each in found)}
 
 
 if __name__ == "__main__":

@@ -61,7 +61,6 @@ def posterior_scaling() -> None:
     short, long = (python(*_inside("years", count)).printed for count in (25, 250))
     found = f"{long['draw'] / short['draw']:.3g}; at least {long['least']:.0f} effective draws"
     row("Processor time for each effective draw, 250 years over 25", found, "at most 15")
-    row("The same for each step of the chains", f"{long['step'] / short['step']:.3g}")
 
 
 def _records(name: str, method: str, cases: Mapping[Any, Any]) -> list[dict[str, Any]]:
