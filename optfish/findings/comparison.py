@@ -41,10 +41,15 @@ def comparison_findings(comparison: Comparison, detail: bool = True, charts: boo
         return ", ".join(f"{key}={label}" for key, label in zip(comparison.keys, point.labels, strict=True))
 
     warnings = []
-    for code in dict.fromkeys(code for point in points for code, _ in point.warnings):
-        hit = [point for point in points if code in dict(point.warnings)]
-        where = f"In {len(hit)} of {len(points)}; at {named(hit[0])}"
-        warnings.append(StudyWarning(code, f"{where}: {dict(hit[0].warnings)[code]}"))
+    # Each code is told once for each policy that it names.
+    alike: dict[tuple[str, str], dict[str, str]] = {}
+    for point in points:
+        for code, message in point.warnings:
+            policies = [row["policy"] for row in point.rows if f'"{row["policy"]}"' in message]
+            alike.setdefault((code, next(iter(policies), "")), {}).setdefault(named(point), message)
+    for (code, _), hit in alike.items():
+        at, message = next(iter(hit.items()))
+        warnings.append(StudyWarning(code, f"In {len(hit)} of {len(points)}; at {at}: {message}"))
     money = MoneyScale.of(
         (row["npv"] for point in points for row in point.rows), comparison.inputs.scenario.units.money
     )

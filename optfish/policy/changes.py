@@ -44,7 +44,8 @@ class Change(Settings):
     """Whether each factor grows geometrically, from 1 before the first year to its full value in the last,
     and then holds."""
     foreseen: Flag = True
-    """If not, optimal plans are made without the change, and their rates then meet it."""
+    """If not, optimal plans are made without the change, and their rates then meet it. A harvest
+    rule sets its quotas without it."""
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
@@ -56,6 +57,12 @@ class Change(Settings):
             raise ValueError(
                 "a ramp is geometric, and so cannot lead to a factor of 0. Give a small one, as 0.01."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _ramp_has_two_ends(self) -> Self:
+        if self.ramp and len(self.years) == 1:
+            raise ValueError("a ramp needs the year in which it is complete. Give years = [first, last].")
         return self
 
     @property

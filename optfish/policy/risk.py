@@ -114,7 +114,7 @@ def _figures(plan: Plan, run: Run) -> dict[str, Array]:
         "npv": by_stock(run.stock_npv),
         "fleets": run.npv,
         "landings": by_stock(run.yearly("landings")),
-        "first": by_stock(run.quotas[0]),
+        "first": by_stock(fishery.catches.by_stock(run.allowed[0])),
         "biomass": run.biomass[::12].copy(),
         "below": run.biomass[1:].min(axis=0) < run.horizon.limits * (1 - _ROUNDING),
     }

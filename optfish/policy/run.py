@@ -174,9 +174,17 @@ class Run:
         left = wanted - landed
         return np.where(left > 1e-6 * wanted, left, 0.0), left <= 1e-6 * wanted
 
+    def _left_by_stopping(self) -> Array:
+        """What fleets leave of their quotas because another stock's has stopped them."""
+        catches, (left, filled) = self.calendar.fishery.catches, self.left_of_quotas()
+        return left * catches.by_fleet(filled, np.logical_or)[:, catches.fleet]
+
+    @property
+    def allowed(self) -> Array:
+        """The quotas of the seasons reported, by catch: what is landed, and what a stopped fleet leaves."""
+        return self.catches[: self.horizon.reported] + self._left_by_stopping()
+
     @property
     def shortfall(self) -> Array:
-        """What the stocks could not supply of their quotas, by year reported. What a fleet leaves because
-        another stock's quota has stopped it does not count."""
-        catches, (left, filled) = self.calendar.fishery.catches, self.left_of_quotas()
-        return catches.by_stock(left * ~catches.by_fleet(filled, np.logical_or)[:, catches.fleet])
+        """What the stocks could not supply of their quotas, by year reported."""
+        return self.calendar.fishery.catches.by_stock(self.left_of_quotas()[0] - self._left_by_stopping())

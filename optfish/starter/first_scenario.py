@@ -84,6 +84,15 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
     lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
     for state, stock in guess.stocks.items():
         lines += ["", *_stock(guess, state, stock, source, folder)]
+        for fleet in stock.fleets:
+            landings = f"landings = {{ {_key(stock.name)} = {_series(fleet.series, folder)} }}"
+            lines += [
+                "",
+                f"[fleets.{_key(' '.join(fleet.subject))}]",
+                _noted(landings, "guessed to be one fleet's"),
+                _noted('# season = "Nov-Jan"', "when it fishes, if not all year"),
+                _noted(f"# price = {{ {_key(stock.name)} = 1000 }}", "per unit landed"),
+            ]
     if guess.spare:
         lines += ["", "# Other series on offer, each as it would be written after `landings =` or `index =`:"]
         lines += [f"#   {_series(offer.series, folder)}" for offer in guess.spare[:_MOST_SPARE]]
@@ -154,7 +163,7 @@ def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path)
         yield "# No heading shows which series is the catch. Remove the # from the right line, and check that"
         yield "# the ranges in [parameters] suit the size of that series."
         yield from (f"# landings = {_series(offer.series, folder)}" for offer in guess.choices[:_MOST_SPARE])
-    elif stock.catch:
+    elif stock.catch and not stock.fleets:
         yield _noted(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
     indices = []
     for index, errors in stock.indices:
@@ -177,6 +186,7 @@ def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path)
     if stock.catch:
         limit = f"{'# ' * bool(_no_advice(guess))}limit"
         yield _entry(limit, "30% msy", "risk is the chance of a biomass below this share of its MSY level")
+    if stock.catch and not stock.fleets:
         yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
         yield _noted("# price = 1000", "per unit landed")
 

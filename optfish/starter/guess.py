@@ -12,7 +12,7 @@ from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.sources import Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
-from optfish.starter.roles import Evidence, Offer, offers
+from optfish.starter.roles import Evidence, Offer, is_gear, offers
 
 _DEFAULT_MODELS = {1: "schaefer", 2: "predator-prey"}
 _SHARED_YEARS = 0.7
@@ -27,6 +27,8 @@ class Stock:
     catch: Offer | None
     indices: tuple[tuple[Offer, Offer | None], ...] = ()
     effort: Offer | None = None
+    fleets: tuple[Offer, ...] = ()
+    """The parts that `catch` is the sum of, where those are by gear."""
 
     @property
     def size(self) -> float:
@@ -38,7 +40,7 @@ class Stock:
 
     @property
     def series(self) -> list[Offer]:
-        named = (self.catch, self.effort, *(offer for pair in self.indices for offer in pair))
+        named = (self.catch, self.effort, *self.fleets, *(offer for pair in self.indices for offer in pair))
         return [offer for offer in named if offer]
 
 
@@ -82,8 +84,8 @@ def guess(source: Source, model: Model | None) -> Guess:
     fished = [stock.state for stock in fishery.fished]
     if len(stocks) < len(fished):
         raise InputError(
-            f"{file.name}: {model.name} has {len(fished)} fisheries, and only {stocks[0].name} seems to have "
-            "a catch here. Choose another --model."
+            f"{file.name}: {model.name} has {len(fished)} fished stocks, and only {stocks[0].name} seems to "
+            "have a catch here. Choose another --model."
         )
     if len(fished) == len(fishery.stocks) == 1:
         stocks.sort(key=lambda stock: not (stock.indices or stock.effort))
@@ -115,6 +117,21 @@ def _stocks(offered: list[Offer], all_catches: list[Offer], unnamed: str) -> lis
     for rows in dict.fromkeys(offer.rows for offer in offered):
         group = [offer for offer in offered if offer.rows == rows]
         catches = [offer for offer in all_catches if offer.rows == rows]
+        if len(by_gear := [offer for offer in catches if is_gear(offer)]) > 1 and all(
+            offer in by_gear or not offer.subject for offer in catches
+        ):
+            name = " ".join(rows)[:150].strip("* ") or unnamed[:150]
+            years = set.intersection(*(set(offer.values) for offer in by_gear))
+            total = {year: sum(offer.values[year] for offer in by_gear) for year in sorted(years)}
+            if (
+                any(total.values())
+                and name not in stocks
+                and not any(each.fleets for each in stocks.values())
+            ):
+                stocks[name] = Stock(
+                    name, replace(by_gear[0], values=total), _indices(group), None, tuple(by_gear)
+                )
+                continue
         # Landings beside catch, or a total beside its parts, is no further stock.
         catches = [offer for offer in catches if offer.subject] or catches[:1]
         for catch in catches:

@@ -67,6 +67,11 @@ _ANIMALS = _set(
     "pilchard plaice pollack pollock pout prawn redfish rockfish saithe salmon sandeel sardine sardinella "
     "scallop shark shrimp skipjack snapper sole sprat squid swordfish trout tuna turbot whiting yellowfin"
 )
+_GEARS = _set(
+    "trawl trawler seine seiner purse purseseine gill gillnet net longline longliner line handline pot trap "
+    "dredge troll pole hook baitboat driftnet bottom beam otter midwater artisanal industrial coastal "
+    "inshore offshore recreational commercial fleet"
+)
 _FILLERS = (
     UNITS
     | _WEIGHTS
@@ -112,6 +117,12 @@ class Offer:
             return (_IN_PROPORTION * mean + min(0.5 * value.is_integer(), 0.02 * mean)) / total
 
         return all(abs(a / ours - b / theirs) <= slack(a, ours) + slack(b, theirs) for a, b in pairs)
+
+
+def is_gear(offer: Offer) -> bool:
+    """Whether a catch is named for nothing but a gear or a sector, and so is a fleet's and no stock's."""
+    words = {word.rstrip("0123456789").removesuffix("s") for word in offer.subject if len(word) > 1} - {"and"}
+    return bool(words) and words <= _GEARS
 
 
 def offers(source: Source) -> list[Offer]:

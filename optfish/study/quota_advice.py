@@ -20,12 +20,14 @@ OPTIONS = ("option", "stock", *(field.name for field in fields(CatchOption)))
 
 @dataclass(frozen=True)
 class FleetQuota:
-    """A fleet's part of a stock's quota. Its `rate` and `vessels` are for all the stocks that it catches."""
+    """A fleet's part of a stock's quota. Its `landings` are less where another stock's quota stops it first.
+    `rate` is its part of this stock's, and `vessels` are for all the stocks that it catches."""
 
     season: str
     quota: float
     rate: float
     vessels: int | None
+    landings: float
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def _quota(inputs: Inputs, run: Run, place: int) -> SeasonQuota:
         for catch, each in zip(own, fleets.values(), strict=True)
         if catch in fishery.catches.main
     ]
-    quotas = run.quotas[: run.horizon.reported, place, 0].tolist()
+    quotas = fishery.catches.by_stock(run.allowed)[:, place, 0].tolist()
     return SeasonQuota(
         "; ".join(dict.fromkeys(each.season for each in fleets.values())),
         quotas[0],
@@ -105,7 +107,8 @@ def _fleet_quota(inputs: Inputs, run: Run, catch: int) -> FleetQuota:
         ", ".join(
             " - ".join(dict.fromkeys(named(first + end) for end in part)) for part in fleet.season.parts
         ),
-        float(landed[catch, 0]),
-        float(run.season_efforts()[0, place, 0]),
+        float(run.allowed[0, catch, 0]),
+        float((run.season_efforts()[0, catches.fleet] * run.horizon.mix.factors[0])[catch, 0]),
         None if vessel_catch is None else math.floor(in_all / vessel_catch * (1 + 1e-7)),
+        float(landed[catch, 0]),
     )

@@ -17,7 +17,7 @@ def test_the_outlooks_advised_plan_rebuilds_the_bonito_and_pays_both_fleets():
     plan = study.plans[study.scenario.advice.policy]
     assert (plan.run.biomass[..., 0].min(axis=0) > study.horizon.limits[:, 0]).all()
     assert plan.stocks["bonito"].final_biomass > study.status["bonito"].msy_biomass
-    assert all(fleet.npv > 0 for fleet in plan.fleets.values())
+    assert (plan.annual.profit >= 0).all()
     assert "swings in landings of bonito" in " ".join(study_findings(study).sheet.weaknesses)
 
 

@@ -79,7 +79,7 @@ def test_identical_files_are_accepted_and_an_edited_one_stops_everything():
         ("tabel.csv", None, {}, 'Did you mean "table.csv"?'),
         ("black-sea", "fox", {}, "for a data file"),
         ("table.csv", "schafer", {}, 'Did you mean "schaefer"?'),
-        ("table.csv", "predator-prey", {}, "2 fisheries"),
+        ("table.csv", "predator-prey", {}, "2 fished stocks"),
         ("table.csv", None, {"seed": 1}, "only settings for reading"),
         ("table.csv", None, {"data.shet": 1}, 'Did you mean "sheet"?'),
     ],
@@ -263,3 +263,11 @@ def test_where_nothing_shows_the_catch_the_choices_are_listed_and_the_key_left_o
     Path("table.toml").write_text(text.replace('# landings = "V2"', 'landings = "V2"'))
     stock = only_stock(load("table.toml"))
     assert (stock.landings.column, stock.index.column) == ("V2", "survey")
+
+
+def test_landings_by_gear_are_fleets_on_one_stock():
+    rows = [f"{2000 + n},{900 + 37 * (n % 5)},{300 + 11 * (n % 3)},{50 - n}" for n in range(12)]
+    Path("gears.csv").write_text("\n".join(["Year,Trawl landings,Gillnets catch,Survey", *rows]))
+    inputs = load(start("gears.csv", Path("."), None, {})[0])
+    assert (inputs.fishery.fleet_names, inputs.fishery.stock_names) == (("trawl", "gillnets"), ("fish",))
+    assert inputs.data.observations.landings[0, 0] == 1200 and len(inputs.data.observations.indices) == 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
@@ -38,6 +38,7 @@ from optfish.policy.advice.options import CatchOption, years_until_after
 from optfish.policy.kinds.catalogue import HockeyStick, Optimal
 from optfish.rounding import number
 from optfish.settings import for_stock
+from optfish.study.quota_advice import SeasonQuota
 from optfish.study.study import Study
 
 
@@ -70,13 +71,29 @@ def in_words(study: Study) -> Iterator[str]:
     name, unit, named = study.advice.policy, study.units.biomass, []
     for stock, own in study.advice.quotas[name].items():
         ends = quota_interval(study, name, stock)
-        within = f"; {percent(ends.level)} interval {ends} {unit}" if ends else ""
-        named.append(f"{number(own.quota, 3)} {unit} of {stock} ({own.season}{within})")
+        within = f"{percent(ends.level)} interval {ends} {unit}" if ends else ""
+        details = "; ".join(filter(None, (own.season * (len(own.fleets or ()) < 2), within)))
+        named.append(f"{number(own.quota, 3)} {unit} of {stock}" + f" ({details})" * bool(details))
     yield f"For next season, {quoted(name)} sets the quota{'s' * (len(named) > 1)} at {listed(named)}."
+    yield from _by_fleet(study, study.advice.quotas[name])
     yield f"The interval is of {about_interval(study, name)}." if study.risks else NO_INTERVAL
     if name != study.baseline.name:
         usual = study.advice.quotas[study.baseline.name].values()
         yield f"The baseline would land {listed(f'{number(own.quota, 3)} {unit}' for own in usual)}."
+
+
+def _by_fleet(study: Study, quotas: Mapping[str, SeasonQuota]) -> Iterator[str]:
+    unit = study.units.biomass
+    for stock, own in quotas.items():
+        fleets = own.fleets or {}
+        if len(fleets) > 1:
+            parts = [
+                f"{name} {number(part.quota, 3)} {unit} ({part.season})" for name, part in fleets.items()
+            ]
+            yield f"Of the {stock}, each fleet has: {few(parts)}."
+        if stopped := [name for name, part in fleets.items() if part.landings < part.quota]:
+            landed = number(sum(part.landings for part in fleets.values()), 3)
+            yield f"Only {landed} {unit} of {stock} is landed, as another quota stops {few(stopped)}."
 
 
 def quotas(study: Study) -> Table | None:
@@ -87,13 +104,17 @@ def quotas(study: Study) -> Table | None:
         for stock, own in advice.quotas[name].items():
             quota, fleets = Number(own.quota, quota_interval(study, name, stock)), own.fleets or {}
             whose = ("all", "") if len(fleets) > 1 else (listed(fleets), own.season)
-            rows.append((name, stock, *whose, quota, own.rate, own.vessels, own.recorded))
+            stopped = any(part.landings < part.quota for part in fleets.values())
+            landed = sum(part.landings for part in fleets.values()) if stopped else ""
+            rows.append((name, stock, *whose, quota, landed, own.rate, own.vessels, own.recorded))
             for fleet, part in fleets.items() if len(fleets) > 1 else ():
-                rows.append((name, stock, fleet, part.season, part.quota, part.rate, part.vessels))
+                landed = part.landings if stopped else ""
+                rows.append((name, stock, fleet, part.season, part.quota, landed, part.rate, part.vessels))
         if study.risks:
             intervals.setdefault(about_interval(study, name), []).append(quoted(name))
     columns = [POLICY, Column("Stock", groups=True), Column("Fleet"), Column("Season")]
     columns += [Column("Quota", AMOUNT, unit, f"quota, {unit}")]
+    columns += [Column("Landed before fleets are stopped", AMOUNT, unit, f"landed, {unit}")]
     columns += [Column("Rate", ROUGH), Column("Vessels it supports", COUNT, short="vessels")]
     columns += [Column("Landed on record", AMOUNT, unit, f"on record, {unit}")]
     notes = [f"For {few(names)}, the interval is of {words}." for words, names in intervals.items()]
@@ -115,8 +136,13 @@ def interim_in_words(study: Study) -> str:
         if given and (landings := for_stock(given.landings, stock)) is not None:
             how = quoted(landings) if isinstance(landings, str) else "as given"
         how += ", but more than it can supply" * bool(run.shortfall[:, place].any())
-        landed = few([number(each, 3) for each in run.quotas[:years, place, 0]])
-        parts.append(f"{landed} {unit} of {stock} ({how})")
+        landed = [number(each, 3) for each in run.quotas[:years, place, 0]]
+        amount = (
+            f"{few(landed)} {unit}"
+            if len(set(landed)) > 1 or years == 1
+            else f"{landed[0]} {flow_unit(study)}"
+        )
+        parts.append(f"{amount} of {stock} ({how})")
     when = span(study, run.horizon.first_year, years)
     return f"In {when}, between the data and the advice, every policy is taken to land {listed(parts)}."
 

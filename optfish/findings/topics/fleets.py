@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from optfish.errors import listed
 from optfish.findings.blocks import AMOUNT, FINE, GAIN, SHARE, Column, Format, Row, Table
 from optfish.findings.phrases import MoneyScale, counted, few, flow_unit, money_scale, quoted, reported
-from optfish.findings.ranking import BUYERS, TREASURY, outside_the_fleets, parties, under_demand
+from optfish.findings.ranking import BUYERS, TREASURY, outside_the_fleets, parties, rounding, under_demand
 from optfish.findings.topics.meanings import POLICY, looks_of
 from optfish.policy.plan import Plan
 from optfish.rounding import number
@@ -29,7 +29,8 @@ def who_gains(study: Study, plans: Mapping[str, Plan] | None = None) -> Table | 
             before, is_fleet = usual[place][1], place < len(landed)
             sums: list[float | str | None] = [value / money.size, "", ""]
             if plan is not baseline:
-                sums[1:] = (value - before) / money.size, value / before - 1 if before > 0 else None
+                change = value - before if abs(value - before) > rounding(plan) + rounding(baseline) else 0.0
+                sums[1:] = change / money.size, change / before if before > 0 else None
             gains = risk.fleets[who].beats_baseline if risk and is_fleet and risk.fleets else None
             if plan.npv is not None:
                 rows.append(
@@ -74,9 +75,8 @@ def stops(study: Study, plans: Mapping[str, Plan]) -> Iterator[str]:
                     for stock, amount in own.left_unfished.items()
                 )
                 yield (
-                    f"Under {quoted(name)}, the {fleet} fleet is stopped by its quota of {causes}, and "
-                    "leaves "
-                    f"{left} unfished in all."
+                    f"Under {quoted(name)}, the {fleet} fleet is stopped by its quota of {causes}"
+                    f"{f', and leaves {left} unfished in all' * bool(left)}."
                 )
 
 
@@ -101,8 +101,10 @@ def for_everyone(study: Study) -> str:
         return ""
     totals = {name: parties(study, plan, plans)[-1][1] for name, plan in plans.items()}
     best, money = max(totals, key=totals.__getitem__), MoneyScale.of(totals.values(), study.units.money)
+    if totals[best] - totals[baseline.name] <= rounding(plans[best]) + rounding(baseline):
+        return f"Counting {listed(others)} with the fleets, no policy gives more than the baseline."
     more = f", {number(money.scaled(totals[best] - totals[baseline.name]), 3)} more than the baseline"
     return (
         f"Counting {listed(others)} with the fleets, {quoted(best)} gives the most: "
-        f"{number(money.scaled(totals[best]))} {money.unit}{more * (best != baseline.name)}."
+        f"{number(money.scaled(totals[best]))} {money.unit}{more}."
     )

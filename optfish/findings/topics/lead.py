@@ -131,7 +131,7 @@ def against_carrying_on(study: Study) -> str:
     return (
         f"Over {reported(study)} the plan gives {_amount(study, plan)}, {_against_baseline(study, plan)}"
         f"{_fleets(study, plan)}."
-    ) + f" The baseline leaves {listed(low)} below the limit, and the plan does not." * bool(low)
+    ) + f" The baseline ends with {listed(low)} below the limit, and the plan ends above it." * bool(low)
 
 
 def _without_policies(study: Study) -> str:
@@ -183,9 +183,10 @@ def _survival(study: Study) -> Iterator[str]:
         ]
     ):
         yield f"Fleet by fleet, {few(fleets)}."
-    safest = min(study.risks, key=lambda name: study.risks[name].below_limit)
-    if (least := study.risks[safest].below_limit) < risk.below_limit:
-        yield f"The safest policy is {quoted(safest)}, with a risk of {percent(least)}."
+    if (least := min(own.below_limit for own in study.risks.values())) < risk.below_limit:
+        safest = [quoted(name) for name, own in study.risks.items() if own.below_limit == least]
+        which = "policy is" if len(safest) == 1 else "policies are"
+        yield f"The safest {which} {few(safest)}, with a risk of {percent(least)}."
 
 
 def _rules(study: Study) -> Iterator[str]:

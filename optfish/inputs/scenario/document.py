@@ -27,8 +27,9 @@ _TEXT_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST}}}")
 _WORD = re.compile(r"\d++\.\d++|[\w-]++|[\[{]\s*+(?=[\[\]{}])")
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
-REMOVABLE = ("policies", "priors", "diet", "advice", "frontier", "closed_loop")
-REMOVABLE_ENTRIES = ("policies", "priors")
+REMOVABLE = ("policies", "priors", "fleets", "changes", "diet", "advice", "frontier", "closed_loop")
+REMOVABLE_ENTRIES = ("policies", "priors", "fleets", "changes")
+_REMOVABLE_KEYS = ("policies", "stocks", "fleets", "changes")
 REPLACED_WHOLE = ("parameters", "priors")
 _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
 
@@ -66,11 +67,18 @@ class Document:
         for name, value in content.items():
             here = (*key, name)
             whole = len(key) == 1 and key[0] in REPLACED_WHOLE
-            by_stock = isinstance(value, dict) and value and value.keys() <= self._stocks().keys()
+            by_stock = isinstance(value, dict) and value and value.keys() <= self._names()
             if by_stock and not whole and type(table.get(name)) in (int, float, str):
                 table[name] = {OTHER_STOCKS: table[name]}
             if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
                 self.merge(value, origin, here)
+            elif (
+                value is False
+                and key[1:]
+                and key[0] in _REMOVABLE_KEYS
+                and type(table.get(name, False)) is not bool
+            ):
+                self._record(here, origin, table.pop(name))
             else:
                 self._record(here, origin, table.get(name))
                 table[name] = value
@@ -87,7 +95,7 @@ class Document:
                 # What was there stays in force, as the series' column or as the other stocks' value.
                 short_for = "column" if part in _SERIES and isinstance(held, str) else None
                 short_for = (
-                    OTHER_STOCKS if held is not None and key[depth + 1] in self._stocks() else short_for
+                    OTHER_STOCKS if held is not None and key[depth + 1] in self._names() else short_for
                 )
                 table[part] = {short_for: held} if short_for else {}
                 if not short_for:
@@ -95,9 +103,10 @@ class Document:
             table = table[part]
         self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
 
-    def _stocks(self) -> dict[str, object]:
-        stocks = self.content.get("stocks")
-        return stocks if isinstance(stocks, dict) else {}
+    def _names(self) -> set[str]:
+        """What a table of values by stock or by fleet may have for keys."""
+        tables = (self.content.get(name) for name in ("stocks", "fleets"))
+        return {OTHER_STOCKS}.union(*(table for table in tables if isinstance(table, dict)))
 
 
 def dotted(key: Key) -> str:

@@ -11,15 +11,28 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from optfish.inputs.scenario.document import REMOVABLE, REMOVABLE_ENTRIES, REPLACED_WHOLE
-from optfish.inputs.scenario.schema import Scenario
+from optfish.inputs.scenario.schema import FleetSettings, Scenario, StockSettings
 from optfish.inputs.scenario.validation import tables
 from optfish.inputs.sources import Series
 from optfish.models.catalogue import MODELS
+from optfish.policy.changes import Change
+from optfish.policy.kinds.base import Policy
 from optfish.settings import meanings
 
 _REMOVED = {"const": False, "description": "Removes what was inherited."}
 _ENTRIES = [get_args(Scenario.model_fields[name].annotation)[1] for name in REPLACED_WHOLE]
 _WHOLE = [table for entry in _ENTRIES for table in tables(entry)]
+
+
+def _removable(key: JsonSchemaValue) -> JsonSchemaValue:
+    """`false` may stand for an inherited key, or for one of its entries."""
+    if key.get("type") == "boolean":
+        return key
+    told = {name: key.pop(name) for name in ("description", "default") if name in key}
+    for choice in key.get("anyOf", [key]):
+        if isinstance(entries := choice.get("additionalProperties"), dict):
+            choice["additionalProperties"] = {"anyOf": [entries, _REMOVED]}
+    return told | {"anyOf": [key, _REMOVED]}
 
 
 class _ForToml(GenerateJsonSchema):
@@ -58,6 +71,8 @@ class _ForToml(GenerateJsonSchema):
         for name in keys:
             if meaning := meanings(table)[name]:
                 keys[name]["description"] = meaning
+            if issubclass(table, Policy | StockSettings | FleetSettings | Change) and name != "kind":
+                keys[name] = _removable(keys[name])
         if "kind" in keys:
             keys["kind"].setdefault("description", found["description"])
         if table not in _WHOLE:  # the rest of its keys may be inherited

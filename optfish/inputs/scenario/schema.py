@@ -155,8 +155,9 @@ class FleetSettings(Settings):
     season: SeasonText = "all year"
     """When it fishes."""
     catches: dict[str, Positive] = Field(default_factory=dict, max_length=MOST_ENTRIES)
-    """By stock, the fishing mortality for each unit of its rate. With `landings`, the default is the mean of
-    the last three years, and 1 for the stock that it lands most of."""
+    """By stock, the model's control for each unit of its rate. That is a fishing mortality, or an effort
+    where the model has a catchability such as `q`. With `landings`, the default is the mean of the last three
+    years, and 1 for the stock that it lands most of."""
     rate: NonNegative | None = None
     """Its present rate, which `"fitted"` stands for. With `landings`, the default is its recent share of the
     fitted rate. A fleet that has not yet fished has 0, and no `landings`."""

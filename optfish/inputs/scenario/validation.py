@@ -206,6 +206,8 @@ def _problem(details: ErrorDetails, root: type[BaseModel]) -> Problem:
         return Problem(key, f"must be a table with keys such as {listed(keys)}, not {shown}.")
     if kind == "float_type" and key[0] == "parameters" and len(key) == 2:
         return Problem(key, f"must be a number, or a range such as {{ min = 0.2, max = 1.5 }}, not {shown}.")
+    if kind == "dict_type" and key[0] == "fleets" and len(key) == 3:
+        return Problem(key, f"must be a table by stock, as {{ STOCK = {shown} }}.")
     if kind in _EXPECTED:
         unquote = (
             kind in ("float_type", "int_type") and isinstance(given, str) and re.fullmatch(r"[-\d.e]+", given)

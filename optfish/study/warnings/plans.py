@@ -143,8 +143,8 @@ def _plans(study: Stages) -> Iterator[StudyWarning]:
                 "failed-refits",
                 f"In {risk.requoted[1]} of {sum(risk.requoted)} plausible fits, no plan was found within the "
                 f"limits of "
-                f'"{name}". The interval of its quota leaves those out. Looser limits would hold in more of '
-                f"them.",
+                f'"{name}". They may be too tight there, or the solver may have failed. The interval of its '
+                "quota leaves those fits out.",
                 "policies",
                 name,
             )

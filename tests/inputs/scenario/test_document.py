@@ -171,3 +171,25 @@ def test_a_scenario_past_a_limit_is_told_the_limit(put, mistakes, text, limit):
 def test_dots_in_text_and_comments_are_no_key(put, load):
     dots = "a." * 50
     assert load(put("a.toml", f'extends = "fox" # {dots}\ntitle = """\n{dots}"""')).scenario.title == dots
+
+
+def test_false_removes_an_inherited_key_but_stays_a_flag_s_value(load):
+    changes = {"final_biomass": False, "max_landings_change": {"anchovy": 0.1, "*": False}}
+    given = {
+        f"policies.fair.{key}": value for key, value in (changes | {"from_last_landings": False}).items()
+    }
+    fair = load("black-sea", given).policies["fair"]
+    assert (fair.final_biomass, fair.max_landings_change, fair.from_last_landings) == (
+        None,
+        {"anchovy": 0.1},
+        False,
+    )
+
+
+def test_a_value_for_one_fleet_leaves_the_others_theirs_and_a_change_can_be_removed(put, load):
+    put("base.toml", 'extends = "black-sea-what-if"\n[policies.new]\nkind = "optimal"\nmax_rate = 0.3\n')
+    whole = load("black-sea-what-if")
+    (fleet, *_), (change, *rest) = whole.scenario.fleets, whole.scenario.changes
+    found = load("base.toml", {f"policies.new.max_rate.{fleet}": 0.1, f"changes.{change}": False})
+    assert found.policies["new"].max_rate == {"*": 0.3, fleet: 0.1}
+    assert list(found.scenario.changes) == rest

@@ -54,6 +54,8 @@ def without(key):
         ({"changes.fuel.parameters.rr": 2}, "changes.fuel.parameters.rr", "no such parameter"),
         ({"changes.fuel.parameters.h1": 2}, "changes.fuel.parameters.h1", "in a policy"),
         ({"changes.fuel.parameters.K": 0}, "changes.fuel.parameters.K", "above 0"),
+        ({"changes.fuel.years": 2031, "changes.fuel.ramp": True}, "changes.fuel", "[first, last]"),
+        ({"fleets.seine.price": 900}, "fleets.seine.price", "{ STOCK = 900 }"),
         ({"changes.calm.years": [2031]}, "changes.calm", "changes nothing"),
         ({"changes": {f"c{n}": {"years": 2031, "cost": 1} for n in range(101)}}, "changes", "100"),
         ({"policies.cut.shares.sprat": {"seine": 0.7, "trawl": 0.2}}, "policies.cut.shares.sprat", "0.9"),

@@ -4,7 +4,9 @@ import pytest
 from pytest import approx
 
 from optfish import Closure, HockeyStick, Quota
+from optfish.findings.study import study_findings
 from tests.policy.what_if.fleets import RATES, YEARS, of, three_fleets, two_on_record
+from tests.study.test_fleet_history import study as by_fleet
 
 SHARES = {"seine": 0.5, "coastal": 0.4, "trawl": 0.1}
 
@@ -100,3 +102,24 @@ def test_advice_gives_each_fleet_its_season_quota_and_vessels():
     found = {name: (part.season, round(part.quota, 4), part.vessels) for name, part in quota.fleets.items()}
     assert found == {"trawl": ("Jan 2020 - Jun 2020", 60, 8), "line": ("May 2020 - Oct 2020", 40, 13)}
     assert (quota.quota, quota.vessels) == (approx(100), 21)
+
+
+def test_the_advised_quota_is_what_is_set_and_not_what_a_stopped_fleet_lands():
+    policies = {"tac": {"kind": "quota", "quota": {"anchovy": 1e5, "bonito": 100}}}
+    study = by_fleet(advice={"years": 2, "beyond": 1}, policies=policies)
+    anchovy = study.advice.quotas["tac"]["anchovy"]
+    assert (anchovy.quota, anchovy.later) == (approx(1e5), approx((1e5, 1e5)))
+    assert anchovy.fleets["nets"].quota == approx(5e3) and anchovy.fleets["nets"].landings < 500
+    assert sum(part.rate for part in anchovy.fleets.values()) == approx(anchovy.rate)
+    assert "another quota stops nets" in " ".join(study_findings(study).sheet.advice)
+
+
+def test_a_rule_s_quota_knows_nothing_of_a_change_that_is_not_foreseen():
+    def quota(factor, foreseen):
+        change = {"years": [2023], "parameters": {"r": factor}, "foreseen": foreseen}
+        rule = {"kind": "hockey-stick", "rate": "fitted", "trigger": {"anchovy": 1}, "max_landings_change": 1}
+        study = by_fleet(advice={"years": 1, "beyond": 1}, policies={"rule": rule}, changes={"poor": change})
+        return study.plans["rule"].run.wanted[0].sum()
+
+    assert quota(0.5, False) == approx(quota(1, True))
+    assert quota(0.5, True) < 0.95 * quota(1, True)

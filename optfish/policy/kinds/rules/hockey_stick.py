@@ -63,7 +63,7 @@ class HockeyStick(SharesQuotas):
                 yield Mistake(key, "it is above the trigger. Swap them.", grounds)
 
     def orders(self, situation: Situation) -> Decide:
-        best, members = situation.horizon, situation.members
+        best, members = situation.horizon.foreseen(), situation.members and situation.members.foreseen()
         if situation.in_loop and self._only_numbers:
             return self.in_loop()._sliding(best)
         rule = self._sliding(best)
@@ -99,7 +99,7 @@ class HockeyStick(SharesQuotas):
         return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
 
     def own_quotas(self, members: Horizon) -> Array:
-        members = members.without_feedback()
+        members = members.without_feedback().foreseen()
         rule = self._sliding(members)
         rates = rule.rates_at(members.start)
         landed = rule.landed(members.start, Forecast(members, self.season).first_yields(rates))
