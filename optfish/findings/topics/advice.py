@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 
 from optfish.dynamics.grid import Array
@@ -72,6 +73,8 @@ def in_words(study: Study) -> Iterator[str]:
     for stock, own in study.advice.quotas[name].items():
         ends = quota_interval(study, name, stock)
         within = f"{percent(ends.level)} interval {ends} {unit}" if ends else ""
+        if ends and math.isclose(ends.low, ends.high, rel_tol=1e-6):
+            within = "the policy sets the same in nearly every plausible fit"
         details = "; ".join(filter(None, (own.season * (len(own.fleets or ()) < 2), within)))
         named.append(f"{number(own.quota, 3)} {unit} of {stock}" + f" ({details})" * bool(details))
     yield f"For next season, {quoted(name)} sets the quota{'s' * (len(named) > 1)} at {listed(named)}."
