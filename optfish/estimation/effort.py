@@ -32,7 +32,7 @@ def catchabilities(fishery: Fishery) -> list[str | None]:
 def rescaled(
     fishery: Fishery, values: Mapping[str, Quantity], rates: Array, efforts: Mapping[str, Array]
 ) -> tuple[dict[str, Quantity], Array]:
-    """The same fishing, with the rates [year, fleet(, member)] in the units of the recorded `efforts`.
+    """The same fishing, with the rates [year, fished stock(, member)] in the units of the recorded `efforts`.
 
     Each such fleet's catchability is divided by the factor that multiplies its rates and its constant, so
     the stocks and landings are unchanged. `values` are numbers, or arrays by member.

@@ -62,7 +62,7 @@ class Fit(Shown):
 
     @property
     def misfit(self) -> float | None:
-        """The landings' squared misses over their squares, summed over the fleets."""
+        """The landings' squared misses over their squares, summed over the stocks."""
         return None if self.best.score.misfit is None else float(self.best.score.misfit[0])
 
     @property
@@ -76,7 +76,7 @@ class Fit(Shown):
 
     @property
     def landings(self) -> Array:
-        """The fitted landings, [year, fleet]."""
+        """The fitted landings, [year, fished stock]."""
         return self.best.path.yearly("landings")[: self.task.observations.years, :, 0]
 
     @property

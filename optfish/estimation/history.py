@@ -34,7 +34,7 @@ _LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every pur
 
 @dataclass(frozen=True)
 class History:
-    """What happened, by the model: `rates` [year, fleet] and `deviations` [year, stock]."""
+    """What happened, by the model: `rates` [year, fished stock] and `deviations` [year, stock]."""
 
     fishery: Fishery
     observations: Observations

@@ -35,7 +35,7 @@ class Index:
 
 @dataclass(frozen=True)
 class Observations:
-    """`landings` is [year, fleet], NaN where there is no record. A zero is a closed year."""
+    """`landings` is [year, fished stock], NaN where there is no record. A zero is a closed year."""
 
     first_year: int
     landings: Array
@@ -67,7 +67,7 @@ class Observations:
         return np.asarray(1 / np.where(size > 0, size, np.inf))
 
     def misses(self, landings: Array) -> Array:
-        """The terms whose squares add up to the misfit, for landings [year, fleet, member]."""
+        """The terms whose squares add up to the misfit, for landings [year, fished stock, member]."""
         found = (self.landings[..., None] - landings[: self.years]) * self.weights[:, None]
         return np.asarray(found[self.fitted])
 

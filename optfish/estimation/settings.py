@@ -116,7 +116,7 @@ class HistorySettings(Settings):
     """How each year's harvest rates are reconstructed after a fit to landings."""
 
     method: Literal["joint", "sequential"] = "joint"
-    """`sequential` fits one fishery's rates after another's, with no smoothing."""
+    """`sequential` fits one stock's rates after another's, with no smoothing."""
     smoothing: NonNegative = 0.01
     """The weight of the pull of each year's rate towards the fitted constant."""
     max_rate: Positive | None = None

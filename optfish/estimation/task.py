@@ -107,7 +107,7 @@ class FitTask:
         return absent_states(self.fishery, self.fixed)
 
     def open_years(self) -> Array:
-        """1 or 0 as [year, fleet], over the span that is modelled."""
+        """1 or 0 as [year, fished stock], over the span that is modelled."""
         return carried_on(np.where(self.observations.closed, 0.0, 1.0), self.observations.span)
 
 

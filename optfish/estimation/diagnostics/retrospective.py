@@ -26,7 +26,7 @@ from optfish.parallel import Runner
 @dataclass(frozen=True)
 class Peel:
     """A fit to the data up to `last_year`: `biomass` [year, stock] at each year's start and the last one's
-    end, `rates` [year, fleet], and each series' forecast for the year after.
+    end, `rates` [year, fished stock], and each series' forecast for the year after.
 
     Where effort is recorded, a peel has its own catchability, which puts its rates into that effort's units.
     A posterior's peel is the central case of a posterior of its own.

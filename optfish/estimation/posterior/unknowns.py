@@ -98,6 +98,6 @@ def unknowns(task: FitTask) -> tuple[Unknown, ...]:
 
 
 def open_years(task: FitTask) -> Array:
-    """1 or 0 as [year, fleet]. A fleet whose constant is 0, or whose stock is absent, never fishes."""
+    """1 or 0 as [year, fished stock]. A fleet whose constant is 0, or whose stock is absent, never fishes."""
     fishes = [task.fixed.get(str(s.control)) != 0 and s.state not in task.absent for s in task.fishery.fished]
     return task.open_years() * np.array(fishes, dtype=float)

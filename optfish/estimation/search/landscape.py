@@ -21,7 +21,8 @@ _PENALTY = 30.0
 
 @dataclass(frozen=True)
 class Guess:
-    """A point to solve from: every symbol's value, rates [year, fleet] and deviations [year, stock]."""
+    """A point to solve from: every symbol's value, rates [year, fished stock] and deviations [year,
+    stock]."""
 
     values: dict[str, float]
     rates: Array
@@ -82,7 +83,7 @@ class Landscape:
         deviations: Array | None = None,
         rates: Array | None = None,
     ) -> Sample:
-        """`rates` [year, fleet, member] replace those that would land a known catch."""
+        """`rates` [year, fished stock, member] replace those that would land a known catch."""
         task, values = self.task, self.values(points)
         fishery, data = task.fishery, task.observations
         driven = task.catch_known and rates is None
