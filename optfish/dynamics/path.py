@@ -23,6 +23,14 @@ TALLIES = (
 )
 """What can be integrated on the way. The three after landings are by stock, the rest by fished stock.
 A policy's path has its efforts by fleet instead, and `catches` and `discounted_catches` by catch."""
+MONEY_TALLIES = (
+    "effort",
+    "effort_squared",
+    "discounted_landings",
+    "discounted_effort",
+    "discounted_effort_squared",
+)
+"""What revenue and costs are worked out from, beside the landings."""
 
 
 @dataclass(frozen=True)

@@ -57,10 +57,6 @@ class Change(Settings):
             raise ValueError(
                 "a ramp is geometric, and so cannot lead to a factor of 0. Give a small one, as 0.01."
             )
-        return self
-
-    @model_validator(mode="after")
-    def _ramp_has_two_ends(self) -> Self:
         if self.ramp and len(self.years) == 1:
             raise ValueError("a ramp needs the year in which it is complete. Give years = [first, last].")
         return self

@@ -73,8 +73,8 @@ class Economics:
     tax: Array | float = 0.0
     cost_factors: Array = field(default_factory=lambda: np.ones((1, 1)))
 
-    def prices_for(self, years: int) -> Array:
-        return self.prices[np.minimum(np.arange(years), len(self.prices) - 1)]
+    def prices_for(self, years: int, first: int = 0) -> Array:
+        return self.prices[np.minimum(np.arange(first, first + years), len(self.prices) - 1)]
 
     def accounts(
         self, path: Path, discounted: bool = False, total: Callable[[Array], Array] | None = None

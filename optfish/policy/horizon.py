@@ -157,8 +157,7 @@ class Horizon:
         dearer = multipliers(self.changes, "price", fishery.fished_names, years)[:, fishery.catches.stock]
         return replace(
             money,
-            prices=money.prices[np.minimum(np.arange(year, year + len(years)), len(money.prices) - 1)]
-            * dearer,
+            prices=money.prices_for(len(years), year) * dearer,
             cost_factors=multipliers(self.changes, "cost", fishery.fleet_names, years),
         ).accounts(path, discounted, total)
 

@@ -161,12 +161,12 @@ class Plan(Shown):
     def gain(self, baseline: Plan, stock: str | None = None) -> float | None:
         """The relative gain in NPV over a baseline whose own is positive, for one stock or for all."""
         ours, theirs = (plan.npv if stock is None else plan.stocks[stock].npv for plan in (self, baseline))
-        return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
+        return _gain(ours, theirs)
 
     def fleet_gain(self, baseline: Plan, fleet: str) -> float | None:
         """As `gain`, for one fleet."""
         ours, theirs = (plan.fleets[fleet].npv for plan in (self, baseline))
-        return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None
+        return _gain(ours, theirs)
 
     def gain_over_horizon(self, baseline: Plan) -> float | None:
         """The total gain over all the years of this plan's horizon, which in advice pass those reported."""
@@ -176,7 +176,7 @@ class Plan(Shown):
                 baseline.policy.situation(baseline.name, "", usual.horizon.lasting(years))
             )
         ours, theirs = (float(run.present_value(years).sum()) for run in (self.run, usual))
-        return ours / theirs - 1 if theirs > 0 else None
+        return _gain(ours, theirs)
 
     @property
     def limits(self) -> tuple[LimitCost, ...]:
@@ -292,3 +292,7 @@ class Plan(Shown):
             when = run.horizon.first_year + month // 12, fishery.calendar_month(month)
             for stock, figures in zip(fishery.stock_names, stocks, strict=True):
                 yield self.name, *when, stock, *figures
+
+
+def _gain(ours: float | None, theirs: float | None) -> float | None:
+    return ours / theirs - 1 if ours is not None and theirs is not None and theirs > 0 else None

@@ -9,7 +9,7 @@ import numpy as np
 from optfish.dynamics.fleets import Efforts
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import TALLIES, Path
-from optfish.dynamics.simulator import Values, continued, simulate
+from optfish.dynamics.simulator import Values, simulate
 from optfish.inputs.loading import Inputs
 from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import RECENT_YEARS, Horizon
@@ -25,9 +25,10 @@ _MOST_CONCENTRATED = 10  # times the stock's own rate
 def by_fleet(inputs: Inputs, histories: Histories) -> tuple[RecordedRates, Path]:
     """The fleets' yearly rates, and the path that they give."""
     fishery, catches, years = histories.fishery, histories.fishery.catches, len(histories.rates)
-    mortalities = histories.rates[:, catches.stock] * _shares(inputs, years)
+    shares = _shares(inputs, years)
+    mortalities = histories.rates[:, catches.stock] * shares
     if len(inputs.data.fleet_landings) and len(catches) > len(fishery.fished):
-        mortalities = _landing_their_shares(inputs, histories, mortalities)
+        mortalities = _landing_their_shares(inputs, histories, shares, mortalities)
     # In a year in which a fleet lands only other stocks than its main one, it still needs a rate.
     least = 1e-9 * catches.by_fleet(mortalities, np.maximum)
     rates = np.maximum(mortalities[:, catches.main], least) / catches.factors[catches.main]
@@ -73,11 +74,11 @@ def _shares(inputs: Inputs, years: int) -> Array:
     return np.where(known, catches.shares(amounts), catches.shares(np.nansum(amounts, axis=0)))
 
 
-def _landing_their_shares(inputs: Inputs, histories: Histories, guess: Array) -> Array:
+def _landing_their_shares(inputs: Inputs, histories: Histories, shares: Array, guess: Array) -> Array:
     """The mortalities [year, catch, member] with which the fleets, each in its own season, land their
     shares."""
     fishery, catches, whole = histories.fishery, histories.fishery.catches, histories.path
-    wanted = whole.yearly("landings")[:, catches.stock] * _shares(inputs, len(guess))
+    wanted = whole.yearly("landings")[:, catches.stock] * shares
     # Where given rates share a stock, they share its mortality and not its landings.
     alone = np.bincount(catches.stock)[catches.stock, None] == 1
     recorded = alone | np.array([[pair in inputs.data.fleet_landings] for pair in catches.names])
@@ -90,9 +91,8 @@ def _landing_their_shares(inputs: Inputs, histories: Histories, guess: Array) ->
     for year in range(len(guess)):
         # Set landings let a small difference grow, so a member that strays goes back to its history.
         close = np.isclose(state, whole.states[12 * year], rtol=_ASTRAY, atol=0).all(axis=0)
-        values = continued(
-            histories.values, replace(whole, states=np.where(close, state, whole.states[12 * year])[None])
-        )
+        starts = np.where(close, state, whole.states[12 * year])
+        values = {**histories.values, **dict(zip(fishery.model.starts, starts, strict=True))}
         deviations = None if histories.deviations is None else histories.deviations[year:]
         for _ in range(_MOST_ITERATIONS):
             efforts = Efforts.of(fishery, unit, fishing, found[[year]])

@@ -6,12 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from optfish.inputs.scenario.document import Key, dotted
+from optfish.policy.kinds.base import OBSERVED as OBSERVED
 
 ANY = "*"
-OBSERVED: tuple[Key, ...] = (
-    *(("stocks", ANY, series) for series in ("landings", "index", "effort")),
-    ("fleets", ANY, "landings"),
-)
 STOCK_NAMES: Key = ("stocks", ANY, "state")
 METHOD: Key = ("fit", "method")
 

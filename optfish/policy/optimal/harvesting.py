@@ -12,6 +12,7 @@ import pyomo.core as pyo
 from optfish.dynamics.equations import proportional
 from optfish.dynamics.fleets import stock_profiles
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.path import MONEY_TALLIES
 from optfish.dynamics.simulator import Path
 from optfish.estimation.task import absent_states
 from optfish.models.balance import balance
@@ -22,7 +23,6 @@ from optfish.policy.horizon import Horizon
 from optfish.policy.optimal.takings import Takings, held, store
 from optfish.policy.run import Run
 
-_MONEY = ("effort", "effort_squared", "discounted_landings", "discounted_effort", "discounted_effort_squared")
 _NO_CONTROL = 1e-12
 
 
@@ -177,7 +177,7 @@ class Harvesting:
 
     def simulated(self, run: Run) -> Path:
         """A run on this block's grid, with the tallies that the block has."""
-        return run.on(self.dynamics.grid, _MONEY)
+        return run.on(self.dynamics.grid, MONEY_TALLIES)
 
     def start_from(self, run: Run, path: Path) -> None:
         self.dynamics.start_from(path)

@@ -18,6 +18,7 @@ from optfish.policy.optimal import limits
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.shooting import Shooting
+from optfish.policy.optimal.takings import store
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import LimitCost, Optimum, Run
 
@@ -84,7 +85,7 @@ class HarvestProblem:
         m.scaling_factor[m.objective] = _OBJECTIVE_SIZE / self._size
         if task.objective == "fair":
             for param, terms in zip((m.baseline_npv, m.gain_unit), task.fair_terms, strict=True):
-                param.store_values(dict(zip(param, terms[..., 0].T.ravel().tolist(), strict=True)))
+                store(param, terms[..., 0].T)
 
     def solve(self, warm: bool, known: Array | None) -> Run:
         """The best plan of the model as an analyst has left it. `known` holds rates to start from too."""
@@ -174,7 +175,7 @@ class HarvestProblem:
         m = self.model
         fair = self._task.objective == "fair"
         weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
-        m.weight.store_values(dict(zip(m.weight, weights.tolist(), strict=True)))
+        store(m.weight, weights)
         if self._task.objective == "welfare":
             m.public_weight = float(weights.max())
         if fair:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.path import MONEY_TALLIES
 from optfish.dynamics.simulator import Values, continued
 from optfish.policy.calendar import Calendar
 from optfish.policy.horizon import Horizon
@@ -16,7 +17,6 @@ from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.policy.yearly.quotas import QuotaFishing
 from optfish.policy.yearly.world import Draws, World
 
-_MONEY = ("effort_squared", "discounted_landings", "discounted_effort", "discounted_effort_squared")
 _MOST_SWEEPS = 12
 
 
@@ -83,7 +83,7 @@ def _sweep(
     values: Values = truth.values
     order: Order | None = None
     landed = returns = None
-    tallies = ("effort", *(_MONEY if money else ()))
+    tallies = MONEY_TALLIES if money else ("effort",)
     quotas = np.full_like(landings, np.nan)
     for year in range(years):
         observed = biomass[year] * world.calibration * draws.observation[year]

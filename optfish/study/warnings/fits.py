@@ -155,14 +155,14 @@ def _unidentified(study: Stages) -> Iterator[StudyWarning]:
     )
 
 
-def _tested(study: Stages) -> list[FittedSeries]:
+def tested_series(study: Stages) -> list[FittedSeries]:
     """A posterior gives each year its own rate, so the misses of its landings tell nothing."""
     return [series for series in study.fitted_series if series.kind == "index" or not study.posterior]
 
 
 def _residuals(study: Stages) -> Iterator[StudyWarning]:
     missed, patterned = [], []
-    for series in _tested(study):
+    for series in tested_series(study):
         spread = float(np.sqrt(np.mean(series.residuals**2)))
         if series.kind == "index" and spread > _POOR_INDEX_SD:
             missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
@@ -197,7 +197,7 @@ def _stated_errors(study: Stages) -> Iterator[StudyWarning]:
         if index.errors is not None
     }
     found = []
-    for series in _tested(study):
+    for series in tested_series(study):
         size = 1.0 if series.kind == "index" else np.mean(series.observed**2)
         misses = series.residuals**2 / size
         if np.mean(misses / (sd**2 + own.get(series.name, 0.0) ** 2)) > _UNDERSTATED**2:
