@@ -1,4 +1,4 @@
-"""The figures of release 0.1 that were wrong, and why. No other may move."""
+"""The released figures that were wrong, and why. No other may move."""
 
 from dataclasses import dataclass, field
 
@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 class Correction:
     """`now` holds right values by dotted key, and `moved` patterns for the other figures that follow them.
 
-    The keys are those of `0.1/figures.json`. A value of None says that a figure or a warning is gone.
+    `release` is the last that gave the wrong figures. The keys are those of `figures.json` in its folder or
+    an earlier one's. A value of None says that a figure or a warning is gone.
     """
 
+    release: str
     scenario: str
     reason: str
     now: dict[str, object]
@@ -20,12 +22,14 @@ _ONE_HORIZON = "Plans were optimised over horizons of different lengths. They no
 
 CORRECTIONS = [
     Correction(
+        "0.1",
         "every-stage",
         _ONE_HORIZON,
         {"policies.robust.npv": 13953942.0, "closed_loop.replan.mean_npv": 12979119.0},
         ("policies.robust.*", "advice.quotas.robust.*", "closed_loop.replan.*"),
     ),
     Correction(
+        "0.1",
         "black-sea-uncertainty",
         f"{_ONE_HORIZON} These are release 0.1's own figures with advice.beyond = 40.",
         {

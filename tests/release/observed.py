@@ -1,25 +1,22 @@
 """What users can see of the optfish that is installed: figures, files, commands, names and attributes.
 
-The same functions froze the release (see `freeze.py`) and look at today's code. They use only what is public.
+The same functions froze each release (see `freeze.py`) and look at today's code. They use only public names.
 """
 
 import csv
 import dataclasses
 import inspect
 import json
+import subprocess
+import sys
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cached_property
-from pathlib import Path
 
 import typer
 
 import optfish
-
-RELEASE = Path(__file__).parent / "0.1"
-SCENARIOS = {
-    path.stem: path for folder in ("scenarios", "own") for path in sorted(RELEASE.glob(f"{folder}/*"))
-}
+from tests.release.releases import SCENARIOS
 
 HEADLINES = (
     "parameters.*",
@@ -41,42 +38,46 @@ HEADLINES = (
     "closed_loop.*.mean_npv",
     "closed_loop.*.mean_landings.*",
     "closed_loop.*.risk*",
+    "posterior.quantiles.*",
+    "status.*.chance_*",
+    "status.*.last_*",
+    "advice.interim.*",
+    "advice.options.*.landings",
+    "advice.options.*.biomass_after",
+    "advice.options.*.below_limit",
+    "advice.quotas.*.fleets.*",
+    "policies.*.fleets.*.mean_landings.*",
+    "policies.*.stopped_by.*",
+    "policies.*.left_unfished.*",
+    "policies.*.tax",
+    "policies.*.consumer_surplus",
 )
 ANALYSIS_HEADLINES = ("equilibria.*.state.*", "equilibria.*.stability", "reference_points.*", "taxes.*")
-
-_FEW = "--set years=[2030,2033]"
-COMMANDS = {
-    "run": "run {own}/two-stocks.toml",
-    "sweep": f"sweep {{scenarios}}/schaefer.toml economics.discount_rate=0.02,0.1 {_FEW}",
-    "compare": f"compare {{scenarios}}/schaefer.toml {{scenarios}}/fox.toml {_FEW}",
-    "analyse-fitted": "analyse {scenarios}/simulated-stock.toml",
-    "analyse-licences": "analyse {scenarios}/constant-harvest.toml",
-    "analyse-seasons": "analyse {scenarios}/predator-prey.toml",
-}
-"""Each is run with `--out`."""
 
 STAGES = (
     *("data", "annual", "monthly", "fit", "plans", "baseline", "warnings", "stability", "status", "advice"),
     *("frontier", "intervals", "risks", "retrospective", "closed_loop", "analysis"),
+    *("posterior", "fleets", "options"),
 )
 _MACHINERY = {
     *("task", "best", "rivals", "run", "optimum", "policy", "fishery", "inputs", "units"),
     *("monthly_rates", "yearly_rates", "by_stock", "annual_rows", "monthly_rows", "with_quotas"),
+    *("option_rows", "fleet_rows", "monthly_fleet_rows", "screenings", "confirmed", "at_medians"),
 }
 """Attributes that lead into the modules below `optfish`, which are not public."""
+_POSTERIOR_MACHINERY = {"posterior.fit", "posterior.history", "posterior.members", "posterior.priors"}
+"""The same by their paths, since their names are public elsewhere."""
+
+_RESULT_TYPES = {
+    *("Advice", "Analysis", "CatchOption", "Comparison", "Fit", "FleetOutcome", "FleetQuota", "Plan"),
+    *("Policy", "Posterior", "Problem", "Results", "Risk", "SeasonQuota", "StockOutcome", "Study"),
+    "StudyWarning",
+}
+"""Types that are exported for annotations. Users do not build them, so only their names are kept."""
 
 
-def frozen(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
-
-
-def command_line(name, out):
-    places = {folder: f'"{(RELEASE / folder).as_posix()}"' for folder in ("own", "scenarios")}
-    return f'{COMMANDS[name].format(**places)} --out "{Path(out).as_posix()}"'
-
-
-def results_of(scenario, folder):
-    optfish.write(optfish.load(SCENARIOS[scenario]), folder, report=False)
+def results_of(scenario, folder, overrides=None):
+    optfish.write(optfish.load(SCENARIOS[scenario], overrides), folder, report=False)
     return json.loads((folder / "results.json").read_text(encoding="utf-8"))
 
 
@@ -144,13 +145,37 @@ def commands():
     return found
 
 
+def scenario_keys():
+    """Every dotted key that `optfish schema` describes, with `*` for a name of the user's own."""
+    printed = subprocess.run([sys.executable, "-m", "optfish", "schema"], check=True, capture_output=True)
+    schema = json.loads(printed.stdout)
+
+    def paths(part, path):
+        if "$ref" in part:
+            part = schema["definitions"][part["$ref"].rpartition("/")[2]]
+        if kind := part.get("properties", {}).get("kind", {}).get("const"):
+            path = f"{path}({kind})"
+        for form in part.get("anyOf", ()):
+            yield from paths(form, path)
+        for key, value in part.get("properties", {}).items():
+            yield f"{path}.{key}"
+            yield from paths(value, f"{path}.{key}")
+        if isinstance(entry := part.get("additionalProperties"), dict):
+            yield from paths(entry, f"{path}.*")
+
+    return {path.removeprefix(".") for path in paths(schema, "")}
+
+
 def signatures(study):
     """For each public function, class and method, how each argument may be passed, and its default."""
     problem = study.problem(optfish.Optimal(max_rate=0.5, starts=1))
     public = {name: getattr(optfish, name) for name in optfish.__all__ if not name.endswith("Error")} | {
         "study.evaluate": study.evaluate,
         "study.problem": study.problem,
+        "study.compute": study.compute,
+        "study.has": study.has,
         "plan.gain": study.baseline.gain,
+        "plan.fleet_gain": study.baseline.fleet_gain,
         "problem.solve": problem.solve,
         "solver.solve": optfish.pyomo_solver().solve,
     }
@@ -166,7 +191,8 @@ def signatures(study):
             for place, each in enumerate(inspect.signature(function).parameters.values())
         }
         for name, function in public.items()
-    }
+        if name not in _RESULT_TYPES
+    } | {name: {} for name in public if name in _RESULT_TYPES}
 
 
 def attributes(value, path):
@@ -180,7 +206,9 @@ def attributes(value, path):
             for name, member in inspect.getmembers(type(value))
             if isinstance(member, property | cached_property) or inspect.isfunction(member)
         }
-        for name in (name for name in names - _MACHINERY if not name.startswith("_")):
+        for name in names - _MACHINERY:
+            if name.startswith("_") or f"{path}.{name}" in _POSTERIOR_MACHINERY:
+                continue
             yield f"{path}.{name}"
             yield from attributes(getattr(value, name), f"{path}.{name}")
     elif hasattr(value, "columns"):

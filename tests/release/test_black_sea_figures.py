@@ -1,9 +1,9 @@
-"""The Black Sea scenarios of release 0.1 keep their figures. They share one fit where they can."""
+"""The released Black Sea scenarios keep their figures. They share one fit where they can."""
 
 import pytest
 
 from tests.release.kept import cases, check_results
-from tests.release.observed import SCENARIOS
+from tests.release.releases import SCENARIOS
 
 
 @pytest.mark.parametrize("scenario", cases(name for name in SCENARIOS if name.startswith("black-sea")))

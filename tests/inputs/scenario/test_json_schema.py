@@ -32,7 +32,7 @@ def test_the_command_prints_a_schema_in_which_every_key_is_described(command):
 
 
 def test_every_shipped_scenario_and_every_one_in_the_guides_is_valid():
-    files = [*shipped_scenarios().values(), *ROOT.glob("tests/release/0.1/*/*.toml")]
+    files = [*shipped_scenarios().values(), *ROOT.glob("tests/release/*/*/*.toml")]
     texts = [file.read_text(encoding="utf-8") for file in files]
     for page in ROOT.glob("docs/**/*.md"):
         texts += re.findall(r"(?s)```toml\n(# [\w-]+\.toml\n.*?)```", page.read_text(encoding="utf-8"))
