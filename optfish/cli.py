@@ -209,7 +209,7 @@ def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) ->
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     print(data_csv(inputs), end="")
-    for note in inputs.data.unused:
+    for note in (*inputs.data.unused, *inputs.data.remarks):
         print(f"note: {note}", file=sys.stderr)
 
 

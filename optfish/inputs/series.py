@@ -61,6 +61,8 @@ def read_series(
             found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
         elif isinstance(given, Series):
             by = found.get((*key[:2], "landings", *key[3:])) if key[2] in MONEY else None
+            if key[-1] == "se" and isinstance(index := named.get(key[:-1]), IndexSeries):
+                given = _dated_as_its_index(given, index, found.get(key[:-1]), reader)
             try:
                 found[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=by)
             except InputError as error:
@@ -68,7 +70,8 @@ def read_series(
                 absent = not os.path.isfile(file or "") and (given.file or not reader.from_frame)
                 quoted_number = re.fullmatch(r"\d+\.?\d*", given.column or "") and key[2] in MONEY
                 for text in error.problems:
-                    text += " For a number, remove the quotes." * bool(quoted_number)
+                    if quoted_number:
+                        text += " For a number, remove the quotes."
                     problem = (
                         Problem(place, text, ((*key, "file"),)) if absent else grounded(Problem(key, text))
                     )
@@ -79,6 +82,15 @@ def read_series(
         except InputError as error:
             return found, [Problem(("data", "file"), str(error))]
     return found, list(problems.values())
+
+
+def _dated_as_its_index(errors: Series, index: Series, read: Yearly | None, reader: Reader) -> Series:
+    """Standard errors that lie beside an index go by its own column of times, if it has one."""
+    index = index.within(reader.default)
+    beside = (errors.file, errors.sheet, errors.year) == (index.file, index.sheet, index.year)
+    if beside and read is not None and read.dated_by is not None:
+        return errors.model_copy(update={"year": read.dated_by})
+    return errors
 
 
 def grounded(problem: Problem, *others: Key) -> Problem:

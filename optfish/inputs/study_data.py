@@ -6,6 +6,7 @@ import math
 from bisect import bisect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -14,15 +15,21 @@ from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask
+from optfish.inputs.catch_units import ignored_unit, unlike_units
 from optfish.inputs.scenario.document import Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
 from optfish.inputs.scenario.schema import Scenario, Varying
 from optfish.inputs.series import MONEY, grounded, keyed_indices
 from optfish.inputs.tables import Yearly
+from optfish.inputs.tables.notes import in_runs
+from optfish.inputs.tables.timing import UnclearTiming, file_timing
 from optfish.settings import MOST_YEARS
 
 _OBSERVED_AS = {"landings": "catch", "index": "index", "effort": "effort"}
 _MARK_MISSING = "If it is not known, leave the cell empty or write NA."
+_MOST_PLACES = 3
+_STEADY_TIMING = 0.25
+"""The share of a year within which an index's dates may move, and still be taken as one time."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,7 @@ class Data:
     """`columns` are the series in use, from the first of `years` on. `prices` are [year, catch], from that
     year to the last that has any. `unused` says what was read and then left out. `later_landings` are, by
     fished stock and year, those on record after the last of `years`. `fleet_landings` are by fleet and
-    stock."""
+    stock. `remarks` say how the files were understood, where nothing was left out."""
 
     years: range | None = None
     observations: Observations | None = None
@@ -41,6 +48,7 @@ class Data:
     unused: tuple[str, ...] = ()
     later_landings: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
     fleet_landings: Mapping[tuple[str, str], Array] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass
@@ -63,7 +71,8 @@ class Lineup:
         self.has_history = any(key[2] in ("landings", "index") for key in self.series)
         self.stocks, self.by_fleet = self.scenario.stocks, dict[tuple[str, str], Array]()
         self.problems: list[Problem] = []
-        self.unused: list[str] = []
+        self.unused = [note for series in self.series.values() for note in series.left_out]
+        self.remarks = [remark for series in self.series.values() for remark in series.remarks]
         self.columns: dict[str, Array] = {}
         self.years = range(0)
 
@@ -84,7 +93,7 @@ class Lineup:
     def _lined_up(self) -> Data:
         years = self._study_years()
         if years is None:
-            return Data() if self.problems else Data(prices=self._prices())
+            return Data() if self.problems else Data(prices=self._prices(), unused=_once(self.unused))
         self.years = years
         stocks = [name for name in self.fishery.stock_names if name in self.stocks]
         landings = np.reshape(
@@ -103,9 +112,10 @@ class Lineup:
             self._prices(),
             self.columns,
             {},
-            tuple(self.unused),
+            _once(self.unused),
             later,
             self.by_fleet,
+            _once(self.remarks),
         )
 
     def _refuse(self, key: Key, message: str) -> None:
@@ -142,18 +152,25 @@ class Lineup:
             cause = f"{what} in {years[place]} is {values[place]:g}, and must be {least}."
             self._refuse(key, f"{series.place(years[place])}: the {cause} {_MARK_MISSING}")
         outside = [year for year in by_year if year not in years]
-        if outside and not self.given_years and what in ("catch", "index"):
+        if outside and not self.given_years and what in ("catch", "index", "effort"):
             span = f"{len(outside)} years from {outside[0]} to {outside[-1]}" if outside[1:] else outside[0]
             self.unused.append(
                 f"{dotted(key)} has values for {span}, outside the years in which every catch is known"
             )
-        self.unused += [
-            f"{series.place(year)} is taken as missing" for year in series.incomplete if year in years
-        ][:3]
+        # An incomplete year at either end shortens the study, unless the scenario gives its years.
+        incomplete = [year for year in series.incomplete if year in years or not self.given_years]
+        self._note_missing(key, incomplete, "")
         while name in self.columns or name == "year":
             name += "_"
         self.columns[name] = values
         return values
+
+    def _note_missing(self, key: Key, years: list[int], reason: str) -> None:
+        """Says that a series' values for some years are not used: the first by place, the rest by year."""
+        for year in years[:_MOST_PLACES]:
+            self.unused.append(f"{self.series[key].place(year)} is taken as missing for {year}{reason}")
+        if later := years[_MOST_PLACES:]:
+            self.unused.append(f"{dotted(key)} is likewise taken as missing for {in_runs(later)}")
 
     def _effort(self, name: str) -> Array:
         """Missing in a year for which it and the catch cover different rows or months."""
@@ -163,10 +180,7 @@ class Lineup:
             years = sorted(series.unlike(catch).intersection(self.years))
             years = [year for year in years if not np.isnan(values[self.years.index(year)])]
             values[[self.years.index(year) for year in years]] = np.nan
-            self.unused += [
-                f"{series.place(year)} is taken as missing (its months or rows are unlike the catch's)"
-                for year in years[:3]
-            ]
+            self._note_missing(key, years, " (its months or rows are unlike the catch's)")
         return values
 
     def _catches(self, stock: str) -> dict[Key, Yearly]:
@@ -193,6 +207,15 @@ class Lineup:
             return np.full(len(self.years), np.nan)
         self.by_fleet |= {(key[1], name): values for key, values in found.items() if key[0] == "fleets"}
         total: Array = np.sum(list(found.values()), axis=0)
+        self.problems += unlike_units(self._catches(name))
+        for key, values in found.items():
+            if len({series.scale for series in self._catches(name).values()}) == 1:
+                self.unused += ignored_unit(self.series[key], self.scenario.units.biomass)
+            if alone := [self.years[place] for place in np.flatnonzero(np.isnan(total) & ~np.isnan(values))]:
+                self.unused.append(
+                    f"{dotted(key)} has values for {in_runs(alone)}, when another fleet's catch is missing, "
+                    "and so the stock's is"
+                )
         self.columns.setdefault(name, total)
         return total
 
@@ -204,10 +227,11 @@ class Lineup:
             cause = f"{series.origin} runs from {known[0]} to {known[-1]}, and has nothing in these years."
             self._refuse(("years",), f"{cause} Change them, or leave `years` out.")
         elif gaps and self.catch_known and not (self.fills_gaps and (values > 0).any()):
-            which = listed(map(str, gaps[:6])) + " and more years" * (len(gaps) > 6)
+            which = listed(map(str, gaps)) if len(gaps) <= 6 else in_runs(gaps)
             cause = f"{series.place(gaps[0])}: there is no catch for {which}."
             way_out = "fill it in (0 for a closed year), or change `years`."
-            way_out += ' With fit.inference = "posterior", a gap is estimated.' * (not self.fills_gaps)
+            if not self.fills_gaps:
+                way_out += ' With fit.inference = "posterior", a gap is estimated.'
             self._refuse(key, f"{cause} An index fit takes the catch as known: {way_out}")
         return values
 
@@ -226,7 +250,8 @@ class Lineup:
                     np.append(values, np.nan),
                     None if errors is None else np.append(errors, np.nan),
                 )
-            yield Index(label, name, values, errors, given.timing, catchability=given.catchability)
+            timing = self._timing(key, usable) if given.timing is None else given.timing
+            yield Index(label, name, values, errors, timing, catchability=given.catchability)
         if name in efforts and not stock.index and self.catch_known and name in self.fishery.fished_names:
             caught, effort = landings[:, self.fishery.fished_names.index(name)], efforts[name]
             for place in np.flatnonzero((effort == 0) & (caught > 0))[:5]:
@@ -238,6 +263,25 @@ class Lineup:
             yield Index(
                 f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean"
             )
+
+    def _timing(self, key: Key, years: range) -> float | Literal["mean"]:
+        """When in the year an index is taken, by its file: at the start, where that gives only years."""
+        series = self.series[key]
+        try:
+            found = series.parts and file_timing(series.parts, series.known.keys() & years)
+        except UnclearTiming as error:
+            self._refuse(key, str(error))
+            return 0.0
+        if not found:
+            return 0.0
+        when = "as the year's mean" if found.timing == "mean" else f"at {found.timing:.3g} of the year"
+        self.remarks.append(f"{dotted(key)} is taken {when}, as its times in the file show")
+        if found.latest - found.earliest > _STEADY_TIMING:
+            self.unused.append(
+                f"the times of {dotted(key)}, which move from {found.earliest:.2f} to {found.latest:.2f} of "
+                f"the year, while all its values are taken {when} (set its `timing`, or split it in two)"
+            )
+        return found.timing
 
     def _require_enough(self, key: Key, values: Array) -> None:
         # Where `years` misses the data altogether, that is the one mistake.
@@ -300,6 +344,11 @@ class Lineup:
                 break
             values[place] = known[bisect(known, (year, math.inf)) - 1][1]
         return np.where(values != 0, values, 0.0 if setting == "price" else np.nan)
+
+
+def _once(notes: list[str]) -> tuple[str, ...]:
+    """A note on a file comes up for each series in it."""
+    return tuple(dict.fromkeys(notes))
 
 
 def count_problems(task: FitTask) -> Iterator[Problem]:

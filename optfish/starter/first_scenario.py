@@ -12,6 +12,7 @@ from pathlib import Path
 
 from optfish.dynamics.fishery import Fishery
 from optfish.inputs.sources import Source
+from optfish.inputs.tables.notes import in_runs
 from optfish.models.declaration import Control, Parameter, start_of
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
@@ -80,7 +81,12 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
     lines += [_entry("title", file.stem), _entry("model", model.name, model.title)]
     if guess.reason and not guess.choices:
         lines.append(_entry("years", [guess.years[0], guess.years[-1]], guess.reason))
-    lines += ["", "[units]", _entry("biomass", "t", "a label only: put the unit of your catches")]
+    if guess.gaps and guess.catch_known and not guess.choices:
+        lines += _comment(
+            f"The catch is missing in {in_runs(guess.gaps)}, and the posterior estimates it. "
+            "For a best fit, fill it in, or set `years` to a run without a gap."
+        )
+    lines += ["", "[units]", _unit(guess)]
     lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
     for state, stock in guess.stocks.items():
         lines += ["", *_stock(guess, state, stock, source, folder)]
@@ -120,6 +126,12 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
         )
         lines.append(_entry("method", "landings"))
     return "\n".join([*lines, "", *_rules(guess), "", _FOR_PROFIT, ""])
+
+
+def _unit(guess: Guess) -> str:
+    if guess.unit is None:
+        return _entry("biomass", "t", "a label only: put the unit of your catches")
+    return _entry("biomass", guess.unit.label[:40], "a label only: the unit that the file gives the catches")
 
 
 def _lone_stock(guess: Guess) -> Stock | None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import groupby
 from pathlib import Path
 
 from optfish.dynamics.fishery import Fishery
 from optfish.errors import InputError, listed
 from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.sources import Source
+from optfish.inputs.tables.units import TONNES, Unit
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
 from optfish.starter.roles import Evidence, Offer, is_gear, offers
@@ -47,6 +47,7 @@ class Stock:
 @dataclass(frozen=True)
 class Guess:
     """`stocks` are by state. `years` are given where some of the catch is left out, for the `reason`.
+    `unit` is that of the catches, where the file states one.
 
     Where nothing shows which series is the catch, `choices` lists those that may be, and the first stands in.
     """
@@ -58,14 +59,24 @@ class Guess:
     reason: str
     spare: list[Offer]
     choices: list[Offer]
+    unit: Unit | None
+
+    @property
+    def gaps(self) -> list[int]:
+        """The years in which some stock's catch is missing."""
+        catches = [stock.years for stock in self.stocks.values() if stock.catch]
+        return [year for year in self.years if not all(year in known for known in catches)]
 
 
 def guess(source: Source, model: Model | None) -> Guess:
     file, offered = Path(source.file or ""), offers(source)
-    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2]) or "fish"
+    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2])
     possible = [offer for offer in offered if offer.role in ("catch", "unknown") and offer.size]
     best = max((offer.evidence for offer in possible), default=Evidence.NONE)
     catches = _distinct([offer for offer in possible if offer.evidence == best])
+    if unit := _common_unit(catches):
+        offered = [offer.converted(unit) if offer in catches else offer for offer in offered]
+        catches = [offer.converted(unit) for offer in catches]
     choices = catches if best == Evidence.NONE and len(offered) > 1 else []
     stocks = sorted(_stocks(offered, catches, unnamed), key=lambda stock: -stock.size)
     if not stocks:
@@ -99,7 +110,14 @@ def guess(source: Source, model: Model | None) -> Guess:
     catch_known = any(stock.indices or stock.effort for stock in by_state.values())
     used = [offer for stock in by_state.values() for offer in stock.series]
     spare = [offer for offer in offered if offer not in (*used, *choices)]
-    return Guess(model, by_state, catch_known, years, reason, spare, choices)
+    units = (stock.catch.unit for stock in by_state.values() if stock.catch and not choices)
+    return Guess(model, by_state, catch_known, years, reason, spare, choices, next(filter(None, units), None))
+
+
+def _common_unit(catches: list[Offer]) -> Unit | None:
+    """The weight that catches in several are converted to: tonnes if any is in them, or else the first's."""
+    weights = [offer.unit for offer in catches if offer.unit and offer.unit.kind == "weight"]
+    return TONNES if TONNES in weights else next(iter(weights), None)
 
 
 def _distinct(catches: list[Offer]) -> list[Offer]:
@@ -120,7 +138,7 @@ def _stocks(offered: list[Offer], all_catches: list[Offer], unnamed: str) -> lis
         if len(by_gear := [offer for offer in catches if is_gear(offer)]) > 1 and all(
             offer in by_gear or not offer.subject for offer in catches
         ):
-            name = " ".join(rows)[:150].strip("* ") or unnamed[:150]
+            name = _name(" ".join(rows), unnamed, by_gear[0].stock or "")
             years = set.intersection(*(set(offer.values) for offer in by_gear))
             total = {year: sum(offer.values[year] for offer in by_gear) for year in sorted(years)}
             if (
@@ -138,13 +156,21 @@ def _stocks(offered: list[Offer], all_catches: list[Offer], unnamed: str) -> lis
             own = [o for o in group if len(catches) == 1 or set(catch.subject) <= set(o.subject)]
             whole = catch.series.column if catch.role == "unknown" or not _has_role_word(catch) else None
             label = " ".join([*rows, (whole or " ".join(catch.subject)) if catch.subject else ""])
-            name = " ".join("".join(c if c.isprintable() else " " for c in label).split())[:150]
-            name = name.strip("* ") or unnamed[:150]
+            name = _name(label, unnamed, catch.stock or "")
             while name in stocks:
                 name += "_"
             effort = next((offer for offer in own if offer.role == "effort"), None)
             stocks[name] = Stock(name, catch, _indices(own), effort)
     return list(stocks.values())
+
+
+def _name(*choices: str) -> str:
+    """The first of some texts that can be a stock's name."""
+    for text in choices:
+        printable = "".join(letter if letter.isprintable() else " " for letter in text)
+        if name := " ".join(printable.split())[:150].strip("* "):
+            return name
+    return "fish"
 
 
 def _has_role_word(offer: Offer) -> bool:
@@ -165,22 +191,18 @@ def _indices(own: list[Offer]) -> tuple[tuple[Offer, Offer | None], ...]:
 
 
 def _years(stocks: list[Stock], catch_known: bool, file: str) -> tuple[range, str]:
-    catches = [stock.catch.values for stock in stocks if stock.catch]
+    catches = [offer.values for stock in stocks for offer in stock.fleets or [stock.catch] if offer]
     every = set().union(*catches)
     start = min(year for catch in catches for year, value in catch.items() if value > 0)
     years = range(start, max(every) + 1)
     reason = f"nothing was landed before {start}" if start > min(every) else ""
     if not catch_known:
         return years, reason
-    common = [year for year in years if all(year in catch for catch in catches)]
-    if not common:
+    # The posterior estimates a catch that is missing between these years.
+    first, last = max(start, *map(min, catches)), min(map(max, catches))
+    if last < first:
         raise InputError(f"{file}: the catches have no year in common. Choose rows with --set data.where.")
-    runs = [[year for _, year in run] for _, run in groupby(enumerate(common), lambda at: at[1] - at[0])]
-    longest = max(reversed(runs), key=len)
-    if len(longest) < len(years):
-        gap = min(set(years) - set(common), key=lambda year: min(abs(year - longest[n]) for n in (0, -1)))
-        reason = f"the longest run in which every catch is known: one is missing in {gap}"
-    return range(longest[0], longest[-1] + 1), reason
+    return range(first, last + 1), reason if first == start else ""
 
 
 def _within(stock: Stock, years: range) -> Stock:

@@ -6,15 +6,28 @@ import re
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from pathlib import Path
-from typing import Literal
 
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.cells import text_of
-from optfish.inputs.tables.headers import UNITS
-from optfish.inputs.tables.words import loose
-
-Role = Literal["other", "error", "index", "effort", "catch", "biomass", "unknown"]
+from optfish.inputs.tables.periods import LIKELY_YEARS
+from optfish.inputs.tables.units import Unit, is_unit_word
+from optfish.inputs.tables.words import loose, time_rank
+from optfish.starter.labels import stock_name, titled_unit
+from optfish.starter.vocabulary import (
+    ANIMALS,
+    CODES,
+    FILLERS,
+    GEARS,
+    MEASURES,
+    MONEY,
+    ROLE_WORDS,
+    SUBJECTS,
+    TONNES,
+    WEIGHTS,
+    WORDS,
+    Role,
+)
 
 
 class Evidence(IntEnum):
@@ -26,61 +39,6 @@ class Evidence(IntEnum):
     WORD = 3  # its heading says "catch", "landings" or the like
 
 
-def _set(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-_MONEY = _set(
-    "price prices fiyat precio prix preis exchange kur cost costs revenue revenues income earnings sales "
-    "turnover subsidy money valor valeur wert verdi deger dollar dollars euro euros lira liras sterling yen "
-    "yuan kroner kronor krona pesos rand usd eur try tl gbp nok dkk sek isk cad aud nzd jpy cny zar pln"
-)
-_TONNES = _set("t mt ton tons tonne tonnes tonnen toneladas tonnage tlw")
-_WEIGHTS = _TONNES | _set("kt kg kgs kilos kilograms lb lbs pound pounds weight wt quantity qty miktar")
-# The first role that has one of a heading's words is taken, so "catch per hour" is no catch.
-_WORDS: dict[Role, frozenset[str]] = {
-    "other": _MONEY
-    | _set(
-        "id key tsn low high lower upper lo hi recruitment recruits discards pressure mortality exploitation "
-        "temperature temp sst salinity depth length age latitude longitude f fbar fmsy bmsy msy tac quota "
-        "percent share ratio"
-    ),
-    "error": _set("se cv sd stderr error"),
-    "index": _set("index indices idx indeks endeks cpue lpue survey abundance acoustic per"),
-    "effort": _set("effort caba vessels boats trips hooks"),
-    "catch": _set(
-        "catch catches landings landing landed ct yield harvest av avi capture captures captura capturas "
-        "desembarques debarquements fang fangst removals"
-    ),
-    "biomass": _set("size ssb tsb bt biomass biyokutle"),
-}
-# The RAM Legacy database's codes, alone or with a unit, as "TL-MT". Its "TL" is no Turkish lira.
-_CODES: dict[Role, str] = {
-    "catch": "(?i:T[CL](best)?)",
-    "biomass": "(?i:TB(best)?|SSB|survB)",
-    "other": "(?i:R|F|M|ER(best)?|TN|RecC|Cpair|Cadvised)|[A-Z]+div[A-Za-z]+",
-}
-_ANIMALS = _set(
-    "fish prey predator albacore anchoveta anchovy abalone bass bigeye bluefin bluefish bonito bream capelin "
-    "clam cod crab eel flounder grouper haddock hake halibut hamsi hare herring istavrit krill ling lobster "
-    "lufer lynx mackerel marlin menhaden mezgit monkfish mullet mussel octopus oyster palamut perch pike "
-    "pilchard plaice pollack pollock pout prawn redfish rockfish saithe salmon sandeel sardine sardinella "
-    "scallop shark shrimp skipjack snapper sole sprat squid swordfish trout tuna turbot whiting yellowfin"
-)
-_GEARS = _set(
-    "trawl trawler seine seiner purse purseseine gill gillnet net longline longliner line handline pot trap "
-    "dredge troll pole hook baitboat driftnet bottom beam otter midwater artisanal industrial coastal "
-    "inshore offshore recreational commercial fleet"
-)
-_FILLERS = (
-    UNITS
-    | _WEIGHTS
-    | _set("total of the in stock value tsvalue obs column live gutted round whole net gross")
-)
-_ROLE_WORDS = frozenset().union(*_WORDS.values())
-# The headings of columns whose labels say what a row measures, and of those that say whose it is.
-_MEASURES = _set("variable indicator tsid measure unit units currency parameter metric element kind type")
-_SUBJECTS = _set("species stock stockid fishstock taxon")
 _IN_PROPORTION = 0.002
 _FILE_WORDS: dict[Role, str] = {"catch": "catch|landings", "index": "cpue|index", "error": "se|cv"}
 
@@ -88,7 +46,8 @@ _FILE_WORDS: dict[Role, str] = {"catch": "catch|landings", "index": "cpue|index"
 @dataclass(frozen=True)
 class Offer:
     """A series that a file offers. `rows` are the labels that select it, and `subject` the words of its
-    heading that say whose it is. `values` are those that are known, by year."""
+    heading that say whose it is. `values` are those that are known, by year. `unit` and `stock` are as the
+    file states them, if it does."""
 
     name: str
     series: Series
@@ -98,12 +57,22 @@ class Offer:
     values: dict[int, float]
     evidence: Evidence
     in_tonnes: bool
+    unit: Unit | None = None
+    stock: str | None = None
 
     @property
     def size(self) -> float:
         """The mean of the values above zero."""
         positive = [value for value in self.values.values() if value > 0]
         return sum(value / len(positive) for value in positive)
+
+    def converted(self, unit: Unit) -> Offer:
+        """The series in another unit of the same kind, with the `scale` that puts it there."""
+        if self.unit is None or self.unit.kind != unit.kind or self.unit.same_as(unit):
+            return self
+        scale = float(f"{self.unit.size / unit.size:.9g}")
+        values = {year: value * scale for year, value in self.values.items()}
+        return replace(self, series=self.series.model_copy(update={"scale": scale}), values=values, unit=unit)
 
     def in_proportion_to(self, other: Offer) -> bool:
         """Whether it is the other in another unit, allowing for rounding to whole numbers."""
@@ -122,7 +91,9 @@ class Offer:
 def is_gear(offer: Offer) -> bool:
     """Whether a catch is named for nothing but a gear or a sector, and so is a fleet's and no stock's."""
     words = {word.rstrip("0123456789").removesuffix("s") for word in offer.subject if len(word) > 1} - {"and"}
-    return bool(words) and words <= _GEARS
+    if offer.unit is not None and offer.unit.kind == "fish":
+        words.discard("fish")
+    return bool(words) and words <= GEARS
 
 
 def offers(source: Source) -> list[Offer]:
@@ -151,7 +122,9 @@ def _named_for(path: Path) -> tuple[Role, str | None]:
 
 
 def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
-    series_offered, found = Reader(source).offers(), []
+    reader, file, found = Reader(source), Path(source.file or ""), []
+    # A survey need not cover the year as a catch must, so nothing is added up until its role is known.
+    series_offered = reader.offers("mean")
     headings = {_description(yearly)[0] for _, yearly in series_offered.values()}
     for name, (series, yearly) in series_offered.items():
         offer = _offer(name, series, yearly, headings)
@@ -159,11 +132,15 @@ def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
             offer = replace(offer, evidence=max(offer.evidence, Evidence.NAME))
         elif offer.role == "unknown":
             offer = replace(offer, role=default)
+        if offer.role in ("catch", "effort", "unknown"):
+            yearly = reader.read(series, "data")
+            unit = yearly.unit or titled_unit(yearly, file)
+            offer = replace(offer, values=yearly.known, unit=unit, stock=stock_name(yearly, file))
         if len(set(offer.values.values())) == 1 and offer.role not in ("catch", "error", "effort"):
             offer = replace(offer, role="other")
         if own_file:
             series = series.model_copy(update={"file": source.file})
-            offer = replace(offer, name=f"{name} in {Path(source.file or '').name}", series=series)
+            offer = replace(offer, name=f"{name} in {file.name}", series=series)
         found.append(offer)
     return found
 
@@ -190,44 +167,50 @@ def _without_unit(text: str) -> list[str]:
 
 def _role(text: str, among_codes: bool) -> Role:
     """A unit in brackets, as in "Catch (t per year)", says nothing of the role unless it is money."""
-    for role, codes in _CODES.items():
+    for role, codes in CODES.items():
         if among_codes and re.fullmatch(
             rf"(?:{codes})(?:[-_ ]\(?(?:MT|E0\d|1/\w+|ratio|dimensionless)\)?)?", text
         ):
             return role
-    words = {re.sub(r"\d+$", "", word) for word in _without_unit(text)} | (_MONEY & set(_words(text)))
-    return next((role for role, known in _WORDS.items() if known & words), "unknown")
+    words = {re.sub(r"\d+$", "", word) for word in _without_unit(text)} | (MONEY & set(_words(text)))
+    return next((role for role, known in WORDS.items() if known & words), "unknown")
 
 
 def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Offer:
     """`headings` are those of all the file's columns of numbers."""
     heading, unit, labels = _description(yearly)
-    measures = [label for column, label in labels.items() if _MEASURES & set(_words(column))]
-    subjects = [label for column, label in labels.items() if _SUBJECTS & set(_words(column))]
+    measures = [label for column, label in labels.items() if MEASURES & set(_words(column))]
+    subjects = [label for column, label in labels.items() if SUBJECTS & set(_words(column))]
     # A bare "TL" is money, unless it stands alone or among other codes.
-    others = "|".join((_CODES["biomass"], _CODES["other"], "TC"))
+    others = "|".join((CODES["biomass"], CODES["other"], "TC"))
     coded = heading.upper() != "TL" or len(headings) == 1 or any(re.fullmatch(others, h) for h in headings)
     own = [] if series.column in (None, *subjects) else [series.column or ""]
     roles = [_role(text, coded) for text in (*measures, *own, heading)]
     role = next((role for role in roles if role != "unknown"), roles[-1])
     units = {word for text in (heading, unit, *measures) for word in _words(text)}
-    valued = {"value", "values"} & set(_words(heading)) and len(headings) > 1 and not units & _WEIGHTS
-    if role in ("catch", "unknown") and (valued or (units - {"tl"}) & _MONEY):
+    valued = {"value", "values"} & set(_words(heading)) and len(headings) > 1 and not units & WEIGHTS
+    if role in ("catch", "unknown") and (valued or (units - {"tl"}) & MONEY):
+        role = "other"
+    if (
+        role != "catch"
+        and time_rank(heading) > 1
+        and all(int(v) in LIKELY_YEARS for v in yearly.known.values())
+    ):
         role = "other"
     words = _without_unit(series.column or "")
     subject = tuple(
-        word[len(bare) :] if bare in _ROLE_WORDS else word
+        word[len(bare) :] if bare in ROLE_WORDS else word
         for word in words
-        if word not in _ROLE_WORDS | _FILLERS
+        if word not in ROLE_WORDS | FILLERS and not is_unit_word(word)
         for bare in [re.sub(r"\d+$", "", word)]
     )
     if own and _role(own[0], False) != _role(own[0], coded):
         subject = ()
     if role == "catch":
         evidence = Evidence.WORD
-    elif _WEIGHTS & set(_words(heading)) and set(_words(heading)) <= _FILLERS:
+    elif WEIGHTS & set(_words(heading)) and set(_words(heading)) <= FILLERS:
         evidence = Evidence.WEIGHT
-    elif units & _WEIGHTS or _ANIMALS & set(_words(name)) or (subjects and len(headings) == 1):
+    elif units & WEIGHTS or ANIMALS & set(_words(name)) or (subjects and len(headings) == 1):
         evidence = Evidence.NAME
     else:
         evidence = Evidence.NONE
@@ -236,7 +219,7 @@ def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Off
     rows = tuple(
         label
         for label in picked
-        if label not in measures or (_role(label, True) == "unknown" and not _WEIGHTS & set(_words(label)))
+        if label not in measures or (_role(label, True) == "unknown" and not WEIGHTS & set(_words(label)))
     )
     rows = (series.sheet, *rows) if series.sheet and series.where else rows
-    return Offer(name, series, role, rows, subject, yearly.known, evidence, bool(units & _TONNES))
+    return Offer(name, series, role, rows, subject, yearly.known, evidence, bool(units & TONNES))

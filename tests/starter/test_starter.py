@@ -147,12 +147,6 @@ def test_three_files_named_alike_are_taken_together(given):
     assert [index.errors[0] for index in indices] == [0.1, 0.2]
 
 
-def test_a_gap_in_the_catch_leaves_the_longest_run_and_says_so():
-    inputs = started(table({"catch": lambda n: "" if n == 4 else n + 1, "index": 1}))
-    assert inputs.data.years == range(2005, 2020)
-    assert "missing in 2004" in Path("table.toml").read_text()
-
-
 def test_a_fault_in_the_data_is_told_and_the_scenario_kept():
     with pytest.raises(InputError, match=r"(?s)Wrote table\.toml, but.*index in 2000 is 0"):
         start(table({"catch": 1, "index": lambda n: n}), Path(), None, {})

@@ -98,8 +98,9 @@ class IndexSeries(Series):
     """Standard errors of its logarithm (about its CV): a number or a series. A further error is estimated."""
     catchability: Positive | None = None
     """The index over the biomass. It is estimated unless given: 1 makes the index an absolute measure."""
-    timing: Timing = 0.0
-    """When it is taken, from 0 at the start of the year to 1 at its end, or `"mean"` for the year's mean."""
+    timing: Timing | None = None
+    """When it is taken, from 0 at the start of the year to 1 at its end, or `"mean"` for the year's mean.
+    The default is the time that its file gives, or 0 where that gives only years."""
 
 
 Indices = Annotated[

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from optfish.errors import InputError
 
@@ -28,10 +29,16 @@ class Grid:
     sheet: str | None = None
     added: range = range(0)
     """The columns that were split from the one after them, and that the file does not have."""
+    comments: Mapping[int, list[Cell]] = field(default_factory=dict)
+    """The rows that start with `#`, by their numbers. They are not among `rows`."""
 
     def cell(self, row: int, column: int) -> Cell:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
+
+    def apart(self, above: int, below: int) -> bool:
+        """Whether anything but comments lies between two rows, as an empty line does."""
+        return any(line not in self.comments for line in range(self.lines[above] + 1, self.lines[below]))
 
     def line(self, row: int) -> str:
         return f"{'line' if self.delimiter else 'row'} {self.lines[row]}"

@@ -7,18 +7,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from optfish.errors import InputError, listed
-from optfish.inputs.tables.cells import Grid, text_of
+from optfish.inputs.tables.cells import Cell, Grid, text_of
 from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
-from optfish.inputs.tables.periods import Period, likely_year
+from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.time_columns import holds_times, is_named_for, shares_of_year, speaks_of_time
 from optfish.inputs.tables.words import (
     FLAG_WORDS,
     SPELLINGS,
-    dates_rows,
     is_code,
     loose,
     names_stocks,
     plain,
-    time_rank,
 )
 
 
@@ -45,38 +44,44 @@ class Table:
     across: bool = False
     strays: list[int] = field(default_factory=list)
     """Rows that hold numbers and no time. They are an error only for a series that would lose a value."""
+    dates: dict[int, tuple[Period, Cell]] = field(default_factory=dict)
+    """For each row whose time is a date or a decimal year, that moment and its cell. Where the years run
+    across, this is by column."""
     _indexes: dict[tuple[int, int], dict[str, list[int]]] = field(default_factory=dict)
 
     def time(self, row: int, column: int) -> Period:
         times = [time for time in (self.row_times.get(row), self.column_times.get(column)) if time]
         return min(times, key=lambda time: time.months).within(max(times, key=lambda time: time.year))
 
-    def years_beside(self, column: int) -> int | None:
-        """Another column of years that is nearer to a column of values, as in tables set side by side."""
+    @cached_property
+    def further_times(self) -> list[int]:
+        """The other columns of years or dates, as where a survey has its own beside those of the catch."""
         if self.across:
-            return None
-        main = self.time_columns[0]
-        nearest = max((other for other in (main, *self._other_years) if other <= column), default=main)
-        return None if nearest == main else nearest
+            return []
+        years = {row: time.year for row, time in self.row_times.items()}
+        return [
+            column
+            for column in self.other_columns
+            if holds_times(self.headings[column].name, self._filled(column), years, self._is_named(column))
+        ]
 
     @cached_property
-    def _other_years(self) -> list[int]:
-        """Those that follow the table's own with no values between only describe its rows further."""
-        main = self.time_columns[0]
-        named = [c for c in self.other_columns if dates_rows(self.headings[c].name)]
-        values = min(
-            (c for c in self.value_columns if c > main and c not in named), default=len(self.headings)
-        )
-        found = []
-        for column in (column for column in named if not main < column < values):
-            years = {row: likely_year(self.grid.cell(row, column)) for row in self.rows}
-            differs = any(year and year != self.row_times[row].year for row, year in years.items())
-            # Under a heading such as "fishing time", bare numbers are amounts.
-            cells = (self.grid.cell(row, column) for row, year in years.items() if year)
-            timed = time_rank(self.headings[column].name) > 1 or not all(map(is_number, cells))
-            if differs and timed and len(set(years.values()) - {None}) > 2:
-                found.append(column)
+    def parts_of_year(self) -> dict[int, dict[int, float]]:
+        """The other columns that give a time of year, such as "Survey month", each with its shares by row."""
+        found = {}
+        for column in () if self.across else self.other_columns:
+            cells = self._filled(column)
+            heading = self.headings[column].name
+            if shares := shares_of_year(heading, list(cells.values()), self._is_named(column)):
+                found[column] = dict(zip(cells, shares, strict=True))
         return found
+
+    def _filled(self, column: int) -> dict[int, Cell]:
+        cells = {row: self.grid.cell(row, column) for row in sorted((*self.rows, *self.strays))}
+        return {row: cell for row, cell in cells.items() if not is_missing(cell)}
+
+    def _is_named(self, column: int) -> bool:
+        return names_another(self.headings, column)
 
     @cached_property
     def flags(self) -> dict[int, int]:
@@ -101,18 +106,26 @@ class Table:
 
     @cached_property
     def value_columns(self) -> list[int]:
-        """The columns that hold mostly numbers, without row numbers and codes."""
-        numeric = [column for column in self.other_columns if self._is_numeric(column)]
+        """The columns that hold mostly numbers, without row numbers, codes and times."""
+        times = {*self.further_times, *self.parts_of_year}
+        numeric = [column for column in self._numeric_columns if column not in times]
+        numeric = numeric or self._numeric_columns
         headed = [column for column in numeric if self.headings[column].written] or numeric
         return [column for column in headed if not is_code(self.headings[column].name)] or headed
 
     @cached_property
     def label_columns(self) -> list[int]:
         values = set() if self.across else set(self.value_columns)
+        values.update({*self.further_times, *self.parts_of_year}.intersection(self._numeric_columns))
         return [column for column in self.other_columns if column not in values]
+
+    @cached_property
+    def _numeric_columns(self) -> list[int]:
+        return [column for column in self.other_columns if self._is_numeric(column)]
 
     def _is_numeric(self, column: int) -> bool:
         cells = [cell for row in self.rows if not is_missing(cell := self.grid.cell(row, column))]
+        cells = cells or list(self._filled(column).values())
         sample = cells[:: len(cells) // 500 + 1]
         return 2 * sum(map(is_number, sample)) > len(sample)
 
@@ -157,6 +170,14 @@ class Table:
             if not self.across and times.isdisjoint(self.row_times[row] for row in set(alike) - set(rows)):
                 return alike
         return rows
+
+
+def names_another(headings: list[Heading], column: int) -> bool:
+    """Whether a heading speaks of time and names another column, as "Survey month" names "Survey"."""
+    name = headings[column].name
+    return speaks_of_time(name) and any(
+        is_named_for(name, heading.name) for other, heading in enumerate(headings) if other != column
+    )
 
 
 def find_column(grid: Grid, headings: list[Heading], name: str, key: str) -> int | None:

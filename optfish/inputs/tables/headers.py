@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 
-from optfish.inputs.tables.cells import Grid, text_of
+from optfish.inputs.tables.cells import Cell, Grid, text_of
 from optfish.inputs.tables.dated_table import Heading
+from optfish.inputs.tables.numbers import is_missing
 from optfish.inputs.tables.periods import Period, part_of_year
-from optfish.inputs.tables.words import MONTH_WORDS, QUARTER_WORDS, bare, loose, time_rank
+from optfish.inputs.tables.words import MONTH_WORDS, QUARTER_WORDS, bare, is_total, loose, time_rank
 
 DEEPEST = 4
+WHOLE_YEAR = frozenset({"annual", "year", "yearly", "whole year", "full year", "yillik", "0"})
 UNITS = frozenset(
     {"", "t", "mt", "kt", "kg", "ton", "tons", "tonne", "tonnes", "unit", "units", "usd", "try", "tl", "eur"}
     | {"000", "1000", "thousand", "thousands", "metric", "per", "h", "hours", "days", "n", "number", "yyyy"}
@@ -59,7 +62,7 @@ def read_headings(grid: Grid, header: int | None, first: int, width: int) -> lis
 
 
 def _has_groups(grid: Grid, header: int) -> bool:
-    if not header or grid.delimiter == " " or grid.lines[header] - grid.lines[header - 1] > 1:
+    if not header or grid.delimiter == " " or grid.apart(header - 1, header):
         return False
     return any(cell != "" for cell in grid.rows[header - 1][1:])
 
@@ -91,19 +94,27 @@ def part_headings(headings: list[Heading]) -> dict[int, Period]:
     return {}
 
 
-def part_column(
+def is_whole_year(cell: Cell) -> bool:
+    """Whether a cell in a column of months or quarters names none of them, as an empty one or "Annual"."""
+    return is_missing(cell) or is_total(cell) or loose(text_of(cell)) in WHOLE_YEAR
+
+
+def part_columns(
     grid: Grid, headings: list[Heading], rows: Sequence[int], taken: set[int]
-) -> tuple[int, dict[int, Period]] | None:
-    """The column that names each row's month or else its quarter, and what it says for each row."""
-    found = []
+) -> dict[int, dict[int, Period]]:
+    """The columns that name the rows' months or quarters, the finest first, and what each says by row."""
+    found = {}
     for column, heading in enumerate(headings):
         if column in taken:
             continue
         name = bare(heading.name)
         months = 1 if name in MONTH_WORDS else 3 if name in QUARTER_WORDS else None
-        if not any(part_of_year(grid.cell(row, column), months) for row in rows[:5]):
+        # The records may be yearly at first, and only later by month or quarter.
+        filled = (row for row in rows if not is_whole_year(grid.cell(row, column)))
+        if not any(part_of_year(grid.cell(row, column), months) for row in islice(filled, 5)):
             continue
-        parts = {row: part for row in rows if (part := part_of_year(grid.cell(row, column), months))}
-        if 2 * len(parts) > len(rows) and (months or len(set(parts.values())) > 2):
-            found.append((column, parts))
-    return min(found, key=lambda option: next(iter(option[1].values())).months, default=None)
+        cells = {row: cell for row in rows if not is_whole_year(cell := grid.cell(row, column))}
+        parts = {row: part for row, cell in cells.items() if (part := part_of_year(cell, months))}
+        if 2 * len(parts) > len(cells) and (months or len(set(parts.values())) > 2):
+            found[column] = parts
+    return dict(sorted(found.items(), key=lambda item: next(iter(item[1].values())).months))

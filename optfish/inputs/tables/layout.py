@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs.tables.cells import Cell, Grid, quoted, text_of
+from optfish.inputs.tables.date_lengths import with_lengths
 from optfish.inputs.tables.dated_table import Table, find_column
-from optfish.inputs.tables.headers import header_row, part_column, part_headings, read_headings
+from optfish.inputs.tables.headers import header_row, part_columns, part_headings, read_headings
 from optfish.inputs.tables.numbers import is_missing, is_number
 from optfish.inputs.tables.periods import (
     AmbiguousDates,
     Period,
     counted_time,
     likely_year,
-    read_periods,
+    names_its_year,
+    read_times,
     readings,
 )
+from optfish.inputs.tables.row_parts import with_parts
 from optfish.inputs.tables.words import is_summary, joined, loose, plain, time_rank
 
 SAMPLE_ROWS = 500
@@ -200,6 +204,8 @@ def _likeliest(grid: Grid, found: list[YearColumn], key: str) -> YearColumn:
     equals = [candidate for candidate in found if standing(candidate) == best]
     if all(candidate.years == equals[0].years for candidate in equals):
         return equals[0]
+    if _side_by_side(grid, equals):
+        return equals[0]
     names = [
         quoted(grid.cell(row, c.column)) + f" (column {c.column + 1})"
         for c in equals[:6]
@@ -211,20 +217,41 @@ def _likeliest(grid: Grid, found: list[YearColumn], key: str) -> YearColumn:
     )
 
 
-def _periods(grid: Grid, cells: list[Cell], *, headed: bool) -> list[Period | None]:
+def _side_by_side(grid: Grid, candidates: list[YearColumn]) -> bool:
+    """Whether each column of years has a heading and values of its own, as `timeC` and `timeI` do."""
+    header = header_row(grid, min(each.first for each in candidates), candidates[0].column)
+    if header is None or not all(each.rank for each in candidates):
+        return False
+    names = {joined(text_of(grid.cell(header, each.column))) for each in candidates}
+    below = range(header + 1, min(len(grid.rows), SAMPLE_ROWS))
+    return len(names) == len(candidates) and all(
+        any(
+            is_number(grid.cell(row, column))
+            for column in range(left.column + 1, right.column)
+            for row in below
+        )
+        for left, right in pairwise(candidates)
+    )
+
+
+def _periods(
+    grid: Grid, cells: dict[int, Cell], *, headed: bool
+) -> tuple[dict[int, Period], dict[int, tuple[Period, Cell]]]:
+    """By row or by column: the stretch of time that each cell stands for, and those that are dates."""
     try:
-        return read_periods(cells, headed=headed)
+        times = read_times(cells, headed=headed)
     except AmbiguousDates:
         raise InputError(
             f"{grid.name}: its dates could have the day or the month first. Write them as 2019-03-31."
         ) from None
+    dates = {place: (time, cells[place]) for place, time in times.items() if time.months == 0}
+    return with_lengths(times, all(names_its_year(cell) for _, cell in dates.values())), dates
 
 
 def _down(grid: Grid, years: YearColumn) -> Table:
     body = range(years.first, len(grid.rows))
     header = header_row(grid, years.first, years.column)
-    periods = _periods(grid, [grid.cell(row, years.column) for row in body], headed=years.rank > 0)
-    times = {row: period for row, period in zip(body, periods, strict=True) if period}
+    times, dates = _periods(grid, {row: grid.cell(row, years.column) for row in body}, headed=years.rank > 0)
     # A year that stands alone under the table, after a blank line, dates a note.
     while len(times) > 1 and _is_note(grid, last := next(reversed(times)), years.column):
         del times[last]
@@ -233,36 +260,22 @@ def _down(grid: Grid, years: YearColumn) -> Table:
     time_columns: tuple[int, ...] = (years.column,)
     yearly = all(period.months == 12 for period in times.values())
     column_times = part_headings(headings) if yearly else {}
-    if yearly and not column_times and (parts := part_column(grid, headings, body, {years.column})):
-        time_columns += (parts[0],)
-        times = _with_parts(grid, body, times, parts[1], years.column)
+    if yearly and not column_times:
+        times, time_columns = with_parts(grid, headings, body, times, years.column)
+        dates = dates if len(time_columns) == 1 else {}
     strays = [row for row in body if row not in times and _is_stray(grid, row, header, years.column)]
     if header is not None:
         _check_widths(grid, header, list(times))
-    return Table(grid, headings, list(times), times, column_times, time_columns, strays=strays)
+    return Table(grid, headings, list(times), times, column_times, time_columns, strays=strays, dates=dates)
 
 
 def _is_note(grid: Grid, row: int, year_column: int) -> bool:
     others = [cell for column, cell in enumerate(grid.rows[row]) if column != year_column]
     if all(cell == "" for cell in others):
-        return grid.lines[row] - grid.lines[row - 1] > 1
+        return grid.apart(row - 1, row)
     worded = not all(map(is_missing, others)) and not any(map(is_number, others))
-    apart = grid.lines[row] - grid.lines[row - 1] > 1 or len(grid.rows[row]) != len(grid.rows[row - 1])
+    apart = grid.apart(row - 1, row) or len(grid.rows[row]) != len(grid.rows[row - 1])
     return worded and (apart or (grid.delimiter == " " and len(others) > 3))
-
-
-def _with_parts(
-    grid: Grid, body: range, years: dict[int, Period], parts: dict[int, Period], year_column: int
-) -> dict[int, Period]:
-    """The time of each row that names a month or a quarter. A year may be written on its first row only."""
-    times = {}
-    year = None
-    for row in body:
-        if grid.cell(row, year_column) != "":
-            year = years.get(row)
-        if year and row in parts:
-            times[row] = parts[row].within(year)
-    return times
 
 
 def _is_stray(grid: Grid, row: int, header: int | None, year_column: int) -> bool:
@@ -301,8 +314,7 @@ def _check_widths(grid: Grid, header: int, rows: list[int]) -> None:
 
 
 def _across(grid: Grid, header: int) -> Table:
-    periods = _periods(grid, grid.rows[header], headed=False)
-    column_times = {column: period for column, period in enumerate(periods) if period}
+    column_times, dates = _periods(grid, dict(enumerate(grid.rows[header])), headed=False)
     rows = []
     for row in range(header + 1, len(grid.rows)):
         cells = [grid.cell(row, column) for column in column_times]
@@ -320,13 +332,13 @@ def _across(grid: Grid, header: int) -> Table:
         rows = [row for row in rows if 2 * sum(map(is_number, grid.rows[row])) >= len(column_times)]
     _check_widths(grid, header, rows)
     headings = read_headings(grid, header, header + 1, len(grid.rows[header]))
-    parts = part_column(grid, headings, rows, set(column_times))
+    parts = next(iter(part_columns(grid, headings, rows, set(column_times)).items()), None)
     row_times = parts[1] if parts and all(time.months == 12 for time in column_times.values()) else {}
     time_columns = (parts[0],) if parts and row_times else ()
     strays = [row for row in rows if row_times and row not in row_times]
     strays = [row for row in strays if not any(map(is_summary, grid.rows[row]))]
     table = Table(
-        grid, headings, list(row_times or rows), row_times, column_times, time_columns, True, strays
+        grid, headings, list(row_times or rows), row_times, column_times, time_columns, True, strays, dates
     )
     _check_between_years(table, header)
     return table

@@ -17,6 +17,11 @@ MISSING = frozenset(
 # FAO's flags on a 0 that is no true zero, in the old symbols and the new letters.
 NO_DATA_FLAGS = frozenset({"...", "…", "..", ".", "M", "O", "Q", "L"})
 LONGEST = 60
+# A spreadsheet's errors, as Excel and LibreOffice write them in English and in other languages.
+ERROR = re.compile(
+    r"#(?:[¡¿]?[^\W\d_][\w/.]{1,15}[!?]|N/?[ADV]|N\.A\.|N/B|YOK|Н/Д|SAKNAS|GETTING_DATA)"
+    r"|(?:Err|Error|Hata|Fehler) ?: ?[57]\d\d"
+)
 
 # Eurostat's letters, as in "31250.5 p". More than two come in order, which tells them from "eur" and "usd".
 EUROSTAT_FLAGS = r"(?!bn)(?:[bcdefinprsuz]{1,2}|(?=[a-z])b?c?d?e?f?i?n?p?r?s?u?z?)"
@@ -61,10 +66,17 @@ def is_number(cell: Cell) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def is_error(cell: Cell) -> bool:
+    """Whether a cell shows what a formula that failed does, such as #DIV/0! or Err:502."""
+    return isinstance(cell, str) and cell[:1] in "#EHF" and ERROR.fullmatch(cell) is not None
+
+
 def is_missing(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return math.isnan(cell)
-    return cell.lower() in MISSING or (cell[0] == ":" and FLAGGED_GAP.fullmatch(cell.lower()) is not None)
+    if cell.lower() in MISSING or is_error(cell):
+        return True
+    return cell[0] == ":" and FLAGGED_GAP.fullmatch(cell.lower()) is not None
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import calendar
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -31,15 +32,20 @@ YEAR = re.compile(r"(?:x|y|yr|fy|year)?[ _]?(\d{4})(?:[.,]0+)?|\[(\d{4})\]")
 PAIR = re.compile(r"(\d{4}) ?[-/–—_] ?(\d{4}|\d\d?)")
 ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ t]\d\d?:[\d:.+z-]+)?")
 LOCAL_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: \d\d?:[\d:]+(?: [ap]m)?)?")
+DAY_AND_MONTH = re.compile(
+    r"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/. ]+(?P<month>[^\W\d_]+)[-/., ]+(?P<year>\d{4})"
+)
+MONTH_AND_DAY = re.compile(r"(?P<month>[^\W\d_]+)[-/. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<year>\d{4})")
+PACKED_DATE = re.compile(r"([12][0-9]{3})(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])?(?:\.0+)?")
+DECIMAL_YEAR = re.compile(r"([0-9]{4})[.,]([0-9]{1,16})")
 YEAR_FIRST = re.compile(r"(\d{4})[-/ _]?([^\W\d_].*)")
 YEAR_LAST = re.compile(r"(.+?)[-/ _,]+(\d{4})")
 SHORT_YEAR = re.compile(r"([^\W\d_]+)-(\d\d)")
-NEW_YEAR = re.compile(r"(\d{4}[-/.])?0?1[-/.]0?1(?!\d)")
 QUARTER = re.compile(r"(?:q|qtr|quarter|ceyrek) ?([1-4])|([1-4]) ?(?:st|nd|rd|th)? ?(?:q|qtr|quarter|ceyrek)")
 
 
 class Period(NamedTuple):
-    """A stretch of time. A year has 12 `months`, a quarter 3, a month 1 and a date 0.
+    """A stretch of time. A year has 12 `months`, a half 6, a quarter 3, a month 1 and a date 0.
 
     With `season`, its year was written as 2019/20, and so holds all the months that are listed under it.
     With `dated`, it is a year that is known by one date, in its `month`.
@@ -69,6 +75,8 @@ class Period(NamedTuple):
     def __str__(self) -> str:
         if self.months == 12:
             return str(self.year)
+        if self.months == 6:
+            return f"the {'first' if self.month == 1 else 'second'} half of {self.year}"
         if self.months == 3:
             return f"Q{(self.month + 2) // 3} {self.year}"
         return f"{MONTH_NAMES[0].split()[self.month - 1].title()} {self.year}"
@@ -97,10 +105,9 @@ def part_of_year(cell: Cell, months: int | None = None) -> Period | None:
 @lru_cache(maxsize=16384)
 def readings(cell: Cell) -> dict[str, Period]:
     """What a cell can mean, by convention: "2011-12" is a season or a month, and "01/02/2011" two dates."""
-    text = text_of(cell)
-    if not 4 <= len(text) <= 40:
+    if not 4 <= len(text_of(cell)) <= 40:
         return {}
-    text = unicodedata.normalize("NFKC", NOTE.sub("", text.lower()))
+    text = _without_note(cell)
     if match := YEAR.fullmatch(text):
         return {"": Period(int(match[1] or match[2]))}
     if match := PAIR.fullmatch(text):
@@ -110,6 +117,9 @@ def readings(cell: Cell) -> dict[str, Period]:
     if match := LOCAL_DATE.fullmatch(text):
         orders = {"day first": int(match[2]), "month first": int(match[1])}
         return {order: Period(int(match[3]), m, 0) for order, m in orders.items() if 1 <= m <= 12}
+    if match := DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text):
+        month = MONTHS.get(bare(match["month"]))
+        return {"": Period(int(match["year"]), month, 0)} if month else {}
     if (match := YEAR_FIRST.fullmatch(text)) and (part := part_of_year(match[2])):
         return {"": part._replace(year=int(match[1]))}
     if (match := SHORT_YEAR.fullmatch(text)) and (month := MONTHS.get(bare(match[1]))):
@@ -118,6 +128,10 @@ def readings(cell: Cell) -> dict[str, Period]:
         part = part_of_year(match[1], 1)
         return {"": part._replace(year=int(match[2]))} if part else {}
     return {}
+
+
+def _without_note(cell: Cell) -> str:
+    return unicodedata.normalize("NFKC", NOTE.sub("", text_of(cell).lower()))
 
 
 def _season_or_month(year: int, rest: str) -> dict[str, Period]:
@@ -137,34 +151,63 @@ def likely_year(cell: Cell) -> int | None:
 
 
 def counted_time(cell: Cell) -> Period | None:
-    """A time that only a heading makes one: year 7 of a series, 2001.25, 200103, or 2,001."""
-    if packed := re.fullmatch(r"([12][0-9]{3})(0[1-9]|1[0-2])(?:\.0+)?", text_of(cell)):
+    """A time that only a heading makes one: year 7 of a series, 2001.25, 200103, 20010315, or 2,001."""
+    text = text_of(cell)
+    if packed := PACKED_DATE.fullmatch(text):
         return Period(int(packed[1]), int(packed[2]), 0)
-    if grouped := re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text_of(cell)):
+    if grouped := re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text):
         return Period(int(grouped[1] + grouped[2]))
-    match = re.fullmatch(r"([0-9]{1,3})(?:\.0+)?|([0-9]{4})[.,]([0-9]{1,12})", text_of(cell))
-    if not match:
-        return None
-    if match[1]:
-        return Period(int(match[1]))
-    return Period(int(match[2]), min(12, int(float("." + match[3]) * 12 + 0.06) + 1), 0)
+    if count := re.fullmatch(r"([0-9]{1,3})(?:\.0+)?", text):
+        return Period(int(count[1]))
+    if decimal := DECIMAL_YEAR.fullmatch(text):
+        # 2001.08 is February, written short.
+        return Period(int(decimal[1]), min(12, int(float("." + decimal[2]) * 12 + 0.06) + 1), 0)
+    return None
 
 
-def read_periods(cells: Sequence[Cell], *, headed: bool = False) -> list[Period | None]:
-    """The time of each cell, under the one convention that suits them all."""
-    options = {cell: readings(cell) for cell in dict.fromkeys(cells)}
+def months_gone(cell: Cell, month: int) -> float:
+    """How many months of the calendar year have gone by at a date or a decimal year that is in `month`."""
+    text = _without_note(cell)
+    if decimal := DECIMAL_YEAR.fullmatch(text):
+        return 12 * float("." + decimal[2])
+    if YEAR.fullmatch(text):
+        return 0.0
+    if match := ISO_DATE.fullmatch(text) or PACKED_DATE.fullmatch(text):
+        day = match[3]
+    elif match := LOCAL_DATE.fullmatch(text):
+        day = match[1] if int(match[2]) == month else match[2]
+    elif match := DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text):
+        day = match["day"]
+    else:
+        day = None
+    days = calendar.monthrange(2001, month)[1]
+    return month - 0.5 if day is None else month - 1 + min(max(int(day) - 1, 0) / days, 1)
+
+
+def names_its_year(cell: Cell) -> bool:
+    """Whether a cell is a whole year or 1 January, which is how software often writes a year."""
+    times: list[Period | None] = [*readings(cell).values()] or [counted_time(cell)]
+    return all(time and time.month == 1 and months_gone(cell, 1) == 0 for time in times)
+
+
+def read_times(cells: Mapping[int, Cell], *, headed: bool = False) -> dict[int, Period]:
+    """The time of each cell that has one, under the one convention that suits them all.
+
+    A date or a decimal year is not yet given a length.
+    """
+    options = {cell: readings(cell) for cell in dict.fromkeys(cells.values())}
     conventions = ("", _pair_convention(options.values()), _date_convention(options.values()))
     found = {cell: next((ways[c] for c in conventions if c in ways), None) for cell, ways in options.items()}
     if headed:
         counted = {cell: time for cell in found if not found[cell] and (time := counted_time(cell))}
-        if any(time.months == 0 for time in counted.values()):
-            # Beside 2001.25, 2001 is the first quarter and not the whole year.
-            found = {cell: time and time._replace(months=0) for cell, time in found.items()}
+        if any(DECIMAL_YEAR.fullmatch(text_of(cell)) for cell in counted):
+            # Beside 2001.25, 2001 is the moment at which the year starts.
+            whole = [cell for cell, time in found.items() if time and time == Period(time.year)]
+            found |= {cell: readings(cell)[""]._replace(months=0) for cell in whole}
         # Among calendar years, 201 is a slip of the hand.
-        calendar = any(found.values())
-        found |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not calendar}
-    new_year = all(NEW_YEAR.match(text_of(cell)) for cell, time in found.items() if time and not time.months)
-    return _date_lengths([found[cell] for cell in cells], new_year)
+        has_years = any(found.values())
+        found |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not has_years}
+    return {place: time for place, cell in cells.items() if (time := found[cell])}
 
 
 def _pair_convention(options: Iterable[dict[str, Period]]) -> str:
@@ -184,18 +227,3 @@ def _date_convention(options: Iterable[dict[str, Period]]) -> str:
     if len(varying) == 2:
         raise AmbiguousDates
     return varying[0] if varying else orders[0]
-
-
-def _date_lengths(periods: list[Period | None], new_year: bool) -> list[Period | None]:
-    """Dates stand for years where all fall in one month, for quarters where in four, or else for months.
-
-    If all are `new_year`'s days they only name their years.
-    """
-    months = sorted({period.month for period in periods if period and period.months == 0})
-    if len(months) == 1:
-        return [p._replace(months=12, dated=not new_year) if p and p.months == 0 else p for p in periods]
-    length = 3 if len(months) == 4 and months == list(range(months[0], 13, 3)) else 1
-    return [
-        Period(p.year, (p.month - 1) // length * length + 1, length) if p and p.months == 0 else p
-        for p in periods
-    ]

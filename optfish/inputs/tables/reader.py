@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,12 +13,15 @@ from optfish.errors import InputError, listed
 from optfish.inputs.decoding import decode, read_bytes
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables.cells import Grid, text_of, with_keys_apart
-from optfish.inputs.tables.dated_table import Table
+from optfish.inputs.tables.dated_table import Table, find_column
 from optfish.inputs.tables.formats.delimited import split_text
 from optfish.inputs.tables.formats.sheets import frame_grid, workbook_grids
 from optfish.inputs.tables.formats.workbooks import is_workbook
 from optfish.inputs.tables.layout import NoTableError, find_table
+from optfish.inputs.tables.notes import comment_notes, period_notes, total_notes, undated_notes
+from optfish.inputs.tables.own_times import years_to_read_by
 from optfish.inputs.tables.selection import NotFoundError, Selection, offered_series, select
+from optfish.inputs.tables.units import stated_unit
 from optfish.inputs.tables.values import Parts, read_records, settled
 from optfish.inputs.tables.words import SPELLINGS
 from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
@@ -33,7 +38,7 @@ class Reader:
     """
 
     def __init__(self, default: Source, frame: DataFrame | None = None, first_month: int = 1) -> None:
-        self._default = default
+        self.default = default
         self.file, self.from_frame = default.file, frame is not None
         self._frame = frame
         self._first_month = first_month
@@ -53,12 +58,31 @@ class Reader:
 
         A mean is weighted `by` another series, where that has the same rows or months.
         """
-        file_key = key if series.file not in (None, self._default.file) else "data"
-        series = series.within(self._default)
-        table, chosen = _choose_sheet(*self._open(series, file_key, series.column), series, key)
+        file_key = key if series.file not in (None, self.default.file) else "data"
+        has_own_year, series = series.year is not None, series.within(self.default)
+        tables, unread = self._open(series, file_key, series.column)
+        dated_by = None if has_own_year else self._own_years(tables, series, key, combine)
+        if dated_by is not None:
+            series = series.model_copy(update={"year": dated_by})
+            tables, unread = self._open(series, file_key, series.column)
+        table, chosen = _choose_sheet(tables, unread, series, key)
         records = settled(table, read_records(table, chosen, series, key, file_key), self._first_month)
+        valued = [record for record in records if not math.isnan(record.value)]
+        unit = stated_unit(table, [record.row for record in valued], chosen.columns[0], key)
         parts = Parts(table, records, self._first_month)
-        return to_years(parts, chosen, series, key, combine, by.parts if by else None)
+        left_out = (
+            *comment_notes(table.grid, with_values=True),
+            *undated_notes(table, chosen),
+            *total_notes(table, chosen, {record.time.year for record in valued}),
+        )
+        return replace(
+            to_years(parts, chosen, series, key, combine, by.parts if by else None),
+            unit=unit,
+            scale=series.scale,
+            dated_by=dated_by,
+            left_out=left_out,
+            remarks=(*comment_notes(table.grid, with_values=False), *period_notes(parts, chosen)),
+        )
 
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its name, or by its path where two share a name."""
@@ -69,18 +93,18 @@ class Reader:
         }
         return digests | ({"DataFrame": self._frame_digest} if self._frame_digest else {})
 
-    def offers(self) -> dict[str, tuple[Series, Yearly]]:
+    def offers(self, combine: Combine = "sum") -> dict[str, tuple[Series, Yearly]]:
         """Every series in the default file, with the settings that read it. Rows' labels start its name."""
-        tables, _ = self._open(self._default, "data")
+        tables, _ = self._open(self.default, "data")
         found = {}
         problems: list[str] = []
         for table in tables:
-            for name, series in offered_series(table, self._default).items():
+            for name, series in offered_series(table, self.default).items():
                 if len(tables) > 1:
                     name = f"{table.grid.sheet} {name}"
                     series = series.model_copy(update={"sheet": table.grid.sheet})
                 try:
-                    found[name] = series, self.read(series, "data")
+                    found[name] = series, self.read(series, "data", combine=combine)
                 except EmptySeriesError:
                     continue
                 except InputError as error:
@@ -100,9 +124,7 @@ class Reader:
         failures = list(unread)
         for grid in grids:
             try:
-                if (grid, source.year) not in self._tables:
-                    self._tables[grid, source.year] = find_table(with_keys_apart(grid), source.year, key)
-                tables.append(self._tables[grid, source.year])
+                tables.append(self._table(grid, source.year, key))
             except NoTableError as error:
                 failures += error.problems
             except InputError as error:
@@ -114,8 +136,24 @@ class Reader:
             raise InputError(*failures[:3] or [f"{source.file}: the workbook shows no sheet of cells."])
         return tables, unread
 
+    def _table(self, grid: Grid, year: str | None, key: str) -> Table:
+        if (grid, year) not in self._tables:
+            self._tables[grid, year] = find_table(with_keys_apart(grid), year, key)
+        return self._tables[grid, year]
+
+    def _own_years(self, tables: list[Table], series: Series, key: str, combine: Combine) -> str | None:
+        """The heading of the series' own column of times, where it must be read by that."""
+        for table in tables:
+            if series.column is None or not table.further_times:
+                continue
+            column = find_column(table.grid, table.headings, series.column, key)
+            if column is not None:
+                times = years_to_read_by(table, column, combine == "sum" or self._first_month == 1)
+                return None if times is None else table.headings[times].name
+        return None
+
     def _grids_of(self, source: Source, key: str) -> tuple[list[Grid], list[str]]:
-        if self._frame is not None and source.file in (None, self._default.file):
+        if self._frame is not None and source.file in (None, self.default.file):
             if () not in self._grids:
                 grid = frame_grid(self._frame)
                 self._grids[()] = [grid], []

@@ -12,10 +12,13 @@ from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables.cells import quoted, text_of
 from optfish.inputs.tables.dated_table import Table, find_column
 from optfish.inputs.tables.numbers import is_number, number
+from optfish.inputs.tables.own_times import likeliest_years, years_in_doubt
+from optfish.inputs.tables.units import unit_columns
 from optfish.inputs.tables.words import SPELLINGS, is_summary, is_total, loose, plain
 
 MOST_SERIES = 500
 VALUE_HEADINGS = ("value", "obs value")
+SERIES_HEADINGS = ("series", "variable", "indicator", "tsid")
 
 
 class NotFoundError(InputError):
@@ -31,6 +34,8 @@ class Selection:
     origin: str
     parts_chosen: bool
     """Whether the scenario itself picked months or quarters, so that the others are not lacking."""
+    undated: list[int]
+    """The rows under the table that would belong to the series if they had a time."""
 
 
 def select(table: Table, series: Series, key: str) -> Selection:
@@ -50,14 +55,14 @@ def select(table: Table, series: Series, key: str) -> Selection:
     columns = _value_columns(table, series, named, conditions, key)
     if len(columns) == 1 and not table.across:
         described.insert(0, f'column "{table.headings[columns[0]].name}"')
-    if series.year is None and (beside := table.years_beside(columns[0])) is not None:
+    if series.year is None and (beside := years_in_doubt(table, columns[0])) is not None:
         ours, theirs = (table.headings[column].name for column in (table.time_columns[0], beside))
         raise InputError(
             f'{table.grid.name}: {key}: its years could be those of "{ours}" or of "{theirs}", which differ. '
             f"Set {key}.year to the right one."
         )
     _check_unlabelled(table, conditions)
-    _check_strays(table, rows, columns, conditions)
+    undated = _undated_rows(table, rows, columns, conditions)
     if series.sum:
         _check_summable(table, rows, key)
     elif mixed := [c for c in table.stock_columns(rows) if c not in conditions and c not in columns]:
@@ -69,7 +74,7 @@ def select(table: Table, series: Series, key: str) -> Selection:
         )
     part_columns = table.time_columns if table.across else table.time_columns[1:]
     chosen = named in table.column_times or any(column in conditions for column in part_columns)
-    return Selection(rows, columns, ", ".join([table.grid.name, *described]), chosen)
+    return Selection(rows, columns, ", ".join([table.grid.name, *described]), chosen, undated)
 
 
 def rows_where(table: Table, source: Source, key: str) -> list[int]:
@@ -195,11 +200,11 @@ def _check_unlabelled(table: Table, conditions: dict[int, list[int]]) -> None:
                     )
 
 
-def _check_strays(table: Table, rows: list[int], columns: list[int], selecting: Iterable[int]) -> None:
-    """A value whose time cannot be read must not just drop out of the series."""
+def _undated_rows(table: Table, rows: list[int], columns: list[int], selecting: Iterable[int]) -> list[int]:
+    """The rows under the table that hold a value and no time. Such a row within the table is refused."""
     if not table.strays:
-        return
-    grid = table.grid
+        return []
+    grid, undated = table.grid, []
     wanted = {
         column: {plain(text_of(grid.cell(row, column))) for row in rows}
         for column in selecting
@@ -214,17 +219,20 @@ def _check_strays(table: Table, rows: list[int], columns: list[int], selecting: 
         label = " ".join(text_of(grid.cell(row, column)) for column in table.time_columns).strip()
         if row > table.rows[-1]:
             value = number(grid.cell(row, columns[0]), ".")
-            apart = grid.lines[row] - grid.lines[table.rows[-1]] > 1
+            apart = grid.apart(table.rows[-1], row)
             is_sum = value is not None and math.isclose(value, total, rel_tol=1e-3)
             if label[:3].isalpha() or (label and not label[0].isalnum()) or (not label and (is_sum or apart)):
+                undated.append(row)
                 continue
             if grid.delimiter == " " and len(grid.rows[row]) != len(table.headings):
+                undated.append(row)
                 continue
         cause = f"{quoted(label)} is not a year or a part of one" if label else "the year is empty"
         raise InputError(
             f"{grid.place(row, table.time_columns[0])}: {cause}, though the row holds a value. Write the "
             'time as 2019, 2019/20, 2019-03 or 2019 Q1, or write "Total" if the row is one.'
         )
+    return undated
 
 
 def _check_summable(table: Table, rows: list[int], key: str) -> None:
@@ -232,19 +240,12 @@ def _check_summable(table: Table, rows: list[int], key: str) -> None:
     for column in table.label_columns:
         if grid.added and column == grid.added.stop:
             continue
-        name = table.headings[column].name
         labels = {plain(text_of(grid.cell(row, column))): row for row in rows}
         totals = [row for label, row in labels.items() if is_total(label)]
         if totals and len(totals) < len(labels):
             raise InputError(
                 f"{grid.place(totals[0], column)}: {quoted(grid.cell(totals[0], column))} would be added to "
                 f"the rows that it totals. Choose the rows to add with {key}.where."
-            )
-        units = [label for label in labels if label]
-        if {"unit", "units", "measure", "birim"}.intersection(loose(name).split()[:1]) and len(units) > 1:
-            raise InputError(
-                f'{grid.name}: {key}.sum: the rows differ in "{name}" ({listed(map(quoted, units[:4]))}), '
-                f"so they cannot be added. Choose one with {key}.where."
             )
 
 
@@ -264,11 +265,11 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
     names: list[str | None] = [None]
     years: dict[str | None, str] = {}
     if not table.column_times:
-        columns = [c for c in table.value_columns if c not in keys and table.years_beside(c) != c]
+        columns = [column for column in table.value_columns if column not in keys]
         names = [table.headings[column].name for column in columns]
-        for name, beside in zip(names, map(table.years_beside, columns), strict=True):
-            if beside is not None and default.year is None:
-                years[name] = table.headings[beside].name
+        for name, column in zip(names, columns, strict=True):
+            if default.year is None and (beside := years_in_doubt(table, column)) is not None:
+                years[name] = table.headings[likeliest_years(table, column, beside)].name
     if len(groups) * len(names) > MOST_SERIES:
         raise InputError(
             f"{grid.name}: it holds {len(groups) * len(names):,} series, and at most {MOST_SERIES} can be "
@@ -294,9 +295,19 @@ def _first_spelling(table: Table, column: int, label: str) -> str:
 def _telling_columns(table: Table, rows: list[int]) -> list[int]:
     """Enough columns of labels to tell apart the rows that share a time."""
     keys = table.stock_columns(rows)[:1]
+    # A catch and a survey that are dated differently share no time, and are still two series.
+    keys += [
+        column
+        for column in table.label_columns
+        if loose(table.headings[column].name) in SERIES_HEADINGS
+        and len({plain(text_of(table.grid.cell(row, column))) for row in rows}) > 1
+    ]
     marks = [(table.row_times.get(row), *(table.grid.cell(row, key) for key in keys)) for row in rows]
     distinct = len(set(marks))
-    for column in table.label_columns:
+    # Rows that differ in both their fleet and their unit are named for the fleet.
+    units = unit_columns(table)
+    labels = [column for column in table.label_columns if column not in table.further_times]
+    for column in sorted(labels, key=lambda column: column in units):
         if distinct == len(rows):
             break
         finer = [(*mark, table.grid.cell(row, column)) for mark, row in zip(marks, rows, strict=True)]

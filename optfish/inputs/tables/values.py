@@ -13,11 +13,13 @@ from typing import NamedTuple
 from optfish.errors import InputError
 from optfish.inputs.sources import Series
 from optfish.inputs.tables.cells import Cell, quoted, text_of
+from optfish.inputs.tables.date_lengths import even_length, with_lengths
 from optfish.inputs.tables.dated_table import Table
-from optfish.inputs.tables.numbers import Marks, is_number, marks_shown, number
-from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.headers import is_whole_year
+from optfish.inputs.tables.numbers import Marks, is_missing, is_number, marks_shown, number
+from optfish.inputs.tables.periods import Period, names_its_year
 from optfish.inputs.tables.selection import Selection
-from optfish.inputs.tables.words import loose
+from optfish.inputs.tables.words import is_total, loose
 
 Key = tuple[object, ...]
 MOST_PROBLEMS = 5
@@ -35,7 +37,7 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
     """`file_key` is the table of the scenario that names the file, and so the one to describe it."""
     grid = table.grid
     marks = Marks.of(series.missing, series.zero)
-    spots = [(row, column) for row in chosen.rows for column in chosen.columns]
+    spots = _spots(table, chosen)
     marked = [
         marks.value(
             grid.cell(row, column), grid.cell(row, table.flags[column]) if column in table.flags else ""
@@ -61,7 +63,41 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
             records.append(Record(table.time(row, column), value, row, column))
     if problems:
         raise InputError(*problems)
-    return records
+    return _with_own_lengths(table, records)
+
+
+def _spots(table: Table, chosen: Selection) -> list[tuple[int, int]]:
+    """The cells to read. A year whose columns of months or quarters are all empty may still have a total."""
+    totals = []
+    if table.column_times and not table.across and chosen.columns == list(table.column_times):
+        totals = [
+            column
+            for column in table.other_columns
+            if is_total(name := table.headings[column].name) or is_whole_year(name)
+        ]
+    spots = []
+    for row in chosen.rows:
+        undivided = len(totals) == 1 and all(is_missing(table.grid.cell(row, c)) for c in chosen.columns)
+        if undivided and is_number(table.grid.cell(row, totals[0])):
+            spots.append((row, totals[0]))
+        else:
+            spots += [(row, column) for column in chosen.columns]
+    return spots
+
+
+def _with_own_lengths(table: Table, records: list[Record]) -> list[Record]:
+    """Where series share a column of dates, as a catch at 2005 and a survey at 2005.875, each has its own
+    rhythm: its dates stand for what they would if the other's were not there."""
+    if table.across or table.column_times or any(record.row not in table.dates for record in records):
+        return records
+    months = {table.dates[record.row][0].month for record in records if not math.isnan(record.value)}
+    every = {time.month for time, _ in table.dates.values()}
+    own = [record for record in records if table.dates[record.row][0].month in months]
+    yearly = len(own) > 1 and all(names_its_year(table.dates[record.row][1]) for record in own)
+    if months == every or not (yearly or even_length(months) == 3):
+        return records
+    times = with_lengths({record.row: table.dates[record.row][0] for record in own}, yearly)
+    return [record._replace(time=times[record.row]) for record in own]
 
 
 def settled(table: Table, records: list[Record], first_month: int) -> list[Record]:

@@ -67,12 +67,20 @@ def names_stocks(heading: str) -> bool:
     return bare(heading) in STOCK_WORDS
 
 
+@lru_cache(maxsize=4096)
+def heading_words(heading: str) -> tuple[str, ...]:
+    """Its words outside brackets, however they are joined: SPiCT's `timeI2` is "time", "i" and "2"."""
+    text = re.sub(r"(?i)^(time|obs|stdevfac)(?=[cie]\d*$)", r"\1 ", heading)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d\d?(?!\d))", " ", text)
+    return tuple(bare(text).split())
+
+
 def time_rank(heading: Cell) -> int:
     """How surely a heading names the years: 3 for "Year", 2 for "Fishing year", 1 for "Date", else 0."""
     text = text_of(heading)[:60]
     if bare(text) in YEAR_WORDS:
         return 3
-    words = bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).split()
+    words = heading_words(text)
     if "per" in words or "/" in text:
         return 0
     return 2 if YEAR_WORDS.intersection(words) else 1 if TIME_WORDS.intersection(words) else 0

@@ -15,11 +15,13 @@ from optfish.inputs.tables.cells import quoted
 from optfish.inputs.tables.dated_table import Table
 from optfish.inputs.tables.periods import Period, readings
 from optfish.inputs.tables.selection import Selection
+from optfish.inputs.tables.units import Unit
 from optfish.inputs.tables.values import Parts, Record, unmatched_years, weighted_means
 from optfish.settings import MOST_YEARS
 
 Combine = Literal["sum", "mean", "mean of sums"]
 """How a year's records become one value. In the last, the rows of one time are added first."""
+PART_NAMES = {1: "months", 3: "quarters", 6: "half-years", 12: "years"}
 
 
 class EmptySeriesError(InputError):
@@ -40,6 +42,15 @@ class Yearly:
     parts: Parts | None = field(default=None, compare=False, repr=False)
     lacking: Mapping[int, str] = field(default_factory=dict, compare=False, repr=False)
     """What each year lacks, if anything, whether or not it was used."""
+    unit: Unit | None = field(default=None, compare=False, repr=False)
+    """The unit that the file states, before any `scale`."""
+    scale: float = field(default=1.0, compare=False, repr=False)
+    dated_by: str | None = field(default=None, compare=False, repr=False)
+    """The heading of its own column of times, where it was read by that in place of the table's."""
+    left_out: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """A note for each kind of row that holds a value and was skipped."""
+    remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    """How the file was understood, where no value was lost."""
 
     @property
     def known(self) -> dict[int, float]:
@@ -86,7 +97,8 @@ def to_years(
 
     rows_each = max(map(rows, times.values()))
     parts_each = _parts_expected(times, chosen, combine)
-    if combine != "sum" and len(times) == len(years):
+    valued = [time for time, found in times.items() if any(not math.isnan(r.value) for r in found)]
+    if combine != "sum" and len(valued) == len({time.study_year(first_month) for time in valued}):
         parts_each = Counter()  # one survey a year, whose date may move
     values, places, incomplete, lacking = [], {}, {}, {}
     for year, parts in years.items():
@@ -98,7 +110,8 @@ def to_years(
         if combine == "sum" and (gaps := sum(len(times[part]) for part in parts) - sum(map(len, known))):
             lack = lack or f"{gaps} of its rows lack a value"
         if year in weighted and (matched or not lack):
-            lack = f"{1 - weighted[year][1]:.1%} of the catch has no value" * (weighted[year][1] < 0.999)
+            share = weighted[year][1]
+            lack = f"{1 - share:.1%} of the catch has no value" if share < 0.999 else None
         lacking[year] = lack or ""
         if known and lack and not series.partial:
             incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
@@ -144,12 +157,12 @@ def _parts_expected(
         valued = (time for time, found in times.items() if any(not math.isnan(r.value) for r in found))
         used = {(time.months, time.month) for time in (times if chosen.parts_chosen else valued)}
         return Counter(months for months, _ in used)
-    return Counter({1: 12, 3: 4, 12: 1})
+    return Counter({1: 12, 3: 4, 6: 2, 12: 1})
 
 
 def _lack(known: list[int], months: int, parts: int, rows: int) -> str | None:
     if len(known) < parts:
-        return f"only {len(known)} of {parts} {'months' if months == 1 else 'quarters'} have values"
+        return f"only {len(known)} of {parts} {PART_NAMES[months]} have values"
     fewest = min(known, default=rows)
     return f"only {fewest} of the {rows} rows to add have values" if fewest < rows else None
 
@@ -166,10 +179,10 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
         )
     seen: dict[int, Period] = {}
     for time in times:
-        if time.months == 3 and (first_month - 1) % 3:
+        if time.months in (3, 6) and (first_month - 1) % time.months:
             raise InputError(
-                f"{place(time)}: quarters cannot be put into years that start in month {first_month}. "
-                "Start the year with a quarter, or give monthly or yearly values."
+                f"{place(time)}: {PART_NAMES[time.months]} cannot be put into years that start in month "
+                f"{first_month}. Start the year with one of them, or give monthly or yearly values."
             )
         other = seen.setdefault(time.study_year(first_month), time)
         if other.months != time.months:

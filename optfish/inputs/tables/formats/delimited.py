@@ -10,6 +10,7 @@ from itertools import islice
 
 from optfish.errors import InputError
 from optfish.inputs.tables.cells import MAX_COLUMNS, Cell, Grid, check_size
+from optfish.inputs.tables.comments import is_comment, without_comments
 from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
 from optfish.inputs.tables.words import time_rank
@@ -48,22 +49,34 @@ def split_text(text: str, name: str, delimiter: str | None) -> Grid:
         raise InputError(
             f"{name}, line {line}: a cell runs on for too long. Look for a quotation mark that is not closed."
         ) from None
-    _head_row_names(rows, delimiter)
-    return Grid(name, rows, lines, delimiter)
+    grid = without_comments(Grid(name, rows, lines, delimiter))
+    _head_row_names(grid.rows, delimiter)
+    return grid
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with the number of its last line."""
-    lines: Iterator[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip().lstrip("# ") + "\n" for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    last_line = 0
+
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(io.StringIO(text)):
+            if delimiter == " ":
+                line = re.sub(r"^#[# ]*", "#", line.replace("\t", " ").strip()) + "\n"
+            # A quotation mark that a comment leaves open must not swallow the rows below it.
+            if number == last_line and line.lstrip().startswith("#") and line.count('"') % 2:
+                line = line.replace('"', "")
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
-        yield reader.line_num, cells
+        last_line = reader.line_num
+        yield last_line, cells
 
 
 def _find_delimiter(sample: str) -> str:
     """The delimiter that sets free the most years or, failing that, the most numbers."""
+    lines = [line for line in sample.split("\n") if not is_comment([re.split(r"[\s;|,]", line.strip())[0]])]
+    sample = "\n".join(lines)
     scores = {mark: _score(sample, mark) for mark in (*DELIMITERS, " ")}
     for measure in (0, 1):
         most = max(scores[mark][measure] for mark in DELIMITERS)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from optfish.errors import InputError, suggest
 from optfish.inputs.tables.cells import Cell, Grid, check_size, column_letters
+from optfish.inputs.tables.comments import without_comments
 from optfish.inputs.tables.formats.workbooks import Extent, open_workbook
 from optfish.inputs.tables.numbers import is_number
 from optfish.inputs.tables.periods import likely_year
@@ -98,7 +99,7 @@ def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> Grid:
             for row in rows.keys() & range(top + 1, min(bottom + 1, extent.rows)):
                 rows[row][left] = label
     name = f'{file}, sheet "{sheet.name}"'
-    return Grid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name)
+    return without_comments(Grid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name))
 
 
 def frame_grid(frame: DataFrame) -> Grid:
@@ -134,7 +135,8 @@ def frame_grid(frame: DataFrame) -> Grid:
     ]
     rows += [list(row) for row in zip(*cells, strict=True)]
     kept = [row for row in range(len(rows)) if any(cell != "" for cell in rows[row])]
-    return Grid(FRAME_NAME, [rows[row] for row in kept], [max(0, row + 1 - depth) for row in kept])
+    lines = [max(0, row + 1 - depth) for row in kept]
+    return without_comments(Grid(FRAME_NAME, [rows[row] for row in kept], lines))
 
 
 def _cell(value: object) -> Cell:

@@ -17,6 +17,7 @@ from functools import lru_cache
 from xml.etree import ElementTree
 
 from optfish.errors import InputError
+from optfish.inputs.tables.formats.error_cells import ods_without_errors, xlsx_with_plain_errors
 
 MAX_UNPACKED_BYTES = 500_000_000
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -101,12 +102,30 @@ class _Excel(Workbook):
             ids = [value for sheet in sheets for key, value in sheet.items() if key.endswith("}id")]
         self._parts = [posixpath.normpath(posixpath.join("/", folder, targets.get(i, "")))[1:] for i in ids]
 
-    def _read(self, part: str) -> bytes:
+    def _name_of(self, part: str) -> str:
         part = part.lower()
-        return self._archive.read(self._names.get(part) or self._names[part.removeprefix("xl/")])
+        return self._names.get(part) or self._names[part.removeprefix("xl/")]
+
+    def _read(self, part: str) -> bytes:
+        return self._archive.read(self._name_of(part))
 
     def extent(self, sheet: int) -> Extent:
         return (_xlsb_extent if self._binary else _xlsx_extent)(self._read(self._parts[sheet]))
+
+    def only(self, sheets: Collection[int]) -> bytes:
+        """Calamine lays out one sheet at a time here, but refuses one with an error that it does not know."""
+        changed = {}
+        for sheet in () if self._binary else sheets:
+            xml = self._read(self._parts[sheet])
+            if (plain := xlsx_with_plain_errors(xml)) != xml:
+                changed[self._name_of(self._parts[sheet])] = plain
+        if not changed:
+            return self.content
+        saved = io.BytesIO()
+        with zipfile.ZipFile(saved, "w") as archive:
+            for name in self._archive.namelist():
+                archive.writestr(name, changed.get(name) or self._archive.read(name))
+        return saved.getvalue()
 
 
 def _xlsx_extent(xml: bytes) -> Extent:
@@ -166,7 +185,9 @@ class _Ods(Workbook):
 
     def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
         super().__init__(content)
-        self._archive, self._xml = archive, archive.read("content.xml")
+        saved = archive.read("content.xml")
+        self._archive, self._xml = archive, ods_without_errors(saved)
+        self._had_errors = self._xml != saved
         self._spans: list[tuple[int, int]] = []
         end = 0
         while start := _ODS_SHEET.search(self._xml, end):
@@ -189,7 +210,7 @@ class _Ods(Workbook):
         return extent
 
     def only(self, sheets: Collection[int]) -> bytes:
-        if len(sheets) == len(self._spans):
+        if len(sheets) == len(self._spans) and not self._had_errors:
             return self.content
         cuts = [0, *(at for n, span in enumerate(self._spans) if n not in sheets for at in span), None]
         kept = (self._xml[start:end] for start, end in zip(cuts[::2], cuts[1::2], strict=True))
