@@ -124,7 +124,24 @@ def load_inputs(
     found += [problem for problem in later if not problem.follows_from(unnamed)] + unread + in_data
     if problems or found:
         raise _refusal(document, problems, found, doubted)
+    scenario = _with_timings(scenario, data)
     return Inputs(document.name, document.label, scenario, fishery, data, policies, own.functions, checksums)
+
+
+def _with_timings(scenario: Scenario, data: Data) -> Scenario:
+    """The scenario with the timing that each index was given by its file, so that the results record it."""
+    timings = {index.name: index.timing for index in data.observations.indices} if data.observations else {}
+    stocks = dict(scenario.stocks)
+    for name, stock in scenario.stocks.items():
+        timed = [
+            index.model_copy(update={"timing": timings.get(label, index.timing)})
+            for index, label in zip(stock.indices, stock.index_names(name), strict=True)
+        ]
+        if timed:
+            stocks[name] = stock.model_copy(
+                update={"index": timed if isinstance(stock.index, list) else timed[0]}
+            )
+    return scenario.model_copy(update={"stocks": stocks})
 
 
 def _refusal(

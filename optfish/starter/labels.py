@@ -19,7 +19,9 @@ _NAME_HEADINGS = (
     *("stock", "stockname", "fishstock", "stockkeylabel", "stockid"),
     *("commonname", "species", "speciesname", "asfisspeciesname", "scientificname", "taxon"),
 )
-_NO_NAME = frozenset({"and", "by", "for", "data", "table", "annual", "yearly", "monthly", "series", "final"})
+_NO_NAME = frozenset(
+    {"and", "by", "for", "data", "table", "annual", "yearly", "monthly", "quarterly", "series", "final"}
+)
 _LONGEST_NAME = 4
 """In words. A longer title is a sentence."""
 

@@ -69,9 +69,9 @@ def test_the_time_counts_from_the_month_in_which_years_start(load, scenario):
     assert (index.values[0], index.timing) == (1, 0.75)  # April 2000 is in the year 1999
 
 
-def test_a_scenario_that_is_written_out_still_takes_the_time_from_its_file(load, scenario):
+def test_a_scenario_that_is_written_out_records_the_time_from_its_file(load, scenario):
     written = load(scenario(["{y}.875"])).scenario.model_dump(mode="json", exclude_none=True)
-    assert timing(load(written)) == 0.875
+    assert written["stocks"]["cod"]["index"]["timing"] == timing(load(written)) == 0.875
 
 
 def test_a_survey_on_a_day_that_could_be_a_month_needs_its_timing(load, mistakes, scenario):
