@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+import secrets
 import shutil
-import tempfile
+import stat
 import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from pathlib import Path
 from optfish.errors import InputError, listed
 
 _STAGING = ".writing-"
+_RANDOM_LETTERS = 8
 _ABANDONED_SECONDS = 600
 
 
@@ -42,12 +44,30 @@ def writing_in(folder: Path) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def _staging_folder(parent: Path) -> Iterator[Path]:
+    """A new folder with ordinary permissions, which is removed afterwards.
+
+    `tempfile` will not do on Windows. Refused by a protected folder, it tries other names almost for ever.
+    And its folders are their owner's alone, so that colleagues could not open the files made in them.
+    """
+    staging = parent / f"{_STAGING}{secrets.token_hex(_RANDOM_LETTERS // 2)}"
+    staging.mkdir()
+    try:
+        yield staging
+    finally:
+        with suppress(OSError):
+            for copy in staging.glob("old/*"):
+                copy.chmod(stat.S_IWRITE)  # Windows will not remove a read-only file.
+        shutil.rmtree(staging, ignore_errors=True)
+
+
 def check_writable(folder: Path) -> None:
     """Fail before a long run, not after it. Nothing is left behind."""
     with writing_in(folder):
         whole = folder.absolute()
         nearest = next(path for path in (whole, *whole.parents) if os.path.lexists(path))
-        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=nearest) as trial:
+        with _staging_folder(nearest) as trial:
             # Only the system knows which names it takes, so the missing folders are made on trial.
             missing = (part for part in whole.relative_to(nearest).parts if part != os.pardir)
             Path(trial, *missing).mkdir(parents=True, exist_ok=True)
@@ -69,8 +89,8 @@ def write_files(
             )
         folder.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(folder)
-        with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
-            new, old = Path(staging, "new"), Path(staging, "old")
+        with _staging_folder(folder) as staging:
+            new, old = staging / "new", staging / "old"
             new.mkdir()
             old.mkdir()
             for name, content in files.items():
@@ -107,7 +127,7 @@ def _taken(folder: Path, name: str, replacing: Collection[str]) -> bool:
 
 def _remove_abandoned(folder: Path) -> None:
     """What a process left when it was killed while writing. One that is writing now is not disturbed."""
-    for path in folder.glob(f"{_STAGING}{'?' * 8}"):
+    for path in folder.glob(f"{_STAGING}{'?' * _RANDOM_LETTERS}"):
         with suppress(OSError):
             if (
                 set(os.listdir(path)) <= {"new", "old"}

@@ -241,3 +241,30 @@ def test_a_folder_that_cannot_be_made_is_refused_before_any_work(command, no_wor
     assert done.code == 2
     assert f"{Path(out)}: files cannot be written" in done.err
     assert os.listdir() == ["taken"]
+
+
+def test_files_are_made_in_folders_that_are_not_kept_from_colleagues(monkeypatch):
+    """On Windows, the mode 0o700 gives a folder an access list that its files keep when they are moved."""
+    modes, make = [], os.mkdir
+
+    def noting_the_mode(path, mode=0o777):
+        modes.append(mode)
+        make(path, mode)
+
+    monkeypatch.setattr(os, "mkdir", noting_the_mode)
+    write_files(Path("out"), {"a.csv": "a"})
+    assert set(modes) == {0o777}
+    assert os.listdir("out") == ["a.csv"]
+
+
+def test_a_protected_folder_is_refused_at_the_first_try(monkeypatch):
+    tried = []
+
+    def refusing(path, mode=0o777):
+        tried.append(Path(path).name)
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "mkdir", refusing)
+    with pytest.raises(optfish.InputError, match="Access is denied"):
+        write_files(Path("out"), {"a.csv": "a"})
+    assert len(tried) == 1
