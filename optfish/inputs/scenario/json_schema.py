@@ -35,6 +35,11 @@ def _removable(key: JsonSchemaValue) -> JsonSchemaValue:
     return told | {"anyOf": [key, _REMOVED]}
 
 
+def _requiring(key: str) -> JsonSchemaValue:
+    """A table with this key, and any others. Tombi takes a table as closed unless it is told otherwise."""
+    return {"required": [key], "additionalProperties": True}
+
+
 class _ForToml(GenerateJsonSchema):
     """TOML has no null, and its editors read draft 7."""
 
@@ -102,9 +107,7 @@ def schema_text() -> str:
         keys[name]["additionalProperties"] = {"anyOf": [keys[name]["additionalProperties"], _REMOVED]}
     for name in REMOVABLE:
         keys[name] = {"description": keys[name].pop("description"), "anyOf": [keys[name], _REMOVED]}
-    alone = {
-        "required": ["model"],
-        "properties": {"policies": {"additionalProperties": {"required": ["kind"]}}},
-    }
+    extending = _requiring("extends")
+    alone = _requiring("model") | {"properties": {"policies": {"additionalProperties": _requiring("kind")}}}
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An optfish scenario"}
-    return json.dumps(head | found | {"if": {"required": ["extends"]}, "else": alone}, indent=1) + "\n"
+    return json.dumps(head | found | {"if": extending, "else": alone}, indent=1) + "\n"

@@ -80,3 +80,20 @@ def test_a_file_that_extends_another_may_give_a_part_or_a_short_form(line):
 )
 def test_a_mistake_is_marked_where_it_is(text, place):
     assert mistakes(text) == [place]
+
+
+def test_every_table_says_whether_it_takes_other_keys():
+    """JSON Schema takes a table that does not say as open, and Tombi takes it as closed."""
+
+    def silent_tables(part, path):
+        if isinstance(part, dict):
+            is_table = part.get("type") == "object" or "required" in part or "properties" in part
+            if is_table and "additionalProperties" not in part:
+                yield path
+            for key, inner in part.items():
+                yield from silent_tables(inner, f"{path}.{key}")
+        elif isinstance(part, list):
+            for inner in part:
+                yield from silent_tables(inner, path)
+
+    assert list(silent_tables(json.loads(schema_text()), "$")) == []
