@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyomo.core as pyo
@@ -31,12 +31,18 @@ class Bridge:
     """Solves a model from the present values of its variables, Params and bounds, and loads the answer.
 
     A `scaling_factor` Suffix on the model is honoured. Each constraint in `defining` reads
-    `variable == expression`, and that variable is replaced instead of being solved for.
+    `variable == expression`, and that variable is replaced instead of being solved for. `defaults` are the
+    options of Ipopt that hold unless a solve gives others.
     """
 
     def __init__(
-        self, model: BlockData, solver: str | None = None, defining: Iterable[pyo.Constraint] = ()
+        self,
+        model: BlockData,
+        solver: str | None = None,
+        defining: Iterable[pyo.Constraint] = (),
+        defaults: Options = ipopt.OPTIONS,
     ) -> None:
+        self._defaults = defaults
         self.model = model
         self._solver = solver
         self._defining = list(defining)
@@ -82,10 +88,12 @@ class Bridge:
         bounds = self._bounds / self._scales
         x = np.array([v.value or 0.0 for v in self._variables]) / self._scales
         last = self._last if warm else None
-        if last is None:
-            start = Point(x, np.zeros(len(self._rows)), np.zeros(len(x)))
-        else:
+        if last is not None:
             start = Point(x, last.constraint_multipliers, last.bound_multipliers)
+        elif options.get("warm_start_init_point") == "yes":
+            start = self._start_from_suffixes(x)
+        else:
+            start = Point(x, np.zeros(len(self._rows)), np.zeros(len(x)))
         limits = self._limits * self._factors[:-1]
         if (bounds[0] > bounds[1]).any() or (limits[0] > limits[1]).any():
             return Ending("Infeasible_Problem_Detected", start, 0)
@@ -97,7 +105,7 @@ class Bridge:
                 if not limits[0, row] - slack <= scaled <= limits[1, row] + slack:
                     return Ending("Infeasible_Problem_Detected", start, 0)
                 limits[:, row] = -np.inf, np.inf
-        settings = {**ipopt.OPTIONS, **(ipopt.WARM if last else {}), **options}
+        settings = {**self._defaults, **(ipopt.WARM if last else {}), **options}
         ending = self._backend(start, data, bounds, limits, settings)
         if retry and not (ending.solved or last or ending.out_of_time):
             # Even "infeasible" is only a local verdict, though it says more than a second failure would.
@@ -113,11 +121,27 @@ class Bridge:
                 ending = again
         return ending
 
+    def _start_from_suffixes(self, x: Array) -> Point:
+        """With the multipliers that the model exports, under the names that Pyomo's Ipopt reads."""
+        duals = self._exported("dual", self._rows)
+        at_lower = self._exported("ipopt_zL_in", self._variables)
+        at_upper = self._exported("ipopt_zU_in", self._variables)
+        of_rows, of_objective = self._factors[:-1], self._factors[-1]
+        return Point(x, -duals * of_objective / of_rows, -(at_lower + at_upper) * self._scales * of_objective)
+
+    def _exported(self, name: str, components: Sequence[VarData | ConstraintData]) -> Array:
+        suffix = self.model.component(name)
+        if not (isinstance(suffix, pyo.Suffix) and suffix.export_enabled()):
+            return np.zeros(len(components))
+        return np.array([suffix.get(component, 0.0) for component in components], dtype=float)
+
     def _read_data(self) -> Array:
         """The functions' `p` and the rows' limits, from the Params and scaling factors as they now are."""
         self._scales, self._factors = np.ones(len(self._variables)), np.ones(len(self._rows) + 1)
         suffix = self.model.component("scaling_factor")
         for component, factor in suffix.items() if isinstance(suffix, pyo.Suffix) else ():
+            if factor == 0:  # Ipopt takes this as no factor.
+                continue
             if id(component) in self._place_of:
                 self._scales[self._place_of[id(component)]] = 1 / abs(factor)
             elif id(component) in self._row_of:

@@ -18,10 +18,15 @@ from optfish.nlp.derivatives import Functions, in_place
 
 Options = Mapping[str, float | int | str]
 
-OPTIONS: Options = {
+UNTUNED: Options = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # or an ipopt.opt in the working folder would change the figures
+    "honor_original_bounds": "yes",
+}
+"""For an analyst's own model, which Ipopt solves with its own defaults."""
+OPTIONS: Options = {
+    **UNTUNED,
     "tol": 1e-8,
     "acceptable_tol": 1e-6,
     "max_iter": 300,
@@ -32,13 +37,13 @@ OPTIONS: Options = {
     # the objective, that on a long horizon it never returns and calls a feasible problem infeasible.
     "theta_max_fact": 100.0,
     "constr_mult_init_max": 0.0,
-    "honor_original_bounds": "yes",
     # These matrices are banded and already scaled, so MUMPS's own reordering and scaling only cost time.
     "mumps_pivot_order": 2,
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
     "mumps_mem_percent": 100,
 }
+"""Tuned to the models that optfish builds."""
 CAUTIOUS: Options = {
     "mu_strategy": "adaptive",
     "min_refinement_steps": 1,
@@ -116,10 +121,6 @@ class Ending:
     @property
     def unbounded(self) -> bool:
         return self.status == _ENDINGS[4]
-
-    @property
-    def out_of_iterations(self) -> bool:
-        return self.status == _ENDINGS[-1]
 
     @property
     def out_of_time(self) -> bool:

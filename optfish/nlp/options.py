@@ -23,6 +23,28 @@ _WHOLE = """
 """
 _WHOLE_ENDINGS = ("_print_level", "_nemin")
 _FILES = ("option_file_name", "output_file")
+_OLD_NAMES = {"maxit": "max_iter", "outlev": "print_level"}
+"""Ipopt's executable still takes these."""
+_OF_THE_EXECUTABLE = ("halt_on_ampl_error", "wantsol", "solver")
+"""These are for Ipopt's executable or for Pyomo, and Ipopt's library knows none of them."""
+
+
+def for_library(options: Mapping[str, object]) -> Options:
+    """Options that were written for Ipopt's executable, as its library takes them."""
+    renamed = {_OLD_NAMES.get(name, name): value for name, value in options.items()}
+    settings = dict(typed({name: value for name, value in renamed.items() if name not in _OF_THE_EXECUTABLE}))
+    if settings.get("nlp_scaling_method") == "user-scaling":
+        # The bridge has applied the model's scaling factors already, so Ipopt must add none.
+        settings["nlp_scaling_method"] = "none"
+    return settings
+
+
+def halts_on_error(options: Mapping[str, object]) -> bool:
+    """Whether a model that cannot be evaluated should raise an error."""
+    choice = options.get("halt_on_ampl_error", "no")
+    if choice not in ("yes", "no"):
+        raise InputError(f'Ipopt\'s option halt_on_ampl_error is "yes" or "no", and not {choice!r}.')
+    return choice == "yes"
 
 
 def typed(options: Mapping[str, object]) -> Options:

@@ -87,8 +87,7 @@ def test_a_step_to_where_a_formula_is_not_finite_is_taken_back(solver):
 def test_a_failure_loads_nothing(solver):
     m = hock_schittkowski_71()
     m.radius = 200
-    results = optfish.pyomo_solver(solver).solve(m)
-    assert results.solver.termination_condition == TerminationCondition.infeasible
+    assert Bridge(m, solver).solve().infeasible
     assert [v.value for v in m.x.values()] == [1, 5, 5, 1]
 
 

@@ -3,12 +3,13 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.common.errors import ApplicationError
 from pyomo.core.base.component import ActiveComponent
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
 from pyomo.network import Arc, Port
-from pyomo.opt import TerminationCondition
+from pyomo.opt import SolverStatus, TerminationCondition
 
 import optfish
 
@@ -250,3 +251,98 @@ def test_equations_with_no_objective_are_solved(solver):
     m.rows.add(m.x**2 == 4)
     m.rows.add(m.y == m.x + 1)
     assert optimum(solver, m) == (2, 3)
+
+
+@pytest.mark.parametrize("limit", [{}, {"timelimit": 600}])
+def test_a_model_gets_ipopts_own_three_thousand_iterations(solver, limit):
+    """Ipopt's executable takes over 600 for this chained Rosenbrock problem."""
+    m = pyo.ConcreteModel()
+    m.v = pyo.Var(range(500), initialize=lambda _, place: 1 if place % 2 else -1.2)
+    links = (100 * (m.v[i + 1] - m.v[i] ** 2) ** 2 + (1 - m.v[i]) ** 2 for i in range(499))
+    m.cost = pyo.Objective(expr=sum(links))
+    assert ending(solver, m, **limit) == TerminationCondition.optimal
+    assert m.v[499].value == pytest.approx(1)
+
+
+def test_a_search_direction_that_becomes_too_small_is_a_failure(solver):
+    m, unreachable = bowl(), {"tol": 1e-30, "acceptable_iter": 0}
+    m.cost.expr = 1e12 * (m.x**2 - 2) ** 2 + m.y**2
+    ended = optfish.pyomo_solver(solver).solve(m, options=unreachable, load_solutions=False).solver
+    assert ended.status == SolverStatus.error
+    assert ended.termination_condition == TerminationCondition.internalSolverError
+    with pytest.raises(ValueError, match=r"bad status: error.*too small"):
+        ending(solver, m, options=unreachable)
+    assert m.x.value == 1
+
+
+def test_a_feasible_point_of_a_square_problem_is_a_solution(solver):
+    m = bowl()
+    m.cost.deactivate()
+    m.rows.add(m.x**2 == -1e-6)  # within Ipopt's tolerance of a violation
+    m.rows.add(m.y == m.x)
+    results = optfish.pyomo_solver(solver).solve(m)
+    assert pyo.check_optimal_termination(results)
+    assert "feasible point found" in results.solver.message
+    assert m.x.value == pytest.approx(0, abs=1e-3)
+
+
+def test_an_infeasible_model_is_left_where_it_comes_nearest_to_its_constraints(solver, caplog):
+    m = bowl()
+    m.rows.add(m.x**2 + m.y**2 <= -1)
+    assert ending(solver, m) == TerminationCondition.infeasible
+    assert (m.x.value, m.y.value) == pytest.approx((0, 0), abs=1e-4)
+    assert "infeasible" in caplog.text
+
+
+@pytest.mark.parametrize("factor", [10, 0])
+def test_the_users_own_scaling_changes_neither_the_optimum_nor_its_dual(solver, factor):
+    m = bowl()
+    row = m.rows.add(m.x + m.y <= 4)
+    m.dual, m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix()
+    m.scaling_factor[m.x], m.scaling_factor[row], m.scaling_factor[m.cost] = factor, 0.1, 3
+    assert ending(solver, m, options={"nlp_scaling_method": "user-scaling"}) == TerminationCondition.optimal
+    assert (m.x.value, m.y.value, m.dual[row]) == pytest.approx((2.5, 1.5, -1), abs=1e-5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_warm_start_reads_the_multipliers_that_the_model_exports(solver, sign):
+    m = bowl()
+    m.cost.expr, m.cost.sense = sign * m.cost.expr, pyo.minimize if sign > 0 else pyo.maximize
+    m.x.setub(2)
+    m.x.value, m.y.value = 2, 5
+    row = m.rows.add(m.x + m.y >= 7)
+    m.dual, m.ipopt_zU_in, m.scaling_factor = (pyo.Suffix(direction=pyo.Suffix.EXPORT) for _ in range(3))
+    m.scaling_factor[m.x], m.scaling_factor[row], m.scaling_factor[m.cost] = 2, 0.5, 3
+    options = {"warm_start_init_point": "yes", "max_iter": 0, "tol": 1e-5}
+    options |= {f"warm_start_{push}_push": 1e-9 for push in ("bound", "mult_bound", "slack_bound")}
+    assert ending(solver, m, options=options) == TerminationCondition.maxIterations
+    m.dual[row], m.ipopt_zU_in[m.x] = 6 * sign, -8 * sign
+    assert ending(solver, m, options=options) == TerminationCondition.optimal
+
+
+def test_what_is_meant_for_ipopts_executable_and_its_files_is_accepted(solver):
+    m, ipopt = valley(), optfish.pyomo_solver(solver, solver_io="nl")
+    ipopt.options.update({"halt_on_ampl_error": "yes", "wantsol": 1, "outlev": 0})
+    stopped = ipopt.solve(m, options={"maxit": 2}, file_determinism=10)
+    assert stopped.solver.termination_condition == TerminationCondition.maxIterations
+    assert pyo.check_optimal_termination(pyo.SolverFactory("optfish", solver_io="nl").solve(m))
+    with pytest.raises(TypeError, match="time_limit"):
+        ipopt.solve(m, time_limit=1)
+
+
+def test_a_model_that_cannot_be_evaluated_halts_where_that_is_asked_for(solver):
+    m = bowl()
+    m.cost.expr = pyo.log(m.x - 2) + m.y**2
+    assert ending(solver, m, load_solutions=False) == TerminationCondition.internalSolverError
+    with pytest.raises(ApplicationError, match="cannot be evaluated"):
+        ending(solver, m, load_solutions=False, options={"halt_on_ampl_error": "yes"})
+
+
+def test_the_solver_tells_ipopts_version_and_linear_solvers(solver):
+    ipopt = optfish.pyomo_solver(solver)
+    assert len(ipopt.version()) == 4
+    assert ipopt.version() >= (3, 14)
+    if solver == "cyipopt":
+        assert ipopt.version()[:3] == pytest.importorskip("cyipopt").IPOPT_VERSION
+    assert ipopt.has_linear_solver("mumps")
+    assert not ipopt.has_linear_solver("no-such-solver")
