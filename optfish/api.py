@@ -217,8 +217,11 @@ def read(folder: Location) -> Results:
     return read_results(Path(folder))
 
 
-def plots(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
-    """The plots that apply to a study, an analysis or a comparison: by name, a function that draws each."""
+def plots(subject: Study | Analysis | Comparison, *, caption: bool = True) -> dict[str, Callable[[], Figure]]:
+    """The plots that apply to a study, an analysis or a comparison: by name, a function that draws each.
+
+    `caption=False` leaves out the title and the caption. A figure lays itself out again when it is resized.
+    """
     from optfish.outputs.plots import plots_of
 
-    return plots_of(subject)
+    return plots_of(subject, caption)

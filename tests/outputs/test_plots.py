@@ -1,5 +1,7 @@
 """Plots as Matplotlib figures, for studies, analyses and comparisons."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -109,3 +111,33 @@ def test_images_are_png_files_with_names_that_are_safe_and_distinct(study):
     found = images(sweep)
     assert len({name.casefold() for name in found}) == len(plots_of(sweep))
     assert all("/" not in name and image.startswith(b"\x89PNG") for name, image in found.items())
+
+
+def lettering(made):
+    """The box of the heading, the legend and each panel with its labels, as the figure is drawn."""
+    made.draw_without_rendering()
+    parts = [*made.texts, *made.legends, *made.axes]
+    return [part.get_tightbbox() for part in parts]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("caption", [True, False])
+def test_at_a_journals_column_width_nothing_is_clipped_or_overlaps(study, caption):
+    two_stocks = optfish.load("predator-prey", {"policies.optimal": False, "years": [2030, 2040]})
+    heat_map = compared(study, ("a", "b"), [(1, 5), (1, 6), (2, 5), (2, 6)])
+    for subject, name in ((study, "landings"), (two_stocks, "biomass"), (heat_map, "gain-new")):
+        made = optfish.plots(subject, caption=caption)[name]()
+        made.set_size_inches(3.4, 4.5)
+        boxes = lettering(made)
+        assert all(made.bbox.padded(1).contains(*corner) for box in boxes for corner in box.corners()), name
+        assert not [pair for pair in combinations(boxes, 2) if pair[0].overlaps(pair[1])], name
+        assert len(made.texts) == int(caption)
+
+
+def test_resizing_keeps_what_the_user_has_changed(study):
+    made = optfish.plots(study)["biomass"]()
+    made.suptitle("Figure 2")
+    made.legends[0].remove()
+    made.axes[0].set_ylabel("B (kg)")
+    made.set_figwidth(3.4)
+    assert (made.get_suptitle(), made.legends, made.axes[0].get_ylabel()) == ("Figure 2", [], "B (kg)")

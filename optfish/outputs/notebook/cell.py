@@ -16,7 +16,7 @@ from optfish.findings.comparison import comparison_findings
 from optfish.findings.study import HEADLINES, SECTIONS
 from optfish.outputs.grid import grid
 from optfish.outputs.plots import png
-from optfish.outputs.plots.drawing import figure
+from optfish.outputs.plots.chart_figure import ChartFigure
 from optfish.outputs.printable import printable
 from optfish.policy.plan import Plan
 from optfish.study.comparison import Comparison
@@ -55,7 +55,7 @@ def _html(findings: Findings) -> str:
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {
         "grid": grid,
-        "png": lambda chart: base64.b64encode(png(figure(chart), _DOTS_PER_INCH)).decode(),
+        "png": lambda chart: base64.b64encode(png(ChartFigure(chart), _DOTS_PER_INCH)).decode(),
     }
     pages.tests["table"] = lambda block: isinstance(block, Table)
     page = pages.from_string(resources.files(__package__).joinpath("cell.html").read_text("utf-8")).render(

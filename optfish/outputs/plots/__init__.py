@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.study import study_charts
 from optfish.outputs.files import file_name
-from optfish.outputs.plots.drawing import any_letters, figure
+from optfish.outputs.plots.chart_figure import ChartFigure
+from optfish.outputs.plots.drawing import any_letters
 from optfish.study.comparison import Comparison
 from optfish.study.study import Study
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _DOTS_PER_INCH = 130
 
 
-def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], Figure]]:
+def plots_of(subject: Study | Analysis | Comparison, caption: bool = True) -> dict[str, Callable[[], Figure]]:
     """By name, a function that draws each plot that applies."""
     from optfish.findings.charts.analysis import analysis_charts  # late, since a report needs no analysis
 
@@ -30,7 +31,7 @@ def plots_of(subject: Study | Analysis | Comparison) -> dict[str, Callable[[], F
         charts = study_charts(subject)
     else:
         charts = comparison_charts(subject) if isinstance(subject, Comparison) else analysis_charts(subject)
-    return {name: partial(figure, chart) for name, chart in charts.items()}
+    return {name: partial(ChartFigure, chart, caption=caption) for name, chart in charts.items()}
 
 
 def images(subject: Study | Analysis | Comparison) -> dict[str, bytes]:

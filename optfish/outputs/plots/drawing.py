@@ -1,9 +1,8 @@
-"""A panel drawn on Matplotlib's axes, and a whole chart as a figure."""
+"""A panel drawn on Matplotlib's axes."""
 
 from __future__ import annotations
 
 import math
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.colors import CenteredNorm
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
@@ -24,8 +22,8 @@ from optfish.findings.chart import (
     Band,
     Box,
     Cells,
-    Chart,
     Contour,
+    Key,
     Line,
     Look,
     Mark,
@@ -42,7 +40,6 @@ FONT_SIZE = 9
 LONGEST_NAME = 22
 _MOST_NAMES = 40
 _MOST_NAMES_ACROSS = 8
-_MOST_KEYS = 42
 _SHADE, _LANE = 0.1, 0.022  # a period's opacity, and the share of the height that its bar takes
 
 
@@ -52,7 +49,7 @@ def short(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Text as Matplotlib must be given it so that a dollar sign does not start mathematics."""
     return text.replace("$", r"\$")
 
@@ -98,8 +95,8 @@ def draw(axes: Axes, panel: Panel, small: bool = False) -> None:
     axes.set_ylim(low, high + lanes * _LANE * (high - low))
     for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
         _ticks(drawn, axis, most, small)
-    axes.set_xlabel(_plain(short(panel.x.label * (not small), 48)), fontsize=FONT_SIZE)
-    axes.set_ylabel(_plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
+    axes.set_xlabel(plain(short(panel.x.label * (not small), 48)), fontsize=FONT_SIZE)
+    axes.set_ylabel(plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
 
 
 def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
@@ -123,7 +120,7 @@ def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int, small: bool) -> None:
     if axis.names:
         places = range(0, len(axis.names), math.ceil(len(axis.names) / most))
         drawn.set_major_locator(ticker.FixedLocator(places))
-        names = [_plain(short(axis.names[place], LONGEST_NAME)) for place in places]
+        names = [plain(short(axis.names[place], LONGEST_NAME)) for place in places]
         drawn.set_major_formatter(ticker.FixedFormatter(names))
         return
     low, high = drawn.get_view_interval()
@@ -184,7 +181,7 @@ def _mark(axes: Axes, mark: Mark) -> None:
             (axes.axvline if mark.upright else axes.axhline)(mark.at, zorder=1.5, **_pen(mark.look))
         case Note():
             axes.annotate(
-                _plain(short(mark.text, LONGEST_NAME)),
+                plain(short(mark.text, LONGEST_NAME)),
                 (mark.x, mark.y),
                 (-5 if mark.left else 5, 0),
                 textcoords="offset points",
@@ -209,7 +206,7 @@ def _mark(axes: Axes, mark: Mark) -> None:
             shades: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if mark.signed else {}
             image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **shades)
             bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(_tick))
-            bar.set_label(_plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
+            bar.set_label(plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
             bar.ax.tick_params(labelsize=FONT_SIZE)
             axes.grid(False)
             axes.set_facecolor("#BBBBBB")
@@ -222,39 +219,5 @@ def _mark(axes: Axes, mark: Mark) -> None:
                 axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=FONT_SIZE - 1)
 
 
-def figure(chart: Chart) -> Figure:
-    """It needs no display, and Matplotlib keeps no hold on it."""
-    count = len(chart.panels)
-    columns = 3 if count % 3 == 0 else min(count, 2)
-    rows, width = math.ceil(count / columns), max(6.4, 4.6 * columns)
-    keys = dict(list(chart.keys.items())[:_MOST_KEYS])
-    labels = [short(label, 40) for label in keys]
-    across = max(1, int(width / (0.7 + 0.075 * max(map(len, labels), default=0))))
-    caption = textwrap.fill(printable(chart.caption), int(14 * width))
-    height = rows * (0.6 + max(panel.height for panel in chart.panels))
-    height += 0.6 + 0.22 * math.ceil(len(keys) / across) + 0.16 * caption.count("\n")
-    made = Figure(figsize=(width, height), layout="constrained")
-    made.suptitle(_plain(f"{short(chart.title, 90)}\n{caption}"), fontsize=FONT_SIZE, x=0.01, ha="left")
-    for place, panel in enumerate(chart.panels, 1):
-        axes = made.add_subplot(rows, columns, place)
-        prepare(axes)
-        draw(axes, panel)
-        axes.set_title(_plain(short(panel.title, 44)), fontsize=10, loc="left")
-    if keys:
-        handles = [
-            Patch(**_fill(mark.look)) if is_area(mark) else Line2D([], [], **_pen(mark.look))
-            for mark in keys.values()
-        ]
-        # Older Matplotlib drops a label that starts with an underscore, so the words go in afterwards.
-        legend = made.legend(
-            handles,
-            ["key"] * len(keys),
-            loc="outside lower center",
-            ncols=across,
-            frameon=False,
-            fontsize=FONT_SIZE,
-            handlelength=3,
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(_plain(label))
-    return made
+def legend_handle(mark: Key) -> Patch | Line2D:
+    return Patch(**_fill(mark.look)) if is_area(mark) else Line2D([], [], **_pen(mark.look))
