@@ -17,6 +17,9 @@ NAMES = (
     "season",
     "warnings",
     "error",
+    "notes",
+    "diagnostic",
+    "subject",
 )
 """These hold text, even where it looks like a number."""
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from optfish.errors import listed
 from optfish.findings.blocks import (
     AMOUNT,
+    COUNT,
     FINE,
     GAIN,
     ROUGH,
@@ -15,6 +16,7 @@ from optfish.findings.blocks import (
     Column,
     Finding,
     Findings,
+    Format,
     Interval,
     Number,
     Row,
@@ -23,7 +25,7 @@ from optfish.findings.blocks import (
 )
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.phrases import MoneyScale, few, percent
-from optfish.findings.study import ADVICE, OUTCOMES
+from optfish.findings.study import ADVICE, CHECKS, OUTCOMES, PROFIT
 from optfish.findings.topics.meanings import POLICY
 from optfish.findings.topics.policies import outcome_columns
 from optfish.rounding import number
@@ -31,6 +33,9 @@ from optfish.study.comparison import Comparison
 from optfish.study.point import Point
 from optfish.study.point import Row as Figures
 from optfish.study.warnings.warning import StudyWarning
+
+_END_MARKS = {"data": "", "bound": " (bound)", "other bound": " (another's bound)", "failed": " (or beyond)"}
+"""By what stopped an end of a profile interval."""
 
 
 def comparison_findings(comparison: Comparison, detail: bool = True, charts: bool = True) -> Findings:
@@ -59,6 +64,10 @@ def comparison_findings(comparison: Comparison, detail: bool = True, charts: boo
         Finding(_risks(comparison, money), "risks", section=OUTCOMES),
         Finding(_rules(comparison), "rules", section=OUTCOMES),
         Finding(_quotas(comparison), "quotas", section=ADVICE),
+        Finding(_options(comparison), "catch-options", section=ADVICE),
+        Finding(_frontier(comparison, money), "frontier", section=PROFIT),
+        Finding(_retrospective(comparison), "retrospective", section=CHECKS),
+        Finding(_profiles(comparison), "profiles", section=CHECKS),
     )
     found += [each for each in others if not is_empty(each.block)]
     found += [
@@ -194,7 +203,83 @@ def _rules(comparison: Comparison) -> Table:
         Column("Falls below its limit", SHARE, short="below\nlimit"),
         Column("Mean NPV, all fleets", FINE, money.unit, f"mean NPV\n{money.unit}"),
     ]
-    return Table("Harvest rules in closed loop", [*_keys(comparison), *columns], rows)
+    notes = dict.fromkeys(
+        f"{', '.join(labels)}, {row['rule']}: {row['notes']}" for labels, row in found if row.get("notes")
+    )
+    return Table("Harvest rules in closed loop", [*_keys(comparison), *columns], rows, list(notes))
+
+
+def _options(comparison: Comparison) -> Table:
+    """Those that a scenario lists. The usual ones are in the files."""
+    unit, rows = comparison.inputs.scenario.units.biomass, list[Row]()
+    for labels, row in _labelled(comparison, lambda point: point.options):
+        if row["asked_for"]:
+            option = f"{row['option']} (capped)" if row["capped"] else row["option"]
+            after = _spread(row, "biomass_after")
+            below = row["below_limit"] if row["level"] else None  # With no ensemble it is no chance.
+            rows.append((*labels, option, row["stock"], row["landings"], after, below))
+    columns = [
+        Column("Option", groups=True),
+        Column("Stock"),
+        Column("Landings", AMOUNT, unit, f"landings, {unit}"),
+        Column("Biomass after", AMOUNT, unit, f"biomass\nafter, {unit}"),
+        Column("Chance below limit", SHARE, short="below\nlimit"),
+    ]
+    return Table("The catch options that were asked for", [*_keys(comparison), *columns], rows)
+
+
+def _frontier(comparison: Comparison, money: MoneyScale) -> Table:
+    rows: list[Row] = []
+    for point in comparison.points:
+        by_fleet: dict[str, list[float]] = defaultdict(list)
+        for row in point.frontier:
+            by_fleet[row["fleet"]].append(row["npv"])
+        for fleet, npvs in by_fleet.items():
+            rows.append((*map(str, point.labels), fleet, money.scaled(min(npvs)), money.scaled(max(npvs))))
+    columns = [
+        Column("Fleet"),
+        Column("Least NPV", FINE, money.unit, f"least NPV\n{money.unit}"),
+        Column("Most NPV", FINE, money.unit, f"most NPV\n{money.unit}"),
+    ]
+    return Table("The ends of the frontier between the fleets", [*_keys(comparison), *columns], rows)
+
+
+def _retrospective(comparison: Comparison) -> Table:
+    rows: list[Row] = []
+    for point in comparison.points:
+        figures = {(row["diagnostic"], row["subject"]): row["value"] for row in point.diagnostics}
+        if ("peels", "") not in figures:
+            continue
+        shown = ("mohns_rho_biomass", "mohns_rho_rate", "mase")
+        subjects = dict.fromkeys(subject for diagnostic, subject in figures if diagnostic in shown)
+        for subject in subjects or [""]:
+            of_subject = (figures.get((diagnostic, subject), "") for diagnostic in shown)
+            rows.append((*map(str, point.labels), subject, figures["peels", ""], *of_subject))
+    rho = Format(decimals=2, signed=True)
+    columns = [
+        Column("Stock or series"),
+        Column("Peels", COUNT),
+        Column("Mohn's rho of biomass", rho, short="Mohn's rho,\nbiomass"),
+        Column("Mohn's rho of fishing mortality", rho, short="Mohn's rho,\nfishing"),
+        Column("MASE", Format(decimals=2), short="MASE"),
+    ]
+    note = (
+        "Mohn's rho is near 0 where a new year of data does not revise the past. "
+        'MASE is under 1 where the forecasts beat "next year is like this year".'
+    )
+    return Table("Retrospective analysis and hindcast", [*_keys(comparison), *columns], rows, [note])
+
+
+def _profiles(comparison: Comparison) -> Table:
+    rows: list[Row] = []
+    for point in comparison.points:
+        for row in point.profiled:
+            marks = _END_MARKS[row["low_end"]], _END_MARKS[row["high_end"]]
+            interval = Interval(row["low"], row["high"], row["level"], marks)
+            estimate = (point.parameters or {}).get(row["parameter"])
+            rows.append((*map(str, point.labels), row["parameter"], Number(estimate, interval)))
+    columns = [Column("Quantity"), Column("Estimate", ROUGH)]
+    return Table("Profile intervals", [*_keys(comparison), *columns], rows)
 
 
 def _outcomes(comparison: Comparison, money: MoneyScale) -> Table:

@@ -8,11 +8,10 @@ from optfish.study.comparison import Comparison
 
 def comparison_files(comparison: Comparison, plots: bool, xlsx: bool) -> dict[str, str | bytes]:
     name = comparison.command
-    files: dict[str, str | bytes] = {
-        f"{name}{'-' * bool(table)}{table}.csv": csv_text(header, rows)
-        for table, (header, rows) in comparison.tidy().items()
-        if rows and (table != "fleets" or comparison.by_fleet)
-    }
+    files: dict[str, str | bytes] = {}
+    for table, (header, rows) in comparison.tidy().items():
+        if rows and (table != "fleets" or comparison.by_fleet):
+            files[f"{name}-{table}.csv" if table else f"{name}.csv"] = csv_text(header, rows)
     if xlsx:
         from optfish.findings.comparison import comparison_findings
         from optfish.outputs.workbook import workbook

@@ -15,7 +15,18 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError, OptfishError, listed
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
-from optfish.study.point import COLUMNS, FLEETS, NOT_FIGURES, RULES, Point, Row, point_fields
+from optfish.study.point import (
+    COLUMNS,
+    DIAGNOSTICS,
+    FLEETS,
+    FRONTIER,
+    NOT_FIGURES,
+    OPTIONS,
+    RULES,
+    Point,
+    Row,
+    point_fields,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +76,9 @@ class Comparison(Shown):
             "parameters": joined(_PARAMETERS, parameters),
             "fleets": joined(FLEETS, lambda point: point.fleets),
             "rules": joined(RULES, lambda point: point.rules),
+            "diagnostics": joined(DIAGNOSTICS, lambda point: point.diagnostics),
+            "options": joined(OPTIONS, lambda point: point.options),
+            "frontier": joined(FRONTIER, lambda point: point.frontier),
         }
 
     @property
@@ -86,6 +100,21 @@ class Comparison(Shown):
     def rules(self) -> pd.DataFrame:
         """A row for each point, rule of the closed loop and stock."""
         return self._frame("rules")
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """A row for each point, check on the fit, and stock or series: Mohn's rho, MASE and the like."""
+        return self._frame("diagnostics")
+
+    @property
+    def options(self) -> pd.DataFrame:
+        """A row for each point, catch option for the first season of advice, and stock."""
+        return self._frame("options")
+
+    @property
+    def frontier(self) -> pd.DataFrame:
+        """Where `[frontier]` is given, a row for each of the frontier's own points and each fleet."""
+        return self._frame("frontier")
 
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optfish.rounding import number
+
 if TYPE_CHECKING:
     from optfish.policy.plan import Plan
     from optfish.study.study import Study
@@ -31,7 +33,14 @@ FLEETS = (
     *("policy", "fleet", "stock", "mean_landings", "season", "quota"),
     *("npv", "gain", "tax", "mean_rate", *_ends("npv"), "beats_baseline", "level"),
 )
-RULES = ("rule", "stock", "mean_npv", "mean_landings", "variability", "years_closed", "below_limit")
+_OF_A_RULES_STOCK = ("mean_landings", "variability", "years_closed")
+RULES = ("rule", "stock", "mean_npv", *_OF_A_RULES_STOCK, "below_limit", "runs", "failed", "notes")
+DIAGNOSTICS = ("diagnostic", "subject", "value")
+OPTIONS = (
+    *("option", "stock", "landings", "rate", "change", "profit", "biomass_after", "biomass_change"),
+    *("below_limit", *_ends("biomass_after"), "capped", "level"),
+)
+FRONTIER = ("point", "fleet", "npv")
 NOT_FIGURES = (
     "policy",
     "rule",
@@ -43,14 +52,21 @@ NOT_FIGURES = (
     "error",
     "season",
     "advised",
+    "notes",
+    "diagnostic",
+    "subject",
+    "option",
+    "capped",
+    "point",
 )
 
 
 @dataclass(frozen=True)
 class Point:
     """`rows` hold `COLUMNS` for each policy and stock, `fleets` hold `FLEETS` for each policy, fleet and
-    stock that it catches, and `rules` hold `RULES` for each rule of the closed loop and stock. `intervals`
-    are of `parameters`. `error` says why there is none of these."""
+    stock that it catches, and `rules` hold `RULES` for each rule of the closed loop and stock. `diagnostics`,
+    `options` and `frontier` hold the columns of those names. `intervals` are of `parameters`, and `profiled`
+    holds those of a profile, with what stopped each end. `error` says why there is none of these."""
 
     labels: tuple[Any, ...]
     rows: tuple[Row, ...] = ()
@@ -60,6 +76,10 @@ class Point:
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     fleets: tuple[Row, ...] = ()
     rules: tuple[Row, ...] = ()
+    diagnostics: tuple[Row, ...] = ()
+    options: tuple[Row, ...] = ()
+    frontier: tuple[Row, ...] = ()
+    profiled: tuple[Row, ...] = ()
 
 
 def point_fields(study: Study) -> dict[str, Any]:
@@ -71,6 +91,10 @@ def point_fields(study: Study) -> dict[str, Any]:
         "rules": tuple(_rules(study)),
         "parameters": _parameters(study),
         "intervals": _intervals(study),
+        "diagnostics": tuple(_diagnostics(study)),
+        "options": tuple(_options(study)),
+        "frontier": tuple(_frontier(study)),
+        "profiled": tuple(_profiled(study)),
     }
 
 
@@ -127,9 +151,56 @@ def _fleets(study: Study, plan: Plan) -> Iterator[Row]:
 
 def _rules(study: Study) -> Iterator[Row]:
     for name, rule in study.closed_loop.items():
+        tuned = [f"{key} was tuned to {number(value, 3)}." for key, value in rule.tuned.items()]
+        of_rule = {"rule": name, "mean_npv": rule.mean_npv, "runs": rule.runs, "failed": rule.failed}
+        of_rule["notes"] = " ".join([*tuned, *rule.notes])
         for stock, risk in rule.risk.items():
-            own = {key: getattr(rule, key).get(stock) for key in RULES[3:-1]}
-            yield {"rule": name, "stock": stock, "mean_npv": rule.mean_npv, **own, "below_limit": risk}
+            of_stock = {key: getattr(rule, key).get(stock) for key in _OF_A_RULES_STOCK}
+            yield of_rule | of_stock | {"stock": stock, "below_limit": risk}
+
+
+def _diagnostics(study: Study) -> Iterator[Row]:
+    """A `subject` is a stock or a series, and is empty for a figure of the whole fit."""
+    figures: dict[str, Mapping[str, float | None]] = {}
+    if peeled := study.retrospective:
+        figures["peels"] = {"": len(peeled.peels)}
+        figures["failed_peels"] = {"": len(peeled.failed)}
+        figures["mohns_rho_biomass"] = peeled.biomass_rho
+        figures["mohns_rho_rate"] = peeled.rate_rho
+        figures["mase"] = peeled.mase
+    figures["runs_p"] = {series.name: series.runs_p for series in study.fitted_series}
+    if study.posterior:
+        figures["effective_draws"] = {"": study.posterior.effective_draws}
+    elif study.ensemble:
+        figures["failed_members"] = {"": study.ensemble.failed}
+    for diagnostic, by_subject in figures.items():
+        for subject, value in by_subject.items():
+            if value is not None:
+                yield {"diagnostic": diagnostic, "subject": subject, "value": float(value)}
+
+
+def _options(study: Study) -> Iterator[Row]:
+    """`asked_for` marks the options that the scenario itself lists."""
+    if study.advice is None or study.scenario.advice is None:
+        return
+    level = study.scenario.uncertainty.level if study.risks else None
+    for name, by_stock in study.advice.options.items():
+        of_option = {"option": name, "level": level, "asked_for": name in study.scenario.advice.options}
+        for stock, option in by_stock.items():
+            yield vars(option) | of_option | {"stock": stock}
+
+
+def _profiled(study: Study) -> Iterator[Row]:
+    for name, interval in study.intervals.items():
+        ends = {end: getattr(interval, end) for end in ("low", "high", "low_end", "high_end")}
+        yield {"parameter": name, "level": study.scenario.uncertainty.level, **ends}
+
+
+def _frontier(study: Study) -> Iterator[Row]:
+    if study.scenario.frontier and (frontier := study.frontier):
+        for place, pair in enumerate(frontier.npv.tolist(), 1):
+            for fleet, npv in zip(frontier.stocks, pair, strict=True):
+                yield {"point": place, "fleet": fleet, "npv": npv}
 
 
 def _parameters(study: Study) -> dict[str, float]:
@@ -141,6 +212,11 @@ def _parameters(study: Study) -> dict[str, float]:
     for stock, own in study.status.items():
         last = own.msy, own.biomass_ratio[-1], own.pressure_ratio[-1]
         found |= zip(_of_status(stock), map(float, last), strict=True)
+    for stock, members in study.member_status.items():
+        found[f"chance_overfished.{stock}"] = float(members.chance_overfished)
+        found[f"chance_overfishing.{stock}"] = float(members.chance_overfishing)
+    if study.fit:
+        found |= {name: value for name, value in study.fit.derived.items() if name in study.intervals}
     return study.values | {name: value for name, value in found.items() if value is not None}
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -183,3 +184,45 @@ def test_an_optimal_quota_is_not_solved_for_again_when_another_policy_is_swept(a
     found = swept(advised, {RULE: [0.1, 0.2]}, policies=policies, uncertainty={"ensemble": 2})
     assert found.table.query("policy == 'best'").quota_low.tolist() == pytest.approx([1.1, 1.1])
     assert len(calls) == 1
+
+
+def test_compare_sets_mohns_rho_and_mase_side_by_side(command, tmp_path):
+    peeled = {"diagnostics.retrospective": 1, "policies": False}
+    (tmp_path / "fox.toml").write_text('extends = "simulated-stock"\nmodel = "fox"\n')
+    settings = "--set diagnostics.retrospective=1 --set policies=false"
+    done = command(f"compare simulated-stock fox.toml {settings} --xlsx --out out")
+    written = optfish.read("out").compare_diagnostics.set_index(["scenario", "diagnostic"]).value
+    for name, source in (("simulated-stock", "simulated-stock"), ("fox", "fox.toml")):
+        alone = optfish.load(source, peeled).retrospective
+        (mase,) = alone.mase.values()
+        assert written[name, "mohns_rho_biomass"] == pytest.approx(alone.biomass_rho["hake"])
+        assert written[name, "mohns_rho_rate"] == pytest.approx(alone.rate_rho["hake"])
+        assert written[name, "mase"] == pytest.approx(mase)
+        assert f"{mase:.2f}" in done.out.partition("MASE")[2]
+    assert "Mohn's rho" in done.out
+    assert {"compare-rho-biomass.png", "compare-mase.png"} <= {path.name for path in tmp_path.glob("out/*")}
+    assert "Retrospective" in openpyxl.load_workbook("out/compare.xlsx").sheetnames
+
+
+def test_a_sweep_shows_the_checks_and_options_that_were_asked_for_and_no_others(advised):
+    found = swept(
+        advised,
+        {"diagnostics.retrospective": [0, 1]},
+        uncertainty={"profile": True},
+        advice={"first_year": 2016, "options": {"small": {"landings": 10}}},
+    )
+    assert set(table_of(found, "retrospective")[0]["diagnostics.retrospective"]) - {""} == {"1"}
+    assert set(found.diagnostics.query("`diagnostics.retrospective` == 0").diagnostic) == {"runs_p"}
+    assert set(table_of(found, "catch-options")[0].Option) == {"small"}
+    assert found.options.query("option == 'small'").landings.tolist() == pytest.approx([10, 10])
+    profiled = found.parameters[found.parameters.parameter.isin(table_of(found, "profiles")[0].Quantity)]
+    assert {"r", "K", "final_biomass.cod"} <= set(profiled.parameter)
+    assert profiled.value.between(profiled.low, profiled.high).all()
+
+
+def test_a_comparison_gives_the_frontier_that_was_asked_for():
+    asked = {"years": [2030, 2032], "frontier.points": 3, "policies.optimal": False}
+    alone = optfish.load("predator-prey", asked).frontier
+    found = optfish.compare("predator-prey", overrides=asked)
+    assert found.frontier.npv.tolist() == pytest.approx(alone.npv.ravel().tolist())
+    assert table_of(found, "frontier")[0].Fleet.tolist() == list(alone.stocks)

@@ -110,6 +110,13 @@ def _measures(comparison: Comparison) -> Iterator[_Measure]:
             values = {stock: own for stock, own in values.items() if np.nansum(list(own.values())) > 0}
         if values:
             yield _Measure(name, title, label, values)
+    for name, diagnostic, title, label in (
+        ("rho-biomass", "mohns_rho_biomass", "Retrospective bias in the biomass", "Mohn's rho"),
+        ("rho-rate", "mohns_rho_rate", "Retrospective bias in the fishing mortality", "Mohn's rho"),
+        ("mase", "mase", "Error of the forecasts, where under 1 beats no change", "MASE"),
+    ):
+        if values := _by_subject(comparison, diagnostic):
+            yield _Measure(name, title, label, values)
     if values := _moved_parameters(comparison):
         yield _Measure("parameters", "Parameters that differ", "value", values)
 
@@ -126,6 +133,17 @@ def _by_panel(table: Sequence[Sequence[Row]], column: str, size: float) -> dict[
                     series[name] = np.full((3, len(table)), np.nan)
                 own = [row.get(f"{column}{end}") for end in ("", "_low", "_high")]
                 series[name][:, place] = np.array(own, float) / size
+    return values
+
+
+def _by_subject(comparison: Comparison, diagnostic: str) -> dict[str, dict[str, Array]]:
+    """A check on the fit has a panel for each stock or series, and no policy or interval."""
+    values: dict[str, dict[str, Array]] = {}
+    for place, point in enumerate(comparison.points):
+        for row in point.diagnostics:
+            if row["diagnostic"] == diagnostic:
+                panel = values.setdefault(row["subject"], {"": np.full((3, len(comparison.points)), np.nan)})
+                panel[""][0, place] = row["value"]
     return values
 
 

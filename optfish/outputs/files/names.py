@@ -10,8 +10,20 @@ from dataclasses import dataclass
 from optfish.inputs.loading import Inputs
 from optfish.outputs.files.writing import file_name
 
-MEASURES = ("quota", "npv", "gain", "landings", "biomass", "risk", "fleet", "rule", "parameters")
-_COMPARED = ("", "-parameters", "-fleets", "-rules")
+MEASURES = (
+    "quota",
+    "npv",
+    "gain",
+    "landings",
+    "biomass",
+    "risk",
+    "fleet",
+    "rule",
+    "parameters",
+    "rho",
+    "mase",
+)
+_COMPARED = ("", "-parameters", "-fleets", "-rules", "-diagnostics", "-options", "-frontier")
 TO_READ = {
     "run": (
         "results.json",
