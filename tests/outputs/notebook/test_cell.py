@@ -14,7 +14,7 @@ MARKUP = "<script>x</script>"
 
 @pytest.fixture(autouse=True)
 def _no_drawing(monkeypatch):
-    monkeypatch.setattr(cell, "figure", lambda chart: chart)
+    monkeypatch.setattr(cell, "ChartFigure", lambda chart: chart)
     monkeypatch.setattr(cell, "png", lambda chart, dots: b"")
 
 
