@@ -258,6 +258,9 @@ class Lineup:
                 key = ("stocks", name, "effort")
                 cause = f"the effort in {years[place]} is 0, yet there is a catch. {_MARK_MISSING}"
                 self._refuse(key, f"{self.series[key].place(years[place])}: {cause}")
+            if idle := [years[place] for place in np.flatnonzero((effort > 0) & np.isnan(caught))]:
+                setting = dotted(("stocks", name, "effort"))
+                self.unused.append(f"{setting} has values for {in_runs(idle)}, when the catch is missing")
             rate = np.append(caught / np.where((effort > 0) & (caught > 0), effort, np.nan), np.nan)
             self._require_enough(("stocks", name, "effort"), rate)
             yield Index(

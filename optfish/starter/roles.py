@@ -197,6 +197,8 @@ def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Off
         and all(int(v) in LIKELY_YEARS for v in yearly.known.values())
     ):
         role = "other"
+    if set(_words(heading)) == {"survey", "day"}:
+        role = "other"
     words = _without_unit(series.column or "")
     subject = tuple(
         word[len(bare) :] if bare in ROLE_WORDS else word

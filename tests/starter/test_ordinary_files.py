@@ -22,7 +22,7 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 def started(header, *rows, name="table.csv"):
     """Each row is written for every year `y`, with its catch `c`, its survey `s` and its count `n` from 0."""
     lines = [
-        row.format(y=year, c=catch, s=survey, n=n, day=n + 13, odd=n % 2, kg=1000 * catch + n % 3 * 90_000)
+        row.format(y=year, yy=year % 100, c=catch, s=survey, n=n, odd=n % 2, kg=1000 * catch + n % 3 * 90_000)
         for n, (year, catch, survey) in enumerate(zip(YEARS, CATCH, SURVEY, strict=True))
         for row in rows
     ]
@@ -59,6 +59,9 @@ def known(index, first_year):
         ("Year,Catch,Survey month,Survey", ["{y},{c},Nov,{s}"]),
         ("Year,Catch,Survey,survey_quarter", ["{y},{c},{s},4"]),
         ("Year,Catch,Survey,timing", ["{y},{c},{s},0.875"]),
+        ("year,catch,surveytime,survey", ["{y},{c},{y}.875,{s}"]),
+        ("year,catch,survey_time,survey", ['{y},{c},"2,0{yy:02}.875",{s}']),
+        ("year,catch,survey_time,survey", ["{y},{c},2.0{yy:02}875E+03,{s}"]),
         ("time,catch,survey", ["{y},{c},", "{y}.875,,{s}"]),
         ("series,time,value", ["catch,{y},{c}", "survey,{y}.875,{s}"]),
     ],
@@ -107,6 +110,17 @@ def test_a_catch_keeps_the_years_of_the_table_though_it_follows_those_of_a_surve
 def test_a_survey_whose_month_moves_is_taken_at_its_mean_time():
     (index,) = started("year,catch,survey_month,survey", "{y},{c},1{odd},{s}").data.observations.indices
     assert index.timing == pytest.approx(10 / 12)
+
+
+def test_a_survey_may_be_dated_by_its_day_of_the_year():
+    (index,) = started("year,catch,survey_day,survey", "{y},{c},29{odd},{s}").data.observations.indices
+    assert index.timing == pytest.approx(289.5 / 365, abs=1e-4)
+
+
+def test_effort_in_a_year_without_a_catch_is_noted():
+    rows = [f"{year},{'' if year == 2009 else year % 50},{year % 7 + 1}" for year in YEARS]
+    (note,) = started("\n".join(["year,catch,effort", *rows])).data.unused
+    assert note == "stocks.fish.effort has values for 2009, when the catch is missing"
 
 
 def test_a_file_of_dated_surveys_is_taken_with_its_file_of_catches():

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from optfish.inputs.tables.cells import Cell, text_of
+from optfish.inputs.tables.numbers import number
 from optfish.inputs.tables.words import bare
 
 LIKELY_YEARS = range(1500, 2201)
@@ -159,17 +160,25 @@ def counted_time(cell: Cell) -> Period | None:
         return Period(int(grouped[1] + grouped[2]))
     if count := re.fullmatch(r"([0-9]{1,3})(?:\.0+)?", text):
         return Period(int(count[1]))
-    if decimal := DECIMAL_YEAR.fullmatch(text):
+    if (decimal := _decimal_year(text)) is not None:
         # 2001.08 is February, written short.
-        return Period(int(decimal[1]), min(12, int(float("." + decimal[2]) * 12 + 0.06) + 1), 0)
+        return Period(int(decimal), min(12, int(decimal % 1 * 12 + 0.06) + 1), 0)
     return None
+
+
+def _decimal_year(text: str) -> float | None:
+    """2001.25, also where a spreadsheet has formatted it as an amount: 2,001.25 or 2.00125E+03."""
+    if match := DECIMAL_YEAR.fullmatch(text):
+        return float(f"{match[1]}.{match[2]}")
+    values = (number(text, mark) for mark in ".,")
+    return next((value for value in values if value and value % 1 and int(value) in LIKELY_YEARS), None)
 
 
 def months_gone(cell: Cell, month: int) -> float:
     """How many months of the calendar year have gone by at a date or a decimal year that is in `month`."""
     text = _without_note(cell)
-    if decimal := DECIMAL_YEAR.fullmatch(text):
-        return 12 * float("." + decimal[2])
+    if (decimal := _decimal_year(text)) is not None:
+        return 12 * round(decimal % 1, 9)
     if YEAR.fullmatch(text):
         return 0.0
     if match := ISO_DATE.fullmatch(text) or PACKED_DATE.fullmatch(text):
@@ -200,7 +209,7 @@ def read_times(cells: Mapping[int, Cell], *, headed: bool = False) -> dict[int, 
     found = {cell: next((ways[c] for c in conventions if c in ways), None) for cell, ways in options.items()}
     if headed:
         counted = {cell: time for cell in found if not found[cell] and (time := counted_time(cell))}
-        if any(DECIMAL_YEAR.fullmatch(text_of(cell)) for cell in counted):
+        if any(_decimal_year(text_of(cell)) for cell in counted):
             # Beside 2001.25, 2001 is the moment at which the year starts.
             whole = [cell for cell, time in found.items() if time and time == Period(time.year)]
             found |= {cell: readings(cell)[""]._replace(months=0) for cell in whole}

@@ -90,20 +90,25 @@ def shares_of_year(heading: str, cells: Sequence[Cell], named: bool) -> list[flo
     """
     words = set(heading_words(heading))
     # "Fishing time" may be an amount, but "Survey month" is a time whatever the survey's column is called.
-    plainly_a_time = words & {"timing", "month", "quarter", *_DAY_WORDS}
+    plainly_a_time = words & {"timing", "month", "quarter", "survey", *_DAY_WORDS}
     if not cells or (subject_of(heading) and not named and not plainly_a_time):
         return None
     if words & (MONTH_WORDS - {"mm", "months"} | QUARTER_WORDS) and not re.search(r"/|\bper\b", heading):
         months = 3 if words & QUARTER_WORDS else 1
         parts = [part for cell in cells if (part := part_of_year(cell, months))]
         shares = [(part.month - 1 + part.months / 2) / 12 for part in parts]
-    elif words & _DAY_WORDS or {"day", "year"} <= words:
+    elif words & _DAY_WORDS or {"day", "year"} <= words or _is_survey_day(words, cells):
         shares = [(day - 1) / 365 for day in _numbers(cells) if 1 <= day <= 366]
     elif words & _SHARE_WORDS:
         shares = [share for share in _numbers(cells) if 0 <= share <= 1]
     else:
         return None
     return shares if len(shares) == len(cells) else None
+
+
+def _is_survey_day(words: set[str], cells: Sequence[Cell]) -> bool:
+    """Days up to 31 would be those of a month."""
+    return words == {"survey", "day"} and max(_numbers(cells), default=0) > 31
 
 
 def _numbers(cells: Sequence[Cell]) -> list[float]:

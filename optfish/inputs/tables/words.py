@@ -71,6 +71,8 @@ def names_stocks(heading: str) -> bool:
 def heading_words(heading: str) -> tuple[str, ...]:
     """Its words outside brackets, however they are joined: SPiCT's `timeI2` is "time", "i" and "2"."""
     text = re.sub(r"(?i)^(time|obs|stdevfac)(?=[cie]\d*$)", r"\1 ", heading)
+    text = re.sub(r"(?i)(survey|index|cpue|catch)(?=year|time|date|month)", r"\1 ", text)
+    text = re.sub(r"(?i)(year|time|date|month)(?=survey|index|cpue|catch)", r"\1 ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d\d?(?!\d))", " ", text)
     return tuple(bare(text).split())
 
