@@ -58,7 +58,7 @@ RELEASES = (
             "compare-both": "compare {own}/posterior.toml {own}/fleets.toml --no-report --xlsx",
         },
         keyed=("black-sea-advice", "every-stage"),
-        sampled={"posterior": 24},
+        sampled={"posterior": 24, "black-sea-outlook": 10},
     ),
 )
 
