@@ -19,6 +19,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
 from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.steady.reference_points import NAMES, Money
+from optfish.dynamics.steady.restless import no_steady_state, restless_states
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.dynamics.units import Units
 from optfish.errors import InputError, listed, suggest
@@ -67,6 +68,8 @@ def analyse(
     model = fishery.model
     values = {name: float(value) for name, value in model.completed(values).items()}
     _check(fishery, values, settings)
+    if restless := restless_states(model, values):
+        return _without_steady_state(fishery, values, restless)
     found = equilibria(model, values)
     started = all(name in values for name in model.starts)
     run = outcome(fishery, values, found, settings.run_length) if started else None
@@ -97,6 +100,24 @@ def analyse(
         focus,
         predation(model, values, focus.state) if focus else (),
         tuple(_notes(found, fleets, seasonal, bool(settings.licences) and licences is None)),
+    )
+
+
+def _without_steady_state(fishery: Fishery, values: dict[str, float], restless: tuple[str, ...]) -> Analysis:
+    return Analysis(
+        fishery,
+        values,
+        equilibria=(),
+        conditions={},
+        yearly_cycle=None,
+        fisheries=(),
+        region=None,
+        licences=None,
+        collapse_thresholds={},
+        outcome=None,
+        focus=None,
+        predation=(),
+        notes=(no_steady_state(fishery.model, restless),),
     )
 
 

@@ -36,9 +36,8 @@ def simulate(
 
     `rates` [month or year, fished stock(, member)] replaces the constant controls in `values`. `fishing`
     [month, fished stock(, member)] replaces the profiles of the fishing seasons. `changes` are each year's
-    factors on the parameters named. `deviations`
-    [year, stock(, member)] are added to each stock's growth per head or, with yearly steps and `at_year_end`,
-    to its logarithm at the end of the year. With `rough_step`, steps of at
+    factors on the parameters named. `deviations` [year, stock(, member)] are added to each stock's growth per
+    head or, with `at_year_end`, to its logarithm at the end of the year. With `rough_step`, steps of at
     most that many years are taken with no control of their error: that is for screening, not for results.
     A member that needs more than `most_steps` in one segment is too stiff to follow, and gives NaN.
     """
@@ -48,7 +47,7 @@ def simulate(
     model = fishery.model
     method: Method = "annual" if fishery.stepping == "annual" else "rough" if rough_step else "adaptive"
     tallies = tuple(name for name in TALLIES if name == "landings" or name in tallies)
-    at_year_end = at_year_end and method == "annual" and deviations is not None
+    at_year_end = at_year_end and deviations is not None
     stocks = [row for row, state in enumerate(model.states.values()) if state.biomass]
     stepper = step(model, method, tallies, deviations is not None and not at_year_end)
     if rates is None:
@@ -110,7 +109,11 @@ def simulate(
                 carried[:, part["left"][0] > 0] = np.nan
                 part["size"][np.isnan(part["size"])] = 0.0
         if at_year_end and edges[segment + 1].is_integer():
-            part["y"][stocks] *= np.exp(part["deviations"])
+            for row, shock in zip(stocks, part["deviations"], strict=True):
+                if logged[row]:
+                    part["y"][row] += shock
+                else:
+                    part["y"][row] *= np.exp(shock)
         states[segment + 1], counts[segment] = part["y"], counted
 
     with np.errstate(over="ignore"):

@@ -66,6 +66,14 @@ class Number:
     unit: str = ""
     format: Format = ROUGH
 
+    @property
+    def is_stray(self) -> bool:
+        """Whether the value lies outside its interval, by enough to show."""
+        if self.value is None or self.interval is None:
+            return False
+        nearest = min(max(self.value, self.interval.low), self.interval.high)
+        return not math.isclose(self.value, nearest, rel_tol=5e-4) and math.isfinite(nearest)
+
 
 Cell = str | Number
 Row = Sequence[Cell | float | None]

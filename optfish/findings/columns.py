@@ -26,7 +26,7 @@ NAMES = (
 _UNITS = {
     "{biomass}": (
         *("biomass", "final_biomass", "biomass_after", "landings", "quota"),
-        *("eaten", "gained", "shortfall"),
+        *("eaten", "gained", "shortfall", "left_unfished"),
     ),
     "{biomass}/{time}": ("mean_landings", "mean_eaten", "msy"),
     "{money}": ("revenue", "cost", "profit", "tax", "npv", "mean_npv", "consumer_surplus"),

@@ -19,6 +19,7 @@ from optfish.findings.analysis import analysis_findings
 from optfish.findings.blocks import AMOUNT, FINE, ROUGH, Block, Column, Finding, Findings, Number, Table
 from optfish.findings.charts import paths
 from optfish.findings.phrases import few
+from optfish.findings.strays import with_strays_noted
 from optfish.findings.study import ADVICE, OUTCOMES, fit_findings, plan_findings, study_findings
 from optfish.findings.topics.advice import quota_interval
 from optfish.policy.horizon import Horizon
@@ -130,7 +131,7 @@ def of_plan(study: Study, plan: Plan) -> Findings:
         warnings, unchecked = warnings + of_plans, unchecked or more
     found = [*plan_findings(view, plan).found, *_paths(view)]
     if study.scenario.advice:
-        found.insert(0, Finding(_quotas(view), "quotas", section=ADVICE))
+        found.insert(0, Finding(with_strays_noted(_quotas(view)), "quotas", section=ADVICE))
     warnings = [each for each in warnings if each.policy in (None, plan.name)]
     return Findings(plan.name, found, warnings, [*said, *unchecked], f"A plan in “{study.title}”.")
 

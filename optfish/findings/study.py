@@ -8,7 +8,18 @@ from dataclasses import dataclass
 from optfish.findings.blocks import Block, Finding, Findings, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.charts import diagnostics, money, paths, posterior, record, risk
-from optfish.findings.topics import advice, assumptions, fit, fleets, meanings, policies, risks, status
+from optfish.findings.strays import with_strays_noted
+from optfish.findings.topics import (
+    advice,
+    assumptions,
+    fit,
+    fleets,
+    meanings,
+    options,
+    policies,
+    risks,
+    status,
+)
 from optfish.findings.topics.lead import lead
 from optfish.findings.topics.sheet import advice_sheet
 from optfish.policy.plan import Plan
@@ -64,7 +75,7 @@ _OF_HISTORY = (
     _Entry("status", status.status, DATA),
 )
 _OF_PLANS = (
-    _Entry("interim", advice.interim, ADVICE),
+    _Entry("interim", options.interim, ADVICE),
     _Entry("outcomes", policies.outcomes, OUTCOMES),
     _Entry("meanings", meanings.meanings, POLICIES),
     _Entry("who-gains", fleets.who_gains, OUTCOMES),
@@ -78,7 +89,7 @@ _OF_PLANS = (
     _Entry("limits", policies.limits, PROFIT),
     _chart("shadow-prices", money.shadow_prices, PROFIT),
     _Entry("quotas", advice.quotas, ADVICE),
-    _Entry("catch-options", advice.options, ADVICE),
+    _Entry("catch-options", options.options, ADVICE),
     _Entry("later-quotas", advice.later_quotas, POLICIES, detail=True),
     _Entry("risks", risks.over_ensemble, TRUST),
     _chart("risk", risk.policies, TRUST),
@@ -139,7 +150,12 @@ def _entries(study: Study) -> Iterator[tuple[str, _Entry]]:
 
 def _found(study: Study, entries: Iterable[tuple[str, _Entry]]) -> tuple[Finding, ...]:
     return tuple(
-        Finding(block, entry.name, about, MODEL if entry.section == DATA and not study.fit else entry.section)
+        Finding(
+            with_strays_noted(block),
+            entry.name,
+            about,
+            MODEL if entry.section == DATA and not study.fit else entry.section,
+        )
         for about, entry in entries
         if (block := entry.make(study)) and (not is_empty(block) or getattr(block, "in_short", None))
     )

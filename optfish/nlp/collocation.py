@@ -83,6 +83,11 @@ class Dynamics:
     A level is a state's logarithm or, for a state that can reach zero, its ratio to `scale`. `rate(month,
     place)` gives a fished stock's control. `fishing` [month, fished stock] replaces the seasons' profiles,
     and `changes(year)` gives factors on parameters. States in `absent` start at zero and stay there.
+
+    Good and bad years come in two forms. `deviation(year, state)` adds to a stock's growth per head all
+    through a year. A shock multiplies the stock at a year's end, and `shocks_before(year, state)` is the sum
+    of the logarithms of those that come before a year. A level leaves the shocks out, so that it has no
+    jumps, which pyomo.dae could not follow.
     """
 
     def __init__(
@@ -95,7 +100,7 @@ class Dynamics:
         *,
         fishing: Array | None = None,
         deviation: Callable[[int, str], Quantity] | None = None,
-        at_year_end: bool = False,
+        shocks_before: Callable[[int, str], Quantity] | None = None,
         changes: Callable[[int], Mapping[str, Quantity]] = lambda year: {},
         absent: Iterable[str] = (),
     ) -> None:
@@ -119,7 +124,8 @@ class Dynamics:
         self.times = list(block.time)
         self._stride = 1 if annual else len(_POINTS)
         self._levels = {name: [block.level[name, time] for time in self.times] for name in self.present}
-        self._states = [self._states_at(point) for point in range(len(self.times))]
+        self._shocks_before = shocks_before
+        self._states = [self._states_at(point, self._year_at(point)) for point in range(len(self.times))]
         for name in set(self.present) - self.logged:
             for level in self._levels[name]:
                 level.setlb(0.0)
@@ -138,18 +144,17 @@ class Dynamics:
             self.nodes.append([])
             for step, (tau, weight) in enumerate(zip(_POINTS, _WEIGHTS, strict=True), start=1):
                 point = element - element % grid.per_year if annual else element * self._stride + step
-                states = self._states[point]
+                states = self._states_within(point, month // 12)
                 flows = balance(model, states, now, profiles.__getitem__)
                 self.nodes[-1].append(Node(weight * length, start + tau * length, states, now, flows))
                 for name in self.present if not annual or step == 1 else ():
                     change = flows.change[name]
-                    if deviation and name in stocks and not (annual and at_year_end):
+                    if deviation and name in stocks:
                         change = change + deviation(month // 12, name) * states[name]
-                    size = states[name] if name in self.logged else block.scale[name]
+                    size = states[name] if name in self.logged else self._scale_in(month // 12, name)
                     if annual:
-                        before, after = self._states[element][name], self._states[element + 1][name]
-                        if deviation and name in stocks and at_year_end and not (element + 1) % grid.per_year:
-                            after = after * pyo.exp(-deviation(month // 12, name))
+                        before = self._states[element][name]
+                        after = self._states_within(element + 1, month // 12)[name]
                         equations[name, self.times[element + 1]] = (
                             after - before - length * change
                         ) / size == 0
@@ -166,12 +171,45 @@ class Dynamics:
     def _level_of(self, name: str, value: Quantity) -> Quantity:
         return pyo.log(value) if name in self.logged else value / self.block.scale[name]
 
-    def _states_at(self, point: int) -> dict[str, Quantity]:
+    def _year_at(self, point: int) -> int:
+        """The year, from 0, that a point lies in or starts."""
+        return int(self.times[point] + 1e-9)
+
+    def _shocks(self, year: int, name: str) -> Quantity | None:
+        """The logarithm of what the shocks before a year have multiplied a state by, if it has any."""
+        if self._shocks_before is None or not self.fishery.model.states[name].biomass:
+            return None
+        return self._shocks_before(year, name)
+
+    def _scale_in(self, year: int, name: str) -> Quantity:
+        """What a level of 1 stands for, in a state that can reach zero."""
+        shocks = self._shocks(year, name)
+        return self.block.scale[name] if shocks is None else self.block.scale[name] * pyo.exp(shocks)
+
+    def _logarithm(self, point: int, year: int, name: str) -> Quantity:
+        level, shocks = self._levels[name][point], self._shocks(year, name)
+        return level if shocks is None else level + shocks
+
+    def _states_at(self, point: int, year: int) -> dict[str, Quantity]:
         states: dict[str, Quantity] = dict.fromkeys(self.fishery.model.states, 0.0)
         for name, levels in self._levels.items():
-            level = levels[point]
-            states[name] = pyo.exp(level) if name in self.logged else self.block.scale[name] * level
+            if name in self.logged:
+                states[name] = pyo.exp(self._logarithm(point, year, name))
+            else:
+                states[name] = self._scale_in(year, name) * levels[point]
         return states
+
+    def _states_within(self, point: int, year: int) -> dict[str, Quantity]:
+        """The states at a point of a year. At its end, that is before the year's shock."""
+        if self._shocks_before is None or self._year_at(point) == year:
+            return self._states[point]
+        return self._states_at(point, year)
+
+    def _shock_factors(self, name: str) -> Array:
+        """At each of the grid's edges, what the shocks so far have multiplied a state by."""
+        years = range(self.grid.years + 1)
+        sums = [0.0 if (shocks := self._shocks(year, name)) is None else pyo.value(shocks) for year in years]
+        return np.exp(sums)[np.arange(len(self.grid) + 1) // self.grid.per_year]
 
     def state(self, name: str, edge: int) -> Quantity:
         """A state at one of the grid's edges."""
@@ -184,12 +222,12 @@ class Dynamics:
     @property
     def point_years(self) -> list[int]:
         """The year, from 0, that each point lies in or starts. The last belongs to the last year."""
-        return [min(int(time + 1e-9), self.grid.years - 1) for time in self.times]
+        return [min(self._year_at(point), self.grid.years - 1) for point in range(len(self.times))]
 
     def excess_at(self, name: str, floor: Quantity, point: int) -> Quantity:
         """How far a state is above a floor at one point, in relative terms."""
         if name in self.logged:
-            return self._levels[name][point] - pyo.log(floor)
+            return self._logarithm(point, self._year_at(point), name) - pyo.log(floor)
         return self._states[point][name] / floor - 1
 
     def year(self, year: int) -> range:
@@ -201,11 +239,13 @@ class Dynamics:
         return sum(node.weight * amount(node) for element in over for node in self.nodes[element])
 
     def start_from(self, path: Path) -> None:
-        """Set the levels from a simulation of one member, on any grid."""
+        """Set the levels from a simulation of one member: on any grid or, with shocks, on this one."""
         for name, series in zip(self.fishery.model.states, path.states[..., 0].T, strict=True):
             if name not in self._levels:
                 continue
             series = np.nan_to_num(series, nan=series[0], posinf=series[0])
+            if self._shocks_before:
+                series = series / self._shock_factors(name)
             if name in self.logged:
                 levels = np.log(np.maximum(series, 1e-12 * series[0]))
             else:
@@ -221,9 +261,8 @@ class Dynamics:
         for place, name in enumerate(self.fishery.model.states):
             if name in self._levels:
                 levels = np.array([level.value for level in self._levels[name][:: self._stride]])
-                found[:, place] = (
-                    np.exp(levels) if name in self.logged else levels * self.block.scale[name].value
-                )
+                sizes = np.exp(levels) if name in self.logged else levels * self.block.scale[name].value
+                found[:, place] = sizes * self._shock_factors(name)
         return found
 
     def gap(self, path: Path) -> float:

@@ -68,6 +68,11 @@ class Horizon:
         return int(self.scale.shape[-1])
 
     @property
+    def is_posterior(self) -> bool:
+        """Whether its members are draws from a posterior."""
+        return self.process_sd is not None
+
+    @property
     def numbers(self) -> dict[str, float]:
         """The first member's values."""
         return {name: float(value[0]) for name, value in self.values.items()}

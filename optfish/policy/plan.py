@@ -15,6 +15,7 @@ from optfish.dynamics.grid import Array
 from optfish.policy.calendar import RUNNING
 from optfish.policy.kinds.base import Policy
 from optfish.policy.run import LimitCost, Optimum, Run
+from optfish.policy.stops import FleetStop, fleet_stops
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,20 +114,17 @@ class Plan(Shown):
         """Each fleet's totals and means, by name."""
         run, fishery, found = self.run, self.run.calendar.fishery, {}
         catches, money, rates = fishery.catches, run.present_values, self.yearly_rates
-        landed, (left, filled) = run.yearly("catches"), run.left_of_quotas()
+        landed, stops = run.yearly("catches"), fleet_stops(run)
         for place, name in enumerate(fishery.fleet_names):
             own = {catches.names[catch][1]: catch for catch in np.flatnonzero(catches.fleet == place)}
-            mine = list(own.values())
-            stopped = filled[:, mine, 0].any(axis=1) & ~filled[:, mine, 0].all(axis=1)
-            years = {stock: np.flatnonzero(stopped & filled[:, catch, 0]) for stock, catch in own.items()}
-            unfished = {stock: float(left[stopped, catch].sum()) for stock, catch in own.items()}
+            stop = stops.get(name, FleetStop({}, {}))
             found[name] = FleetOutcome(
                 npv=self._total(money.profit[:, place]),
-                tax=self._total(money.tax[:, mine]),
+                tax=self._total(money.tax[:, list(own.values())]),
                 mean_rate=float(rates[:, place].mean()),
                 mean_landings={stock: float(landed[:, catch].mean()) for stock, catch in own.items()},
-                stopped_by={k: (at + run.horizon.first_year).tolist() for k, at in years.items() if len(at)},
-                left_unfished={stock: amount for stock, amount in unfished.items() if amount},
+                stopped_by=stop.stopped_by,
+                left_unfished=stop.left_unfished,
             )
         return found
 

@@ -84,15 +84,20 @@ def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
     return plan.policy.across(plan.run, situation)
 
 
-def risks(plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float) -> dict[str, Risk]:
+def risks(
+    plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float, limits: Array
+) -> dict[str, Risk]:
     """The first plan is the baseline, and is compared with the others member by member. A rule that takes a
-    percentile does so over `everyone`."""
+    percentile does so over `everyone`. `limits` are by [stock, member of the ensemble]."""
     batches = [
         range(first, min(first + _BATCH, ensemble.members)) for first in range(0, ensemble.members, _BATCH)
     ]
     found = {}
     for plan in plans:
-        parts = [_figures(plan, across(plan, ensemble.select(batch), everyone)) for batch in batches]
+        parts = [
+            _figures(plan, across(plan, ensemble.select(batch), everyone), limits[:, batch])
+            for batch in batches
+        ]
         found[plan.name] = {
             name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
         }
@@ -102,7 +107,7 @@ def risks(plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float)
     }
 
 
-def _figures(plan: Plan, run: Run) -> dict[str, Array]:
+def _figures(plan: Plan, run: Run, limits: Array) -> dict[str, Array]:
     fishery = run.calendar.fishery
 
     def by_stock(by_fished: Array) -> Array:
@@ -116,7 +121,7 @@ def _figures(plan: Plan, run: Run) -> dict[str, Array]:
         "landings": by_stock(run.yearly("landings")),
         "first": by_stock(fishery.catches.by_stock(run.allowed[0])),
         "biomass": run.biomass[::12].copy(),
-        "below": run.biomass[1:].min(axis=0) < run.horizon.limits * (1 - _ROUNDING),
+        "below": run.biomass[1:].min(axis=0) < limits * (1 - _ROUNDING),
     }
     if (holds := plan.policy.floor_holds(run)) is not None:
         figures["holds"] = holds

@@ -16,6 +16,8 @@ from optfish.policy.changes import Change
 from optfish.policy.economics import Ledger
 from optfish.policy.horizon import Horizon
 
+_FILLED = 1e-4  # a quota counts as landed within this share of it, which is as near as rates are sought
+
 
 @dataclass(frozen=True)
 class LimitCost:
@@ -172,9 +174,9 @@ class Run:
         landed = self.catches[: self.horizon.reported]
         wanted = np.nan * landed if self.wanted is None else self.wanted[: len(landed)]
         left = wanted - landed
-        return np.where(left > 1e-6 * wanted, left, 0.0), left <= 1e-6 * wanted
+        return np.where(left > _FILLED * wanted, left, 0.0), left <= _FILLED * wanted
 
-    def _left_by_stopping(self) -> Array:
+    def left_by_stopping(self) -> Array:
         """What fleets leave of their quotas because another stock's has stopped them."""
         catches, (left, filled) = self.calendar.fishery.catches, self.left_of_quotas()
         return left * catches.by_fleet(filled, np.logical_or)[:, catches.fleet]
@@ -182,9 +184,9 @@ class Run:
     @property
     def allowed(self) -> Array:
         """The quotas of the seasons reported, by catch: what is landed, and what a stopped fleet leaves."""
-        return self.catches[: self.horizon.reported] + self._left_by_stopping()
+        return self.catches[: self.horizon.reported] + self.left_by_stopping()
 
     @property
     def shortfall(self) -> Array:
         """What the stocks could not supply of their quotas, by year reported."""
-        return self.calendar.fishery.catches.by_stock(self.left_of_quotas()[0] - self._left_by_stopping())
+        return self.calendar.fishery.catches.by_stock(self.left_of_quotas()[0] - self.left_by_stopping())

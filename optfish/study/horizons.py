@@ -139,6 +139,18 @@ def _limits(inputs: Inputs, horizon: Horizon) -> Array:
     return limits
 
 
+def risk_limits(inputs: Inputs, members: Horizon, histories: Histories) -> Array:
+    """The limits that risks are counted against, [stock, member].
+
+    Where policies replay the past, a default limit is never above a member's own lowest point: what has
+    happened is no risk.
+    """
+    if members.advice:
+        return members.limits
+    given = np.array([[bool(inputs.scenario.stock(name).limit)] for name in members.fishery.stock_names])
+    return np.where(given, members.limits, np.minimum(members.limits, histories.path.biomass.min(axis=0)))
+
+
 def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
     """The fishing between the end of the data, where `horizon` starts, and the advice."""
     advice = inputs.scenario.advice

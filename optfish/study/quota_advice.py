@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, field, fields
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from optfish.policy.advice.long_run import LongRun
 from optfish.policy.advice.options import CatchOption
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
+from optfish.policy.stops import FleetStop
 
-OPTIONS = ("option", "stock", *(field.name for field in fields(CatchOption)))
+OPTIONS = ("option", "stock", *(each.name for each in fields(CatchOption)))
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class FleetQuota:
 class SeasonQuota:
     """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported.
     `recorded` is what the data file says was landed in the year in which the season opens, if anything.
-    `fleets` has the part of each fleet that the scenario names."""
+    `fleets` has the part of each fleet that the scenario names. `set_by` is the policy's key that fixes the
+    quota, such as a cap that binds, where that and not the fit decides it."""
 
     season: str
     quota: float
@@ -43,6 +45,7 @@ class SeasonQuota:
     later: tuple[float, ...]
     recorded: float | None = None
     fleets: dict[str, FleetQuota] | None = None
+    set_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,10 @@ class Advice:
     """The catch options for the first season, by option and stock."""
     at_msy_rate: dict[str, tuple[str, ...]]
     """By option, the stocks that it fishes at their MSY rate, or at a share of that."""
+    stops: dict[str, dict[str, FleetStop]] = field(default_factory=dict)
+    """By option, the fleets that one stock's quota stops in the first season."""
+    months_until_after: dict[str, int] = field(default_factory=dict)
+    """By stock, the months from the start of the advice to the biomass that the options leave."""
 
     def option_rows(self) -> list[tuple[str | float | None, ...]]:
         """Under the columns `OPTIONS`."""
@@ -67,12 +74,13 @@ class Advice:
 def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:
     stocks = range(len(inputs.fishery.fished))
     return {
-        policy: {inputs.fishery.fished_names[place]: _quota(inputs, plan.run, place) for place in stocks}
+        policy: {inputs.fishery.fished_names[place]: _quota(inputs, plan, place) for place in stocks}
         for policy, plan in plans.items()
     }
 
 
-def _quota(inputs: Inputs, run: Run, place: int) -> SeasonQuota:
+def _quota(inputs: Inputs, plan: Plan, place: int) -> SeasonQuota:
+    run = plan.run
     fishery, name = run.calendar.fishery, run.calendar.fishery.fished_names[place]
     own = np.flatnonzero(fishery.catches.stock == place).tolist()
     fleets = {fishery.catches.names[catch][0]: _fleet_quota(inputs, run, catch) for catch in own}
@@ -90,6 +98,7 @@ def _quota(inputs: Inputs, run: Run, place: int) -> SeasonQuota:
         tuple(quotas),
         inputs.data.later_landings.get(name, {}).get(run.horizon.first_year),
         fleets if fishery.fleets_on(name) else None,
+        plan.policy.set_by(run, name),
     )
 
 

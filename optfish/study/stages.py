@@ -48,6 +48,7 @@ from optfish.study.state_of_stocks import (
     MemberStatus,
     Stability,
     StockStatus,
+    at_medians,
     member_status,
     stability,
     status,
@@ -131,6 +132,17 @@ class Stages:
 
     @stage
     def status(self) -> dict[str, StockStatus]:
+        """The best fit's or, with a posterior, the medians of its members."""
+        if not self.posterior:
+            return self.central_status
+        return {
+            name: at_medians(own, self.member_status[name]) if name in self.member_status else own
+            for name, own in self.central_status.items()
+        }
+
+    @stage
+    def central_status(self) -> dict[str, StockStatus]:
+        """That of the one history on which plans are made."""
         history = self.history
         return shared_stages.get(("status", history), lambda: status(history)) if history else {}
 
@@ -237,12 +249,13 @@ class Stages:
             option_settings(horizon, self.scenario.advice.options),
             self.scenario.uncertainty.level,
         )
-        options = catch_options(horizon, settings, self.plans, self._judges(), level)
+        table = catch_options(horizon, settings, self.plans, self._judges(), level)
         at_msy = {
             name: at_msy_rate(plan.policy if (plan := self.plans.get(name)) else settings[name], self.fishery)
-            for name in options
+            for name in table.options
         }
-        return Advice(self.scenario.advice.policy or list(quotas)[-1], quotas, lasting, options, at_msy)
+        lead = self.scenario.advice.policy or list(quotas)[-1]
+        return Advice(lead, quotas, lasting, table.options, at_msy, table.stops, table.months_until_after)
 
     @stage
     def frontier(self) -> Frontier | None:
@@ -305,7 +318,7 @@ class Stages:
     @stage
     def member_status(self) -> dict[str, MemberStatus]:
         """Each member's history against its own MSY, for the stocks that `status` has."""
-        return member_status(self.histories, self.status) if self.histories else {}
+        return member_status(self.histories, self.central_status) if self.histories else {}
 
     @stage
     def member_interim(self) -> Run | None:
@@ -340,7 +353,9 @@ class Stages:
         progress.report("policies over the ensemble")
         level = self.scenario.uncertainty.level
         assert self.members is not None
-        found = risks(list(self.plans.values()), judges, self.members, level)
+        assert self.histories is not None
+        limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
+        found = risks(list(self.plans.values()), judges, self.members, level, limits)
         for name, plan in self.plans.items() if judges.advice else ():
             if isinstance(plan.policy, Optimal):
                 given = plan, next(iter(self.policies.values())), judges

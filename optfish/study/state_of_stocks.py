@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from optfish.dynamics.fishery import Fishery, Stock
 from optfish.dynamics.grid import Array
 from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
 from optfish.dynamics.steady.reference_points import ROUNDING, msy
+from optfish.dynamics.steady.restless import restless_states
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
 from optfish.models.variants import open_loop
@@ -22,11 +23,13 @@ _ALL_BUT_LOST = 0.02  # of its mean in the history
 
 @dataclass(frozen=True)
 class Stability:
-    """At constant rates. Each of the model's `conditions` is met below 1."""
+    """At constant rates. Each of the model's `conditions` is met below 1. A model with `restless` states,
+    such as a clock, has no equilibria and no yearly cycle to test."""
 
     conditions: dict[str, float]
     equilibria: tuple[Equilibrium, ...]
-    yearly_cycle: YearlyCycle
+    yearly_cycle: YearlyCycle | None
+    restless: tuple[str, ...] = ()
 
     @property
     def coexist_on_average(self) -> bool:
@@ -39,6 +42,8 @@ class Stability:
 
 def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
     model = fishery.model
+    if restless := restless_states(model, values):
+        return Stability(conditions_at(model, values), (), None, restless)
     return Stability(conditions_at(model, values), equilibria(model, values), yearly_cycle(fishery, values))
 
 
@@ -142,3 +147,14 @@ def member_status(histories: Histories, stocks: Container[str]) -> dict[str, Mem
             if np.isfinite(ratios[0][-1] + ratios[1][-1]).any():
                 found[name] = MemberStatus(most, level, *ratios)
     return found
+
+
+def at_medians(central: StockStatus, members: MemberStatus) -> StockStatus:
+    """The status with each figure at the members' median."""
+    return replace(
+        central,
+        msy=float(np.nanmedian(members.msy)),
+        msy_biomass=float(np.nanmedian(members.msy_biomass)),
+        biomass_ratio=np.nanmedian(members.biomass_ratio, axis=-1),
+        pressure_ratio=np.nanmedian(members.pressure_ratio, axis=-1),
+    )

@@ -12,6 +12,7 @@ from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
 from optfish.study.warnings.plans import OF_PLANS
 from optfish.study.warnings.posteriors import OF_POSTERIOR, OF_UNCERTAINTY
+from optfish.study.warnings.reference_points import OF_REFERENCE_POINTS
 from optfish.study.warnings.warning import StudyWarning
 
 if TYPE_CHECKING:
@@ -38,7 +39,9 @@ class Study(Stages, Shown):
     def warnings(self) -> list[StudyWarning]:
         """Every stage that the scenario calls for is computed to find these."""
         return self.fit_warnings + [
-            each for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_PLANS) for each in find(self)
+            each
+            for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS)
+            for each in find(self)
         ]
 
     @stage
@@ -74,7 +77,8 @@ class Study(Stages, Shown):
         import pandas as pd
 
         table = pd.DataFrame(self.advice.option_rows() if self.advice else [], columns=list(OPTIONS))
-        return table.astype(dict.fromkeys(OPTIONS[2:-1], float))
+        figures = [name for name in OPTIONS if name not in ("option", "stock", "capped")]
+        return table.astype(dict.fromkeys(figures, float))
 
     @staticmethod
     def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

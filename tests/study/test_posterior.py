@@ -8,6 +8,7 @@ import pytest
 from optfish.errors import InputError
 from optfish.policy.kinds.catalogue import Robust
 from tests.estimation.made_up import CATCH, STOCK, between, codes, index_study, noisy, schaefer
+from tests.findings.examples import advice_settings, surveyed
 
 INDEX = noisy(schaefer()[:-1])
 POSTERIOR = {"fit.inference": "posterior", "uncertainty.ensemble": 20}
@@ -94,10 +95,10 @@ def test_each_members_history_follows_the_equations_and_lands_about_the_catch(sa
 
 @pytest.fixture(scope="module")
 def drifting():
-    """A stock that does not grow, so that its future is its noise, whose spread the data leave open."""
+    """A stock whose spread of good and bad years the data leave open."""
     tenth = {"kind": "constant", "rate": 0.1}
     settings = {
-        "parameters": STOCK | {"r": 1e-9},
+        "parameters": STOCK | {"r": 0.5},
         "priors": {"process_sd.cod": prior(0.05, 1.0)},
         "fit.observation_sd": 3,
         "uncertainty.ensemble": 400,
@@ -108,6 +109,11 @@ def drifting():
         "closed_loop": {"runs": 400, "implementation_sd": 0, "rules": {"tenth": tenth}},
     }
     return index_study(POSTERIOR | settings, catch=[1, 1, 1], index=[1, 1, 1])
+
+
+def a_year_on(study, biomass, rates):
+    """Before the year's shock."""
+    return biomass * (1 + 0.5 * (1 - biomass / study.members.values["K"]) - rates)
 
 
 def check_own_noise(study, shocks):
@@ -121,7 +127,9 @@ def test_risks_and_quota_intervals_are_over_the_members_each_with_its_own_noise(
     shocks, start = drifting.members.deviations[:2, 0], drifting.posterior.members.final_states[0]
     check_own_noise(drifting, shocks)
     rates, risk, shares = 0.1 * drifting.members.scale[0], drifting.risks["tenth"], [0.05, 0.5, 0.95]
-    final = start * (1 - rates) ** 2 * np.exp(shocks.sum(axis=0))
+    final = start
+    for shock in shocks:
+        final = a_year_on(drifting, final, rates) * np.exp(shock)
     assert risk.stocks["cod"].first_landings == pytest.approx(np.quantile(rates * start, shares))
     assert risk.stocks["cod"].final_biomass == pytest.approx(np.quantile(final, shares))
 
@@ -129,10 +137,14 @@ def test_risks_and_quota_intervals_are_over_the_members_each_with_its_own_noise(
 def test_each_run_of_the_closed_loop_has_its_members_own_noise(drifting):
     rates, start = 0.1 * drifting.members.scale[0], drifting.posterior.members.final_states[0]
     second = drifting.closed_loop["tenth"].npv - rates * start
-    check_own_noise(drifting, np.log(second / (rates * start * (1 - rates))))
+    check_own_noise(drifting, np.log(second / (rates * a_year_on(drifting, start, rates))))
 
 
-def test_a_robust_plan_just_keeps_its_floor_in_its_members_under_their_noise(sampled):
+@pytest.mark.parametrize("stepping", ["annual", "continuous"])
+def test_a_robust_plan_just_keeps_its_floor_in_its_members_under_their_noise(sampled, stepping):
+    if stepping == "continuous":
+        fit = {"method": "index", "inference": "posterior", "max_steps": 8}
+        sampled = surveyed(fit=fit, uncertainty={"ensemble": 20}, **advice_settings())
     policy = Robust(max_rate=0.6, min_biomass=300, probability=0.99, members=3)
     plan, own = sampled.evaluate(policy), sampled.members.select(range(3))
     futures = [policy.situation("", "", each, None, None) for each in (own, replace(own, deviations=None))]

@@ -10,7 +10,7 @@ from optfish.dynamics.grid import Array
 from optfish.estimation.posterior.sampling import Posterior
 from optfish.estimation.task import is_of
 
-_HARDLY_NARROWED = 0.85
+HARDLY_NARROWED = 0.85
 _RELATED = 0.3  # a rank correlation
 _NEAR = 0.1  # of the width of the 90% interval
 _CROWDED = 0.05  # of the draws: a normal posterior that is cut off 1.5 standard deviations from its middle
@@ -29,7 +29,7 @@ def prior_driven(found: Posterior) -> dict[str, float]:
         name: share
         for name, share in found.narrowing.items()
         if name in assumed
-        or (share > _HARDLY_NARROWED and (is_of(name, ("process_sd",)) or _matters(found, name)))
+        or (share > HARDLY_NARROWED and (is_of(name, ("process_sd",)) or _matters(found, name)))
     }
 
 

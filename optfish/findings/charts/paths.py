@@ -88,7 +88,7 @@ def biomass(study: Study) -> Chart:
         ]
         if study.horizon.advice:
             marks += [
-                *record.past_biomass(study, place, banded=bool(study.risks)),
+                *record.past_biomass(study, place, banded=bool(study.risks), central=True),
                 *interim_biomass(study, place),
             ]
         panels.append(over_time(study, name, biomass_axis(study), marks))

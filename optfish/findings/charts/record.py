@@ -12,7 +12,7 @@ from optfish.findings import colours
 from optfish.findings.chart import OBSERVED, Axis, Band, Box, Chart, Line, Look, Mark, Note, Panel, Rule, look
 from optfish.findings.charts.axes import biomass_axis, flow_axis, over_time
 from optfish.findings.phrases import percent
-from optfish.findings.spread import central_case, quantiles
+from optfish.findings.spread import quantiles
 from optfish.policy.kinds.catalogue import Historical
 from optfish.study.state_of_stocks import MemberStatus, StockStatus
 from optfish.study.study import Study
@@ -72,10 +72,22 @@ def band(study: Study, years: ArrayLike, by_member: Array) -> Band:
     return Band(years, low, high, replace(PAST, opacity=0.22))
 
 
-def past_biomass(study: Study, place: int, last: int | None = None, banded: bool = True) -> list[Mark]:
-    """A stock at the start of each year of its history, or of the `last` ones."""
+def past_lines(study: Study) -> str:
+    return "the posterior's medians" if study.posterior else "the best fit"
+
+
+def past_biomass(
+    study: Study, place: int, last: int | None = None, banded: bool = True, central: bool = False
+) -> list[Mark]:
+    """A stock at the start of each year of its history, or of the `last` ones.
+
+    A posterior is drawn at its medians, but for a line that leads on to plans, which start from its `central`
+    case.
+    """
     assert study.history is not None
     own, shown = study.history.path().yearly_biomass[:, place, 0], slice(last and -last - 1, None)
+    if study.posterior and study.histories and not central:
+        own = np.nanmedian(study.histories.path.yearly_biomass[:, place], axis=-1)
     years = (study.history.observations.first_year + np.arange(len(own), dtype=float))[shown]
     marks: list[Mark] = [Line(years, own[shown], PAST, "the history")]
     if banded and study.histories:
@@ -118,7 +130,7 @@ def history(study: Study) -> Chart | None:
     caption = f"Biomass at the start of each {study.units.time}. It is inferred from the data, not measured."
     if study.histories:
         level = percent(study.scenario.uncertainty.level)
-        caption += f" Lines are {central_case(study)}, and shading holds {level} of the plausible fits."
+        caption += f" Lines are {past_lines(study)}, and shading holds {level} of the plausible fits."
     return Chart("The stocks' history, by the model", caption, panels)
 
 

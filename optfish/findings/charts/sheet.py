@@ -19,7 +19,9 @@ _YEARS_BEFORE = 5
 
 def plots(study: Study) -> Chart:
     stocks = study.fishery.fished_names[:MOST_STOCKS]
-    caption = f"Lines are {central_case(study)}"
+    caption = f"Lines are {record.past_lines(study)}"
+    if study.posterior:
+        caption += f" or, in the outlook, {central_case(study)}"
     caption += f", and bands hold {percent(study.scenario.uncertainty.level)} of the plausible fits" * bool(
         study.risks
     )
@@ -37,7 +39,7 @@ def _panels(study: Study, stock: str) -> list[Panel]:
     shown = list(dict.fromkeys([study.baseline.name, study.advice.policy]))
     outlook = [
         *changes(study),
-        *record.past_biomass(study, place, _YEARS_BEFORE),
+        *record.past_biomass(study, place, _YEARS_BEFORE, central=True),
         *paths.interim_biomass(study, place),
         *paths.planned_biomass(study, place, shown, shown[-1:]),
     ]

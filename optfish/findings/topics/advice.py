@@ -1,46 +1,46 @@
-"""The quotas for next season, the catch options, and the years before and after."""
+"""The quotas for next season and for those after it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
 
-from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.findings.blocks import (
     AMOUNT,
     COUNT,
-    GAIN,
     ROUGH,
-    SHARE,
     Column,
     Interval,
     Number,
-    Passage,
     Row,
     Table,
 )
 from optfish.findings.chart import policy_looks
 from optfish.findings.phrases import (
-    MoneyScale,
     counted,
     few,
     flow_unit,
-    moment,
     percent,
     quoted,
-    setting,
-    span,
 )
-from optfish.findings.spread import NO_INTERVAL, central_case
-from optfish.findings.topics.meanings import POLICY, lost_at_msy, msy_losses
+from optfish.findings.spread import NO_INTERVAL
+from optfish.findings.topics.meanings import LIMITS, POLICY, msy_losses
 from optfish.policy.advice.long_run import LongRun
-from optfish.policy.advice.options import CatchOption, years_until_after
 from optfish.policy.kinds.catalogue import HockeyStick, Optimal
 from optfish.rounding import number
-from optfish.settings import for_stock
 from optfish.study.quota_advice import SeasonQuota
 from optfish.study.study import Study
+
+_SOURCES = LIMITS | {
+    "max_landings_change": "limit on the change in landings",
+    "min_landings": "floor on landings",
+    "min_rate": "floor on the rate",
+    "quota": "quota",
+    "rate": "rate",
+    "rates": "table of rates",
+    "stocks": "closure",
+}
 
 
 def quota_interval(study: Study, policy: str, stock: str) -> Interval | None:
@@ -54,35 +54,69 @@ def about_interval(study: Study, name: str) -> str:
     """What the interval of a policy's quota is of."""
     policy, solved = study.plans[name].policy, study.risks[name].requoted
     if solved and isinstance(policy, Optimal):
-        return (
-            f"what the policy would advise if solved afresh in each of {counted(solved[0], 'plausible fit')}"
-        )
-    if solved and isinstance(policy, HockeyStick):
-        held = ", before its limit on change" * (policy.max_landings_change is not None)
-        return (
-            f"what the rule gives in each plausible fit{held}, and the quota is percentile "
-            f"{policy.percentile or 50:g}"
-        )
+        fits = counted(solved[0], "plausible fit")
+        return f"what the policy would advise if solved afresh in each of {fits}"
+    if isinstance(policy, HockeyStick):
+        percentile = policy.percentile or 50
+        return f"what the rule gives in each plausible fit, and the quota is percentile {percentile:g}"
+    if policy.responds:
+        return "what the rule gives in each plausible fit"
     return "what the plan as it stands would land, so a narrow one does not show that it is right"
 
 
 def in_words(study: Study) -> Iterator[str]:
-    """The advised quotas, then what their intervals are of, and the baseline's."""
+    """The advised quotas, then what sets them, what their intervals are of, and the baseline's."""
     assert study.advice is not None and study.baseline is not None
-    name, unit, named = study.advice.policy, study.units.biomass, []
-    for stock, own in study.advice.quotas[name].items():
-        ends = quota_interval(study, name, stock)
-        within = f"{percent(ends.level)} interval {ends} {unit}" if ends else ""
-        if ends and math.isclose(ends.low, ends.high, rel_tol=1e-6):
-            within = "the policy sets the same in nearly every plausible fit"
-        details = "; ".join(filter(None, (own.season * (len(own.fleets or ()) < 2), within)))
-        named.append(f"{number(own.quota, 3)} {unit} of {stock}" + f" ({details})" * bool(details))
-    yield f"For next season, {quoted(name)} sets the quota{'s' * (len(named) > 1)} at {listed(named)}."
-    yield from _by_fleet(study, study.advice.quotas[name])
-    yield f"The interval is of {about_interval(study, name)}." if study.risks else NO_INTERVAL
+    name, unit = study.advice.policy, study.units.biomass
+    quotas = study.advice.quotas[name]
+    amounts = listed(_amount(study, name, stock) for stock in quotas)
+    yield f"For next season, {quoted(name)} sets the {'quotas' if len(quotas) > 1 else 'quota'} at {amounts}."
+    yield from set_by_scenario(study, name)
+    yield from _by_fleet(study, quotas)
+    if not study.risks:
+        yield NO_INTERVAL
+    elif any(_varies(quota_interval(study, name, stock)) for stock in quotas):
+        yield f"The interval is of {about_interval(study, name)}."
     if name != study.baseline.name:
         usual = study.advice.quotas[study.baseline.name].values()
         yield f"The baseline would land {listed(f'{number(own.quota, 3)} {unit}' for own in usual)}."
+
+
+def _varies(interval: Interval | None) -> bool:
+    return interval is not None and not math.isclose(interval.low, interval.high, rel_tol=1e-4)
+
+
+def _amount(study: Study, policy: str, stock: str) -> str:
+    """One stock's quota, with its season and its interval."""
+    assert study.advice is not None
+    own, unit = study.advice.quotas[policy][stock], study.units.biomass
+    details = [own.season] if len(own.fleets or ()) < 2 else []
+    if ends := quota_interval(study, policy, stock):
+        if Number(own.quota, ends).is_stray:
+            details.append(f"{percent(ends.level)} of the plausible fits give other figures, {ends} {unit}")
+        elif _varies(ends):
+            details.append(f"{percent(ends.level)} interval {ends} {unit}")
+        elif own.set_by is None:
+            details.append("the policy sets the same in nearly every plausible fit")
+    amount = f"{number(own.quota, 3)} {unit} of {stock}"
+    return f"{amount} ({'; '.join(details)})" if details else amount
+
+
+def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
+    """A sentence for each of a policy's quotas that an input decides, and not the fit."""
+    assert study.advice is not None
+    for stock, own in study.advice.quotas[policy].items():
+        if own.set_by is None:
+            continue
+        source = f"the scenario's {_SOURCES[own.set_by]}"
+        if own.set_by == "max_rate" and getattr(study.plans[policy].policy, "max_rate", None) is None:
+            source = "the default cap on the rate"
+        if own.quota == 0:
+            yield f"Under {quoted(policy)}, {source} closes the fishery for {stock}: that is not a finding."
+        elif own.set_by == "quota":
+            yield f"Under {quoted(policy)}, the quota for {stock} is the scenario's own figure."
+        else:
+            yield f"Under {quoted(policy)}, {source} sets the quota for {stock}."
 
 
 def _by_fleet(study: Study, quotas: Mapping[str, SeasonQuota]) -> Iterator[str]:
@@ -122,120 +156,10 @@ def quotas(study: Study) -> Table | None:
     columns += [Column("Landed on record", AMOUNT, unit, f"on record, {unit}")]
     notes = [f"For {few(names)}, the interval is of {words}." for words, names in intervals.items()]
     notes = [*(notes or [NO_INTERVAL]), on_record(study), *msy_losses(study, study.policies)]
+    notes += [sentence for name in advice.quotas for sentence in set_by_scenario(study, name)]
     notes.append(_long_run(study, advice.long_run))
     title = f"Quotas for next season, with {advice.policy} first"
     return Table(title, columns, rows, notes, looks=policy_looks(study.plans))
-
-
-def interim_in_words(study: Study) -> str:
-    """What is assumed of the years between the data and the advice, if there are any."""
-    if (run := study.interim) is None or study.scenario.advice is None:
-        return ""
-    given, years, unit, parts = study.scenario.advice.interim, run.horizon.reported, study.units.biomass, []
-    for place, stock in enumerate(study.fishery.fished_names):
-        fleets = [fleet.name for fleet in study.fishery.fleets if stock in fleet.catches]
-        rates = [rate for fleet in fleets if given and (rate := for_stock(given.rate, fleet)) is not None]
-        how = f"at the rate {setting(rates)}" if rates else "carrying on"
-        if given and (landings := for_stock(given.landings, stock)) is not None:
-            how = quoted(landings) if isinstance(landings, str) else "as given"
-        how += ", but more than it can supply" * bool(run.shortfall[:, place].any())
-        landed = [number(each, 3) for each in run.quotas[:years, place, 0]]
-        amount = (
-            f"{few(landed)} {unit}"
-            if len(set(landed)) > 1 or years == 1
-            else f"{landed[0]} {flow_unit(study)}"
-        )
-        parts.append(f"{amount} of {stock} ({how})")
-    when = span(study, run.horizon.first_year, years)
-    return f"In {when}, between the data and the advice, every policy is taken to land {listed(parts)}."
-
-
-def interim(study: Study) -> Passage:
-    """A report's lead says as much."""
-    return Passage(
-        [], in_short=[Passage([interim_in_words(study)], "Before the advice")] * bool(study.interim)
-    )
-
-
-def option_name(name: str, stocks: dict[str, CatchOption]) -> str:
-    return name + "*" * any(own.capped for own in stocks.values())
-
-
-def below_limit(study: Study, own: CatchOption) -> float | str:
-    """With no ensemble there is no chance to give, only a fact."""
-    return own.below_limit if study.risks else "yes" if own.below_limit else "no"
-
-
-def options(study: Study) -> Table | None:
-    if (advice := study.advice) is None:
-        return None
-    unit, level, rows = study.units.biomass, study.scenario.uncertainty.level, list[Row]()
-    every = [own for stocks in advice.options.values() for own in stocks.values()]
-    money = MoneyScale.of((own.profit for own in every), study.units.money)
-    for name, stocks in advice.options.items():
-        for stock, own in stocks.items():
-            low, high = own.biomass_after_low, own.biomass_after_high
-            after = Number(
-                own.biomass_after, None if low is None or high is None else Interval(low, high, level)
-            )
-            fishing = own.landings, own.change, own.rate, money.scaled(own.profit)
-            rows.append(
-                (
-                    option_name(name, stocks),
-                    stock,
-                    *fishing,
-                    after,
-                    own.biomass_change,
-                    below_limit(study, own),
-                )
-            )
-    columns = [Column("Option", groups=True), Column("Stock"), Column("Landings", AMOUNT, unit)]
-    columns += [Column("Against last", GAIN, short="against\nlast"), Column("Rate", ROUGH)]
-    columns += [
-        Column("Profit", ROUGH, money.unit),
-        Column("Biomass after", AMOUNT, unit, f"biomass\nafter, {unit}"),
-    ]
-    columns += [Column("Change in biomass", GAIN, detail=True)]
-    columns += [Column("Chance below limit" if study.risks else "Below limit", SHARE, short="below\nlimit")]
-    title = f"Catch options for {span(study, study.horizon.first_year, 1)}"
-    return Table(
-        title, columns, rows, list(option_notes(study)), about_options(study), policy_looks(study.plans)
-    )
-
-
-def about_options(study: Study) -> str:
-    assert study.horizon.last_landings is not None and study.history is not None
-    stocks, first, data = study.fishery.fished_names, study.horizon.first_year, study.history.observations
-
-    def amounts(by_stock: Array) -> str:
-        pairs = zip(stocks, by_stock, strict=True)
-        return few([f"{number(own, 3)} {study.units.biomass} of {stock}" for stock, own in pairs if own >= 0])
-
-    words = f"“last” is {amounts(study.horizon.last_landings)}, "
-    words += f"as {'assumed for' if study.interim else 'in'} {moment(study, first - 1)}"
-    if study.interim and (recorded := amounts(data.landings[data.years - 1])):
-        words += f" (on record for {moment(study, data.first_year + data.years - 1)}: {recorded})"
-    ends = {stock: years_until_after(study.fishery, stock) for stock in stocks}
-    when = [
-        moment(study, first + end)
-        + f" for {stock}" * (len(set(ends.values())) > 1)
-        + " (with the option kept up until then)" * (end > 1)
-        for stock, end in ends.items()
-    ]
-    words += f". Biomass is that of {central_case(study)} at the start of {few(list(dict.fromkeys(when)))}."
-    return words + " For the chances, every plausible fit lands the same." * bool(study.risks)
-
-
-def option_notes(study: Study) -> Iterator[str]:
-    assert study.advice is not None
-    if capped := [
-        f"{stock} under {quoted(name)}"
-        for name, stocks in study.advice.options.items()
-        for stock, own in stocks.items()
-        if own.capped
-    ]:
-        yield f"* The stock cannot supply what is asked, so the landings are less: {few(capped)}."
-    yield from lost_at_msy(study, study.advice.at_msy_rate)
 
 
 def on_record(study: Study) -> str:

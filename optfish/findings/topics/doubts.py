@@ -32,6 +32,8 @@ _STUDY_DOUBTS = {
     "poorly-sampled": "the posterior is poorly sampled, so the figures may change with the seed",
     "no-process-noise": "the intervals allow for no good and bad years, and so are too narrow",
     "prior-driven": "a prior, and not the data, sets something that the results rest on",
+    "changed-msy": "a lasting change moves the MSY, but “msy” still means its level before the change",
+    "central-case": "plans are made for a central case that is far from the posterior's medians",
     "at-bound": "an estimate is set by its bound and not by the data",
     "search": "the search may have missed a better fit",
     "unused-years": "later landings are on record but were not used",

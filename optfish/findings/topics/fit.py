@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from optfish.dynamics.steady.restless import no_steady_state
 from optfish.errors import listed
 from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS
 from optfish.estimation.task import is_of
@@ -150,8 +151,12 @@ def _source(study: Study, name: str) -> str:
         return f"fitted within {number(within.min)} to {number(within.max)}{bound}"
     if is_of(name, tuple(DEFAULT_PRIORS)):
         return "fitted"
-    if name in study.scenario.fixed:
-        return "given"
+    if fit and name in model.controls and name in set_by_catch(study.scenario, model):
+        return "not fitted, since the rates follow from the catch"
+    if (given := study.scenario.fixed.get(name)) is not None:
+        return (
+            "given" if study.values[name] == given else f"given as {number(given)}, and rescaled by the fit"
+        )
     if isinstance(default := model.defaults.get(name), str):
         return f"the same as {default}"
     if fit and name in set_by_catch(study.scenario, model):
@@ -159,8 +164,10 @@ def _source(study: Study, name: str) -> str:
     return "follows from the fit" if default is None else "the model's default"
 
 
-def equilibria(study: Study) -> Table:
+def equilibria(study: Study) -> Table | Passage:
     fishery, found, states = study.fishery, study.stability, study.fishery.model.states
+    if found.restless:
+        return Passage([no_steady_state(fishery.model, found.restless)])
     names = {symbol: fishery.names.get(symbol, symbol) for symbol in states}
     columns = [
         Column(names[symbol], ROUGH, study.units.biomass) if state.biomass else Column(state.meaning, ROUGH)
@@ -191,7 +198,7 @@ def equilibria(study: Study) -> Table:
 
 def _yearly_cycle(study: Study) -> Iterator[str]:
     annual, found = study.fishery.stepping == "annual", study.stability.yearly_cycle
-    if annual or any(season.length < 12 for season in study.fishery.seasons.values()):
+    if found and (annual or any(season.length < 12 for season in study.fishery.seasons.values())):
         cycle = "there is no yearly cycle with every stock"
         if found.multipliers:
             sizes = listed(number(abs(multiplier), 3) for multiplier in found.multipliers)

@@ -10,6 +10,7 @@ from optfish.findings.phrases import MoneyScale, counted, few, flow_unit, money_
 from optfish.findings.ranking import BUYERS, TREASURY, outside_the_fleets, parties, rounding, under_demand
 from optfish.findings.topics.meanings import POLICY, looks_of
 from optfish.policy.plan import Plan
+from optfish.policy.stops import FleetStop, fleet_stops
 from optfish.rounding import number
 from optfish.study.study import Study
 
@@ -64,20 +65,18 @@ def who_gains(study: Study, plans: Mapping[str, Plan] | None = None) -> Table | 
 def stops(study: Study, plans: Mapping[str, Plan]) -> Iterator[str]:
     """The stock whose quota stops a mixed fleet, and what that leaves of the others."""
     for name, plan in plans.items():
-        for fleet, own in plan.fleets.items():
-            if own.stopped_by:
-                causes = listed(
-                    f"{stock} in {years[0] if len(years) == 1 else counted(len(years), study.units.time)}"
-                    for stock, years in own.stopped_by.items()
-                )
-                left = listed(
-                    f"{number(amount, 3)} {study.units.biomass} of {stock}"
-                    for stock, amount in own.left_unfished.items()
-                )
-                yield (
-                    f"Under {quoted(name)}, the {fleet} fleet is stopped by its quota of {causes}"
-                    f"{f', and leaves {left} unfished in all' * bool(left)}."
-                )
+        for fleet, stop in fleet_stops(plan.run).items():
+            yield f"Under {quoted(name)}, {stop_in_words(study, fleet, stop)}."
+
+
+def stop_in_words(study: Study, fleet: str, stop: FleetStop) -> str:
+    causes = listed(
+        f"{stock} in {years[0] if len(years) == 1 else counted(len(years), study.units.time)}"
+        for stock, years in stop.stopped_by.items()
+    )
+    unit = study.units.biomass
+    left = listed(f"{number(amount, 3)} {unit} of {stock}" for stock, amount in stop.left_unfished.items())
+    return f"the {fleet} fleet is stopped by its quota of {causes}, and leaves {left} unfished in all"
 
 
 def held_back(study: Study, plans: Mapping[str, Plan]) -> Iterator[str]:

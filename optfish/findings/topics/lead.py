@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from optfish.dynamics.steady.restless import no_steady_state
 from optfish.errors import listed
 from optfish.findings.phrases import counted, few, money_scale, percent, quoted, reported
 from optfish.findings.ranking import direction, gain, leading, left, losers, merit
 from optfish.findings.topics import advice, doubts
 from optfish.findings.topics.doubts import but
 from optfish.findings.topics.fleets import for_everyone, stops
+from optfish.findings.topics.options import interim_in_words
 from optfish.findings.topics.status import in_words, unsound
 from optfish.policy.closed_loop.performance import on_shared_runs
 from optfish.policy.plan import Plan
@@ -115,7 +117,7 @@ def _alone(study: Study, plan: Plan) -> str:
 def _advice(study: Study) -> Iterator[str]:
     yield from advice.in_words(study)
     yield from filter(None, (against_carrying_on(study), but(study, leading(study)).strip()))
-    yield from filter(None, (advice.interim_in_words(study), advice.on_record(study)))
+    yield from filter(None, (interim_in_words(study), advice.on_record(study)))
 
 
 def against_carrying_on(study: Study) -> str:
@@ -141,6 +143,8 @@ def _without_policies(study: Study) -> str:
         if fishery.fished
         else "Nothing is fished, so there is no policy."
     )
+    if study.stability.restless:
+        return f"{no_steady_state(fishery.model, study.stability.restless)} {opening}"
     coexisting = [each for each in study.stability.equilibria if each.coexisting]
     if not coexisting:
         return f"The model has no equilibrium with every stock present. {opening}"

@@ -39,6 +39,8 @@ def over_ensemble(study: Study) -> Table | None:
     title = f"Over {counted(next(iter(study.risks.values())).members, 'plausible fit')}: each policy's risks"
     guide = f"{about_members(study)} Chances are shares of these fits."
     guide += " A stock counts as below its limit if it is so in any month, as it may be from the start."
+    if not study.scenario.advice and not all(study.scenario.stock(name).limit for name in stocks):
+        guide += " A default limit is here the lowest point of each fit's history, so the past has no risk."
     notes += msy_losses(study, study.policies)
     return Table(title, columns, rows, notes, guide, policy_looks(study.plans))
 

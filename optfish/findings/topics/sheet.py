@@ -10,19 +10,26 @@ from optfish.errors import listed
 from optfish.findings.blocks import GAIN, ROUGH, SHARE, AdviceSheet, Cell, Column, Table
 from optfish.findings.chart import policy_looks
 from optfish.findings.charts.sheet import MOST_STOCKS, plots
-from optfish.findings.phrases import few, given_share, percent, quoted, reported, span
+from optfish.findings.phrases import few, given_share, quoted, reported, span
 from optfish.findings.ranking import leading, rounding
 from optfish.findings.spread import POSTERIOR_KEY, chance
 from optfish.findings.topics import advice, assumptions, doubts, status
 from optfish.findings.topics.fleets import held_back, stops
 from optfish.findings.topics.lead import against_carrying_on
 from optfish.findings.topics.meanings import meaning
+from optfish.findings.topics.options import (
+    about_options,
+    below_limit,
+    interim_in_words,
+    option_name,
+    option_notes,
+)
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.study.study import Study
 
 _MOST_OPTIONS = 12
-_ACCEPTED_RISK = 0.05
+_NOTABLE_RISK = 0.05
 
 
 def advice_sheet(study: Study) -> AdviceSheet | None:
@@ -56,13 +63,13 @@ def _options(study: Study) -> Table:
         columns += [Column("Biomass after", ROUGH, unit)]
         columns += [Column("Chance below limit" if study.risks else "Below limit", SHARE)]
     for name in (name for name in options if name in kept):
-        rows.append([advice.option_name(name, options[name])])
+        rows.append([option_name(name, options[name])])
         for own in (options[name][stock] for stock in stocks):
-            rows[-1] += [own.landings, own.change, own.biomass_after, advice.below_limit(study, own)]
-    notes = [*advice.option_notes(study), "The report has the other options." * (len(kept) < len(options))]
+            rows[-1] += [own.landings, own.change, own.biomass_after, below_limit(study, own)]
+    notes = [*option_notes(study), "The report has the other options." * (len(kept) < len(options))]
     title = f"Catch options for {span(study, study.horizon.first_year, 1)}"
-    advised = advice.option_name(study.advice.policy, options[study.advice.policy])
-    guide = advice.about_options(study)
+    advised = option_name(study.advice.policy, options[study.advice.policy])
+    guide = about_options(study)
     return Table(title, columns, rows, notes, guide, policy_looks(study.plans), chosen=advised)
 
 
@@ -78,7 +85,7 @@ def _assumptions(study: Study) -> Iterator[str]:
         f"Model: {study.fishery.model.name}, {how}, from the landings of "
         f"{span(study, data.first_year, data.years)}{f' and {indices}' * bool(indices)}{priors}."
     )
-    yield advice.interim_in_words(study)
+    yield interim_in_words(study)
     limits = []
     for stock, limit in zip(study.fishery.stock_names, study.horizon.limits[:, 0], strict=True):
         given = study.scenario.stock(stock).limit
@@ -136,18 +143,16 @@ def _risk(study: Study) -> Iterator[str]:
         f"{chance(own.below_limit, risk.members)} for {stock}"
         + (f" ({chance(closed[stock].below_limit, risk.members)} with no fishing)" if closed else "")
         for stock, own in options[plan.name].items()
-        if own.below_limit > _ACCEPTED_RISK
     ]:
         yield (
             "If the quota is landed in full, the chance of being below the limit afterwards is "
-            f"{listed(first)}. "
-            f"ICES advice allows {percent(_ACCEPTED_RISK)}."
+            f"{listed(first)}."
         )
     if later := [
         f"{chance(own.below_limit, risk.members)} for {stock}"
         + f" (baseline {chance(usual.stocks[stock].below_limit, usual.members)})" * (risk is not usual)
         for stock, own in risk.stocks.items()
-        if own.below_limit > _ACCEPTED_RISK
+        if own.below_limit > _NOTABLE_RISK
     ]:
         how = "With the plan's rates kept to and never revised" if plan.optimum else "Under the plan"
         yield (

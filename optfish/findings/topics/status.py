@@ -52,8 +52,12 @@ def _figures(study: Study, stock: str) -> list[Number]:
 def _ratio(ratio: Number, named: bool = False) -> str:
     if (ends := ratio.interval) is None:
         return number(ratio.value, 2)
-    name = f"{percent(ends.level)} interval " * named
-    return f"{number(ratio.value, 2)} ({name}{number(ends.low, 2)} to {number(ends.high, 2)})"
+    value, between = number(ratio.value, 2), f"{number(ends.low, 2)} to {number(ends.high, 2)}"
+    if ratio.is_stray:
+        return f"{value} (but {percent(ends.level)} of the plausible fits give other figures, {between})"
+    if named:
+        return f"{value} ({percent(ends.level)} interval {between})"
+    return f"{value} ({between})"
 
 
 def _chances(study: Study, stock: str) -> str:
@@ -126,5 +130,7 @@ def status(study: Study) -> Table:
     columns = [Column("Stock", groups=True), Column("Measure"), Column("Value", ROUGH)]
     columns += [Column("Chance on the wrong side of 1", SHARE)]
     guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
+    if study.posterior:
+        guide += " Values are the posterior's medians."
     guide += " Each is found with the other stocks at their fitted rates." * (len(study.fishery.fished) > 1)
     return Table("Stock status", columns, rows, [*notes, bare], guide, in_short=[Passage([*lines, bare])])

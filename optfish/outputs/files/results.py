@@ -15,6 +15,7 @@ from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, FLEETS_MONTHLY, MONTHLY, Plan
+from optfish.policy.stops import fleet_stops
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
@@ -121,6 +122,7 @@ def _stability(study: Study) -> dict[str, object]:
         **found.conditions,
         "equilibria": found.equilibria,
         "yearly_cycle": found.yearly_cycle,
+        "restless": found.restless,
     }
 
 
@@ -228,6 +230,8 @@ def _advice(study: Study) -> dict[str, object] | None:
         "interim": _interim(study),
         "quotas": advice.quotas,
         "options": advice.options,
+        "stops": advice.stops,
+        "months_until_after": advice.months_until_after,
         "long_run": advice.long_run,
     }
     return {key: value for key, value in found.items() if value is not None}
@@ -241,6 +245,7 @@ def _interim(study: Study) -> dict[str, object] | None:
         "years": list(range(first, first + years)),
         "landings": dict(zip(fishery.fished_names, run.quotas[:years, :, 0].T, strict=True)),
         "biomass": dict(zip(fishery.stock_names, run.biomass[::12, :, 0].T, strict=True)),
+        "stops": fleet_stops(run),
     }
 
 

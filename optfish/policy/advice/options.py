@@ -1,4 +1,8 @@
-"""The table of catch options for the first season of advice."""
+"""The table of catch options for the first season of advice.
+
+Options differ in that season alone. So what an option leaves is measured before the next season opens, or
+with no fishing in the next season where the two overlap.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +18,7 @@ from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 from optfish.policy.settings import Fishing
+from optfish.policy.stops import FleetStop, fleet_stops
 from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Schedule
 
@@ -30,12 +35,14 @@ _USUAL = {
 
 @dataclass(frozen=True)
 class CatchOption:
-    """One stock's first season under one option, in the central case.
+    """One stock's first season under one option.
 
-    `change` is against the last landings, and `biomass_change` against a year before `biomass_after`, which
-    is at the first start of a year after the season ends. `profit` is undiscounted. `below_limit` is the
-    share of an ensemble's members that are then below the limit, or else 0 or 1. `capped` marks landings that
-    are all that the stock could supply.
+    `landings`, `rate` and the undiscounted `profit` are those of the central case, and `change` is against
+    the last landings. `biomass_after` is at the first start of a year after the season ends, or when the next
+    season opens if that is sooner, and `biomass_change` is against a year before that. With a posterior both
+    are the members' medians. `below_limit` is the share of an ensemble's members that are then below the
+    limit, or else 0 or 1. `capped` marks landings that are all that the stock could supply.
+    `left_unfished` is what fleets leave of the stock's quota because another stock's has stopped them.
     """
 
     landings: float
@@ -48,6 +55,27 @@ class CatchOption:
     biomass_after_low: float | None
     biomass_after_high: float | None
     capped: bool
+    left_unfished: float = 0.0
+
+
+@dataclass(frozen=True)
+class OptionsTable:
+    """`options` are by option and stock, and `stops` by option and fleet. `months_until_after` counts, for
+    each stock, from the start of the advice to when its biomass is measured."""
+
+    options: dict[str, dict[str, CatchOption]]
+    stops: dict[str, dict[str, FleetStop]]
+    months_until_after: dict[str, int]
+
+
+@dataclass(frozen=True)
+class _FirstSeason:
+    """An option as it is `planned`, and its first season's landings with no fishing after them: in the
+    `central` case, and in the ensemble's `members`."""
+
+    planned: Run
+    central: Run
+    members: Run | None
 
 
 def option_settings(horizon: Horizon, own: Mapping[str, Fishing]) -> dict[str, Fishing]:
@@ -64,63 +92,82 @@ def catch_options(
     plans: Mapping[str, Plan],
     members: Horizon | None,
     level: float,
-) -> dict[str, dict[str, CatchOption]]:
-    """By option and stock. A policy takes the place of an option of the same name."""
-    short, found = _shortened(horizon), {}
+) -> OptionsTable:
+    """A policy takes the place of an option of the same name."""
+    short = _shortened(horizon)
+    runs, seasons = {}, {}
     for name in {**settings, **plans}:
-        policy = plans[name].policy if name in plans else settings[name].policy(horizon.fishery)
-        run = (
-            plans[name].run if name in plans else policy.run(Situation(name, f"advice.options.{name}", short))
-        )
-        across = _same_landings(run, policy.season, _shortened(members)) if members else None
-        found[name] = _option(run, across, level)
-    return found
+        if name in plans:
+            runs[name], seasons[name] = plans[name].run, plans[name].policy.season
+        else:
+            policy = settings[name].policy(horizon.fishery)
+            runs[name], seasons[name] = policy.run(Situation(name, f"advice.options.{name}", short)), {}
+    fisheries = [run.calendar.fishery for run in runs.values()]
+    months = {stock: _months_until_after(fisheries, stock) for stock in horizon.fishery.fished_names}
+    within_one_year = max(months.values()) <= 12
+    options = {}
+    for name, run in runs.items():
+        central = run if within_one_year else _first_season_alone(run, seasons[name], short)
+        across = _first_season_alone(run, seasons[name], _shortened(members)) if members else None
+        season = _FirstSeason(run, central, across)
+        options[name] = {stock: _option(season, stock, month, level) for stock, month in months.items()}
+    stops = {name: stopped for name, run in runs.items() if (stopped := fleet_stops(run, seasons=1))}
+    return OptionsTable(options, stops, months)
 
 
 def _shortened(horizon: Horizon) -> Horizon:
     return replace(horizon.lasting(_YEARS), reported=_YEARS)
 
 
-def _same_landings(run: Run, seasons: Mapping[str, str], members: Horizon) -> Run:
-    members = members.without_feedback()
-    caps = np.maximum(members.ceilings(), members.scale * run.season_rates[:_YEARS].max(axis=0)[:, None])
-    # A season that a short run cuts off has only part of its landings, so it is given the first's.
-    whole = np.array([run.calendar.complete(place) > 1 for place in members.fishery.catches.stock])
-    first, second = run.catches[:2]
-    quotas = np.stack([first, np.where(whole[:, None], second, first)])
-    return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), members, seasons)
+def _first_season_alone(run: Run, seasons: Mapping[str, str], horizon: Horizon) -> Run:
+    """Each member lands what a run's first season does, and nothing after it."""
+    horizon = horizon.without_feedback()
+    caps = np.maximum(horizon.ceilings(), horizon.scale * run.season_rates[0][:, None])
+    first = run.catches[0]
+    quotas = np.stack([first, np.zeros_like(first)])
+    return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), horizon, seasons)
 
 
-def years_until_after(fishery: Fishery, stock: str) -> int:
-    """From the start of the advice to the first start of a year after a stock's first season."""
-    seasons = [fleet.season for fleet in fishery.fleets if stock in fleet.catches]
-    return max(math.ceil((season.opening(fishery.start_month) + season.span) / 12) for season in seasons)
+def _months_until_after(fisheries: list[Fishery], stock: str) -> int:
+    """It is the same for all the options, whose `fisheries` may have seasons of their own."""
+    openings, ends = [], []
+    for fishery in fisheries:
+        for fleet in fishery.fleets:
+            if stock in fleet.catches:
+                openings.append(fleet.season.opening(fishery.start_month))
+                ends.append(openings[-1] + fleet.season.span)
+    next_year = 12 * math.ceil(max(ends) / 12)
+    next_season = min(openings) + 12
+    return max(*ends, min(next_year, next_season))
 
 
-def _option(run: Run, across: Run | None, level: float) -> dict[str, CatchOption]:
-    horizon, calendar, fishery = run.horizon, run.calendar, run.calendar.fishery
+def _option(season: _FirstSeason, stock: str, month: int, level: float) -> CatchOption:
+    run, judged = season.planned, season.members or season.central
+    horizon, fishery = run.horizon, run.calendar.fishery
+    place, row = fishery.fished_names.index(stock), fishery.stock_names.index(stock)
     assert horizon.last_landings is not None
-    rates, found = run.on_stocks(run.season_efforts())[0, :, 0], {}
-    profits = horizon.accounts(run.path, total=calendar.totals).stock_profit[0, :, 0]
-    for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
-        year = years_until_after(fishery, name)
-        before, after = run.path.yearly_biomass[[year - 1, year], stock, 0].tolist()
-        judged = across or run
-        biomass = np.nan_to_num(judged.path.yearly_biomass[year, stock])
-        low, high = (
-            np.quantile(biomass, [(1 - level) / 2, (1 + level) / 2]).tolist() if across else (None, None)
-        )
-        landings, last = float(run.quotas[0, place, 0]), float(horizon.last_landings[place])
-        found[name] = CatchOption(
-            landings,
-            float(rates[place]),
-            round(landings / last - 1, 7) + 0.0 if last else None,
-            float(profits[place]) if horizon.economics else None,
-            after,
-            after / before - 1 if before else None,
-            float((biomass < judged.horizon.limits[stock] * (1 - _ROUNDING)).mean()),
-            low,
-            high,
-            bool(run.shortfall[0, place, 0]),
-        )
-    return found
+    landings, last = float(run.quotas[0, place, 0]), float(horizon.last_landings[place])
+    profit = horizon.accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
+
+    year_before, left = np.nan_to_num(judged.path.biomass[[month - 12, month], row])
+    if judged.horizon.is_posterior and season.members:
+        before, after = float(np.median(year_before)), float(np.median(left))
+    else:
+        before, after = season.central.path.biomass[[month - 12, month], row, 0].tolist()
+    low = high = None
+    if season.members:
+        low, high = np.quantile(left, [(1 - level) / 2, (1 + level) / 2]).tolist()
+
+    return CatchOption(
+        landings=landings,
+        rate=float(run.on_stocks(run.season_efforts())[0, place, 0]),
+        change=round(landings / last - 1, 7) + 0.0 if last else None,
+        profit=float(profit) if horizon.economics else None,
+        biomass_after=after,
+        biomass_change=after / before - 1 if before else None,
+        below_limit=float((left < judged.horizon.limits[row] * (1 - _ROUNDING)).mean()),
+        biomass_after_low=low,
+        biomass_after_high=high,
+        capped=bool(run.shortfall[0, place, 0]),
+        left_unfished=float(fishery.catches.by_stock(run.left_by_stopping())[0, place, 0]),
+    )

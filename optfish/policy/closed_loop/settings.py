@@ -16,8 +16,8 @@ class ClosedLoopSettings(Settings):
     years: int | None = Field(None, strict=True, ge=1, le=MOST_YEARS)
     """The length of a run. The default is the years that policies are reported over."""
     process_sd: NonNegative | None = Field(None, le=3)
-    """The spread of the yearly deviations in each stock's growth per head. The default is the fit's or,
-    in a posterior, each member's own."""
+    """The spread of the yearly deviations in each stock's growth per head. In a posterior it is that of the
+    logarithm of a shock at each year's end. The default is the fit's, or each posterior member's own."""
     observation_sd: NonNegative = Field(0.2, le=3)
     """The spread of the logarithm of the observed biomass about the true one."""
     implementation_sd: NonNegative = Field(0.1, le=3)

@@ -85,6 +85,8 @@ class Policy(Settings):
     needs_ensemble: ClassVar[bool] = False
     sets_effort: ClassVar[bool] = False
     """Whether its rates are efforts even in a model where effort follows a feedback rule."""
+    responds: ClassVar[bool] = False
+    """Whether its fishing depends on the state of the stocks, and so differs between members."""
 
     @property
     def needs_prices(self) -> bool:
@@ -141,6 +143,10 @@ class Policy(Settings):
         """Where it knows: the first quotas that each member would advise, [fished stock, member]."""
         return None
 
+    def set_by(self, run: Run, stock: str) -> str | None:
+        """The key of the policy that fixes a stock's first quota, where one does and the fit does not."""
+        return None
+
     def floor_holds(self, run: Run) -> NDArray[np.bool_] | None:
         """For a policy that promises a floor with some chance: the members in which it holds."""
         return None
@@ -162,6 +168,7 @@ class Rule(Policy):
     """A policy that gives orders year by year, and so can be tried in the closed loop too."""
 
     sets_effort: ClassVar[bool] = True
+    responds: ClassVar[bool] = True
     loop_only: ClassVar[bool] = False
     runs_at_once: ClassVar[int | None] = None
 

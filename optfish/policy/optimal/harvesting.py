@@ -59,8 +59,11 @@ class Harvesting:
         ]
         b.catch_factor = pyo.Param(named, mutable=True, initialize=1.0)
         states = [stock.state for stock in fishery.stocks]
-        b.deviation = pyo.Param(
-            years if horizon.deviations is not None else [], states, mutable=True, initialize=0
+        shocked = horizon.deviations is not None and horizon.year_end_deviations
+        deviating = horizon.deviations is not None and not shocked
+        b.deviation = pyo.Param(years if deviating else [], states, mutable=True, initialize=0)
+        b.shocks_before = pyo.Param(
+            [*years, years.stop] if shocked else [], states, mutable=True, initialize=0
         )
         self._profiles, weights = stock_profiles(fishery, calendar.fishing)
 
@@ -88,10 +91,8 @@ class Harvesting:
             dict(b.parameter.items()),
             lambda month, stock: sum(parts(month, stock).values()),
             fishing=self._profiles,
-            deviation=None
-            if horizon.deviations is None
-            else lambda year, state: b.deviation[first + year, state],
-            at_year_end=horizon.year_end_deviations,
+            deviation=(lambda year, state: b.deviation[first + year, state]) if deviating else None,
+            shocks_before=(lambda year, state: b.shocks_before[first + year, state]) if shocked else None,
             changes=lambda year: {name: b.parameter_change[name, first + year] for name in changed},
             absent=absent_states(fishery, horizon.numbers),
         )
@@ -156,7 +157,10 @@ class Harvesting:
         store(b.parameter_change, list(horizon.parameter_factors(horizon.span).values()))
         store(b.running_rate, horizon.running())
         store(b.effort_scale, horizon.scale)
-        if horizon.deviations is not None:
+        if horizon.deviations is not None and horizon.year_end_deviations:
+            sums = horizon.deviations[: horizon.years].cumsum(axis=0)
+            store(b.shocks_before, np.concatenate([0 * sums[:1], sums]))
+        elif horizon.deviations is not None:
             store(b.deviation, horizon.deviations[: horizon.years])
         for pair in b.catch_factor:
             b.catch_factor[pair] = float(horizon.mix.factors[-1, fishery.catches.names.index(pair), 0])

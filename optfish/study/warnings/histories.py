@@ -24,12 +24,12 @@ _LARGE_MISS, _MANY_YEARS = 0.2, 0.1
 
 def _unstable(study: Stages) -> Iterator[StudyWarning]:
     found, fishery = study.stability, study.fishery
-    if found.coexist_on_average and found.yearly_cycle.persists:
+    if found.yearly_cycle is None or (found.coexist_on_average and found.yearly_cycle.persists):
         return
     # Stocks that neither settle nor can invade, as in a neutral cycle, are not lost either.
     if found.coexist_on_average and not (fishery.fished or study.scenario.seasons):
         return
-    lost = [stock.name for stock in fishery.stocks if found.yearly_cycle.invasion.get(stock.state, 1) <= 0]
+    lost = [stock.name for stock in fishery.stocks if found.yearly_cycle.invasion.get(stock.state, 1) < 0]
     rates = "fitted" if study.fit else "given"
     where = "once seasons are counted" if found.coexist_on_average else "on the yearly average"
     what = "the stocks cannot coexist" if len(fishery.stocks) > 1 else "the stock cannot last"
@@ -43,7 +43,8 @@ def _unstable(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _unstable_diet(study: Stages) -> Iterator[StudyWarning]:
-    if not (study.scenario.diet and study.plans and study.stability.yearly_cycle.persists):
+    cycle = study.stability.yearly_cycle
+    if not (study.scenario.diet and study.plans and cycle and cycle.persists):
         return
     values = central_values(study.inputs, study.history)
     if values != study.values and not yearly_cycle(study.horizon.fishery, values).persists:

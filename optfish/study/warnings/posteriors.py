@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from optfish.errors import listed
 from optfish.estimation.posterior import LEAST_EFFECTIVE_DRAWS
-from optfish.estimation.posterior.influence import cut_off, prior_driven
+from optfish.estimation.posterior.influence import HARDLY_NARROWED, cut_off, prior_driven
 from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
@@ -34,13 +34,21 @@ def _poorly_sampled(study: Stages) -> Iterator[StudyWarning]:
 def _prior_driven(study: Stages) -> Iterator[StudyWarning]:
     if study.posterior is None or not (driven := prior_driven(study.posterior)):
         return
-    named = [f"{name} ({share:.0%})" for name, share in driven.items()]
-    yield StudyWarning(
-        "prior-driven",
-        f"The data hardly narrow the prior or range of {listed(named)}, where the percentage is the width "
-        "of the posterior over that of the prior. The status, the advice or its risks rest on what was "
-        "assumed there. Check that it has a source, and see what other values would change.",
+    hardly = [f"{name} ({share:.0%})" for name, share in driven.items() if share > HARDLY_NARROWED]
+    assumed = [name for name, share in driven.items() if share <= HARDLY_NARROWED]
+    sentences = []
+    if hardly:
+        sentences.append(
+            f"The data hardly narrow the prior or range of {listed(hardly)}, where the percentage is the "
+            "width of the posterior over that of the prior."
+        )
+    if assumed:
+        sentences.append(f"With no index of abundance, only the priors speak to {listed(assumed)}.")
+    sentences.append(
+        "The status, the advice or its risks rest on what was assumed there. Check that it has a source, and "
+        "see what other values would change."
     )
+    yield StudyWarning("prior-driven", " ".join(sentences))
 
 
 def _cut_off(study: Stages) -> Iterator[StudyWarning]:

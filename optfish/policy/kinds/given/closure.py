@@ -12,6 +12,7 @@ from pydantic import Field
 from optfish.policy.calendar import Calendar
 from optfish.policy.keys import By, ByFleet, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation
+from optfish.policy.kinds.binding import first_quota
 from optfish.policy.run import Run
 from optfish.settings import Years
 
@@ -30,6 +31,9 @@ class Closure(Policy):
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         if self.years and (self.years[0] > years[-1] or self.years[1] < years[0]):
             yield Mistake(("years",), f"they are outside the years of the plan, {years[0]} to {years[-1]}.")
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "stocks" if first_quota(run, stock) == 0 else None
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon

@@ -9,6 +9,7 @@ import numpy as np
 from optfish.policy.calendar import Calendar
 from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.binding import first_quota
 from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Schedule
 
@@ -21,9 +22,13 @@ class Constant(Rule):
     """The control of each fleet. `"fitted"`, the default, is its value in `[parameters]` or the fit."""
 
     sets_effort: ClassVar[bool] = False
+    responds: ClassVar[bool] = False
 
     def orders(self, situation: Situation) -> Schedule:
         return Schedule(situation.horizon.rates(self.rate)[None])
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "rate" if first_quota(run, stock) == 0 else None
 
     def run(self, situation: Situation) -> Run:
         """Unlike other rules, it leaves any feedback in the model, and sets that feedback's target."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,6 +19,7 @@ from optfish.policy.keys import (
 )
 from optfish.policy.kinds.base import Mistake, Situation, gaps
 from optfish.policy.kinds.sharing import SharesQuotas
+from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide, Schedule
 
 
@@ -34,9 +35,16 @@ class Quota(SharesQuotas):
     rate: Rates | None = None
     """The rates of the fleets that have no quota. The default is `"fitted"` or, in advice, to carry on."""
 
+    responds: ClassVar[bool] = False
+
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         for stock, given in self.quota.items():
             yield from gaps(("quota", stock), given, years, spare)
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        if run.shortfall[0, run.calendar.fishery.fished_names.index(stock), 0]:
+            return "max_rate"
+        return "quota" if stock in self.quota else None
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from optfish.policy.calendar import Calendar
 from optfish.policy.keys import ByFleet, ForFleets, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation, gaps
+from optfish.policy.kinds.binding import first_quota
 from optfish.policy.run import Run
 from optfish.settings import IS_LIST, IS_TABLE, TABLE_OR_LIST
 
@@ -37,6 +38,9 @@ class Table(Policy):
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         for fleet, given in self.rates.items():
             yield from gaps(("rates", fleet), given, years, spare)
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "rates" if first_quota(run, stock) == 0 else None
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon

@@ -12,6 +12,7 @@ from optfish.dynamics.grid import Array
 from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
 from optfish.policy.kinds.base import Situation
 from optfish.policy.kinds.sharing import SharesQuotas
+from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide, Order, Survey
 
 
@@ -26,6 +27,10 @@ class Escapement(SharesQuotas):
     rate: Rates | None = None
     """The rates of the fleets whose stocks have no escapement. The default is `"fitted"` or, in advice, to
     carry on."""
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        capped = run.shortfall[0, run.calendar.fishery.fished_names.index(stock), 0]
+        return "max_rate" if capped else None
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon

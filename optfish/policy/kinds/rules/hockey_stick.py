@@ -1,4 +1,4 @@
-"""A rate that is cut once a stock is low: the harvest rule of ICES advice."""
+"""A rate that is cut once a stock is low."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from optfish.errors import InputError
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.kinds.binding import changes_by_most
 from optfish.policy.kinds.sharing import SharesQuotas
 from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
@@ -37,7 +38,7 @@ class HockeyStick(SharesQuotas):
     """The biomass at which fishing stops. The default is 0."""
     percentile: float | None = Field(None, strict=True, gt=0, lt=100)
     """With an ensemble, the quota is this percentile of what the rule lands in the members. The default is
-    50, and ICES uses 35."""
+    50."""
     max_landings_change: ByFishedStock[Fraction] | None = None
     """The most that a quota may differ from the landings before it, except below the trigger."""
     from_last_landings: Flag = True
@@ -69,13 +70,12 @@ class HockeyStick(SharesQuotas):
         rule = self._sliding(best)
         if (rule.cutoffs > rule.triggers).any() and not situation.in_loop:
             raise InputError(f"{situation.key}.cutoff: it comes to more than the trigger. Lower it.")
-        if members is None and self.max_landings_change is None and self.shares is None:
+        # With one fit and no surprise, the quota would be just what the rule's rate lands.
+        surprised = any(change.parameters and not change.foreseen for change in situation.horizon.changes)
+        if members is None and not surprised and self.max_landings_change is None and self.shares is None:
             return rule
         members = (members or best).without_feedback()
         rules, forecast = self._sliding(members), Forecast(members, self.season)
-        names = best.fishery.fished_names
-        changes = np.array([[for_stock(self.max_landings_change, name)] for name in names], dtype=float)
-        last = best.last_landings if best.advice and self.from_last_landings else None
         return _Quotas(
             rule,
             Forecast(best, self.season),
@@ -83,10 +83,26 @@ class HockeyStick(SharesQuotas):
             members.start,
             forecast.first_yields(rules.rates_at(members.start)),
             self.percentile or 50.0,
-            changes,
-            None if last is None else last[:, None],
+            self._largest_changes(best),
+            self._landings_before(best),
             self,
         )
+
+    def _largest_changes(self, horizon: Horizon) -> Array:
+        """[fished stock, 1], NaN where there is no limit."""
+        names = horizon.fishery.fished_names
+        return np.array([[for_stock(self.max_landings_change, name)] for name in names], dtype=float)
+
+    def _landings_before(self, horizon: Horizon) -> Array | None:
+        """What the first quota's change is limited against, [fished stock, 1]."""
+        if horizon.last_landings is None or not (horizon.advice and self.from_last_landings):
+            return None
+        return horizon.last_landings[:, None]
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        if self.from_last_landings and changes_by_most(run, stock, self.max_landings_change):
+            return "max_landings_change"
+        return None
 
     def in_loop(self) -> Self:
         if not self._only_numbers or not isinstance(self.rate, dict | None):
@@ -103,7 +119,10 @@ class HockeyStick(SharesQuotas):
         rule = self._sliding(members)
         rates = rule.rates_at(members.start)
         landed = rule.landed(members.start, Forecast(members, self.season).first_yields(rates))
-        return members.fishery.catches.by_stock(landed)
+        quotas = members.fishery.catches.by_stock(landed)
+        if (before := self._landings_before(members)) is None:
+            return quotas
+        return rule.limited(quotas, before, self._largest_changes(members), members.start)
 
     def _sliding(self, horizon: Horizon) -> _Sliding:
         given = {name: for_stock(self.rate, name) for name in horizon.fishery.fleet_names}
@@ -147,6 +166,13 @@ class _Sliding:
             self.rates_at(biomass)[..., catches.fleet, :] * seen[..., catches.stock, :] * yields
         )
 
+    def limited(self, quotas: Array, before: Array, changes: Array, biomass: Array) -> Array:
+        """Quotas by fished stock within their largest `changes`, except below the trigger."""
+        held = np.clip(quotas, (1 - changes) * before, (1 + changes) * before)
+        low = biomass[self.fishery.fished_places] < self.triggers
+        # A fleet that has been stopped could otherwise never start again.
+        return np.where(np.isnan(changes) | low | (before == 0), quotas, held)
+
     def __call__(self, survey: Survey) -> Order:
         return Order(self.rates_at(survey.biomass))
 
@@ -167,11 +193,7 @@ class _Quotas:
     policy: SharesQuotas
 
     def __call__(self, survey: Survey) -> Order:
-        best, watched, catches = (
-            self.forecast.horizon,
-            self.rule.fishery.fished_places,
-            self.rule.fishery.catches,
-        )
+        best, catches = self.forecast.horizon, self.rule.fishery.catches
         rates = self.rule.rates_at(survey.biomass)
         biomass = (survey.biomass / np.where(best.start > 0, best.start, np.inf)).T[..., None] * self.starts
         known = np.isfinite(np.vstack([self.rules.rates, self.rules.triggers, self.yields])).all(axis=0)
@@ -181,10 +203,7 @@ class _Quotas:
         landed = catches.by_stock(self.rules.landed(biomass, self.yields) * drift.T[..., None])
         quotas = np.percentile(landed[..., known], self.percentile, axis=-1).T
         if (before := survey.landed if survey.year else self.last) is not None:
-            held = np.clip(quotas, (1 - self.changes) * before, (1 + self.changes) * before)
-            # A fleet that has been stopped could otherwise never start again.
-            free = np.isnan(self.changes) | (survey.biomass[watched] < self.rule.triggers) | (before == 0)
-            quotas = np.where(free, quotas, held)
+            quotas = self.rule.limited(quotas, before, self.changes, survey.biomass)
         # Unless the policy has shares, each fleet gets what the rule's own rate would land it.
         quotas = self.policy.shared(quotas, best, catches.shares(self.rule.landed(survey.biomass, yields)))
         return Order(np.maximum(best.ceilings(), self.rule.rates), quotas, plans=rates[None])

@@ -12,6 +12,8 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.keys import ByFleet, Rate
 from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.binding import fishes_at
+from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import NonNegative
 
@@ -31,6 +33,9 @@ class OpenAccess(Rule):
     @property
     def needs_prices(self) -> bool:
         return True
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "max_rate" if fishes_at(run, stock, run.horizon.ceilings(self.max_rate)[:, 0]) else None
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon

@@ -14,6 +14,8 @@ from optfish.errors import InputError, suggest
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Biomass, By, ByFleet, ForStocks, Rate, Rates, Span, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
+from optfish.policy.kinds.binding import fishes_at
+from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import NonNegative
 
@@ -27,6 +29,9 @@ class SignalRule(Rule):
     """The rates from which the rule starts, and those of the fleets that it does not steer."""
     max_rate: ByFleet[Rate] | None = None
     """The cap on a steered rate. The default gives a fishing mortality of 2."""
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "max_rate" if fishes_at(run, stock, run.horizon.ceilings(self.max_rate)[:, 0]) else None
 
     def steering(self, horizon: Horizon, watched: list[int], targets: Array) -> Decide:
         """`watched` and `targets` are by fished stock, and each fleet follows those of its main stock."""

@@ -12,6 +12,7 @@ from optfish.errors import InputError
 from optfish.policy.calendar import Calendar
 from optfish.policy.keys import ByFleet, Rate, Yearly
 from optfish.policy.kinds.base import Mistake, Policy, Situation
+from optfish.policy.kinds.binding import first_quota, fishes_at
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
 from optfish.settings import for_stock
@@ -71,6 +72,15 @@ class Optimised(Policy):
                     yield Mistake(
                         (key, name), f"{year} is long before the plan starts, in {years[0]}. Check it."
                     )
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        horizon = run.horizon
+        if fishes_at(run, stock, horizon.yearly_rates(self.max_rate, horizon.ceilings())[0, :, 0]):
+            return "max_rate"
+        least = horizon.yearly_rates(self.min_rate, np.zeros_like(horizon.scale))[0, :, 0]
+        if first_quota(run, stock) > 0 and least.any() and fishes_at(run, stock, least):
+            return "min_rate"
+        return None
 
     def across(self, run: Run, situation: Situation) -> Run:
         """The rates stand for the same effort in every member."""

@@ -12,6 +12,7 @@ from pydantic import Field
 from optfish.errors import InputError
 from optfish.policy.keys import Biomass, By, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly, marked
 from optfish.policy.kinds.base import Mistake, Scope, Situation, names_of
+from optfish.policy.kinds.binding import changes_by_most, lands_least, reaches_floor
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import Run
@@ -92,6 +93,15 @@ class Optimal(Optimised):
         from optfish.policy.optimal.solving import optimise
 
         return optimise(self.task(situation))
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        if self.from_last_landings and changes_by_most(run, stock, self.max_landings_change):
+            return "max_landings_change"
+        if lands_least(run, stock, self.min_landings):
+            return "min_landings"
+        if bound := super().set_by(run, stock):
+            return bound
+        return "min_biomass" if reaches_floor(run, stock, self.min_biomass) else None
 
     def _limits(self, situation: Situation) -> Iterator[Limit]:
         horizon, baseline = situation.horizon, situation.baseline

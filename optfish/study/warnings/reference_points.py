@@ -1,0 +1,96 @@
+"""The warnings about reference points that do not mean what a reader would take them for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optfish.errors import listed
+from optfish.policy.horizon import Horizon
+from optfish.policy.kinds.base import named_values
+from optfish.policy.present import MsyLevels
+from optfish.rounding import number
+from optfish.study.stages import Stages
+from optfish.study.warnings.warning import StudyWarning
+
+_MOVED = 0.05
+_FAR_FROM_MEDIAN = 1.3
+
+
+def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
+    if not (study.scenario.changes and study.plans and _uses_msy(study)):
+        return
+    horizon = study.horizon
+    last_year = horizon.span[horizon.reported - 1]
+    lasting = [
+        name
+        for name, change in study.scenario.changes.items()
+        if change.parameters and change.strength(range(last_year, last_year + 1)).any()
+    ]
+    if lasting and (moves := list(_moves(horizon, last_year, study.units.biomass))):
+        changes = listed(f'"{name}"' for name in lasting)
+        yield StudyWarning(
+            "changed-msy",
+            f'"msy" still means its level before the change {changes}, although by {last_year} '
+            f'{"; ".join(moves)}. Wherever "msy" sets a rate, a trigger or a limit, give a number or a share '
+            "of it that suits the new conditions.",
+            "policies",
+        )
+
+
+def _uses_msy(study: Stages) -> bool:
+    """Advice always has a catch option at the MSY rate."""
+    rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
+    policies = [*study.policies.values(), *rules.values()]
+    words = [word for policy in policies for _, _, word in named_values(policy, study.fishery)]
+    limits = [study.scenario.stock(name).limit for name in study.fishery.stock_names]
+    return bool(study.scenario.advice) or "msy" in words or any(isinstance(limit, str) for limit in limits)
+
+
+def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
+    """How each stock's MSY rate and biomass differ under a year's changes."""
+    if horizon.msy is None:
+        return
+    factors = horizon.parameter_factors(range(year, year + 1))
+    values = {name: value * factors.get(name, 1.0) for name, value in horizon.msy.values.items()}
+    before, after = horizon.msy.table[..., 0], MsyLevels(horizon.msy.fishery, values).table[..., 0]
+    for place, stock in enumerate(horizon.fishery.fished_names):
+        (_, old_biomass, old_rate), (_, new_biomass, new_rate) = before[:, place], after[:, place]
+        if np.isnan(old_rate):
+            continue
+        if np.isnan(new_rate):
+            yield f"{stock} has no MSY at all"
+        if abs(new_rate / old_rate - 1) > _MOVED:
+            yield f"the MSY rate of {stock} has gone from {number(old_rate, 3)} to {number(new_rate, 3)}"
+        if abs(new_biomass / old_biomass - 1) > _MOVED:
+            old, new = number(old_biomass, 3), number(new_biomass, 3)
+            yield f"the biomass of {stock} at MSY has gone from {old} to {new} {unit}"
+
+
+def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
+    if not (study.posterior and study.plans):
+        return
+    far = []
+    for stock, median in study.status.items():
+        central = study.central_status[stock]
+        pairs = {
+            "biomass": (central.biomass_ratio[-1], median.biomass_ratio[-1]),
+            "fishing": (central.pressure_ratio[-1], median.pressure_ratio[-1]),
+        }
+        for what, (own, usual) in pairs.items():
+            if max(own, usual) > _FAR_FROM_MEDIAN * min(own, usual):
+                far.append(
+                    f"the {what} of {stock} at {number(own, 2)} times its MSY level, where the posterior's "
+                    f"median is {number(usual, 2)}"
+                )
+    if far:
+        yield StudyWarning(
+            "central-case",
+            f"Plans are made for the central case, which ends with {'; '.join(far)}. Their own figures may "
+            "then be far from typical. Go by the intervals and the chances, which cover the whole posterior.",
+            "policies",
+        )
+
+
+OF_REFERENCE_POINTS = (_changed_msy, _far_from_medians)
