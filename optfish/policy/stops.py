@@ -26,7 +26,7 @@ def fleet_stops(run: Run, seasons: int | None = None) -> dict[str, FleetStop]:
     stops = {}
     for place, fleet in enumerate(fishery.fleet_names):
         catches = np.flatnonzero(fishery.catches.fleet == place)
-        stopped = filled[:, catches].any(axis=1) & (left[:, catches] > 0).any(axis=1)
+        stopped = filled[:, catches].any(axis=1) & ~filled[:, catches].all(axis=1)
         if not stopped.any():
             continue
         stop = stops[fleet] = FleetStop({}, {})
@@ -38,3 +38,8 @@ def fleet_stops(run: Run, seasons: int | None = None) -> dict[str, FleetStop]:
             if amount := float(left[stopped, catch].sum()):
                 stop.left_unfished[stock] = amount
     return stops
+
+
+def costly_stops(run: Run, seasons: int | None = None) -> dict[str, FleetStop]:
+    """Those of the `fleet_stops` that leave some quota unfished."""
+    return {fleet: stop for fleet, stop in fleet_stops(run, seasons).items() if stop.left_unfished}

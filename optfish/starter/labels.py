@@ -26,8 +26,8 @@ _LONGEST_NAME = 4
 """In words. A longer title is a sentence."""
 
 
-def stock_name(catch: Yearly, file: Path) -> str | None:
-    """The one label in a column of stocks or species, or else the fish in a title or the file's name."""
+def stock_name(catch: Yearly) -> str | None:
+    """The one label in a column of stocks or species, or else the fish in a title or a sheet's name."""
     assert catch.parts is not None
     table, rows = catch.parts.table, {record.row for record in catch.parts.records}
     headings = {column: table.headings[column].name for column in table.label_columns}
@@ -39,7 +39,7 @@ def stock_name(catch: Yearly, file: Path) -> str | None:
         labels = {text_of(cell) for row in rows if not is_missing(cell := table.grid.cell(row, column))}
         if len(labels) == 1 and not is_number(label := labels.pop()):
             return label
-    texts = (*_titles(catch), table.grid.sheet or "", file.stem)
+    texts = (*_titles(catch), table.grid.sheet or "")
     return next(filter(None, map(_fish_named, texts)), None)
 
 

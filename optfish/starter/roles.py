@@ -135,7 +135,7 @@ def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
         if offer.role in ("catch", "effort", "unknown"):
             yearly = reader.read(series, "data")
             unit = yearly.unit or titled_unit(yearly, file)
-            offer = replace(offer, values=yearly.known, unit=unit, stock=stock_name(yearly, file))
+            offer = replace(offer, values=yearly.known, unit=unit, stock=stock_name(yearly))
         if len(set(offer.values.values())) == 1 and offer.role not in ("catch", "error", "effort"):
             offer = replace(offer, role="other")
         if own_file:

@@ -53,10 +53,10 @@ def test_options_that_land_the_same_leave_the_same():
     closed, pause = (study.advice.options[name]["fish"] for name in ("closed", "pause"))
     assert (pause.landings, pause.below_limit) == (0, closed.below_limit)
     assert pause.biomass_after == approx(closed.biomass_after)
-    # The season ends in January of the second year, and the next opens in November.
+    # The season ends with January of the second year.
     r, K, start = 0.4, 56000, study.plans["pause"].run.biomass[12, 0, 0]
-    assert closed.biomass_after == approx(K / (1 + (K / start - 1) * np.exp(-r * 10 / 12)), rel=1e-6)
-    assert "at the start of Nov 2026" in study_findings(study).sheet.options.guide
+    assert closed.biomass_after == approx(K / (1 + (K / start - 1) * np.exp(-r / 12)), rel=1e-6)
+    assert "at the start of Feb 2026" in study_findings(study).sheet.options.guide
 
 
 def test_a_quota_that_a_cap_sets_is_not_called_a_finding(capped):
@@ -73,7 +73,7 @@ def test_a_quota_that_a_cap_sets_is_not_called_a_finding(capped):
         ({"max_rate": 3, "min_rate": 0.9}, "min_rate"),
         ({"max_landings_change": 0.01, "from_last_landings": True}, "max_landings_change"),
         ({"min_landings": {"fish": {"2025": 20000, "2026": 0}}}, "min_landings"),
-        ({"min_biomass": {"fish": {"2025": 29500}}}, "min_biomass"),
+        ({"min_biomass": {"fish": {"2025": 29500, "2026": 31000}}}, "min_biomass"),
         ({"max_rate": 3}, None),
     ],
 )

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy.optimize import fsolve
 
 from tests.properties import reckoning
 from tests.properties.cases import GIVEN, draw, seeds
@@ -211,24 +212,46 @@ def check_options(case, outset, outcome, replays):
         "last-15%": {"landings": dict.fromkeys(case.fished, "85% last")},
         "msy": {"rate": dict.fromkeys(case.fleets, "msy")},
     } | case.scenario["advice"]["options"]
-    for name, policy in (own | case.scenario["policies"]).items():
+    everyone = own | case.scenario["policies"]
+    for name, policy in everyone.items():
         if any(option.capped for option in options[name].values()):
             continue
         again = outset.fished(policy, case.years[0], 1)[0] if name in own else replays[name]
         total = partial(reckoning.by_period, case, policy, years=range(len(again.catches) // 12))
-        money = again.money.summed(total)
+        money, alone = again.money.summed(total), _first_season_alone(case, outset, policy, again)
         for place, stock in enumerate(case.fished):
             option, what = options[name][stock], f"option {name} for {stock}"
             landed = total(again.catches)[0, :, place].sum()
-            year = max(_last_month(case, fleet, policy) for fleet in case.fleets_on(stock)) // 12
-            before, after = again.biomass[::12, place][year:][:2]
-            assert_near([option.landings, option.biomass_after], [landed, after], what)
+            seasons = [(fleet, each) for fleet in case.fleets_on(stock) for each in everyone.values()]
+            month = max(12, *(1 + _last_month(case, *season) for season in seasons))
+            before, after = alone.biomass[[month - 12, month], place]
+            assert_near(option.landings, landed, what)
             size = money.revenue[0].sum() + money.cost[0].sum()
             assert_near(option.profit, money.stock_profit(outset.main)[0, place], f"{what}: profit", size)
-            changes = landed / outset.last[stock], after / before
-            assert_near([1 + option.change, 1 + option.biomass_change], changes, f"{what}: changes", 1)
+            assert_near(1 + option.change, landed / outset.last[stock], f"{what}: change", 1)
+            if case.posterior:  # Its biomass is the members' median.
+                continue
+            assert_near([option.biomass_after, 1 + option.biomass_change], [after, after / before], what)
             if (limit := case.scenario["stocks"][stock].get("limit")) and not case.ensemble:
                 assert option.below_limit == (after < outset.number(limit, "biomass", stock)), what
+
+
+def _first_season_alone(case, outset, policy, again):
+    """Two years in which each fleet lands what it does in its first season of a replay, and no more."""
+    years = case.years[:2]
+    wanted = reckoning.by_period(case, policy, again.catches[:24], years)[0].sum(axis=1)
+    rates, fishes = np.zeros(len(wanted)), wanted > 0
+
+    def replayed(tried):
+        rates[fishes] = tried
+        return outset.plan(policy, outset.by_month(policy, [rates, 0 * rates], years), years)
+
+    def misses(tried):
+        landed = reckoning.by_period(case, policy, replayed(tried).catches, years)[0].sum(axis=1)
+        return landed[fishes] / wanted[fishes] - 1
+
+    first = 0.5 * np.array([outset.usual(fleet) for fleet in case.fleets])[fishes]
+    return replayed(fsolve(misses, first, xtol=1e-8) if fishes.any() else first)
 
 
 def _last_month(case, fleet, policy):

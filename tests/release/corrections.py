@@ -19,6 +19,10 @@ class Correction:
 
 
 _ONE_HORIZON = "Plans were optimised over horizons of different lengths. They now share the longest."
+_MEDIANS = (
+    "The status and the options' biomass were the central case's. They are now the posterior's medians."
+)
+_FIRST_SEASON = "The biomass after a catch option included part of the second season."
 
 CORRECTIONS = [
     Correction(
@@ -40,5 +44,16 @@ CORRECTIONS = [
             "closed_loop.fair-plan.risk_any": 0.657,
         },
         ("policies.robust.*", "closed_loop.fair-plan.*"),
+    ),
+    Correction("0.2", "posterior", _MEDIANS, {}, ("status.*.msy*", "advice.options.*.biomass_after")),
+    Correction(
+        "0.2",
+        "black-sea-advice",
+        _FIRST_SEASON,
+        {
+            "advice.options.closed.anchovy.biomass_after": 732285.38,
+            "advice.options.last.anchovy.biomass_after": 704718.65,
+        },
+        ("advice.options.*.anchovy.biomass_after",),
     ),
 ]

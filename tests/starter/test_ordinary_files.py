@@ -229,7 +229,7 @@ def test_fleets_in_different_weights_are_converted_to_tonnes(header, rows):
         ("fishstock,Year,Catch", "cod.27.24-32,{y},{c}", "table.csv", "cod.27.24-32"),
         ("Species,Year,Catch", "Dover sole,{y},{c}", "hake.csv", "Dover sole"),
         ("Hake, northern area\nYear;Catch", "{y};{c}", "table.csv", "hake"),
-        ("Year,Catch", "{y},{c}", "blue_whiting_landings_2024.csv", "blue whiting"),
+        ("Year,Catch", "{y},{c}", "hake.csv", "fish"),
         ("Year,Ling catch", "{y},{c}", "hake.csv", "ling"),
         ("Year,Catch", "{y},{c}", "final version.csv", "fish"),
     ],

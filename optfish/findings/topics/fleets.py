@@ -76,7 +76,8 @@ def stop_in_words(study: Study, fleet: str, stop: FleetStop) -> str:
     )
     unit = study.units.biomass
     left = listed(f"{number(amount, 3)} {unit} of {stock}" for stock, amount in stop.left_unfished.items())
-    return f"the {fleet} fleet is stopped by its quota of {causes}, and leaves {left} unfished in all"
+    stopped = f"the {fleet} fleet is stopped by its quota of {causes}"
+    return f"{stopped}, and leaves {left} unfished in all" if left else stopped
 
 
 def held_back(study: Study, plans: Mapping[str, Plan]) -> Iterator[str]:

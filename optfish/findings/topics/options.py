@@ -18,7 +18,7 @@ from optfish.findings.topics.fleets import stop_in_words
 from optfish.findings.topics.meanings import lost_at_msy
 from optfish.policy.advice.options import CatchOption
 from optfish.policy.run import Run
-from optfish.policy.stops import fleet_stops
+from optfish.policy.stops import costly_stops
 from optfish.rounding import number
 from optfish.settings import for_stock
 from optfish.study.study import Study
@@ -38,7 +38,7 @@ def interim_in_words(study: Study) -> str:
     sentences = [
         f"In {when}, between the data and the advice, every policy is taken to land {listed(amounts)}."
     ]
-    for fleet, stop in fleet_stops(run).items():
+    for fleet, stop in costly_stops(run).items():
         sentences.append(f"There {stop_in_words(study, fleet, stop)}.")
     return " ".join(sentences)
 

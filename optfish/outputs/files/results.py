@@ -15,7 +15,7 @@ from optfish.outputs.files.as_csv import csv_text
 from optfish.outputs.files.as_json import Json, json_text, plain_table
 from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, FLEETS_MONTHLY, MONTHLY, Plan
-from optfish.policy.stops import fleet_stops
+from optfish.policy.stops import costly_stops
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
@@ -245,7 +245,7 @@ def _interim(study: Study) -> dict[str, object] | None:
         "years": list(range(first, first + years)),
         "landings": dict(zip(fishery.fished_names, run.quotas[:years, :, 0].T, strict=True)),
         "biomass": dict(zip(fishery.stock_names, run.biomass[::12, :, 0].T, strict=True)),
-        "stops": fleet_stops(run),
+        "stops": costly_stops(run),
     }
 
 

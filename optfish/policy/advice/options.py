@@ -1,12 +1,11 @@
 """The table of catch options for the first season of advice.
 
-Options differ in that season alone. So what an option leaves is measured before the next season opens, or
-with no fishing in the next season where the two overlap.
+Options differ in that season alone. So what an option leaves is measured after a year, or at the season's end
+if that is later, and no other season is fished until then.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -18,7 +17,7 @@ from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 from optfish.policy.settings import Fishing
-from optfish.policy.stops import FleetStop, fleet_stops
+from optfish.policy.stops import FleetStop, costly_stops
 from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Schedule
 
@@ -38,8 +37,8 @@ class CatchOption:
     """One stock's first season under one option.
 
     `landings`, `rate` and the undiscounted `profit` are those of the central case, and `change` is against
-    the last landings. `biomass_after` is at the first start of a year after the season ends, or when the next
-    season opens if that is sooner, and `biomass_change` is against a year before that. With a posterior both
+    the last landings. `biomass_after` is at the start of the next year, or at the season's end if that is
+    later, and `biomass_change` is against a year before that. With a posterior both
     are the members' medians. `below_limit` is the share of an ensemble's members that are then below the
     limit, or else 0 or 1. `capped` marks landings that are all that the stock could supply.
     `left_unfished` is what fleets leave of the stock's quota because another stock's has stopped them.
@@ -111,7 +110,7 @@ def catch_options(
         across = _first_season_alone(run, seasons[name], _shortened(members)) if members else None
         season = _FirstSeason(run, central, across)
         options[name] = {stock: _option(season, stock, month, level) for stock, month in months.items()}
-    stops = {name: stopped for name, run in runs.items() if (stopped := fleet_stops(run, seasons=1))}
+    stops = {name: stopped for name, run in runs.items() if (stopped := costly_stops(run, seasons=1))}
     return OptionsTable(options, stops, months)
 
 
@@ -130,15 +129,13 @@ def _first_season_alone(run: Run, seasons: Mapping[str, str], horizon: Horizon) 
 
 def _months_until_after(fisheries: list[Fishery], stock: str) -> int:
     """It is the same for all the options, whose `fisheries` may have seasons of their own."""
-    openings, ends = [], []
-    for fishery in fisheries:
-        for fleet in fishery.fleets:
-            if stock in fleet.catches:
-                openings.append(fleet.season.opening(fishery.start_month))
-                ends.append(openings[-1] + fleet.season.span)
-    next_year = 12 * math.ceil(max(ends) / 12)
-    next_season = min(openings) + 12
-    return max(*ends, min(next_year, next_season))
+    seasons = [
+        (fleet.season, fishery.start_month)
+        for fishery in fisheries
+        for fleet in fishery.fleets
+        if stock in fleet.catches
+    ]
+    return max(12, *(season.opening(start_month) + season.span for season, start_month in seasons))
 
 
 def _option(season: _FirstSeason, stock: str, month: int, level: float) -> CatchOption:
