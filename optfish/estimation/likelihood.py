@@ -13,7 +13,7 @@ from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path
 from optfish.estimation.observations import Index
 from optfish.estimation.status_priors import mean_efforts, status_quantities
-from optfish.estimation.task import FitTask, derived_quantities
+from optfish.estimation.task import FitTask, catchability_of, derived_quantities
 from optfish.models.outline import outline
 
 LEAST_MISFIT = 1e-14
@@ -104,7 +104,7 @@ def _score(
         blocks.append((misses, np.sqrt(count / spread)))
     indices = []
     for index in data.indices:
-        found, errors, variances = _index(index, indexed_biomass(index, path), task.observation_sd)
+        found, errors, variances = _index(task, index, indexed_biomass(index, path))
         own = 0.5 * (np.log(2 * math.pi * variances) + errors**2 / variances).sum(axis=0)
         nll = own if nll is None else nll + own
         objective += own
@@ -119,6 +119,9 @@ def _score(
         ),
         final.__getitem__,
     )
+    for index, found in zip(data.indices, indices, strict=True):
+        if task.catchability_prior(index):
+            derived[catchability_of(index.name)] = found.catchability
     if task.status_priors:
         efforts = mean_efforts(task, values, partial(total, task, path))
         status = status_quantities(task, values, efforts, final, rough)
@@ -147,17 +150,22 @@ def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | N
         yield moved.reshape(-1, moved.shape[-1]) / task.settings.process_sd
 
 
-def _index(index: Index, biomass: Array, stated_sd: float | None) -> tuple[IndexScore, Array, Array]:
+def _index(task: FitTask, index: Index, biomass: Array) -> tuple[IndexScore, Array, Array]:
     """The best catchability and variance, the errors of the logarithms, and each one's variance."""
+    stated_sd, prior = task.observation_sd, task.catchability_prior(index)
     gaps = np.log(index.values[index.seen, None] / biomass[index.seen])
     known = np.zeros((len(gaps), 1)) if index.errors is None else index.errors[index.seen, None] ** 2
     extra = (
         np.full(gaps.shape[1], stated_sd**2) if stated_sd else np.maximum(gaps.var(axis=0), LEAST_VARIANCE)
     )
-    # Fisher scoring, whose first round is exact unless both kinds of variance are in play.
-    for _ in range(1 if stated_sd or index.errors is None else 25):
+    # Fisher scoring, whose first round is exact unless the variance has a say in the catchability.
+    exact = stated_sd or (index.errors is None and prior is None)
+    for _ in range(1 if exact else 25):
         precision = 1 / (known + extra)
         level = (precision * gaps).sum(axis=0) / precision.sum(axis=0)
+        if prior:
+            pull = prior.log_sd**-2 / (prior.log_sd**-2 + precision.sum(axis=0))
+            level += pull * (math.log(prior.median) - level)
         if index.catchability:
             level = np.full_like(level, math.log(index.catchability))
         if not stated_sd:

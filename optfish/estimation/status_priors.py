@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.msy import MsyPoints, msy_points
@@ -11,6 +12,19 @@ from optfish.estimation.task import FitTask
 from optfish.models.declaration import Quantity, start_of
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
+
+
+class AtMsy(NamedTuple):
+    """A stock's biomass and its fleet's effort at MSY. `rate` is the yield over that biomass, which does not
+    depend on the units of effort."""
+
+    biomass: Quantity
+    effort: Quantity
+    rate: Quantity
+
+    @classmethod
+    def of(cls, point: MsyPoints) -> AtMsy:
+        return cls(point.biomass, point.effort, point.yield_ / point.biomass)
 
 
 def fleet_msy(
@@ -51,18 +65,22 @@ def status_ratios(
     values: Mapping[str, Quantity],
     efforts: Sequence[Quantity],
     final: Mapping[str, Quantity],
-    at_msy: Callable[[str], tuple[Quantity, Quantity]],
+    at_msy: Callable[[str], AtMsy],
 ) -> dict[str, Quantity]:
-    """By the prior's name, from the `final` states and each stock's biomass and effort `at_msy`."""
+    """By the prior's name, from the `final` states and each stock's levels `at_msy`."""
     found = {}
     for name in task.status_priors:
         kind, _, stock = name.partition(".")
         place = task.fishery.fished_names.index(stock)
-        state, (biomass, effort) = task.fishery.fished[place].state, at_msy(stock)
-        if kind == "mean_pressure":
-            found[name] = efforts[place] / effort
+        state, levels = task.fishery.fished[place].state, at_msy(stock)
+        if kind == "msy_rate":
+            found[name] = levels.rate
+        elif kind == "mean_pressure":
+            found[name] = efforts[place] / levels.effort
+        elif kind == "final_over_bmsy":
+            found[name] = final[state] / levels.biomass
         else:
-            found[name] = (final[state] if kind == "final_over_bmsy" else values[start_of(state)]) / biomass
+            found[name] = values[start_of(state)] / levels.biomass
     return found
 
 
@@ -76,8 +94,7 @@ def status_quantities(
     """`status_ratios` for a batch of members. They are NaN for a member whose stock has no MSY."""
 
     @cache
-    def at_msy(stock: str) -> tuple[Quantity, Quantity]:
-        point = fleet_msy(task.fishery, values, efforts, stock, rough)
-        return point.biomass, point.effort
+    def at_msy(stock: str) -> AtMsy:
+        return AtMsy.of(fleet_msy(task.fishery, values, efforts, stock, rough))
 
     return status_ratios(task, values, efforts, final, at_msy)

@@ -10,7 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.estimation.observations import Observations
+from optfish.estimation.observations import Index, Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
 from optfish.models.declaration import Quantity
 from optfish.models.outline import outline
@@ -19,7 +19,7 @@ from optfish.models.variants import open_loop
 CONDITION_LIMIT = 0.999
 LEAST_INDEX_VALUES = 3
 
-STATUS_PRIORS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure")
+STATUS_PRIORS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure", "msy_rate")
 SPREAD_PRIORS = ("process_sd", "observation_sd", "rate_sd")
 """The kinds of prior that are named KIND.STOCK (for `observation_sd`, KIND.INDEX)."""
 
@@ -64,6 +64,9 @@ class FitTask:
     def status_priors(self) -> list[str]:
         """The names of the priors that refer to a stock's MSY."""
         return [name for name in self.priors if is_of(name, STATUS_PRIORS)]
+
+    def catchability_prior(self, index: Index) -> Prior | None:
+        return self.priors.get(catchability_of(index.name))
 
     @property
     def stability(self) -> str:
@@ -142,6 +145,11 @@ def derived_names(fishery: Fishery) -> list[str]:
     """The derived quantities that a prior may name, in either kind of inference."""
     names = list(derived_quantities(fishery, 1, lambda tally, state: 1, lambda state: 1))
     return names + [f"{kind}.{stock}" for kind in STATUS_PRIORS for stock in fishery.fished_names]
+
+
+def catchability_of(index: str) -> str:
+    """The name by which a prior refers to an index's ratio to the biomass."""
+    return f"catchability.{index}"
 
 
 def spread_names(fishery: Fishery, indices: Collection[str]) -> list[str]:

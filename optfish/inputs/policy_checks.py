@@ -31,7 +31,7 @@ def scope_of(
     key: Key, scenario: Scenario, fishery: Fishery, policies: Iterable[str], functions: Iterable[str]
 ) -> Scope:
     facts = scenario.has_data, scenario.advice is not None, scenario.ensemble_size
-    return Scope(key, fishery, *facts, list(policies), list(functions))
+    return Scope(key, fishery, *facts, list(policies), list(functions), scenario.index_names)
 
 
 def located(table: Key, mistakes: Iterable[Mistake]) -> Iterator[Problem]:

@@ -19,7 +19,7 @@ from optfish.models.variants import open_loop
 from optfish.policy.changes import Change, multipliers
 from optfish.policy.economics import Economics, Ledger
 from optfish.policy.keys import share_of
-from optfish.policy.present import Mix, MsyLevels, RecordedRates
+from optfish.policy.present import Mix, MsyLevels, Past, RecordedRates
 from optfish.settings import for_stock
 
 RECENT_YEARS = 3
@@ -62,6 +62,8 @@ class Horizon:
     """Whether a deviation is the logarithm of a factor on the stock at the end of its year."""
     mix: Mix = field(default_factory=Mix)
     changes: tuple[Change, ...] = ()
+    past: Past | None = None
+    """In advice, the record before it."""
 
     @property
     def members(self) -> int:

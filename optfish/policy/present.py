@@ -10,6 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.estimation.observations import Observations
 from optfish.models.variants import open_loop
 
 
@@ -26,6 +27,19 @@ class RecordedRates:
     def select(self, members: list[int]) -> RecordedRates:
         factors = None if self.factors is None else self.factors[..., members]
         return RecordedRates(self.fishery, self.rates[..., members], self.last_effort[:, members], factors)
+
+
+@dataclass(frozen=True)
+class Past:
+    """What a rule may know of the years before the advice.
+
+    `landings` [year, fished stock] run up to its start, through any interim. `biomass` [year, stock] is the
+    best fit's at the start of each year of the `observations`, and at their end.
+    """
+
+    observations: Observations
+    landings: Array
+    biomass: Array
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from optfish.policy.advice.interim import interim_run
 from optfish.policy.economics import Economics, calibrated
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.catalogue import CarryOn
-from optfish.policy.present import MsyLevels
+from optfish.policy.present import MsyLevels, Past
 from optfish.policy.run import Run
 from optfish.study.fleet_history import by_fleet, mixed
 from optfish.study.members import Histories
@@ -106,10 +106,11 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
     found = mixed(inputs, replace(found, limits=_limits(inputs, found)), past)
     if histories is None or path is None or inputs.data.observations is None:
         return found
-    last = inputs.data.observations.landings[-1]
+    data = inputs.data.observations
+    landings = np.where(np.isnan(data.landings), path.yearly("landings")[..., 0], data.landings)
     found = replace(
         found,
-        last_landings=np.where(np.isnan(last), path.yearly("landings")[-1, :, 0], last),
+        last_landings=landings[-1],
         deviations=histories.deviations,
         process_sd=histories.process_sd,
     )
@@ -124,6 +125,7 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
         reported=reported,
         deviations=None,
         advice=True,
+        past=Past(data, landings, path.yearly_biomass[..., 0]),
         recent_years=baseline.years if isinstance(baseline, CarryOn) else found.recent_years,
     )
 
@@ -161,7 +163,11 @@ def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
 
 def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Histories) -> Horizon:
     """Each member has its own history, costs and limits and, in advice, its own good and bad years ahead."""
-    found = replace(_same_effort(inputs, best, horizon(inputs, histories)), last_landings=best.last_landings)
+    found = replace(
+        _same_effort(inputs, best, horizon(inputs, histories)),
+        last_landings=best.last_landings,
+        past=best.past,
+    )
     spread = inputs.scenario.fit.process_sd if found.process_sd is None else found.process_sd
     if not (found.advice and np.any(spread)):
         return found

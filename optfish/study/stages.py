@@ -336,7 +336,11 @@ class Stages:
         found = self._members_from_data
         if found is None or self.member_interim is None:
             return found
-        return replace(after(found, self.member_interim), last_landings=self.horizon.last_landings)
+        return replace(
+            after(found, self.member_interim),
+            last_landings=self.horizon.last_landings,
+            past=self.horizon.past,
+        )
 
     def _judges(self) -> Horizon | None:
         """The members that no robust policy was optimised on."""

@@ -19,7 +19,7 @@ from optfish.estimation.likelihood import index_cuts, indexed_biomass
 from optfish.estimation.posterior import posterior
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
-from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on, is_of
+from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on, catchability_of, is_of
 from optfish.parallel import Runner
 
 
@@ -107,11 +107,13 @@ def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
 def peeled(task: FitTask, years: int) -> FitTask:
     data = task.recorded.first(years)
     indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
+    of_dropped = {catchability_of(index.name) for index in task.recorded.indices}
+    of_dropped -= {catchability_of(index.name) for index in indices}
     # A prior on the final biomass is knowledge of a date after the cut-off.
     priors = {
         name: prior
         for name, prior in task.priors.items()
-        if not is_of(name, ("final_biomass", "final_over_bmsy"))
+        if not is_of(name, ("final_biomass", "final_over_bmsy")) and name not in of_dropped
     }
     efforts = {stock: effort[:years] for stock, effort in task.efforts.items()}
     return replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)

@@ -13,7 +13,8 @@ from optfish.estimation.fit import Fit
 from optfish.estimation.history import History
 from optfish.estimation.likelihood import IndexScore, indexed_biomass
 from optfish.estimation.posterior.chains import Job, Run, drawn_of, joined, selected
-from optfish.estimation.posterior.members import MOST_GAP, catchabilities
+from optfish.estimation.posterior.members import MOST_GAP
+from optfish.estimation.posterior.quantities import catchabilities
 from optfish.estimation.posterior.replay import replayed
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import replay

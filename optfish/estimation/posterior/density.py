@@ -10,10 +10,11 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import landings_per_control
 from optfish.dynamics.msy import MsyPoints, msy_points
-from optfish.estimation.posterior.smoother import LEAST_ROOM, STATUS, Smoother
+from optfish.estimation.posterior.smoother import AT_MSY, LEAST_ROOM, Smoother
 from optfish.estimation.posterior.unknowns import open_years, unknowns
 from optfish.estimation.search import coexistence
-from optfish.estimation.task import CONDITION_LIMIT, FitTask
+from optfish.estimation.status_priors import AtMsy
+from optfish.estimation.task import CONDITION_LIMIT, STATUS_PRIORS, FitTask
 from optfish.fingerprint import Cache
 from optfish.models.declaration import Symbols
 from optfish.models.outline import outline
@@ -271,9 +272,9 @@ class Density:
     def _set_msy(self, values: Mapping[str, Array], efforts: Array) -> None:
         given = self.smoother.end.bind(efforts.shape[1]).given
         for fleet, stock in enumerate(self.task.fishery.fished_names):
-            if any(f"{name}.{stock}" in self.task.priors for name in STATUS):
-                point = self.msy(values, efforts, fleet)
-                given["bmsy"][fleet], given["msy_effort"][fleet] = point.biomass, point.effort
+            if any(f"{name}.{stock}" in self.task.priors for name in STATUS_PRIORS):
+                for name, level in zip(AT_MSY, AtMsy.of(self.msy(values, efforts, fleet)), strict=True):
+                    given[name][fleet] = level
 
     def _end(self, course: Course) -> dict[str, Array]:
         end = self.smoother.end.bind(course.states.shape[-1])

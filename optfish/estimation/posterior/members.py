@@ -13,8 +13,7 @@ from optfish.dynamics.simulator import Path, simulate
 from optfish.estimation.history import History
 from optfish.estimation.observations import Observations
 from optfish.estimation.posterior.chains import CHAINS, Job, Run, drawn_of, selected
-from optfish.estimation.posterior.density import Course, Density
-from optfish.estimation.posterior.quantities import quantities
+from optfish.estimation.posterior.quantities import catchabilities, quantities
 from optfish.estimation.posterior.replay import replayed
 from optfish.estimation.task import FitTask
 
@@ -102,15 +101,6 @@ def batch(job: Job, piece: tuple[Run, int]) -> Batch:
             "rate_sd": model.spreads(named, "rate_sd", count) * (not task.catch_known),
             "gap": replay.gap,
         },
-    }
-
-
-def catchabilities(model: Density, course: Course) -> dict[str, Array]:
-    unknown, members = model.smoother.unknown_indices, course.states.shape[-1]
-    drawn = dict(zip(unknown, np.exp(course.states[0, model.smoother.size - len(unknown) :]), strict=True))
-    return {
-        index.name: np.full(members, index.catchability) if index.catchability else drawn[index.name]
-        for index in model.task.observations.indices
     }
 
 

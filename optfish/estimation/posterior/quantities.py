@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.estimation.posterior.density import Density, Drawn
-from optfish.estimation.task import derived_quantities
+from optfish.estimation.posterior.density import Course, Density, Drawn
+from optfish.estimation.task import catchability_of, derived_quantities
 from optfish.models.outline import outline
 
 
@@ -24,6 +24,9 @@ def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict
             fishery, years, lambda *tally: totals[tally], lambda name: sizes[name][years]
         )
         found |= {name: values[name] for name in model.task.priors if name in values and name not in found}
+        for index, level in catchabilities(model, drawn.course).items():
+            if catchability_of(index) in model.task.priors:
+                found[catchability_of(index)] = level
         for fleet, stock in enumerate(fishery.fished):
             point = model.msy(values, efforts, fleet)
             last = model.open[years - 1, fleet] * np.exp(drawn.course.rates[years - 1, fleet])
@@ -36,5 +39,17 @@ def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict
                 "mean_pressure": efforts[fleet] / point.effort,
                 "final_pressure": last / point.effort,
             }
+            if f"msy_rate.{stock.name}" in model.task.priors:
+                status["msy_rate"] = point.yield_ / point.biomass
             found |= {f"{name}.{stock.name}": each for name, each in status.items()}
     return {name: np.where(np.isfinite(each), each, np.nan) for name, each in found.items()}
+
+
+def catchabilities(model: Density, course: Course) -> dict[str, Array]:
+    """Each index's ratio to the biomass, by member."""
+    unknown, members = model.smoother.unknown_indices, course.states.shape[-1]
+    drawn = dict(zip(unknown, np.exp(course.states[0, model.smoother.size - len(unknown) :]), strict=True))
+    return {
+        index.name: np.full(members, index.catchability) if index.catchability else drawn[index.name]
+        for index in model.task.observations.indices
+    }

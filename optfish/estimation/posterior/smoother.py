@@ -19,7 +19,7 @@ from casadi import SX
 from optfish.dynamics.equations import column
 from optfish.estimation.posterior.formulas import Formula, Quadratic, drawn, truncated
 from optfish.estimation.posterior.year import Stepper, Tally, Year
-from optfish.estimation.task import FitTask, derived_quantities
+from optfish.estimation.task import FitTask, catchability_of, derived_quantities
 from optfish.models.declaration import Quantity
 
 DIET_SD = 0.01
@@ -30,7 +30,8 @@ LEAST_ROOM = 0.05
 
 _FADING = 5.0  # of a cap's effect, with the log rate's distance from it
 _LONGEST_MOVE = 2.0  # of a log rate from its reference, beyond which straight lines are no guide
-STATUS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure")
+AT_MSY = ("bmsy", "msy_effort", "msy_rate")
+"""What the priors on a stock's status are given, in the order of `AtMsy`."""
 
 
 class Smoother:
@@ -48,7 +49,7 @@ class Smoother:
         self.unknown_indices = [index.name for index in indices if index.catchability is None]
         stocks, fleets = len(self.stepper.stocks), len(fishery.fished)
         sizes = {"values": len(self.varied), "process_sd": stocks, "rates": fleets, "noise": fleets + stocks}
-        sizes |= dict.fromkeys(("bmsy", "msy_effort"), fleets)
+        sizes |= dict.fromkeys(AT_MSY, fleets)
         sizes |= dict.fromkeys(("open", "log_cap", "landings", "landings_weight"), fleets)
         sizes |= dict.fromkeys(("rate_centre", "rate_weight"), fleets)
         sizes |= dict.fromkeys(("index", "index_weight"), len(indices))
@@ -65,17 +66,17 @@ class Smoother:
 
     def _trace_end(self) -> None:
         own, every = SX.sym("own", self._own), SX.sym("total", len(self.stepper.tallies))
-        pulls = column(
-            self._pulls(own, dict(zip(self.stepper.tallies, casadi.vertsplit(every), strict=True)))
-        )
+        levels = SX.sym("level", len(self.unknown_indices))
+        totals = dict(zip(self.stepper.tallies, casadi.vertsplit(every), strict=True))
+        pulls = column(self._pulls(own, totals, levels))
         used = [k for k in range(every.numel()) if casadi.depends_on(pulls, every[k])]
         self.totals = [self.stepper.tallies[k] for k in used]
-        state = column([own, *(every[k] for k in used), SX.sym("level", len(self.unknown_indices))])
+        state = column([own, *(every[k] for k in used), levels])
         cost = Quadratic.of_squares(pulls, casadi.jacobian(pulls, state))
-        given = {name: self._in[name] for name in ("values", "bmsy", "msy_effort")} | {"state": state}
+        given = {name: self._in[name] for name in ("values", *AT_MSY)} | {"state": state}
         self.end = Formula(given, {"cost": cost.packed(), "log_weight": -casadi.sumsqr(pulls) / 2})
 
-    def _pulls(self, own: SX, totals: dict[Tally, SX]) -> Iterator[Quantity]:
+    def _pulls(self, own: SX, totals: dict[Tally, SX], levels: SX) -> Iterator[Quantity]:
         """The residuals of the priors that are not on an estimated parameter, and of the diet's share."""
         task, fishery, years = self.task, self.task.fishery, self.task.observations.years
         final = dict.fromkeys(fishery.model.states, SX(0))
@@ -84,9 +85,15 @@ class Smoother:
         for place, stock in enumerate(fishery.fished):
             bmsy, effort = self._in["bmsy"][place], totals["effort", stock.state] / years
             first = self._values[f"{stock.state}_0"]
-            status = first / bmsy, final[stock.state] / bmsy, effort / self._in["msy_effort"][place]
-            found |= {f"{name}.{stock.name}": each for name, each in zip(STATUS, status, strict=True)}
+            status = {
+                "first_over_bmsy": first / bmsy,
+                "final_over_bmsy": final[stock.state] / bmsy,
+                "mean_pressure": effort / self._in["msy_effort"][place],
+                "msy_rate": self._in["msy_rate"][place],
+            }
+            found |= {f"{name}.{stock.name}": each for name, each in status.items()}
             found[str(stock.control)] = effort
+        found |= {catchability_of(name): casadi.exp(levels[k]) for k, name in enumerate(self.unknown_indices)}
         found |= self._values
         for name, prior in task.priors.items():
             if name in found and name not in task.searched and name not in task.fixed:
@@ -113,7 +120,7 @@ class Smoother:
         cost = (cost + _barrier(given["log_cap"] - rates).through(SX.eye(fleets + size)[:fleets, :])).without(
             fleets
         )[0]
-        common = {name: part for name, part in given.items() if name not in ("bmsy", "msy_effort")}
+        common = {name: part for name, part in given.items() if name not in AT_MSY}
         common |= {"state": state, "after": after}
         rules = {"rate_rule": rate_rule, "shock_rule": shock_rule, "ahead": ahead}
         self.backward = Formula(common | {"cost": later}, {"cost": cost.packed(), **rules})

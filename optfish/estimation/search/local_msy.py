@@ -1,8 +1,8 @@
 """MSY inside the collocation problem, where priors refer to it.
 
-MSY has no formula in a general model. So Ipopt sees the tangents of the logarithms of the biomass and effort
-at MSY, which are drawn again at each solution until they hold there. For Schaefer's and Fox's models the
-first tangents are exact.
+MSY has no formula in a general model. So Ipopt sees the tangents of the logarithms of the biomass, effort
+and rate at MSY, which are drawn again at each solution until they hold there. For Schaefer's and Fox's models
+the first tangents are exact.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ import pyomo.core as pyo
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
-from optfish.estimation.status_priors import fleet_msy
+from optfish.estimation.status_priors import AtMsy, fleet_msy
 from optfish.estimation.task import FitTask
 from optfish.models.declaration import Quantity
 from optfish.nlp.ipopt import Ending
@@ -23,6 +23,7 @@ from optfish.nlp.ipopt import Ending
 _NUDGE = 1e-5
 _SETTLED = 1e-7  # a tangent's error grows with the square of the last step
 _MOST_ROUNDS = 25
+_LEVELS = len(AtMsy._fields)
 
 
 class LocalMsy:
@@ -33,7 +34,7 @@ class LocalMsy:
     ) -> None:
         self._block, self._inputs = block, [*estimates, *efforts]
         self._stocks = list(dict.fromkeys(name.partition(".")[2] for name in task.status_priors))
-        rows, columns = range(2 * len(self._stocks)), range(len(self._inputs))
+        rows, columns = range(_LEVELS * len(self._stocks)), range(len(self._inputs))
         block.centre = pyo.Param(columns, mutable=True, initialize=0.0)
         block.scale = pyo.Param(columns, mutable=True, initialize=1.0)
         block.level = pyo.Param(rows, mutable=True, initialize=0.0)
@@ -44,10 +45,9 @@ class LocalMsy:
         self.drag: Quantity = block.damping * sum(move**2 for move in moves)
         """A term for the loss that shortens the steps where the tangents mislead. It ends at zero."""
 
-    def at_msy(self, stock: str) -> tuple[Quantity, Quantity]:
-        """The biomass and the effort."""
-        row = 2 * self._stocks.index(stock)
-        return pyo.exp(self._logs[row]), pyo.exp(self._logs[row + 1])
+    def at_msy(self, stock: str) -> AtMsy:
+        row = _LEVELS * self._stocks.index(stock)
+        return AtMsy(*map(pyo.exp, self._logs[row : row + _LEVELS]))
 
     def settle(self, task: FitTask, solve: Callable[[], Ending]) -> Ending:
         """Solve from the variables' present values, again and again until the tangents are right."""
@@ -80,9 +80,7 @@ class LocalMsy:
         found = [
             fleet_msy(task.fishery, values, list(points[len(ranges) :]), stock) for stock in self._stocks
         ]
-        logs = np.log(
-            [np.broadcast_to(row, len(points.T)) for at in found for row in (at.biomass, at.effort)]
-        )
+        logs = np.log([np.broadcast_to(row, len(points.T)) for at in found for row in AtMsy.of(at)])
         if not np.isfinite(logs).all():
             raise NoSolutionError("fit", f"no MSY of {listed(self._stocks)} exists at the values reached")
         block.centre.store_values(dict(enumerate(centre.tolist())))

@@ -19,7 +19,7 @@ from optfish.estimation.search.coexistence import Coexistence
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.local_msy import LocalMsy
 from optfish.estimation.status_priors import mean_efforts, status_ratios
-from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, derived_quantities
+from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, catchability_of, derived_quantities
 from optfish.models.declaration import Quantity, Symbols
 from optfish.nlp import ipopt
 from optfish.nlp.bridge import Bridge
@@ -107,7 +107,10 @@ class FitModel:
         )
         self._msy: LocalMsy | None = None
         quantities |= self._status(task, values)
-        loss = self._landings_loss(task, landed) + self._index_loss(task) + self._prior_loss(task, quantities)
+        loss = self._landings_loss(task, landed) + self._index_loss(task)
+        for place, index in enumerate(data.indices):
+            quantities[catchability_of(index.name)] = pyo.exp(m.log_catchability[place])
+        loss += self._prior_loss(task, quantities)
         m.loss = pyo.Expression(expr=loss + (self._msy.drag if self._msy else 0))
         self._constrain(task, values)
         if aims is None:

@@ -13,6 +13,8 @@ _KINDS = {
     "final_biomass": "biomass after the last year",
     "first_over_bmsy": "biomass before the first year, over its MSY level",
     "final_over_bmsy": "biomass after the last year, over its MSY level",
+    "msy_rate": "harvest rate at MSY",
+    "catchability": "ratio of the index to the biomass",
     "mean_pressure": "mean rate, over the MSY rate",
     "final_pressure": "last year's rate, over the MSY rate",
 }

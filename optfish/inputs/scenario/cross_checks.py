@@ -9,7 +9,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season
 from optfish.errors import listed, suggest
 from optfish.estimation.settings import Range
-from optfish.estimation.task import derived_names, prior_refusal, spread_names
+from optfish.estimation.task import catchability_of, derived_names, prior_refusal, spread_names
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.fleet_checks import fleet_problems
 from optfish.inputs.scenario.mistakes import METHOD, OBSERVED, STOCK_NAMES, Problem
@@ -201,13 +201,11 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
     if fit.use_priors and scenario.priors:
         quantities = [*fitted_model(scenario, model).symbols, *derived_names(fishery)]
         posterior, settled = fit.inference == "posterior", scaled_to_effort(scenario, fishery).values()
-        indices = [
-            index
-            for name, stock in scenario.stocks.items()
-            for index in stock.index_names(name) or [f"{name}_cpue"] * bool(stock.effort)
-        ]
+        indices = [index for names in scenario.index_names.values() for index in names]
+        quantities += map(catchability_of, indices)
         quantities += spread_names(fishery, indices) if posterior else []
         refused = {name: why for name in scenario.priors if (why := prior_refusal(name, fishery, posterior))}
+        refused |= _priors_on_known_catchabilities(scenario)
         yield from (Problem(("priors", name), why, (("fit", "inference"),)) for name, why in refused.items())
         usable = [name for name in scenario.priors if name not in refused]
         yield from _prior_problems(usable, scenario.ranges, quantities, settled)
@@ -227,6 +225,18 @@ def _fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[Problem]:
         yield Problem(
             key, "nothing is estimated. Give data, and some parameters as ranges.", (("parameters",),)
         )
+
+
+def _priors_on_known_catchabilities(scenario: Scenario) -> dict[str, str]:
+    """Each such prior, with why it is refused."""
+    known = [
+        catchability_of(name)
+        for stock, settings in scenario.stocks.items()
+        for name, index in zip(settings.index_names(stock), settings.indices, strict=True)
+        if index.catchability is not None
+    ]
+    reason = "the index has its catchability given as a number. Remove that number, or this prior."
+    return {name: reason for name in known if name in scenario.priors}
 
 
 def _posterior_problems(scenario: Scenario) -> Iterator[Problem]:

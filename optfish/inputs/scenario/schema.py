@@ -225,6 +225,14 @@ class Scenario(Settings):
     analysis: AnalysisSettings = AnalysisSettings()
 
     @property
+    def index_names(self) -> dict[str, list[str]]:
+        """By stock. With effort and no index, catch over effort is the index."""
+        return {
+            name: stock.index_names(name) or ([f"{name}_cpue"] if stock.effort else [])
+            for name, stock in self.stocks.items()
+        }
+
+    @property
     def has_data(self) -> bool:
         by_fleet = any(fleet.landings for fleet in self.fleets.values())
         return by_fleet or any(stock.landings or stock.index for stock in self.stocks.values())

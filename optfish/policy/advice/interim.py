@@ -33,4 +33,6 @@ def after(horizon: Horizon, interim: Run) -> Horizon:
     starts = {f"{name}_0": rate for name, rate in zip(fishery.controls, controls, strict=True)}
     starts |= dict(zip(fishery.model.starts, interim.path.states[12 * years], strict=True))
     later = horizon.later(years, starts, RecordedRates(fishery, levels[None], interim.yearly("effort")[-1]))
-    return replace(later, last_landings=interim.quotas[years - 1, :, 0])
+    landed, past = interim.quotas[:years, :, 0], horizon.past
+    past = past and replace(past, landings=np.vstack([past.landings, landed]))
+    return replace(later, last_landings=landed[-1], past=past)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated, ClassVar, NamedTuple, Self
 
@@ -43,7 +43,8 @@ class Mistake(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
-    """What a policy's keys are checked against. `key` is its own table's, and `ensemble` a size."""
+    """What a policy's keys are checked against. `key` is its own table's, and `ensemble` a size.
+    `indices` holds the names of each stock's indices of abundance."""
 
     key: Key
     fishery: Fishery
@@ -52,6 +53,7 @@ class Scope:
     ensemble: int
     policies: Collection[str]
     functions: Collection[str]
+    indices: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def in_loop(self) -> bool:
@@ -82,7 +84,11 @@ class Policy(Settings):
     """A share of each fleet's revenue, as 0.2 for a fifth. A negative one is a subsidy. Profit is after
     tax."""
 
+    title: ClassVar[str] = ""
+    """What the advice sheet calls it, unless the scenario gives it a name that says more."""
     needs_ensemble: ClassVar[bool] = False
+    aims_at_msy: ClassVar[bool] = False
+    """Whether it fishes at the MSY rate although no key says "msy"."""
     sets_effort: ClassVar[bool] = False
     """Whether its rates are efforts even in a model where effort follows a feedback rule."""
     responds: ClassVar[bool] = False
@@ -235,6 +241,8 @@ def _stock_of(key: str, name: str, fishery: Fishery) -> str:
 
 def at_msy_rate(settings: Settings, fishery: Fishery) -> tuple[str, ...]:
     """The stocks that it fishes at their MSY rate, or at a share of that."""
+    if isinstance(settings, Policy) and settings.aims_at_msy:
+        return fishery.fished_names
     named = [name for key, name, word in named_values(settings, fishery) if word == "msy" and "rate" in key]
     return tuple(dict.fromkeys(_stock_of("rate", name, fishery) for name in named))
 

@@ -16,6 +16,8 @@ from optfish.policy.kinds.rules.escapement import Escapement
 from optfish.policy.kinds.rules.followed_plan import FollowedPlan
 from optfish.policy.kinds.rules.function import Function
 from optfish.policy.kinds.rules.hockey_stick import HockeyStick
+from optfish.policy.kinds.rules.ices import Ices
+from optfish.policy.kinds.rules.index_rule import IndexRule
 from optfish.policy.kinds.rules.open_access import OpenAccess
 from optfish.policy.kinds.rules.signals import Cpue, Predator
 from optfish.policy.kinds.solved.optimal import Optimal
@@ -31,6 +33,8 @@ KINDS: tuple[type[Policy], ...] = (
     Closure,
     Optimal,
     Robust,
+    Ices,
+    IndexRule,
     HockeyStick,
     Escapement,
     Cpue,

@@ -1,22 +1,32 @@
-"""How a stock's quota is shared among its fleets."""
+"""What the rules that set quotas have in common: shares among fleets, and a limit on rises."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed, suggest
 from optfish.policy.horizon import Horizon
-from optfish.policy.kinds.base import Mistake, Rule, Scope
-from optfish.settings import IS_NUMBER, IS_TABLE, NUMBER_OR_TABLE, Fraction
+from optfish.policy.keys import ByFishedStock, Tunable
+from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
+from optfish.policy.kinds.binding import first_quota
+from optfish.policy.kinds.rises import LimitedRises, base_of_rise
+from optfish.policy.run import Run
+from optfish.policy.yearly.managing import followed
+from optfish.policy.yearly.orders import Decide
+from optfish.settings import IS_NUMBER, IS_TABLE, NUMBER_OR_TABLE, Fraction, for_stock
 
 Shares = dict[
     str, Annotated[Annotated[Fraction, IS_NUMBER] | Annotated[dict[str, Fraction], IS_TABLE], NUMBER_OR_TABLE]
 ]
+Rise = Annotated[float, Field(strict=True, ge=0, le=10)]
 _ROUNDING = 1e-3
 
 
@@ -27,10 +37,39 @@ class SharesQuotas(Rule):
     """How each stock's quota is shared among fleets, as `{ sprat = { seine = 0.7, coastal = 0.3 } }`, or by
     fleet alone for every stock that several catch. The default is as they now share its landings. A fleet
     stops at the first quota that it fills."""
+    max_rise: ByFishedStock[Tunable[Rise]] | None = None
+    """The most that a quota may exceed the landings before it, as 0.2 for a fifth. Cuts are not limited.
+    After a closure it counts from half of the last landings that were not zero."""
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)
         yield from share_mistakes(self.shares, scope.fishery)
+
+    def quota_orders(self, situation: Situation) -> Decide:
+        """The rule's orders, before any limit on rises."""
+        raise NotImplementedError
+
+    def orders(self, situation: Situation) -> Decide:
+        return self._with_limited_rises(self.quota_orders(situation), situation.horizon)
+
+    def _with_limited_rises(self, decide: Decide, horizon: Horizon) -> Decide:
+        if self.max_rise is None:
+            return decide
+        return LimitedRises(decide, horizon.fishery.catches, self._rises(horizon), _landed_before(horizon))
+
+    def _rises(self, horizon: Horizon) -> Array:
+        return np.array([[for_stock(self.max_rise, name)] for name in horizon.fishery.fished_names], float)
+
+    def highest_first_quotas(self, horizon: Horizon) -> Array:
+        """What the limit on rises allows, [fished stock, 1]. It is NaN where there is no limit."""
+        return (1 + self._rises(horizon)) * base_of_rise(_landed_before(horizon))[:, None]
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        place = run.calendar.fishery.fished_names.index(stock)
+        if run.shortfall[0, place, 0]:
+            return "max_rate"
+        highest = self.highest_first_quotas(run.horizon)[place, 0]
+        return "max_rise" if math.isclose(first_quota(run, stock), highest, rel_tol=_ROUNDING) else None
 
     def shared(self, quotas: Array, horizon: Horizon, default: Array | None = None) -> Array:
         """Quotas by fished stock as quotas by catch."""
@@ -41,6 +80,30 @@ class SharesQuotas(Rule):
         ]
         usual = horizon.mix.shares if default is None else default
         return np.asarray(quotas[..., catches.stock, :] * np.where(np.isnan(own), usual, own))
+
+
+class AdvisesQuotas(SharesQuotas):
+    """What the rules share that advise one quota, whichever member is the true one."""
+
+    def across(self, run: Run, situation: Situation) -> Run:
+        """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
+        decide = self.orders(replace(situation, horizon=replace(run.horizon, deviations=None)))
+        return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
+
+    def member_quotas(self, members: Horizon) -> Array | None:
+        """As `own_quotas`, before any limit on rises."""
+        return None
+
+    def own_quotas(self, members: Horizon) -> Array | None:
+        if (quotas := self.member_quotas(members)) is None:
+            return None
+        highest = self.highest_first_quotas(members)
+        return np.where(quotas > highest, highest, quotas)
+
+
+def _landed_before(horizon: Horizon) -> Array:
+    """[year, fished stock]. Only advice has years before it."""
+    return horizon.past.landings if horizon.past else np.zeros((0, len(horizon.fishery.fished)))
 
 
 def _by_stock(shares: Shares | None, fishery: Fishery) -> dict[str, dict[str, float]]:

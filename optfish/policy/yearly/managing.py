@@ -82,13 +82,17 @@ def _sweep(
     npv, unsolved = np.zeros(truth.members), np.zeros(truth.members)
     values: Values = truth.values
     order: Order | None = None
-    landed = returns = None
+    landed = np.zeros((years, len(fishery.fished), truth.members))
+    returns, earlier = None, tuple[Array, ...]()
     tallies = MONEY_TALLIES if money else ("effort",)
     quotas = np.full_like(landings, np.nan)
     for year in range(years):
         observed = biomass[year] * world.calibration * draws.observation[year]
         others = {name: np.asarray(values[name]) for name in other_starts}
-        order = decide(Survey(year, observed, others, order, landed, returns))
+        order = decide(
+            Survey(year, observed, others, order, landed[:year] if year else None, returns, earlier)
+        )
+        earlier += (observed,)
         rates, error = order.rates * world.scale, draws.implementation[year]
         head = None
         if order.quotas is None:
@@ -111,7 +115,7 @@ def _sweep(
         path = head.then(path) if head else path
         values = continued(values, path)
         biomass[year + 1], landings[year] = path.biomass[-1], path.yearly("catches")[0]
-        landed = catches.by_stock(
+        landed[year] = catches.by_stock(
             np.where(fleets.crossing[catches.fleet, None], quotas[year], landings[year])
         )
         lowest = np.minimum(lowest, path.biomass.min(axis=0))

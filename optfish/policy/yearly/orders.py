@@ -28,17 +28,24 @@ class Survey:
     """What is known at the start of a `year`, counted from 0.
 
     `biomass` [stock, run] is as observed, and NaN in a run that has failed. `others` holds the starting
-    values of any states that are not stocks, `last` the order of the year before, and `landed` what its
-    season landed or, if that is still open, is to land, by fished stock. `returns` are each fleet's revenue
-    after tax over its cost, in the year before.
+    values of any states that are not stocks, `last` the order of the year before, and `landings` what each
+    season so far landed or, if it is still open, is to land, [year, fished stock, run]. `returns` are each
+    fleet's revenue after tax over its cost, in the year before. `earlier` holds the biomass that was observed
+    in each year before this one.
     """
 
     year: int
     biomass: Array
     others: Mapping[str, Array]
     last: Order | None
-    landed: Array | None = None
+    landings: Array | None = None
     returns: Array | None = None
+    earlier: tuple[Array, ...] = ()
+
+    @property
+    def landed(self) -> Array | None:
+        """The last of the `landings`."""
+        return None if self.landings is None else self.landings[-1]
 
 
 Decide = Callable[[Survey], Order]

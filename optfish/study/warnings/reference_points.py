@@ -45,6 +45,8 @@ def _uses_msy(study: Stages) -> bool:
     policies = [*study.policies.values(), *rules.values()]
     words = [word for policy in policies for _, _, word in named_values(policy, study.fishery)]
     limits = [study.scenario.stock(name).limit for name in study.fishery.stock_names]
+    if any(policy.aims_at_msy for policy in policies):
+        return True
     return bool(study.scenario.advice) or "msy" in words or any(isinstance(limit, str) for limit in limits)
 
 

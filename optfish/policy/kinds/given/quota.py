@@ -42,11 +42,9 @@ class Quota(SharesQuotas):
             yield from gaps(("quota", stock), given, years, spare)
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        if run.shortfall[0, run.calendar.fishery.fished_names.index(stock), 0]:
-            return "max_rate"
-        return "quota" if stock in self.quota else None
+        return super().set_by(run, stock) or ("quota" if stock in self.quota else None)
 
-    def orders(self, situation: Situation) -> Decide:
+    def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         names = horizon.fishery.fished_names
         quotas = np.stack([horizon.by_year(self.quota.get(name), "landings", name) for name in names], axis=1)

@@ -12,7 +12,6 @@ from optfish.dynamics.grid import Array
 from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
 from optfish.policy.kinds.base import Situation
 from optfish.policy.kinds.sharing import SharesQuotas
-from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide, Order, Survey
 
 
@@ -28,11 +27,7 @@ class Escapement(SharesQuotas):
     """The rates of the fleets whose stocks have no escapement. The default is `"fitted"` or, in advice, to
     carry on."""
 
-    def set_by(self, run: Run, stock: str) -> str | None:
-        capped = run.shortfall[0, run.calendar.fishery.fished_names.index(stock), 0]
-        return "max_rate" if capped else None
-
-    def orders(self, situation: Situation) -> Decide:
+    def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         catches, places = horizon.fishery.catches, np.array(horizon.fishery.fished_places)
         kept = horizon.biomasses(self.escapement)[catches.stock]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -13,18 +13,18 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.horizon import Horizon
-from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent
+from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent, share_of
 from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.binding import changes_by_most
-from optfish.policy.kinds.sharing import SharesQuotas
+from optfish.policy.kinds.rules.member_landings import MemberLandings, percentile_mistakes, percentile_of
+from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
 from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
-from optfish.policy.yearly.managing import followed
 from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import OTHER_STOCKS, Flag, Fraction, for_stock
 
 
-class HockeyStick(SharesQuotas):
+class HockeyStick(AdvisesQuotas):
     """A rate that falls in a straight line once the biomass is below a trigger."""
 
     kind: Literal["hockey-stick"] = "hockey-stick"
@@ -44,6 +44,7 @@ class HockeyStick(SharesQuotas):
     from_last_landings: Flag = True
     """In advice, whether `max_landings_change` binds the first year too."""
 
+    title: ClassVar[str] = "Harvest rule"
     needs_ensemble: ClassVar[bool] = True
     named_defaults: ClassVar[Mapping[str, str]] = {"rate": "msy"}
 
@@ -53,8 +54,7 @@ class HockeyStick(SharesQuotas):
             way_out = 'Set fit.inference = "posterior" or uncertainty.ensemble, or leave it out.'
             cause = "a percentile is taken over an ensemble, and there is none."
             yield Mistake(("percentile",), f"{cause} {way_out}", (("fit",), ("uncertainty",)))
-        if self.percentile is not None and self.percentile < 1:
-            yield Mistake(("percentile",), f"it is in per cent. Write {100 * self.percentile:g}.")
+        yield from percentile_mistakes(self.percentile)
         for stock in scope.fishery.fished_names:
             cutoff, trigger = (for_stock(each, stock) for each in (self.cutoff, self.trigger))
             key, grounds = ("cutoff", stock), ((*scope.key, "trigger"),)
@@ -63,7 +63,7 @@ class HockeyStick(SharesQuotas):
             elif trigger is not None and cutoff and extent(cutoff)[0] > extent(trigger)[1]:
                 yield Mistake(key, "it is above the trigger. Swap them.", grounds)
 
-    def orders(self, situation: Situation) -> Decide:
+    def quota_orders(self, situation: Situation) -> Decide:
         best, members = situation.horizon.foreseen(), situation.members and situation.members.foreseen()
         if situation.in_loop and self._only_numbers:
             return self.in_loop()._sliding(best)
@@ -72,16 +72,15 @@ class HockeyStick(SharesQuotas):
             raise InputError(f"{situation.key}.cutoff: it comes to more than the trigger. Lower it.")
         # With one fit and no surprise, the quota would be just what the rule's rate lands.
         surprised = any(change.parameters and not change.foreseen for change in situation.horizon.changes)
-        if members is None and not surprised and self.max_landings_change is None and self.shares is None:
+        if members is None and not surprised and not self._needs_quotas:
             return rule
         members = (members or best).without_feedback()
-        rules, forecast = self._sliding(members), Forecast(members, self.season)
+        rules = self._sliding(members)
+        first_rates, best_rates = rules.rates_at(members.start), rule.rates_at(best.start)
         return _Quotas(
             rule,
-            Forecast(best, self.season),
             rules,
-            members.start,
-            forecast.first_yields(rules.rates_at(members.start)),
+            MemberLandings.of(best, best_rates, members, first_rates, self.season),
             self.percentile or 50.0,
             self._largest_changes(best),
             self._landings_before(best),
@@ -102,19 +101,14 @@ class HockeyStick(SharesQuotas):
     def set_by(self, run: Run, stock: str) -> str | None:
         if self.from_last_landings and changes_by_most(run, stock, self.max_landings_change):
             return "max_landings_change"
-        return None
+        return super().set_by(run, stock)
 
     def in_loop(self) -> Self:
         if not self._only_numbers or not isinstance(self.rate, dict | None):
             return self
         return self.model_copy(update={"rate": {OTHER_STOCKS: "fitted", **(self.rate or {})}})
 
-    def across(self, run: Run, situation: Situation) -> Run:
-        """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
-        decide = self.orders(replace(situation, horizon=replace(run.horizon, deviations=None)))
-        return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
-
-    def own_quotas(self, members: Horizon) -> Array:
+    def member_quotas(self, members: Horizon) -> Array:
         members = members.without_feedback().foreseen()
         rule = self._sliding(members)
         rates = rule.rates_at(members.start)
@@ -131,17 +125,18 @@ class HockeyStick(SharesQuotas):
         return _Sliding(rates, horizon.fishery, trigger, cutoff)
 
     @property
+    def _needs_quotas(self) -> bool:
+        """Whether it has a key that acts on landings, and not on rates."""
+        return any(key is not None for key in (self.max_landings_change, self.max_rise, self.shares))
+
+    @property
     def _only_numbers(self) -> bool:
         """Such a closed-loop rule sets rates from the best fit alone."""
-        by_name = "msy" in str(
-            [
-                list(each.values()) if isinstance(each, dict) else each
-                for each in (self.rate, self.trigger, self.cutoff)
-            ]
-        )
-        advised = (
-            by_name or self.percentile is not None or self.max_landings_change is not None or self.shares
-        )
+        values: list[object] = []
+        for setting in (self.rate, self.trigger, self.cutoff):
+            values += list(setting.values()) if isinstance(setting, dict) else [setting]
+        by_name = any(isinstance(value, str) and share_of(value)[1] == "msy" for value in values)
+        advised = by_name or self.percentile is not None or self._needs_quotas
         return isinstance(self.trigger, dict) and not advised
 
 
@@ -179,29 +174,23 @@ class _Sliding:
 
 @dataclass(frozen=True)
 class _Quotas:
-    """Each member's stocks are taken to have changed as the observed ones have, from its own `starts`, and
-    so are its `yields`: its first season's landings for each unit of rate and biomass."""
+    """`rule` is in the best fit's terms, and `rules` in each member's."""
 
     rule: _Sliding
-    forecast: Forecast
     rules: _Sliding
-    starts: Array
-    yields: Array
+    members: MemberLandings
     percentile: float
     changes: Array
     last: Array | None
     policy: SharesQuotas
 
     def __call__(self, survey: Survey) -> Order:
-        best, catches = self.forecast.horizon, self.rule.fishery.catches
+        best, catches = self.members.forecast.horizon, self.rule.fishery.catches
         rates = self.rule.rates_at(survey.biomass)
-        biomass = (survey.biomass / np.where(best.start > 0, best.start, np.inf)).T[..., None] * self.starts
-        known = np.isfinite(np.vstack([self.rules.rates, self.rules.triggers, self.yields])).all(axis=0)
-        first = self.forecast.first_yields(self.rule.rates_at(best.start))
-        yields = self.forecast.yields(survey, rates)
-        drift = yields / np.where(first > 0, first, np.inf)
-        landed = catches.by_stock(self.rules.landed(biomass, self.yields) * drift.T[..., None])
-        quotas = np.percentile(landed[..., known], self.percentile, axis=-1).T
+        yields = self.members.forecast.yields(survey, rates)
+        member_rates = self.rules.rates_at(self.members.biomass(survey))[:, catches.fleet]
+        needed = np.vstack([self.rules.rates, self.rules.triggers, self.members.yields])
+        quotas = percentile_of(self.members.landed(survey, yields, member_rates), self.percentile, needed)
         if (before := survey.landed if survey.year else self.last) is not None:
             quotas = self.rule.limited(quotas, before, self.changes, survey.biomass)
         # Unless the policy has shares, each fleet gets what the rule's own rate would land it.

@@ -1,0 +1,176 @@
+"""The rule that ICES uses for advice from a surplus-production model.
+
+It follows the guidelines for SPiCT (Mildenberger and others, 2022). The last year's fishing is scaled by one
+multiplier, which takes its median to the MSY rate, or below that if the stock is low. The quota is then a
+cautious percentile of what that fishing would land.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optfish.dynamics.grid import Array
+from optfish.errors import InputError
+from optfish.policy.horizon import Horizon
+from optfish.policy.keys import ByFishedStock, Tunable, extent
+from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.kinds.rules.member_landings import MemberLandings, percentile_mistakes, percentile_of
+from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
+from optfish.policy.yearly.forecast import Forecast
+from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.settings import NonNegative, for_stock
+
+TRIGGER, CLOSE_BELOW = 0.5, 0.3
+_HIGHEST_RATIO = 5.0
+
+Ratios = ByFishedStock[Tunable[NonNegative]]
+
+
+class Ices(AdvisesQuotas):
+    """The ICES rule: fish at the MSY rate, less when the stock is low, and not at all when it is very low."""
+
+    kind: Literal["ices"] = "ices"
+    trigger: Ratios = TRIGGER
+    """The biomass, over its MSY level, below which fishing is cut in proportion."""
+    close_below: Ratios = CLOSE_BELOW
+    """The biomass, over its MSY level, below which the fishery is closed."""
+    percentile: Annotated[float, Field(strict=True, gt=0, lt=100)] = 35.0
+    """The quota is this percentile of what the members land. With no ensemble it is the one fit's figure."""
+
+    needs_ensemble: ClassVar[bool] = True
+    aims_at_msy: ClassVar[bool] = True
+    title: ClassVar[str] = "ICES rule"
+
+    def mistakes(self, scope: Scope) -> Iterator[Mistake]:
+        yield from super().mistakes(scope)
+        yield from percentile_mistakes(self.percentile)
+        for key in ("trigger", "close_below"):
+            given = [for_stock(getattr(self, key), stock) for stock in scope.fishery.fished_names]
+            if any(each is not None and extent(each)[1] > _HIGHEST_RATIO for each in given):
+                way_out = 'Write 0.5 for half. For a biomass itself, use kind = "hockey-stick".'
+                yield Mistake((key,), f"it is a share of the biomass at MSY. {way_out}")
+
+    def quota_orders(self, situation: Situation) -> Decide:
+        best = situation.horizon.foreseen()
+        members = (situation.members or best).without_feedback().foreseen()
+        _require_msy(best, situation.key)
+        rule, best_rule = self._multipliers(members), self._multipliers(best)
+        first_rates = rule.first_rates(members)
+        landings = MemberLandings.of(
+            best, best_rule.first_rates(best, rule), members, first_rates, self.season
+        )
+        return _IcesQuotas(rule, best_rule, landings, self.percentile, self)
+
+    def member_quotas(self, members: Horizon) -> Array:
+        members = members.without_feedback().foreseen()
+        rule, fishery = self._multipliers(members), members.fishery
+        yields = Forecast(members, self.season).first_yields(rule.first_rates(members))
+        rates = rule.rates(rule.cuts(np.ones((1, 1))), rule.closed[:, None])[0]
+        biomass = members.start[fishery.fished_places][fishery.catches.stock]
+        return fishery.catches.by_stock(rates * biomass * yields)
+
+    def _multipliers(self, horizon: Horizon) -> _Multipliers:
+        assert horizon.msy is not None
+        fishery, catches = horizon.fishery, horizon.fishery.catches
+        _, msy_biomass, msy_control = horizon.msy.table
+
+        def controls(by_catch: Array) -> Array:
+            return catches.by_stock(by_catch * horizon.mix.factors[-1])
+
+        last = horizon.running()[catches.fleet]
+        pressure = np.nanmedian(controls(last) / msy_control, axis=-1)
+        # Only advice has a last year before it.
+        closed = ~(pressure > 0) | (not horizon.advice)
+        usual = np.where(closed[catches.stock, None], horizon.rates("msy")[catches.fleet], last)
+        to_own_msy = msy_control / np.where(controls(usual) > 0, controls(usual), np.inf)
+        return _Multipliers(
+            stocks=catches.stock,
+            biomass_ratio=np.nanmedian(horizon.start[fishery.fished_places] / msy_biomass, axis=-1),
+            closed=closed,
+            from_last=last / np.where(closed, np.inf, pressure)[catches.stock, None],
+            at_own_msy=usual * to_own_msy[catches.stock],
+            trigger=_by_stock(self.trigger, TRIGGER, horizon),
+            close_below=_by_stock(self.close_below, CLOSE_BELOW, horizon),
+        )
+
+
+def _by_stock(setting: object, default: float, horizon: Horizon) -> Array:
+    given = [for_stock(setting, name) for name in horizon.fishery.fished_names]
+    return np.array([[default if each is None else each] for each in given], float)
+
+
+def _require_msy(best: Horizon, key: str) -> None:
+    for name in best.fishery.fished_names:
+        if np.isnan(best.number("msy", "biomass", name)).all():
+            way_out = 'Use kind = "index", or kind = "hockey-stick" with numbers.'
+            raise InputError(f"{key}.kind: this rule aims at the MSY, and {name} has none. {way_out}")
+
+
+@dataclass(frozen=True)
+class _Multipliers:
+    """The rule in numbers. `stocks` gives the fished stock of each catch.
+
+    By fished stock: `biomass_ratio` is the members' median at the start, and `closed` whether there is no
+    last rate. By [catch, member], the rates before any cut: `from_last` is each member's last rate over the
+    median pressure, and `at_own_msy`, which serves after a closure, its own MSY rate.
+    """
+
+    stocks: np.ndarray
+    biomass_ratio: Array
+    closed: np.ndarray
+    from_last: Array
+    at_own_msy: Array
+    trigger: Array
+    close_below: Array
+
+    def cuts(self, change: Array) -> Array:
+        """The share of the full rate, [fished stock, run], after a `change` in the biomass."""
+        ratio = self.biomass_ratio[:, None] * change
+        below_trigger = ratio < self.trigger
+        share = np.where(below_trigger, ratio / np.where(below_trigger, self.trigger, 1.0), 1.0)
+        return np.where(ratio < self.close_below, 0.0, share)
+
+    def rates(self, cuts: Array, reopening: np.ndarray) -> Array:
+        """[run, catch, member]. Both arguments are by [fished stock, run]."""
+        no_last_rate = (reopening | self.closed[:, None])[self.stocks].T[..., None]
+        return np.where(no_last_rate, self.at_own_msy, self.from_last) * cuts[self.stocks].T[..., None]
+
+    def first_rates(self, horizon: Horizon, cut_as: _Multipliers | None = None) -> Array:
+        """In the first season, [fleet, member]. A fleet goes by its main stock."""
+        cuts = (cut_as or self).cuts(np.ones((1, 1)))
+        return np.asarray(self.rates(cuts, self.closed[:, None])[0, horizon.fishery.catches.main])
+
+
+@dataclass(frozen=True)
+class _IcesQuotas:
+    """`rule` is over the members, and `best_rule` the same for the best fit, which forecasts each season."""
+
+    rule: _Multipliers
+    best_rule: _Multipliers
+    members: MemberLandings
+    percentile: float
+    policy: SharesQuotas
+
+    def __call__(self, survey: Survey) -> Order:
+        best = self.members.forecast.horizon
+        fishery, catches = best.fishery, best.fishery.catches
+        cuts = self.rule.cuts(self.members.change(survey)[fishery.fished_places])
+        reopening = np.zeros(cuts.shape, bool) if survey.landed is None else survey.landed == 0
+
+        best_rates = self.best_rule.rates(cuts, reopening)[..., 0].T
+        fleet_rates = best_rates[catches.main]
+        best_yields = self.members.forecast.yields(survey, fleet_rates)
+        landed = self.members.landed(survey, best_yields, self.rule.rates(cuts, reopening))
+        quotas = percentile_of(
+            landed, self.percentile, np.vstack([self.rule.at_own_msy, self.members.yields])
+        )
+
+        # Unless the policy has shares, each fleet gets what its part of the rule's fishing would land.
+        quotas = self.policy.shared(quotas, best, catches.shares(best_rates * best_yields))
+        caps = np.maximum(best.ceilings(), self.best_rule.at_own_msy[catches.main])
+        return Order(caps, quotas, plans=fleet_rates[None])

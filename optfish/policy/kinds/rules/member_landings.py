@@ -1,0 +1,66 @@
+"""What a season would land in each member of an ensemble, for the rules that take a percentile of that."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from optfish.dynamics.grid import Array
+from optfish.policy.horizon import Horizon
+from optfish.policy.kinds.base import Mistake
+from optfish.policy.yearly.forecast import Forecast
+from optfish.policy.yearly.orders import Survey
+
+
+@dataclass(frozen=True)
+class MemberLandings:
+    """The members are simulated for the first season only. In a later one, each member's stocks are taken to
+    have changed from its own `starts` as the observed ones have. So are its `yields`, which are its landings
+    for each unit of rate and of biomass, [catch, member].
+
+    `forecast` is by the best fit, and `first_yields` are its own in the first season.
+    """
+
+    forecast: Forecast
+    first_yields: Array
+    starts: Array
+    yields: Array
+
+    @classmethod
+    def of(
+        cls, best: Horizon, best_rates: Array, members: Horizon, rates: Array, seasons: Mapping[str, str]
+    ) -> MemberLandings:
+        """From the rates of the first season, [fleet, member], in the best fit and in the members."""
+        forecast = Forecast(best, seasons)
+        yields = Forecast(members, seasons).first_yields(rates)
+        return cls(forecast, forecast.first_yields(best_rates), members.start, yields)
+
+    def change(self, survey: Survey) -> Array:
+        """The observed biomass over that at the start, [stock, run]."""
+        start = self.forecast.horizon.start
+        return np.asarray(survey.biomass / np.where(start > 0, start, np.inf))
+
+    def biomass(self, survey: Survey) -> Array:
+        """[run, stock, member]."""
+        return self.change(survey).T[..., None] * self.starts
+
+    def landed(self, survey: Survey, best_yields: Array, rates: Array) -> Array:
+        """[run, fished stock, member], at `rates` [run, catch, member]. `best_yields` are this season's."""
+        fishery = self.forecast.horizon.fishery
+        drift = best_yields / np.where(self.first_yields > 0, self.first_yields, np.inf)
+        biomass = self.biomass(survey)[:, fishery.fished_places][:, fishery.catches.stock]
+        return fishery.catches.by_stock(rates * biomass * self.yields * drift.T[..., None])
+
+
+def percentile_of(landed: Array, percentile: float, needed: Array) -> Array:
+    """Over the members of [run, fished stock, member], as [fished stock, run]. A member is left out if it
+    lacks any of the figures `needed`, [row, member], as one with no MSY does."""
+    usable = np.isfinite(needed).all(axis=0)
+    return np.asarray(np.percentile(landed[..., usable], percentile, axis=-1).T)
+
+
+def percentile_mistakes(percentile: float | None) -> Iterator[Mistake]:
+    if percentile is not None and percentile < 1:
+        yield Mistake(("percentile",), f"it is in per cent. Write {100 * percentile:g}.")
