@@ -40,6 +40,7 @@ class Format:
 
 
 ROUGH, FINE, AMOUNT = Format(3), Format(4), Format(3, summary_digits=4)
+RATIO = Format(decimals=2)
 COUNT, SHARE, GAIN = Format(decimals=0), Format(share=True), Format(share=True, signed=True)
 
 
@@ -163,12 +164,16 @@ class Finding:
 
 @dataclass(frozen=True)
 class AdviceSheet:
-    """The advice on one page. The first of `advice` gives the quotas. `plots` has four panels for a stock."""
+    """The advice on one page. `verdict` is the one word, and `headline` gives it with the quotas and their
+    change. `advice` says more of those. `plots` has four panels for a stock."""
 
+    verdict: str
+    headline: Sequence[str]
     advice: Sequence[str]
     status: Sequence[str]
     plots: Chart
     options: Table
+    checks: Table
     assumptions: Sequence[str]
     weaknesses: Sequence[str]
 

@@ -27,12 +27,14 @@ from optfish.policy.plan import Plan
 from optfish.study.quota_advice import season_quotas
 from optfish.study.stages import Stages
 from optfish.study.study import Study
+from optfish.study.warnings.advice import OF_DATA
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.plans import OF_PLANS
 from optfish.study.warnings.warning import StudyWarning
 
 T = TypeVar("T")
 
+_OF_FIT = (*OF_FIT, *OF_DATA)
 _UNCHECKED = "Some checks have yet to run, so there may be more warnings. study.compute() runs them all."
 
 
@@ -98,13 +100,13 @@ def of_fit(study: Study) -> Findings:
     _ = study.history  # a fraction of the work of the fit, and its checks ask for it
     if whole := _unless_long(lambda: fit_findings(study)):
         return whole
-    warnings, unchecked = _checked(study, OF_FIT)
+    warnings, unchecked = _checked(study, _OF_FIT)
     table = Table("Parameters", [Column("Symbol"), Column("Value", FINE)], list(study.values.items()))
     return Findings(study.title, [Finding(table, "parameters")], warnings, unchecked or [_UNCHECKED])
 
 
 def of_analysis(analysis: Analysis, study: Study) -> Findings:
-    warnings, unchecked = _checked(study, OF_FIT if study.scenario.ranges else ())
+    warnings, unchecked = _checked(study, _OF_FIT if study.scenario.ranges else ())
     return replace(analysis_findings(analysis, study.title, warnings, detail=False), lead=unchecked)
 
 
@@ -123,7 +125,7 @@ def of_plan(study: Study, plan: Plan) -> Findings:
         {name: study.risks[name] for name in view.plans} if own and study.has("risks") and study.risks else {}
     )
     view.advice, view.warnings = None, []
-    warnings, unchecked = _checked(study, OF_FIT) if study.has("fit") else ([], [])
+    warnings, unchecked = _checked(study, _OF_FIT) if study.has("fit") else ([], [])
     if own and study.has("warnings"):
         warnings = study.warnings
     else:

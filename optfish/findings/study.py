@@ -19,6 +19,7 @@ from optfish.findings.topics import (
     policies,
     risks,
     status,
+    verdict,
 )
 from optfish.findings.topics.lead import lead
 from optfish.findings.topics.sheet import advice_sheet
@@ -53,6 +54,7 @@ def _chart(name: str, make: Callable[[Study], Block | None], section: str) -> _E
     return _Entry(name, make, section, detail=True, chart=True)
 
 
+_FIRST = (_Entry("verdict", verdict.first_words, ADVICE),)
 _OF_FIT = (
     _Entry("model", fit.about_fit, DATA),
     _chart("relative-landings", record.relative_landings, DATA),
@@ -90,6 +92,7 @@ _OF_PLANS = (
     _chart("shadow-prices", money.shadow_prices, PROFIT),
     _Entry("quotas", advice.quotas, ADVICE),
     _Entry("catch-options", options.options, ADVICE),
+    _Entry("checklist", verdict.checklist, CHECKS, detail=True),
     _Entry("later-quotas", advice.later_quotas, POLICIES, detail=True),
     _Entry("risks", risks.over_ensemble, TRUST),
     _chart("risk", risk.policies, TRUST),
@@ -144,7 +147,12 @@ def plan_findings(study: Study, plan: Plan) -> Findings:
 
 def _entries(study: Study) -> Iterator[tuple[str, _Entry]]:
     of_policies = (*(_OF_PLANS if study.plans else _WITHOUT_PLANS), *_LAST)
-    for about, entries in (("fit", _OF_FIT), ("history", _OF_HISTORY), ("policies", of_policies)):
+    for about, entries in (
+        ("", _FIRST),
+        ("fit", _OF_FIT),
+        ("history", _OF_HISTORY),
+        ("policies", of_policies),
+    ):
         yield from ((about, entry) for entry in entries)
 
 

@@ -53,12 +53,10 @@ def policy_problems(scenario: Scenario, fishery: Fishery, functions: Iterable[st
         yield Problem(("advice",), "advice starts from the end of a history, which needs landings.", OBSERVED)
     if advice and not isinstance(next(iter(policies.values())), CarryOn):
         yield Problem(("policies", "carry-on"), "in advice this is the baseline's name. Choose another.")
-    if advice and advice.policy is not None and advice.policy not in policies:
-        yield Problem(
-            ("advice", "policy"),
-            f"there is no such policy. {suggest(advice.policy, policies)}",
-            (("policies", advice.policy, "kind"),),
-        )
+    for role, leader in {"policy": advice.policy, "fallback": advice.fallback}.items() if advice else ():
+        if leader is not None and leader not in policies:
+            cause = f"there is no such policy. {suggest(leader, policies)}"
+            yield Problem(("advice", role), cause, (("policies", leader, "kind"),))
     if scenario.frontier:
         yield from located(("frontier",), unknown_names(scenario.frontier, fishery))
         if len(fishery.fleets) < 2:

@@ -78,6 +78,8 @@ class AdviceSettings(Settings):
     1%."""
     policy: str | None = None
     """The policy whose quotas lead the summary and the report. The default is the last."""
+    fallback: str | None = None
+    """The policy that leads instead if the fit is rejected, such as one of `kind = "index"`."""
     first_year: Whole | None = None
     """The first year that the policies control. The default is the year after the data."""
     interim: Fishing | None = None

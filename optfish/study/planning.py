@@ -26,6 +26,7 @@ _MORE_YEARS = 10
 _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 5
 _SLACK = 1e-3
+_FIRST_SEASON = 2  # years, within which it ends
 
 shared_stages = Cache(128)
 """Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
@@ -75,6 +76,11 @@ class Planner:
             baseline,
             members and members.lasting(years),
         )
+
+    def without_max_rise(self, plan: Plan) -> Run:
+        """The first seasons of a rule, were its rises not limited."""
+        free = plan.policy.model_copy(update={"max_rise": None})
+        return free.run(self.situation(plan.name, free, _FIRST_SEASON))
 
     def baseline(self, years: int) -> Run:
         (name, policy), *rest = self.policies.items()

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field, fields
+from collections.abc import Callable, Mapping
+from dataclasses import astuple, dataclass, field, fields, replace
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from optfish.dynamics.seasons import MONTHS
 from optfish.inputs.loading import Inputs
 from optfish.policy.advice.long_run import LongRun
 from optfish.policy.advice.options import CatchOption
+from optfish.policy.kinds.binding import first_quota
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 from optfish.policy.stops import FleetStop
+from optfish.study.checklist import Check, Verdict
 
 OPTIONS = ("option", "stock", *(each.name for each in fields(CatchOption)))
 
@@ -36,7 +38,8 @@ class SeasonQuota:
     """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported.
     `recorded` is what the data file says was landed in the year in which the season opens, if anything.
     `fleets` has the part of each fleet that the scenario names. `set_by` is the policy's key that fixes the
-    quota, such as a cap that binds, where that and not the fit decides it."""
+    quota, such as a cap that binds, where that and not the fit decides it. Where that key is `max_rise`,
+    `unlimited` is the quota without it."""
 
     season: str
     quota: float
@@ -46,6 +49,7 @@ class SeasonQuota:
     recorded: float | None = None
     fleets: dict[str, FleetQuota] | None = None
     set_by: str | None = None
+    unlimited: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,12 @@ class Advice:
     """By option, the fleets that one stock's quota stops in the first season."""
     months_until_after: dict[str, int] = field(default_factory=dict)
     """By stock, the months from the start of the advice to the biomass that the options leave."""
+    verdict: Verdict = "accepted"
+    """Whether the fit is good enough to advise on."""
+    checks: dict[str, Check] = field(default_factory=dict)
+    """The checklist that gives the verdict, by name."""
+    is_illustration: bool = False
+    """Whether the leading quotas rest on a rejected fit, and so are no advice."""
 
     def option_rows(self) -> list[tuple[str | float | None, ...]]:
         """Under the columns `OPTIONS`."""
@@ -71,12 +81,21 @@ class Advice:
         ]
 
 
-def season_quotas(inputs: Inputs, plans: Mapping[str, Plan]) -> dict[str, dict[str, SeasonQuota]]:
-    stocks = range(len(inputs.fishery.fished))
-    return {
-        policy: {inputs.fishery.fished_names[place]: _quota(inputs, plan, place) for place in stocks}
-        for policy, plan in plans.items()
-    }
+def season_quotas(
+    inputs: Inputs, plans: Mapping[str, Plan], without_max_rise: Callable[[Plan], Run] | None = None
+) -> dict[str, dict[str, SeasonQuota]]:
+    """By policy and stock."""
+    by_policy = {}
+    for name, plan in plans.items():
+        quotas = {
+            stock: _quota(inputs, plan, place) for place, stock in enumerate(inputs.fishery.fished_names)
+        }
+        limited = [stock for stock, own in quotas.items() if own.set_by == "max_rise"]
+        if limited and without_max_rise:
+            free = without_max_rise(plan)
+            quotas |= {stock: replace(quotas[stock], unlimited=first_quota(free, stock)) for stock in limited}
+        by_policy[name] = quotas
+    return by_policy
 
 
 def _quota(inputs: Inputs, plan: Plan, place: int) -> SeasonQuota:

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial, wraps
-from typing import TYPE_CHECKING, TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optfish import progress
 from optfish.display import from_study
 from optfish.errors import InputError, NoSolutionError
-from optfish.estimation.bootstrap import Ensemble, Member, bootstrap
-from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
-from optfish.estimation.diagnostics.profile import Interval, profile
-from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
-from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
-from optfish.estimation.fit import Fit
-from optfish.estimation.history import History, reconstruct
-from optfish.estimation.posterior import Posterior
-from optfish.inputs.loading import Inputs, with_rates
+from optfish.inputs.loading import with_rates
 from optfish.inputs.policy_checks import located, scope_of
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
-from optfish.parallel import Runner
 from optfish.policy.advice.interim import after
 from optfish.policy.advice.long_run import long_run
 from optfish.policy.advice.options import catch_options, option_settings
@@ -40,111 +30,19 @@ from optfish.policy.risk import Risk, risks
 from optfish.policy.run import Run
 from optfish.policy.settings import FrontierSettings
 from optfish.study import horizons
-from optfish.study.fitting import fit_task, fitted, sampled
+from optfish.study.checklist import checklist, verdict
+from optfish.study.fit_stages import FitStages, stage
 from optfish.study.members import Histories
 from optfish.study.planning import Planner, Problem, shared_stages
 from optfish.study.quota_advice import Advice, season_quotas
-from optfish.study.state_of_stocks import (
-    MemberStatus,
-    Stability,
-    StockStatus,
-    at_medians,
-    member_status,
-    stability,
-    status,
-)
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from optfish.analysis.analyse import Analysis
     from optfish.policy.closed_loop.performance import RuleOutcome
 
-T = TypeVar("T")
-S = TypeVar("S", bound="Stages")
 
-
-def stage(compute: Callable[[S], T]) -> cached_property[T]:
-    @wraps(compute)
-    def located(study: S) -> T:
-        with study.inputs.located(), np.errstate(all="ignore"):
-            return from_study(compute(study), study)
-
-    return cached_property(located)
-
-
-class Stages:
-    """A stage that the scenario does not call for is None, or empty."""
-
-    def __init__(self, inputs: Inputs, runner: Runner | None = None) -> None:
-        self.inputs = inputs
-        self.scenario, self.fishery, self.units = inputs.scenario, inputs.fishery, inputs.scenario.units
-        self.title = inputs.scenario.title or inputs.name
-        self._runner = runner or Runner()
-        self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
-
-    @property
-    def data(self) -> pd.DataFrame:
-        """The series in use, by year."""
-        import pandas as pd
-
-        years = self.inputs.data.years or range(0)
-        columns = {
-            name: pd.Series(values, range(years.start, years.start + len(values)))
-            for name, values in self.inputs.data.columns.items()
-        }
-        return pd.DataFrame(columns).rename_axis("year")
-
-    @stage
-    def posterior(self) -> Posterior | None:
-        """Where `fit.inference` asks for one. `fit` and `history` are then its central case."""
-        if self.scenario.fit.inference != "posterior" or (task := fit_task(self.inputs)) is None:
-            return None
-        given = task, self.scenario.history, self.scenario.ensemble_size
-        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner))
-
-    @stage
-    def fit(self) -> Fit | None:
-        if self.posterior:
-            return self.posterior.fit
-        task = fit_task(self.inputs)
-        return shared_stages.get(("fit", task), lambda: fitted(task)) if task else None
-
-    @property
-    def values(self) -> dict[str, float]:
-        """Every parameter, control and starting value: fitted, or else as given."""
-        return self.fishery.model.completed(self.inputs.fixed) | (self.fit.values if self.fit else {})
-
-    @stage
-    def history(self) -> History | None:
-        if self.posterior:
-            return self.posterior.history
-        if (fit := self.fit) is None:
-            return None
-        progress.report("history")
-        given = fit.task, fit.best.point, self.scenario.history, self._uplift
-        return shared_stages.get(("history", given), lambda: reconstruct(*given))
-
-    @stage
-    def stability(self) -> Stability:
-        given = self.fit.task.fishery if self.fit else self.fishery, self.values
-        return shared_stages.get(("stability", given), lambda: stability(*given))
-
-    @stage
-    def status(self) -> dict[str, StockStatus]:
-        """The best fit's or, with a posterior, the medians of its members."""
-        if not self.posterior:
-            return self.central_status
-        return {
-            name: at_medians(own, self.member_status[name]) if name in self.member_status else own
-            for name, own in self.central_status.items()
-        }
-
-    @stage
-    def central_status(self) -> dict[str, StockStatus]:
-        """That of the one history on which plans are made."""
-        history = self.history
-        return shared_stages.get(("status", history), lambda: status(history)) if history else {}
+class Stages(FitStages):
+    """The stages of the fit, and those of the policies that are run on it."""
 
     @stage
     def _from_data(self) -> Horizon:
@@ -241,7 +139,7 @@ class Stages:
     def advice(self) -> Advice | None:
         if self.scenario.advice is None:
             return None
-        quotas, horizon = season_quotas(self.inputs, self.plans), self.horizon
+        quotas, horizon = season_quotas(self.inputs, self.plans, self._planner.without_max_rise), self.horizon
         given = horizon, horizon.ceilings(self._caps(None))[:, 0]
         lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
         progress.report("advice: catch options")
@@ -254,8 +152,22 @@ class Stages:
             name: at_msy_rate(plan.policy if (plan := self.plans.get(name)) else settings[name], self.fishery)
             for name in table.options
         }
-        lead = self.scenario.advice.policy or list(quotas)[-1]
-        return Advice(lead, quotas, lasting, table.options, at_msy, table.stops, table.months_until_after)
+        checks, lead = checklist(self), self.scenario.advice.policy or list(quotas)[-1]
+        rejected = verdict(checks) == "rejected"
+        if rejected and self.scenario.advice.fallback:
+            lead = self.scenario.advice.fallback
+        return Advice(
+            policy=lead,
+            quotas=quotas,
+            long_run=lasting,
+            options=table.options,
+            at_msy_rate=at_msy,
+            stops=table.stops,
+            months_until_after=table.months_until_after,
+            verdict=verdict(checks),
+            checks=checks,
+            is_illustration=rejected and self.plans[lead].policy.rests_on_model,
+        )
 
     @stage
     def frontier(self) -> Frontier | None:
@@ -275,50 +187,6 @@ class Stages:
         policy = Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3)
         require_meaning(policy, self.horizon, "frontier", False)
         return frontier(policy.task(Situation("frontier", "frontier", self.horizon)), settings.points)
-
-    @stage
-    def intervals(self) -> dict[str, Interval]:
-        """Profile intervals, where `uncertainty.profile` asks for them."""
-        fit, settings = self.fit, self.scenario.uncertainty
-        if fit is None or not settings.profile:
-            return {}
-        return shared_stages.get(
-            ("profile", fit.task, settings.level), lambda: profile(fit, settings.level, self._runner)
-        )
-
-    @stage
-    def left_open(self) -> list[Undetermined]:
-        if (fit := self.fit) is None or self.posterior:
-            return []
-        given = self.scenario.uncertainty.level, self.intervals
-        return shared_stages.get(("left open", fit.task, given), lambda: left_open(fit, *given))
-
-    @stage
-    def ensemble(self) -> Ensemble | None:
-        if self.posterior:
-            drawn = self.posterior.members
-            members = (
-                Member({name: float(each[k]) for name, each in drawn.quantities.items()}, drawn.history(k))
-                for k in range(len(drawn))
-            )
-            return Ensemble(tuple(members), 0)
-        fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
-        if fit is None or not given[0]:
-            return None
-        return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
-
-    @stage
-    def histories(self) -> Histories | None:
-        """Those of the ensemble's members."""
-        rate = self.scenario.economics.discount_rate or 0.0
-        if self.posterior:
-            return Histories.drawn(self.posterior.members, rate)
-        return Histories.of([each.history for each in self.ensemble.members], rate) if self.ensemble else None
-
-    @stage
-    def member_status(self) -> dict[str, MemberStatus]:
-        """Each member's history against its own MSY, for the stocks that `status` has."""
-        return member_status(self.histories, self.central_status) if self.histories else {}
 
     @stage
     def member_interim(self) -> Run | None:
@@ -370,18 +238,6 @@ class Stages:
                 continue
             found[name] = found[name].with_quotas(self.fishery.fished_names, quotas, level)
         return found
-
-    @stage
-    def fitted_series(self) -> list[FittedSeries]:
-        return fitted_series(self.fit) if self.fit else []
-
-    @stage
-    def retrospective(self) -> Retrospective | None:
-        peels = self.scenario.diagnostics.retrospective
-        if self.fit is None or self.history is None or not peels:
-            return None
-        given = self.fit.task, self.history, self.scenario.history, self._uplift, peels
-        return shared_stages.get(("retrospective", given), lambda: retrospective(*given, self._runner))
 
     @stage
     def closed_loop(self) -> dict[str, RuleOutcome]:

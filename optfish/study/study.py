@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Self
 
 from optfish.display import Shown
+from optfish.study.fit_stages import stage
 from optfish.study.quota_advice import OPTIONS
-from optfish.study.stages import Stages, stage
+from optfish.study.stages import Stages
 from optfish.study.state_of_stocks import lost_at_msy
+from optfish.study.warnings.advice import OF_DATA, OF_QUOTAS
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
 from optfish.study.warnings.plans import OF_PLANS
@@ -40,14 +42,14 @@ class Study(Stages, Shown):
         """Every stage that the scenario calls for is computed to find these."""
         return self.fit_warnings + [
             each
-            for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS)
+            for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS, *OF_QUOTAS)
             for each in find(self)
         ]
 
     @stage
     def fit_warnings(self) -> list[StudyWarning]:
         """Those that qualify anything computed from the fitted parameters."""
-        return [each for find in (*OF_POSTERIOR, *OF_FIT) for each in find(self)]
+        return [each for find in (*OF_POSTERIOR, *OF_FIT, *OF_DATA) for each in find(self)]
 
     @stage
     def lost_at_msy(self) -> dict[str, tuple[str, ...]]:

@@ -107,7 +107,7 @@ def test_rounding_stops_no_fleet():
 def test_a_lasting_change_is_said_to_leave_msy_as_it_was():
     study = load("season-options", {"changes.poor": {"years": 2025, "parameters": {"r": 0.5}}})
     assert "the MSY rate of fish has gone from 0.2 to 0.1" in messages(study, "changed-msy")
-    assert "“msy” still means its level before the change" in sheet(study)
+    assert "the MSY levels used here are those from before it" in sheet(study)
     passing = {"changes.poor": {"years": [2025, 2025], "parameters": {"r": 0.5}}}
     assert not messages(load("season-options", passing), "changed-msy")
 

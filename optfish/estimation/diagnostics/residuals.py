@@ -37,6 +37,13 @@ class FittedSeries:
     def runs_p(self) -> float | None:
         return runs_test(self.residuals)
 
+    @property
+    def misses_in_runs(self) -> bool:
+        """Whether the runs test fails. The misses of a fit that is all but exact are only rounding."""
+        size = 1.0 if self.kind == "index" else self.observed.mean()
+        exact = np.sqrt(np.mean(self.residuals**2)) < 1e-3 * size
+        return self.runs_p is not None and self.runs_p < 0.05 and not exact
+
 
 def fitted_series(fit: Fit) -> list[FittedSeries]:
     """The series that the fit has to explain. A catch that is taken as known is not among them."""

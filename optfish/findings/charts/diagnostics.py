@@ -12,7 +12,6 @@ from optfish.findings.charts.axes import biomass_axis, flow_axis, in_rows, over_
 from optfish.findings.phrases import flow_unit, percent
 from optfish.rounding import number
 from optfish.study.study import Study
-from optfish.study.warnings.fits import tested_series
 
 _OURS = Look(colours.BLUE)
 _ENDS = {
@@ -25,7 +24,7 @@ _ENDS = {
 
 def residuals(study: Study) -> Chart:
     panels = []
-    for series in tested_series(study):
+    for series in study.tested_series:
         marks: list[Mark] = [
             Box((year - 0.35, year + 0.35), (0, miss), Look(colours.BLUE if miss > 0 else colours.VERMILION))
             for year, miss in zip(series.years, series.residuals, strict=True)

@@ -21,19 +21,21 @@ from optfish.findings.phrases import (
     counted,
     few,
     flow_unit,
+    moment,
     percent,
     quoted,
 )
 from optfish.findings.spread import NO_INTERVAL
 from optfish.findings.topics.meanings import LIMITS, POLICY, msy_losses
 from optfish.policy.advice.long_run import LongRun
-from optfish.policy.kinds.catalogue import HockeyStick, Optimal
+from optfish.policy.kinds.catalogue import HockeyStick, Ices, IndexRule, Optimal
 from optfish.rounding import number
 from optfish.study.quota_advice import SeasonQuota
 from optfish.study.study import Study
 
 _SOURCES = LIMITS | {
     "max_landings_change": "limit on the change in landings",
+    "max_rise": "limit on rises",
     "min_landings": "floor on landings",
     "min_rate": "floor on the rate",
     "quota": "quota",
@@ -44,7 +46,7 @@ _SOURCES = LIMITS | {
 
 
 def quota_interval(study: Study, policy: str, stock: str) -> Interval | None:
-    if not study.risks:
+    if not study.risks or isinstance(study.plans[policy].policy, IndexRule):
         return None
     low, _, high = study.risks[policy].stocks[stock].first_landings
     return Interval(low, high, study.scenario.uncertainty.level)
@@ -56,7 +58,7 @@ def about_interval(study: Study, name: str) -> str:
     if solved and isinstance(policy, Optimal):
         fits = counted(solved[0], "plausible fit")
         return f"what the policy would advise if solved afresh in each of {fits}"
-    if isinstance(policy, HockeyStick):
+    if isinstance(policy, HockeyStick | Ices):
         percentile = policy.percentile or 50
         return f"what the rule gives in each plausible fit, and the quota is percentile {percentile:g}"
     if policy.responds:
@@ -64,18 +66,46 @@ def about_interval(study: Study, name: str) -> str:
     return "what the plan as it stands would land, so a narrow one does not show that it is right"
 
 
+def headline(study: Study) -> str:
+    """The quotas that lead."""
+    assert study.advice is not None
+    name = study.advice.policy
+    stocks = study.advice.quotas[name]
+    what = "quotas" if len(stocks) > 1 else "quota"
+    verb = "would set" if study.advice.is_illustration else "sets"
+    amounts = listed(_amount(study, name, stock) for stock in stocks)
+    return f"For next season, {quoted(name)} {verb} the {what} at {amounts}."
+
+
+def change_from_last(study: Study) -> str:
+    assert study.advice is not None and study.horizon.last_landings is not None
+    quotas, unit, changes = study.advice.quotas[study.advice.policy], study.units.biomass, []
+    for (stock, own), last in zip(quotas.items(), study.horizon.last_landings, strict=True):
+        whose = f" of {stock}" if len(quotas) > 1 else ""
+        changes.append(f"{_compared(own.quota, last)} the {number(last, 3)} {unit}{whose}")
+    how = "assumed for" if study.interim else "landed in"
+    return f"That is {', and '.join(changes)} {how} {moment(study, study.horizon.first_year - 1)}."
+
+
+def _compared(quota: float, last: float) -> str:
+    if math.isclose(quota, last, rel_tol=5e-4):
+        return "the same as"
+    if last == 0:
+        return "up from"
+    return f"{percent(abs(quota / last - 1))} {'more' if quota > last else 'less'} than"
+
+
 def in_words(study: Study) -> Iterator[str]:
-    """The advised quotas, then what sets them, what their intervals are of, and the baseline's."""
+    """The advised quotas, their change, what sets them, what their intervals are of, and the baseline's."""
     assert study.advice is not None and study.baseline is not None
     name, unit = study.advice.policy, study.units.biomass
-    quotas = study.advice.quotas[name]
-    amounts = listed(_amount(study, name, stock) for stock in quotas)
-    yield f"For next season, {quoted(name)} sets the {'quotas' if len(quotas) > 1 else 'quota'} at {amounts}."
+    yield headline(study)
+    yield change_from_last(study)
     yield from set_by_scenario(study, name)
-    yield from _by_fleet(study, quotas)
+    yield from _by_fleet(study, study.advice.quotas[name])
     if not study.risks:
         yield NO_INTERVAL
-    elif any(_varies(quota_interval(study, name, stock)) for stock in quotas):
+    elif any(_varies(quota_interval(study, name, stock)) for stock in study.advice.quotas[name]):
         yield f"The interval is of {about_interval(study, name)}."
     if name != study.baseline.name:
         usual = study.advice.quotas[study.baseline.name].values()
@@ -115,6 +145,9 @@ def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
             yield f"Under {quoted(policy)}, {source} closes the fishery for {stock}: that is not a finding."
         elif own.set_by == "quota":
             yield f"Under {quoted(policy)}, the quota for {stock} is the scenario's own figure."
+        elif own.unlimited is not None:
+            free = f"{number(own.unlimited, 3)} {study.units.biomass}"
+            yield f"Under {quoted(policy)}, {source} holds the quota for {stock} down from {free}."
         else:
             yield f"Under {quoted(policy)}, {source} sets the quota for {stock}."
 
@@ -147,7 +180,7 @@ def quotas(study: Study) -> Table | None:
             for fleet, part in fleets.items() if len(fleets) > 1 else ():
                 landed = part.landings if stopped else ""
                 rows.append((name, stock, fleet, part.season, part.quota, landed, part.rate, part.vessels))
-        if study.risks:
+        if study.risks and not isinstance(study.plans[name].policy, IndexRule):
             intervals.setdefault(about_interval(study, name), []).append(quoted(name))
     columns = [POLICY, Column("Stock", groups=True), Column("Fleet"), Column("Season")]
     columns += [Column("Quota", AMOUNT, unit, f"quota, {unit}")]
@@ -159,6 +192,8 @@ def quotas(study: Study) -> Table | None:
     notes += [sentence for name in advice.quotas for sentence in set_by_scenario(study, name)]
     notes.append(_long_run(study, advice.long_run))
     title = f"Quotas for next season, with {advice.policy} first"
+    if advice.is_illustration:
+        title = f"{title}: an illustration, and not advice"
     return Table(title, columns, rows, notes, looks=policy_looks(study.plans))
 
 

@@ -10,6 +10,7 @@ from optfish.findings.phrases import counted, few, money_scale, percent, quoted
 from optfish.findings.ranking import BUYERS, gain, left, losers, outside_the_fleets, rounding
 from optfish.policy.plan import Plan
 from optfish.rounding import number
+from optfish.study.names import in_words
 from optfish.study.study import Study
 
 _PLAN_DOUBTS = {
@@ -18,6 +19,7 @@ _PLAN_DOUBTS = {
     "extrapolation": "the plan is an extrapolation: it takes a stock well outside its history",
     "failed-refits": "in some plausible fits no plan was found",
     "below-baseline": "its limits keep it below the baseline",
+    "quota-jump": "its quota is far above the last landings, or above their record",
     "collapse": "a stock collapses",
     "shortfall": "a stock cannot supply its quota",
     "broken-limit": "a change that it did not foresee makes it break its limits",
@@ -32,7 +34,9 @@ _STUDY_DOUBTS = {
     "poorly-sampled": "the posterior is poorly sampled, so the figures may change with the seed",
     "no-process-noise": "the intervals allow for no good and bad years, and so are too narrow",
     "prior-driven": "a prior, and not the data, sets something that the results rest on",
-    "changed-msy": "a lasting change moves the MSY, but “msy” still means its level before the change",
+    "outlier": "one value of an index is far from what the others imply",
+    "prior-conflict": "the data contradict a prior",
+    "changed-msy": "a lasting change moves the MSY, but the MSY levels used here are those from before it",
     "central-case": "plans are made for a central case that is far from the posterior's medians",
     "at-bound": "an estimate is set by its bound and not by the data",
     "search": "the search may have missed a better fit",
@@ -105,7 +109,9 @@ def warned(study: Study) -> list[str]:
     """The warnings about the whole study, as clauses, with the gravest first."""
     codes, doubts = {each.code for each in study.warnings}, _STUDY_DOUBTS
     if "prior-driven" in codes and study.posterior and (names := list(prior_driven(study.posterior))):
-        doubts = doubts | {"prior-driven": f"priors, and not the data, set {few(names)}"}
+        doubts = doubts | {
+            "prior-driven": f"priors, and not the data, set {few(in_words(study.fishery, names))}"
+        }
     return [words for code, words in doubts.items() if code in codes]
 
 

@@ -10,11 +10,11 @@ from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS
 from optfish.estimation.task import is_of
 from optfish.findings.blocks import FINE, ROUGH, Column, Interval, Number, Passage, Row, Table
 from optfish.findings.phrases import counted, span
-from optfish.findings.topics.posterior import meaning_of, sampling
+from optfish.findings.topics.posterior import sampling
 from optfish.inputs.scenario.model_setup import scaled_to_effort, set_by_catch
-from optfish.models.declaration import start_of
 from optfish.models.outline import outline
 from optfish.rounding import number
+from optfish.study.names import quantity_meaning, symbol_meanings
 from optfish.study.study import Study
 
 _INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
@@ -101,12 +101,12 @@ def parameters(study: Study) -> Table:
     if study.posterior:
         kinds = {name: DEFAULT_PRIORS.get(name.partition(".")[0]) for name in drawn}
         priors = {name: prior for name, prior in kinds.items() if prior} | dict(priors)
-    meanings = _meanings(study)
+    meanings = symbol_meanings(study.fishery)
     rows: list[Row] = [
         (
             name,
             cell,
-            meanings.get(name) or meaning_of(name),
+            meanings.get(name) or quantity_meaning(name),
             _source(study, name),
             *((priors[name].median, priors[name].log_sd) if name in priors else ()),
         )
@@ -130,18 +130,6 @@ def parameters(study: Study) -> Table:
     guide = "A prior pulls an estimate towards its median, so agreement with it confirms nothing."
     guide = "A value with an interval is the posterior's median. " * bool(drawn) + guide * bool(priors)
     return Table("Parameters", columns, rows, notes, guide.strip(), in_short=short)
-
-
-def _meanings(study: Study) -> dict[str, str]:
-    names, model = study.fishery.names, study.fishery.model
-    return (
-        {name: entry.meaning for name, entry in model.parameters.items()}
-        | {name: f"{own.meaning}, {names.get(own.state, own.state)}" for name, own in model.controls.items()}
-        | {
-            start_of(name): f"{names.get(name, own.meaning)} at the start"
-            for name, own in model.states.items()
-        }
-    )
 
 
 def _source(study: Study, name: str) -> str:

@@ -90,7 +90,7 @@ def held_back(study: Study, plans: Mapping[str, Plan]) -> Iterator[str]:
         one = "s" * (len(names) == 1)
         yield (
             f"{few(names)} count{one} only the fleets' profit, and so hold{one} landings of {listed(stocks)} "
-            'back to raise the price, as a monopoly would. objective = "welfare" counts the buyers too.'
+            "back to raise the price, as a monopoly would. Welfare, as an objective, counts the buyers too."
         )
 
 

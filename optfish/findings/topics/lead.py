@@ -8,7 +8,7 @@ from optfish.dynamics.steady.restless import no_steady_state
 from optfish.errors import listed
 from optfish.findings.phrases import counted, few, money_scale, percent, quoted, reported
 from optfish.findings.ranking import direction, gain, leading, left, losers, merit
-from optfish.findings.topics import advice, doubts
+from optfish.findings.topics import advice, doubts, verdict
 from optfish.findings.topics.doubts import but
 from optfish.findings.topics.fleets import for_everyone, stops
 from optfish.findings.topics.options import interim_in_words
@@ -115,6 +115,7 @@ def _alone(study: Study, plan: Plan) -> str:
 
 
 def _advice(study: Study) -> Iterator[str]:
+    yield from verdict.in_words(study)
     yield from advice.in_words(study)
     yield from filter(None, (against_carrying_on(study), but(study, leading(study)).strip()))
     yield from filter(None, (interim_in_words(study), advice.on_record(study)))

@@ -24,10 +24,12 @@ LIMITS = {
     "min_biomass": "floor on biomass",
     "final_biomass": "floor on final biomass",
     "max_landings_change": "largest change in landings",
+    "max_rise": "largest rise in the quota",
+    "close_below": "closed below",
     "min_landings": "least landings",
     "min_profit": "least profit, as a multiple of the baseline's",
 }
-_SHARES = ("max_landings_change", "tax", "probability")
+_SHARES = ("max_landings_change", "max_rise", "tax", "probability")
 _UNSAID = ("kind", "objective", "starts", "from_last_landings")
 
 
@@ -49,15 +51,22 @@ def meanings(study: Study, plans: Mapping[str, Plan] | None = None) -> Table:
     return Table("What each policy is", columns, rows, (), own, looks, in_short=[Passage(lines)])
 
 
-def meaning(study: Study, plan: Plan) -> str:
+def meaning(study: Study, plan: Plan, plain: bool = False) -> str:
+    """If `plain`, values by name are spelt out."""
     policy = plan.policy
     keys = [*policy.model_dump(exclude_defaults=True), *_keys_by_name(study, plan)]
     said = (
-        f"{LIMITS.get(key, key).capitalize()}: {_value(study, plan, key)}."
+        f"{LIMITS.get(key, key.replace('_', ' ')).capitalize()}: {_value(study, plan, key)}."
         for key in type(policy).model_fields
         if key in keys and key not in _UNSAID and not ("biomass" in key and getattr(policy, key) == 0)
     )
-    return " ".join([f"{policy.meaning}.", *said])
+    words = " ".join([f"{policy.meaning}.", *said])
+    if plain:
+        words = words.replace("% msy (", "% of the MSY level (").replace(" msy (", " the MSY level (")
+        words = words.replace("% last (", "% of the last landings (").replace(
+            " last (", " the last landings ("
+        )
+    return words
 
 
 def _keys_by_name(study: Study, plan: Plan, words: tuple[str, ...] = ()) -> list[str]:

@@ -10,13 +10,26 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.seasons import MONTHS
 from optfish.errors import listed
-from optfish.findings.blocks import AMOUNT, GAIN, ROUGH, SHARE, Column, Interval, Number, Passage, Row, Table
+from optfish.findings.blocks import (
+    AMOUNT,
+    GAIN,
+    RATIO,
+    ROUGH,
+    SHARE,
+    Column,
+    Interval,
+    Number,
+    Passage,
+    Row,
+    Table,
+)
 from optfish.findings.chart import policy_looks
-from optfish.findings.phrases import MoneyScale, few, flow_unit, moment, quoted, setting, span
+from optfish.findings.phrases import MoneyScale, few, flow_unit, given_share, moment, quoted, setting, span
 from optfish.findings.spread import central_case
 from optfish.findings.topics.fleets import stop_in_words
 from optfish.findings.topics.meanings import lost_at_msy
 from optfish.policy.advice.options import CatchOption
+from optfish.policy.keys import share_of
 from optfish.policy.run import Run
 from optfish.policy.stops import costly_stops
 from optfish.rounding import number
@@ -60,11 +73,16 @@ def _how_fished(study: Study, run: Run, stock: str) -> str:
     if landings is None:
         return _at_which_rate(study, given.rate, stock)
     if not catches.by_stock(run.left_of_quotas()[0])[:, place].any():
-        return quoted(landings) if isinstance(landings, str) else "as given"
+        return _share_of_last(landings) if isinstance(landings, str) else "as given"
     asked = _by_year(study, run.horizon.by_year(landings, "landings", stock)[: run.horizon.reported, 0])
     if run.shortfall[:, place].any():
         return f"{asked} was asked for, which is more than it can supply"
     return f"{asked} was asked for"
+
+
+def _share_of_last(landings: str) -> str:
+    share, _ = share_of(landings)
+    return "the last on record" if share == 1 else f"{given_share(share)} of the last on record"
 
 
 def _at_which_rate(study: Study, rates: object, stock: str) -> str:
@@ -108,7 +126,9 @@ def options(study: Study) -> Table | None:
             interval = None if low is None or high is None else Interval(low, high, level)
             fishing = own.landings, own.change, own.rate, money.scaled(own.profit)
             left = Number(own.biomass_after, interval), own.biomass_change, below_limit(study, own)
-            rows.append((option_name(name, stocks), stock, *fishing, *left))
+            rows.append(
+                (option_name(name, stocks), stock, *fishing, *left, own.pressure_ratio, own.biomass_ratio)
+            )
     columns = [
         Column("Option", groups=True),
         Column("Stock"),
@@ -119,6 +139,8 @@ def options(study: Study) -> Table | None:
         Column("Biomass after", AMOUNT, unit, f"biomass\nafter, {unit}"),
         Column("Change in biomass", GAIN, detail=True),
         Column("Chance below limit" if study.risks else "Below limit", SHARE, short="below\nlimit"),
+        Column("F/Fmsy", RATIO, short="F/Fmsy"),
+        Column("B/Bmsy", RATIO, short="B/Bmsy"),
     ]
     title = f"Catch options for {span(study, study.horizon.first_year, 1)}"
     notes = list(option_notes(study))
@@ -155,11 +177,12 @@ def _about_last(study: Study) -> str:
     data, year_before = study.history.observations, moment(study, study.horizon.first_year - 1)
     last = _amounts(study, study.horizon.last_landings)
     if study.interim is None:
-        return f"“last” is {last}, as in {year_before}."
+        return f"The last landings are {last}, as in {year_before}."
     if recorded := _amounts(study, data.landings[data.years - 1]):
         last_recorded = moment(study, data.first_year + data.years - 1)
-        return f"“last” is {last}, as assumed for {year_before} (on record for {last_recorded}: {recorded})."
-    return f"“last” is {last}, as assumed for {year_before}."
+        on_record = f"on record for {last_recorded}: {recorded}"
+        return f"The last landings are {last}, as assumed for {year_before} ({on_record})."
+    return f"The last landings are {last}, as assumed for {year_before}."
 
 
 def _amounts(study: Study, by_stock: Array) -> str:

@@ -1,29 +1,9 @@
-"""A posterior: how it was sampled, and what it says of each quantity."""
+"""A posterior: how it was sampled."""
 
 from __future__ import annotations
 
 from optfish.estimation.posterior import LEAST_EFFECTIVE_DRAWS, Posterior
 from optfish.findings.phrases import counted
-
-_KINDS = {
-    "process_sd": "spread of good and bad years",
-    "observation_sd": "error of the index",
-    "rate_sd": "spread of the yearly rates",
-    "msy": "maximum sustainable yield",
-    "final_biomass": "biomass after the last year",
-    "first_over_bmsy": "biomass before the first year, over its MSY level",
-    "final_over_bmsy": "biomass after the last year, over its MSY level",
-    "msy_rate": "harvest rate at MSY",
-    "catchability": "ratio of the index to the biomass",
-    "mean_pressure": "mean rate, over the MSY rate",
-    "final_pressure": "last year's rate, over the MSY rate",
-}
-
-
-def meaning_of(name: str) -> str:
-    """Of a quantity that is no symbol of the model."""
-    kind, _, whose = name.partition(".")
-    return _KINDS.get(kind, kind.replace("_", " ")) + f", {whose}" * bool(whose)
 
 
 def sampling(found: Posterior) -> list[str]:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from optfish.errors import listed
-from optfish.findings.blocks import GAIN, ROUGH, SHARE, AdviceSheet, Cell, Column, Table
+from optfish.findings.blocks import GAIN, RATIO, ROUGH, SHARE, AdviceSheet, Cell, Column, Table
 from optfish.findings.chart import policy_looks
 from optfish.findings.charts.sheet import MOST_STOCKS, plots
 from optfish.findings.phrases import few, given_share, quoted, reported, span
+from optfish.findings.plain_names import plain_names, reworded
 from optfish.findings.ranking import leading, rounding
-from optfish.findings.spread import POSTERIOR_KEY, chance
-from optfish.findings.topics import advice, assumptions, doubts, status
+from optfish.findings.spread import NO_INTERVAL, chance
+from optfish.findings.topics import advice, assumptions, doubts, status, verdict
 from optfish.findings.topics.fleets import held_back, stops
 from optfish.findings.topics.lead import against_carrying_on
 from optfish.findings.topics.meanings import meaning
@@ -24,8 +25,10 @@ from optfish.findings.topics.options import (
     option_name,
     option_notes,
 )
+from optfish.policy.keys import share_of
 from optfish.policy.plan import Plan
 from optfish.rounding import number
+from optfish.study.names import in_words
 from optfish.study.study import Study
 
 _MOST_OPTIONS = 12
@@ -33,63 +36,94 @@ _NOTABLE_RISK = 0.05
 
 
 def advice_sheet(study: Study) -> AdviceSheet | None:
-    if study.advice is None:
+    """In plain words, with no key and no name that only the analyst would know."""
+    if study.advice is None or (checks := verdict.checklist(study)) is None:
         return None
-    said = [*advice.in_words(study), against_carrying_on(study), advice.on_record(study)]
-    if status.unsound(study):
-        said[0] += " These figures rest on a fit that cannot be relied on."
+    names = plain_names(study)
+
+    def plain(sentences: Iterable[str]) -> list[str]:
+        return [reworded(sentence, names) for sentence in sentences if sentence not in ("", NO_INTERVAL)]
+
+    quota, change, *more = advice.in_words(study)
+    more += [against_carrying_on(study), advice.on_record(study)]
+    if status.unsound(study) and study.advice.verdict != "rejected":
+        more.insert(0, "These figures rest on a fit that cannot be relied on.")
+    *weaknesses, limits_of_model = plain(_weaknesses(study))
     return AdviceSheet(
-        list(filter(None, said)),
-        list(status.in_words(study)),
-        plots(study),
-        _options(study),
-        list(filter(None, _assumptions(study))),
-        list(_weaknesses(study)),
+        verdict=study.advice.verdict,
+        headline=plain([*verdict.in_words(study), quota, change]),
+        advice=plain(more),
+        status=plain(status.in_words(study)),
+        plots=plots(study, names),
+        options=_options(study, names),
+        checks=checks,
+        assumptions=plain(_assumptions(study)),
+        weaknesses=[*weaknesses, " ".join([*doubts.caveats(study), limits_of_model])],
     )
 
 
-def _options(study: Study) -> Table:
+def _options(study: Study, names: dict[str, str]) -> Table:
     """A row for each option, with the stocks side by side."""
     assert study.advice is not None
-    options, unit, stocks = (
-        study.advice.options,
-        study.units.biomass,
-        study.fishery.fished_names[:MOST_STOCKS],
-    )
-    kept = list(dict.fromkeys([study.advice.policy, *list(study.plans)[:1], *options]))[:_MOST_OPTIONS]
+    options, lead, unit = study.advice.options, study.advice.policy, study.units.biomass
+    stocks = study.fishery.fished_names[:MOST_STOCKS]
+    kept = list(dict.fromkeys([lead, *list(study.plans)[:1], *options]))[:_MOST_OPTIONS]
     columns, rows = [Column("Option")], list[list[Cell | float | None]]()
     for stock in stocks:
         columns += [Column(f"{stock} landings", ROUGH, unit), Column("Against last", GAIN)]
-        columns += [Column("Biomass after", ROUGH, unit)]
-        columns += [Column("Chance below limit" if study.risks else "Below limit", SHARE)]
-    for name in (name for name in options if name in kept):
-        rows.append([option_name(name, options[name])])
+        columns += [Column("F/Fmsy", RATIO), Column("B/Bmsy", RATIO)]
+        if len(stocks) < MOST_STOCKS:
+            columns.append(Column("Biomass after", ROUGH, unit))
+        columns.append(Column("Chance below limit" if study.risks else "Below limit", SHARE))
+    labels = {name: option_name(names[name], options[name]) for name in options if name in kept}
+    for name, label in labels.items():
+        rows.append([label])
         for own in (options[name][stock] for stock in stocks):
-            rows[-1] += [own.landings, own.change, own.biomass_after, below_limit(study, own)]
-    notes = [*option_notes(study), "The report has the other options." * (len(kept) < len(options))]
+            rows[-1] += [own.landings, own.change, own.pressure_ratio, own.biomass_ratio]
+            if len(stocks) < MOST_STOCKS:
+                rows[-1].append(own.biomass_after)
+            rows[-1].append(below_limit(study, own))
+    notes = [reworded(note, names) for note in option_notes(study)]
+    if len(kept) < len(options):
+        notes.append("The report has the other options.")
     title = f"Catch options for {span(study, study.horizon.first_year, 1)}"
-    advised = option_name(study.advice.policy, options[study.advice.policy])
-    guide = about_options(study)
-    return Table(title, columns, rows, notes, guide, policy_looks(study.plans), chosen=advised)
+    if study.advice.is_illustration:
+        title = f"{title}, as an illustration"
+    ratios = "F/Fmsy is the season's fishing, and B/Bmsy the biomass after it, over their MSY levels."
+    guide = f"{ratios} {about_options(study)}"
+    looks = {labels[name]: look for name, look in policy_looks(study.plans).items() if name in labels}
+    return Table(title, columns, rows, notes, guide, looks, chosen=labels[lead])
+
+
+def _about_model(study: Study) -> str:
+    assert study.fit is not None
+    task, data = study.fit.task, study.fit.task.observations
+    sources = [f"the landings of {span(study, data.first_year, data.years)}"]
+    if data.indices:
+        sources.append("an index of abundance" if len(data.indices) == 1 else f"{len(data.indices)} indices")
+    if task.priors:
+        sources.append(f"assumptions on {few(in_words(study.fishery, task.priors))}")
+    if not task.ranges:
+        how = "with every parameter given"
+    elif study.posterior:
+        how = "fitted with good and bad years"
+    else:
+        how = "at its best fit"
+    model = study.fishery.model.title or study.fishery.model.name
+    return f"Model: {model}, {how}. It rests on {listed(sources)}."
 
 
 def _assumptions(study: Study) -> Iterator[str]:
-    assert study.fit is not None
-    plan, data, unit = leading(study), study.fit.task.observations, study.units.biomass
-    yield f"{quoted(plan.name)}: {meaning(study, plan)}"
-    indices = few([index.name for index in data.indices])
-    how = "by a posterior with good and bad years" if study.posterior else "by the best fit"
-    how = how if study.fit.task.ranges else "with every parameter given"
-    priors = f", and priors on {few(list(study.fit.task.priors))}" * bool(study.fit.task.priors)
-    yield (
-        f"Model: {study.fishery.model.name}, {how}, from the landings of "
-        f"{span(study, data.first_year, data.years)}{f' and {indices}' * bool(indices)}{priors}."
-    )
+    plan, unit = leading(study), study.units.biomass
+    yield f"{quoted(plan.name)}: {meaning(study, plan, plain=True)}"
+    yield _about_model(study)
     yield interim_in_words(study)
     limits = []
     for stock, limit in zip(study.fishery.stock_names, study.horizon.limits[:, 0], strict=True):
         given = study.scenario.stock(stock).limit
-        source = f" ({given})" if isinstance(given, str) else "" if given else " (from its history)"
+        source = "" if given else " (from its history)"
+        if isinstance(given, str):
+            source = f" ({given_share(share_of(given)[0])} of the biomass at MSY)"
         limits.append(f"{number(limit, 3)} {unit} of {stock}{source}")
     yield f"Limit{'s' * (len(limits) > 1)}: {few(limits)}."
     if money := study.horizon.economics:
@@ -113,7 +147,7 @@ def _weaknesses(study: Study) -> Iterator[str]:
     """The gravest first."""
     plan = leading(study)
     if not study.risks:
-        yield f"It rests on one fit, and how far off that may be was not computed. Set {POSTERIOR_KEY}."
+        yield "It rests on one fit, and how far off that may be was not computed."
     codes = {each.code for each in study.warnings}
     faults = [doubts.UNIDENTIFIED] * ("unidentified" in codes)
     if warned := doubts.warned(study):
@@ -127,7 +161,7 @@ def _weaknesses(study: Study) -> Iterator[str]:
         faults,
         doubts.thin_evidence(study),
         of_plan,
-        [*doubts.caveats(study), model],
+        [model],
     )
     yield from filter(None, map(" ".join, paragraphs))
 

@@ -70,6 +70,15 @@ def _chances(study: Study, stock: str) -> str:
     )
 
 
+def _wide_range(study: Study, stock: str) -> str:
+    if (wide := study.wide_ranges.get(stock)) is None:
+        return ""
+    biomass, fishing = (
+        f"{number(low, 2)} to {number(high, 2)}" for low, _, high in (wide.biomass_ratio, wide.pressure_ratio)
+    )
+    return f" A full assessment might find anything from {biomass} for biomass, and {fishing} for fishing."
+
+
 def _without_intervals(study: Study) -> str:
     if not (bare := [stock for stock in study.status if stock not in study.member_status]):
         return ""
@@ -97,7 +106,7 @@ def in_words(study: Study) -> Iterator[str]:
         lost = (
             f" MSY is no safe target: fishing {stock} at that rate would wipe out {listed(own.lost_at_msy)}."
         )
-        yield words + _chances(study, stock) + lost * bool(own.lost_at_msy)
+        yield words + _chances(study, stock) + _wide_range(study, stock) + lost * bool(own.lost_at_msy)
     if study.history and (lacking := [s for s in study.fishery.fished_names if s not in study.status]):
         yield f"The model gives {listed(lacking)} no MSY, and so no status."
     yield from filter(None, [_without_intervals(study)])
@@ -117,11 +126,12 @@ def status(study: Study) -> Table:
         measures += [f"Fishing in {when}, over its MSY level"]
         rows += zip(repeat(stock), measures, figures, chances)
         notes.append(f"At the MSY of {stock}, {lost} would be lost." * bool(lost))
+        notes.append(_wide_range(study, stock).strip())
         at_msy = f"{number(own.msy)} {unit}" + f", at which {lost} is lost" * bool(lost)
         lines.append(
             f"{stock} in {when}: biomass {_ratio(figures[2], True)} and fishing pressure "
             f"{_ratio(figures[3])} "
-            f"times their levels at MSY ({at_msy}).{_chances(study, stock)}"
+            f"times their levels at MSY ({at_msy}).{_chances(study, stock)}{_wide_range(study, stock)}"
         )
     doubt, bare = unsound(study), _without_intervals(study)
     if doubt and rows:

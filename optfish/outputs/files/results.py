@@ -158,6 +158,11 @@ def _status(study: Study, stock: str) -> dict[str, object]:
             "last_biomass_ratio": quantiles(members.biomass_ratio[-1], level),
             "last_pressure_ratio": quantiles(members.pressure_ratio[-1], level),
         }
+    if wide := study.wide_ranges.get(stock):
+        found |= {
+            "last_biomass_ratio_wide": wide.biomass_ratio,
+            "last_pressure_ratio_wide": wide.pressure_ratio,
+        }
     return found
 
 
@@ -226,6 +231,9 @@ def _advice(study: Study) -> dict[str, object] | None:
         return None
     found = {
         "first_year": study.horizon.first_year,
+        "verdict": advice.verdict,
+        "checks": advice.checks,
+        "is_illustration": advice.is_illustration,
         "policy": advice.policy,
         "interim": _interim(study),
         "quotas": advice.quotas,

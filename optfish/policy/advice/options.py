@@ -42,6 +42,8 @@ class CatchOption:
     are the members' medians. `below_limit` is the share of an ensemble's members that are then below the
     limit, or else 0 or 1. `capped` marks landings that are all that the stock could supply.
     `left_unfished` is what fleets leave of the stock's quota because another stock's has stopped them.
+    `pressure_ratio` is the season's rate, and `biomass_ratio` the biomass after it, over their MSY levels:
+    F/Fmsy and B/Bmsy. With a posterior they are medians too.
     """
 
     landings: float
@@ -55,6 +57,8 @@ class CatchOption:
     biomass_after_high: float | None
     capped: bool
     left_unfished: float = 0.0
+    pressure_ratio: float | None = None
+    biomass_ratio: float | None = None
 
 
 @dataclass(frozen=True)
@@ -146,11 +150,10 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
     landings, last = float(run.quotas[0, place, 0]), float(horizon.last_landings[place])
     profit = horizon.accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
 
-    year_before, left = np.nan_to_num(judged.path.biomass[[month - 12, month], row])
-    if judged.horizon.is_posterior and season.members:
-        before, after = float(np.median(year_before)), float(np.median(left))
-    else:
-        before, after = season.central.path.biomass[[month - 12, month], row, 0].tolist()
+    left = np.nan_to_num(judged.path.biomass[month, row])
+    typical = judged if judged.horizon.is_posterior else season.central
+    before, after = np.median(np.nan_to_num(typical.path.biomass[[month - 12, month], row]), axis=-1).tolist()
+    pressure_ratio, biomass_ratio = _against_msy(typical, place, month)
     low = high = None
     if season.members:
         low, high = np.quantile(left, [(1 - level) / 2, (1 + level) / 2]).tolist()
@@ -167,4 +170,18 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
         biomass_after_high=high,
         capped=bool(run.shortfall[0, place, 0]),
         left_unfished=float(fishery.catches.by_stock(run.left_by_stopping())[0, place, 0]),
+        pressure_ratio=pressure_ratio,
+        biomass_ratio=biomass_ratio,
     )
+
+
+def _against_msy(run: Run, place: int, month: int) -> tuple[float | None, float | None]:
+    """The medians of F/Fmsy and B/Bmsy over the run's members that have an MSY."""
+    assert run.horizon.msy is not None
+    _, msy_biomass, msy_rate = run.horizon.msy.table[:, place]
+    pressure = run.on_stocks(run.season_efforts())[0, place] / msy_rate
+    biomass = run.path.biomass[month, run.calendar.fishery.fished_places[place]] / msy_biomass
+    known = np.isfinite(pressure + biomass)
+    if not known.any():
+        return None, None
+    return float(np.median(pressure[known])), float(np.median(biomass[known]))

@@ -87,6 +87,8 @@ class Policy(Settings):
     title: ClassVar[str] = ""
     """What the advice sheet calls it, unless the scenario gives it a name that says more."""
     needs_ensemble: ClassVar[bool] = False
+    rests_on_model: ClassVar[bool] = True
+    """Whether its first quota depends on the fit."""
     aims_at_msy: ClassVar[bool] = False
     """Whether it fishes at the MSY rate although no key says "msy"."""
     sets_effort: ClassVar[bool] = False

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optfish.errors import listed
-from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge, knife_edges
-from optfish.estimation.diagnostics.residuals import FittedSeries
+from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge
 from optfish.estimation.effort import in_other_units
 from optfish.estimation.settings import FitSettings
 from optfish.inputs.scenario.model_setup import set_by_catch
@@ -24,12 +23,7 @@ _UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time 
 
 
 def _knife_edge(study: Stages) -> Iterator[StudyWarning]:
-    # Only a fit that the catches drive can ride them. Rates drive a fit to landings, and a posterior's
-    # status comes from many histories.
-    settings, history = study.scenario.fit, study.history
-    if history is None or settings.method != "index" or settings.inference == "posterior":
-        return
-    if not (edges := knife_edges(history)):
+    if not (edges := study.knife_edges):
         return
     shown = "; ".join(_effect(edge) for edge in edges if edge.changed == edges[0].changed)
     yield StudyWarning(
@@ -155,19 +149,13 @@ def _unidentified(study: Stages) -> Iterator[StudyWarning]:
     )
 
 
-def tested_series(study: Stages) -> list[FittedSeries]:
-    """A posterior gives each year its own rate, so the misses of its landings tell nothing."""
-    return [series for series in study.fitted_series if series.kind == "index" or not study.posterior]
-
-
 def _residuals(study: Stages) -> Iterator[StudyWarning]:
     missed, patterned = [], []
-    for series in tested_series(study):
+    for series in study.tested_series:
         spread = float(np.sqrt(np.mean(series.residuals**2)))
         if series.kind == "index" and spread > _POOR_INDEX_SD:
             missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
-        exact = spread < 1e-3 * (1 if series.kind == "index" else series.observed.mean())
-        if series.runs_p is not None and series.runs_p < 0.05 and not exact:
+        if series.misses_in_runs:
             patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
     cure = "another model"
     if study.scenario.fit.fixed_process_sd == 0:
@@ -197,7 +185,7 @@ def _stated_errors(study: Stages) -> Iterator[StudyWarning]:
         if index.errors is not None
     }
     found = []
-    for series in tested_series(study):
+    for series in study.tested_series:
         size = 1.0 if series.kind == "index" else np.mean(series.observed**2)
         misses = series.residuals**2 / size
         if np.mean(misses / (sd**2 + own.get(series.name, 0.0) ** 2)) > _UNDERSTATED**2:

@@ -13,12 +13,12 @@ from optfish.errors import listed
 from optfish.estimation.history import History, highest_rates
 from optfish.policy.horizon import RECENT_YEARS
 from optfish.rounding import number
+from optfish.study.checklist import LARGEST_RHO
 from optfish.study.horizons import central_values
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
 _LARGEST_HISTORY_MISFIT = 0.02  # for each stock: landings missed by about 14% in a typical year
-_LARGEST_RHO = 0.2
 _LARGE_MISS, _MANY_YEARS = 0.2, 0.1
 
 
@@ -74,7 +74,7 @@ def _refits(study: Stages) -> Iterator[StudyWarning]:
     biased = [
         f"{name} {abs(rho):.0%} {'higher' if rho > 0 else 'lower'}"
         for name, rho in found.biomass_rho.items()
-        if abs(rho) > _LARGEST_RHO
+        if abs(rho) > LARGEST_RHO
     ]
     if biased:
         yield StudyWarning(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -56,6 +56,8 @@ class CarryOn(FromHistory):
     kind: Literal["carry-on"] = "carry-on"
     years: int = Field(RECENT_YEARS, strict=True, ge=1)
     """How many of the last years the mean is taken over."""
+
+    title: ClassVar[str] = "Carrying on"
 
     def levels(self, recorded: Array) -> Array:
         return recorded[-self.years :].mean(axis=0, keepdims=True)

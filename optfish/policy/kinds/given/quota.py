@@ -35,6 +35,8 @@ class Quota(SharesQuotas):
     rate: Rates | None = None
     """The rates of the fleets that have no quota. The default is `"fitted"` or, in advice, to carry on."""
 
+    title: ClassVar[str] = "Set quota"
+    rests_on_model: ClassVar[bool] = False
     responds: ClassVar[bool] = False
 
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:

@@ -47,6 +47,7 @@ class IndexRule(AdvisesQuotas):
     """The rates of the fleets whose stocks have no index. The default is to carry on."""
 
     title: ClassVar[str] = "Index rule"
+    rests_on_model: ClassVar[bool] = False
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)

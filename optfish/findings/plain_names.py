@@ -1,0 +1,44 @@
+"""What the advice sheet calls the options and policies, in the place of names that only an analyst knows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from optfish.findings.phrases import quoted
+from optfish.policy.kinds.base import Policy
+from optfish.study.study import Study
+
+_USUAL_OPTIONS = {
+    "closed": "No fishing",
+    "last": "The last landings",
+    "last-15%": "15% less",
+    "last+15%": "15% more",
+    "msy": "The MSY rate",
+}
+
+
+def plain_names(study: Study) -> dict[str, str]:
+    """By the scenario's name. One that the analyst has chosen stays as it is."""
+    assert study.advice is not None and study.scenario.advice is not None
+    names = {}
+    for name in study.advice.options:
+        if name in study.plans:
+            names[name] = _policy_title(name, study.plans[name].policy)
+        else:
+            names[name] = name if name in study.scenario.advice.options else _USUAL_OPTIONS[name]
+    uses = Counter(names.values())
+    return {name: plain if uses[plain] == 1 else name for name, plain in names.items()}
+
+
+def _policy_title(name: str, policy: Policy) -> str:
+    if not policy.title or name not in ("rule", policy.kind):
+        return name
+    if getattr(policy, "max_rise", None) is not None:
+        return f"{policy.title} in steps"
+    return policy.title
+
+
+def reworded(text: str, names: dict[str, str]) -> str:
+    """With each quoted name in its plain form."""
+    return re.sub("“([^”]*)”", lambda found: quoted(names.get(found[1], found[1])), text)

@@ -1,0 +1,221 @@
+"""The stages of a study that concern the past: the fit, the history, the status and the diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from optfish import progress
+from optfish.display import from_study
+from optfish.estimation.bootstrap import Ensemble, Member, bootstrap
+from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
+from optfish.estimation.diagnostics.knife_edge import KnifeEdge, knife_edges
+from optfish.estimation.diagnostics.outliers import Outlier, outliers
+from optfish.estimation.diagnostics.prior_conflict import PriorConflict, prior_conflicts
+from optfish.estimation.diagnostics.profile import Interval, profile
+from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
+from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
+from optfish.estimation.fit import Fit
+from optfish.estimation.history import History, reconstruct
+from optfish.estimation.posterior import Posterior
+from optfish.inputs.loading import Inputs
+from optfish.parallel import Runner
+from optfish.study.fitting import fit_task, fitted, sampled
+from optfish.study.members import Histories
+from optfish.study.planning import shared_stages
+from optfish.study.state_of_stocks import (
+    MemberStatus,
+    Stability,
+    StockStatus,
+    at_medians,
+    member_status,
+    stability,
+    status,
+)
+from optfish.study.wide_range import WideRange, wide_range
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+T = TypeVar("T")
+S = TypeVar("S", bound="FitStages")
+
+
+def stage(compute: Callable[[S], T]) -> cached_property[T]:
+    @wraps(compute)
+    def located(study: S) -> T:
+        with study.inputs.located(), np.errstate(all="ignore"):
+            return from_study(compute(study), study)
+
+    return cached_property(located)
+
+
+class FitStages:
+    """Each is computed on first use and kept. One that the scenario does not call for is None, or empty."""
+
+    def __init__(self, inputs: Inputs, runner: Runner | None = None) -> None:
+        self.inputs = inputs
+        self.scenario, self.fishery, self.units = inputs.scenario, inputs.fishery, inputs.scenario.units
+        self.title = inputs.scenario.title or inputs.name
+        self._runner = runner or Runner()
+        self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The series in use, by year."""
+        import pandas as pd
+
+        years = self.inputs.data.years or range(0)
+        columns = {
+            name: pd.Series(values, range(years.start, years.start + len(values)))
+            for name, values in self.inputs.data.columns.items()
+        }
+        return pd.DataFrame(columns).rename_axis("year")
+
+    @stage
+    def posterior(self) -> Posterior | None:
+        """Where `fit.inference` asks for one. `fit` and `history` are then its central case."""
+        if self.scenario.fit.inference != "posterior" or (task := fit_task(self.inputs)) is None:
+            return None
+        given = task, self.scenario.history, self.scenario.ensemble_size
+        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner))
+
+    @stage
+    def fit(self) -> Fit | None:
+        if self.posterior:
+            return self.posterior.fit
+        task = fit_task(self.inputs)
+        return shared_stages.get(("fit", task), lambda: fitted(task)) if task else None
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Every parameter, control and starting value: fitted, or else as given."""
+        return self.fishery.model.completed(self.inputs.fixed) | (self.fit.values if self.fit else {})
+
+    @stage
+    def history(self) -> History | None:
+        if self.posterior:
+            return self.posterior.history
+        if (fit := self.fit) is None:
+            return None
+        progress.report("history")
+        given = fit.task, fit.best.point, self.scenario.history, self._uplift
+        return shared_stages.get(("history", given), lambda: reconstruct(*given))
+
+    @stage
+    def stability(self) -> Stability:
+        given = self.fit.task.fishery if self.fit else self.fishery, self.values
+        return shared_stages.get(("stability", given), lambda: stability(*given))
+
+    @stage
+    def status(self) -> dict[str, StockStatus]:
+        """The best fit's or, with a posterior, the medians of its members."""
+        if not self.posterior:
+            return self.central_status
+        return {
+            name: at_medians(own, self.member_status[name]) if name in self.member_status else own
+            for name, own in self.central_status.items()
+        }
+
+    @stage
+    def central_status(self) -> dict[str, StockStatus]:
+        """That of the one history on which plans are made."""
+        history = self.history
+        return shared_stages.get(("status", history), lambda: status(history)) if history else {}
+
+    @stage
+    def intervals(self) -> dict[str, Interval]:
+        """Profile intervals, where `uncertainty.profile` asks for them."""
+        fit, settings = self.fit, self.scenario.uncertainty
+        if fit is None or not settings.profile:
+            return {}
+        return shared_stages.get(
+            ("profile", fit.task, settings.level), lambda: profile(fit, settings.level, self._runner)
+        )
+
+    @stage
+    def left_open(self) -> list[Undetermined]:
+        if (fit := self.fit) is None or self.posterior:
+            return []
+        given = self.scenario.uncertainty.level, self.intervals
+        return shared_stages.get(("left open", fit.task, given), lambda: left_open(fit, *given))
+
+    @stage
+    def ensemble(self) -> Ensemble | None:
+        if self.posterior:
+            drawn = self.posterior.members
+            members = (
+                Member({name: float(each[k]) for name, each in drawn.quantities.items()}, drawn.history(k))
+                for k in range(len(drawn))
+            )
+            return Ensemble(tuple(members), 0)
+        fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
+        if fit is None or not given[0]:
+            return None
+        return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
+
+    @stage
+    def histories(self) -> Histories | None:
+        """Those of the ensemble's members."""
+        rate = self.scenario.economics.discount_rate or 0.0
+        if self.posterior:
+            return Histories.drawn(self.posterior.members, rate)
+        return Histories.of([each.history for each in self.ensemble.members], rate) if self.ensemble else None
+
+    @stage
+    def member_status(self) -> dict[str, MemberStatus]:
+        """Each member's history against its own MSY, for the stocks that `status` has."""
+        return member_status(self.histories, self.central_status) if self.histories else {}
+
+    @stage
+    def fitted_series(self) -> list[FittedSeries]:
+        return fitted_series(self.fit) if self.fit else []
+
+    @stage
+    def retrospective(self) -> Retrospective | None:
+        peels = self.scenario.diagnostics.retrospective
+        if self.fit is None or self.history is None or not peels:
+            return None
+        given = self.fit.task, self.history, self.scenario.history, self._uplift, peels
+        return shared_stages.get(("retrospective", given), lambda: retrospective(*given, self._runner))
+
+    @property
+    def tested_series(self) -> list[FittedSeries]:
+        """A posterior gives each year its own rate, so the misses of its landings tell nothing."""
+        return [series for series in self.fitted_series if series.kind == "index" or not self.posterior]
+
+    @stage
+    def knife_edges(self) -> list[KnifeEdge]:
+        """Only a fit that the catches drive can ride one. Rates drive a fit to landings, and a posterior's
+        status comes from many histories."""
+        settings = self.scenario.fit
+        if settings.method != "index" or settings.inference == "posterior" or self.history is None:
+            return []
+        return knife_edges(self.history)
+
+    @stage
+    def outliers(self) -> list[Outlier]:
+        return outliers(self.history, self.fitted_series) if self.history else []
+
+    @stage
+    def prior_conflicts(self) -> list[PriorConflict]:
+        if (fit := self.fit) is None:
+            return []
+        if self.posterior:
+            medians = {name: median for name, (_, median, _) in self.posterior.quantiles(0.5).items()}
+            return prior_conflicts(fit.task.priors, medians)
+        return prior_conflicts(fit.task.priors, fit.values | fit.derived) if fit.task.ranges else []
+
+    @stage
+    def wide_ranges(self) -> dict[str, WideRange]:
+        """What a full assessment might find, for the posterior of a lone stock with an index."""
+        if not self.posterior or len(self.fishery.model.states) > 1:
+            return {}
+        if not self.posterior.fit.task.observations.indices:
+            return {}
+        level = self.scenario.uncertainty.level
+        return {stock: wide_range(members, level) for stock, members in self.member_status.items()}
