@@ -4,6 +4,7 @@ import compileall
 import sys
 from collections.abc import Callable
 
+from benchmarks.assessed.section import assessed
 from benchmarks.measure import (
     ROOT,
     ROUNDS,
@@ -169,6 +170,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
         advice,
         coverage,
         *sections.ALL,
+        assessed,
     )
 }
 

@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+PUBLISHED = Path(os.environ.get("OPTFISH_PUBLISHED", ROOT.parent / "shared" / "data" / "published"))
+KEPT = ROOT / "build" / "benchmarks"
 ROUNDS = 5
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -96,3 +98,11 @@ def agree(what: str, ours: Sequence[float], theirs: Sequence[float], tolerance: 
     """A time means nothing unless the answers are the same."""
     if any(abs(one / other - 1) > tolerance for one, other in zip(ours, theirs, strict=True)):
         raise SystemExit(f"{what} disagree: {ours} and {theirs}")
+
+
+def published(name: str) -> Path | None:
+    """A file of other people's data. Where it is missing, a row says so."""
+    if (PUBLISHED / name).is_file():
+        return (PUBLISHED / name).resolve()
+    row(f"Left out: there is no {name} in the folder that OPTFISH_PUBLISHED names", "")
+    return None

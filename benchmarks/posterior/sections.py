@@ -1,15 +1,11 @@
 """The posterior's rows of the table. Those that need other people's data are left out without them."""
 
 import math
-import os
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
-from benchmarks.measure import ROOT, agree, in_turn, peak, python, ratios, row, seconds, spread
+from benchmarks.measure import KEPT, agree, in_turn, peak, published, python, ratios, row, seconds, spread
 
-PUBLISHED = Path(os.environ.get("OPTFISH_PUBLISHED", ROOT.parent / "shared" / "data" / "published"))
-KEPT = ROOT / "build" / "benchmarks"
 STOCKS = 200
 
 
@@ -17,15 +13,8 @@ def _inside(name: str, *arguments: object) -> tuple[str, ...]:
     return ("-m", "benchmarks.posterior.inside", name, *map(str, arguments))
 
 
-def _published(name: str) -> Path | None:
-    if (PUBLISHED / name).is_file():
-        return (PUBLISHED / name).resolve()
-    row(f"Left out: there is no {name} in the folder that OPTFISH_PUBLISHED names", "")
-    return None
-
-
 def nuts() -> None:
-    if not (file := _published("albacore.csv")):
+    if not (file := published("albacore.csv")):
         return
     ours, theirs = [], []
     for seed in range(3):
@@ -47,7 +36,7 @@ def nuts() -> None:
 
 def posterior_times() -> None:
     commands = {"The Black Sea's posterior, two workers": (_inside("black_sea", 2), 60)}
-    if file := _published("albacore.csv"):
+    if file := published("albacore.csv"):
         commands["The albacore's posterior"] = (_inside("albacore", file, 0), 10)
     for label, (command, goal) in commands.items():
         runs = in_turn({"": command}, 2)[""]
@@ -101,7 +90,7 @@ def noisy_stocks() -> None:
 def ices() -> None:
     from benchmarks.posterior.stocks import assessed
 
-    if not (file := _published("ices-stocks.csv")):
+    if not (file := published("ices-stocks.csv")):
         return
     cases = assessed(file)
     found = [each for each in _records("ices", "posterior", cases) if "quantiles" in each]

@@ -15,6 +15,7 @@ NAMES = (
     "parameter",
     "period",
     "season",
+    "verdict",
     "warnings",
     "error",
     "notes",

@@ -122,11 +122,22 @@ def _quotas(comparison: Comparison) -> Table:
 
     found = list(_labelled(comparison, quotas))
     rows = [
-        (*labels, row["policy"], row["stock"], row["season"], _spread(row, "quota"), row.get("below_limit"))
+        (
+            *labels,
+            row["policy"],
+            row["stock"],
+            row["season"],
+            _spread(row, "quota"),
+            row.get("below_limit"),
+            row["verdict"],
+        )
         for labels, row in found
     ]
     columns = [POLICY, Column("Stock"), Column("Season"), Column("Quota", AMOUNT, unit, f"quota, {unit}")]
-    columns += [Column("Falls below its limit, in any year", SHARE, short="ever below\nits limit")]
+    columns += [
+        Column("Falls below its limit, in any year", SHARE, short="ever below\nits limit"),
+        Column("The fit is"),
+    ]
     notes, bare = _levels(row for _, row in found), ["level" not in row for _, row in found]
     if not all(bare):
         notes.append(

@@ -27,7 +27,7 @@ def _ends(*names: str) -> tuple[str, ...]:
 COLUMNS = (
     *("policy", "stock", "period", *_CENTRAL, "all_gain", "warnings", "error"),
     *("season", "advised", "quota", *_ends("quota", *_SPREAD), "beats_baseline", "level"),
-    "consumer_surplus",
+    *("consumer_surplus", "verdict"),
 )
 FLEETS = (
     *("policy", "fleet", "stock", "mean_landings", "season", "quota"),
@@ -39,6 +39,7 @@ DIAGNOSTICS = ("diagnostic", "subject", "value")
 OPTIONS = (
     *("option", "stock", "landings", "rate", "change", "profit", "biomass_after", "biomass_change"),
     *("below_limit", *_ends("biomass_after"), "capped", "level"),
+    *("left_unfished", "pressure_ratio", "biomass_ratio"),
 )
 FRONTIER = ("point", "fleet", "npv")
 NOT_FIGURES = (
@@ -52,6 +53,7 @@ NOT_FIGURES = (
     "error",
     "season",
     "advised",
+    "verdict",
     "notes",
     "diagnostic",
     "subject",
@@ -120,6 +122,7 @@ def _rows(study: Study, plan: Plan) -> Iterator[Row]:
             row["consumer_surplus"] = float(plan.run.present_values.surplus[: horizon.reported, own].sum())
         if study.advice and (quota := quotas.get(stock)):
             row |= {"season": quota.season, "advised": plan.name == study.advice.policy, "quota": quota.quota}
+            row["verdict"] = study.advice.verdict
         if study.risks:
             risk = study.risks[plan.name].stocks[stock]
             row |= {"below_limit": risk.below_limit, "beats_baseline": risk.beats_baseline}

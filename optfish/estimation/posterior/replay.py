@@ -24,6 +24,9 @@ from optfish.models.outline import outline
 
 _ROUNDS = 6
 _SETTLED = 1e-7
+_CLEAR_OF_FLOOR = 100.0
+"""A yearly step is linear in its deviation, except on the floor under a stock that would overshoot to less
+than nothing. So one step finds it, from a deviation that no overshoot outweighs."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,8 @@ def replayed(model: Density, parts: int, values: Mapping[str, Array], course: Co
             aim = formula(course.states[year, : len(present)], rates[year], 0.0)[0]
             aim[:stocks] = course.states[year + 1, stepper.rows]
             free, shifts = direct[:, None] & (rates[year] > 0), np.zeros((stocks, members))
+            if fishery.stepping == "annual":
+                shifts += _CLEAR_OF_FLOOR
             for _ in range(_ROUNDS):
                 outcome, slopes = formula(start, rates[year], shifts)
                 if fishery.stepping == "annual":
@@ -109,7 +114,7 @@ def replayed(model: Density, parts: int, values: Mapping[str, Array], course: Co
                 shifts += step[:stocks]
                 rates[year] = np.minimum(rates[year] * np.exp(step[stocks:]), caps)
                 free &= rates[year] < caps
-                if np.abs(step).max() < _SETTLED:
+                if fishery.stepping == "annual" or np.abs(step).max() < _SETTLED:
                     break
             deviations[year, places] = shifts
             path = simulate(fishery, now, grid, rates[[year]], deviations=deviations[[year]], tallies=())

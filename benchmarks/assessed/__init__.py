@@ -1,0 +1,1 @@
+"""The default advice on real stocks, against their full assessments."""
