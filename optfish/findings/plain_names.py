@@ -32,11 +32,8 @@ def plain_names(study: Study) -> dict[str, str]:
 
 
 def _policy_title(name: str, policy: Policy) -> str:
-    if not policy.title or name not in ("rule", policy.kind):
-        return name
-    if getattr(policy, "max_rise", None) is not None:
-        return f"{policy.title} in steps"
-    return policy.title
+    says_nothing = name in ("rule", policy.kind)
+    return policy.plain_title if says_nothing and policy.title else name
 
 
 def reworded(text: str, names: dict[str, str]) -> str:

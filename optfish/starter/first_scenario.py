@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from optfish.dynamics.fishery import Fishery
+from optfish.inputs.scenario.schema import StockSettings
 from optfish.inputs.sources import Source
 from optfish.inputs.tables.notes import in_runs
 from optfish.models.declaration import Control, Parameter, start_of
@@ -43,22 +44,35 @@ _PRIORS = (
     ),
 )
 
-_RULES = """\
+_ADVICE = """\
 [advice]                                # next season's quota and the catch options, against carrying on
 years = 10
-policy = "rule"                         # the policy whose quota leads
+policy = "rule"                         # the policy whose quota leads"""
+_FALLBACK = 'fallback = "index"                      # the policy that leads instead if the fit is rejected'
 
-[policies.rule]                         # the rule that ICES uses with surplus-production models
-kind = "hockey-stick"
-rate = "msy"                            # fish at the MSY rate,
-trigger = "50% msy"                     # and less once the stock is below half its MSY level
-percentile = 35                         # cautious: only 35% of the plausible fits call for a lower quota
+_MODEL_RULES = """\
+[policies.rule]                         # the ICES rule with two margins, since the fit may be far off
+kind = "ices"                           # less fishing below half the biomass at MSY, and none below 30%
+multiplier = 0.8                        # aim at 80% of the MSY rate: it costs a little catch
+max_rise = 0.2                          # rise by 20% a year at most: a large stock is then used late,
+                                        # but on real stocks the two leave a third as many unsafe quotas
 
-[policies.gradual]                      # the same rule, in smaller steps
-kind = "hockey-stick"
-percentile = 35
-max_landings_change = 0.2               # above the trigger, a quota is within 20% of the landings before it,
-from_last_landings = true               # and that holds for the first quota too"""
+[policies.ices]                         # the plain ICES rule lands more now, and trusts the fit to do so:
+kind = "ices"                           # on real stocks one quota in four fished far above the MSY rate"""
+
+_INDEX_RULE = """\
+[policies.index]                        # it needs no model, and so outlasts a rejected fit, but it knows
+kind = "index"                          # no MSY: it takes 80% of the usual catch for each unit of the index
+max_rise = 0.2"""
+
+_RESILIENCE = (
+    "What is known of the species sets its MSY rate, which is half of r in Schaefer's model. FishBase gives "
+    "its resilience, for which r is 0.6-1.5 (high), 0.2-0.8 (medium), 0.05-0.5 (low) or 0.015-0.1 (very low)."
+)
+_CATCHABILITY = (
+    "An acoustic or swept-area survey in the units of the catch sees a known share of the stock, and its "
+    "report says how well that is known. With both of these priors, the status is much surer."
+)
 
 _FOR_PROFIT = """\
 # For the most profitable plan too, give each fished stock a price and uncomment these tables.
@@ -140,18 +154,39 @@ def _lone_stock(guess: Guess) -> Stock | None:
 
 def _no_advice(guess: Guess) -> str:
     """Why the harvest rule is left for the analyst to switch on, if it is."""
-    if not guess.catch_known:
-        return "A quota from landings alone would rest on guesses. Once there is an index"
     if not _lone_stock(guess):
         return "With several stocks, each one's MSY depends on how the others are fished. If the fit is sound"
     return ""
 
 
 def _rules(guess: Guess) -> list[str]:
-    if not (why := _no_advice(guess)):
-        return [_RULES]
-    lines = (f"# {line.replace('  #', '#', 1)}".rstrip() for line in _RULES.splitlines())
-    return [*_comment(f"{why}, uncomment these tables for next season's quota."), *lines]
+    if guess.catch_known:
+        followed = [f"index = {_toml(names)}"] if (names := _indices_to_follow(guess)) else []
+        lines = [_ADVICE, _FALLBACK, "", _MODEL_RULES, "", _INDEX_RULE, *followed]
+    else:
+        lines = [_ADVICE, "", _MODEL_RULES]
+    if why := _no_advice(guess):
+        lines = [f"# {line.replace('  #', '#', 1)}".rstrip() for line in "\n".join(lines).splitlines()]
+        return [*_comment(f"{why}, uncomment these tables for next season's quota."), *lines]
+    if not guess.catch_known:
+        return [
+            *_comment("With no index the fit is rejected, and the quota is only an illustration."),
+            *lines,
+        ]
+    return lines
+
+
+def _index_names(stock: Stock) -> list[str]:
+    """As the scenario will know them."""
+    if not stock.indices:
+        return [f"{stock.name}_cpue"] if stock.effort else []
+    series = [index.series.model_dump(exclude_defaults=True) for index, _ in stock.indices]
+    return StockSettings.model_validate({"index": series}).index_names(stock.name)
+
+
+def _indices_to_follow(guess: Guess) -> dict[str, str]:
+    """The first index of each stock that has several."""
+    return {stock.name: _index_names(stock)[0] for stock in guess.stocks.values() if len(stock.indices) > 1}
 
 
 def _priors(guess: Guess) -> Iterator[str]:
@@ -163,6 +198,11 @@ def _priors(guess: Guess) -> Iterator[str]:
         spread = f"about {median:.0%} of its MSY level, with a 90% range of {low:.0f}-{high:.0f}%"
         yield from _comment(f"This assumes that {assumed} was {spread}. {more}")
         yield _entry(_key(f"{name}.{stock.name}"), {"median": median, "log_sd": log_sd})
+    yield from _comment(_RESILIENCE)
+    yield "# " + _entry(_key(f"msy_rate.{stock.name}"), {"median": 0.2, "log_sd": 0.5})
+    if stock.indices:
+        yield from _comment(_CATCHABILITY)
+        yield "# " + _entry(_key(f"catchability.{_index_names(stock)[0]}"), {"median": 1, "log_sd": 0.3})
     yield ""
 
 

@@ -23,7 +23,7 @@ Verdict = Literal["accepted", "doubtful", "rejected"]
 
 REJECTING = ("converged", "evidence")
 DOUBTING = ("prior-conflict", "precision", "residuals")
-"""The others only inform: on stocks with full assessments, their failures do not mark worse quotas."""
+"""Advice from a doubtful fit still stands. The other checks only inform: docs/trust.md has the evidence."""
 
 LARGEST_RHO = 0.2
 _RECENT_YEARS = 5

@@ -16,7 +16,7 @@ from optfish.dynamics.grid import Array
 from optfish.policy.risk import Spread
 from optfish.study.state_of_stocks import MemberStatus
 
-BIOMASS_SD, PRESSURE_SD = 0.55, 0.75
+BIOMASS_SD, PRESSURE_SD = 0.6, 0.65
 _ERRORS = 200
 
 

@@ -49,8 +49,8 @@ def test_a_tight_prior_on_the_catchability_gives_the_fit_with_that_catchability(
 
 def test_a_posterior_with_a_prior_on_the_catchability_is_the_flat_one_reweighted():
     flat = fitted({}, "posterior", uncertainty={"ensemble": 1000}).posterior.members
-    weights = np.exp(-0.5 * (np.log(flat.catchability["cod_index"] / 0.009) / 0.1) ** 2)
-    draws = fitted({"catchability.cod_index": (0.009, 0.1)}, "posterior").posterior.draws
+    weights = np.exp(-0.5 * (np.log(flat.catchability["cod_index"] / 0.008) / 0.1) ** 2)
+    draws = fitted({"catchability.cod_index": (0.008, 0.1)}, "posterior").posterior.draws
     assert draws["K"].mean() == approx(np.average(flat.values["K"], weights=weights), rel=0.015)
     assert draws["K"].mean() > 1.02 * flat.values["K"].mean()
 

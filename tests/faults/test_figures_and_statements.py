@@ -34,7 +34,14 @@ def said(study):
 def sheet(study):
     found = study_findings(study).sheet
     return " ".join(
-        [*found.advice, *found.status, *found.options.notes, *found.assumptions, *found.weaknesses]
+        [
+            *found.headline,
+            *found.advice,
+            *found.status,
+            *found.options.notes,
+            *found.assumptions,
+            *found.weaknesses,
+        ]
     )
 
 

@@ -65,15 +65,15 @@ def test_with_an_ensemble_the_options_have_intervals_and_chances(sampled):
 
 def test_the_sheet_has_the_advice_four_plots_and_what_weakens_it(advised):
     sheet, quota = study_findings(advised).sheet, advised.advice.quotas["rule"]["cod"].quota
-    assert f"{number(quota, 3)} t of cod (Jan 2016 - Dec 2016)" in sheet.advice[0]
+    assert f"{number(quota, 3)} t of cod (Jan 2016 - Dec 2016)" in sheet.headline[1]
     assert [panel.title.split()[1] for panel in sheet.plots.panels] == [
         "landings",
-        "biomass",
+        "index",
         "fishing",
-        "outlook",
+        "biomass",
     ]
     assert [bar.y[1] for bar in sheet.plots.panels[0].marks[-3:]] == pytest.approx([90, 100, quota])
-    assert sheet.options.chosen == "rule"
+    assert sheet.options.chosen == "Harvest rule"
     assert "It rests on one fit" in sheet.weaknesses[0]
     assert any("In 2015, between" in each for each in sheet.assumptions)
 
@@ -82,7 +82,7 @@ def test_a_sheet_with_many_options_keeps_the_advised_one_and_says_that_there_are
     options = {f"at {amount}": {"landings": amount} for amount in range(10, 25)}
     study = surveyed(policies={"rule": {"kind": "hockey-stick"}}, advice={"years": 2, "options": options})
     table = study_findings(study).sheet.options
-    assert len(table.rows) == 12 and table.rows[-1][0] == "rule"
+    assert len(table.rows) == 12 and table.rows[-1][0] == "Harvest rule"
     assert "The report has the other options." in table.notes
 
 
@@ -94,7 +94,7 @@ def test_the_analysts_own_caveats_are_on_the_sheet_and_in_the_lead():
 
 def test_the_options_say_what_last_stands_for_and_when_the_biomass_is(advised):
     assert found(study_findings(advised, detail=False), "catch-options").guide == (
-        "“last” is 100 t of cod, as assumed for 2015 (on record for 2014: 90 t of cod). "
+        "The last landings are 100 t of cod, as assumed for 2015 (on record for 2014: 90 t of cod). "
         "Biomass is that of the best fit at the start of 2017."
     )
 

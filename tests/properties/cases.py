@@ -424,6 +424,19 @@ def hockey_stick(case, chance):
     return keys | ({"percentile": 35} if case.ensemble else {})
 
 
+def rises(case, chance):
+    return {"max_rise": chance.choice([0.02, 0.3])} if chance.random() < 0.5 else {}
+
+
+def ices(case, chance):
+    keys = {"trigger": chance.uniform(0.5, 1.5), "multiplier": chance.uniform(0.3, 0.7), "close_below": 0.1}
+    return keys | rises(case, chance)
+
+
+def index_rule(case, chance):
+    return {"multiplier": chance.uniform(0.5, 1)} | rises(case, chance)
+
+
 def optimal(case, chance):
     return {
         "max_rate": {name: case.rate(name, 1.8) for name in case.fleets},
@@ -440,6 +453,8 @@ POLICIES = {
     "optimal": optimal,
     "hockey-stick": hockey_stick,
     "open-access": open_access,
+    "ices": ices,
+    "index": index_rule,
     "historical": lambda case, chance: {},
     "carry-on": lambda case, chance: {"years": chance.randint(1, 4)},
 }
@@ -449,7 +464,13 @@ GIVEN = [kind for kind in POLICIES if kind != "optimal"]
 def possible(case, kind):
     if case.model.feedback:  # The tables give the effort and not its target, which only these kinds state.
         return kind in ("constant", "table")
-    return {"historical": case.fitted and not case.advice, "carry-on": case.advice}.get(kind, True)
+    needs = {
+        "historical": case.fitted and not case.advice,
+        "carry-on": case.advice,
+        "ices": case.knows_msy,
+        "index": case.advice and case.scenario["fit"]["method"] == "index",
+    }
+    return needs.get(kind, True)
 
 
 def add_policies(case, kinds):

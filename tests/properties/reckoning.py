@@ -375,7 +375,9 @@ class Outset:
         if kind == "hockey-stick" and "max_landings_change" not in policy and not case.ensemble:
             cut = np.min([self._cut(policy, stock, again.biomass[:-1:12]) for stock in stocks], axis=0)
             return self.number(policy["rate"][fleet], "rate", fleet) * cut
-        assert kind in ("optimal", "hockey-stick"), f"say here which rates a policy of kind {kind} states"
+        assert kind in ("optimal", "hockey-stick", "ices", "index"), (
+            f"say here which rates a policy of kind {kind} states"
+        )
         return [np.nan] * count
 
     def _cut(self, policy, stock, biomass):

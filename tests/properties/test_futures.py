@@ -15,7 +15,7 @@ def as_rule(case, policy):
     """The rule that says what a policy says, if there is one besides `plan`."""
     if "season" in policy or case.model.feedback:
         return None
-    if policy["kind"] in ("constant", "hockey-stick", "open-access"):
+    if policy["kind"] in ("constant", "hockey-stick", "open-access", "ices", "index"):
         return policy
     if policy["kind"] == "quota" and not any(isinstance(each, dict) for each in policy["quota"].values()):
         return policy
@@ -26,7 +26,7 @@ def as_rule(case, policy):
 
 def rests_on_the_history(case, policy):
     """Each member then follows its own history or MSY, while a rule knows only the best fit's."""
-    if policy["kind"] == "hockey-stick":
+    if policy["kind"] in ("hockey-stick", "ices", "index"):
         return False
     held = {fleet for stock in policy.get("quota", ()) for fleet in case.fleets_on(stock)}
     named = policy.get("rates", held)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import optfish
 from optfish import api
 from optfish.errors import InputError
 from optfish.inputs.shipped import shipped_folder, shipped_scenarios
@@ -157,17 +158,17 @@ def test_a_stock_with_an_index_gets_the_posterior_its_priors_and_the_rule():
     priors = {name: (prior.median, prior.log_sd) for name, prior in scenario.priors.items()}
     assert scenario.fit.inference == "posterior"
     assert priors == {"first_over_bmsy.hake": (1.2, 0.6), "mean_pressure.hake": (1, 0.7)}
-    rule, gradual = scenario.policies[scenario.advice.policy], scenario.policies["gradual"]
-    assert (rule.kind, rule.percentile, rule.max_landings_change) == ("hockey-stick", 35, None)
-    assert "from_last_landings" in gradual.model_fields_set
+    rule, plain, index = (scenario.policies[name] for name in ("rule", "ices", "index"))
+    assert (scenario.advice.policy, scenario.advice.fallback, index.kind) == ("rule", "index", "index")
+    assert (rule.kind, rule.multiplier, rule.max_rise, plain) == ("ices", 0.8, 0.2, optfish.Ices())
     assert "120% of its MSY level, with a 90% range of 40-320%" in " ".join(
         Path("table.toml").read_text().replace("#", "").split()
     )
 
 
-def test_landings_alone_get_a_prior_on_the_final_stock_and_no_quota():
+def test_landings_alone_get_a_prior_on_the_final_stock_and_no_fallback():
     scenario = started(table({"hake catch": 5})).scenario
-    assert (scenario.fit.inference, scenario.advice) == ("posterior", None)
+    assert (scenario.fit.inference, scenario.advice.fallback) == ("posterior", None)
     assert "final_over_bmsy.hake" in scenario.priors
 
 
@@ -178,8 +179,13 @@ def test_landings_alone_get_a_prior_on_the_final_stock_and_no_quota():
 )
 def test_the_commented_policies_load_once_uncommented(columns):
     path = start(table(columns), Path(), None, {})[0]
-    path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text()))
-    assert list(load(path).policies) == ["carry-on", "rule", "gradual", "optimal"]
+    path.write_text(re.sub(r"(?m)^# (?=\[|\S+ = )", "", path.read_text()))
+    assert [name for name in load(path).policies if name != "index"] == [
+        "carry-on",
+        "rule",
+        "ices",
+        "optimal",
+    ]
 
 
 def test_every_sample_of_the_field_gives_a_scenario_that_loads(shared):

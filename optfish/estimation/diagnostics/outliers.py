@@ -20,7 +20,7 @@ from optfish.estimation.history import History
 from optfish.estimation.observations import Index
 from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS
 
-_CHANCE = 0.05  # that a sound series has so far a value anywhere in it
+_CHANCE = 0.02  # that a sound series has so far a value anywhere in it
 _LEAST_FACTOR = 1.5
 _FEWEST_VALUES = 6
 _SCORES = np.linspace(-3, 3, 9)  # at which each spread is tried, in standard deviations of its prior

@@ -26,10 +26,11 @@ LIMITS = {
     "max_landings_change": "largest change in landings",
     "max_rise": "largest rise in the quota",
     "close_below": "closed below",
+    "multiplier": "share taken",
     "min_landings": "least landings",
     "min_profit": "least profit, as a multiple of the baseline's",
 }
-_SHARES = ("max_landings_change", "max_rise", "tax", "probability")
+_SHARES = ("max_landings_change", "max_rise", "multiplier", "tax", "probability")
 _UNSAID = ("kind", "objective", "starts", "from_last_landings")
 
 

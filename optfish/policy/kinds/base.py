@@ -110,6 +110,11 @@ class Policy(Settings):
         """What it is, in a few words: its docstring's first sentence."""
         return " ".join((self.__doc__ or self.kind).split()).split(". ")[0].removesuffix(".")
 
+    @property
+    def plain_title(self) -> str:
+        """Its `title`, or one that says more of its keys."""
+        return self.title
+
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         """What is wrong with its keys, beside the rest of the scenario."""
         yield from unknown_names(self, scope.fishery)

@@ -28,7 +28,7 @@ def test_the_options_follow_from_the_interim_by_hand_in_every_form(advised, tmp_
     table = pd.read_csv(tmp_path / "options.csv")
     assert " ".join(table) == (
         "option stock landings rate change profit biomass_after biomass_change below_limit "
-        "biomass_after_low biomass_after_high capped left_unfished"
+        "biomass_after_low biomass_after_high capped left_unfished pressure_ratio biomass_ratio"
     )
     assert table.set_index("option").change["last+15%"] == pytest.approx(0.15)
     assert list(table.option[table.capped]) == ["everything"]

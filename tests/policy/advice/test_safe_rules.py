@@ -28,12 +28,14 @@ def test_the_ices_rule_closes_cuts_or_fishes_at_the_msy_rate(biomass, landings):
     assert landings_of(given_stock(biomass).plans["rule"])[0] == approx(landings)
 
 
-def by_ices(stock, trigger=0.5, close_below=0.3):
+def by_ices(stock, trigger=0.5, close_below=0.3, multiplier=1):
     ratio = stock.x / (stock.K / 2)
-    return 0 if ratio < close_below else min(1, ratio / trigger) * stock.r / 2 * stock.x
+    return 0 if ratio < close_below else multiplier * min(1, ratio / trigger) * stock.r / 2 * stock.x
 
 
-@pytest.mark.parametrize("keys", [{}, {"trigger": 1.4}, {"trigger": 1.4, "close_below": 1.1}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"trigger": 1.4, "multiplier": 0.8}, {"trigger": 1.4, "close_below": 1.1}]
+)
 def test_each_years_ices_quota_follows_from_that_years_biomass(keys):
     study = with_rule({"kind": "ices", **keys})
     stock, expected = Stock.in_2020(study), []

@@ -39,12 +39,18 @@ class Ices(AdvisesQuotas):
     """The biomass, over its MSY level, below which fishing is cut in proportion."""
     close_below: Ratios = CLOSE_BELOW
     """The biomass, over its MSY level, below which the fishery is closed."""
+    multiplier: Ratios = 1.0
+    """The share of the MSY rate that the rule aims at. ICES's own is 1."""
     percentile: Annotated[float, Field(strict=True, gt=0, lt=100)] = 35.0
     """The quota is this percentile of what the members land. With no ensemble it is the one fit's figure."""
 
     needs_ensemble: ClassVar[bool] = True
     aims_at_msy: ClassVar[bool] = True
     title: ClassVar[str] = "ICES rule"
+
+    @property
+    def meaning(self) -> str:
+        return "Fish at the MSY rate or a share of it, less if the stock is low, and not if it is very low"
 
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)
@@ -54,6 +60,12 @@ class Ices(AdvisesQuotas):
             if any(each is not None and extent(each)[1] > _HIGHEST_RATIO for each in given):
                 way_out = 'Write 0.5 for half. For a biomass itself, use kind = "hockey-stick".'
                 yield Mistake((key,), f"it is a share of the biomass at MSY. {way_out}")
+
+    @property
+    def plain_title(self) -> str:
+        if self.multiplier != 1 or self.max_rise is not None:
+            return "Cautious ICES rule"
+        return self.title
 
     def quota_orders(self, situation: Situation) -> Decide:
         best = situation.horizon.foreseen()
@@ -95,6 +107,7 @@ class Ices(AdvisesQuotas):
             from_last=last / np.where(closed, np.inf, pressure)[catches.stock, None],
             at_own_msy=usual * to_own_msy[catches.stock],
             trigger=_by_stock(self.trigger, TRIGGER, horizon),
+            multiplier=_by_stock(self.multiplier, 1.0, horizon),
             close_below=_by_stock(self.close_below, CLOSE_BELOW, horizon),
         )
 
@@ -126,14 +139,15 @@ class _Multipliers:
     from_last: Array
     at_own_msy: Array
     trigger: Array
+    multiplier: Array
     close_below: Array
 
     def cuts(self, change: Array) -> Array:
-        """The share of the full rate, [fished stock, run], after a `change` in the biomass."""
+        """The share of the MSY rate, [fished stock, run], after a `change` in the biomass."""
         ratio = self.biomass_ratio[:, None] * change
         below_trigger = ratio < self.trigger
         share = np.where(below_trigger, ratio / np.where(below_trigger, self.trigger, 1.0), 1.0)
-        return np.where(ratio < self.close_below, 0.0, share)
+        return np.where(ratio < self.close_below, 0.0, self.multiplier * share)
 
     def rates(self, cuts: Array, reopening: np.ndarray) -> Array:
         """[run, catch, member]. Both arguments are by [fished stock, run]."""
