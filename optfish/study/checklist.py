@@ -140,8 +140,8 @@ def _residuals(study: FitStages) -> Check:
     if least is None:
         return _not_run("there is no series to test")
     if any(series.misses_in_runs for series in study.tested_series):
-        return _judged(True, least, f"the fit misses on one side for years on end (p = {least:.2g})")
-    return _judged(False, least, f"the fit's misses show no pattern (p = {least:.2g})")
+        return _judged(True, least, f"the fit misses on one side for years on end (p is {least:.2g})")
+    return _judged(False, least, f"the fit's misses show no pattern (p is {least:.2g})")
 
 
 def _retrospective(study: FitStages) -> Check:

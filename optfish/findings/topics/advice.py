@@ -58,7 +58,12 @@ def about_interval(study: Study, name: str) -> str:
     if solved and isinstance(policy, Optimal):
         fits = counted(solved[0], "plausible fit")
         return f"what the policy would advise if solved afresh in each of {fits}"
-    if isinstance(policy, HockeyStick | Ices):
+    if isinstance(policy, Ices):
+        return (
+            "what the rule's one change in fishing lands in each plausible fit, so a narrow one does not show "
+            f"that it is right. The quota is percentile {policy.percentile:g}"
+        )
+    if isinstance(policy, HockeyStick):
         percentile = policy.percentile or 50
         return f"what the rule gives in each plausible fit, and the quota is percentile {percentile:g}"
     if policy.responds:
@@ -137,6 +142,9 @@ def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
     assert study.advice is not None
     for stock, own in study.advice.quotas[policy].items():
         if own.set_by is None:
+            continue
+        if own.set_by == "close_below":
+            yield f"The {stock} stock is below the level at which {quoted(policy)} closes the fishery."
             continue
         source = f"the scenario's {_SOURCES[own.set_by]}"
         if own.set_by == "max_rate" and getattr(study.plans[policy].policy, "max_rate", None) is None:

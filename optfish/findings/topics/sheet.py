@@ -156,6 +156,11 @@ def _weaknesses(study: Study) -> Iterator[str]:
     if drawbacks := [*doubts.drawbacks(study, plan), *_lean_years(plan)]:
         of_plan.insert(0, f"Under the plan, {doubts.clauses(drawbacks)}.")
     model = "The model has no ages, sizes or areas, and no interval allows for its being the wrong model."
+    if study.wide_ranges:
+        model = (
+            "The model has no ages, sizes or areas, and every chance here assumes that it is right. A full "
+            "assessment often finds a quite different status."
+        )
     paragraphs = (
         _risk(study),
         faults,

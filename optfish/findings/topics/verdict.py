@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from optfish.errors import listed
 from optfish.findings.blocks import Column, Passage, Table
-from optfish.findings.phrases import quoted
+from optfish.findings.phrases import counted, quoted
 from optfish.findings.topics import advice as quotas
 from optfish.findings.topics.doubts import clauses
 from optfish.study.checklist import DOUBTING, REJECTING
@@ -36,7 +36,7 @@ def in_words(study: Study) -> Iterator[str]:
     assert study.advice is not None
     advice = study.advice
     if advice.verdict == "accepted":
-        yield "The fit is accepted."
+        yield _accepted([check.result for check in advice.checks.values()].count("failed"))
     elif advice.verdict == "doubtful":
         yield f"The fit is doubtful: {clauses(_failures(study, DOUBTING))}."
     else:
@@ -46,6 +46,12 @@ def in_words(study: Study) -> Iterator[str]:
         else:
             yield f"The advice is that of {quoted(advice.policy)}, which does not rest on the model."
             yield "The model's own figures are only an illustration."
+
+
+def _accepted(failed: int) -> str:
+    if failed:
+        return f"The fit is accepted, though it fails {counted(failed, 'lesser check')}."
+    return "The fit is accepted."
 
 
 def first_words(study: Study) -> Passage | None:

@@ -19,8 +19,10 @@ from optfish.errors import InputError
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import ByFishedStock, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.kinds.binding import first_quota
 from optfish.policy.kinds.rules.member_landings import MemberLandings, percentile_mistakes, percentile_of
 from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
+from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.orders import Decide, Order, Survey
 from optfish.settings import NonNegative, for_stock
@@ -77,6 +79,9 @@ class Ices(AdvisesQuotas):
             best, best_rule.first_rates(best, rule), members, first_rates, self.season
         )
         return _IcesQuotas(rule, best_rule, landings, self.percentile, self)
+
+    def set_by(self, run: Run, stock: str) -> str | None:
+        return "close_below" if first_quota(run, stock) == 0 else super().set_by(run, stock)
 
     def member_quotas(self, members: Horizon) -> Array:
         members = members.without_feedback().foreseen()
