@@ -129,6 +129,6 @@ def test_the_data_command_notes_commented_rows_and_the_timing(command, put):
     assert command("data cod.toml").err.splitlines() == [
         "note: cod.csv, lines 3-4 start with # and are skipped",
         "note: cod.csv, line 1 starts with # and is skipped",
-        "note: stocks.cod.index is taken at 0.5 of the year, as its times in the file show",
+        "note: stocks.fish.index is taken at 0.5 of the year, as its times in the file show",
     ]
     assert len(api.read_inputs("cod.toml", None, api.own_code(None)).data.unused) == 1

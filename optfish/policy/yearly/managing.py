@@ -115,9 +115,9 @@ def _sweep(
         path = head.then(path) if head else path
         values = continued(values, path)
         biomass[year + 1], landings[year] = path.biomass[-1], path.yearly("catches")[0]
-        landed[year] = catches.by_stock(
-            np.where(fleets.crossing[catches.fleet, None], quotas[year], landings[year])
-        )
+        # A limit on change would compound the little by which each quota is missed.
+        as_set = fleets.crossing[catches.fleet, None] | np.isclose(landings[year], quotas[year], 1e-4, 0)
+        landed[year] = catches.by_stock(np.where(as_set, quotas[year], landings[year]))
         lowest = np.minimum(lowest, path.biomass.min(axis=0))
         seasons = world.seasons(year, grid)[:, catches.fleet, None]
         for season in (year - 1, year):
