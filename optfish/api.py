@@ -189,7 +189,7 @@ def write(
         )
         return results.write(comparison_files(study, report, xlsx))
     results = ResultsFolder(Path(folder), names.of_run(study.inputs, report, xlsx), [study.inputs])
-    from optfish.outputs.files.results import frontier_table, result_files
+    from optfish.outputs.files.contents.results import frontier_table, result_files
 
     files: dict[str, str | bytes] = {**result_files(study)}
     if report:

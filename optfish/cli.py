@@ -175,8 +175,8 @@ def analyse(
     inputs = _inputs(scenario, sets, model_file, "analyse")
     folder = out and _folder(out, "", names.of_analysis(inputs), [inputs])
     from optfish.findings.analysis import analysis_findings
-    from optfish.outputs.files.analysis import analysis_json
-    from optfish.outputs.files.as_json import json_text
+    from optfish.outputs.files.contents.analysis import analysis_json
+    from optfish.outputs.files.formats.as_json import json_text
     from optfish.outputs.terminal import console, showing_progress
     from optfish.outputs.terminal.summary import print_findings, print_warnings
     from optfish.study.study import Study
@@ -203,7 +203,7 @@ def analyse(
 @app.command()
 def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) -> None:
     """Print the data that a scenario uses, as it was read, as CSV."""
-    from optfish.outputs.files.data import data_csv
+    from optfish.outputs.files.contents.data import data_csv
 
     inputs = _inputs(scenario, sets, model_file, "data")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -14,12 +14,12 @@ from optfish.analysis.yields import Range
 from optfish.dynamics.steady.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.errors import listed
-from optfish.findings.blocks import Column, Finding, Findings, Format, Passage, Row, Table
+from optfish.findings.blocks import Column, Finding, Findings, FindingTable, Format, Passage, Row
 from optfish.findings.charts.analysis import analysis_charts
 from optfish.findings.phrases import precise
 from optfish.study.warnings.warning import StudyWarning
 
-Said = Table | Passage | str
+Said = FindingTable | Passage | str
 
 _MOST_PAIRS = 16
 
@@ -78,7 +78,9 @@ def _equilibria(analysis: Analysis, units: Units) -> Iterator[Said]:
         f"{state} {name}" if (name := _name(analysis, state)) != state else state for state in model.states
     ]
     note = "* Stable among the stocks present, but an absent one can invade." * marked
-    yield Table(title, [*map(_column, names), Column("Stability"), Column("Eigenvalues")], rows, [note])
+    yield FindingTable(
+        title, [*map(_column, names), Column("Stability"), Column("Eigenvalues")], rows, [note]
+    )
     for state, size in analysis.collapse_thresholds.items():
         yield f"Below {precise(size)} {units.biomass}, {_name(analysis, state)} collapses."
 
@@ -130,7 +132,7 @@ def _fleet(own: FleetAnalysis, units: Units) -> Iterator[Said]:
     yield Passage([], f"Fishery on {own.stock.name}, along {own.control}")
     if own.thresholds:
         rows = [(t.kind.replace("hopf", "Hopf"), t.value, t.meaning) for t in own.thresholds]
-        yield Table("", (Column("Threshold"), _column(own.control, digits=6), Column("Meaning")), rows)
+        yield FindingTable("", (Column("Threshold"), _column(own.control, digits=6), Column("Meaning")), rows)
     ranges = " or ".join(_range(found, own.control) for found in own.persistence)
     yield f"All stocks can persist for {ranges}." if ranges else f"No {own.control} lets all stocks persist."
     points = {NAMES[name].removeprefix("the "): p for name, p in own.reference_points.items() if p}
@@ -143,7 +145,7 @@ def _fleet(own: FleetAnalysis, units: Units) -> Iterator[Said]:
             "rent": _column("rent", f"{units.money}/{units.time}"),
         }
         table = [(name, *(getattr(p, key) for key in columns)) for name, p in points.items()]
-        yield Table("", [Column("Reference point"), *columns.values()], table)
+        yield FindingTable("", [Column("Reference point"), *columns.values()], table)
     if own.status:
         yield own.status.statement
     if tax := own.taxes:
@@ -175,7 +177,7 @@ def _accounts(found: Accounts, units: Units) -> Iterator[Said]:
         columns.append(_column("depreciation", units.money, 4))
     series = zip(found.years, *(getattr(found, column.name) for column in columns), strict=True)
     rows = [(f"{year:.0f}", *rest) for year, *rest in series]
-    yield Table("", [Column(units.time, short=units.time), *columns], rows)
+    yield FindingTable("", [Column(units.time, short=units.time), *columns], rows)
     worth = found.total_depreciation
     yield (
         f"Landings exceeded the sustainable production {found.years_above} times in {len(rows)}, by "
@@ -212,4 +214,4 @@ def _predation(analysis: Analysis, units: Units) -> Iterator[Said]:
             for meal in meals
         ]
         columns = Column("Stock"), Column(""), Column(""), _column("", f"{units.biomass}/{units.time}")
-        yield Table(f"Predation at {where}", columns, rows)
+        yield FindingTable(f"Predation at {where}", columns, rows)

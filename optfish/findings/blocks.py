@@ -45,7 +45,7 @@ COUNT, SHARE, GAIN = Format(decimals=0), Format(share=True), Format(share=True, 
 
 
 @dataclass(frozen=True)
-class Interval:
+class NumberInterval:
     """It holds the share `level`. `marks` follow an end that is not what it seems, such as " (bound)"."""
 
     low: float
@@ -59,11 +59,13 @@ class Interval:
 
 @dataclass(frozen=True)
 class Number:
-    """`value` is unrounded and in `unit`, or None where there is none. `Table.cells` gives it its column's
-    format, and its column's unit unless it has its own."""
+    """`value` is unrounded and in `unit`, or None where there is none.
+
+    `FindingTable.cells` gives it its column's format, and its column's unit unless it has its own.
+    """
 
     value: float | None
-    interval: Interval | None = None
+    interval: NumberInterval | None = None
     unit: str = ""
     format: Format = ROUGH
 
@@ -102,11 +104,11 @@ class Passage:
 
     sentences: Sequence[str]
     title: str = ""
-    in_short: Sequence[Passage | Table] | None = None
+    in_short: Sequence[Passage | FindingTable] | None = None
 
 
 @dataclass(frozen=True)
-class Table:
+class FindingTable:
     """`notes` are part of the finding, and `guide` only says how to read it. `looks` are those that charts
     give the names in the first column, and with `flags` a name that has a warning may be marked.
     The row named `chosen` stands out.
@@ -122,7 +124,7 @@ class Table:
     looks: Mapping[str, Look] = field(default_factory=dict)
     flags: bool = False
     chosen: str = ""
-    in_short: Sequence[Passage | Table] | None = None
+    in_short: Sequence[Passage | FindingTable] | None = None
 
     @property
     def cells(self) -> list[list[Cell]]:
@@ -138,7 +140,7 @@ def _cell(given: Cell | float | None, column: Column) -> Cell:
     return replace(cell, value=value, unit=cell.unit or column.unit, format=column.format or cell.format)
 
 
-Block = Passage | Table | Chart
+Block = Passage | FindingTable | Chart
 
 
 def is_empty(block: Block) -> bool:
@@ -146,7 +148,7 @@ def is_empty(block: Block) -> bool:
         block.panels
         if isinstance(block, Chart)
         else block.rows
-        if isinstance(block, Table)
+        if isinstance(block, FindingTable)
         else block.sentences
     )
 
@@ -172,19 +174,19 @@ class AdviceSheet:
     advice: Sequence[str]
     status: Sequence[str]
     plots: Chart
-    options: Table
-    checks: Table
+    options: FindingTable
+    checks: FindingTable
     assumptions: Sequence[str]
     weaknesses: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`found` is in the order of the stages. The first paragraph of `lead` is the conclusion. A warning
+    """`contents` is in the order of the stages. The first paragraph of `lead` is the conclusion. A warning
     qualifies the findings with its `about`, or one policy. `failures` tell of parts with no result."""
 
     title: str
-    found: Sequence[Finding]
+    contents: Sequence[Finding]
     warnings: Sequence[StudyWarning] = ()
     lead: Sequence[str] = ()
     subtitle: str = ""

@@ -91,7 +91,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Period:
+class ShadedPeriod:
     """A shaded stretch of x, which does not widen the axis. It has a bar in a `lane` of its own at the top,
     so that those which overlap can be told apart."""
 
@@ -102,10 +102,10 @@ class Period:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ReferenceLine:
     """A line right across a panel, at a value of y or, if `upright`, of x."""
 
-    at: float
+    value: float
     look: Look = GUIDE
     label: str = ""
     upright: bool = False
@@ -152,13 +152,13 @@ class Streams:
     up: ArrayLike
 
 
-Key = Line | Band | Box | Period | Rule | Contour
+Key = Line | Band | Box | ShadedPeriod | ReferenceLine | Contour
 """A mark that a legend can name."""
 Mark = Key | Note | Cells | Streams
 
 
 def is_area(mark: Key) -> bool:
-    return isinstance(mark, Band | Box | Period) or (isinstance(mark, Contour) and mark.filled)
+    return isinstance(mark, Band | Box | ShadedPeriod) or (isinstance(mark, Contour) and mark.filled)
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,22 @@ from optfish import progress
 from optfish.analysis.analyse import Analysis
 from optfish.errors import NoSolutionError
 from optfish.findings.analysis import analysis_findings
-from optfish.findings.blocks import AMOUNT, FINE, ROUGH, Block, Column, Finding, Findings, Number, Table
-from optfish.findings.charts import paths
+from optfish.findings.blocks import (
+    AMOUNT,
+    FINE,
+    ROUGH,
+    Block,
+    Column,
+    Finding,
+    Findings,
+    FindingTable,
+    Number,
+)
+from optfish.findings.charts.plans import paths
 from optfish.findings.phrases import few
 from optfish.findings.strays import with_strays_noted
 from optfish.findings.study import ADVICE, OUTCOMES, fit_findings, plan_findings, study_findings
-from optfish.findings.topics.advice import quota_interval
+from optfish.findings.topics.advice.quotas import quota_interval
 from optfish.policy.horizon import Horizon
 from optfish.policy.plan import Plan
 from optfish.study.quota_advice import season_quotas
@@ -65,18 +75,18 @@ def _checked(
 def of_study(study: Study) -> Findings:
     whole = _unless_long(lambda: study_findings(study, charts=False)) if study.has("plans") else None
     if whole:
-        return replace(whole, found=[*whole.found, *_paths(study)])
+        return replace(whole, contents=[*whole.contents, *_paths(study)])
     so_far = of_fit(study) if study.has("fit") and study.fit else Findings(study.title, ())
     said = "The study is not yet computed in full. Each stage is computed when you ask for it, and "
     return replace(
         so_far,
-        found=[Finding(_outline(study), "outline"), *so_far.found],
+        contents=[Finding(_outline(study), "outline"), *so_far.contents],
         lead=[f"{said}study.compute() does them all."],
         subtitle=f"Model: {study.fishery.model.title}.",
     )
 
 
-def _outline(study: Study) -> Table:
+def _outline(study: Study) -> FindingTable:
     scenario, years = study.scenario, study.inputs.data.years
     rows = {
         "Stocks": few(list(study.fishery.stock_names)),
@@ -88,7 +98,7 @@ def _outline(study: Study) -> Table:
         "Policies": few(list(study.inputs.policies)),
     }
     columns = [Column("Part"), Column("In this study")]
-    return Table("The scenario", columns, [row for row in rows.items() if row[1]])
+    return FindingTable("The scenario", columns, [row for row in rows.items() if row[1]])
 
 
 def _paths(study: Study) -> list[Finding]:
@@ -101,7 +111,7 @@ def of_fit(study: Study) -> Findings:
     if whole := _unless_long(lambda: fit_findings(study)):
         return whole
     warnings, unchecked = _checked(study, _OF_FIT)
-    table = Table("Parameters", [Column("Symbol"), Column("Value", FINE)], list(study.values.items()))
+    table = FindingTable("Parameters", [Column("Symbol"), Column("Value", FINE)], list(study.values.items()))
     return Findings(study.title, [Finding(table, "parameters")], warnings, unchecked or [_UNCHECKED])
 
 
@@ -131,7 +141,7 @@ def of_plan(study: Study, plan: Plan) -> Findings:
     else:
         of_plans, more = _checked(view, OF_PLANS)
         warnings, unchecked = warnings + of_plans, unchecked or more
-    found = [*plan_findings(view, plan).found, *_paths(view)]
+    found = [*plan_findings(view, plan).contents, *_paths(view)]
     if study.scenario.advice:
         found.insert(0, Finding(with_strays_noted(_quotas(view)), "quotas", section=ADVICE))
     warnings = [each for each in warnings if each.policy in (None, plan.name)]
@@ -160,4 +170,4 @@ def _quotas(study: Study) -> Block:
         "No interval was computed. A scenario's own policies get one from study.compute(), where it sets "
         'fit.inference = "posterior" or uncertainty.ensemble.'
     )
-    return Table("Quotas for next season", columns, rows, [bare] * (not study.risks))
+    return FindingTable("Quotas for next season", columns, rows, [bare] * (not study.risks))

@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from optfish.findings.blocks import ROUGH, Block, Number, Passage, Row, Table
+from optfish.findings.blocks import ROUGH, Block, FindingTable, Number, Passage, Row
 from optfish.findings.phrases import few, percent
 
 
 def with_strays_noted(block: Block) -> Block:
     """A table gives such an interval in a note that says so, and not beside the figure."""
-    if isinstance(block, Table):
+    if isinstance(block, FindingTable):
         return _in_summary_too(_noted(block))
     if isinstance(block, Passage):
         return _in_summary_too(block)
     return block
 
 
-def _in_summary_too(block: Table | Passage) -> Table | Passage:
+def _in_summary_too(block: FindingTable | Passage) -> FindingTable | Passage:
     if not block.in_short:
         return block
     return replace(
-        block, in_short=[_noted(each) if isinstance(each, Table) else each for each in block.in_short]
+        block, in_short=[_noted(each) if isinstance(each, FindingTable) else each for each in block.in_short]
     )
 
 
-def _noted(table: Table) -> Table:
+def _noted(table: FindingTable) -> FindingTable:
     rows, strays, level = list[Row](), [], None
     for row in table.rows:
         cells = list(row)

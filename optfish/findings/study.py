@@ -7,22 +7,16 @@ from dataclasses import dataclass
 
 from optfish.findings.blocks import Block, Finding, Findings, is_empty
 from optfish.findings.chart import Chart
-from optfish.findings.charts import diagnostics, money, paths, posterior, record, risk
+from optfish.findings.charts.past import diagnostics, posterior, record
+from optfish.findings.charts.plans import money, paths, risk
 from optfish.findings.strays import with_strays_noted
-from optfish.findings.topics import (
-    advice,
-    assumptions,
-    fit,
-    fleets,
-    meanings,
-    options,
-    policies,
-    risks,
-    status,
-    verdict,
-)
-from optfish.findings.topics.lead import lead
-from optfish.findings.topics.sheet import advice_sheet
+from optfish.findings.topics import assumptions
+from optfish.findings.topics.advice import options, verdict
+from optfish.findings.topics.advice import quotas as advice
+from optfish.findings.topics.opening.lead import lead
+from optfish.findings.topics.opening.sheet import advice_sheet
+from optfish.findings.topics.past import fit, status
+from optfish.findings.topics.plans import fleets, meanings, policies, risks
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
 

@@ -14,7 +14,7 @@ from optfish.dynamics.seasons import Season
 from optfish.dynamics.units import Units
 from optfish.findings.analysis import analysis_findings
 from optfish.models.catalogue import MODELS
-from optfish.outputs.files.analysis import analysis_json
+from optfish.outputs.files.contents.analysis import analysis_json
 from optfish.outputs.plots import plots_of
 from optfish.outputs.terminal.summary import print_findings
 from tests.analysis.examples import BLACK_SEA, SCHAEFER, analysed, close

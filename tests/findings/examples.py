@@ -71,7 +71,7 @@ def advice_settings(**rule):
 
 
 def found(findings, name):
-    (block,) = [each.block for each in findings.found if each.name == name]
+    (block,) = [each.block for each in findings.contents if each.name == name]
     return block
 
 

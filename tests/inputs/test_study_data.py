@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from optfish.errors import InputError
-from optfish.outputs.files.data import data_csv
+from optfish.outputs.files.contents.data import data_csv
 
 YEARS = range(2000, 2020)
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import optfish
 from optfish import NoSolutionError, Robust
-from optfish.findings.topics.lead import lead
+from optfish.findings.topics.opening.lead import lead
 from tests.policy.examples import surveyed
 
 YEARS, BEYOND, TRAINED, MEMBERS, FLOOR, LIMIT = 6, 2, 19, 39, 400, 420

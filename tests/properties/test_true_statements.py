@@ -8,9 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import optfish
-from optfish.findings.blocks import Number, Table
+from optfish.findings.blocks import FindingTable, Number
 from optfish.findings.study import study_findings
-from optfish.findings.topics.options import interim_in_words
+from optfish.findings.topics.advice.options import interim_in_words
 from optfish.rounding import number
 from tests.properties.cases import GIVEN, draw, seeds
 from tests.properties.spelling import Amount
@@ -118,9 +118,9 @@ def test_among_one_stocks_options_less_catch_never_leaves_fewer_fish(seed, stepp
 
 
 def tables(study):
-    for finding in study_findings(study, charts=False).found:
+    for finding in study_findings(study, charts=False).contents:
         blocks = [finding.block, *(finding.block.in_short or ())]
-        yield from (block for block in blocks if isinstance(block, Table))
+        yield from (block for block in blocks if isinstance(block, FindingTable))
 
 
 @STEPPINGS

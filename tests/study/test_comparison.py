@@ -11,7 +11,7 @@ import optfish
 from optfish.findings.chart import Band, Cells, Line
 from optfish.findings.charts.comparison import comparison_charts
 from optfish.findings.comparison import comparison_findings
-from optfish.outputs.grid import grid
+from optfish.outputs.text_table import text_table
 from optfish.study import stages
 from tests.findings.examples import ONE_STOCK, changed
 
@@ -27,9 +27,9 @@ def swept(study, values, **tables):
 
 def table_of(comparison, name):
     found = next(
-        each.block for each in comparison_findings(comparison, charts=False).found if each.name == name
+        each.block for each in comparison_findings(comparison, charts=False).contents if each.name == name
     )
-    return pd.DataFrame(grid(found).rows, columns=grid(found).header), " ".join(found.notes)
+    return pd.DataFrame(text_table(found).rows, columns=text_table(found).header), " ".join(found.notes)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from optfish.dynamics.fishery import Stock
 from optfish.findings import colours
-from optfish.findings.chart import Axis, Look, Mark, Panel, Period
+from optfish.findings.chart import Axis, Look, Mark, Panel, ShadedPeriod
 from optfish.findings.phrases import flow_unit
 from optfish.models.outline import outline
 from optfish.study.study import Study
@@ -28,7 +28,9 @@ def changes(study: Study, shift: float = 0.0) -> list[Mark]:
         if first < last:
             look = Look(_CHANGES[len(marks) % len(_CHANGES)], opacity=0.6)
             marks.append(
-                Period((first + shift, last + shift), look, f"change: {name}", len(marks) % len(_CHANGES))
+                ShadedPeriod(
+                    (first + shift, last + shift), look, f"change: {name}", len(marks) % len(_CHANGES)
+                )
             )
     return marks
 

@@ -7,7 +7,7 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata
 
-from optfish.findings.blocks import FINE, ROUGH, Column, Table
+from optfish.findings.blocks import FINE, ROUGH, Column, FindingTable
 from optfish.findings.phrases import counted, few, file_only, flow_unit, given_share, moment, quoted, span
 from optfish.nlp.ipopt import chosen
 from optfish.rounding import number
@@ -22,7 +22,7 @@ def calibrated(study: Study) -> list[str]:
     return [name for name in names if not study.scenario.fleet(name).has_costs]
 
 
-def stocks(study: Study) -> Table:
+def stocks(study: Study) -> FindingTable:
     """A row for each fleet's catch of each stock, and one for a stock that is not fished."""
     fishery, money, units = study.fishery, study.horizon.economics if study.plans else None, study.units
     rows, from_margin, varies = list[list[str | float]](), calibrated(study), False
@@ -60,7 +60,9 @@ def stocks(study: Study) -> Table:
         money and len(catches) > len(fishery.fleets)
     )
     guide += f"Unless the scenario sets it, a stock's limit is {default_limit(study)}." * bool(study.plans)
-    return Table("Stocks and fleets", columns, rows if varies else [r[:6] + r[7:] for r in rows], (), guide)
+    return FindingTable(
+        "Stocks and fleets", columns, rows if varies else [r[:6] + r[7:] for r in rows], (), guide
+    )
 
 
 def default_limit(study: Study) -> str:
@@ -111,8 +113,10 @@ def _taxes(study: Study) -> Iterator[tuple[str, str]]:
             yield f"Tax under {quoted(name)}", f"{few(taxed)}, as a share of revenue"
 
 
-def others(study: Study) -> Table:
-    return Table("Other assumptions", (Column("Assumption"), Column("Value")), list(_assumptions(study)))
+def others(study: Study) -> FindingTable:
+    return FindingTable(
+        "Other assumptions", (Column("Assumption"), Column("Value")), list(_assumptions(study))
+    )
 
 
 def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
@@ -166,7 +170,7 @@ def versions() -> dict[str, str]:
     return {"optfish": __version__, "python": platform.python_version(), **libraries}
 
 
-def provenance(study: Study) -> Table:
+def provenance(study: Study) -> FindingTable:
     rows = [
         ("Scenario", file_only(study.inputs.label)),
         ("Model", study.fishery.model.name),
@@ -179,4 +183,4 @@ def provenance(study: Study) -> Table:
         ("Versions", ", ".join(f"{name} {version}" for name, version in versions().items())),
     ]
     guide = "results.json holds the whole scenario, and every figure in full precision."
-    return Table("Provenance", (Column("Item"), Column("Value")), rows, guide=guide)
+    return FindingTable("Provenance", (Column("Item"), Column("Value")), rows, guide=guide)

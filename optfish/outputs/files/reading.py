@@ -13,8 +13,8 @@ import pandas as pd
 
 from optfish.errors import InputError, listed, suggest
 from optfish.findings.columns import NAMES
-from optfish.outputs.files.as_csv import csv_columns
 from optfish.outputs.files.folder import files_written
+from optfish.outputs.files.formats.as_csv import csv_columns
 
 _FORMAT = 1
 

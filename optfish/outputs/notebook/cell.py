@@ -10,14 +10,14 @@ from jinja2 import Environment, StrictUndefined
 from optfish.analysis.analyse import Analysis
 from optfish.estimation.fit import Fit
 from optfish.findings import so_far
-from optfish.findings.blocks import Block, Findings, Table, is_empty
+from optfish.findings.blocks import Block, Findings, FindingTable, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.comparison import comparison_findings
 from optfish.findings.study import HEADLINES, SECTIONS
-from optfish.outputs.grid import grid
 from optfish.outputs.plots import png
 from optfish.outputs.plots.chart_figure import ChartFigure
 from optfish.outputs.printable import printable
+from optfish.outputs.text_table import text_table
 from optfish.policy.plan import Plan
 from optfish.study.comparison import Comparison
 from optfish.study.study import Study
@@ -45,7 +45,7 @@ def result_html(result: object, study: object) -> str | None:
 
 def _html(findings: Findings) -> str:
     """Where there are headlines, the other sections are folded away. Charts are slow, so few are drawn."""
-    found = [each for each in findings.found if not is_empty(each.block)]
+    found = [each for each in findings.contents if not is_empty(each.block)]
     charts = [each.block for each in found if isinstance(each.block, Chart)]
     found = [each for each in found if not isinstance(each.block, Chart)]
     folded: dict[str, list[Block]] = {}
@@ -54,10 +54,10 @@ def _html(findings: Findings) -> str:
         found = sorted((each for each in found if each.section not in folded), key=lambda each: each.section)
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {
-        "grid": grid,
+        "text_table": text_table,
         "png": lambda chart: base64.b64encode(png(ChartFigure(chart), _DOTS_PER_INCH)).decode(),
     }
-    pages.tests["table"] = lambda block: isinstance(block, Table)
+    pages.tests["table"] = lambda block: isinstance(block, FindingTable)
     page = pages.from_string(resources.files(__package__).joinpath("cell.html").read_text("utf-8")).render(
         findings=findings,
         first=[each.block for each in found],

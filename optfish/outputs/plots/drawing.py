@@ -29,8 +29,8 @@ from optfish.findings.chart import (
     Mark,
     Note,
     Panel,
-    Period,
-    Rule,
+    ReferenceLine,
+    ShadedPeriod,
     Streams,
     is_area,
 )
@@ -91,7 +91,7 @@ def draw(axes: Axes, panel: Panel, small: bool = False) -> None:
         _mark(axes, mark)
     axes.set_xlim(_limits(panel.x, *axes.dataLim.intervalx))
     low, high = _limits(panel.y, *axes.dataLim.intervaly)
-    lanes = max((mark.lane + 1 for mark in panel.marks if isinstance(mark, Period)), default=0)
+    lanes = max((mark.lane + 1 for mark in panel.marks if isinstance(mark, ShadedPeriod)), default=0)
     axes.set_ylim(low, high + lanes * _LANE * (high - low))
     for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
         _ticks(drawn, axis, most, small)
@@ -172,13 +172,13 @@ def _mark(axes: Axes, mark: Mark) -> None:
             axes.fill_between(mark.x, mark.low, mark.high, **_fill(mark.look))
         case Box((left, right), (low, high)):
             axes.add_patch(Rectangle((left, low), right - left, high - low, **_fill(mark.look)))
-        case Period((left, right)):
+        case ShadedPeriod((left, right)):
             shade = _fill(mark.look) | {"alpha": _SHADE, "zorder": 0.4}
             for low, height, fill in ((0, 1, shade), (1 - _LANE * (mark.lane + 1), _LANE, _fill(mark.look))):
                 upright = axes.get_xaxis_transform()
                 axes.add_artist(Rectangle((left, low), right - left, height, transform=upright, **fill))
-        case Rule():
-            (axes.axvline if mark.upright else axes.axhline)(mark.at, zorder=1.5, **_pen(mark.look))
+        case ReferenceLine():
+            (axes.axvline if mark.upright else axes.axhline)(mark.value, zorder=1.5, **_pen(mark.look))
         case Note():
             axes.annotate(
                 plain(short(mark.text, LONGEST_NAME)),

@@ -8,12 +8,12 @@ from importlib import resources
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from optfish.findings.blocks import Block, Table, is_empty
+from optfish.findings.blocks import Block, FindingTable, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.study import HEADLINES, SECTIONS, study_findings
-from optfish.outputs.grid import grid
 from optfish.outputs.plots import svg
 from optfish.outputs.printable import printable
+from optfish.outputs.text_table import text_table
 from optfish.study.study import Study
 
 _FOLDERS = re.compile(r"(?<![^\s\"(])(?:[A-Za-z]:)?[/\\](?:[^/\\\s\"]+[/\\])+")
@@ -27,16 +27,16 @@ def report_html(study: Study) -> str:
         "drawn": lambda panel, small: Markup(sketcher.svg(panel, small)),
         "key": lambda mark: Markup(svg.key(mark)),
         "sample": lambda look: Markup(svg.sample(look)),
-        "grid": grid,
+        "text_table": text_table,
         "without_folders": lambda text: _FOLDERS.sub("", text),
     }
     pages.tests |= {
-        "table": lambda block: isinstance(block, Table),
+        "table": lambda block: isinstance(block, FindingTable),
         "chart": lambda block: isinstance(block, Chart),
     }
     findings = study_findings(study)
     sections: dict[str, list[Block]] = {title: [] for title in (*HEADLINES, *SECTIONS)}
-    for finding in findings.found:
+    for finding in findings.contents:
         if not is_empty(finding.block):
             sections[finding.section].append(finding.block)
     page = pages.from_string(files.joinpath("page.html").read_text("utf-8")).render(

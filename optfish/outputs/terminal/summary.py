@@ -7,10 +7,10 @@ from collections.abc import Container, Iterable
 
 from rich.console import Console
 
-from optfish.findings.blocks import Block, Findings, Passage, Table
+from optfish.findings.blocks import Block, Findings, FindingTable, Passage
 from optfish.findings.chart import Chart
-from optfish.outputs.grid import grid
 from optfish.outputs.terminal.text import say, table
+from optfish.outputs.text_table import text_table
 from optfish.study.warnings.warning import StudyWarning
 
 
@@ -19,7 +19,7 @@ def print_findings(findings: Findings, out: Console, errors: Console) -> None:
         say(out, findings.title, "bold")
     flagged = {warning.policy for warning in findings.warnings}
     for about in ("", "fit", "history", "policies"):
-        for finding in findings.found:
+        for finding in findings.contents:
             if finding.about == about:
                 _print(finding.block, out, flagged)
         out.file.flush()
@@ -40,12 +40,12 @@ def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
         for each in block.in_short:
             _print(each, out, flagged)
         return
-    if block.title or isinstance(block, Table):
+    if block.title or isinstance(block, FindingTable):
         out.print()
     if block.title:
         say(out, re.sub(r"(?<=\d)–(?=\d)", "-", block.title), "bold")
-    if isinstance(block, Table) and block.rows:
-        laid = grid(block, summary=True)
+    if isinstance(block, FindingTable) and block.rows:
+        laid = text_table(block, summary=True)
         rows = [(name + " (!)" * (block.flags and name in flagged), *rest) for name, *rest in laid.rows]
         table(out, laid.header, rows, laid.numbers)
     for sentence in filter(None, block.sentences if isinstance(block, Passage) else block.notes):

@@ -11,11 +11,11 @@ from datetime import datetime
 from xlsxwriter import Workbook
 
 from optfish.dynamics.units import Units
-from optfish.findings.blocks import Column, Findings, Passage, Table, is_empty
+from optfish.findings.blocks import Column, Findings, FindingTable, Passage, is_empty
 from optfish.findings.columns import NAMES, tidy_column
 from optfish.findings.phrases import counted
 from optfish.findings.study import HEADLINES, SECTIONS
-from optfish.outputs.files.as_csv import csv_columns
+from optfish.outputs.files.formats.as_csv import csv_columns
 from optfish.outputs.workbook.fields import of_table, of_tidy
 from optfish.outputs.workbook.sheet import Sheet, Styles
 
@@ -33,8 +33,8 @@ def workbook(findings: Findings, files: Mapping[str, str | bytes], units: Units)
     }
     tables = {_WARNINGS: _warnings(findings)}
     order = {section: place for place, section in enumerate((*HEADLINES, *SECTIONS))}
-    for each in sorted(findings.found, key=lambda each: order.get(each.section, 0)):
-        if isinstance(each.block, Table) and not is_empty(each.block):
+    for each in sorted(findings.contents, key=lambda each: order.get(each.section, 0)):
+        if isinstance(each.block, FindingTable) and not is_empty(each.block):
             name = _sheet_name(each.name or each.block.title, [_SUMMARY, *tables, *tidy])
             tables[name] = replace(each.block, title=each.block.title or name)
     content = io.BytesIO()
@@ -55,11 +55,11 @@ def workbook(findings: Findings, files: Mapping[str, str | bytes], units: Units)
     return content.getvalue()
 
 
-def _warnings(findings: Findings) -> Table:
+def _warnings(findings: Findings) -> FindingTable:
     rows = [(each.code, each.policy or "", each.message) for each in findings.warnings]
     rows += [("failed", "", failure) for failure in findings.failures]
     title = counted(len(rows), "warning") if rows else "None of the checks raised a warning"
-    return Table(title, [Column("Code"), Column("Policy"), Column("Warning")], rows)
+    return FindingTable(title, [Column("Code"), Column("Policy"), Column("Warning")], rows)
 
 
 def _summary(sheet: Sheet, findings: Findings, contents: Mapping[str, str]) -> None:
@@ -68,7 +68,7 @@ def _summary(sheet: Sheet, findings: Findings, contents: Mapping[str, str]) -> N
     sheet.paragraphs([findings.subtitle, *findings.lead])
     sheet.heading("Sheets")
     sheet.links(contents)
-    for block in (each.block for each in findings.found):
+    for block in (each.block for each in findings.contents):
         if isinstance(block, Passage) and not is_empty(block):
             sheet.heading(block.title)
             sheet.paragraphs([" ".join(block.sentences)])

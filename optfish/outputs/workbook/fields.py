@@ -7,9 +7,9 @@ import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from optfish.findings.blocks import Cell, Column, Format, Number, Table
+from optfish.findings.blocks import Cell, Column, FindingTable, Format, Number
 from optfish.findings.phrases import percent
-from optfish.outputs.files.as_csv import Value
+from optfish.outputs.files.formats.as_csv import Value
 
 _MOST_DECIMALS = 6
 
@@ -23,7 +23,7 @@ class Field:
     formats: Sequence[str]
 
 
-def of_table(table: Table) -> list[Field]:
+def of_table(table: FindingTable) -> list[Field]:
     """An interval's ends get a column each, and so do units that differ by row. An empty column goes."""
     cells = table.cells
     fields = [

@@ -10,7 +10,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
-from optfish.outputs.files.as_csv import Value
+from optfish.outputs.files.formats.as_csv import Value
 from optfish.outputs.printable import printable
 from optfish.outputs.workbook.fields import Field
 

@@ -9,7 +9,7 @@ import pytest
 from optfish.errors import InputError
 from optfish.inputs.scenario.document import parse_key, parse_value, parse_values, split_setting
 from optfish.inputs.shipped import shipped_scenarios
-from optfish.outputs.files.data import data_csv
+from optfish.outputs.files.contents.data import data_csv
 from optfish.settings import for_stock
 
 

@@ -10,7 +10,16 @@ import pytest
 
 import optfish
 from optfish.dynamics.units import Units
-from optfish.findings.blocks import FINE, SHARE, Column, Finding, Findings, Interval, Number, Table
+from optfish.findings.blocks import (
+    FINE,
+    SHARE,
+    Column,
+    Finding,
+    Findings,
+    FindingTable,
+    Number,
+    NumberInterval,
+)
 from optfish.outputs.files import csv_text
 from optfish.outputs.workbook import sheet, workbook
 from tests.findings.examples import ONE_STOCK, changed
@@ -56,9 +65,11 @@ def test_users_text_stays_text(tmp_path):
 
 
 def test_intervals_shares_and_unlike_units_stay_numbers():
-    bounded = Number(2e-9, Interval(1e-9, 5.0, 0.9, ("", " (bound)")), "kg")
+    bounded = Number(2e-9, NumberInterval(1e-9, 5.0, 0.9, ("", " (bound)")), "kg")
     columns = [Column("Name"), Column("Value", FINE), Column("Risk", SHARE), Column("Unused", FINE)]
-    found = made(Table("Odd: [name]?", columns, [("a", bounded, 0.25), ("b", Number(1234.56, unit="EUR"))]))
+    found = made(
+        FindingTable("Odd: [name]?", columns, [("a", bounded, 0.25), ("b", Number(1234.56, unit="EUR"))])
+    )
     assert rows(found["Odd name"])[1:] == [
         ["Name", "Value", "90% interval, low", "90% interval, high", "Unit", "Risk"],
         ["a", 2e-9, 1e-9, 5, "kg", 0.25],
@@ -69,7 +80,9 @@ def test_intervals_shares_and_unlike_units_stay_numbers():
 
 
 def test_any_table_gets_a_sheet_of_its_own_name():
-    tables = [Table(title, [Column("A")], [("a",)]) for title in ("Options", "Options", "History", "x" * 99)]
+    tables = [
+        FindingTable(title, [Column("A")], [("a",)]) for title in ("Options", "Options", "History", "x" * 99)
+    ]
     book = made(*tables, files={"options.csv": csv_text(["option", "landings_low"], [("1", 2.5)])})
     assert book.sheetnames[2:5] == ["Options in brief", "Options 2", "History in brief"]
     assert rows(book["options"]) == [["option", "landings_low (kg)"], ["1", 2.5]]

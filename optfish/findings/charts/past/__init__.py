@@ -1,0 +1,1 @@
+"""The charts of the data, the fit and the history."""

@@ -1,0 +1,1 @@
+"""The charts of the policies and the advice."""

@@ -1,0 +1,108 @@
+"""Risk against profit, for policies over the ensemble and for rules in closed loop."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.findings.chart import (
+    Axis,
+    Band,
+    Chart,
+    Line,
+    Look,
+    Mark,
+    Panel,
+    ReferenceLine,
+    look,
+    policy_looks,
+)
+from optfish.findings.charts.axes import biomass_axis, changes, flow_axis, over_time
+from optfish.findings.phrases import MoneyScale, money_scale, percent
+from optfish.findings.spread import central_case
+from optfish.policy.closed_loop.performance import QUANTILES
+from optfish.policy.risk import Spread
+from optfish.study.study import Study
+
+_CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))
+
+
+def rule_looks(study: Study) -> dict[str, Look]:
+    """A rule that follows a policy's plan, or bears its name, looks like that policy."""
+    policies = policy_looks(study.plans)
+    found: dict[str, Look] = {}
+    rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
+    spare = max(len(policies) - 1, 0)
+    for name in study.closed_loop:
+        same = policies.get(getattr(rules.get(name), "policy", None) or name)
+        if same is None or same in found.values():
+            same, spare = look(spare), spare + 1
+        found[name] = same
+    return found
+
+
+def _against_risk(
+    study: Study, money: MoneyScale, points: Sequence[tuple[str, Look, float, Spread]], of: str, mark: str
+) -> Chart:
+    """Each point is a name, its look, its risk, and its NPV or, without prices, its landings."""
+    priced, marks = study.horizon.economics is not None, []
+    for name, own, chance, spread in points:
+        low, middle, high = (each / (money.size if priced else 1) for each in spread)
+        marks.append(Line([100 * chance] * 2, [low, high], Look(own.colour, width=1.2)))
+        marks.append(Line([100 * chance], [middle], replace(own.point, size=8), name))
+    bar = f", and its bar holds {percent(study.scenario.uncertainty.level)} of them" * priced
+    return Chart(
+        f"Risk against {'profit' if priced else 'landings'}: {of}",
+        f"Higher and further left is better. A mark is {mark}{bar}.",
+        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
+    )
+
+
+def policies(study: Study) -> Chart | None:
+    looks, points = policy_looks(study.plans), []
+    for name, risk in study.risks.items():
+        landed = sum(stock.mean_landings[1] for stock in risk.stocks.values())
+        points.append((name, looks[name], risk.below_limit, risk.npv or (landed, landed, landed)))
+    mark = "a policy's median over the plausible fits"
+    return _against_risk(study, money_scale(study), points, "the policies", mark) if points else None
+
+
+def rules(study: Study) -> Chart | None:
+    money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
+    level, looks, points = study.scenario.uncertainty.level, rule_looks(study), []
+    for name, rule in study.closed_loop.items():
+        if rule.failed < rule.runs:
+            low = middle = high = sum(rule.mean_landings.values())
+            if rule.npv is not None and rule.mean_npv is not None:
+                middle, (low, high) = (
+                    rule.mean_npv,
+                    np.nanquantile(rule.npv, [(1 - level) / 2, (1 + level) / 2]),
+                )
+            points.append((name, looks[name], rule.risk_any, (low, middle, high)))
+    mark = "a rule's mean over the runs"
+    return _against_risk(study, money, points, "harvest rules in closed loop", mark) if points else None
+
+
+def rule_biomass(study: Study) -> Chart | None:
+    if not study.closed_loop:
+        return None
+    looks, panels, opacity = rule_looks(study), [], round(min(0.17, 0.36 / len(study.closed_loop)), 2)
+    for place, stock in enumerate(study.fishery.stock_names):
+        marks: list[Mark] = changes(study)
+        for name, rule in study.closed_loop.items():
+            bands = rule.biomass_bands[stock]
+            years = rule.first_year + np.arange(bands.shape[1])
+            marks.append(Band(years, bands[0], bands[-1], replace(looks[name], opacity=opacity)))
+            marks.append(Line(years, bands[QUANTILES.index(0.5)], looks[name].line, name))
+        marks.append(
+            ReferenceLine(float(study.horizon.limits[place, 0]), label=f"the limit in {central_case(study)}")
+        )
+        panels.append(over_time(study, stock, biomass_axis(study), marks))
+    return Chart(
+        "Biomass under each harvest rule",
+        "A line is the median of the runs, "
+        f"and its shading holds {percent(QUANTILES[-1] - QUANTILES[0])} of them.",
+        panels,
+    )

@@ -1,0 +1,244 @@
+"""The quotas for next season and for those after it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from optfish.errors import listed
+from optfish.findings.blocks import (
+    AMOUNT,
+    COUNT,
+    ROUGH,
+    Column,
+    FindingTable,
+    Number,
+    NumberInterval,
+    Row,
+)
+from optfish.findings.chart import policy_looks
+from optfish.findings.phrases import (
+    counted,
+    few,
+    flow_unit,
+    moment,
+    percent,
+    quoted,
+)
+from optfish.findings.spread import NO_INTERVAL
+from optfish.findings.topics.plans.meanings import LIMITS, POLICY, msy_losses
+from optfish.policy.advice.long_run import LongRun
+from optfish.policy.kinds.catalogue import HockeyStick, Ices, IndexRule, Optimal
+from optfish.rounding import number
+from optfish.study.quota_advice import SeasonQuota
+from optfish.study.study import Study
+
+_SOURCES = LIMITS | {
+    "max_landings_change": "limit on the change in landings",
+    "max_rise": "limit on rises",
+    "min_landings": "floor on landings",
+    "min_rate": "floor on the rate",
+    "quota": "quota",
+    "rate": "rate",
+    "rates": "table of rates",
+    "stocks": "closure",
+}
+
+
+def quota_interval(study: Study, policy: str, stock: str) -> NumberInterval | None:
+    if not study.risks or isinstance(study.plans[policy].policy, IndexRule):
+        return None
+    low, _, high = study.risks[policy].stocks[stock].first_landings
+    return NumberInterval(low, high, study.scenario.uncertainty.level)
+
+
+def about_interval(study: Study, name: str) -> str:
+    """What the interval of a policy's quota is of."""
+    policy, solved = study.plans[name].policy, study.risks[name].requoted
+    if solved and isinstance(policy, Optimal):
+        fits = counted(solved[0], "plausible fit")
+        return f"what the policy would advise if solved afresh in each of {fits}"
+    if isinstance(policy, Ices):
+        return (
+            "what the rule's one change in fishing lands in each plausible fit, so a narrow one does not "
+            f"show that it is right. The quota is percentile {policy.percentile:g}"
+        )
+    if isinstance(policy, HockeyStick):
+        percentile = policy.percentile or 50
+        return f"what the rule gives in each plausible fit, and the quota is percentile {percentile:g}"
+    if policy.responds:
+        return "what the rule gives in each plausible fit"
+    return "what the plan as it stands would land, so a narrow one does not show that it is right"
+
+
+def headline(study: Study) -> str:
+    """The quotas that lead."""
+    assert study.advice is not None
+    name = study.advice.policy
+    stocks = study.advice.quotas[name]
+    what = "quotas" if len(stocks) > 1 else "quota"
+    verb = "would set" if study.advice.is_illustration else "sets"
+    amounts = listed(_amount(study, name, stock) for stock in stocks)
+    return f"For next season, {quoted(name)} {verb} the {what} at {amounts}."
+
+
+def change_from_last(study: Study) -> str:
+    assert study.advice is not None and study.horizon.last_landings is not None
+    quotas, unit, changes = study.advice.quotas[study.advice.policy], study.units.biomass, []
+    for (stock, own), last in zip(quotas.items(), study.horizon.last_landings, strict=True):
+        whose = f" of {stock}" if len(quotas) > 1 else ""
+        changes.append(f"{_compared(own.quota, last)} the {number(last, 3)} {unit}{whose}")
+    how = "assumed for" if study.interim else "landed in"
+    return f"That is {', and '.join(changes)} {how} {moment(study, study.horizon.first_year - 1)}."
+
+
+def _compared(quota: float, last: float) -> str:
+    if math.isclose(quota, last, rel_tol=5e-4):
+        return "the same as"
+    if last == 0:
+        return "up from"
+    return f"{percent(abs(quota / last - 1))} {'more' if quota > last else 'less'} than"
+
+
+def in_words(study: Study) -> Iterator[str]:
+    """The advised quotas, their change, what sets them, what their intervals are of, and the baseline's."""
+    assert study.advice is not None and study.baseline is not None
+    name, unit = study.advice.policy, study.units.biomass
+    yield headline(study)
+    yield change_from_last(study)
+    yield from set_by_scenario(study, name)
+    yield from _by_fleet(study, study.advice.quotas[name])
+    if not study.risks:
+        yield NO_INTERVAL
+    elif any(_varies(quota_interval(study, name, stock)) for stock in study.advice.quotas[name]):
+        yield f"The interval is of {about_interval(study, name)}."
+    if name != study.baseline.name:
+        usual = study.advice.quotas[study.baseline.name].values()
+        yield f"The baseline would land {listed(f'{number(own.quota, 3)} {unit}' for own in usual)}."
+
+
+def _varies(interval: NumberInterval | None) -> bool:
+    return interval is not None and not math.isclose(interval.low, interval.high, rel_tol=1e-4)
+
+
+def _amount(study: Study, policy: str, stock: str) -> str:
+    """One stock's quota, with its season and its interval."""
+    assert study.advice is not None
+    own, unit = study.advice.quotas[policy][stock], study.units.biomass
+    details = [own.season] if len(own.fleets or ()) < 2 else []
+    if ends := quota_interval(study, policy, stock):
+        if Number(own.quota, ends).is_stray:
+            details.append(f"{percent(ends.level)} of the plausible fits give other figures, {ends} {unit}")
+        elif _varies(ends):
+            details.append(f"{percent(ends.level)} interval {ends} {unit}")
+        elif own.set_by is None:
+            details.append("the policy sets the same in nearly every plausible fit")
+    amount = f"{number(own.quota, 3)} {unit} of {stock}"
+    return f"{amount} ({'; '.join(details)})" if details else amount
+
+
+def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
+    """A sentence for each of a policy's quotas that an input decides, and not the fit."""
+    assert study.advice is not None
+    for stock, own in study.advice.quotas[policy].items():
+        if own.set_by is None:
+            continue
+        if own.set_by == "close_below":
+            yield f"The {stock} stock is below the level at which {quoted(policy)} closes the fishery."
+            continue
+        source = f"the scenario's {_SOURCES[own.set_by]}"
+        if own.set_by == "max_rate" and getattr(study.plans[policy].policy, "max_rate", None) is None:
+            source = "the default cap on the rate"
+        if own.quota == 0:
+            yield f"Under {quoted(policy)}, {source} closes the fishery for {stock}: that is not a finding."
+        elif own.set_by == "quota":
+            yield f"Under {quoted(policy)}, the quota for {stock} is the scenario's own figure."
+        elif own.unlimited is not None:
+            free = f"{number(own.unlimited, 3)} {study.units.biomass}"
+            yield f"Under {quoted(policy)}, {source} holds the quota for {stock} down from {free}."
+        else:
+            yield f"Under {quoted(policy)}, {source} sets the quota for {stock}."
+
+
+def _by_fleet(study: Study, quotas: Mapping[str, SeasonQuota]) -> Iterator[str]:
+    unit = study.units.biomass
+    for stock, own in quotas.items():
+        fleets = own.fleets or {}
+        if len(fleets) > 1:
+            parts = [
+                f"{name} {number(part.quota, 3)} {unit} ({part.season})" for name, part in fleets.items()
+            ]
+            yield f"Of the {stock}, each fleet has: {few(parts)}."
+        if stopped := [name for name, part in fleets.items() if part.landings < part.quota]:
+            landed = number(sum(part.landings for part in fleets.values()), 3)
+            yield f"Only {landed} {unit} of {stock} is landed, as another quota stops {few(stopped)}."
+
+
+def quotas(study: Study) -> FindingTable | None:
+    if (advice := study.advice) is None:
+        return None
+    unit, rows, intervals = study.units.biomass, list[Row](), dict[str, list[str]]()
+    for name in sorted(advice.quotas, key=lambda name: name != advice.policy):
+        for stock, own in advice.quotas[name].items():
+            quota, fleets = Number(own.quota, quota_interval(study, name, stock)), own.fleets or {}
+            whose = ("all", "") if len(fleets) > 1 else (listed(fleets), own.season)
+            stopped = any(part.landings < part.quota for part in fleets.values())
+            landed = sum(part.landings for part in fleets.values()) if stopped else ""
+            rows.append((name, stock, *whose, quota, landed, own.rate, own.vessels, own.recorded))
+            for fleet, part in fleets.items() if len(fleets) > 1 else ():
+                landed = part.landings if stopped else ""
+                rows.append((name, stock, fleet, part.season, part.quota, landed, part.rate, part.vessels))
+        if study.risks and not isinstance(study.plans[name].policy, IndexRule):
+            intervals.setdefault(about_interval(study, name), []).append(quoted(name))
+    columns = [POLICY, Column("Stock", groups=True), Column("Fleet"), Column("Season")]
+    columns += [Column("Quota", AMOUNT, unit, f"quota, {unit}")]
+    columns += [Column("Landed before fleets are stopped", AMOUNT, unit, f"landed, {unit}")]
+    columns += [Column("Rate", ROUGH), Column("Vessels it supports", COUNT, short="vessels")]
+    columns += [Column("Landed on record", AMOUNT, unit, f"on record, {unit}")]
+    notes = [f"For {few(names)}, the interval is of {words}." for words, names in intervals.items()]
+    notes = [*(notes or [NO_INTERVAL]), on_record(study), *msy_losses(study, study.policies)]
+    notes += [sentence for name in advice.quotas for sentence in set_by_scenario(study, name)]
+    notes.append(_long_run(study, advice.long_run))
+    title = f"Quotas for next season, with {advice.policy} first"
+    if advice.is_illustration:
+        title = f"{title}: an illustration, and not advice"
+    return FindingTable(title, columns, rows, notes, looks=policy_looks(study.plans))
+
+
+def on_record(study: Study) -> str:
+    """What was landed, where the data go on into the year that the advice is for."""
+    quotas = study.advice.quotas[study.advice.policy] if study.advice else {}
+    landed = [
+        f"{number(own.recorded, 3)} {study.units.biomass} of {stock}"
+        for stock, own in quotas.items()
+        if own.recorded is not None
+    ]
+    return (
+        f"The data already hold landings for the year in which this season opens: {listed(landed)}."
+        * bool(landed)
+    )
+
+
+def _long_run(study: Study, found: LongRun | None) -> str:
+    if found is None:
+        return "There is no long-run yield: at no constant rates within the caps do the stocks settle."
+    yields = [
+        f"{name} {number(own.landings, 3)} {flow_unit(study)} at a rate of {number(own.rate, 3)}"
+        for name, own in found.stocks.items()
+        if name in study.fishery.fished_names
+    ]
+    aim = "profit" if study.horizon.economics else "landings"
+    return f"Long-run yield at the constant rates with most {aim}: {listed(yields)}."
+
+
+def later_quotas(study: Study) -> FindingTable | None:
+    if (advice := study.advice) is None:
+        return None
+    own = advice.quotas[advice.policy]
+    seasons = zip(*(quota.later for quota in own.values()), strict=True)
+    return FindingTable(
+        f"Quotas season by season under {quoted(advice.policy)}",
+        [Column("Seasons ahead"), *(Column(stock, AMOUNT, study.units.biomass) for stock in own)],
+        [(str(ahead), *season) for ahead, season in enumerate(seasons, 1)],
+        ["Only the first is advice. The rest assume that the stocks behave just as modelled."],
+    )

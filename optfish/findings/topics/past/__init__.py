@@ -1,0 +1,1 @@
+"""What is said of the fit, the history and the stocks' status."""

@@ -1,0 +1,1 @@
+"""Values as CSV and as JSON."""
