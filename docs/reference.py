@@ -15,8 +15,8 @@ from pydantic.fields import FieldInfo
 from optfish.estimation.settings import Range
 from optfish.inputs.scenario import schema
 from optfish.inputs.scenario.document import DEEPEST, LARGEST_FILE, MOST_WORDS
+from optfish.inputs.scenario.rewording import members, tables
 from optfish.inputs.scenario.schema import IndexSeries, Scenario
-from optfish.inputs.scenario.validation import members, tables
 from optfish.inputs.sources import Series, Source
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model, start_of

@@ -27,12 +27,19 @@ OTHER_STOCKS = "*"
 def _kind_of(value: object) -> str:
     if isinstance(value, Mapping | BaseModel):
         return "<table>"
-    return "<list>" if isinstance(value, list | tuple) else "<text>" if isinstance(value, str) else "<number>"
+    if isinstance(value, list | tuple):
+        return "<list>"
+    return "<text>" if isinstance(value, str) else "<number>"
 
 
 def _by_kind(*kinds: str) -> Discriminator:
     """Picks a union's member by the look of the value, so that a mistake gets one message and not several."""
-    return Discriminator(lambda value: kind if (kind := _kind_of(value)) in kinds else kinds[0])
+
+    def pick(value: object) -> str:
+        kind = _kind_of(value)
+        return kind if kind in kinds else kinds[0]
+
+    return Discriminator(pick)
 
 
 IS_NUMBER, IS_TEXT, IS_LIST, IS_TABLE = (Tag(f"<{kind}>") for kind in ("number", "text", "list", "table"))
@@ -70,14 +77,15 @@ def meanings(table: type[BaseModel]) -> dict[str, str]:
     """Each key's docstring on one line. Pydantic would read them at every start, which takes a seventh of a
     second."""
     owners = reversed(table.__mro__[: table.__mro__.index(BaseModel)])
-    return {key: meaning for own in owners for key, meaning in _own_meanings(own).items()}
+    return {key: meaning for owner in owners for key, meaning in _own_meanings(owner).items()}
 
 
 @cache
 def _own_meanings(table: type) -> dict[str, str]:
-    found, [declared] = {}, ast.parse(inspect.getsource(table)).body
+    by_key = {}
+    [declared] = ast.parse(inspect.getsource(table)).body
     for key, after in pairwise([*ast.iter_child_nodes(declared), None]):
         if isinstance(key, ast.AnnAssign):
             text = ast.literal_eval(after.value) if isinstance(after, ast.Expr) else ""
-            found[ast.unparse(key.target)] = " ".join(text.split())
-    return found
+            by_key[ast.unparse(key.target)] = " ".join(text.split())
+    return by_key

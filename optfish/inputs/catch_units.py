@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from optfish.inputs.scenario.document import Key, dotted
-from optfish.inputs.scenario.mistakes import Problem
+from optfish.inputs.scenario.mistakes import InputProblem
 from optfish.inputs.tables import Yearly
 from optfish.inputs.tables.units import is_known, unit_in
 
 
-def unlike_units(catches: Mapping[Key, Yearly]) -> Iterator[Problem]:
+def unlike_units(catches: Mapping[Key, Yearly]) -> Iterator[InputProblem]:
     """The fleets' catches of one stock are added, so they must share a unit."""
     stated = [(key, series, series.unit) for key, series in catches.items() if series.unit]
     if not any(is_known(unit) for _, _, unit in stated):
@@ -25,12 +25,13 @@ def unlike_units(catches: Mapping[Key, Yearly]) -> Iterator[Problem]:
         else:
             way_out = "Put them in one unit, in the file or with `scale`."
         cause = f"{series.origin} is in {unit.label}, and {dotted(first_key)} is in {first_unit.label}"
-        yield Problem(key, f"{cause}, so they cannot be added. {way_out}")
+        yield InputProblem(key, f"{cause}, so they cannot be added. {way_out}")
 
 
 def ignored_unit(series: Yearly, label: str) -> Iterator[str]:
     """A note where the results would call a catch by another unit than its file does."""
-    unit, labelled = series.unit, unit_in(label)
+    unit = series.unit
+    labelled = unit_in(label)
     if unit and is_known(unit) and labelled and series.scale == 1 and not unit.same_as(labelled):
         yield (
             f'the unit of {series.origin}, which is {unit.label}, while the results say "{label}" '

@@ -106,8 +106,8 @@ def _decode_unmarked(content: bytes) -> str:
         return content.decode("utf-8")
     if b"\0" in content:
         return content.decode("latin-1")  # binary, and refused by the caller
-    found = islice(re.finditer(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content), 2000)
-    words = b" ".join(match[0] for match in found)
+    accented = islice(re.finditer(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content), 2000)
+    words = b" ".join(match[0] for match in accented)
     return content.decode(_latin_page(words) or _likeliest_page(words), errors="replace")
 
 

@@ -15,11 +15,12 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import parse_month
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
+from optfish.inputs.lineup import Lineup
 from optfish.inputs.model_file import OwnCode
 from optfish.inputs.policy_checks import change_problems, compared, located, policy_problems, year_problems
 from optfish.inputs.scenario.cross_checks import Purpose, check_settings
 from optfish.inputs.scenario.document import Document, Key, dotted
-from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, Problem, overlap
+from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, InputProblem, overlap
 from optfish.inputs.scenario.model_setup import (
     fishery_of,
     from_catch_alone,
@@ -31,7 +32,7 @@ from optfish.inputs.scenario.schema import Scenario
 from optfish.inputs.scenario.validation import MOST_REPORTED, validated
 from optfish.inputs.series import fleet_series, read_series, stock_series
 from optfish.inputs.sources import Source
-from optfish.inputs.study_data import Data, Lineup, count_problems
+from optfish.inputs.study_data import Data, count_problems
 from optfish.inputs.tables import Reader
 from optfish.inputs.tables.words import bare, plain
 from optfish.models.catalogue import MODELS
@@ -78,54 +79,74 @@ class Inputs:
 
 
 def load_inputs(
-    document: Document, own: OwnCode | None = None, frame: DataFrame | None = None, purpose: Purpose = "run"
+    document: Document,
+    own_code: OwnCode | None = None,
+    frame: DataFrame | None = None,
+    purpose: Purpose = "run",
 ) -> Inputs:
     """One pass: the settings, their series, and then the policies. Each step goes on with what is sound."""
-    own = own or OwnCode()
-    scenario, problems, doubted = validated(document.content)
+    own_code = own_code or OwnCode()
+    scenario, schema_problems, doubted = validated(document.content)
     if scenario is None:
-        raise _refusal(document, problems, [], doubted)
+        raise _refusal(document, schema_problems, [], doubted)
 
     reader = Reader(scenario.data, frame, parse_month(scenario.start_month))
     named = dict([*stock_series(scenario.stocks, scenario.data), *fleet_series(scenario.fleets)])
-    series, unread = read_series(named, reader)
-    models = {**MODELS, **own.models}
-    if scenario.model not in models:
-        way_out = suggest(scenario.model, models) + " A model of your own needs --model-file." * (
-            not own.models
-        )
-        unknown = Problem(("model",), f'"{scenario.model}" is not a model. {way_out}')
-        raise _refusal(document, problems, [unknown, *unread], doubted)
-    outline(models[scenario.model])
-    fishery = fishery_of(scenario, models[scenario.model])
-    found, unnamed = check_settings(scenario, fishery, purpose)
+    series, reading_problems = read_series(named, reader)
 
-    catch_known, advice = scenario.fit.method == "index", scenario.advice is not None
-    posterior = scenario.fit.inference == "posterior"
-    lineup = Lineup(series, scenario, fishery, scenario.years, catch_known, advice, posterior)
-    data, in_data = lineup.data(all_read=not unread)
+    models = {**MODELS, **own_code.models}
+    if scenario.model not in models:
+        unknown = _unknown_model(scenario.model, own_code)
+        raise _refusal(document, schema_problems, [unknown, *reading_problems], doubted)
+    outline(models[scenario.model])  # raises if the model's declaration is at fault
+    fishery = fishery_of(scenario, models[scenario.model])
+    problems, unmatched = check_settings(scenario, fishery, purpose)
+
+    data, data_problems = Lineup(series, scenario, fishery).line_up(all_read=not reading_problems)
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
     if data.fleet_landings:
         landed = {pair: float(np.nansum(values)) for pair, values in data.fleet_landings.items()}
         fishery = with_fleets(scenario, fishery, landed)
-    later: list[Problem] = []
-    fits = purpose == "run" or (purpose == "analyse" and scenario.ranges)
-    fits = fits and not (posterior or from_catch_alone(scenario, fishery))
-    if fits and data.observations and not in_data and all(problem.key != METHOD for problem in found):
-        by_catch = set_by_catch(scenario, fishery.model)
-        ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}
-        later += count_problems(FitTask(fishery, data.observations, {}, ranges, settings=scenario.fit))
 
-    policies, checksums = {}, dict(data.checksums)
-    if purpose == "run" and not unnamed and not any(overlap(key, STOCK_NAMES) for key in doubted):
-        later += islice(policy_problems(scenario, fishery, own.functions), MOST_REPORTED)
-        later += change_problems(scenario, fishery, data.years)
-        policies = _policies(scenario, fishery, data.years, checksums, later)
-    found += [problem for problem in later if not problem.follows_from(unnamed)] + unread + in_data
-    if problems or found:
-        raise _refusal(document, problems, found, doubted)
+    stage_problems: list[InputProblem] = []
+    if not data_problems and all(problem.key != METHOD for problem in problems):
+        stage_problems += _too_few_observations(scenario, fishery, data, purpose)
+    policies: dict[str, Policy] = {}
+    checksums = dict(data.checksums)
+    if purpose == "run" and not unmatched and not any(overlap(key, STOCK_NAMES) for key in doubted):
+        stage_problems += islice(policy_problems(scenario, fishery, own_code.functions), MOST_REPORTED)
+        stage_problems += change_problems(scenario, fishery, data.years)
+        policies = _read_policies(scenario, fishery, data.years, checksums, stage_problems)
+
+    problems += [problem for problem in stage_problems if not problem.follows_from(unmatched)]
+    problems += reading_problems + data_problems
+    if schema_problems or problems:
+        raise _refusal(document, schema_problems, problems, doubted)
     scenario = _with_timings(scenario, data)
-    return Inputs(document.name, document.label, scenario, fishery, data, policies, own.functions, checksums)
+    return Inputs(
+        document.name, document.label, scenario, fishery, data, policies, own_code.functions, checksums
+    )
+
+
+def _unknown_model(name: str, own_code: OwnCode) -> InputProblem:
+    sentences = [f'"{name}" is not a model.', suggest(name, {**MODELS, **own_code.models})]
+    if not own_code.models:
+        sentences.append("A model of your own needs --model-file.")
+    return InputProblem(("model",), " ".join(sentences))
+
+
+def _too_few_observations(
+    scenario: Scenario, fishery: Fishery, data: Data, purpose: Purpose
+) -> Iterator[InputProblem]:
+    """A best fit needs as many observations as estimates. A fit that rests on priors does not."""
+    is_fitted = purpose == "run" or (purpose == "analyse" and scenario.ranges)
+    if not is_fitted or not data.observations:
+        return
+    if scenario.fit.inference == "posterior" or from_catch_alone(scenario, fishery):
+        return
+    by_catch = set_by_catch(scenario, fishery.model)
+    ranges = {name: bounds for name, bounds in scenario.ranges.items() if name not in by_catch}
+    yield from count_problems(FitTask(fishery, data.observations, {}, ranges, settings=scenario.fit))
 
 
 def _with_timings(scenario: Scenario, data: Data) -> Scenario:
@@ -145,31 +166,35 @@ def _with_timings(scenario: Scenario, data: Data) -> Scenario:
 
 
 def _refusal(
-    document: Document, certain: list[Problem], found: list[Problem], doubted: set[Key]
+    document: Document, certain: list[InputProblem], possible: list[InputProblem], doubted: set[Key]
 ) -> InputError:
-    """Of the problems `found`, those that may only follow from a `doubted` key are left out."""
-    doubted = doubted | {key for problem in found for key in problem.meant}
-    told = certain + [problem for problem in found if not problem.follows_from(doubted)]
-    return InputError(*(_line(document, problem) for problem in (told or found)[:MOST_REPORTED]))
+    """Of the `possible` problems, those that may only follow from a `doubted` key are left out."""
+    doubted = doubted | {key for problem in possible for key in problem.meant}
+    reported = certain + [problem for problem in possible if not problem.follows_from(doubted)]
+    return InputError(
+        *(_message_line(document, problem) for problem in (reported or possible)[:MOST_REPORTED])
+    )
 
 
-def _policies(
+def _read_policies(
     scenario: Scenario,
     fishery: Fishery,
     years: range | None,
     checksums: dict[str, str],
-    problems: list[Problem],
+    problems: list[InputProblem],
 ) -> dict[str, Policy]:
+    """The policies with their files read. It adds to `checksums` and `problems` as it goes."""
     policies = {}
     if years and scenario.advice:
-        found = list(scenario.advice.mistakes(fishery, years, compared(scenario)))
-        problems += located(("advice",), found)
-        years = None if any(each.key == ("first_year",) for each in found) else scenario.advice.span(years)
+        mistakes = list(scenario.advice.mistakes(fishery, years, compared(scenario)))
+        problems += located(("advice",), mistakes)
+        has_wrong_start = any(mistake.key == ("first_year",) for mistake in mistakes)
+        years = None if has_wrong_start else scenario.advice.span(years)
     for name, policy in compared(scenario).items():
         try:
             policies[name] = with_rates(policy, fishery, checksums)
         except InputError as error:
-            problems += [Problem(("policies", name, "file"), text) for text in error.problems]
+            problems += [InputProblem(("policies", name, "file"), text) for text in error.problems]
             continue
         if years:
             setting = "rates" if policies[name] is policy else "file"
@@ -177,20 +202,21 @@ def _policies(
     return policies
 
 
-def _line(document: Document, problem: Problem) -> str:
+def _message_line(document: Document, problem: InputProblem) -> str:
     key = dotted(problem.key)
     # The reader of tables names the key itself, after its own file.
     message = problem.message.replace(f": {key}: ", ": ").removeprefix(f"{key}: ")
     return f"{document.origin(problem.key)}: {key}: {message}"
 
 
-def require_used(own: OwnCode, inputs: list[Inputs]) -> None:
+def require_used(own_code: OwnCode, inputs: list[Inputs]) -> None:
     """A model file whose models no scenario names would otherwise be ignored without a word."""
-    used = any(each.scenario.model in own.models or each.scenario.closed_loop for each in inputs)
-    if own.models and inputs and not used:
+    used = any(loaded.scenario.model in own_code.models or loaded.scenario.closed_loop for loaded in inputs)
+    if own_code.models and inputs and not used:
         raise InputError(
-            f'{inputs[0].label}: model: it is "{inputs[0].scenario.model}", but {own.source} defines '
-            f"{listed(own.models)}. Name that in the scenario, or add --set model={next(iter(own.models))}."
+            f'{inputs[0].label}: model: it is "{inputs[0].scenario.model}", but {own_code.source} defines '
+            f"{listed(own_code.models)}. Name that in the scenario, "
+            f"or add --set model={next(iter(own_code.models))}."
         )
 
 
@@ -199,26 +225,29 @@ def with_rates(policy: Policy, fishery: Fishery, checksums: dict[str, str]) -> P
     if not isinstance(policy, Table) or policy.file is None:
         return policy
     reader = Reader(Source(file=policy.file), first_month=fishery.start_month)
-    exact = {plain(name): name for name in fishery.fleet_names}
+    by_exact_name = {plain(name): name for name in fishery.fleet_names}
     what = "fleet" if fishery.named_fleets else "fished stock"
-    stocks = {bare(name) or name: name for name in fishery.fleet_names}
-    rates, others = {}, []
+    by_bare_name = {bare(name) or name: name for name in fishery.fleet_names}
+    rates = {}
+    unmatched = []
     try:
         offers = reader.offers()
     except InputError as error:
         raise InputError(*(problem.replace(": data: ", ": ") for problem in error.problems)) from error
     for column, (_, series) in offers.items():
-        if (name := exact.get(plain(column)) or stocks.get(bare(column))) is None:
-            others.append(f"{series.origin} is no {what}'s name. {suggest(column, stocks.values())}")
+        name = by_exact_name.get(plain(column)) or by_bare_name.get(bare(column))
+        if name is None:
+            unmatched.append(f"{series.origin} is no {what}'s name. {suggest(column, by_bare_name.values())}")
             continue
         if name in rates:
             raise InputError(f"{series.origin} is a second column for {name}. Keep one.")
         rates[name] = series.known
-        if negative := [year for year, rate in rates[name].items() if rate < 0]:
+        negative = [year for year, rate in rates[name].items() if rate < 0]
+        if negative:
             raise InputError(
                 f"{series.place(negative[0])}: the rate in {negative[0]} is negative. Give 0 or more."
             )
-    if others and len(rates) < len(stocks):
-        raise InputError(*others)
+    if unmatched and len(rates) < len(by_bare_name):
+        raise InputError(*unmatched)
     checksums |= reader.checksums()
     return policy.model_copy(update={"rates": rates, "file": None})

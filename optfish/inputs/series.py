@@ -11,7 +11,7 @@ from pathlib import Path
 from optfish.errors import InputError
 from optfish.inputs.decoding import read_bytes
 from optfish.inputs.scenario.document import Key, dotted
-from optfish.inputs.scenario.mistakes import OBSERVED, Problem
+from optfish.inputs.scenario.mistakes import OBSERVED, InputProblem
 from optfish.inputs.scenario.schema import MOST_SERIES, FleetSettings, IndexSeries, StockSettings, Varying
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
@@ -37,51 +37,65 @@ def fleet_series(fleets: Mapping[str, FleetSettings]) -> Iterator[tuple[Key, Var
     """As `stock_series`, with the stock at the end of each key."""
     for name, fleet in fleets.items():
         for setting in ("landings", "price"):
-            yield from (
-                (("fleets", name, setting, stock), each) for stock, each in getattr(fleet, setting).items()
-            )
+            for stock, given in getattr(fleet, setting).items():
+                yield ("fleets", name, setting, stock), given
 
 
 def keyed_indices(name: str, stock: StockSettings) -> list[tuple[Key, IndexSeries]]:
-    several = isinstance(stock.index, list)
-    return [(("stocks", name, "index", *[str(k)] * several), index) for k, index in enumerate(stock.indices)]
+    """A stock's indices, each with its key. In a list, the key ends in the index's position."""
+    key = ("stocks", name, "index")
+    if isinstance(stock.index, list):
+        return [((*key, str(position)), index) for position, index in enumerate(stock.index)]
+    return [(key, index) for index in stock.indices]
 
 
 def read_series(
     named: Mapping[Key, Varying | None], reader: Reader
-) -> tuple[dict[Key, Yearly], list[Problem]]:
+) -> tuple[dict[Key, Yearly], list[InputProblem]]:
     """The settings that are series or tables by year, and the mistakes in those that could not be read."""
     if sum(isinstance(given, Series) for given in named.values()) > MOST_SERIES:
-        return {}, [Problem(("stocks",), f"they name more than {MOST_SERIES:,} series, which is the limit.")]
-    found: dict[Key, Yearly] = {}
-    problems: dict[str, Problem] = {}  # by message, since a fault in a file comes up for each series in it
+        return {}, [
+            InputProblem(("stocks",), f"they name more than {MOST_SERIES:,} series, which is the limit.")
+        ]
+    series: dict[Key, Yearly] = {}
+    problems: dict[
+        str, InputProblem
+    ] = {}  # by message, since a fault in a file comes up for each series in it
     for key, given in named.items():
         if isinstance(given, dict):
             years = tuple(sorted(given))
-            found[key] = Yearly(years, tuple(given[year] for year in years), "the table")
+            series[key] = Yearly(years, tuple(given[year] for year in years), "the table")
         elif isinstance(given, Series):
-            by = found.get((*key[:2], "landings", *key[3:])) if key[2] in MONEY else None
-            if key[-1] == "se" and isinstance(index := named.get(key[:-1]), IndexSeries):
-                given = _dated_as_its_index(given, index, found.get(key[:-1]), reader)
+            weights = series.get((*key[:2], "landings", *key[3:])) if key[2] in MONEY else None
+            index = named.get(key[:-1])
+            if key[-1] == "se" and isinstance(index, IndexSeries):
+                given = _dated_as_its_index(given, index, series.get(key[:-1]), reader)
             try:
-                found[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=by)
+                series[key] = reader.read(given, dotted(key), combine=_combine(key, given), by=weights)
             except InputError as error:
-                file, place = given.file or reader.file, (*key, "file") if given.file else ("data", "file")
-                absent = not os.path.isfile(file or "") and (given.file or not reader.from_frame)
-                quoted_number = re.fullmatch(r"\d+\.?\d*", given.column or "") and key[2] in MONEY
-                for text in error.problems:
-                    if quoted_number:
-                        text += " For a number, remove the quotes."
-                    problem = (
-                        Problem(place, text, ((*key, "file"),)) if absent else grounded(Problem(key, text))
-                    )
-                    problems.setdefault(text, problem)
+                for problem in _reading_problems(error, key, given, reader):
+                    problems.setdefault(problem.message, problem)
     if reader.file and not reader.from_frame and not problems and not os.path.exists(reader.file):
         try:
             read_bytes(Path(reader.file), what="data file")
         except InputError as error:
-            return found, [Problem(("data", "file"), str(error))]
-    return found, list(problems.values())
+            return series, [InputProblem(("data", "file"), str(error))]
+    return series, list(problems.values())
+
+
+def _reading_problems(error: InputError, key: Key, given: Series, reader: Reader) -> Iterator[InputProblem]:
+    """The reader's complaints at the series' key or, if the file is absent, at the key that names it."""
+    file_key = (*key, "file") if given.file else ("data", "file")
+    needs_file = given.file or not reader.from_frame
+    is_absent = needs_file and not os.path.isfile(given.file or reader.file or "")
+    is_quoted_number = key[2] in MONEY and re.fullmatch(r"\d+\.?\d*", given.column or "")
+    for message in error.problems:
+        if is_quoted_number:
+            message += " For a number, remove the quotes."
+        if is_absent:
+            yield InputProblem(file_key, message, ((*key, "file"),))
+        else:
+            yield grounded(InputProblem(key, message))
 
 
 def _dated_as_its_index(errors: Series, index: Series, read: Yearly | None, reader: Reader) -> Series:
@@ -93,10 +107,10 @@ def _dated_as_its_index(errors: Series, index: Series, read: Yearly | None, read
     return errors
 
 
-def grounded(problem: Problem, *others: Key) -> Problem:
+def grounded(problem: InputProblem, *others: Key) -> InputProblem:
     """A series that is read with one of its settings set aside may be misread."""
-    own = OBSERVED if problem.key == ("years",) else (problem.key[:3],)
-    return replace(problem, rests_on=(*own, ("data",), ("start_month",), *others))
+    series_keys = OBSERVED if problem.key == ("years",) else (problem.key[:3],)
+    return replace(problem, rests_on=(*series_keys, ("data",), ("start_month",), *others))
 
 
 def _combine(key: Key, series: Series) -> Combine:

@@ -139,7 +139,9 @@ class Series(Source):
         given = {name for name in self.model_fields_set if getattr(self, name) is not None}
         update = {name: getattr(default, name) for name in shared - given}
         if "where" in shared:
-            own = {column.strip().casefold() for column in self.where}
-            kept = {name: rows for name, rows in default.where.items() if name.strip().casefold() not in own}
+            selected = {column.strip().casefold() for column in self.where}
+            kept = {
+                name: rows for name, rows in default.where.items() if name.strip().casefold() not in selected
+            }
             update["where"] = kept | self.where
         return self.model_copy(update=update)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import json
 import math
 import os
 import re
-import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from optfish.dynamics.fishery import Fishery
 from optfish.inputs.scenario.schema import StockSettings
@@ -17,31 +16,43 @@ from optfish.inputs.tables.notes import in_runs
 from optfish.models.declaration import Control, Parameter, start_of
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
-from optfish.starter.guess import Guess, Stock
+from optfish.starter.guess import Guess, GuessedStock
+from optfish.starter.toml_text import comment_lines, entry_line, toml_key, toml_value, with_note
 
-_WIDTH = 108
 _MOST_SPARE = 40
 _START = (1.0, 100.0)
 _UNSEEN_START = (0.01, 1000.0)
 _EFFORT_START = (0.01, 1.5)
 
 _NINETY = 1.645  # standard deviations
-_PRIORS = (
-    (
-        "first_over_bmsy",
-        1.2,
-        0.6,
-        "the stock at the start",
-        "If it had hardly been fished, use a median of 2.",
-    ),
-    (
-        *("mean_pressure", 1, 0.7, "the mean harvest rate"),
-        "Without it, a huge stock that fishing never touches explains the data too well.",
-    ),
-    (
-        *("final_over_bmsy", 1, 0.6, "the stock at the end"),
-        "With no index, the status that is reported is largely this guess. Remove it once there is one.",
-    ),
+
+
+class _StatusPrior(NamedTuple):
+    """A log-normal prior on a `quantity` relative to its MSY level, and the words that explain it."""
+
+    quantity: str
+    median: float
+    log_sd: float
+    meaning: str
+    advice: str
+
+
+_FIRST_BIOMASS = _StatusPrior(
+    "first_over_bmsy", 1.2, 0.6, "the stock at the start", "If it had hardly been fished, use a median of 2."
+)
+_MEAN_PRESSURE = _StatusPrior(
+    "mean_pressure",
+    1,
+    0.7,
+    "the mean harvest rate",
+    "Without it, a huge stock that fishing never touches explains the data too well.",
+)
+_FINAL_BIOMASS = _StatusPrior(
+    "final_over_bmsy",
+    1,
+    0.6,
+    "the stock at the end",
+    "With no index, the status that is reported is largely this guess. Remove it once there is one.",
 )
 
 _ADVICE = """\
@@ -87,96 +98,118 @@ _FOR_PROFIT = """\
 
 
 def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
-    file, model = Path(source.file or ""), guess.model
-    lines = _comment(
-        f"Started from {file.name}. What each series is was guessed from its heading, so check this file "
-        "against what you know. `optfish data` prints the series as they are read."
-    )
-    lines += [_entry("title", file.stem), _entry("model", model.name, model.title)]
-    if guess.reason and not guess.choices:
-        lines.append(_entry("years", [guess.years[0], guess.years[-1]], guess.reason))
-    if guess.gaps and guess.catch_known and not guess.choices:
-        lines += _comment(
-            f"The catch is missing in {in_runs(guess.gaps)}, and the posterior estimates it. "
-            "For a best fit, fill it in, or set `years` to a run without a gap."
-        )
+    """The scenario file for a guess, with paths as they are seen from `folder`."""
+    lines = [*_opening(guess, Path(source.file or ""))]
     lines += ["", "[units]", _unit(guess)]
-    lines += ["", "[data]", *(_entry(*setting) for setting in _settings(source, folder).items())]
+    lines += ["", "[data]", *(entry_line(*setting) for setting in _settings(source, folder).items())]
     for state, stock in guess.stocks.items():
-        lines += ["", *_stock(guess, state, stock, source, folder)]
-        for fleet in stock.fleets:
-            landings = f"landings = {{ {_key(stock.name)} = {_series(fleet.series, folder)} }}"
-            lines += [
-                "",
-                f"[fleets.{_key(' '.join(fleet.subject))}]",
-                _noted(landings, "guessed to be one fleet's"),
-                _noted('# season = "Nov-Jan"', "when it fishes, if not all year"),
-                _noted(f"# price = {{ {_key(stock.name)} = 1000 }}", "per unit landed"),
-            ]
-    if guess.spare:
-        lines += ["", "# Other series on offer, each as it would be written after `landings =` or `index =`:"]
-        lines += [f"#   {_series(offer.series, folder)}" for offer in guess.spare[:_MOST_SPARE]]
-        lines += [f"#   and {len(guess.spare) - _MOST_SPARE} more"] * (len(guess.spare) > _MOST_SPARE)
-    if seasons := outline(model).seasons:
-        lines += ["", "[seasons]", *(_entry(name, "all year", 'or months, as "Oct-Dec"') for name in seasons)]
+        lines += ["", *_stock(guess, state, stock, source, folder), *_fleets(stock, folder)]
+    lines += _spare_series(guess, folder)
+    seasons = outline(guess.model).seasons
+    if seasons:
+        lines += [
+            "",
+            "[seasons]",
+            *(entry_line(name, "all year", 'or months, as "Oct-Dec"') for name in seasons),
+        ]
     lines += ["", "[parameters]"]
-    lines += _comment(
+    lines += comment_lines(
         "A range is estimated, and a number is fixed. These ranges are wide, and scaled to a mean catch "
         f"of {next(iter(guess.stocks.values())).size:,.6g}. Narrow them to what you know."
     )
-    lines += [*_parameters(guess), "", *_priors(guess), "[fit]"]
-    lines.append(
-        _entry(
-            "inference", "posterior", 'gives intervals and risks; "best-fit" is much quicker, and has none'
+    lines += [*_parameters(guess), "", *_priors(guess), *_fit(guess)]
+    return "\n".join([*lines, "", *_rules(guess), "", _FOR_PROFIT, ""])
+
+
+def _opening(guess: Guess, file: Path) -> Iterator[str]:
+    yield from comment_lines(
+        f"Started from {file.name}. What each series is was guessed from its heading, so check this file "
+        "against what you know. `optfish data` prints the series as they are read."
+    )
+    yield entry_line("title", file.stem)
+    yield entry_line("model", guess.model.name, guess.model.title)
+    if guess.reason and not guess.choices:
+        yield entry_line("years", [guess.years[0], guess.years[-1]], guess.reason)
+    if guess.gaps and guess.catch_known and not guess.choices:
+        yield from comment_lines(
+            f"The catch is missing in {in_runs(guess.gaps)}, and the posterior estimates it. "
+            "For a best fit, fill it in, or set `years` to a run without a gap."
         )
+
+
+def _fleets(stock: GuessedStock, folder: Path) -> Iterator[str]:
+    for fleet in stock.fleets:
+        landings = f"landings = {{ {toml_key(stock.name)} = {_series(fleet.series, folder)} }}"
+        yield ""
+        yield f"[fleets.{toml_key(' '.join(fleet.subject))}]"
+        yield with_note(landings, "guessed to be one fleet's")
+        yield with_note('# season = "Nov-Jan"', "when it fishes, if not all year")
+        yield with_note(f"# price = {{ {toml_key(stock.name)} = 1000 }}", "per unit landed")
+
+
+def _spare_series(guess: Guess, folder: Path) -> Iterator[str]:
+    if not guess.spare:
+        return
+    yield ""
+    yield "# Other series on offer, each as it would be written after `landings =` or `index =`:"
+    for offer in guess.spare[:_MOST_SPARE]:
+        yield f"#   {_series(offer.series, folder)}"
+    if len(guess.spare) > _MOST_SPARE:
+        yield f"#   and {len(guess.spare) - _MOST_SPARE} more"
+
+
+def _fit(guess: Guess) -> Iterator[str]:
+    yield "[fit]"
+    yield entry_line(
+        "inference", "posterior", 'gives intervals and risks; "best-fit" is much quicker, and has none'
     )
     if guess.catch_known:
-        lines.append(_entry("method", "index", "the catch is taken as known, and the indices are fitted"))
-        lines.append(_entry("stepping", "continuous", 'or "annual", for the yearly difference form'))
+        yield entry_line("method", "index", "the catch is taken as known, and the indices are fitted")
+        yield entry_line("stepping", "continuous", 'or "annual", for the yearly difference form')
     else:
-        lines += _comment(
+        yield from comment_lines(
             "No index of abundance was found, and landings alone seldom determine a stock's size. "
             "Add an `index` to a stock, or [priors] from what you know, before relying on the fit."
         )
-        lines.append(_entry("method", "landings"))
-    return "\n".join([*lines, "", *_rules(guess), "", _FOR_PROFIT, ""])
+        yield entry_line("method", "landings")
 
 
 def _unit(guess: Guess) -> str:
     if guess.unit is None:
-        return _entry("biomass", "t", "a label only: put the unit of your catches")
-    return _entry("biomass", guess.unit.label[:40], "a label only: the unit that the file gives the catches")
+        return entry_line("biomass", "t", "a label only: put the unit of your catches")
+    return entry_line(
+        "biomass", guess.unit.label[:40], "a label only: the unit that the file gives the catches"
+    )
 
 
-def _lone_stock(guess: Guess) -> Stock | None:
+def _lone_stock(guess: Guess) -> GuessedStock | None:
     return next(iter(guess.stocks.values())) if len(Fishery(guess.model).stocks) == 1 else None
 
 
-def _no_advice(guess: Guess) -> str:
-    """Why the harvest rule is left for the analyst to switch on, if it is."""
-    if not _lone_stock(guess):
-        return "With several stocks, each one's MSY depends on how the others are fished. If the fit is sound"
-    return ""
-
-
 def _rules(guess: Guess) -> list[str]:
+    """The advice and its harvest rules. With several stocks they are left for the analyst to switch on."""
     if guess.catch_known:
-        followed = [f"index = {_toml(names)}"] if (names := _indices_to_follow(guess)) else []
-        lines = [_ADVICE, _FALLBACK, "", _MODEL_RULES, "", _INDEX_RULE, *followed]
+        lines = [_ADVICE, _FALLBACK, "", _MODEL_RULES, "", _INDEX_RULE]
+        followed = _indices_to_follow(guess)
+        if followed:
+            lines.append(f"index = {toml_value(followed)}")
     else:
         lines = [_ADVICE, "", _MODEL_RULES]
-    if why := _no_advice(guess):
-        lines = [f"# {line.replace('  #', '#', 1)}".rstrip() for line in "\n".join(lines).splitlines()]
-        return [*_comment(f"{why}, uncomment these tables for next season's quota."), *lines]
+    if not _lone_stock(guess):
+        explanation = comment_lines(
+            "With several stocks, each one's MSY depends on how the others are fished. "
+            "If the fit is sound, uncomment these tables for next season's quota."
+        )
+        switched_off = [f"# {line.replace('  #', '#', 1)}".rstrip() for line in "\n".join(lines).splitlines()]
+        return explanation + switched_off
     if not guess.catch_known:
-        return [
-            *_comment("With no index the fit is rejected, and the quota is only an illustration."),
-            *lines,
-        ]
+        return (
+            comment_lines("With no index the fit is rejected, and the quota is only an illustration.") + lines
+        )
     return lines
 
 
-def _index_names(stock: Stock) -> list[str]:
+def _index_names(stock: GuessedStock) -> list[str]:
     """As the scenario will know them."""
     if not stock.indices:
         return [f"{stock.name}_cpue"] if stock.effort else []
@@ -190,57 +223,78 @@ def _indices_to_follow(guess: Guess) -> dict[str, str]:
 
 
 def _priors(guess: Guess) -> Iterator[str]:
-    if not (stock := _lone_stock(guess)):
+    stock = _lone_stock(guess)
+    if not stock:
         return
     yield "[priors]"
-    for name, median, log_sd, assumed, more in _PRIORS[: 2 if guess.catch_known else 3]:
+    priors = [_FIRST_BIOMASS, _MEAN_PRESSURE]
+    if not guess.catch_known:
+        priors.append(_FINAL_BIOMASS)
+    for name, median, log_sd, meaning, advice in priors:
         low, high = (round(100 * median * math.exp(end * log_sd), -1) for end in (-_NINETY, _NINETY))
         spread = f"about {median:.0%} of its MSY level, with a 90% range of {low:.0f}-{high:.0f}%"
-        yield from _comment(f"This assumes that {assumed} was {spread}. {more}")
-        yield _entry(_key(f"{name}.{stock.name}"), {"median": median, "log_sd": log_sd})
-    yield from _comment(_RESILIENCE)
-    yield "# " + _entry(_key(f"msy_rate.{stock.name}"), {"median": 0.2, "log_sd": 0.5})
+        yield from comment_lines(f"This assumes that {meaning} was {spread}. {advice}")
+        yield entry_line(toml_key(f"{name}.{stock.name}"), {"median": median, "log_sd": log_sd})
+    yield from comment_lines(_RESILIENCE)
+    yield "# " + entry_line(toml_key(f"msy_rate.{stock.name}"), {"median": 0.2, "log_sd": 0.5})
     if stock.indices:
-        yield from _comment(_CATCHABILITY)
-        yield "# " + _entry(_key(f"catchability.{_index_names(stock)[0]}"), {"median": 1, "log_sd": 0.3})
+        yield from comment_lines(_CATCHABILITY)
+        yield "# " + entry_line(
+            toml_key(f"catchability.{_index_names(stock)[0]}"), {"median": 1, "log_sd": 0.3}
+        )
     yield ""
 
 
-def _stock(guess: Guess, state: str, stock: Stock, source: Source, folder: Path) -> Iterator[str]:
-    yield f"[stocks.{_key(stock.name)}]"
+def _stock(guess: Guess, state: str, stock: GuessedStock, source: Source, folder: Path) -> Iterator[str]:
+    yield f"[stocks.{toml_key(stock.name)}]"
     meaning = guess.model.states[state].meaning
     by_size = f"the {meaning}: a guess, from the sizes of the catches" if len(guess.stocks) > 1 else ""
-    yield _entry("state", state, by_size)
+    yield entry_line("state", state, by_size)
     if stock.catch and guess.choices:
         yield "# No heading shows which series is the catch. Remove the # from the right line, and check that"
         yield "# the ranges in [parameters] suit the size of that series."
         yield from (f"# landings = {_series(offer.series, folder)}" for offer in guess.choices[:_MOST_SPARE])
     elif stock.catch and not stock.fleets:
-        yield _noted(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
+        yield with_note(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
+    yield from _abundance(stock, source, folder)
+    if stock.catch:
+        limit = "limit" if _lone_stock(guess) else "# limit"
+        yield entry_line(
+            limit, "30% msy", "risk is the chance of a biomass below this share of its MSY level"
+        )
+    if stock.catch and not stock.fleets:
+        yield with_note('# season = "Nov-Jan"', "when it is fished, if not all year")
+        yield with_note("# price = 1000", "per unit landed")
+
+
+def _abundance(stock: GuessedStock, source: Source, folder: Path) -> Iterator[str]:
+    """The lines for a stock's indices and effort."""
     indices = []
     for index, errors in stock.indices:
         # Standard errors are otherwise looked for in their index's file.
         file = {"file": source.file} if errors and index.series.file and not errors.series.file else {}
         se = {"se": _brief(errors.series.model_copy(update=file), folder)} if errors else {}
         indices.append(_series(index.series, folder, **se))
-    with_errors = ", with standard errors of the logarithm" * any(errors for _, errors in stock.indices)
+    has_errors = any(errors for _, errors in stock.indices)
     if len(indices) == 1:
-        yield _noted(f"index = {indices[0]}", f"guessed to be an index of abundance{with_errors}")
+        if has_errors:
+            note = "guessed to be an index of abundance, with standard errors of the logarithm"
+        else:
+            note = "guessed to be an index of abundance"
+        yield with_note(f"index = {indices[0]}", note)
     elif indices:
-        yield _noted("index = [", f"guessed to be indices of abundance{with_errors}")
+        if has_errors:
+            note = "guessed to be indices of abundance, with standard errors of the logarithm"
+        else:
+            note = "guessed to be indices of abundance"
+        yield with_note("index = [", note)
         yield from (f"    {index}," for index in indices)
         yield "]"
     if stock.effort:
-        use = "" if indices else "; catch over effort is the index"
-        yield _noted(f"effort = {_series(stock.effort.series, folder)}", f"guessed to be effort{use}")
+        note = "guessed to be effort" if indices else "guessed to be effort; catch over effort is the index"
+        yield with_note(f"effort = {_series(stock.effort.series, folder)}", note)
     if stock.indices:
         yield "# An index that is the biomass itself can say so: { column = ..., catchability = 1 }."
-    if stock.catch:
-        limit = f"{'# ' * bool(_no_advice(guess))}limit"
-        yield _entry(limit, "30% msy", "risk is the chance of a biomass below this share of its MSY level")
-    if stock.catch and not stock.fleets:
-        yield _noted('# season = "Nov-Jan"', "when it is fished, if not all year")
-        yield _noted("# price = 1000", "per unit landed")
 
 
 def _parameters(guess: Guess) -> Iterator[str]:
@@ -248,21 +302,23 @@ def _parameters(guess: Guess) -> Iterator[str]:
     scale = next(iter(guess.stocks.values())).size
     catchabilities = {control.catchability for control in model.controls.values()}
     entries: dict[str, Parameter | Control] = {**model.parameters}
-    entries |= {} if guess.catch_known else model.controls
+    if not guess.catch_known:
+        entries |= model.controls
     for name, entry in entries.items():
         if name in catchabilities:
             if not guess.catch_known:
-                yield _entry(name, 1, f"{entry.meaning}: 1 makes effort the fishing mortality")
+                yield entry_line(name, 1, f"{entry.meaning}: 1 makes effort the fishing mortality")
         elif isinstance(entry, Parameter) and entry.default is not None and not entry.typical:
-            default = (
-                f"it equals {entry.default}" if isinstance(entry.default, str) else f"it is {entry.default:g}"
-            )
-            yield f"# {name}: {entry.meaning}. Left out, {default}."
+            if isinstance(entry.default, str):
+                yield f"# {name}: {entry.meaning}. Left out, it equals {entry.default}."
+            else:
+                yield f"# {name}: {entry.meaning}. Left out, it is {entry.default:g}."
         else:
             typical = entry.typical or (1e-3 / max(scale, 1), 1.0)
             yield _range(name, typical, scale**entry.biomass_power, entry.meaning)
     for symbol, state in model.states.items():
-        stock, meaning = guess.stocks.get(symbol), f"the {state.meaning} at the start of {guess.years[0]}"
+        stock = guess.stocks.get(symbol)
+        meaning = f"the {state.meaning} at the start of {guess.years[0]}"
         if not state.biomass:
             yield _range(start_of(symbol), _EFFORT_START, 1, meaning)
         elif not stock or not stock.catch:
@@ -273,7 +329,7 @@ def _parameters(guess: Guess) -> Iterator[str]:
 
 def _range(name: str, typical: tuple[float, float], scale: float, note: str) -> str:
     low, high = (re.sub(r"e\+?(-?)0*", r"e\1", f"{float(f'{end * scale:.2g}'):.6g}") for end in typical)
-    return _noted(f"{name} = {{ min = {low}, max = {high} }}", note)
+    return with_note(f"{name} = {{ min = {low}, max = {high} }}", note)
 
 
 def _settings(source: Source, folder: Path) -> dict[str, object]:
@@ -287,7 +343,8 @@ def _settings(source: Source, folder: Path) -> dict[str, object]:
 
 def _path(file: str, folder: Path) -> str:
     """Relative where the two are near enough to be moved together."""
-    path, base = Path(os.path.realpath(file)), Path(os.path.realpath(folder))
+    path = Path(os.path.realpath(file))
+    base = Path(os.path.realpath(folder))
     near = path.is_relative_to(base.parent) and len(base.parts) > 2
     return Path(os.path.relpath(path, base) if near or path.is_relative_to(base) else path).as_posix()
 
@@ -298,31 +355,4 @@ def _brief(series: Source, folder: Path, **more: object) -> object:
 
 
 def _series(series: Source, folder: Path, **more: object) -> str:
-    return _toml(_brief(series, folder, **more))
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, Mapping):
-        entries = ", ".join(f"{_key(name)} = {_toml(item)}" for name, item in value.items())
-        return f"{{ {entries} }}" if entries else "{}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    # JSON's escapes are TOML's too, but JSON lets the delete character through.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
-
-
-def _entry(name: str, value: object, note: str = "") -> str:
-    return _noted(f"{name} = {_toml(value)}", note)
-
-
-def _noted(line: str, note: str) -> str:
-    return f"{line:<38}  # {note}" if note else line
-
-
-def _comment(text: str) -> list[str]:
-    safe = "".join(letter if letter.isprintable() else " " for letter in text)
-    return [f"# {line}" for line in textwrap.wrap(safe, _WIDTH)]
+    return toml_value(_brief(series, folder, **more))

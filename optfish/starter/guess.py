@@ -20,7 +20,7 @@ _MOST_INDICES = 20
 
 
 @dataclass(frozen=True)
-class Stock:
+class GuessedStock:
     """`indices` are pairs of an index and its standard errors."""
 
     name: str
@@ -53,7 +53,7 @@ class Guess:
     """
 
     model: Model
-    stocks: dict[str, Stock]
+    stocks: dict[str, GuessedStock]
     catch_known: bool
     years: range
     reason: str
@@ -69,49 +69,78 @@ class Guess:
 
 
 def guess(source: Source, model: Model | None) -> Guess:
-    file, offered = Path(source.file or ""), offers(source)
-    unnamed = " ".join(label for labels in source.where.values() for label in labels[:2])
+    """A study of the series in a data file, with the given model or else one that suits them."""
+    file_name = Path(source.file or "").name
+    offered = offers(source)
+    default_name = " ".join(label for labels in source.where.values() for label in labels[:2])
+
     possible = [offer for offer in offered if offer.role in ("catch", "unknown") and offer.size]
     best = max((offer.evidence for offer in possible), default=Evidence.NONE)
-    catches = _distinct([offer for offer in possible if offer.evidence == best])
-    if unit := _common_unit(catches):
+    catches = _distinct_catches([offer for offer in possible if offer.evidence == best])
+    unit = _common_unit(catches)
+    if unit:
         offered = [offer.converted(unit) if offer in catches else offer for offer in offered]
         catches = [offer.converted(unit) for offer in catches]
     choices = catches if best == Evidence.NONE and len(offered) > 1 else []
-    stocks = sorted(_stocks(offered, catches, unnamed), key=lambda stock: -stock.size)
+
+    stocks = sorted(_stocks(offered, catches, default_name), key=lambda stock: -stock.size)
     if not stocks:
         raise InputError(
-            f"{file.name}: none of its series ({listed(offer.name for offer in offered[:10])}) looks like a "
+            f"{file_name}: none of its series ({listed(offer.name for offer in offered[:10])}) looks like a "
             'catch. Start from the file of catches, or put "catch" in that column\'s heading.'
         )
-    if choices and model is None:
-        group = [offer for offer in offered if offer.rows == choices[0].rows]
-        stocks = _stocks(group, [replace(choices[0], subject=())], unnamed)
     if model is None:
-        # Two stocks with different years are more likely to share a file than a sea.
-        shared = len(stocks[0].years & stocks[-1].years) / len(stocks[0].years | stocks[-1].years)
-        model = MODELS[_DEFAULT_MODELS[2 if len(stocks) == 2 and shared >= _SHARED_YEARS else 1]]
+        if choices:
+            group = [offer for offer in offered if offer.rows == choices[0].rows]
+            stocks = _stocks(group, [replace(choices[0], subject=())], default_name)
+        model = _default_model(stocks)
+
     fishery = Fishery(model)
+    by_state = _assign_states(stocks, fishery, file_name)
+    fished = [by_state[stock.state] for stock in fishery.fished]
+    years, reason = _years(fished, _has_abundance(by_state), file_name)
+    by_state = {state: _drop_short_series(stock, years) for state, stock in by_state.items()}
+
+    used = [offer for stock in by_state.values() for offer in stock.series]
+    units = (stock.catch.unit for stock in by_state.values() if stock.catch and not choices)
+    return Guess(
+        model=model,
+        stocks=by_state,
+        catch_known=_has_abundance(by_state),
+        years=years,
+        reason=reason,
+        spare=[offer for offer in offered if offer not in (*used, *choices)],
+        choices=choices,
+        unit=next(filter(None, units), None),
+    )
+
+
+def _has_abundance(stocks: dict[str, GuessedStock]) -> bool:
+    """Whether there is an index or effort to fit, so that the catch can be taken as known."""
+    return any(stock.indices or stock.effort for stock in stocks.values())
+
+
+def _default_model(stocks: list[GuessedStock]) -> Model:
+    # Two stocks with different years are more likely to share a file than a sea.
+    shared = len(stocks[0].years & stocks[-1].years) / len(stocks[0].years | stocks[-1].years)
+    return MODELS[_DEFAULT_MODELS[2 if len(stocks) == 2 and shared >= _SHARED_YEARS else 1]]
+
+
+def _assign_states(stocks: list[GuessedStock], fishery: Fishery, file_name: str) -> dict[str, GuessedStock]:
+    """The stocks, which come largest first, by the model's states. The fished states are filled first."""
     fished = [stock.state for stock in fishery.fished]
     if len(stocks) < len(fished):
         raise InputError(
-            f"{file.name}: {model.name} has {len(fished)} fished stocks, and only {stocks[0].name} seems to "
-            "have a catch here. Choose another --model."
+            f"{file_name}: {fishery.model.name} has {len(fished)} fished stocks, "
+            f"and only {stocks[0].name} seems to have a catch here. Choose another --model."
         )
     if len(fished) == len(fishery.stocks) == 1:
-        stocks.sort(key=lambda stock: not (stock.indices or stock.effort))
+        stocks = sorted(stocks, key=lambda stock: not (stock.indices or stock.effort))
     by_state = dict(zip(fished, stocks, strict=False))
     unfished = [stock.state for stock in fishery.stocks if not stock.control]
     for state, stock in zip(unfished, stocks[len(fished) :], strict=False):
-        by_state[state] = Stock(stock.name, None, stock.indices)
-    catch_known = any(stock.indices or stock.effort for stock in by_state.values())
-    years, reason = _years([by_state[state] for state in fished], catch_known, file.name)
-    by_state = {state: _within(stock, years) for state, stock in by_state.items()}
-    catch_known = any(stock.indices or stock.effort for stock in by_state.values())
-    used = [offer for stock in by_state.values() for offer in stock.series]
-    spare = [offer for offer in offered if offer not in (*used, *choices)]
-    units = (stock.catch.unit for stock in by_state.values() if stock.catch and not choices)
-    return Guess(model, by_state, catch_known, years, reason, spare, choices, next(filter(None, units), None))
+        by_state[state] = GuessedStock(stock.name, None, stock.indices)
+    return by_state
 
 
 def _common_unit(catches: list[Offer]) -> Unit | None:
@@ -120,7 +149,7 @@ def _common_unit(catches: list[Offer]) -> Unit | None:
     return TONNES if TONNES in weights else next(iter(weights), None)
 
 
-def _distinct(catches: list[Offer]) -> list[Offer]:
+def _distinct_catches(catches: list[Offer]) -> list[Offer]:
     """Columns in proportion are one series, best taken in tonnes, unless each is called a stock's catch."""
     kept: list[Offer] = []
     for offer in sorted(catches, key=lambda offer: not offer.in_tonnes):
@@ -130,45 +159,58 @@ def _distinct(catches: list[Offer]) -> list[Offer]:
     return kept
 
 
-def _stocks(offered: list[Offer], all_catches: list[Offer], unnamed: str) -> list[Stock]:
-    stocks: dict[str, Stock] = {}
+def _stocks(offered: list[Offer], all_catches: list[Offer], default_name: str) -> list[GuessedStock]:
+    """A stock for each catch, with the indices and effort that lie on the same rows and name it."""
+    stocks: dict[str, GuessedStock] = {}
     for rows in dict.fromkeys(offer.rows for offer in offered):
         group = [offer for offer in offered if offer.rows == rows]
         catches = [offer for offer in all_catches if offer.rows == rows]
-        if len(by_gear := [offer for offer in catches if is_gear(offer)]) > 1 and all(
-            offer in by_gear or not offer.subject for offer in catches
-        ):
-            name = _name(" ".join(rows), unnamed, by_gear[0].stock or "")
-            years = set.intersection(*(set(offer.values) for offer in by_gear))
-            total = {year: sum(offer.values[year] for offer in by_gear) for year in sorted(years)}
-            if (
-                any(total.values())
-                and name not in stocks
-                and not any(each.fleets for each in stocks.values())
-            ):
-                stocks[name] = Stock(
-                    name, replace(by_gear[0], values=total), _indices(group), None, tuple(by_gear)
-                )
-                continue
+        shared = _stock_of_fleets(group, catches, default_name)
+        if shared and shared.name not in stocks and not any(stock.fleets for stock in stocks.values()):
+            stocks[shared.name] = shared
+            continue
         # Landings beside catch, or a total beside its parts, is no further stock.
         catches = [offer for offer in catches if offer.subject] or catches[:1]
         for catch in catches:
-            own = [o for o in group if len(catches) == 1 or set(catch.subject) <= set(o.subject)]
-            whole = catch.series.column if catch.role == "unknown" or not _has_role_word(catch) else None
-            label = " ".join([*rows, (whole or " ".join(catch.subject)) if catch.subject else ""])
-            name = _name(label, unnamed, catch.stock or "")
+            related = [
+                offer for offer in group if len(catches) == 1 or set(catch.subject) <= set(offer.subject)
+            ]
+            label = " ".join([*rows, _stock_in_heading(catch)])
+            name = _first_usable_name(label, default_name, catch.stock or "")
             while name in stocks:
                 name += "_"
-            effort = next((offer for offer in own if offer.role == "effort"), None)
-            stocks[name] = Stock(name, catch, _indices(own), effort)
+            effort = next((offer for offer in related if offer.role == "effort"), None)
+            stocks[name] = GuessedStock(name, catch, _indices(related), effort)
     return list(stocks.values())
 
 
-def _name(*choices: str) -> str:
+def _stock_of_fleets(group: list[Offer], catches: list[Offer], default_name: str) -> GuessedStock | None:
+    """One stock whose catch is the sum of several, if those are named for nothing but their gears."""
+    by_gear = [offer for offer in catches if is_gear(offer)]
+    if len(by_gear) < 2 or any(offer.subject and offer not in by_gear for offer in catches):
+        return None
+    years = set.intersection(*(set(offer.values) for offer in by_gear))
+    total = {year: sum(offer.values[year] for offer in by_gear) for year in sorted(years)}
+    if not any(total.values()):
+        return None
+    name = _first_usable_name(" ".join(by_gear[0].rows), default_name, by_gear[0].stock or "")
+    return GuessedStock(name, replace(by_gear[0], values=total), _indices(group), fleets=tuple(by_gear))
+
+
+def _stock_in_heading(catch: Offer) -> str:
+    if not catch.subject:
+        return ""
+    if catch.series.column and (catch.role == "unknown" or not _has_role_word(catch)):
+        return catch.series.column
+    return " ".join(catch.subject)
+
+
+def _first_usable_name(*choices: str) -> str:
     """The first of some texts that can be a stock's name."""
     for text in choices:
         printable = "".join(letter if letter.isprintable() else " " for letter in text)
-        if name := " ".join(printable.split())[:150].strip("* "):
+        name = " ".join(printable.split())[:150].strip("* ")
+        if name:
             return name
     return "fish"
 
@@ -178,19 +220,25 @@ def _has_role_word(offer: Offer) -> bool:
     return len(offer.subject) < len((offer.series.column or "").replace("_", " ").split())
 
 
-def _indices(own: list[Offer]) -> tuple[tuple[Offer, Offer | None], ...]:
+def _indices(related: list[Offer]) -> tuple[tuple[Offer, Offer | None], ...]:
     """Several estimates of biomass come from one assessment, so only the longest is used."""
-    estimates = sorted((o for o in own if o.role == "biomass"), key=lambda offer: -len(offer.values))
-    indices = [offer for offer in own if offer.role == "index"][:_MOST_INDICES] or estimates[:1]
-    errors = [offer for offer in own if offer.role == "error"]
+    estimates = sorted(
+        (series for series in related if series.role == "biomass"), key=lambda offer: -len(offer.values)
+    )
+    indices = [offer for offer in related if offer.role == "index"][:_MOST_INDICES] or estimates[:1]
+    errors = [offer for offer in related if offer.role == "error"]
     pairs = []
     for index in indices:
-        matching = (e for e in errors if e.subject == index.subject or len(indices) == len(errors) == 1)
-        pairs.append((index, next((e for e in matching if set(index.values) <= set(e.values)), None)))
+        matching = (
+            error for error in errors if error.subject == index.subject or len(indices) == len(errors) == 1
+        )
+        pairs.append(
+            (index, next((error for error in matching if set(index.values) <= set(error.values)), None))
+        )
     return tuple(pairs)
 
 
-def _years(stocks: list[Stock], catch_known: bool, file: str) -> tuple[range, str]:
+def _years(stocks: list[GuessedStock], catch_known: bool, file: str) -> tuple[range, str]:
     catches = [offer.values for stock in stocks for offer in stock.fleets or [stock.catch] if offer]
     every = set().union(*catches)
     start = min(year for catch in catches for year, value in catch.items() if value > 0)
@@ -205,7 +253,7 @@ def _years(stocks: list[Stock], catch_known: bool, file: str) -> tuple[range, st
     return range(first, last + 1), reason if first == start else ""
 
 
-def _within(stock: Stock, years: range) -> Stock:
+def _drop_short_series(stock: GuessedStock, years: range) -> GuessedStock:
     def enough(offer: Offer) -> bool:
         return sum(year in years for year in offer.values) >= LEAST_INDEX_VALUES
 

@@ -29,16 +29,18 @@ _LONGEST_NAME = 4
 def stock_name(catch: Yearly) -> str | None:
     """The one label in a column of stocks or species, or else the fish in a title or a sheet's name."""
     assert catch.parts is not None
-    table, rows = catch.parts.table, {record.row for record in catch.parts.records}
+    table = catch.parts.table
+    rows = {record.row for record in catch.parts.records}
     headings = {column: table.headings[column].name for column in table.label_columns}
     columns = [
         column for wanted in _NAME_HEADINGS for column in headings if joined(headings[column]) == wanted
     ]
     columns += [column for column, heading in headings.items() if names_stocks(heading)]
     for column in columns:
-        labels = {text_of(cell) for row in rows if not is_missing(cell := table.grid.cell(row, column))}
-        if len(labels) == 1 and not is_number(label := labels.pop()):
-            return label
+        cells = [table.grid.cell(row, column) for row in rows]
+        labels = list({text_of(cell) for cell in cells if not is_missing(cell)})
+        if len(labels) == 1 and not is_number(labels[0]):
+            return labels[0]
     texts = (*_titles(catch), table.grid.sheet or "")
     return next(filter(None, map(_fish_named, texts)), None)
 
@@ -46,7 +48,7 @@ def stock_name(catch: Yearly) -> str | None:
 def titled_unit(catch: Yearly, file: Path) -> Unit | None:
     """The weight in a title above the table, as "Landings in thousand tonnes", or in the file's name."""
     clauses = (clause for title in _titles(catch) for clause in re.split(r";|, ", title))
-    weights = [unit for clause in clauses if (unit := unit_in(clause)) and unit.kind == "weight"]
+    weights = [unit for unit in map(unit_in, clauses) if unit and unit.kind == "weight"]
     if weights:
         return weights[0] if all(unit.same_as(weights[0]) for unit in weights) else None
     unit = unit_in(file.stem)

@@ -83,7 +83,8 @@ class Offer:
 
         def slack(value: float, total: float) -> float:
             mean = total / len(pairs)
-            return (_IN_PROPORTION * mean + min(0.5 * value.is_integer(), 0.02 * mean)) / total
+            rounding = 0.5 if value.is_integer() else 0.0
+            return (_IN_PROPORTION * mean + min(rounding, 0.02 * mean)) / total
 
         return all(abs(a / ours - b / theirs) <= slack(a, ours) + slack(b, theirs) for a, b in pairs)
 
@@ -100,16 +101,16 @@ def offers(source: Source) -> list[Offer]:
     """A file's series and, where catch, indices and errors have a file each as in JABBA, the others'."""
     path = Path(source.file or "")
     role, pattern = _named_for(path)
-    found = _offers(source, role, own_file=False)
-    roles = {offer.role for offer in found} | {role}
+    offered = _offers_in_file(source, role, own_file=False)
+    roles = {offer.role for offer in offered} | {role}
     if pattern is None or {"catch", "index"} <= roles:
-        return found
+        return offered
     for other in sorted(path.parent.iterdir()):
         other_role, other_pattern = _named_for(other)
         if other_pattern == pattern and other_role not in roles and other.is_file():
-            found += _offers(Source(file=str(other)), other_role, own_file=True)
+            offered += _offers_in_file(Source(file=str(other)), other_role, own_file=True)
             roles.add(other_role)
-    return found
+    return offered
 
 
 def _named_for(path: Path) -> tuple[Role, str | None]:
@@ -121,8 +122,10 @@ def _named_for(path: Path) -> tuple[Role, str | None]:
     return "unknown", None
 
 
-def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
-    reader, file, found = Reader(source), Path(source.file or ""), []
+def _offers_in_file(source: Source, default: Role, own_file: bool) -> list[Offer]:
+    reader = Reader(source)
+    file = Path(source.file or "")
+    offered = []
     # A survey need not cover the year as a catch must, so nothing is added up until its role is known.
     series_offered = reader.offers("mean")
     headings = {_description(yearly)[0] for _, yearly in series_offered.values()}
@@ -141,14 +144,15 @@ def _offers(source: Source, default: Role, own_file: bool) -> list[Offer]:
         if own_file:
             series = series.model_copy(update={"file": source.file})
             offer = replace(offer, name=f"{name} in {file.name}", series=series)
-        found.append(offer)
-    return found
+        offered.append(offer)
+    return offered
 
 
 def _description(yearly: Yearly) -> tuple[str, str, dict[str, str]]:
     """A series' column's heading, what the header's other rows say of it, and its labels by heading."""
     assert yearly.parts is not None
-    table, first = yearly.parts.table, yearly.parts.records[0]
+    table = yearly.parts.table
+    first = yearly.parts.records[0]
     labels = {table.headings[c].name: text_of(table.grid.cell(first.row, c)) for c in table.label_columns}
     if table.column_times:
         return "", "", labels
@@ -181,47 +185,72 @@ def _offer(name: str, series: Series, yearly: Yearly, headings: set[str]) -> Off
     heading, unit, labels = _description(yearly)
     measures = [label for column, label in labels.items() if MEASURES & set(_words(column))]
     subjects = [label for column, label in labels.items() if SUBJECTS & set(_words(column))]
-    # A bare "TL" is money, unless it stands alone or among other codes.
-    others = "|".join((CODES["biomass"], CODES["other"], "TC"))
-    coded = heading.upper() != "TL" or len(headings) == 1 or any(re.fullmatch(others, h) for h in headings)
-    own = [] if series.column in (None, *subjects) else [series.column or ""]
-    roles = [_role(text, coded) for text in (*measures, *own, heading)]
-    role = next((role for role in roles if role != "unknown"), roles[-1])
-    units = {word for text in (heading, unit, *measures) for word in _words(text)}
-    valued = {"value", "values"} & set(_words(heading)) and len(headings) > 1 and not units & WEIGHTS
-    if role in ("catch", "unknown") and (valued or (units - {"tl"}) & MONEY):
+    unit_words = {word for text in (heading, unit, *measures) for word in _words(text)}
+    column_names = [] if series.column in (None, *subjects) else [series.column or ""]
+
+    coded = _may_be_code(heading, headings)
+    roles = [_role(text, coded) for text in (*measures, *column_names, heading)]
+    role: Role = next((role for role in roles if role != "unknown"), "unknown")
+    if role in ("catch", "unknown") and _is_money(heading, unit_words, headings):
         role = "other"
-    if (
-        role != "catch"
-        and time_rank(heading) > 1
-        and all(int(v) in LIKELY_YEARS for v in yearly.known.values())
-    ):
+    if (role != "catch" and _holds_years(heading, yearly)) or set(_words(heading)) == {"survey", "day"}:
         role = "other"
-    if set(_words(heading)) == {"survey", "day"}:
-        role = "other"
-    words = _without_unit(series.column or "")
-    subject = tuple(
-        word[len(bare) :] if bare in ROLE_WORDS else word
-        for word in words
-        if word not in ROLE_WORDS | FILLERS and not is_unit_word(word)
-        for bare in [re.sub(r"\d+$", "", word)]
-    )
-    if own and _role(own[0], False) != _role(own[0], coded):
-        subject = ()
+
+    named_by_code = column_names and _role(column_names[0], False) != _role(column_names[0], coded)
+    subject = () if named_by_code else _subject_words(series.column or "")
+
     if role == "catch":
         evidence = Evidence.WORD
     elif WEIGHTS & set(_words(heading)) and set(_words(heading)) <= FILLERS:
         evidence = Evidence.WEIGHT
-    elif units & WEIGHTS or ANIMALS & set(_words(name)) or (subjects and len(headings) == 1):
+    elif unit_words & WEIGHTS or ANIMALS & set(_words(name)) or (subjects and len(headings) == 1):
         evidence = Evidence.NAME
     else:
         evidence = Evidence.NONE
+    rows = _row_labels(series, measures)
+    return Offer(name, series, role, rows, subject, yearly.known, evidence, bool(unit_words & TONNES))
+
+
+def _may_be_code(heading: str, headings: set[str]) -> bool:
+    """A bare "TL" is money, unless it stands alone or among other codes."""
+    if heading.upper() != "TL" or len(headings) == 1:
+        return True
+    other_codes = "|".join((CODES["biomass"], CODES["other"], "TC"))
+    return any(re.fullmatch(other_codes, other) for other in headings)
+
+
+def _is_money(heading: str, unit_words: set[str], headings: set[str]) -> bool:
+    """It is in a currency, or is a "value" with no weight that stands beside other columns."""
+    if (unit_words - {"tl"}) & MONEY:
+        return True
+    is_called_value = bool({"value", "values"} & set(_words(heading)))
+    return is_called_value and len(headings) > 1 and not unit_words & WEIGHTS
+
+
+def _holds_years(heading: str, yearly: Yearly) -> bool:
+    return time_rank(heading) > 1 and all(int(value) in LIKELY_YEARS for value in yearly.known.values())
+
+
+def _subject_words(column: str) -> tuple[str, ...]:
+    """The words of a heading that say whose series it is: "cod" in "Cod catch (t)", and "2" in "index2"."""
+    subject = []
+    for word in _without_unit(column):
+        if word in ROLE_WORDS | FILLERS or is_unit_word(word):
+            continue
+        stem = re.sub(r"\d+$", "", word)
+        subject.append(word.removeprefix(stem) if stem in ROLE_WORDS else word)
+    return tuple(subject)
+
+
+def _row_labels(series: Series, measures: list[str]) -> tuple[str, ...]:
+    """The labels that select a series, less those that only say what it measures.
+
+    A stock's catch and index may be on rows that differ in nothing else.
+    """
     picked = [label for chosen in series.where.values() for label in chosen]
-    # A stock's catch and index may be on rows that differ only in what they measure.
     rows = tuple(
         label
         for label in picked
         if label not in measures or (_role(label, True) == "unknown" and not WEIGHTS & set(_words(label)))
     )
-    rows = (series.sheet, *rows) if series.sheet and series.where else rows
-    return Offer(name, series, role, rows, subject, yearly.known, evidence, bool(units & TONNES))
+    return (series.sheet, *rows) if series.sheet and series.where else rows

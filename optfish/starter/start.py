@@ -27,13 +27,15 @@ _NAMED_FILE = re.compile(r'(?m)^([^#\n]*?\b(file|extends)\s*=\s*)"([^"\n]+)"')
 
 def start(name: str, folder: Path, model: str | None, overrides: Mapping[str, object]) -> list[Path]:
     """The files that now make up the scenario, its own first. A file that differs is never overwritten."""
-    shipped, path = shipped_scenarios(), Path(os.path.expanduser(name))
+    shipped = shipped_scenarios()
+    path = Path(os.path.expanduser(name))
     if path.suffix.lower() == ".toml" and os.path.isfile(path):
         raise InputError(f"{name}: this is a scenario already. Edit it, or run it: optfish run {name}")
-    if not os.path.isfile(path) and (short := name.removesuffix(".toml")) in shipped:
+    short = name.removesuffix(".toml")
+    if not os.path.isfile(path) and short in shipped:
         if model or overrides:
             raise InputError(f"{name}: --model and --set are for a data file. Copy it without, then edit it.")
-        return _write(folder, _copied(shipped[short]))
+        return _write(folder, _copy_with_its_files(shipped[short]))
     if not os.path.exists(path) and not path.suffix and len(path.parts) < 2:
         raise InputError(
             f'"{name[:200]}" is neither a data file nor a shipped scenario. {suggest(name, shipped)}'
@@ -61,20 +63,20 @@ def start(name: str, folder: Path, model: str | None, overrides: Mapping[str, ob
     return written
 
 
-def _copied(scenario: Path) -> dict[str, bytes]:
+def _copy_with_its_files(scenario: Path) -> dict[str, bytes]:
     """A scenario and every file that it leads to, to lie side by side."""
     others: dict[str, bytes] = {}
 
-    def brought(match: re.Match[str]) -> str:
+    def bring_along(match: re.Match[str]) -> str:
         named = scenario.parent / match[3]
         if match[2] == "extends":
             named = named if named.is_file() else shipped_scenarios()[match[3]]
-            others.update(_copied(named))
+            others.update(_copy_with_its_files(named))
         else:
             others[named.name] = named.read_bytes()
         return f'{match[1]}"{named.name}"'
 
-    text = _NAMED_FILE.sub(brought, scenario.read_text(encoding="utf-8"))
+    text = _NAMED_FILE.sub(bring_along, scenario.read_text(encoding="utf-8"))
     return {scenario.name: text.encode(), **others}
 
 
@@ -96,16 +98,20 @@ def _source(path: Path, overrides: Mapping[str, object]) -> Source:
 
 def _write(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
     """Each scenario names the schema, for editors. A schema that is there already is left as it is."""
-    files = {name: _SCHEMA_LINE * name.endswith(".toml") + content for name, content in files.items()}
+    files = {
+        name: _SCHEMA_LINE + content if name.endswith(".toml") else content for name, content in files.items()
+    }
     if not os.path.lexists(folder / _SCHEMA):
         files[_SCHEMA] = schema_text().encode()
-    there = [name for name in files if os.path.lexists(folder / name)]
-    if differing := [str(folder / name) for name in there if not _holds(folder / name, files[name])]:
+    existing = [name for name in files if os.path.lexists(folder / name)]
+    differing = [str(folder / name) for name in existing if not _holds(folder / name, files[name])]
+    if differing:
         raise InputError(
             f"{listed(differing)}: already there, with other content, so nothing was written. "
             "Name another folder, or move what is in the way."
         )
-    if new := {name: content for name, content in files.items() if name not in there}:
+    new = {name: content for name, content in files.items() if name not in existing}
+    if new:
         write_files(folder, new)
     return [folder / name for name in files]
 

@@ -65,22 +65,22 @@ class Document:
         for part in key:
             table = table[part]
         for name, value in content.items():
-            here = (*key, name)
-            whole = len(key) == 1 and key[0] in REPLACED_WHOLE
-            by_stock = isinstance(value, dict) and value and value.keys() <= self._names()
-            if by_stock and not whole and type(table.get(name)) in (int, float, str):
+            entry_key = (*key, name)
+            replaced_whole = len(key) == 1 and key[0] in REPLACED_WHOLE
+            by_stock = isinstance(value, dict) and value and value.keys() <= self._stock_and_fleet_names()
+            if by_stock and not replaced_whole and type(table.get(name)) in (int, float, str):
                 table[name] = {OTHER_STOCKS: table[name]}
-            if isinstance(value, dict) and isinstance(table.get(name), dict) and not whole:
-                self.merge(value, origin, here)
+            if isinstance(value, dict) and isinstance(table.get(name), dict) and not replaced_whole:
+                self.merge(value, origin, entry_key)
             elif (
                 value is False
                 and key[1:]
                 and key[0] in _REMOVABLE_KEYS
                 and type(table.get(name, False)) is not bool
             ):
-                self._record(here, origin, table.pop(name))
+                self._record(entry_key, origin, table.pop(name))
             else:
-                self._record(here, origin, table.get(name))
+                self._record(entry_key, origin, table.get(name))
                 table[name] = value
 
     def override(self, key: Key, value: object, origin: str) -> None:
@@ -92,18 +92,18 @@ class Document:
                     f"{origin}: {dotted(key)}: {dotted(key[: depth + 1])} is a list. Set it whole."
                 )
             if not isinstance(held, dict):
-                # What was there stays in force, as the series' column or as the other stocks' value.
-                short_for = "column" if part in _SERIES and isinstance(held, str) else None
-                short_for = (
-                    OTHER_STOCKS if held is not None and key[depth + 1] in self._names() else short_for
-                )
-                table[part] = {short_for: held} if short_for else {}
-                if not short_for:
+                # What was there stays in force, as the other stocks' value or as the series' column.
+                if held is not None and key[depth + 1] in self._stock_and_fleet_names():
+                    table[part] = {OTHER_STOCKS: held}
+                elif part in _SERIES and isinstance(held, str):
+                    table[part] = {"column": held}
+                else:
+                    table[part] = {}
                     self._record(key[: depth + 1], origin, held)
             table = table[part]
         self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
 
-    def _names(self) -> set[str]:
+    def _stock_and_fleet_names(self) -> set[str]:
         """What a table of values by stock or by fleet may have for keys."""
         tables = (self.content.get(name) for name in ("stocks", "fleets"))
         return {OTHER_STOCKS}.union(*(table for table in tables if isinstance(table, dict)))
@@ -150,7 +150,8 @@ def split_setting(text: str, example: str = "diet.fraction=0.567") -> tuple[str,
 
 def find_scenario(given: str | os.PathLike[str], beside: Path | None = None) -> Path:
     """A file, or else a shipped scenario of that name."""
-    text, shipped = os.fspath(given).replace("\0", "?"), shipped_scenarios()
+    text = os.fspath(given).replace("\0", "?")
+    shipped = shipped_scenarios()
     path = (beside or Path()) / os.path.expanduser(text)
     for spelt in (path, (beside or Path()) / text.replace("\\", "/")):
         if os.path.isfile(spelt):
@@ -172,35 +173,24 @@ def read_document(
     overrides: Mapping[str, object],
     origin: str = "--set",
 ) -> Document:
+    """A scenario laid over all that it extends, with `overrides` on top. Messages name those by `origin`."""
+    files = _FilesRead()
     if isinstance(scenario, Mapping):
-        document, folder = Document("scenario", "the scenario"), Path.cwd()
+        document = Document("scenario", "the scenario")
+        folder = Path.cwd()
         content = _with_paths(scenario, folder)
-        chain: list[Path] = []
-        words = 0
     else:
         path = find_scenario(scenario)
-        document, folder = Document(path.stem, _label(path)), path.parent
-        (content, words), chain = _read(path, 0), [path]
-    layers = [(document.label, content)]
-    if "extends" in overrides:
-        content["extends"], folder = overrides["extends"], Path()
-    while (base := layers[-1][1].pop("extends", None)) is not None:
-        place = f"{origin if len(layers) == 1 and 'extends' in overrides else layers[-1][0]}: extends"
-        if not isinstance(base, str | os.PathLike):
-            raise InputError(f'{place}: must be the name of one scenario, such as "black-sea.toml".')
-        try:
-            path = find_scenario(base, folder)
-            if any(os.path.realpath(path) == os.path.realpath(seen) for seen in chain):
-                circle = " -> ".join(file.name for file in (*chain, path))
-                raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
-            if len(chain) >= DEEPEST:
-                raise InputError(f"more than {DEEPEST} scenarios extend one another, which is the limit.")
-            layer, words = _read(path, words)
-            layers.append((_label(path), layer))
-        except InputError as error:
-            raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
-        chain.append(path)
+        document = Document(path.stem, _label(path))
         folder = path.parent
+        content = files.read(path)
+
+    layers = [(document.label, content)]
+    base = content.pop("extends", None)
+    if "extends" in overrides:
+        layers += _inherited_layers(overrides["extends"], origin, Path(), files)
+    else:
+        layers += _inherited_layers(base, document.label, folder, files)
     for label, layer in reversed(layers):
         document.merge(layer, label)
     for key, value in overrides.items():
@@ -208,6 +198,45 @@ def read_document(
             document.override(parse_key(key), value, origin)
     _drop_removed(document.content)
     return document
+
+
+@dataclass
+class _FilesRead:
+    """The chain of scenario files so far, and their count of keys and values. Both are limited."""
+
+    paths: list[Path] = field(default_factory=list)
+    words: int = 0
+
+    def read(self, path: Path) -> dict[str, Any]:
+        if any(os.path.realpath(path) == os.path.realpath(seen) for seen in self.paths):
+            circle = " -> ".join(file.name for file in (*self.paths, path))
+            raise InputError(f"it is circular ({circle}). Remove one of these `extends`.")
+        if len(self.paths) >= DEEPEST:
+            raise InputError(f"more than {DEEPEST} scenarios extend one another, which is the limit.")
+        content, self.words = _read(path, self.words)
+        self.paths.append(path)
+        return content
+
+
+def _inherited_layers(
+    base: object, named_by: str, folder: Path, files: _FilesRead
+) -> list[tuple[str, dict[str, Any]]]:
+    """The label and the tables of the scenario `base`, then of the one that it extends, and so on."""
+    layers = []
+    while base is not None:
+        place = f"{named_by}: extends"
+        if not isinstance(base, str | os.PathLike):
+            raise InputError(f'{place}: must be the name of one scenario, such as "black-sea.toml".')
+        try:
+            path = find_scenario(base, folder)
+            content = files.read(path)
+        except InputError as error:
+            raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
+        layers.append((_label(path), content))
+        base = content.pop("extends", None)
+        named_by = _label(path)
+        folder = path.parent
+    return layers
 
 
 def _drop_removed(content: dict[str, Any]) -> None:
@@ -225,11 +254,18 @@ def _label(path: Path) -> str:
     return path.name if path in shipped_scenarios().values() else os.path.normpath(path)
 
 
+def _blank_out(match: re.Match[str]) -> str:
+    """A comment goes, and a quoted text becomes one word. Line numbers stay as they were."""
+    is_comment = bool(match[1])
+    return "" if is_comment else "_" + re.sub(r"[^\n]+", "", match[0])
+
+
 def _count_words(text: str, name: str, before: int) -> int:
     """The keys and values so far. Limits are checked on the text, since parsing it is what takes the time."""
-    bare = _TEXT_OR_COMMENT.sub(lambda found: "" if found[1] else "_" + "\n" * found[0].count("\n"), text)
-    if long := _LONG_KEY.search(bare):
-        line = bare.count("\n", 0, long.start()) + 1
+    bare = _TEXT_OR_COMMENT.sub(_blank_out, text)
+    long_key = _LONG_KEY.search(bare)
+    if long_key:
+        line = bare.count("\n", 0, long_key.start()) + 1
         raise InputError(
             f"{name}, line {line}: a key has more than {DEEPEST} dotted parts, which is the limit. "
             "Check that this is a scenario."
@@ -248,7 +284,7 @@ def _read(path: Path, words: int) -> tuple[dict[str, Any], int]:
     content = read_bytes(path, what="scenario file", limit=LARGEST_FILE)
     text = decode(content, name=path.name, what="scenario file")
     # Text pasted from a page brings no-break spaces, which look like any other.
-    text = _QUOTED_OR_ODD_SPACE.sub(lambda found: found[1] or " ", text)
+    text = _QUOTED_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
     words = _count_words(text, _label(path), words)
     try:
         return _with_paths(tomllib.loads(text), path.parent), words

@@ -11,8 +11,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from optfish.inputs.scenario.document import REMOVABLE, REMOVABLE_ENTRIES, REPLACED_WHOLE
+from optfish.inputs.scenario.rewording import tables
 from optfish.inputs.scenario.schema import FleetSettings, Scenario, StockSettings
-from optfish.inputs.scenario.validation import tables
 from optfish.inputs.sources import Series
 from optfish.models.catalogue import MODELS
 from optfish.policy.changes import Change
@@ -28,11 +28,12 @@ def _removable(key: JsonSchemaValue) -> JsonSchemaValue:
     """`false` may stand for an inherited key, or for one of its entries."""
     if key.get("type") == "boolean":
         return key
-    told = {name: key.pop(name) for name in ("description", "default") if name in key}
+    documentation = {name: key.pop(name) for name in ("description", "default") if name in key}
     for choice in key.get("anyOf", [key]):
-        if isinstance(entries := choice.get("additionalProperties"), dict):
+        entries = choice.get("additionalProperties")
+        if isinstance(entries, dict):
             choice["additionalProperties"] = {"anyOf": [entries, _REMOVED]}
-    return told | {"anyOf": [key, _REMOVED]}
+    return documentation | {"anyOf": [key, _REMOVED]}
 
 
 def _requiring(key: str) -> JsonSchemaValue:
@@ -50,48 +51,52 @@ class _ForToml(GenerateJsonSchema):
         return self.generate_inner(schema["schema"])
 
     def default_schema(self, schema: core_schema.WithDefaultSchema) -> JsonSchemaValue:
-        found = super().default_schema(schema)
-        if not isinstance(found.get("default"), str | int | float):
-            found.pop("default", None)
-        return found
+        described = super().default_schema(schema)
+        if not isinstance(described.get("default"), str | int | float):
+            described.pop("default", None)
+        return described
 
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
-        return self.get_flattened_anyof([self.generate_inner(each) for each in schema["choices"].values()])
+        return self.get_flattened_anyof(
+            [self.generate_inner(choice) for choice in schema["choices"].values()]
+        )
 
     def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
-        found = super().tuple_schema(schema)
-        if "prefixItems" in found:
-            found["items"] = found.pop("prefixItems")
-        return found
+        described = super().tuple_schema(schema)
+        if "prefixItems" in described:
+            described["items"] = described.pop("prefixItems")
+        return described
 
     def dict_schema(self, schema: core_schema.DictSchema) -> JsonSchemaValue:
         by_year = schema.get("keys_schema", {}).get("type") == "int"
         return super().dict_schema(schema) | ({"propertyNames": {"pattern": "^-?[0-9]+$"}} if by_year else {})
 
     def model_schema(self, schema: core_schema.ModelSchema) -> JsonSchemaValue:
-        found, table = super().model_schema(schema), schema["cls"]
-        found.pop("title", None)
-        keys = found["properties"]
-        found["description"] = " ".join(found["description"].split())
+        described = super().model_schema(schema)
+        table = schema["cls"]
+        described.pop("title", None)
+        keys = described["properties"]
+        described["description"] = " ".join(described["description"].split())
         for name in keys:
-            if meaning := meanings(table)[name]:
+            meaning = meanings(table)[name]
+            if meaning:
                 keys[name]["description"] = meaning
             if issubclass(table, Policy | StockSettings | FleetSettings | Change) and name != "kind":
                 keys[name] = _removable(keys[name])
         if "kind" in keys:
-            keys["kind"].setdefault("description", found["description"])
+            keys["kind"].setdefault("description", described["description"])
         if table not in _WHOLE:  # the rest of its keys may be inherited
-            found.pop("required", None)
+            described.pop("required", None)
         if issubclass(table, Series):
-            return {"description": found["description"], "anyOf": [{"type": "string"}, found]}
-        return found
+            return {"description": described["description"], "anyOf": [{"type": "string"}, described]}
+        return described
 
 
 @cache
 def schema_text() -> str:
-    found = Scenario.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml)
-    found["definitions"] = found.pop("$defs")
-    keys = found["properties"]
+    described = Scenario.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForToml)
+    described["definitions"] = described.pop("$defs")
+    keys = described["properties"]
     keys["model"] = {
         "description": keys["model"]["description"],
         "anyOf": [
@@ -101,8 +106,9 @@ def schema_text() -> str:
     }
     keys["policies"]["description"] = "The policies, by name. Each names its `kind`."
     for key in keys.values():
-        if target := key.get("$ref") or key.get("additionalProperties", {}).get("$ref"):
-            key.setdefault("description", found["definitions"][target.rpartition("/")[2]]["description"])
+        target = key.get("$ref") or key.get("additionalProperties", {}).get("$ref")
+        if target:
+            key.setdefault("description", described["definitions"][target.rpartition("/")[2]]["description"])
     for name in REMOVABLE_ENTRIES:
         keys[name]["additionalProperties"] = {"anyOf": [keys[name]["additionalProperties"], _REMOVED]}
     for name in REMOVABLE:
@@ -110,4 +116,4 @@ def schema_text() -> str:
     extending = _requiring("extends")
     alone = _requiring("model") | {"properties": {"policies": {"additionalProperties": _requiring("kind")}}}
     head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An optfish scenario"}
-    return json.dumps(head | found | {"if": extending, "else": alone}, indent=1) + "\n"
+    return json.dumps(head | described | {"if": extending, "else": alone}, indent=1) + "\n"

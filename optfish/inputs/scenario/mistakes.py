@@ -14,7 +14,7 @@ METHOD: Key = ("fit", "method")
 
 
 @dataclass(frozen=True)
-class Problem:
+class InputProblem:
     """A mistake at a key.
 
     It may be no mistake if a key that it `rests_on` is wrong. `meant` are the keys that a misspelt or

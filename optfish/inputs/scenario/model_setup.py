@@ -16,8 +16,13 @@ from optfish.models.variants import open_loop
 
 
 def state_of(name: str, stock: StockSettings, model: Model) -> str | None:
+    """The model's state that a stock is: as given, or the one of its name, or the only one."""
+    if stock.state:
+        return stock.state
     states = [symbol for symbol, state in model.states.items() if state.biomass]
-    return stock.state or (name if name in states else states[0] if len(states) == 1 else None)
+    if name in states:
+        return name
+    return states[0] if len(states) == 1 else None
 
 
 def fishery_of(scenario: Scenario, model: Model) -> Fishery:
@@ -35,28 +40,32 @@ def fishery_of(scenario: Scenario, model: Model) -> Fishery:
 def with_fleets(scenario: Scenario, fishery: Fishery, landed: Mapping[tuple[str, str], float]) -> Fishery:
     """What each fleet has `landed` of each stock over all years, where that is on record, settles its main
     stock and its weight in the stock's season. Otherwise its `catches` and its `rate` do."""
-    fleets, weights = [], dict(landed)
+    fleets = []
+    weights = dict(landed)
     for name, given in scenario.fleets.items():
         stocks = [stock for stock in given.stocks if stock in fishery.fished_names]
         stocks.sort(key=lambda stock: (-landed.get((name, stock), 0), -given.catches.get(stock, 0)))
         catches = {
             stock: given.catches.get(stock, math.nan if place else 1.0) for place, stock in enumerate(stocks)
         }
-        fleets += [Fleet(name, Season.parse(given.season), catches)] * bool(catches)
-        weights = {(name, k): factor * (given.rate or 0) for k, factor in given.catches.items()} | weights
+        if catches:
+            fleets.append(Fleet(name, Season.parse(given.season), catches))
+        by_rate = {(name, stock): factor * (given.rate or 0) for stock, factor in given.catches.items()}
+        weights = by_rate | weights
     return fishery.with_fleets(fleets, weights) if fleets else fishery
 
 
 def set_by_fleets(scenario: Scenario, fishery: Fishery) -> dict[str, float]:
     """The controls that the fleets' given rates add up to, on the stocks that have no landings."""
-    found = {}
+    controls = {}
     for stock in fishery.fished:
         parts = [
-            (scenario.fleets[own.name].rate, own.catches[stock.name]) for own in fishery.fleets_on(stock.name)
+            (scenario.fleets[fleet.name].rate, fleet.catches[stock.name])
+            for fleet in fishery.fleets_on(stock.name)
         ]
         if parts and not scenario.has_landings(stock.name) and all(rate is not None for rate, _ in parts):
-            found[str(stock.control)] = sum((rate or 0) * factor for rate, factor in parts)
-    return found
+            controls[str(stock.control)] = sum((rate or 0) * factor for rate, factor in parts)
+    return controls
 
 
 def fitted_model(scenario: Scenario, model: Model) -> Model:
@@ -80,13 +89,12 @@ def scaled_to_effort(scenario: Scenario, fishery: Fishery) -> dict[str, str]:
     if scenario.fit.method != "index":
         return {}
     opened = replace(fishery, model=open_loop(fishery.model))
-    return {
-        stock: name
-        for stock, name in zip(opened.fished_names, opened.controls, strict=True)
-        if (catchability := opened.model.controls[name].catchability)
-        and catchability not in scenario.fixed
-        and getattr(scenario.stocks.get(stock), "effort", None)
-    }
+    scaled = {}
+    for stock, control in zip(opened.fished_names, opened.controls, strict=True):
+        catchability = opened.model.controls[control].catchability
+        if catchability and catchability not in scenario.fixed and scenario.stock(stock).effort:
+            scaled[stock] = control
+    return scaled
 
 
 def known_from_catch(model: Model) -> list[str]:

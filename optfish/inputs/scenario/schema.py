@@ -143,7 +143,9 @@ class StockSettings(Settings):
 
     @property
     def indices(self) -> list[IndexSeries]:
-        return self.index if isinstance(self.index, list) else [self.index] if self.index else []
+        if isinstance(self.index, list):
+            return self.index
+        return [self.index] if self.index else []
 
     def index_names(self, stock: str) -> list[str]:
         several = len(self.indices) > 1
@@ -244,20 +246,24 @@ class Scenario(Settings):
         """One that it names, or else the fleet of a stock, from that stock's own keys."""
         if name in self.fleets:
             return self.fleets[name]
-        own = self.stock(name).model_dump(include={"season", "cost_linear", "cost_quadratic", "vessel_catch"})
+        shared_keys = self.stock(name).model_dump(
+            include={"season", "cost_linear", "cost_quadratic", "vessel_catch"}
+        )
         price = self.stock(name).price
         return FleetSettings.model_construct(
-            catches={name: 1.0}, price={} if price is None else {name: price}, **own
+            catches={name: 1.0}, price={} if price is None else {name: price}, **shared_keys
         )
 
     def has_landings(self, stock: str) -> bool:
         return bool(self.stock(stock).landings) or any(
-            stock in each.landings for each in self.fleets.values()
+            stock in fleet.landings for fleet in self.fleets.values()
         )
 
     @property
     def ensemble_size(self) -> int:
-        return self.uncertainty.ensemble or POSTERIOR_MEMBERS * (self.fit.inference == "posterior")
+        if self.uncertainty.ensemble:
+            return self.uncertainty.ensemble
+        return POSTERIOR_MEMBERS if self.fit.inference == "posterior" else 0
 
     @property
     def fixed(self) -> dict[str, float]:
