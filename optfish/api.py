@@ -42,23 +42,23 @@ def own_code(model: Model | Location | None, rules: Rules | None = None) -> OwnC
     if isinstance(model, Model):
         from optfish.parallel.by_value import snapshot
 
-        found = OwnCode({model.name: snapshot(model)})
+        code = OwnCode({model.name: snapshot(model)})
     else:
-        found = read_model_file(Path(model)) if model else OwnCode()
-    return OwnCode(found.models, {**found.functions, **(rules or {})}, found.source)
+        code = read_model_file(Path(model)) if model else OwnCode()
+    return OwnCode(code.models, {**code.functions, **(rules or {})}, code.source)
 
 
 def read_inputs(
     scenario: ScenarioSource,
     overrides: Mapping[str, object] | None,
-    own: OwnCode,
+    code: OwnCode,
     data: pd.DataFrame | None = None,
     purpose: Purpose = "run",
     origin: str = "overrides",
 ) -> Inputs:
     """A model that is passed as an object, and not in a file, takes the place of the scenario's."""
-    named = {"model": next(iter(own.models))} if own.models and not own.source else {}
-    return load_inputs(read_document(scenario, {**named, **(overrides or {})}, origin), own, data, purpose)
+    named = {"model": next(iter(code.models))} if code.models and not code.source else {}
+    return load_inputs(read_document(scenario, {**named, **(overrides or {})}, origin), code, data, purpose)
 
 
 def _runner(workers: int, scheduler: str | None, resume: Location | None) -> Runner:
@@ -83,9 +83,9 @@ def load(
     are their closed-loop functions by name. Long work runs in `workers` processes, or on the Dask cluster at
     `scheduler`, and keeps its finished pieces in the folder `resume`.
     """
-    own = own_code(model, rules)
-    inputs = read_inputs(scenario, overrides, own, data)
-    require_used(own, [inputs])
+    code = own_code(model, rules)
+    inputs = read_inputs(scenario, overrides, code, data)
+    require_used(code, [inputs])
     from optfish.study.study import Study
 
     return Study(inputs, _runner(workers, scheduler, resume))
@@ -99,9 +99,9 @@ def analyse(
     model: Model | Location | None = None,
 ) -> Analysis:
     """Equilibria, thresholds and reference points. It needs less of a scenario than `load` does."""
-    own = own_code(model)
-    inputs = read_inputs(scenario, overrides, own, data, "analyse")
-    require_used(own, [inputs])
+    code = own_code(model)
+    inputs = read_inputs(scenario, overrides, code, data, "analyse")
+    require_used(code, [inputs])
     from optfish.study.study import Study
 
     return Study(inputs).analysis
@@ -124,19 +124,22 @@ def compare(
 def read_all(
     scenarios: Sequence[ScenarioSource],
     overrides: Mapping[str, object] | None,
-    own: OwnCode,
+    code: OwnCode,
     origin: str = "overrides",
 ) -> list[Inputs]:
-    found, problems = [], [] if scenarios else ["name at least one scenario to compare."]
+    if not scenarios:
+        raise InputError("name at least one scenario to compare.")
+    studies = []
+    problems: list[str] = []
     for scenario in scenarios:
         try:
-            found.append(read_inputs(scenario, overrides, own, origin=origin))
+            studies.append(read_inputs(scenario, overrides, code, origin=origin))
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    require_used(own, found)
-    return found
+    require_used(code, studies)
+    return studies
 
 
 def sweep(
@@ -160,14 +163,14 @@ def run_sweep(
     scenario: ScenarioSource,
     grid: Mapping[str, Sequence[object]],
     overrides: Mapping[str, object],
-    own: OwnCode,
+    code: OwnCode,
     runner: Runner,
     data: pd.DataFrame | None = None,
     origin: str = "overrides",
 ) -> Comparison:
     def load_point(point: dict[str, object]) -> Inputs:
-        inputs = read_inputs(scenario, {**overrides, **point}, own, data, origin=origin)
-        require_used(own, [] if "model" in grid else [inputs])
+        inputs = read_inputs(scenario, {**overrides, **point}, code, data, origin=origin)
+        require_used(code, [] if "model" in grid else [inputs])
         return inputs
 
     return comparison.sweep(load_point, grid, runner)

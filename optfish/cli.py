@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 from warnings import simplefilter
 
 import typer
@@ -83,9 +83,9 @@ def _inputs(scenario: str, sets: list[str] | None, model_file: Path | None, purp
     from optfish import api
     from optfish.inputs.loading import require_used
 
-    own = api.own_code(model_file)
-    inputs = api.read_inputs(scenario, _overrides(sets), own, purpose=purpose, origin="--set")
-    require_used(own, [inputs])
+    code = api.own_code(model_file)
+    inputs = api.read_inputs(scenario, _overrides(sets), code, purpose=purpose, origin="--set")
+    require_used(code, [inputs])
     return inputs
 
 
@@ -96,34 +96,43 @@ def _folder(out: Path | None, name: str, files: "FileNames", inputs: "Sequence[I
     return ResultsFolder(out or Path("results", file_name(name)), files, inputs)
 
 
-def _long_work(
-    folder: "ResultsFolder",
-    workers: int,
-    scheduler: str | None,
-    work: "Callable[[Runner], list[Path]]",
-    asked: Sequence[object],
-) -> list[Path]:
-    """Finished pieces stay in the folder until the files are written, so that a killed run resumes.
+class _Execution(NamedTuple):
+    """Where long work is done, and where its pieces are kept.
 
     A run is told from the folder's others by its inputs, and by whatever else was `asked` of it.
     """
+
+    folder: "ResultsFolder"
+    workers: int
+    scheduler: str | None
+    asked: Sequence[object]
+
+
+def _run_resumably(execution: _Execution, work: "Callable[[Runner], list[Path]]") -> list[Path]:
+    """Finished pieces stay in the folder until the files are written, so that a killed run resumes."""
     from optfish.nlp.ipopt import import_without_scipy
     from optfish.outputs.terminal import interruptible, showing_progress
     from optfish.parallel import Runner
 
     import_without_scipy()
-    store = folder.pieces(asked)
-    with showing_progress(), interruptible(), Runner(workers, scheduler, store) as runner:
+    store = execution.folder.pieces(execution.asked)
+    with showing_progress(), interruptible(), Runner(execution.workers, execution.scheduler, store) as runner:
         written = work(runner)
     store.clear()
     return written
 
 
-def _wrote(paths: list[Path]) -> None:
+def _print_written(paths: list[Path]) -> None:
     names = [path.name for path in paths if path.suffix != ".png"]
     plots = len(paths) - len(names)
-    more = f" and {plots} plot{'s' * (plots > 1)}" * bool(plots)
-    print(f"\nWrote {', '.join(names)}{more} to {paths[0].parent}")
+    files = ", ".join(names)
+    folder = paths[0].parent
+    if plots == 0:
+        print(f"\nWrote {files} to {folder}")
+    elif plots == 1:
+        print(f"\nWrote {files} and 1 plot to {folder}")
+    else:
+        print(f"\nWrote {files} and {plots} plots to {folder}")
 
 
 @app.command()
@@ -154,9 +163,9 @@ def run(
         studies.append(Study(inputs, runner))
         return api.write(studies[0], folder.path, report=not no_report, xlsx=xlsx)
 
-    written = _long_work(folder, workers, scheduler, work, [model_file])
+    written = _run_resumably(_Execution(folder, workers, scheduler, [model_file]), work)
     print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
-    _wrote(written)
+    _print_written(written)
 
 
 @app.command()
@@ -183,8 +192,9 @@ def analyse(
 
     study = Study(inputs)
     with showing_progress():
-        analysis, warnings = study.analysis, study.fit_warnings if inputs.scenario.ranges else []
-    listed = [{"code": each.code, "message": each.message} for each in warnings]
+        analysis = study.analysis
+        warnings = study.fit_warnings if inputs.scenario.ranges else []
+    listed = [{"code": warning.code, "message": warning.message} for warning in warnings]
     text = json_text(analysis_json(analysis) | {"warnings": listed})
     if folder:
         from optfish.outputs.plots import images
@@ -213,29 +223,23 @@ def data(scenario: Scenario, sets: Sets = None, model_file: ModelFile = None) ->
         print(f"note: {note}", file=sys.stderr)
 
 
-def _side_by_side(
-    folder: "ResultsFolder",
-    workers: int,
-    scheduler: str | None,
-    plots: bool,
-    xlsx: bool,
-    compute: "Callable[[Runner], Comparison]",
-    asked: Sequence[object],
+def _run_comparison(
+    execution: _Execution, compute: "Callable[[Runner], Comparison]", *, plots: bool, xlsx: bool
 ) -> None:
     from optfish.findings.comparison import comparison_findings
     from optfish.outputs.comparison import comparison_files
     from optfish.outputs.terminal import console
     from optfish.outputs.terminal.summary import print_findings
 
-    found: list[Comparison] = []
+    comparisons: list[Comparison] = []
 
     def work(runner: "Runner") -> list[Path]:
-        found.append(compute(runner))
-        return folder.write(comparison_files(found[0], plots, xlsx))
+        comparisons.append(compute(runner))
+        return execution.folder.write(comparison_files(comparisons[0], plots, xlsx))
 
-    written = _long_work(folder, workers, scheduler, work, asked)
-    print_findings(comparison_findings(found[0], detail=False), console(), console(errors=True))
-    _wrote(written)
+    written = _run_resumably(execution, work)
+    print_findings(comparison_findings(comparisons[0], detail=False), console(), console(errors=True))
+    _print_written(written)
 
 
 NoPlots = Annotated[bool, typer.Option("--no-report", help="Skip the plots.")]
@@ -265,7 +269,8 @@ def compare(
     def compute(runner: "Runner") -> "Comparison":
         return comparison.compare(inputs, runner)
 
-    _side_by_side(folder, workers, scheduler, not no_plots, xlsx, compute, [model_file])
+    execution = _Execution(folder, workers, scheduler, [model_file])
+    _run_comparison(execution, compute, plots=not no_plots, xlsx=xlsx)
 
 
 @app.command()
@@ -285,24 +290,25 @@ def sweep(
     from optfish.inputs.scenario.document import parse_values, split_setting
     from optfish.outputs.files import names
 
-    values = {
-        key: parse_values(text)
-        for key, text in (split_setting(each, "diet.fraction=0.5,0.6") for each in grid)
-    }
+    settings = (split_setting(argument, "diet.fraction=0.5,0.6") for argument in grid)
+    values = {key: parse_values(text) for key, text in settings}
     if len(values) < len(grid):
         raise InputError("a key is swept twice. List all its values once, with commas between.")
-    own, overrides, first = api.own_code(model_file), _overrides(sets), []
+    code = api.own_code(model_file)
+    overrides = _overrides(sets)
+    first_inputs = []
     with suppress(InputError):  # The sweep itself says what is wrong with a point.
-        point = {key: each[0] for key, each in values.items() if each}
-        first.append(api.read_inputs(scenario, overrides | point, own))
+        point = {key: swept[0] for key, swept in values.items() if swept}
+        first_inputs.append(api.read_inputs(scenario, overrides | point, code))
     folder = _folder(
-        out, f"{Path(scenario).stem}-sweep", names.of_comparison("sweep", not no_plots, xlsx), first
+        out, f"{Path(scenario).stem}-sweep", names.of_comparison("sweep", not no_plots, xlsx), first_inputs
     )
 
     def compute(runner: "Runner") -> "Comparison":
-        return api.run_sweep(scenario, values, overrides, own, runner, origin="the command line")
+        return api.run_sweep(scenario, values, overrides, code, runner, origin="the command line")
 
-    _side_by_side(folder, workers, scheduler, not no_plots, xlsx, compute, [model_file, scenario, sets, grid])
+    execution = _Execution(folder, workers, scheduler, [model_file, scenario, sets, grid])
+    _run_comparison(execution, compute, plots=not no_plots, xlsx=xlsx)
 
 
 @app.command("list")

@@ -34,8 +34,8 @@ def study_of(result: Shown) -> object:
 
 def from_study(result: T, study: object) -> T:
     """A result, or a dict of them, that knows its study. It is a copy, since studies share results."""
-    if isinstance(result, dict) and any(isinstance(each, Shown) for each in result.values()):
-        return type(result)((name, from_study(each, study)) for name, each in result.items())
+    if isinstance(result, dict) and any(isinstance(item, Shown) for item in result.values()):
+        return type(result)((name, from_study(item, study)) for name, item in result.items())
     if isinstance(result, Shown) and study_of(result) is not study:
         result = copy.copy(result)
         vars(result)["_study"] = study

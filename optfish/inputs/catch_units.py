@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from optfish.inputs.scenario.document import Key, dotted
 from optfish.inputs.scenario.mistakes import InputProblem
 from optfish.inputs.tables import Yearly
-from optfish.inputs.tables.units import is_known, unit_in
+from optfish.inputs.tables.series.units import is_known, unit_in
 
 
 def unlike_units(catches: Mapping[Key, Yearly]) -> Iterator[InputProblem]:

@@ -22,8 +22,8 @@ from optfish.inputs.scenario.schema import Scenario, Varying
 from optfish.inputs.series import MONEY, grounded, keyed_indices
 from optfish.inputs.study_data import Data
 from optfish.inputs.tables import Yearly
-from optfish.inputs.tables.notes import in_runs
-from optfish.inputs.tables.timing import UnclearTiming, file_timing
+from optfish.inputs.tables.series.notes import in_runs
+from optfish.inputs.tables.series.timing import UnclearTiming, file_timing
 from optfish.settings import MOST_YEARS
 
 _OBSERVED_AS = {"landings": "catch", "index": "index", "effort": "effort"}

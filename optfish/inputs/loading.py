@@ -34,7 +34,7 @@ from optfish.inputs.series import fleet_series, read_series, stock_series
 from optfish.inputs.sources import Source
 from optfish.inputs.study_data import Data, count_problems
 from optfish.inputs.tables import Reader
-from optfish.inputs.tables.words import bare, plain
+from optfish.inputs.tables.cells.words import bare, plain
 from optfish.models.catalogue import MODELS
 from optfish.models.outline import outline
 from optfish.policy.kinds.base import Policy

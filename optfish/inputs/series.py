@@ -15,7 +15,7 @@ from optfish.inputs.scenario.mistakes import OBSERVED, InputProblem
 from optfish.inputs.scenario.schema import MOST_SERIES, FleetSettings, IndexSeries, StockSettings, Varying
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
-from optfish.inputs.tables.yearly import Combine
+from optfish.inputs.tables.series.yearly import Combine
 
 MONEY = ("price", "exchange_rate")
 

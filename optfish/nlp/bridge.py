@@ -18,7 +18,7 @@ from optfish.errors import InputError
 from optfish.nlp import ipopt
 from optfish.nlp.components import check_components, check_variables
 from optfish.nlp.derivatives import Slopes, assemble
-from optfish.nlp.ipopt import Ending, Options, Point
+from optfish.nlp.ipopt import Ending, Iterate, Options
 from optfish.nlp.settled import pinned_by, settled
 from optfish.nlp.terms import Terms
 
@@ -48,7 +48,7 @@ class Bridge:
         self._defining = list(defining)
         self._structure: list[object] = []
         self._frozen: dict[int, float] = {}
-        self._last: Point | None = None
+        self._last: Iterate | None = None
         self._pairs: list[tuple[float | None, float | None]] = []
 
     def solve(self, options: Options | None = None, *, warm: bool = False) -> Ending:
@@ -72,10 +72,12 @@ class Bridge:
         """
         self._compile_if_changed(no_objective)
         ending = self._run(options, warm, retry)
-        if ending.not_finite and (frozen := self._settled_roots()) != self._frozen:
+        if ending.not_finite:
             # A root of what is fixed at zero has no derivative, and needs none.
-            self._compile(self._rows, self._objective, frozen)
-            ending = self._run(options, False, retry)
+            frozen = self._settled_roots()
+            if frozen != self._frozen:
+                self._compile(self._rows, self._objective, frozen)
+                ending = self._run(options, False, retry)
         self._last = ending.point if ending.solved else None
         return ending
 
@@ -84,27 +86,23 @@ class Bridge:
         data = self._read_data()
         pairs = [(v.value, v.value) if v.fixed else v.bounds for v in self._variables]
         if pairs != self._pairs:
-            self._pairs, self._bounds = pairs, _bounds(pairs)
+            self._pairs = pairs
+            self._bounds = _bounds(pairs)
         bounds = self._bounds / self._scales
         x = np.array([v.value or 0.0 for v in self._variables]) / self._scales
         last = self._last if warm else None
         if last is not None:
-            start = Point(x, last.constraint_multipliers, last.bound_multipliers)
+            start = Iterate(x, last.constraint_multipliers, last.bound_multipliers)
         elif options.get("warm_start_init_point") == "yes":
             start = self._start_from_suffixes(x)
         else:
-            start = Point(x, np.zeros(len(self._rows)), np.zeros(len(x)))
+            start = Iterate(x, np.zeros(len(self._rows)), np.zeros(len(x)))
         limits = self._limits * self._factors[:-1]
         if (bounds[0] > bounds[1]).any() or (limits[0] > limits[1]).any():
             return Ending("Infeasible_Problem_Detected", start, 0)
-        # Ipopt counts a settled equation against the free variables, and with none to spare it ignores the
-        # objective. So such rows are checked here, and reach it without bounds.
-        for row in self._slopes.flat_rows(np.clip(x, *bounds), data, bounds[0] < bounds[1]):
-            if (value := settled(self._rows[row].body, {})) is not None:
-                slack = _ROUNDING * max(1.0, abs(scaled := value * self._factors[row]))
-                if not limits[0, row] - slack <= scaled <= limits[1, row] + slack:
-                    return Ending("Infeasible_Problem_Detected", start, 0)
-                limits[:, row] = -np.inf, np.inf
+        flat_rows = self._slopes.flat_rows(np.clip(x, *bounds), data, bounds[0] < bounds[1])
+        if not self._release_settled_rows(flat_rows, limits):
+            return Ending("Infeasible_Problem_Detected", start, 0)
         settings = {**self._defaults, **(ipopt.WARM if last else {}), **options}
         ending = self._backend(start, data, bounds, limits, settings)
         if retry and not (ending.solved or last or ending.out_of_time):
@@ -121,13 +119,33 @@ class Bridge:
                 ending = again
         return ending
 
-    def _start_from_suffixes(self, x: Array) -> Point:
+    def _release_settled_rows(self, flat_rows: list[int], limits: Array) -> bool:
+        """Remove the `limits` of the rows that no free variable can change. False if one of them is broken.
+
+        Ipopt counts a settled equation against the free variables, and with none to spare it ignores the
+        objective. So such rows are checked here, and reach it without bounds.
+        """
+        for row in flat_rows:
+            value = settled(self._rows[row].body, {})
+            if value is None:
+                continue
+            scaled = value * self._factors[row]
+            slack = _ROUNDING * max(1.0, abs(scaled))
+            if not limits[0, row] - slack <= scaled <= limits[1, row] + slack:
+                return False
+            limits[:, row] = -np.inf, np.inf
+        return True
+
+    def _start_from_suffixes(self, x: Array) -> Iterate:
         """With the multipliers that the model exports, under the names that Pyomo's Ipopt reads."""
         duals = self._exported("dual", self._rows)
         at_lower = self._exported("ipopt_zL_in", self._variables)
         at_upper = self._exported("ipopt_zU_in", self._variables)
-        of_rows, of_objective = self._factors[:-1], self._factors[-1]
-        return Point(x, -duals * of_objective / of_rows, -(at_lower + at_upper) * self._scales * of_objective)
+        of_rows = self._factors[:-1]
+        of_objective = self._factors[-1]
+        return Iterate(
+            x, -duals * of_objective / of_rows, -(at_lower + at_upper) * self._scales * of_objective
+        )
 
     def _exported(self, name: str, components: Sequence[VarData | ConstraintData]) -> Array:
         suffix = self.model.component(name)
@@ -137,9 +155,11 @@ class Bridge:
 
     def _read_data(self) -> Array:
         """The functions' `p` and the rows' limits, from the Params and scaling factors as they now are."""
-        self._scales, self._factors = np.ones(len(self._variables)), np.ones(len(self._rows) + 1)
+        self._scales = np.ones(len(self._variables))
+        self._factors = np.ones(len(self._rows) + 1)
         suffix = self.model.component("scaling_factor")
-        for component, factor in suffix.items() if isinstance(suffix, pyo.Suffix) else ():
+        scaling = suffix if isinstance(suffix, pyo.Suffix) else {}
+        for component, factor in scaling.items():
             if factor == 0:  # Ipopt takes this as no factor.
                 continue
             if id(component) in self._place_of:
@@ -155,24 +175,24 @@ class Bridge:
 
     def _settled_roots(self) -> dict[int, float]:
         pinned = pinned_by(self._rows)
-        found = {key: settled(node, pinned) for key, node in self._terms.steep.items()}
-        return {key: value for key, value in found.items() if value is not None and np.isfinite(value)}
+        roots = {key: settled(node, pinned) for key, node in self._terms.steep.items()}
+        return {key: value for key, value in roots.items() if value is not None and np.isfinite(value)}
 
-    def values_at(self, point: Point) -> list[tuple[VarData, float]]:
+    def values_at(self, point: Iterate) -> list[tuple[VarData, float]]:
         """Each variable that is not fixed, with its value."""
         values = zip(self._variables, (point.x * self._scales).tolist(), strict=True)
         return [(variable, value) for variable, value in values if not variable.fixed]
 
-    def duals_at(self, point: Point) -> list[tuple[ConstraintData, float]]:
+    def duals_at(self, point: Iterate) -> list[tuple[ConstraintData, float]]:
         return list(zip(self._rows, self._duals(point).tolist(), strict=True))
 
-    def bound_duals_at(self, point: Point) -> list[tuple[VarData, float]]:
+    def bound_duals_at(self, point: Iterate) -> list[tuple[VarData, float]]:
         return list(zip(self._variables, self._bound_duals(point).tolist(), strict=True))
 
-    def _duals(self, point: Point) -> Array:
+    def _duals(self, point: Iterate) -> Array:
         return -point.constraint_multipliers * self._factors[:-1] / self._factors[-1]
 
-    def _bound_duals(self, point: Point) -> Array:
+    def _bound_duals(self, point: Iterate) -> Array:
         return -point.bound_multipliers / self._scales / self._factors[-1]
 
     @property
@@ -220,7 +240,8 @@ class Bridge:
             and (not self._frozen or self._frozen.items() <= self._settled_roots().items())
         ):
             return
-        self._structure, self._last = [], None
+        self._structure = []
+        self._last = None
         self._compile(rows, objectives[0], {})
         self._structure = structure
 
@@ -237,7 +258,10 @@ class Bridge:
         terms.add(len(rows), objective.expr)
         if not terms.variables:
             raise InputError("the model has no variable to solve for.")
-        self._terms, self._variables, self._rows, self._objective = terms, terms.variables, rows, objective
+        self._terms = terms
+        self._variables = terms.variables
+        self._rows = rows
+        self._objective = objective
         self._row_of = {id(row): place for place, row in enumerate((*rows, objective))}
         self._place_of = {id(variable): place for place, variable in enumerate(terms.variables)}
         self._mutable = [place for place, datum in enumerate(terms.data) if not _plain(datum)]
@@ -246,7 +270,8 @@ class Bridge:
         self._limits = _bounds(pair if all(map(_plain, pair)) else (None, None) for pair in ends)
         self._frozen = {key: value for key, value in frozen.items() if key in terms.steep}
         functions = assemble(terms, len(rows))
-        self._backend, self._slopes = ipopt.backend(functions, self._solver), Slopes(functions.jacobian)
+        self._backend = ipopt.backend(functions, self._solver)
+        self._slopes = Slopes(functions.jacobian)
 
 
 def _plain(value: object) -> bool:

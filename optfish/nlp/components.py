@@ -58,7 +58,8 @@ def check_variables(variables: Iterable[VarData]) -> None:
 
 def _refusal(block: BlockData, name: str, kind: str) -> InputError:
     if isinstance(block.parent_component(), pyo.Piecewise):
-        name, kind = block.name, "Piecewise"
+        name = block.name
+        kind = "Piecewise"
     way_out = _WAYS_OUT.get(kind, "Write it as plain Constraints, or deactivate it")
     return InputError(
         f'the model\'s {kind} "{name}" is not something that this solver can honour. {way_out}.'

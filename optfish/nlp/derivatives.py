@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -59,7 +60,8 @@ class Slopes:
         self._count = jacobian.size1_out(0)
 
     def flat_rows(self, x: Array, p: Array, free: NDArray[np.bool_]) -> list[int]:
-        self._inputs[0][:], self._inputs[1][:] = x, p
+        self._inputs[0][:] = x
+        self._inputs[1][:] = p
         slopes = self._evaluate()
         sloping = self._rows[free[self._columns] & (slopes != 0) & np.isfinite(slopes)]
         return np.flatnonzero(np.bincount(sloping, minlength=self._count) == 0).tolist()
@@ -80,7 +82,8 @@ def _template(shape: Shape, slots: int, together: int) -> _Template:
     """For `together` terms at a time, since a call costs as much as a small term does."""
     x, data, value = Family(shape, slots).symbolic()
     hessian, gradient = casadi.hessian(value, x)
-    hessian, weight = casadi.triu(hessian), casadi.SX.sym("weight")
+    hessian = casadi.triu(hessian)
+    weight = casadi.SX.sym("weight")
 
     def function(inputs: list[casadi.SX], output: casadi.SX) -> Function:
         one = Function("terms", inputs, [casadi.densify(output)], {"cse": slots < 40})
@@ -109,7 +112,8 @@ class _Sum:
 
     def matrix(self, row_factors: MX, column_factors: MX) -> MX:
         """The sums as a sparse matrix, with each row and column multiplied by its factor."""
-        height, width = row_factors.numel(), column_factors.numel()
+        height = row_factors.numel()
+        width = column_factors.numel()
         rows, columns, weights = np.hstack(self.entries)
         cells, target = np.unique((columns * height + rows).astype(np.int64), return_inverse=True)
         if not len(cells):
@@ -125,55 +129,110 @@ def _picked(column: MX, places: list[int]) -> MX:
     return casadi.vec(column.nz[places]) if places else MX(0, 1)
 
 
+@dataclass(frozen=True)
+class _Batch:
+    """A family's terms in the objective or in the constraints, for `calls` of `together` terms each.
+
+    `variables` and `data` hold the places of each term's arguments, a term to a row.
+    """
+
+    rows: Places
+    weights: Array
+    variables: Places
+    data: Places
+    in_objective: bool
+    together: int
+    calls: int
+
+
+def _batches(family: Family, objective_row: int) -> Iterator[_Batch]:
+    rows = np.array(family.rows)
+    all_weights = np.array(family.weights)
+    variables = np.array(family.variables, dtype=np.int64).reshape(len(rows), -1)
+    data = np.array(family.data, dtype=np.int64).reshape(len(rows), -1)
+    for in_objective in (False, True):
+        chosen = np.flatnonzero((rows == objective_row) == in_objective)
+        if not len(chosen):
+            continue
+        together = _TOGETHER if len(chosen) >= 2 * _TOGETHER else 1
+        calls = math.ceil(len(chosen) / together)
+        # The last call is filled up with repeats that weigh nothing.
+        weights = np.pad(all_weights[chosen], (0, calls * together - len(chosen)))
+        chosen = np.resize(chosen, len(weights))
+        yield _Batch(rows[chosen], weights, variables[chosen], data[chosen], in_objective, together, calls)
+
+
+class _Assembly:
+    """The sums that make up the objective, the constraints and their derivatives, before scaling."""
+
+    def __init__(self, variables: MX, data: MX, multipliers: MX) -> None:
+        self._variables = variables
+        self._data = data
+        self._multipliers = multipliers
+        self.objective = _Sum()
+        self.gradient = _Sum()
+        self.constraints = _Sum()
+        self.jacobian = _Sum()
+        self.hessian = _Sum()
+
+    def add(self, family: Family, batch: _Batch) -> None:
+        if batch.in_objective:
+            values = self.objective
+            slopes = self.gradient
+            rows = np.zeros_like(batch.rows)
+        else:
+            values = self.constraints
+            slopes = self.jacobian
+            rows = batch.rows
+        places = batch.variables
+        if family.shape == _LINEAR:
+            values.add(_picked(self._variables, places.ravel().tolist()), rows, 0, batch.weights)
+            slopes.add(MX.ones(len(rows)), rows, places[:, 0], batch.weights)
+            return
+
+        template = _template(family.shape, family.slots, batch.together)
+        arguments = [_by_term(self._variables, places), _by_term(self._data, batch.data)]
+        values.add(template.value.map(batch.calls)(*arguments), rows, 0, batch.weights)
+        if family.slots:
+            output = template.gradient.map(batch.calls)(*arguments)
+            slopes.add(output, rows[:, None], places, batch.weights[:, None])
+        if template.pairs[0]:
+            one, other = (places[:, slots] for slots in template.pairs)
+            multipliers = _picked(self._multipliers, batch.rows.tolist()).T
+            output = template.hessian.map(batch.calls)(*arguments, multipliers)
+            self.hessian.add(output, np.minimum(one, other), np.maximum(one, other), batch.weights[:, None])
+
+
+def _by_term(source: MX, places: Places) -> MX:
+    """The entries of `source` that each term takes, a term to a column."""
+    terms, slots = places.shape
+    return casadi.reshape(_picked(source, places.ravel().tolist()), slots, terms)
+
+
 def assemble(terms: Terms, constraints: int) -> Functions:
     """The functions for terms whose rows are the constraints from 0, and the objective after them."""
-    count, known = len(terms.variables), len(terms.data)
-    x, p = MX.sym("x", count), MX.sym("p", known + count + constraints + 1)
-    lam_f, lam_g = MX.sym("lam_f"), MX.sym("lam_g", constraints)
-    scales, factors = p[known : known + count], p[known + count :]
-    real, multipliers = x * scales, casadi.vertcat(lam_g, lam_f) * factors
-    values, slopes, curvature = (_Sum(), _Sum()), (_Sum(), _Sum()), _Sum()
+    variable_count = len(terms.variables)
+    data_count = len(terms.data)
+    x = MX.sym("x", variable_count)
+    p = MX.sym("p", data_count + variable_count + constraints + 1)
+    lam_f = MX.sym("lam_f")
+    lam_g = MX.sym("lam_g", constraints)
+    scales = p[data_count : data_count + variable_count]
+    factors = p[data_count + variable_count :]
+
+    sums = _Assembly(x * scales, p, casadi.vertcat(lam_g, lam_f) * factors)
     for family in terms.families.values():
-        all_rows, all_weights = np.array(family.rows), np.array(family.weights)
-        all_places = np.array(family.variables, dtype=np.int64).reshape(len(all_rows), -1)
-        all_data = np.array(family.data, dtype=np.int64).reshape(len(all_rows), -1)
-        for in_objective in (False, True):
-            chosen = np.flatnonzero((all_rows == constraints) == in_objective)
-            if not len(chosen):
-                continue
-            together = _TOGETHER if len(chosen) >= 2 * _TOGETHER else 1
-            calls = -(-len(chosen) // together)
-            # The last call is filled up with repeats that weigh nothing.
-            weights = np.pad(all_weights[chosen], (0, calls * together - len(chosen)))
-            chosen = np.resize(chosen, len(weights))
-            rows, places = all_rows[chosen], all_places[chosen]
-            own_rows = rows * (not in_objective)
-            if family.shape == _LINEAR:
-                values[in_objective].add(_picked(real, places.ravel().tolist()), own_rows, 0, weights)
-                slopes[in_objective].add(MX.ones(len(rows)), own_rows, places[:, 0], weights)
-                continue
-            template = _template(family.shape, family.slots, together)
-            arguments = [
-                casadi.reshape(_picked(source, at.ravel().tolist()), at.shape[1], len(rows))
-                for source, at in ((real, places), (p, all_data[chosen]))
-            ]
-            values[in_objective].add(template.value.map(calls)(*arguments), own_rows, 0, weights)
-            if family.slots:
-                output = template.gradient.map(calls)(*arguments)
-                slopes[in_objective].add(output, own_rows[:, None], places, weights[:, None])
-            if template.pairs[0]:
-                one, other = (places[:, slots] for slots in template.pairs)
-                output = template.hessian.map(calls)(*arguments, _picked(multipliers, rows.tolist()).T)
-                curvature.add(output, np.minimum(one, other), np.maximum(one, other), weights[:, None])
-    if constraints and not slopes[0].entries[1:]:  # Ipopt's C interface refuses a Jacobian with no entry.
-        slopes[0].add(MX.ones(1), np.zeros(1, dtype=np.int64), 0, 0.0)
-    by_row = _picked(factors, list(range(constraints))), factors[constraints]
-    g, f = (casadi.densify(part.matrix(by, MX(1))) for part, by in zip(values, by_row, strict=True))
-    jacobian, gradient = (part.matrix(by, scales) for part, by in zip(slopes, by_row, strict=True))
+        for batch in _batches(family, objective_row=constraints):
+            sums.add(family, batch)
+    if constraints and not sums.jacobian.entries[1:]:  # Ipopt's C interface refuses a Jacobian with no entry.
+        sums.jacobian.add(MX.ones(1), np.zeros(1, dtype=np.int64), 0, 0.0)
+
+    row_factors = _picked(factors, list(range(constraints)))
+    objective_factor = factors[constraints]
     return Functions(
-        Function("objective", [x, p], [f]),
-        Function("constraints", [x, p], [g]),
-        Function("gradient", [x, p], [casadi.densify(gradient).T]),
-        Function("jacobian", [x, p], [jacobian]),
-        Function("hessian", [x, p, lam_f, lam_g], [curvature.matrix(scales, scales)]),
+        Function("objective", [x, p], [casadi.densify(sums.objective.matrix(objective_factor, MX(1)))]),
+        Function("constraints", [x, p], [casadi.densify(sums.constraints.matrix(row_factors, MX(1)))]),
+        Function("gradient", [x, p], [casadi.densify(sums.gradient.matrix(objective_factor, scales)).T]),
+        Function("jacobian", [x, p], [sums.jacobian.matrix(row_factors, scales)]),
+        Function("hessian", [x, p, lam_f, lam_g], [sums.hessian.matrix(scales, scales)]),
     )

@@ -107,7 +107,8 @@ class PyomoSolver:
         The arguments from `suffixes` on change nothing: there are no files, and every suffix is returned.
         """
         started = time.perf_counter()
-        if unknown := sorted(about_files.keys() - _ABOUT_FILES):
+        unknown = sorted(about_files.keys() - _ABOUT_FILES)
+        if unknown:
             raise TypeError(f"solve() got an unexpected keyword argument {unknown[0]!r}")
         if self._bridge is None or self._bridge.model is not model:
             self._bridge = Bridge(model, self._backend, defaults=ipopt.UNTUNED)
@@ -125,9 +126,12 @@ class PyomoSolver:
                 "division that the starting values or the bounds allow to be undefined."
             )
 
-        verdict, results = verdict_on(ending), SolverResults()
-        results.solver.name, results.solver.message = self.name, str(ending)
-        results.solver.status, results.solver.termination_condition = verdict.status, verdict.condition
+        verdict = verdict_on(ending)
+        results = SolverResults()
+        results.solver.name = self.name
+        results.solver.message = str(ending)
+        results.solver.status = verdict.status
+        results.solver.termination_condition = verdict.condition
         if verdict.solution is not None:
             _add_solution(results, self._bridge, ending, verdict.solution)
         if load_solutions:
@@ -160,7 +164,8 @@ def _load(results: SolverResults, model: BlockData) -> None:
 
 def _add_solution(results: SolverResults, bridge: Bridge, ending: Ending, status: SolutionStatus) -> None:
     """Put the last point where `model.solutions.load_from` looks for it."""
-    solution, symbols = results.solution.add(), SymbolMap()
+    solution = results.solution.add()
+    symbols = SymbolMap()
     solution.status = status
     solution.message = str(ending)
     gains = {id(variable): gain for variable, gain in bridge.bound_duals_at(ending.point)}

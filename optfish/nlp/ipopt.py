@@ -93,7 +93,7 @@ _ENDINGS = {
 
 
 @dataclass(frozen=True)
-class Point:
+class Iterate:
     """Scaled variables, and the multipliers of the constraints and of the bounds (positive at an upper)."""
 
     x: Array
@@ -106,7 +106,7 @@ class Ending:
     """How a solve ended, under Ipopt's name for it."""
 
     status: str
-    point: Point
+    point: Iterate
     iterations: int
 
     @property
@@ -134,7 +134,7 @@ class Ending:
         return f'Ipopt ended with "{self.status.replace("_", " ").lower()}"'
 
 
-Backend = Callable[[Point, Array, Array, Array, Options], Ending]
+Backend = Callable[[Iterate, Array, Array, Array, Options], Ending]
 """Solves from a point, given `p`, the [low, high] bounds of the variables and of the constraints."""
 
 
@@ -198,8 +198,8 @@ def _through_cyipopt(functions: Functions) -> Backend:
     def bound(function: casadi.Function) -> Callable[[Array], Array]:
         evaluate = in_place(function, inputs)
 
-        def call(at: Array) -> Array:
-            x[:] = at
+        def call(values: Array) -> Array:
+            x[:] = values
             output = evaluate()
             if not np.isfinite(output).all():
                 raise cyipopt.CyIpoptEvaluationError
@@ -207,11 +207,13 @@ def _through_cyipopt(functions: Functions) -> Backend:
 
         return call
 
-    objective, curvature = bound(functions.objective), bound(functions.hessian)
+    objective = bound(functions.objective)
+    curvature = bound(functions.hessian)
 
-    def hessian(at: Array, lagrange: Array, factor: float) -> Array:
-        objective_factor[:], multipliers[:] = factor, lagrange
-        return curvature(at)
+    def hessian(values: Array, lagrange: Array, factor: float) -> Array:
+        objective_factor[:] = factor
+        multipliers[:] = lagrange
+        return curvature(values)
 
     def intermediate(mode: int, iteration: int, *_: object) -> bool:
         iterations[0] = iteration
@@ -222,7 +224,7 @@ def _through_cyipopt(functions: Functions) -> Backend:
         for function in (functions.jacobian, functions.hessian)
     )
     callbacks = SimpleNamespace(
-        objective=lambda at: objective(at)[0],
+        objective=lambda values: objective(values)[0],
         gradient=bound(functions.gradient),
         constraints=bound(functions.constraints),
         jacobian=bound(functions.jacobian),
@@ -232,7 +234,7 @@ def _through_cyipopt(functions: Functions) -> Backend:
         intermediate=intermediate,
     )
 
-    def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
+    def solve(start: Iterate, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
         p[:] = data
         problem = cyipopt.Problem(len(x), len(multipliers), callbacks, *variables, *rows)
         for name, value in options.items():
@@ -241,9 +243,9 @@ def _through_cyipopt(functions: Functions) -> Backend:
             except TypeError:
                 raise _refused(name, value) from None
         lower, upper = np.maximum(-start.bound_multipliers, 0), np.maximum(start.bound_multipliers, 0)
-        found, info = problem.solve(start.x, start.constraint_multipliers, lower, upper)
+        solution, info = problem.solve(start.x, start.constraint_multipliers, lower, upper)
         problem.close()
-        point = Point(found, info["mult_g"], info["mult_x_U"] - info["mult_x_L"])
+        point = Iterate(solution, info["mult_g"], info["mult_x_U"] - info["mult_x_L"])
         return Ending(_ENDINGS.get(info["status"], f"status {info['status']}"), point, iterations[0])
 
     return solve
@@ -251,7 +253,8 @@ def _through_cyipopt(functions: Functions) -> Backend:
 
 def _through_casadi(functions: Functions) -> Backend:
     x, p, _, _ = functions.hessian.mx_in()
-    f, g = functions.objective(x, p), functions.constraints(x, p)
+    f = functions.objective(x, p)
+    g = functions.constraints(x, p)
     # These two must also return the values, which Ipopt never asks of them.
     settings = {
         "grad_f": casadi.Function("grad_f", [x, p], [casadi.MX.zeros(1), functions.gradient(x, p)]),
@@ -273,23 +276,23 @@ def _through_casadi(functions: Functions) -> Backend:
                 _try_option(name, value)
             raise
 
-    def solve(start: Point, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
+    def solve(start: Iterate, data: Array, variables: Array, rows: Array, options: Options) -> Ending:
         buffer, trigger = solver(tuple(options.items())).buffer()
         given = start.x, data, *variables, *rows, start.bound_multipliers, start.constraint_multipliers
         inputs = [np.ascontiguousarray(array) for array in given]
-        found = Point(*(np.zeros_like(array) for array in (start.x, rows[0], start.x)))
+        result = Iterate(*(np.zeros_like(array) for array in (start.x, rows[0], start.x)))
         for place, array in enumerate(inputs):
             buffer.set_arg(place, array.data)
         for name, array in (
-            ("x", found.x),
-            ("lam_g", found.constraint_multipliers),
-            ("lam_x", found.bound_multipliers),
+            ("x", result.x),
+            ("lam_g", result.constraint_multipliers),
+            ("lam_x", result.bound_multipliers),
         ):
             buffer.set_res(casadi.nlpsol_out().index(name), array.data)
         trigger()
         stats = buffer.stats()
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi catches Ctrl-C inside a solve, and reports it so.
-        return Ending(stats["return_status"], found, stats["iter_count"])
+        return Ending(stats["return_status"], result, stats["iter_count"])
 
     return solve

@@ -32,10 +32,10 @@ def settled(node: Formula, pinned: Mapping[int, float]) -> float | None:
         return parts[1] if parts[0] else parts[2]
     if None not in parts:
         try:
-            found = node._apply_operation(parts)
+            result = node._apply_operation(parts)
         except (ArithmeticError, ValueError):
             return math.nan
-        return math.nan if isinstance(found, complex) else float(found)
+        return math.nan if isinstance(result, complex) else float(result)
     if isinstance(node, ex.ProductExpression) and 0 in parts:
         return 0.0
     if isinstance(node, ex.DivisionExpression | ex.PowExpression) and parts[0] == 0:
@@ -50,6 +50,7 @@ def pinned_by(rows: Iterable[ConstraintData]) -> dict[int, float]:
         sides = row.expr.args if isinstance(row.expr, ex.EqualityExpression) else ()
         for one, other in zip(sides, reversed(sides), strict=True):
             free = hasattr(one, "is_variable_type") and one.is_variable_type() and not one.fixed
-            if free and (found := settled(other, pinned)) is not None:
-                pinned[id(one)] = found
+            other_value = settled(other, pinned) if free else None
+            if other_value is not None:
+                pinned[id(one)] = other_value
     return pinned

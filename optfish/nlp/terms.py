@@ -27,7 +27,8 @@ Node: TypeAlias = Any
 Shape = tuple[Operation | int | str, ...]
 """A term in prefix form: operations with their counts of arguments, variables by slot, and data."""
 
-_DATUM, _RAISED = "datum", "raised"
+_DATUM = "datum"
+_RAISED = "raised"
 _NUMBERS = (float, int)
 _MOST_MERGED = 12
 _STEEP = {"power", "sqrt", "asin", "acos", "acosh"}
@@ -95,8 +96,10 @@ class Family:
 
     def symbolic(self) -> tuple[casadi.SX, casadi.SX, casadi.SX]:
         """One term's variables, its data and its value."""
-        x, data = casadi.SX.sym("x", self.slots), casadi.SX.sym("data", self.shape.count(_DATUM))
-        tokens, places = iter(self.shape), iter(range(data.numel()))
+        x = casadi.SX.sym("x", self.slots)
+        data = casadi.SX.sym("data", self.shape.count(_DATUM))
+        tokens = iter(self.shape)
+        places = iter(range(data.numel()))
 
         def read() -> casadi.SX:
             token = next(tokens)
@@ -223,7 +226,7 @@ class Terms:
                 parts = node.args
                 if kind in _STEEP:
                     self.steep.update(
-                        (id(each), each) for each in (node, *parts) if type(each) not in _NUMBERS
+                        (id(operand), operand) for operand in (node, *parts) if type(operand) not in _NUMBERS
                     )
                     if id(node) in self.frozen:
                         waiting.append(self.frozen[id(node)])
@@ -236,13 +239,17 @@ class Terms:
                         continue
                 shape.append((kind, len(parts)))
                 waiting += parts[::-1]
-        family = self.families.get(key := tuple(shape))
-        if family is None:
-            family = self.families[key] = Family(key, len(slots))
+        family = self._family_of(tuple(shape), len(slots))
         family.rows.append(row)
         family.weights.append(weight)
         family.variables += slots
         family.data += data
+
+    def _family_of(self, shape: Shape, slots: int) -> Family:
+        family = self.families.get(shape)
+        if family is None:
+            family = self.families[shape] = Family(shape, slots)
+        return family
 
 
 def _constant(node: Node) -> bool:

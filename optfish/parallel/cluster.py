@@ -112,12 +112,12 @@ class ClusterPool(Pool):
             try:
                 result = task.result()
             except BaseException as error:
-                future.set_exception(self._explained(error, task))
+                future.set_exception(self._explain(error, task))
             else:
                 future.set_result(result)
         self._unfinished.discard(task)
 
-    def _explained(self, error: BaseException, task: Any) -> BaseException:
+    def _explain(self, error: BaseException, task: Any) -> BaseException:
         from distributed import KilledWorker
 
         if isinstance(error, KilledWorker):

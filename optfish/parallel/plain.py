@@ -19,18 +19,18 @@ def encode(value: object) -> bytes:
     Plain data are None, bool, int, float, str, NumPy arrays and scalars, and lists, tuples and
     dicts with str keys that hold them.
     """
-    return json.dumps(_tagged(value), separators=(",", ":")).encode()
+    return json.dumps(_tag(value), separators=(",", ":")).encode()
 
 
 def decode(data: bytes) -> Any:
     """The value that was encoded. Bytes that `encode` could not have made are a ValueError."""
     try:
-        return _untagged(json.loads(data))
+        return _untag(json.loads(data))
     except (TypeError, OverflowError, RecursionError, SyntaxError, struct.error) as error:
         raise ValueError(f"not plain data: {error}") from error
 
 
-def _tagged(value: Any) -> Any:
+def _tag(value: Any) -> Any:
     kind = type(value)
     if value is None or kind in (bool, int, str):
         return value
@@ -38,9 +38,9 @@ def _tagged(value: Any) -> Any:
         # JSON's own numbers have no infinity, and would lose the sign of a NaN.
         return ["float", struct.pack(">d", value).hex()]
     if kind in (list, tuple):
-        return [kind.__name__, [_tagged(item) for item in value]]
+        return [kind.__name__, [_tag(item) for item in value]]
     if kind is dict and all(type(key) is str for key in value):
-        return {key: _tagged(item) for key, item in value.items()}
+        return {key: _tag(item) for key, item in value.items()}
     if (kind is np.ndarray or isinstance(value, np.generic)) and value.dtype.kind in _ARRAY_KINDS:
         array = np.asarray(value)
         tag = "array" if kind is np.ndarray else "scalar"
@@ -51,18 +51,18 @@ def _tagged(value: Any) -> Any:
     )
 
 
-def _untagged(node: Any) -> Any:
+def _untag(node: Any) -> Any:
     match node:
         case None | bool() | int() | str():
             return node
         case dict():
-            return {key: _untagged(item) for key, item in node.items()}
+            return {key: _untag(item) for key, item in node.items()}
         case ["float", str(bits)]:
             return struct.unpack(">d", bytes.fromhex(bits))[0]
         case ["list", list(items)]:
-            return [_untagged(item) for item in items]
+            return [_untag(item) for item in items]
         case ["tuple", list(items)]:
-            return tuple(_untagged(item) for item in items)
+            return tuple(_untag(item) for item in items)
         case ["array" | "scalar" as tag, str(dtype), list(shape), str(text)]:
             if np.dtype(dtype).kind in _ARRAY_KINDS:
                 array = np.frombuffer(base64.b64decode(text), dtype).reshape(shape).copy()

@@ -77,7 +77,7 @@ class Runner:
         """
         store = self.store
         keys = [] if store is None else _keys(function, shared, pieces)
-        results = {} if store is None else _stored(store, keys)
+        results = {} if store is None else _read_stored(store, keys)
 
         def finish(index: int, data: bytes) -> None:
             if store is not None:
@@ -104,7 +104,7 @@ class Runner:
         failures: dict[int, BaseException] = {}
         try:
             while waiting or running:
-                pool = self._started()
+                pool = self._ensure_pool()
                 room = pool.room()
                 while waiting and len(running) < room:
                     index = heapq.heappop(waiting)
@@ -135,7 +135,7 @@ class Runner:
             self.close()
             raise
 
-    def _started(self) -> Pool:
+    def _ensure_pool(self) -> Pool:
         if self._pool is None:
             if self.scheduler is not None:
                 from optfish.parallel.cluster import ClusterPool
@@ -168,7 +168,7 @@ def _workers_lost(task: str) -> NoSolutionError:
     )
 
 
-def _stored(store: Store, keys: Sequence[str]) -> dict[int, Any]:
+def _read_stored(store: Store, keys: Sequence[str]) -> dict[int, Any]:
     results = {}
     for index, key in enumerate(keys):
         data = store.get(key)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from optfish.dynamics.fishery import Fishery
 from optfish.inputs.scenario.schema import StockSettings
 from optfish.inputs.sources import Source
-from optfish.inputs.tables.notes import in_runs
+from optfish.inputs.tables.series.notes import in_runs
 from optfish.models.declaration import Control, Parameter, start_of
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop

@@ -9,7 +9,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.errors import InputError, listed
 from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.sources import Source
-from optfish.inputs.tables.units import TONNES, Unit
+from optfish.inputs.tables.series.units import TONNES, Unit
 from optfish.models.catalogue import MODELS
 from optfish.models.declaration import Model
 from optfish.starter.roles import Evidence, Offer, is_gear, offers

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from optfish.inputs.tables import Yearly
-from optfish.inputs.tables.cells import text_of
-from optfish.inputs.tables.comments import holds_values
-from optfish.inputs.tables.numbers import is_missing, is_number
-from optfish.inputs.tables.units import Unit, is_unit_word, unit_in
-from optfish.inputs.tables.words import joined, loose, names_stocks
+from optfish.inputs.tables.cells.comments import holds_values
+from optfish.inputs.tables.cells.grid import text_of
+from optfish.inputs.tables.cells.numbers import is_missing, is_number
+from optfish.inputs.tables.cells.words import joined, loose, names_stocks
+from optfish.inputs.tables.series.units import Unit, is_unit_word, unit_in
 from optfish.starter.vocabulary import ANIMALS, FILLERS, ROLE_WORDS
 
 # In order of preference: a stock's own name says more than its species' does.

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from optfish.inputs.sources import Series, Source
 from optfish.inputs.tables import Reader, Yearly
-from optfish.inputs.tables.cells import text_of
-from optfish.inputs.tables.periods import LIKELY_YEARS
-from optfish.inputs.tables.units import Unit, is_unit_word
-from optfish.inputs.tables.words import loose, time_rank
+from optfish.inputs.tables.cells.grid import text_of
+from optfish.inputs.tables.cells.periods import LIKELY_YEARS
+from optfish.inputs.tables.cells.words import loose, time_rank
+from optfish.inputs.tables.series.units import Unit, is_unit_word
 from optfish.starter.labels import stock_name, titled_unit
 from optfish.starter.vocabulary import (
     ANIMALS,

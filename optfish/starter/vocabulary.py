@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from optfish.inputs.tables.headers import UNITS
+from optfish.inputs.tables.layout.headers import UNITS
 
 Role = Literal["other", "error", "index", "effort", "catch", "biomass", "unknown"]
 

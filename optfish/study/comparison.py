@@ -23,8 +23,8 @@ from optfish.study.point import (
     NOT_FIGURES,
     OPTIONS,
     RULES,
-    Point,
     Row,
+    StudyPoint,
     point_fields,
 )
 
@@ -42,7 +42,7 @@ class Comparison(Shown):
     """`keys` name what tells the points apart: the swept settings, or "scenario"."""
 
     keys: tuple[str, ...]
-    points: tuple[Point, ...]
+    points: tuple[StudyPoint, ...]
     inputs: Inputs
     """Those of the first point that could be read."""
 
@@ -63,11 +63,13 @@ class Comparison(Shown):
     def tidy(self) -> dict[str, Tidy]:
         """The main table, under no name, and the others. Each row starts with its point's labels."""
 
-        def joined(columns: tuple[str, ...], rows: Callable[[Point], Iterable[Row]]) -> Tidy:
-            found = [(*point.labels, *map(row.get, columns)) for point in self.points for row in rows(point)]
-            return (*self.keys, *columns), found
+        def joined(columns: tuple[str, ...], rows: Callable[[StudyPoint], Iterable[Row]]) -> Tidy:
+            labelled = [
+                (*point.labels, *map(row.get, columns)) for point in self.points for row in rows(point)
+            ]
+            return (*self.keys, *columns), labelled
 
-        def parameters(point: Point) -> Iterator[Row]:
+        def parameters(point: StudyPoint) -> Iterator[Row]:
             for name, value in (point.parameters or {}).items():
                 yield dict(zip(_PARAMETERS, (name, value, *point.intervals.get(name, ())), strict=False))
 
@@ -120,7 +122,7 @@ class Comparison(Shown):
         import pandas as pd
 
         header, rows = self.tidy()[name]
-        figures = [each for each in header[len(self.keys) :] if each not in (*NOT_FIGURES, "parameter")]
+        figures = [column for column in header[len(self.keys) :] if column not in (*NOT_FIGURES, "parameter")]
         return pd.DataFrame(rows, columns=list(header)).astype(dict.fromkeys(figures, float))
 
 
@@ -140,23 +142,26 @@ def sweep(
     for values in itertools.product(*grid.values()):
         progress.report("reading the points", len(loaded), count)
         labels = tuple(
-            v if isinstance(v, str | int | float) else json.dumps(v, default=str, ensure_ascii=False)
-            for v in values
+            value
+            if isinstance(value, str | int | float)
+            else json.dumps(value, default=str, ensure_ascii=False)
+            for value in values
         )
         try:
             loaded.append((labels, load(dict(zip(grid, values, strict=True)))))
         except InputError as error:
             loaded.append((labels, error))
-    found = _compared("sweep", tuple(grid), loaded, runner)
-    if not (stocks := _repriced([inputs for _, inputs in loaded if isinstance(inputs, Inputs)])):
-        return found
+    comparison = _run_points("sweep", tuple(grid), loaded, runner)
+    stocks = _repriced_stocks([inputs for _, inputs in loaded if isinstance(inputs, Inputs)])
+    if not stocks:
+        return comparison
     warning = (
         "costs-follow-price",
         f"The price of {listed(stocks)} is swept, but the costs come from economics.margin, so they move "
         "with it and the sweep hides what a new price would do. Give cost_linear and cost_quadratic: a run's "
         "results.json has them under costs.",
     )
-    return replace(found, points=tuple(_warned(point, warning) for point in found.points))
+    return replace(comparison, points=tuple(_with_warning(point, warning) for point in comparison.points))
 
 
 def _values(key: str, values: object) -> Sequence[Any]:
@@ -165,48 +170,49 @@ def _values(key: str, values: object) -> Sequence[Any]:
         raise InputError(f"{key}: a sweep takes a list of values for each key. Write [{values!r}, ...].")
     if len(values) > MOST_POINTS:
         return range(len(values))  # enough to be counted and refused
-    return [each.tolist() if hasattr(each, "tolist") else each for each in values]
+    return [value.tolist() if hasattr(value, "tolist") else value for value in values]
 
 
-def _repriced(points: Sequence[Inputs]) -> list[str]:
+def _repriced_stocks(points: Sequence[Inputs]) -> list[str]:
     """The stocks on whose prices a fleet's calibrated costs rest, if those differ between the points."""
     seen: dict[tuple[str, str], list[Array]] = {}
     for inputs in points:
         for place, (fleet, stock) in enumerate(inputs.fishery.catches.names):
-            if (prices := inputs.data.prices) is not None and not inputs.scenario.fleet(fleet).has_costs:
+            prices = inputs.data.prices
+            if prices is not None and not inputs.scenario.fleet(fleet).has_costs:
                 seen.setdefault((fleet, stock), []).append(prices[: len(inputs.data.years or ()), place])
     moved = (
         stock
         for (_, stock), prices in seen.items()
-        if any(len(each) == len(prices[0]) and (each != prices[0]).any() for each in prices)
+        if any(len(at_point) == len(prices[0]) and (at_point != prices[0]).any() for at_point in prices)
     )
     return list(dict.fromkeys(moved))
 
 
-def _warned(point: Point, warning: tuple[str, str]) -> Point:
+def _with_warning(point: StudyPoint, warning: tuple[str, str]) -> StudyPoint:
     rows = tuple(row | {"warnings": f"{row['warnings']} {warning[0]}".strip()} for row in point.rows)
     return point if point.error else replace(point, rows=rows, warnings=(*point.warnings, warning))
 
 
 def compare(scenarios: Sequence[Inputs], runner: Runner) -> Comparison:
-    if len({each.scenario.units for each in scenarios}) > 1:
+    if len({inputs.scenario.units for inputs in scenarios}) > 1:
         raise InputError(
             "units: these scenarios name different units, so their figures cannot be set side by side."
         )
-    names = [each.name for each in scenarios]
-    labels = [each.label if names.count(each.name) > 1 else each.name for each in scenarios]
+    names = [inputs.name for inputs in scenarios]
+    labels = [inputs.label if names.count(inputs.name) > 1 else inputs.name for inputs in scenarios]
     labels = [
         f"{label} ({place + 1})" if labels.count(label) > 1 else label for place, label in enumerate(labels)
     ]
-    return _compared(
+    return _run_points(
         "compare",
         ("scenario",),
-        [((label,), each) for label, each in zip(labels, scenarios, strict=True)],
+        [((label,), inputs) for label, inputs in zip(labels, scenarios, strict=True)],
         runner,
     )
 
 
-def _compared(
+def _run_points(
     task: str,
     keys: tuple[str, ...],
     loaded: Sequence[tuple[tuple[Any, ...], Inputs | InputError]],
@@ -218,15 +224,15 @@ def _compared(
             *[problem for _, error in loaded if isinstance(error, InputError) for problem in error.problems]
         )
     outcomes = iter(runner.map(task, _outcome, None, readable))
-    found = [next(outcomes) if isinstance(inputs, Inputs) else _failure(inputs) for _, inputs in loaded]
-    if all("error" in outcome for outcome in found):
-        reasons = list(dict.fromkeys(outcome["error"] for outcome in found))
-        if all(outcome["bad_input"] for outcome in found):
+    results = [next(outcomes) if isinstance(inputs, Inputs) else _failure(inputs) for _, inputs in loaded]
+    if all("error" in outcome for outcome in results):
+        reasons = list(dict.fromkeys(outcome["error"] for outcome in results))
+        if all(outcome["bad_input"] for outcome in results):
             raise InputError(*reasons)
         raise NoSolutionError(task, "every point failed. " + " ".join(reasons[:3]))
     points = [
-        Point(labels, error=outcome["error"]) if "error" in outcome else Point(labels, **outcome)
-        for (labels, _), outcome in zip(loaded, found, strict=True)
+        StudyPoint(labels, error=outcome["error"]) if "error" in outcome else StudyPoint(labels, **outcome)
+        for (labels, _), outcome in zip(loaded, results, strict=True)
     ]
     return Comparison(keys, tuple(points), readable[0])
 

@@ -64,7 +64,7 @@ NOT_FIGURES = (
 
 
 @dataclass(frozen=True)
-class Point:
+class StudyPoint:
     """`rows` hold `COLUMNS` for each policy and stock, `fleets` hold `FLEETS` for each policy, fleet and
     stock that it catches, and `rules` hold `RULES` for each rule of the closed loop and stock. `diagnostics`,
     `options` and `frontier` hold the columns of those names. `intervals` are of `parameters`, and `profiled`
@@ -85,9 +85,9 @@ class Point:
 
 
 def point_fields(study: Study) -> dict[str, Any]:
-    """All of a `Point` but its labels."""
+    """All of a `StudyPoint` but its labels."""
     return {
-        "warnings": tuple((each.code, each.message) for each in study.warnings),
+        "warnings": tuple((warning.code, warning.message) for warning in study.warnings),
         "rows": tuple(row for plan in study.plans.values() for row in _rows(study, plan)),
         "fleets": tuple(row for plan in study.plans.values() for row in _fleets(study, plan)),
         "rules": tuple(_rules(study)),
@@ -103,7 +103,8 @@ def point_fields(study: Study) -> dict[str, Any]:
 def _rows(study: Study, plan: Plan) -> Iterator[Row]:
     from optfish.nlp.collocation import LARGEST_GAP
 
-    baseline, horizon = study.baseline, study.horizon
+    baseline = study.baseline
+    horizon = study.horizon
     assert baseline is not None
     # A profit held at the baseline's is met only as closely as the replay asks, and is no gain.
     changes = (plan.run.npv - baseline.run.npv)[:, 0] - 2 * LARGEST_GAP * abs(baseline.run.npv[:, 0])
@@ -111,16 +112,21 @@ def _rows(study: Study, plan: Plan) -> Iterator[Row]:
         "policy": plan.name,
         "period": f"{horizon.first_year}-{horizon.first_year + horizon.reported - 1}",
         "all_gain": None if plan.npv is None or plan is baseline else bool((changes > 0).all()),
-        "warnings": " ".join(dict.fromkeys(w.code for w in study.warnings if w.policy in (None, plan.name))),
+        "warnings": " ".join(
+            dict.fromkeys(warning.code for warning in study.warnings if warning.policy in (None, plan.name))
+        ),
     }
     quotas = study.advice.quotas[plan.name] if study.advice else {}
     for stock, outcome in plan.stocks.items():
         row: Row = {name: value for name, value in vars(outcome).items() if name in _CENTRAL}
         row |= of_plan | {"stock": stock, "gain": plan.gain(baseline, stock)}
         if study.scenario.stock(stock).demand and plan.npv is not None:
-            own = [caught == stock for _, caught in study.fishery.catches.names]
-            row["consumer_surplus"] = float(plan.run.present_values.surplus[: horizon.reported, own].sum())
-        if study.advice and (quota := quotas.get(stock)):
+            of_stock = [caught == stock for _, caught in study.fishery.catches.names]
+            row["consumer_surplus"] = float(
+                plan.run.present_values.surplus[: horizon.reported, of_stock].sum()
+            )
+        quota = quotas.get(stock)
+        if study.advice and quota:
             row |= {"season": quota.season, "advised": plan.name == study.advice.policy, "quota": quota.quota}
             row["verdict"] = study.advice.verdict
         if study.risks:
@@ -128,8 +134,11 @@ def _rows(study: Study, plan: Plan) -> Iterator[Row]:
             row |= {"below_limit": risk.below_limit, "beats_baseline": risk.beats_baseline}
             row["level"] = study.scenario.uncertainty.level
             spreads = {name: getattr(risk, name) for name in _SPREAD}
-            for name, spread in (spreads | {"quota": "quota" in row and risk.first_landings}).items():
-                row |= zip(_ends(name), spread[::2], strict=True) if spread else ()
+            if "quota" in row:
+                spreads["quota"] = risk.first_landings
+            for name, spread in spreads.items():
+                if spread:
+                    row |= zip(_ends(name), spread[::2], strict=True)
         yield row
 
 
@@ -137,19 +146,20 @@ def _fleets(study: Study, plan: Plan) -> Iterator[Row]:
     """A fleet's money and rate stand on its first row alone, so that a column can be summed."""
     assert study.baseline is not None
     for name, fleet in plan.fleets.items():
-        whole: Row = {"npv": fleet.npv, "gain": plan.fleet_gain(study.baseline, name)}
-        whole |= {"tax": fleet.tax, "mean_rate": fleet.mean_rate}
-        if study.risks and (risk := study.risks[plan.name].fleets.get(name)):
-            whole |= zip(_ends("npv"), risk.npv[::2], strict=True)
-            whole |= {"beats_baseline": risk.beats_baseline, "level": study.scenario.uncertainty.level}
+        of_fleet: Row = {"npv": fleet.npv, "gain": plan.fleet_gain(study.baseline, name)}
+        of_fleet |= {"tax": fleet.tax, "mean_rate": fleet.mean_rate}
+        risk = study.risks[plan.name].fleets.get(name) if study.risks else None
+        if risk:
+            of_fleet |= zip(_ends("npv"), risk.npv[::2], strict=True)
+            of_fleet |= {"beats_baseline": risk.beats_baseline, "level": study.scenario.uncertainty.level}
         for stock, landings in fleet.mean_landings.items():
-            row = {"policy": plan.name, "fleet": name, "stock": stock, "mean_landings": landings} | whole
+            row = {"policy": plan.name, "fleet": name, "stock": stock, "mean_landings": landings} | of_fleet
             if study.advice:
                 of_stock = study.advice.quotas[plan.name][stock]
                 quota = of_stock.fleets[name] if of_stock.fleets else of_stock
                 row |= {"season": quota.season, "quota": quota.quota}
             yield row
-            whole = {}
+            of_fleet = {}
 
 
 def _rules(study: Study) -> Iterator[Row]:
@@ -165,7 +175,8 @@ def _rules(study: Study) -> Iterator[Row]:
 def _diagnostics(study: Study) -> Iterator[Row]:
     """A `subject` is a stock or a series, and is empty for a figure of the whole fit."""
     figures: dict[str, Mapping[str, float | None]] = {}
-    if peeled := study.retrospective:
+    peeled = study.retrospective
+    if peeled:
         figures["peels"] = {"": len(peeled.peels)}
         figures["failed_peels"] = {"": len(peeled.failed)}
         figures["mohns_rho_biomass"] = peeled.biomass_rho
@@ -200,27 +211,29 @@ def _profiled(study: Study) -> Iterator[Row]:
 
 
 def _frontier(study: Study) -> Iterator[Row]:
-    if study.scenario.frontier and (frontier := study.frontier):
+    frontier = study.frontier if study.scenario.frontier else None
+    if frontier:
         for place, pair in enumerate(frontier.npv.tolist(), 1):
             for fleet, npv in zip(frontier.stocks, pair, strict=True):
                 yield {"point": place, "fleet": fleet, "npv": npv}
 
 
 def _parameters(study: Study) -> dict[str, float]:
-    found = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
-    if study.plans and (money := study.horizon.economics):
+    figures = {"misfit": study.fit.misfit, "nll": study.fit.nll} if study.fit else {}
+    money = study.horizon.economics if study.plans else None
+    if money:
         for place, name in enumerate(study.fishery.fleet_names):
-            found[f"cost_linear.{name}"] = float(money.linear[place, 0])
-            found[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
-    for stock, own in study.status.items():
-        last = own.msy, own.biomass_ratio[-1], own.pressure_ratio[-1]
-        found |= zip(_of_status(stock), map(float, last), strict=True)
+            figures[f"cost_linear.{name}"] = float(money.linear[place, 0])
+            figures[f"cost_quadratic.{name}"] = float(money.quadratic[place, 0])
+    for stock, status in study.status.items():
+        last = status.msy, status.biomass_ratio[-1], status.pressure_ratio[-1]
+        figures |= zip(_of_status(stock), map(float, last), strict=True)
     for stock, members in study.member_status.items():
-        found[f"chance_overfished.{stock}"] = float(members.chance_overfished)
-        found[f"chance_overfishing.{stock}"] = float(members.chance_overfishing)
+        figures[f"chance_overfished.{stock}"] = float(members.chance_overfished)
+        figures[f"chance_overfishing.{stock}"] = float(members.chance_overfishing)
     if study.fit:
-        found |= {name: value for name, value in study.fit.derived.items() if name in study.intervals}
-    return study.values | {name: value for name, value in found.items() if value is not None}
+        figures |= {name: value for name, value in study.fit.derived.items() if name in study.intervals}
+    return study.values | {name: value for name, value in figures.items() if value is not None}
 
 
 def _of_status(stock: str) -> tuple[str, str, str]:
@@ -229,13 +242,16 @@ def _of_status(stock: str) -> tuple[str, str, str]:
 
 def _intervals(study: Study) -> dict[str, tuple[float, float]]:
     """From the posterior, or else from the profile, or else from the bootstrap."""
-    level, found = study.scenario.uncertainty.level, dict[str, tuple[float, float]]()
-    for stock, own in study.member_status.items():
-        last = own.msy, own.biomass_ratio[-1], own.pressure_ratio[-1]
+    level = study.scenario.uncertainty.level
+    intervals: dict[str, tuple[float, float]] = {}
+    for stock, status in study.member_status.items():
+        last = status.msy, status.biomass_ratio[-1], status.pressure_ratio[-1]
         ends = np.nanquantile(last, [(1 - level) / 2, (1 + level) / 2], axis=-1).T.tolist()
-        found |= dict(zip(_of_status(stock), map(tuple, ends), strict=True))
+        intervals |= dict(zip(_of_status(stock), map(tuple, ends), strict=True))
     if study.posterior:
-        return found | {name: each[::2] for name, each in study.posterior.quantiles(level).items()}
+        return intervals | {
+            name: quantiles[::2] for name, quantiles in study.posterior.quantiles(level).items()
+        }
     if study.ensemble and study.fit:
-        found |= study.ensemble.intervals(list(study.fit.task.ranges), level)
-    return found | {name: (each.low, each.high) for name, each in study.intervals.items()}
+        intervals |= study.ensemble.intervals(list(study.fit.task.ranges), level)
+    return intervals | {name: (profile.low, profile.high) for name, profile in study.intervals.items()}

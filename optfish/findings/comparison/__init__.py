@@ -30,8 +30,8 @@ from optfish.findings.topics.plans.meanings import POLICY
 from optfish.findings.topics.plans.policies import outcome_columns
 from optfish.rounding import number
 from optfish.study.comparison import Comparison
-from optfish.study.point import Point
 from optfish.study.point import Row as Figures
+from optfish.study.point import StudyPoint
 from optfish.study.warnings.warning import StudyWarning
 
 _END_MARKS = {"data": "", "bound": " (bound)", "other bound": " (another's bound)", "failed": " (or beyond)"}
@@ -42,7 +42,7 @@ def comparison_findings(comparison: Comparison, detail: bool = True, charts: boo
     """Without `detail`, only what a summary shows: no title and no chart."""
     points = comparison.points
 
-    def named(point: Point) -> str:
+    def named(point: StudyPoint) -> str:
         return ", ".join(f"{key}={label}" for key, label in zip(comparison.keys, point.labels, strict=True))
 
     warnings = []
@@ -94,7 +94,7 @@ def _keys(comparison: Comparison) -> list[Column]:
 
 
 def _labelled(
-    comparison: Comparison, table: Callable[[Point], Sequence[Figures]] = lambda point: point.rows
+    comparison: Comparison, table: Callable[[StudyPoint], Sequence[Figures]] = lambda point: point.rows
 ) -> Iterator[tuple[list[str], Figures]]:
     return ((list(map(str, point.labels)), row) for point in comparison.points for row in table(point))
 
@@ -117,7 +117,7 @@ def _levels(rows: Iterable[Figures]) -> list[str]:
 def _quotas(comparison: Comparison) -> FindingTable:
     unit = comparison.inputs.scenario.units.biomass
 
-    def quotas(point: Point) -> list[Figures]:
+    def quotas(point: StudyPoint) -> list[Figures]:
         return sorted((row for row in point.rows if "quota" in row), key=lambda row: not row["advised"])
 
     found = list(_labelled(comparison, quotas))

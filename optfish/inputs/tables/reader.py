@@ -12,19 +12,20 @@ from typing import TYPE_CHECKING
 from optfish.errors import InputError, listed
 from optfish.inputs.decoding import decode, read_bytes
 from optfish.inputs.sources import Series, Source
-from optfish.inputs.tables.cells import Grid, text_of, with_keys_apart
-from optfish.inputs.tables.dated_table import Table, find_column
+from optfish.inputs.tables.cells.grid import CellGrid, text_of, with_keys_apart
+from optfish.inputs.tables.cells.words import SPELLINGS
 from optfish.inputs.tables.formats.delimited import split_text
 from optfish.inputs.tables.formats.sheets import frame_grid, workbook_grids
 from optfish.inputs.tables.formats.workbooks import is_workbook
-from optfish.inputs.tables.layout import NoTableError, find_table
-from optfish.inputs.tables.notes import comment_notes, period_notes, total_notes, undated_notes
-from optfish.inputs.tables.own_times import years_to_read_by
-from optfish.inputs.tables.selection import NotFoundError, Selection, offered_series, select
-from optfish.inputs.tables.units import stated_unit
-from optfish.inputs.tables.values import Parts, read_records, settled
-from optfish.inputs.tables.words import SPELLINGS
-from optfish.inputs.tables.yearly import Combine, EmptySeriesError, Yearly, to_years
+from optfish.inputs.tables.layout.dated_table import DatedTable, find_column
+from optfish.inputs.tables.layout.finding import find_table
+from optfish.inputs.tables.layout.own_times import years_to_read_by
+from optfish.inputs.tables.layout.year_search import NoTableError
+from optfish.inputs.tables.series.notes import comment_notes, period_notes, total_notes, undated_notes
+from optfish.inputs.tables.series.selection import NotFoundError, Selection, offered_series, select
+from optfish.inputs.tables.series.units import stated_unit
+from optfish.inputs.tables.series.values import Parts, read_records, settled
+from optfish.inputs.tables.series.yearly import Combine, EmptySeriesError, Yearly, to_years
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -39,13 +40,14 @@ class Reader:
 
     def __init__(self, default: Source, frame: DataFrame | None = None, first_month: int = 1) -> None:
         self.default = default
-        self.file, self.from_frame = default.file, frame is not None
+        self.file = default.file
+        self.from_frame = frame is not None
         self._frame = frame
         self._first_month = first_month
         self._contents: dict[Path, bytes] = {}
         self._frame_digest: str | None = None
-        self._grids: dict[tuple[object, ...], tuple[list[Grid], list[str]]] = {}
-        self._tables: dict[tuple[Grid, str | None], Table] = {}
+        self._grids: dict[tuple[object, ...], tuple[list[CellGrid], list[str]]] = {}
+        self._tables: dict[tuple[CellGrid, str | None], DatedTable] = {}
 
     @property
     def passed_over(self) -> list[str]:
@@ -59,7 +61,8 @@ class Reader:
         A mean is weighted `by` another series, where that has the same rows or months.
         """
         file_key = key if series.file not in (None, self.default.file) else "data"
-        has_own_year, series = series.year is not None, series.within(self.default)
+        has_own_year = series.year is not None
+        series = series.within(self.default)
         tables, unread = self._open(series, file_key, series.column)
         dated_by = None if has_own_year else self._own_years(tables, series, key, combine)
         if dated_by is not None:
@@ -96,7 +99,7 @@ class Reader:
     def offers(self, combine: Combine = "sum") -> dict[str, tuple[Series, Yearly]]:
         """Every series in the default file, with the settings that read it. Rows' labels start its name."""
         tables, _ = self._open(self.default, "data")
-        found = {}
+        offered = {}
         problems: list[str] = []
         for table in tables:
             for name, series in offered_series(table, self.default).items():
@@ -104,17 +107,19 @@ class Reader:
                     name = f"{table.grid.sheet} {name}"
                     series = series.model_copy(update={"sheet": table.grid.sheet})
                 try:
-                    found[name] = series, self.read(series, "data", combine=combine)
+                    offered[name] = series, self.read(series, "data", combine=combine)
                 except EmptySeriesError:
                     continue
                 except InputError as error:
                     problems += error.problems
         # Leaving out a series that has a fault would hide the fault.
-        if problems or not found:
+        if problems or not offered:
             raise InputError(*problems[:5] or [f"{tables[0].grid.name}: it holds no series of numbers."])
-        return found
+        return offered
 
-    def _open(self, source: Source, key: str, sought: str | None = None) -> tuple[list[Table], list[str]]:
+    def _open(
+        self, source: Source, key: str, sought: str | None = None
+    ) -> tuple[list[DatedTable], list[str]]:
         """The tables in a source (one, or one for each sheet that has years), and why any sheet is unread.
 
         A fault in a sheet's layout matters only if the series that is `sought` may be on that sheet.
@@ -129,19 +134,18 @@ class Reader:
                 failures += error.problems
             except InputError as error:
                 if len(grids) == 1 or sought is None or _mentions(grid, sought):
-                    other = f" To read another sheet, name it in {key}.sheet." * (len(grids) > 1)
-                    raise InputError(*(problem + other for problem in error.problems)) from None
+                    raise _sheet_refusal(error, key, has_others=len(grids) > 1) from None
                 failures += error.problems
         if not tables:
             raise InputError(*failures[:3] or [f"{source.file}: the workbook shows no sheet of cells."])
         return tables, unread
 
-    def _table(self, grid: Grid, year: str | None, key: str) -> Table:
+    def _table(self, grid: CellGrid, year: str | None, key: str) -> DatedTable:
         if (grid, year) not in self._tables:
             self._tables[grid, year] = find_table(with_keys_apart(grid), year, key)
         return self._tables[grid, year]
 
-    def _own_years(self, tables: list[Table], series: Series, key: str, combine: Combine) -> str | None:
+    def _own_years(self, tables: list[DatedTable], series: Series, key: str, combine: Combine) -> str | None:
         """The heading of the series' own column of times, where it must be read by that."""
         for table in tables:
             if series.column is None or not table.further_times:
@@ -152,7 +156,7 @@ class Reader:
                 return None if times is None else table.headings[times].name
         return None
 
-    def _grids_of(self, source: Source, key: str) -> tuple[list[Grid], list[str]]:
+    def _grids_of(self, source: Source, key: str) -> tuple[list[CellGrid], list[str]]:
         if self._frame is not None and source.file in (None, self.default.file):
             if () not in self._grids:
                 grid = frame_grid(self._frame)
@@ -177,27 +181,34 @@ class Reader:
         return self._grids[entry]
 
 
-def _mentions(grid: Grid, name: str) -> bool:
+def _sheet_refusal(error: InputError, key: str, has_others: bool) -> InputError:
+    if not has_others:
+        return InputError(*error.problems)
+    way_out = f"To read another sheet, name it in {key}.sheet."
+    return InputError(*(f"{problem} {way_out}" for problem in error.problems))
+
+
+def _mentions(grid: CellGrid, name: str) -> bool:
     texts = {text_of(cell) for row in grid.rows for cell in row}
     return any(spell(text) == spell(name) for text in texts for spell in SPELLINGS)
 
 
 def _choose_sheet(
-    tables: list[Table], unread: list[str], series: Series, key: str
-) -> tuple[Table, Selection]:
-    found = []
+    tables: list[DatedTable], unread: list[str], series: Series, key: str
+) -> tuple[DatedTable, Selection]:
+    matches = []
     failures = list(unread)
     for table in tables:
         try:
-            found.append((table, select(table, series, key)))
+            matches.append((table, select(table, series, key)))
         except NotFoundError as error:
             failures += error.problems
-    if not found:
+    if not matches:
         raise InputError(*failures[:5])
-    if len(found) > 1:
-        sheets = listed(f'"{table.grid.sheet}"' for table, _ in found[:10])
+    if len(matches) > 1:
+        sheets = listed(f'"{table.grid.sheet}"' for table, _ in matches[:10])
         raise InputError(
             f"{Path(series.file or '').name}: {key}: the sheets {sheets} each hold such a series. "
             f"Name one in data.sheet or {key}.sheet."
         )
-    return found[0]
+    return matches[0]

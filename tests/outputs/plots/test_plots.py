@@ -10,7 +10,7 @@ import optfish
 from optfish.findings.chart import policy_looks
 from optfish.outputs.plots import images, plots_of
 from optfish.study.comparison import Comparison
-from optfish.study.point import Point
+from optfish.study.point import StudyPoint
 
 SCENARIO = {
     "model": "schaefer",
@@ -35,12 +35,12 @@ def compared(study, keys, labels, policy="new"):
         row = {"stock": "cod", "mean_landings": 1.0, "final_biomass": 1.0, "below_limit": None}
         gain = place / 10 - 0.15
         old = row | {"policy": "old", "npv": 1.0, "gain": 0.0, "all_gain": None}
-        return Point(
+        return StudyPoint(
             own, (old, row | {"policy": policy, "npv": 1 + gain, "gain": gain, "all_gain": gain > 0})
         )
 
     points = [point(place, own) for place, own in enumerate(labels[:-1])]
-    return Comparison(keys, (*points, Point(labels[-1], error="no solution")), study.inputs)
+    return Comparison(keys, (*points, StudyPoint(labels[-1], error="no solution")), study.inputs)
 
 
 def test_each_plot_is_a_function_that_gives_a_figure_with_its_axes_labelled(study):

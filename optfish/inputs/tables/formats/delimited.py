@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from optfish.errors import InputError
-from optfish.inputs.tables.cells import MAX_COLUMNS, Cell, Grid, check_size
-from optfish.inputs.tables.comments import is_comment, without_comments
-from optfish.inputs.tables.numbers import is_number
-from optfish.inputs.tables.periods import likely_year
-from optfish.inputs.tables.words import time_rank
+from optfish.inputs.tables.cells.comments import is_comment, without_comments
+from optfish.inputs.tables.cells.grid import MAX_COLUMNS, Cell, CellGrid, check_size
+from optfish.inputs.tables.cells.numbers import is_number
+from optfish.inputs.tables.cells.periods import likely_year
+from optfish.inputs.tables.cells.words import time_rank
 
 # In order of preference: a comma is often part of a number, and the others never are.
 DELIMITERS = ("\t", ";", "|", ",")
@@ -22,13 +22,15 @@ SAMPLE_CHARACTERS = 300_000
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 
 
-def split_text(text: str, name: str, delimiter: str | None) -> Grid:
+def split_text(text: str, name: str, delimiter: str | None) -> CellGrid:
     if re.match(r"\s*(<(!doctype|html|table|\?xml)|\{\s*\"|\[\s*\{|\{\\rtf)", text[:200], re.IGNORECASE):
         raise InputError(f"{name}: this is HTML, XML, JSON or rich text. Save the table as CSV or as .xlsx.")
     if not text.isascii():
         text = text.translate(INVISIBLE)
-    if hint := re.match(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    hint = re.match(r'"?sep=([^\w\n"])"?[,;\t]*(?=\n)', text, re.IGNORECASE)
+    if hint:
+        text = text[hint.end() :]
+        delimiter = delimiter or hint[1]
     delimiter = delimiter or _find_delimiter(text[:SAMPLE_CHARACTERS])
     rows: list[list[Cell]] = []
     lines = []
@@ -49,7 +51,7 @@ def split_text(text: str, name: str, delimiter: str | None) -> Grid:
         raise InputError(
             f"{name}, line {line}: a cell runs on for too long. Look for a quotation mark that is not closed."
         ) from None
-    grid = without_comments(Grid(name, rows, lines, delimiter))
+    grid = without_comments(CellGrid(name, rows, lines, delimiter))
     _head_row_names(grid.rows, delimiter)
     return grid
 

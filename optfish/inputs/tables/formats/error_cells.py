@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from optfish.inputs.tables.numbers import is_error
+from optfish.inputs.tables.cells.numbers import is_error
 
 _ODS_CELL = re.compile(
     rb"""<table:table-cell(?=[\s>])((?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+)(?<!/)>"""

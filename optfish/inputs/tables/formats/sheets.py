@@ -11,12 +11,12 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from optfish.errors import InputError, suggest
-from optfish.inputs.tables.cells import Cell, Grid, check_size, column_letters
-from optfish.inputs.tables.comments import without_comments
+from optfish.inputs.tables.cells.comments import without_comments
+from optfish.inputs.tables.cells.grid import Cell, CellGrid, check_size, column_letters
+from optfish.inputs.tables.cells.numbers import is_number
+from optfish.inputs.tables.cells.periods import likely_year
+from optfish.inputs.tables.cells.words import plain
 from optfish.inputs.tables.formats.workbooks import Extent, open_workbook
-from optfish.inputs.tables.numbers import is_number
-from optfish.inputs.tables.periods import likely_year
-from optfish.inputs.tables.words import plain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +27,9 @@ LEAST_FILLED = 0.05
 FRAME_NAME = "the DataFrame"
 
 
-def workbook_grids(content: bytes, name: str, sheet: str | None, key: str) -> tuple[list[Grid], list[str]]:
+def workbook_grids(
+    content: bytes, name: str, sheet: str | None, key: str
+) -> tuple[list[CellGrid], list[str]]:
     """The sheet asked for, or else every sheet that is not hidden; and why any of those was left unread."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -84,7 +86,7 @@ def _find_sheet(wanted: str, names: list[str], file: str, key: str) -> str:
     raise InputError(f'{file}: {key}.sheet: there is no sheet "{wanted}". {suggest(wanted, names)}')
 
 
-def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> Grid:
+def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> CellGrid:
     every = enumerate(sheet.to_python(skip_empty_area=False))
     rows = {n: [_cell(value) for value in row] for n, row in every if row.count("") < len(row)}
     rows = {n: row for n, row in rows.items() if row.count("") < len(row)}
@@ -99,10 +101,10 @@ def _sheet_grid(sheet: CalamineSheet, extent: Extent, file: str) -> Grid:
             for row in rows.keys() & range(top + 1, min(bottom + 1, extent.rows)):
                 rows[row][left] = label
     name = f'{file}, sheet "{sheet.name}"'
-    return without_comments(Grid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name))
+    return without_comments(CellGrid(name, list(rows.values()), [n + 1 for n in rows], sheet=sheet.name))
 
 
-def frame_grid(frame: DataFrame) -> Grid:
+def frame_grid(frame: DataFrame) -> CellGrid:
     """A DataFrame's headings and rows, counted from 1. An index that means something is a column."""
     import pandas as pd
 
@@ -136,7 +138,7 @@ def frame_grid(frame: DataFrame) -> Grid:
     rows += [list(row) for row in zip(*cells, strict=True)]
     kept = [row for row in range(len(rows)) if any(cell != "" for cell in rows[row])]
     lines = [max(0, row + 1 - depth) for row in kept]
-    return without_comments(Grid(FRAME_NAME, [rows[row] for row in kept], lines))
+    return without_comments(CellGrid(FRAME_NAME, [rows[row] for row in kept], lines))
 
 
 def _cell(value: object) -> Cell:
@@ -147,8 +149,8 @@ def _cell(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     # pandas names a fiscal year or quarter for the year in which it ends.
-    if re.fullmatch(r"[AQY]-(?!DEC)\w+", getattr(value, "freqstr", None) or "") and (
-        start := getattr(value, "start_time", None)
-    ):
+    is_fiscal = re.fullmatch(r"[AQY]-(?!DEC)\w+", getattr(value, "freqstr", None) or "")
+    start = getattr(value, "start_time", None) if is_fiscal else None
+    if start:
         return _cell(start)
     return "" if value is None else str(value)

@@ -20,7 +20,8 @@ from optfish.errors import InputError
 from optfish.inputs.tables.formats.error_cells import ods_without_errors, xlsx_with_plain_errors
 
 MAX_UNPACKED_BYTES = 500_000_000
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 Merged = tuple[int, int, int]
 """The first row, the last row and the first column of a merged cell, counted from 0."""
@@ -45,7 +46,8 @@ class Extent:
     """Only in the formats for which calamine does not list them."""
 
     def add(self, row: int, column: int, rows: int = 1, columns: int = 1) -> None:
-        self.rows, self.columns = max(self.rows, row + rows), max(self.columns, column + columns)
+        self.rows = max(self.rows, row + rows)
+        self.columns = max(self.columns, column + columns)
         self.filled += rows * columns
 
 
@@ -96,7 +98,7 @@ class _Excel(Workbook):
         self._binary = book.endswith(".bin")
         if self._binary:
             entries = (body for kind, body in _xlsb_records(self._read(book)) if kind == 156)  # BrtBundleSh
-            ids = [body[12 : 12 + 2 * _whole(body[8:12])].decode("utf-16-le") for body in entries]
+            ids = [body[12 : 12 + 2 * _integer(body[8:12])].decode("utf-16-le") for body in entries]
         else:
             sheets = ElementTree.fromstring(self._read(book)).iterfind("{*}sheets/{*}sheet")
             ids = [value for sheet in sheets for key, value in sheet.items() if key.endswith("}id")]
@@ -114,10 +116,13 @@ class _Excel(Workbook):
 
     def only(self, sheets: Collection[int]) -> bytes:
         """Calamine lays out one sheet at a time here, but refuses one with an error that it does not know."""
+        if self._binary:
+            return self.content
         changed = {}
-        for sheet in () if self._binary else sheets:
+        for sheet in sheets:
             xml = self._read(self._parts[sheet])
-            if (plain := xlsx_with_plain_errors(xml)) != xml:
+            plain = xlsx_with_plain_errors(xml)
+            if plain != xml:
                 changed[self._name_of(self._parts[sheet])] = plain
         if not changed:
             return self.content
@@ -130,15 +135,23 @@ class _Excel(Workbook):
 
 def _xlsx_extent(xml: bytes) -> Extent:
     """A row or a cell that does not give its place follows the one before."""
-    extent, row, column = Extent(), -1, -1
+    extent = Extent()
+    row = -1
+    column = -1
     for match in _XLSX_TAG.finditer(xml):
         tag, attributes = match.groups()
         if tag in (b"v", b"is"):
             extent.add(row, column)
-        elif place := _XLSX_PLACE.search(attributes):
-            row, column = int(place[2]) - 1, _column_number(place[1])
+            continue
+        place = _XLSX_PLACE.search(attributes)
+        if place:
+            row = int(place[2]) - 1
+            column = _column_number(place[1])
+        elif tag == b"row":
+            row += 1
+            column = -1
         else:
-            row, column = (row + 1, -1) if tag == b"row" else (row, column + 1)
+            column += 1
     return extent
 
 
@@ -148,12 +161,13 @@ def _column_number(letters: bytes) -> int:
 
 
 def _xlsb_extent(part: bytes) -> Extent:
-    extent, row = Extent(), 0
+    extent = Extent()
+    row = 0
     for kind, body in _xlsb_records(part):
         if kind == 0:  # BrtRowHdr
-            row = _whole(body[:4])
+            row = _integer(body[:4])
         elif 2 <= kind <= 11:  # the cells that are not blank
-            extent.add(row, _whole(body[:4]))
+            extent.add(row, _integer(body[:4]))
         elif kind == 176:  # BrtMergeCell
             extent.merged.append(struct.unpack_from("<3I", body))
     return extent
@@ -161,22 +175,22 @@ def _xlsb_extent(part: bytes) -> Extent:
 
 def _xlsb_records(part: bytes) -> Iterator[tuple[int, bytes]]:
     """A record's type and length are written seven bits to a byte, and the eighth says that more follow."""
-    at = 0
-    while at < len(part):
+    offset = 0
+    while offset < len(part):
         header = []
         for longest in (2, 4):
             value = 0
             for place in range(longest):
-                value |= (part[at] & 127) << 7 * place
-                at += 1
-                if part[at - 1] < 128:
+                value |= (part[offset] & 127) << 7 * place
+                offset += 1
+                if part[offset - 1] < 128:
                     break
             header.append(value)
-        yield header[0], part[at : at + header[1]]
-        at += header[1]
+        yield header[0], part[offset : offset + header[1]]
+        offset += header[1]
 
 
-def _whole(little_endian: bytes) -> int:
+def _integer(little_endian: bytes) -> int:
     return int.from_bytes(little_endian, "little")
 
 
@@ -186,25 +200,33 @@ class _Ods(Workbook):
     def __init__(self, content: bytes, archive: zipfile.ZipFile) -> None:
         super().__init__(content)
         saved = archive.read("content.xml")
-        self._archive, self._xml = archive, ods_without_errors(saved)
+        self._archive = archive
+        self._xml = ods_without_errors(saved)
         self._had_errors = self._xml != saved
         self._spans: list[tuple[int, int]] = []
-        end = 0
-        while start := _ODS_SHEET.search(self._xml, end):
+        start = _ODS_SHEET.search(self._xml)
+        while start:
             end = start.end() if start[1] is None else self._xml.index(b"</table:table>", start.end())
             self._spans.append((start.end(), end))
+            start = _ODS_SHEET.search(self._xml, end)
 
     def extent(self, sheet: int) -> Extent:
-        extent, row, rows, column = Extent(), 0, 0, 0
+        extent = Extent()
+        row = 0
+        rows = 0
+        column = 0
         for match in _ODS_TAG.finditer(self._xml, *self._spans[sheet]):
             counts = {name: int(count) for name, count in _ODS_COUNT.findall(match[2])}
             if match[1] == b"table-row":
-                row, rows, column = row + rows, counts.get(b"rows-repeated", 1), 0
+                row = row + rows
+                rows = counts.get(b"rows-repeated", 1)
+                column = 0
                 continue
             columns = counts.get(b"columns-repeated", 1)
             if _ODS_FILLED.search(match[2]):
                 extent.add(row, column, rows, columns)
-                if (spanned := counts.get(b"rows-spanned", 1)) > 1:
+                spanned = counts.get(b"rows-spanned", 1)
+                if spanned > 1:
                     extent.merged.append((row, row + spanned - 1, column))
             column += columns
         return extent
@@ -212,7 +234,11 @@ class _Ods(Workbook):
     def only(self, sheets: Collection[int]) -> bytes:
         if len(sheets) == len(self._spans) and not self._had_errors:
             return self.content
-        cuts = [0, *(at for n, span in enumerate(self._spans) if n not in sheets for at in span), None]
+        cuts = [
+            0,
+            *(offset for n, span in enumerate(self._spans) if n not in sheets for offset in span),
+            None,
+        ]
         kept = (self._xml[start:end] for start, end in zip(cuts[::2], cuts[1::2], strict=True))
         saved = io.BytesIO()
         with zipfile.ZipFile(saved, "w") as archive:
@@ -225,38 +251,40 @@ class _Ods(Workbook):
 class _Xls(Workbook):
     """A stream of records, scattered over the blocks of a compound file."""
 
-    _SHEET, _END, _RUN_OF_NUMBERS = 0x85, 0x0A, 0xBD
+    _SHEET = 0x85
+    _END = 0x0A
+    _RUN_OF_NUMBERS = 0xBD
     _CELLS = frozenset({0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E})
 
     def __init__(self, content: bytes) -> None:
         super().__init__(content)
         self._blocks = _workbook_blocks(content)
-        self._stream = b"".join(content[at : at + _BLOCK] for at in self._blocks)
-        self._starts = [_whole(body[:4]) for kind, body in self._records(0) if kind == self._SHEET]
+        self._stream = b"".join(content[offset : offset + _BLOCK] for offset in self._blocks)
+        self._starts = [_integer(body[:4]) for kind, body in self._records(0) if kind == self._SHEET]
 
-    def _records(self, at: int) -> Iterator[tuple[int, bytes]]:
-        while at + 4 <= len(self._stream):
-            kind, size = struct.unpack_from("<2H", self._stream, at)
+    def _records(self, offset: int) -> Iterator[tuple[int, bytes]]:
+        while offset + 4 <= len(self._stream):
+            kind, size = struct.unpack_from("<2H", self._stream, offset)
             if kind == self._END:
                 return
-            yield kind, self._stream[at + 4 : at + 4 + size]
-            at += 4 + size
+            yield kind, self._stream[offset + 4 : offset + 4 + size]
+            offset += 4 + size
 
     def extent(self, sheet: int) -> Extent:
         extent = Extent()
         for kind, body in self._records(self._starts[sheet]):
             if kind in self._CELLS or kind == self._RUN_OF_NUMBERS:
                 columns = (len(body) - 6) // 6 if kind == self._RUN_OF_NUMBERS else 1
-                extent.add(_whole(body[:2]), _whole(body[2:4]), 1, columns)
+                extent.add(_integer(body[:2]), _integer(body[2:4]), 1, columns)
         return extent
 
     def only(self, sheets: Collection[int]) -> bytes:
         """The other sheets' first record becomes the one that ends a sheet."""
         content = bytearray(self.content)
         for start in (start for sheet, start in enumerate(self._starts) if sheet not in sheets):
-            for at, byte in enumerate((self._END, 0), start):
-                if at < len(self._stream):
-                    content[self._blocks[at // _BLOCK] + at % _BLOCK] = byte
+            for offset, byte in enumerate((self._END, 0), start):
+                if offset < len(self._stream):
+                    content[self._blocks[offset // _BLOCK] + offset % _BLOCK] = byte
         return bytes(content)
 
 
@@ -266,7 +294,7 @@ _NO_SECTOR = 0xFFFFFFFA
 
 def _workbook_blocks(content: bytes) -> list[int]:
     """Where each block of the workbook's stream lies in a compound file, as [MS-CFB] lays one out."""
-    size = 1 << _whole(content[30:32])
+    size = 1 << _integer(content[30:32])
     directory, _, least_large, small_table, _, more_tables = struct.unpack_from("<6I", content, 48)
 
     def numbers(sectors: list[int]) -> list[int]:
@@ -274,25 +302,28 @@ def _workbook_blocks(content: bytes) -> list[int]:
         return list(struct.unpack_from(f"<{len(joined) // 4}I", joined))
 
     def chain(sector: int, following: list[int]) -> list[int]:
-        found: dict[int, None] = {}
-        while sector < len(following) and sector not in found:
-            found[sector], sector = None, following[sector]
-        return list(found)
+        visited: dict[int, None] = {}
+        while sector < len(following) and sector not in visited:
+            visited[sector] = None
+            sector = following[sector]
+        return list(visited)
 
     def blocks(first: int, step: int = _BLOCK) -> list[int]:
-        return [at for s in chain(first, table) for at in range((s + 1) * size, (s + 2) * size, step)]
+        return [offset for s in chain(first, table) for offset in range((s + 1) * size, (s + 2) * size, step)]
 
-    tables, most = list(struct.unpack_from("<109I", content, 76)), len(content) // size
+    tables = list(struct.unpack_from("<109I", content, 76))
+    most = len(content) // size
     while more_tables < _NO_SECTOR and len(tables) < most:
         *listed, more_tables = numbers([more_tables])
         tables += listed
     table = numbers([sector for sector in tables[:most] if sector < _NO_SECTOR])[:most]
-    entries = [content[at : at + 128] for at in blocks(directory, 128)]
+    entries = [content[offset : offset + 128] for offset in blocks(directory, 128)]
     streams = {entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower(): entry for entry in entries}
-    if not (entry := streams.get("workbook") or streams.get("book")):
+    entry = streams.get("workbook") or streams.get("book")
+    if not entry:
         raise ValueError("it has no list of sheets")
     first, length = struct.unpack_from("<2I", entry, 116)
     if length >= least_large:
         return blocks(first)
-    small = blocks(_whole(entries[0][116:120]))
+    small = blocks(_integer(entries[0][116:120]))
     return [small[block] for block in chain(first, numbers(chain(small_table, table)))]

@@ -9,12 +9,12 @@ from functools import partial
 
 from optfish.errors import InputError, listed, suggest
 from optfish.inputs.sources import Series, Source
-from optfish.inputs.tables.cells import quoted, text_of
-from optfish.inputs.tables.dated_table import Table, find_column
-from optfish.inputs.tables.numbers import is_number, number
-from optfish.inputs.tables.own_times import likeliest_years, years_in_doubt
-from optfish.inputs.tables.units import unit_columns
-from optfish.inputs.tables.words import SPELLINGS, is_summary, is_total, loose, plain
+from optfish.inputs.tables.cells.grid import quoted, text_of
+from optfish.inputs.tables.cells.numbers import is_number, number
+from optfish.inputs.tables.cells.words import SPELLINGS, is_summary, is_total, loose, plain
+from optfish.inputs.tables.layout.dated_table import DatedTable, find_column
+from optfish.inputs.tables.layout.own_times import likeliest_years, years_in_doubt
+from optfish.inputs.tables.series.units import unit_columns
 
 MOST_SERIES = 500
 VALUE_HEADINGS = ("value", "obs value")
@@ -38,7 +38,7 @@ class Selection:
     """The rows under the table that would belong to the series if they had a time."""
 
 
-def select(table: Table, series: Series, key: str) -> Selection:
+def select(table: DatedTable, series: Series, key: str) -> Selection:
     conditions = _conditions(table, series, key)
     described = [f"{name} {listed(map(quoted, labels))}" for name, labels in series.where.items()]
     named = None
@@ -55,7 +55,8 @@ def select(table: Table, series: Series, key: str) -> Selection:
     columns = _value_columns(table, series, named, conditions, key)
     if len(columns) == 1 and not table.across:
         described.insert(0, f'column "{table.headings[columns[0]].name}"')
-    if series.year is None and (beside := years_in_doubt(table, columns[0])) is not None:
+    beside = years_in_doubt(table, columns[0]) if series.year is None else None
+    if beside is not None:
         ours, theirs = (table.headings[column].name for column in (table.time_columns[0], beside))
         raise InputError(
             f'{table.grid.name}: {key}: its years could be those of "{ours}" or of "{theirs}", which differ. '
@@ -65,23 +66,30 @@ def select(table: Table, series: Series, key: str) -> Selection:
     undated = _undated_rows(table, rows, columns, conditions)
     if series.sum:
         _check_summable(table, rows, key)
-    elif mixed := [c for c in table.stock_columns(rows) if c not in conditions and c not in columns]:
-        # Stocks whose years do not overlap would otherwise run together into one series.
-        name, label = table.headings[mixed[0]].name, quoted(table.grid.cell(rows[0], mixed[0]))
-        raise InputError(
-            f'{table.grid.name}: {key}: the rows differ in "{name}". Choose with '
-            f'{key}.where = {{ "{name}" = {label} }}, or add them up with {key}.sum = true.'
-        )
+    else:
+        _check_one_stock(table, rows, {*conditions, *columns}, key)
     part_columns = table.time_columns if table.across else table.time_columns[1:]
     chosen = named in table.column_times or any(column in conditions for column in part_columns)
     return Selection(rows, columns, ", ".join([table.grid.name, *described]), chosen, undated)
 
 
-def rows_where(table: Table, source: Source, key: str) -> list[int]:
+def _check_one_stock(table: DatedTable, rows: list[int], used_columns: set[int], key: str) -> None:
+    """Stocks whose years do not overlap would otherwise run together into one series."""
+    mixed = [column for column in table.stock_columns(rows) if column not in used_columns]
+    if mixed:
+        name = table.headings[mixed[0]].name
+        label = quoted(table.grid.cell(rows[0], mixed[0]))
+        raise InputError(
+            f'{table.grid.name}: {key}: the rows differ in "{name}". Choose with '
+            f'{key}.where = {{ "{name}" = {label} }}, or add them up with {key}.sum = true.'
+        )
+
+
+def rows_where(table: DatedTable, source: Source, key: str) -> list[int]:
     return _meeting(table, _conditions(table, source, key))
 
 
-def _conditions(table: Table, source: Source, key: str) -> dict[int, list[int]]:
+def _conditions(table: DatedTable, source: Source, key: str) -> dict[int, list[int]]:
     """For each column that `where` names, the rows that pass."""
     conditions = {}
     for name, labels in source.where.items():
@@ -90,11 +98,11 @@ def _conditions(table: Table, source: Source, key: str) -> dict[int, list[int]]:
     return conditions
 
 
-def _meeting(table: Table, conditions: dict[int, list[int]]) -> list[int]:
+def _meeting(table: DatedTable, conditions: dict[int, list[int]]) -> list[int]:
     return sorted(set.intersection(*map(set, conditions.values()))) if conditions else table.rows
 
 
-def _where_column(table: Table, name: str, key: str) -> int:
+def _where_column(table: DatedTable, name: str, key: str) -> int:
     column = find_column(table.grid, table.headings, name, f"{key}.where")
     if column is None:
         names = [table.headings[c].name for c in (*table.other_columns, *table.time_columns)]
@@ -104,15 +112,16 @@ def _where_column(table: Table, name: str, key: str) -> int:
     return column
 
 
-def _where_rows(table: Table, column: int, label: str, key: str) -> list[int]:
-    if (code := number(label, ".")) is not None:
+def _where_rows(table: DatedTable, column: int, label: str, key: str) -> list[int]:
+    code = number(label, ".")
+    if code is not None:
         # As text, 37.1 and 37.10 are two areas; a sheet, though, may have turned 07 into 7.
         rows = table.rows_labelled(column, label, 0) or [
             row for text, rows in table.labels(column).items() if number(text, ".") == code for row in rows
         ]
     else:
-        found = (table.rows_labelled(column, label, spelling) for spelling in range(len(SPELLINGS)))
-        rows = next(filter(None, found), [])
+        by_spelling = (table.rows_labelled(column, label, spelling) for spelling in range(len(SPELLINGS)))
+        rows = next(filter(None, by_spelling), [])
     if not rows:
         raise NotFoundError(
             f'{table.grid.name}: {key}.where: no row has "{label}" in the column '
@@ -121,18 +130,19 @@ def _where_rows(table: Table, column: int, label: str, key: str) -> list[int]:
     return rows
 
 
-def _labelled(table: Table, label: str, key: str, selecting: set[int]) -> tuple[int, list[int]]:
+def _labelled(table: DatedTable, label: str, key: str, selecting: set[int]) -> tuple[int, list[int]]:
     """The column in which a name is the label of rows, and those rows."""
     for spelling in range(len(SPELLINGS)):
-        found = {c: rows for c in table.label_columns if (rows := table.rows_labelled(c, label, spelling))}
-        if len({tuple(rows) for rows in found.values()}) > 1:
-            names = listed(f'"{table.headings[column].name}"' for column in found)
+        by_column = {column: table.rows_labelled(column, label, spelling) for column in table.label_columns}
+        matches = {column: rows for column, rows in by_column.items() if rows}
+        if len({tuple(rows) for rows in matches.values()}) > 1:
+            names = listed(f'"{table.headings[column].name}"' for column in matches)
             raise InputError(
                 f'{table.grid.name}: {key}: "{label}" is a label in the columns {names}. '
                 f"Say which with {key}.where."
             )
-        if found:
-            return next(iter(found.items()))
+        if matches:
+            return next(iter(matches.items()))
     choices = [] if table.across else [table.headings[column].name for column in table.value_columns]
     if table.across or len(choices) <= 1:
         for column in table.label_columns:
@@ -145,7 +155,7 @@ def _labelled(table: Table, label: str, key: str, selecting: set[int]) -> tuple[
     raise NotFoundError(f'{table.grid.name}: {key}: there is no {kind} "{label}". {advice}')
 
 
-def _advice(table: Table, name: str, choices: list[str], key: str) -> str:
+def _advice(table: DatedTable, name: str, choices: list[str], key: str) -> str:
     advice = suggest(name, [choice[:100] for choice in choices[:5000]])
     if table.grid.delimiter and not name.isascii() and not all(choice.isascii() for choice in choices):
         advice += f" If letters look wrong, set {key}.encoding."
@@ -153,7 +163,7 @@ def _advice(table: Table, name: str, choices: list[str], key: str) -> str:
 
 
 def _value_columns(
-    table: Table, series: Series, named: int | None, conditions: dict[int, list[int]], key: str
+    table: DatedTable, series: Series, named: int | None, conditions: dict[int, list[int]], key: str
 ) -> list[int]:
     if named in table.time_columns:
         raise InputError(
@@ -182,13 +192,13 @@ def _value_columns(
     )
 
 
-def _check_unlabelled(table: Table, conditions: dict[int, list[int]]) -> None:
+def _check_unlabelled(table: DatedTable, conditions: dict[int, list[int]]) -> None:
     """A label written on the first of its rows only would select that row alone."""
     grid = table.grid
     for column, rows in conditions.items():
         index = table.labels(column)
         blank = set(index.get("", ()))
-        if blank and all(len(found) == 1 for label, found in index.items() if label):
+        if blank and all(len(labelled) == 1 for label, labelled in index.items() if label):
             for row in rows:
                 if row + 1 in blank and row not in blank and not any(map(is_summary, grid.rows[row + 1])):
                     if table.across and not any(grid.cell(row + 1, c) != "" for c in table.label_columns):
@@ -200,11 +210,14 @@ def _check_unlabelled(table: Table, conditions: dict[int, list[int]]) -> None:
                     )
 
 
-def _undated_rows(table: Table, rows: list[int], columns: list[int], selecting: Iterable[int]) -> list[int]:
+def _undated_rows(
+    table: DatedTable, rows: list[int], columns: list[int], selecting: Iterable[int]
+) -> list[int]:
     """The rows under the table that hold a value and no time. Such a row within the table is refused."""
     if not table.strays:
         return []
-    grid, undated = table.grid, []
+    grid = table.grid
+    undated = []
     wanted = {
         column: {plain(text_of(grid.cell(row, column))) for row in rows}
         for column in selecting
@@ -235,7 +248,7 @@ def _undated_rows(table: Table, rows: list[int], columns: list[int], selecting: 
     return undated
 
 
-def _check_summable(table: Table, rows: list[int], key: str) -> None:
+def _check_summable(table: DatedTable, rows: list[int], key: str) -> None:
     grid = table.grid
     for column in table.label_columns:
         if grid.added and column == grid.added.stop:
@@ -249,7 +262,7 @@ def _check_summable(table: Table, rows: list[int], key: str) -> None:
             )
 
 
-def offered_series(table: Table, default: Source) -> dict[str, Series]:
+def offered_series(table: DatedTable, default: Source) -> dict[str, Series]:
     """Each series under a name, with the settings that pick it out from among the rows that are selected."""
     grid = table.grid
     rows = rows_where(table, default, "data")
@@ -268,7 +281,8 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
         columns = [column for column in table.value_columns if column not in keys]
         names = [table.headings[column].name for column in columns]
         for name, column in zip(names, columns, strict=True):
-            if default.year is None and (beside := years_in_doubt(table, column)) is not None:
+            beside = years_in_doubt(table, column) if default.year is None else None
+            if beside is not None:
                 years[name] = table.headings[likeliest_years(table, column, beside)].name
     if len(groups) * len(names) > MOST_SERIES:
         raise InputError(
@@ -288,11 +302,11 @@ def offered_series(table: Table, default: Source) -> dict[str, Series]:
     return offers
 
 
-def _first_spelling(table: Table, column: int, label: str) -> str:
+def _first_spelling(table: DatedTable, column: int, label: str) -> str:
     return text_of(table.grid.cell(table.rows_labelled(column, label, 0)[0], column))
 
 
-def _telling_columns(table: Table, rows: list[int]) -> list[int]:
+def _telling_columns(table: DatedTable, rows: list[int]) -> list[int]:
     """Enough columns of labels to tell apart the rows that share a time."""
     keys = table.stock_columns(rows)[:1]
     # A catch and a survey that are dated differently share no time, and are still two series.
@@ -313,5 +327,6 @@ def _telling_columns(table: Table, rows: list[int]) -> list[int]:
         finer = [(*mark, table.grid.cell(row, column)) for mark, row in zip(marks, rows, strict=True)]
         if len(set(finer)) > distinct:
             keys.append(column)
-            marks, distinct = finer, len(set(finer))
+            marks = finer
+            distinct = len(set(finer))
     return keys

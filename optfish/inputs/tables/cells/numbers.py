@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from optfish.inputs.tables.cells import Cell, text_of
+from optfish.inputs.tables.cells.grid import Cell, text_of
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#yok", "<na>", "nan", "null", "none", "nd", "n.d.", "no data"}
@@ -109,10 +109,13 @@ class Marks:
                 return 0.0
             if mark in self.missing:
                 return math.nan
-        if isinstance(cell, str) and (attached := FLAGGED_ZERO.fullmatch(cell)):
+        attached = FLAGGED_ZERO.fullmatch(cell) if isinstance(cell, str) else None
+        if attached:
             if attached[1] in ("0", "-"):
                 return 0.0
-            cell, flag = (0.0, attached[1]) if attached[1] in NO_DATA_FLAGS else (cell, flag)
+            if attached[1] in NO_DATA_FLAGS:
+                cell = 0.0
+                flag = attached[1]
         if flag in NO_DATA_FLAGS and 0 in (number(cell, "."), number(cell, ",")):
             return 0.0 if _mark(flag) in self.zero else math.nan
         return math.nan if is_missing(cell) else None
@@ -121,6 +124,7 @@ class Marks:
 def _mark(cell: Cell) -> Cell:
     """-999, "-999.0" and "-999,0" are one mark."""
     for decimal in PATTERNS:
-        if (value := number(cell, decimal)) is not None:
+        value = number(cell, decimal)
+        if value is not None:
             return value
     return text_of(cell).strip().casefold().replace("…", "...")

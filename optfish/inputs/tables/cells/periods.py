@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from optfish.inputs.tables.cells import Cell, text_of
-from optfish.inputs.tables.numbers import number
-from optfish.inputs.tables.words import bare
+from optfish.inputs.tables.cells.grid import Cell, text_of
+from optfish.inputs.tables.cells.numbers import number
+from optfish.inputs.tables.cells.words import bare
 
 LIKELY_YEARS = range(1500, 2201)
 MONTH_NAMES = (
@@ -93,9 +93,11 @@ def part_of_year(cell: Cell, months: int | None = None) -> Period | None:
     text = bare(text_of(cell)[:40].removesuffix(".0"))
     if text in MONTHS:
         return Period(0, MONTHS[text], 1)
-    if match := QUARTER.fullmatch(text):
+    match = QUARTER.fullmatch(text)
+    if match:
         return Period(0, 3 * int(match[1] or match[2]) - 2, 3)
-    if match := re.fullmatch(r"m(0[1-9]|1[0-2])", text):
+    match = re.fullmatch(r"m(0[1-9]|1[0-2])", text)
+    if match:
         return Period(0, int(match[1]), 1)
     count = int(text) if re.fullmatch("[0-9]{1,2}", text) else ROMAN.get(text, 0)
     if months and 1 <= count <= 12 // months:
@@ -109,26 +111,44 @@ def readings(cell: Cell) -> dict[str, Period]:
     if not 4 <= len(text_of(cell)) <= 40:
         return {}
     text = _without_note(cell)
-    if match := YEAR.fullmatch(text):
+    match = YEAR.fullmatch(text)
+    if match:
         return {"": Period(int(match[1] or match[2]))}
-    if match := PAIR.fullmatch(text):
+    match = PAIR.fullmatch(text)
+    if match:
         return _season_or_month(int(match[1]), match[2])
-    if match := ISO_DATE.fullmatch(text):
+    match = ISO_DATE.fullmatch(text)
+    if match:
         return {"": Period(int(match[1]), int(match[2]), 0)} if 1 <= int(match[2]) <= 12 else {}
-    if match := LOCAL_DATE.fullmatch(text):
+    match = LOCAL_DATE.fullmatch(text)
+    if match:
         orders = {"day first": int(match[2]), "month first": int(match[1])}
         return {order: Period(int(match[3]), m, 0) for order, m in orders.items() if 1 <= m <= 12}
-    if match := DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text):
+    match = DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text)
+    if match:
         month = MONTHS.get(bare(match["month"]))
         return {"": Period(int(match["year"]), month, 0)} if month else {}
-    if (match := YEAR_FIRST.fullmatch(text)) and (part := part_of_year(match[2])):
-        return {"": part._replace(year=int(match[1]))}
-    if (match := SHORT_YEAR.fullmatch(text)) and (month := MONTHS.get(bare(match[1]))):
-        return {"": Period(int(match[2]) + (2000 if int(match[2]) < 50 else 1900), month, 1)}
-    if (match := YEAR_LAST.fullmatch(text)) and not re.fullmatch(r"-?[\d ]+[, ]\d+", text):
+    period = _part_with_year(text)
+    return {"": period} if period else {}
+
+
+def _part_with_year(text: str) -> Period | None:
+    """A month or a quarter that is written with its year, as "2019 q1", "mar-19" or "march 2019"."""
+    match = YEAR_FIRST.fullmatch(text)
+    if match:
+        part = part_of_year(match[2])
+        if part:
+            return part._replace(year=int(match[1]))
+    match = SHORT_YEAR.fullmatch(text)
+    if match and bare(match[1]) in MONTHS:
+        century = 2000 if int(match[2]) < 50 else 1900
+        return Period(century + int(match[2]), MONTHS[bare(match[1])], 1)
+    match = YEAR_LAST.fullmatch(text)
+    if match and not re.fullmatch(r"-?[\d ]+[, ]\d+", text):
         part = part_of_year(match[1], 1)
-        return {"": part._replace(year=int(match[2]))} if part else {}
-    return {}
+        if part:
+            return part._replace(year=int(match[2]))
+    return None
 
 
 def _without_note(cell: Cell) -> str:
@@ -136,12 +156,12 @@ def _without_note(cell: Cell) -> str:
 
 
 def _season_or_month(year: int, rest: str) -> dict[str, Period]:
-    found = {}
+    meanings = {}
     if len(rest) > 1 and str(year + 1).endswith(rest):
-        found["season"] = Period(year, season=True)
+        meanings["season"] = Period(year, season=True)
     if len(rest) <= 2 and 1 <= int(rest) <= 12:
-        found["month"] = Period(year, int(rest), 1)
-    return found
+        meanings["month"] = Period(year, int(rest), 1)
+    return meanings
 
 
 def likely_year(cell: Cell) -> int | None:
@@ -154,13 +174,17 @@ def likely_year(cell: Cell) -> int | None:
 def counted_time(cell: Cell) -> Period | None:
     """A time that only a heading makes one: year 7 of a series, 2001.25, 200103, 20010315, or 2,001."""
     text = text_of(cell)
-    if packed := PACKED_DATE.fullmatch(text):
+    packed = PACKED_DATE.fullmatch(text)
+    if packed:
         return Period(int(packed[1]), int(packed[2]), 0)
-    if grouped := re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text):
+    grouped = re.fullmatch(r"([12])[.,'\s]([0-9]{3})", text)
+    if grouped:
         return Period(int(grouped[1] + grouped[2]))
-    if count := re.fullmatch(r"([0-9]{1,3})(?:\.0+)?", text):
+    count = re.fullmatch(r"([0-9]{1,3})(?:\.0+)?", text)
+    if count:
         return Period(int(count[1]))
-    if (decimal := _decimal_year(text)) is not None:
+    decimal = _decimal_year(text)
+    if decimal is not None:
         # 2001.08 is February, written short.
         return Period(int(decimal), min(12, int(decimal % 1 * 12 + 0.06) + 1), 0)
     return None
@@ -168,7 +192,8 @@ def counted_time(cell: Cell) -> Period | None:
 
 def _decimal_year(text: str) -> float | None:
     """2001.25, also where a spreadsheet has formatted it as an amount: 2,001.25 or 2.00125E+03."""
-    if match := DECIMAL_YEAR.fullmatch(text):
+    match = DECIMAL_YEAR.fullmatch(text)
+    if match:
         return float(f"{match[1]}.{match[2]}")
     values = (number(text, mark) for mark in ".,")
     return next((value for value in values if value and value % 1 and int(value) in LIKELY_YEARS), None)
@@ -177,20 +202,26 @@ def _decimal_year(text: str) -> float | None:
 def months_gone(cell: Cell, month: int) -> float:
     """How many months of the calendar year have gone by at a date or a decimal year that is in `month`."""
     text = _without_note(cell)
-    if (decimal := _decimal_year(text)) is not None:
+    decimal = _decimal_year(text)
+    if decimal is not None:
         return 12 * round(decimal % 1, 9)
     if YEAR.fullmatch(text):
         return 0.0
-    if match := ISO_DATE.fullmatch(text) or PACKED_DATE.fullmatch(text):
-        day = match[3]
-    elif match := LOCAL_DATE.fullmatch(text):
-        day = match[1] if int(match[2]) == month else match[2]
-    elif match := DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text):
-        day = match["day"]
-    else:
-        day = None
+    day = _day_in(text, month)
     days = calendar.monthrange(2001, month)[1]
     return month - 0.5 if day is None else month - 1 + min(max(int(day) - 1, 0) / days, 1)
+
+
+def _day_in(text: str, month: int) -> str | None:
+    """The day of the month, in a date that is known to be in `month`."""
+    match = ISO_DATE.fullmatch(text) or PACKED_DATE.fullmatch(text)
+    if match:
+        return match[3]
+    match = LOCAL_DATE.fullmatch(text)
+    if match:
+        return match[1] if int(match[2]) == month else match[2]
+    match = DAY_AND_MONTH.fullmatch(text) or MONTH_AND_DAY.fullmatch(text)
+    return match["day"] if match else None
 
 
 def names_its_year(cell: Cell) -> bool:
@@ -206,17 +237,22 @@ def read_times(cells: Mapping[int, Cell], *, headed: bool = False) -> dict[int, 
     """
     options = {cell: readings(cell) for cell in dict.fromkeys(cells.values())}
     conventions = ("", _pair_convention(options.values()), _date_convention(options.values()))
-    found = {cell: next((ways[c] for c in conventions if c in ways), None) for cell, ways in options.items()}
+    times = {
+        cell: next((ways[convention] for convention in conventions if convention in ways), None)
+        for cell, ways in options.items()
+    }
     if headed:
-        counted = {cell: time for cell in found if not found[cell] and (time := counted_time(cell))}
+        unread = {cell: counted_time(cell) for cell in times if not times[cell]}
+        counted = {cell: time for cell, time in unread.items() if time}
         if any(_decimal_year(text_of(cell)) for cell in counted):
             # Beside 2001.25, 2001 is the moment at which the year starts.
-            whole = [cell for cell, time in found.items() if time and time == Period(time.year)]
-            found |= {cell: readings(cell)[""]._replace(months=0) for cell in whole}
+            whole = [cell for cell, time in times.items() if time and time == Period(time.year)]
+            times |= {cell: readings(cell)[""]._replace(months=0) for cell in whole}
         # Among calendar years, 201 is a slip of the hand.
-        has_years = any(found.values())
-        found |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not has_years}
-    return {place: time for place, cell in cells.items() if (time := found[cell])}
+        has_years = any(times.values())
+        times |= {cell: time for cell, time in counted.items() if time.year >= 1000 or not has_years}
+    by_place = {place: times[cell] for place, cell in cells.items()}
+    return {place: time for place, time in by_place.items() if time}
 
 
 def _pair_convention(options: Iterable[dict[str, Period]]) -> str:

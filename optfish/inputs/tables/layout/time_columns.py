@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from optfish.inputs.tables.cells import Cell, text_of
-from optfish.inputs.tables.numbers import is_number, number
-from optfish.inputs.tables.periods import LIKELY_YEARS, counted_time, likely_year, part_of_year
-from optfish.inputs.tables.words import (
+from optfish.inputs.tables.cells.grid import Cell, text_of
+from optfish.inputs.tables.cells.numbers import is_number, number
+from optfish.inputs.tables.cells.periods import LIKELY_YEARS, counted_time, likely_year, part_of_year
+from optfish.inputs.tables.cells.words import (
     MONTH_WORDS,
     QUARTER_WORDS,
     TIME_WORDS,
@@ -51,7 +51,8 @@ def is_named_for(times: str, values: str) -> bool:
 
 def year_in(cell: Cell) -> int | None:
     """The year of a cell that is a year, a season, a month, a date or a decimal year."""
-    if year := likely_year(cell):
+    year = likely_year(cell)
+    if year:
         return year
     time = counted_time(cell)
     return time.year if time and time.months == 0 and time.year in LIKELY_YEARS else None
@@ -66,19 +67,20 @@ def holds_times(heading: str, cells: Mapping[int, Cell], years: Mapping[int, int
     if not any(map(year_in, list(cells.values())[:3])) or (time_rank(heading) and not dates_rows(heading)):
         return False
     first, last = min(years.values()) - _FURTHEST, max(years.values()) + _FURTHEST
-    own = {row: year for row, cell in cells.items() if (year := year_in(cell)) and first <= year <= last}
-    if len(own) < 0.8 * len(cells) or len(set(own.values())) < 3:
+    by_row = {row: year_in(cell) for row, cell in cells.items()}
+    plausible = {row: year for row, year in by_row.items() if year and first <= year <= last}
+    if len(plausible) < 0.8 * len(cells) or len(set(plausible.values())) < 3:
         return False
-    if time_rank(heading) > 1 or not all(is_number(cells[row]) for row in own):
+    if time_rank(heading) > 1 or not all(is_number(cells[row]) for row in plausible):
         return True
     # Under a heading such as "fishing time", bare numbers are amounts.
     if time_rank(heading) and (named or all(map(str.isdigit, subject_of(heading)))):
         return True
-    if len(own) < len(cells) or len(own) < 5:
+    if len(plausible) < len(cells) or len(plausible) < 5:
         return False
-    if all(years.get(row) == year for row, year in own.items()):
+    if all(years.get(row) == year for row, year in plausible.items()):
         return True
-    steps = [after - before for before, after in pairwise(own.values())]
+    steps = [after - before for before, after in pairwise(plausible.values())]
     decimal = not any(map(likely_year, cells.values()))
     return decimal and min(steps) >= 0 and 2 * steps.count(1) > len(steps)
 
@@ -95,7 +97,7 @@ def shares_of_year(heading: str, cells: Sequence[Cell], named: bool) -> list[flo
         return None
     if words & (MONTH_WORDS - {"mm", "months"} | QUARTER_WORDS) and not re.search(r"/|\bper\b", heading):
         months = 3 if words & QUARTER_WORDS else 1
-        parts = [part for cell in cells if (part := part_of_year(cell, months))]
+        parts = list(filter(None, (part_of_year(cell, months) for cell in cells)))
         shares = [(part.month - 1 + part.months / 2) / 12 for part in parts]
     elif words & _DAY_WORDS or {"day", "year"} <= words or _is_survey_day(words, cells):
         shares = [(day - 1) / 365 for day in _numbers(cells) if 1 <= day <= 366]

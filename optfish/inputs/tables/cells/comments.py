@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import pairwise
 
-from optfish.inputs.tables.cells import Cell, Grid
-from optfish.inputs.tables.numbers import is_error, is_number
-from optfish.inputs.tables.periods import likely_year
-from optfish.inputs.tables.words import bare, time_rank
+from optfish.inputs.tables.cells.grid import Cell, CellGrid
+from optfish.inputs.tables.cells.numbers import is_error, is_number
+from optfish.inputs.tables.cells.periods import likely_year
+from optfish.inputs.tables.cells.words import bare, time_rank
 
 
 def is_comment(cells: list[Cell]) -> bool:
@@ -17,7 +17,7 @@ def is_comment(cells: list[Cell]) -> bool:
     return isinstance(first, str) and first.startswith("#") and not is_error(first)
 
 
-def without_comments(grid: Grid) -> Grid:
+def without_comments(grid: CellGrid) -> CellGrid:
     """The grid with its commented rows moved to `comments`."""
     # A sheet's table need not start in column A.
     margin = min((_first_filled(cells) for cells in grid.rows), default=0)
@@ -27,7 +27,8 @@ def without_comments(grid: Grid) -> Grid:
     if not commented:
         return grid
     rows = list(grid.rows)
-    if (header := _commented_header(grid, commented)) is not None:
+    header = _commented_header(grid, commented)
+    if header is not None:
         rows[header] = commented.pop(header)
     kept = [row for row in range(len(rows)) if row not in commented]
     return replace(
@@ -56,7 +57,7 @@ def _filled(cells: list[Cell]) -> int:
     return sum(cell != "" for cell in cells)
 
 
-def _commented_header(grid: Grid, commented: dict[int, list[Cell]]) -> int | None:
+def _commented_header(grid: CellGrid, commented: dict[int, list[Cell]]) -> int | None:
     """The comment that names the columns, as NumPy and gnuplot write it, where no other row does."""
     table = (row for row, cells in enumerate(grid.rows) if row not in commented and _filled(cells) > 1)
     first = next(table, None)
@@ -84,7 +85,7 @@ def _commented_header(grid: Grid, commented: dict[int, list[Cell]]) -> int | Non
 
 def _lists_years(cells: list[Cell]) -> bool:
     """Whether a row heads a table that has its years across the top."""
-    years = [year for cell in cells if (year := likely_year(cell))]
+    years = [year for year in map(likely_year, cells) if year]
     if len(years) < (3 if likely_year(cells[0]) else 2):
         return False
     in_step = sum(abs(after - before) <= 1 for before, after in pairwise(years))

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 from optfish.errors import InputError
 from optfish.inputs.sources import Series
-from optfish.inputs.tables.cells import Cell, quoted, text_of
-from optfish.inputs.tables.date_lengths import even_length, with_lengths
-from optfish.inputs.tables.dated_table import Table
-from optfish.inputs.tables.headers import is_whole_year
-from optfish.inputs.tables.numbers import Marks, is_missing, is_number, marks_shown, number
-from optfish.inputs.tables.periods import Period, names_its_year
-from optfish.inputs.tables.selection import Selection
-from optfish.inputs.tables.words import is_total, loose
+from optfish.inputs.tables.cells.date_lengths import even_length, with_lengths
+from optfish.inputs.tables.cells.grid import Cell, quoted, text_of
+from optfish.inputs.tables.cells.numbers import Marks, is_missing, is_number, marks_shown, number
+from optfish.inputs.tables.cells.periods import Period, names_its_year
+from optfish.inputs.tables.cells.words import is_total, loose
+from optfish.inputs.tables.layout.dated_table import DatedTable
+from optfish.inputs.tables.layout.headers import is_whole_year
+from optfish.inputs.tables.series.selection import Selection
 
 Key = tuple[object, ...]
 MOST_PROBLEMS = 5
@@ -33,11 +33,13 @@ class Record(NamedTuple):
     column: int
 
 
-def read_records(table: Table, chosen: Selection, series: Series, key: str, file_key: str) -> list[Record]:
+def read_records(
+    table: DatedTable, chosen: Selection, series: Series, key: str, file_key: str
+) -> list[Record]:
     """`file_key` is the table of the scenario that names the file, and so the one to describe it."""
     grid = table.grid
     marks = Marks.of(series.missing, series.zero)
-    spots = _spots(table, chosen)
+    spots = _cells_to_read(table, chosen)
     marked = [
         marks.value(
             grid.cell(row, column), grid.cell(row, table.flags[column]) if column in table.flags else ""
@@ -53,10 +55,12 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
         if value is None:
             value = number(cell, decimal or ".")
             if decimal is None and value != number(cell, ","):
-                raise InputError(f"{grid.place(row, column)}: {_undecided(cell, cells, file_key)}")
+                raise InputError(f"{grid.place(row, column)}: {_undecided_message(cell, cells, file_key)}")
         if value is None or math.isinf(value * series.scale):
             time = table.time(row, column)
-            problems.append(f"{grid.place(row, column)}: {_unreadable(cell, time, decimal, key, file_key)}")
+            problems.append(
+                f"{grid.place(row, column)}: {_unreadable_message(cell, time, decimal, key, file_key)}"
+            )
             if len(problems) == MOST_PROBLEMS:
                 break
         else:
@@ -66,14 +70,14 @@ def read_records(table: Table, chosen: Selection, series: Series, key: str, file
     return _with_own_lengths(table, records)
 
 
-def _spots(table: Table, chosen: Selection) -> list[tuple[int, int]]:
+def _cells_to_read(table: DatedTable, chosen: Selection) -> list[tuple[int, int]]:
     """The cells to read. A year whose columns of months or quarters are all empty may still have a total."""
     totals = []
     if table.column_times and not table.across and chosen.columns == list(table.column_times):
         totals = [
             column
             for column in table.other_columns
-            if is_total(name := table.headings[column].name) or is_whole_year(name)
+            if is_total(table.headings[column].name) or is_whole_year(table.headings[column].name)
         ]
     spots = []
     for row in chosen.rows:
@@ -85,28 +89,28 @@ def _spots(table: Table, chosen: Selection) -> list[tuple[int, int]]:
     return spots
 
 
-def _with_own_lengths(table: Table, records: list[Record]) -> list[Record]:
+def _with_own_lengths(table: DatedTable, records: list[Record]) -> list[Record]:
     """Where series share a column of dates, as a catch at 2005 and a survey at 2005.875, each has its own
     rhythm: its dates stand for what they would if the other's were not there."""
     if table.across or table.column_times or any(record.row not in table.dates for record in records):
         return records
     months = {table.dates[record.row][0].month for record in records if not math.isnan(record.value)}
-    every = {time.month for time, _ in table.dates.values()}
-    own = [record for record in records if table.dates[record.row][0].month in months]
-    yearly = len(own) > 1 and all(names_its_year(table.dates[record.row][1]) for record in own)
-    if months == every or not (yearly or even_length(months) == 3):
+    all_months = {time.month for time, _ in table.dates.values()}
+    in_rhythm = [record for record in records if table.dates[record.row][0].month in months]
+    yearly = len(in_rhythm) > 1 and all(names_its_year(table.dates[record.row][1]) for record in in_rhythm)
+    if months == all_months or not (yearly or even_length(months) == 3):
         return records
-    times = with_lengths({record.row: table.dates[record.row][0] for record in own}, yearly)
-    return [record._replace(time=times[record.row]) for record in own]
+    times = with_lengths({record.row: table.dates[record.row][0] for record in in_rhythm}, yearly)
+    return [record._replace(time=times[record.row]) for record in in_rhythm]
 
 
-def settled(table: Table, records: list[Record], first_month: int) -> list[Record]:
+def settled(table: DatedTable, records: list[Record], first_month: int) -> list[Record]:
     """With each time as the calendar has it."""
     _check_month_order(table, records, first_month)
     return [record._replace(time=record.time.settled(first_month)) for record in records]
 
 
-def _check_month_order(table: Table, records: list[Record], first_month: int) -> None:
+def _check_month_order(table: DatedTable, records: list[Record], first_month: int) -> None:
     """January after December, under one year, may be that year's or the next's."""
     by_year = defaultdict(list)
     for record in records:
@@ -114,10 +118,12 @@ def _check_month_order(table: Table, records: list[Record], first_month: int) ->
             by_year[record.time.year].append(record)
     turning = [
         after
-        for found in by_year.values()
-        if len({record.time for record in found}) == len(found)
-        for before, after in pairwise(found)
-        if after.time.month == 1 and before.time.month + before.time.months == 13 and found[0].time.month > 1
+        for of_year in by_year.values()
+        if len({record.time for record in of_year}) == len(of_year)
+        for before, after in pairwise(of_year)
+        if after.time.month == 1
+        and before.time.month + before.time.months == 13
+        and of_year[0].time.month > 1
     ]
     if 2 * len(turning) > len(by_year):
         year = turning[0].time.year
@@ -128,9 +134,10 @@ def _check_month_order(table: Table, records: list[Record], first_month: int) ->
         )
 
 
-def _decimal_mark(table: Table, cells: list[Cell]) -> str | None:
+def _decimal_mark(table: DatedTable, cells: list[Cell]) -> str | None:
     """The mark that the series shows or, failing that, the table. None where neither settles it."""
-    if shown := marks_shown(cells):
+    shown = marks_shown(cells)
+    if shown:
         return shown.pop() if len(shown) == 1 else None
     texts = [cell for cell in cells if isinstance(cell, str)]
     commas = any("," in text for text in texts)
@@ -138,11 +145,13 @@ def _decimal_mark(table: Table, cells: list[Cell]) -> str | None:
         return "."
     shown = table.decimal_marks
     if table.grid.delimiter == ",":
-        return "." if shown != {","} else None if commas else ","
+        if shown != {","}:
+            return "."
+        return None if commas else ","
     return next(iter(shown)) if len(shown) == 1 else None
 
 
-def _undecided(cell: Cell, cells: list[Cell], key: str) -> str:
+def _undecided_message(cell: Cell, cells: list[Cell], key: str) -> str:
     setting = f'{key}.decimal = "." or ","'
     if marks_shown(cells):
         point, comma = (next(c for c in cells if marks_shown([c]) == {mark}) for mark in ".,")
@@ -157,7 +166,7 @@ def _undecided(cell: Cell, cells: list[Cell], key: str) -> str:
     )
 
 
-def _unreadable(cell: Cell, time: Period, decimal: str | None, key: str, file_key: str) -> str:
+def _unreadable_message(cell: Cell, time: Period, decimal: str | None, key: str, file_key: str) -> str:
     start = f"the value for {time}, {quoted(cell)},"
     if decimal and number(cell, decimal) is not None:
         return f"{start} is too large once scaled. Check {key}.scale."
@@ -173,19 +182,19 @@ def _unreadable(cell: Cell, time: Period, decimal: str | None, key: str, file_ke
 class Parts:
     """A series' records, before they become years."""
 
-    table: Table
+    table: DatedTable
     records: list[Record]
     first_month: int
 
     @cached_property
-    def _telling(self) -> dict[str, tuple[int, set[str]]]:
+    def _telling_columns(self) -> dict[str, tuple[int, set[str]]]:
         """By heading, the columns of labels that tell apart rows of one time, as an area's does."""
-        found = {}
+        by_heading = {}
         for column in self.table.label_columns:
             pairs = {(record.time, self._label(record, column)) for record in self.records}
             if len(pairs) > len({time for time, _ in pairs}):
-                found[loose(self.table.headings[column].name)] = column, {label for _, label in pairs}
-        return found
+                by_heading[loose(self.table.headings[column].name)] = column, {label for _, label in pairs}
+        return by_heading
 
     @cached_property
     def _lengths(self) -> dict[int, int]:
@@ -199,8 +208,8 @@ class Parts:
         """Each record's year, what it can be matched by in the other series, and its value."""
         columns = [
             column
-            for name, (column, labels) in sorted(self._telling.items())
-            if name in other._telling and labels & other._telling[name][1]
+            for name, (column, labels) in sorted(self._telling_columns.items())
+            if name in other._telling_columns and labels & other._telling_columns[name][1]
         ]
         same_rows = self.table is other.table and {r.row for r in self.records} == {
             r.row for r in other.records
@@ -218,29 +227,32 @@ class Parts:
 
     def totals(self, other: Parts) -> dict[int, dict[Key, float]]:
         """By year, the sums of the values that are known."""
-        found: dict[int, dict[Key, float]] = defaultdict(lambda: defaultdict(float))
+        sums: dict[int, dict[Key, float]] = defaultdict(lambda: defaultdict(float))
         for year, key, value in self.keyed(other):
             if not math.isnan(value):
-                found[year][key] += value
-        return found
+                sums[year][key] += value
+        return sums
 
 
 def weighted_means(prices: Parts, catch: Parts) -> dict[int, tuple[float, float]]:
     """By year, the mean price of the catch that has one, and that catch's share of the whole."""
-    sums, amounts = prices.totals(catch), catch.totals(prices)
+    sums = prices.totals(catch)
+    amounts = catch.totals(prices)
     counts = Counter(key for _, key, value in prices.keyed(catch) if not math.isnan(value))
-    found = {}
+    means = {}
     for year, by_key in amounts.items():
         priced = {key: amount for key, amount in by_key.items() if amount > 0 and key in sums[year]}
-        if whole := math.fsum(priced.values()):
+        whole = math.fsum(priced.values())
+        if whole:
             mean = math.fsum(amount / whole * sums[year][key] / counts[key] for key, amount in priced.items())
-            found[year] = mean, whole / math.fsum(amount for amount in by_key.values() if amount > 0)
-    return found
+            means[year] = mean, whole / math.fsum(amount for amount in by_key.values() if amount > 0)
+    return means
 
 
 def unmatched_years(one: Parts, other: Parts) -> list[int]:
     """The years in which one series has an amount for a month or an area, and the other has no value."""
-    ours, theirs = one.totals(other), other.totals(one)
+    ours = one.totals(other)
+    theirs = other.totals(one)
     return [
         year
         for year in sorted(ours.keys() & theirs.keys())

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
 
-from optfish.inputs.tables.cells import Cell, text_of
+from optfish.inputs.tables.cells.grid import Cell, text_of
 
 YEAR_WORDS = frozenset(
     {"year", "years", "yr", "yy", "yyyy", "yil", "yili", "yillar", "sene", "ano", "anno", "annee", "jahr"}
@@ -85,7 +85,9 @@ def time_rank(heading: Cell) -> int:
     words = heading_words(text)
     if "per" in words or "/" in text:
         return 0
-    return 2 if YEAR_WORDS.intersection(words) else 1 if TIME_WORDS.intersection(words) else 0
+    if YEAR_WORDS.intersection(words):
+        return 2
+    return 1 if TIME_WORDS.intersection(words) else 0
 
 
 def dates_rows(heading: str) -> bool:

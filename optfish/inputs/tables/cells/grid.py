@@ -17,7 +17,7 @@ Cell = str | float
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     """The rows that hold anything. They may differ in length."""
 
     name: str
@@ -76,14 +76,15 @@ def check_size(name: str, rows: int, columns: int) -> None:
         )
 
 
-def with_keys_apart(grid: Grid) -> Grid:
+def with_keys_apart(grid: CellGrid) -> CellGrid:
     """Eurostat joins a row's labels under one heading, as `species,unit,geo\\time`. Each gets a column.
 
     The joined column stays, after them, so that a row can still be named by its whole key.
     """
     for header, cells in enumerate(grid.rows[:20]):
         for column, cell in enumerate(cells[:20]):
-            if joined := JOINED_KEYS.fullmatch(text_of(cell)):
+            joined = JOINED_KEYS.fullmatch(text_of(cell))
+            if joined:
                 names = joined[1].split(",")
                 rows = []
                 for row, old in enumerate(grid.rows):

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from optfish.errors import InputError, listed
-from optfish.inputs.tables.cells import quoted, text_of
-from optfish.inputs.tables.dated_table import Table
-from optfish.inputs.tables.numbers import is_missing
-from optfish.inputs.tables.words import heading_words, loose
+from optfish.inputs.tables.cells.grid import quoted, text_of
+from optfish.inputs.tables.cells.numbers import is_missing
+from optfish.inputs.tables.cells.words import heading_words, loose
+from optfish.inputs.tables.layout.dated_table import DatedTable
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ def unit_in(text: str) -> Unit | None:
         if not all(word in _UNITS or word in _MULTIPLES or word in _LINKS for word in words):
             counted = any(word in _MULTIPLES and word not in _ONLY_ALONE for word in words)
             words = [word for word in words if word not in _ONLY_ALONE or (counted and word == "fish")]
-        if (unit := _unit_of(words)) and (unit.kind != "multiple" or part == text):
+        unit = _unit_of(words)
+        if unit and (unit.kind != "multiple" or part == text):
             return unit
     return None
 
@@ -99,7 +100,7 @@ def _words(text: str) -> list[str]:
 def _unit_of(words: list[str]) -> Unit | None:
     units = [_UNITS[word] for word in words if word in _UNITS]
     # A bare "t" may be a subscript, as in "catch_t_kg", and "fish" may be what is weighed.
-    unit = min(units, key=lambda each: (each.kind != "weight", each == TONNES), default=None)
+    unit = min(units, key=lambda candidate: (candidate.kind != "weight", candidate == TONNES), default=None)
     if unit == TONNES:
         unit = next((_TONS[w] for w, after in pairwise(words) if _is_ton(w, after)), unit)
     multiple = next((_MULTIPLES[word] for word in words if word in _MULTIPLES), None)
@@ -115,7 +116,7 @@ def _is_ton(word: str, after: str) -> bool:
     return word in _TONS and after in ("ton", "tons")
 
 
-def unit_columns(table: Table) -> list[int]:
+def unit_columns(table: DatedTable) -> list[int]:
     """The columns of labels that give units, as their headings or their labels show."""
     return [
         column
@@ -128,7 +129,7 @@ def _is_headed_unit(heading: str) -> bool:
     return bool(_UNIT_HEADINGS.intersection(heading_words(heading)))
 
 
-def _holds_units(table: Table, column: int) -> bool:
+def _holds_units(table: DatedTable, column: int) -> bool:
     labels = [label for label in table.written_labels(column) if not is_missing(label)]
     if not all(word in _UNITS or word in _MULTIPLES or word in _LINKS for x in labels for word in _words(x)):
         return False
@@ -136,12 +137,12 @@ def _holds_units(table: Table, column: int) -> bool:
     return any(unit and unit.kind == "weight" for unit in units)
 
 
-def _unit_column(table: Table, column: int) -> int | None:
+def _unit_column(table: DatedTable, column: int) -> int | None:
     """The column of units that goes with a column of values: the one named for it, or else a general one."""
 
-    def words(each: int) -> set[str]:
+    def words(headed: int) -> set[str]:
         return {
-            word.removesuffix("es").removesuffix("s") for word in heading_words(table.headings[each].name)
+            word.removesuffix("es").removesuffix("s") for word in heading_words(table.headings[headed].name)
         }
 
     def is_general(units: int) -> bool:
@@ -161,30 +162,32 @@ def _unit_column(table: Table, column: int) -> int | None:
     )
 
 
-def stated_unit(table: Table, rows: list[int], column: int, key: str) -> Unit | None:
+def stated_unit(table: DatedTable, rows: list[int], column: int, key: str) -> Unit | None:
     """The one unit of the values in some rows of a column. Values in different units are refused."""
-    grid, units = table.grid, _unit_column(table, column)
+    grid = table.grid
+    units = _unit_column(table, column)
     heading = table.headings[column]
     headed = None if table.column_times else unit_in(" ".join(heading.aliases) or heading.name)
     by_label: dict[str, int] = {}
-    for row in rows if units is not None else ():
-        assert units is not None
-        if not is_missing(label := text_of(grid.cell(row, units))):
-            by_label.setdefault(label, row)
-    found: list[tuple[Unit, int]] = []
+    if units is not None:
+        for row in rows:
+            label = text_of(grid.cell(row, units))
+            if not is_missing(label):
+                by_label.setdefault(label, row)
+    distinct: list[tuple[Unit, int]] = []
     for label, row in by_label.items():
         unit = unit_in(label) or Unit(label, f"unknown {loose(label)}")
-        if not any(unit.same_as(other) for other, _ in found):
-            found.append((unit, row))
-    if units is not None and len(found) > 1:
-        labels = listed(quoted(grid.cell(row, units)) for _, row in found[:4])
+        if not any(unit.same_as(other) for other, _ in distinct):
+            distinct.append((unit, row))
+    if units is not None and len(distinct) > 1:
+        labels = listed(quoted(grid.cell(row, units)) for _, row in distinct[:4])
         raise InputError(
-            f'{grid.place(found[1][1], units)}: {key}: the rows differ in "{table.headings[units].name}" '
+            f'{grid.place(distinct[1][1], units)}: {key}: the rows differ in "{table.headings[units].name}" '
             f"({labels}), so they cannot be added or compared. Put them in one unit, or choose one with "
             f"{key}.where."
         )
-    if found and (is_known(found[0][0]) or headed is None):
-        return found[0][0] if headed is None or abs(column - (units or 0)) == 1 else headed
+    if distinct and (is_known(distinct[0][0]) or headed is None):
+        return distinct[0][0] if headed is None or abs(column - (units or 0)) == 1 else headed
     return headed or _in_row_label(table, rows, key)
 
 
@@ -193,20 +196,21 @@ def is_known(unit: Unit) -> bool:
     return not unit.kind.startswith("unknown ")
 
 
-def _in_row_label(table: Table, rows: list[int], key: str) -> Unit | None:
+def _in_row_label(table: DatedTable, rows: list[int], key: str) -> Unit | None:
     """A row's label is its heading where years run across, as "Trawl (kg)". So it may be in a long table."""
-    grid, found = table.grid, list[tuple[Unit, str]]()
+    grid = table.grid
+    distinct: list[tuple[Unit, str]] = []
     for column in table.label_columns:
         for label in dict.fromkeys(text_of(grid.cell(row, column)) for row in rows):
             marked = re.search(r"[(\[]|(?i:catch|landing)", label) and len(label) < 60
             unit = unit_in(label) if marked else None
-            if unit and unit.kind != "multiple" and not any(unit.same_as(other) for other, _ in found):
-                found.append((unit, label))
-        if len(found) > 1:
+            if unit and unit.kind != "multiple" and not any(unit.same_as(other) for other, _ in distinct):
+                distinct.append((unit, label))
+        if len(distinct) > 1:
             raise InputError(
-                f"{grid.name}: {key}: {listed(quoted(label) for _, label in found[:4])} are in different "
+                f"{grid.name}: {key}: {listed(quoted(label) for _, label in distinct[:4])} are in different "
                 f"units, so they cannot be added. Put them in one unit, or choose one with {key}.where."
             )
-        if found:
-            return found[0][0]
+        if distinct:
+            return distinct[0][0]
     return None

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optfish.inputs.tables.numbers import number
+from optfish.inputs.tables.cells.numbers import number
 
 
 def column(*cells, delimiter=";"):

@@ -7,17 +7,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from optfish.errors import InputError, listed
-from optfish.inputs.tables.cells import Cell, Grid, text_of
-from optfish.inputs.tables.numbers import is_missing, is_number, marks_shown
-from optfish.inputs.tables.periods import Period
-from optfish.inputs.tables.time_columns import holds_times, is_named_for, shares_of_year, speaks_of_time
-from optfish.inputs.tables.words import (
+from optfish.inputs.tables.cells.grid import Cell, CellGrid, text_of
+from optfish.inputs.tables.cells.numbers import is_missing, is_number, marks_shown
+from optfish.inputs.tables.cells.periods import Period
+from optfish.inputs.tables.cells.words import (
     FLAG_WORDS,
     SPELLINGS,
     is_code,
     loose,
     names_stocks,
     plain,
+)
+from optfish.inputs.tables.layout.time_columns import (
+    holds_times,
+    is_named_for,
+    shares_of_year,
+    speaks_of_time,
 )
 
 
@@ -31,10 +36,10 @@ class Heading:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class DatedTable:
     """A cell's year comes from its row or its column, and so may its month or quarter."""
 
-    grid: Grid
+    grid: CellGrid
     headings: list[Heading]
     rows: list[int]
     row_times: dict[int, Period]
@@ -68,13 +73,16 @@ class Table:
     @cached_property
     def parts_of_year(self) -> dict[int, dict[int, float]]:
         """The other columns that give a time of year, such as "Survey month", each with its shares by row."""
-        found = {}
-        for column in () if self.across else self.other_columns:
+        if self.across:
+            return {}
+        by_column = {}
+        for column in self.other_columns:
             cells = self._filled(column)
             heading = self.headings[column].name
-            if shares := shares_of_year(heading, list(cells.values()), self._is_named(column)):
-                found[column] = dict(zip(cells, shares, strict=True))
-        return found
+            shares = shares_of_year(heading, list(cells.values()), self._is_named(column))
+            if shares:
+                by_column[column] = dict(zip(cells, shares, strict=True))
+        return by_column
 
     def _filled(self, column: int) -> dict[int, Cell]:
         cells = {row: self.grid.cell(row, column) for row in sorted((*self.rows, *self.strays))}
@@ -124,8 +132,8 @@ class Table:
         return [column for column in self.other_columns if self._is_numeric(column)]
 
     def _is_numeric(self, column: int) -> bool:
-        cells = [cell for row in self.rows if not is_missing(cell := self.grid.cell(row, column))]
-        cells = cells or list(self._filled(column).values())
+        cells = [self.grid.cell(row, column) for row in self.rows]
+        cells = [cell for cell in cells if not is_missing(cell)] or list(self._filled(column).values())
         sample = cells[:: len(cells) // 500 + 1]
         return 2 * sum(map(is_number, sample)) > len(sample)
 
@@ -180,7 +188,7 @@ def names_another(headings: list[Heading], column: int) -> bool:
     )
 
 
-def find_column(grid: Grid, headings: list[Heading], name: str, key: str) -> int | None:
+def find_column(grid: CellGrid, headings: list[Heading], name: str, key: str) -> int | None:
     """The one column that a name fits best, or None where it fits none."""
     exact = [column for column, heading in enumerate(headings) if heading.name == name]
     if len(exact) == 1:
@@ -188,15 +196,15 @@ def find_column(grid: Grid, headings: list[Heading], name: str, key: str) -> int
     for use_aliases in (False, True):
         for spell in SPELLINGS:
             wanted = loose(name) if spell is SPELLINGS[-1] else spell(name)
-            found = [
+            fitting = [
                 column
                 for column, heading in enumerate(headings)
                 if wanted and wanted in map(spell, heading.aliases if use_aliases else (heading.name,))
             ]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                names = listed(f'{column + 1} ("{headings[column].name}")' for column in found[:6])
+            if len(fitting) == 1:
+                return fitting[0]
+            if fitting:
+                names = listed(f'{column + 1} ("{headings[column].name}")' for column in fitting[:6])
                 raise InputError(
                     f'{grid.name}: {key}: "{name}" fits columns {names}. Give the whole heading, '
                     "or give the columns different headings."

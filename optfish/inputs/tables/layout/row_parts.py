@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from optfish.inputs.tables.cells import Grid
-from optfish.inputs.tables.dated_table import Heading, names_another
-from optfish.inputs.tables.headers import is_whole_year, part_columns
-from optfish.inputs.tables.numbers import is_missing, is_number
-from optfish.inputs.tables.periods import Period
-from optfish.inputs.tables.words import is_total
+from optfish.inputs.tables.cells.grid import CellGrid
+from optfish.inputs.tables.cells.numbers import is_missing, is_number
+from optfish.inputs.tables.cells.periods import Period
+from optfish.inputs.tables.cells.words import is_total
+from optfish.inputs.tables.layout.dated_table import Heading, names_another
+from optfish.inputs.tables.layout.headers import is_whole_year, part_columns
 
 
 def with_parts(
-    grid: Grid, headings: list[Heading], body: range, years: dict[int, Period], year_column: int
+    grid: CellGrid, headings: list[Heading], body: range, years: dict[int, Period], year_column: int
 ) -> tuple[dict[int, Period], tuple[int, ...]]:
     """The time of each row, and the columns that give it. A year may be written on its first row only."""
     columns = part_columns(grid, headings, body, {year_column})
@@ -21,7 +21,9 @@ def with_parts(
     if not columns:
         return years, (year_column,)
     finest = next(iter(columns))
-    times, used, whole = {}, {finest: None}, {}
+    times = {}
+    used = {finest: None}
+    whole = {}
     year = None
     for row in body:
         if grid.cell(row, year_column) != "":
@@ -30,7 +32,8 @@ def with_parts(
             continue
         for column, parts in columns.items():
             if row in parts:
-                times[row], used[column] = parts[row].within(year), None
+                times[row] = parts[row].within(year)
+                used[column] = None
             if row in parts or not is_missing(grid.cell(row, column)):
                 break
         if row in years and row not in times and all(is_whole_year(grid.cell(row, c)) for c in columns):
@@ -46,7 +49,7 @@ def with_parts(
     return dict(sorted(times.items())), (year_column, *used)
 
 
-def _labels(grid: Grid, row: int, part_columns: dict[int, dict[int, Period]]) -> frozenset[object]:
+def _labels(grid: CellGrid, row: int, part_columns: dict[int, dict[int, Period]]) -> frozenset[object]:
     """The words in a row that say whose it is."""
     cells = (cell for column, cell in enumerate(grid.rows[row]) if column not in part_columns)
     return frozenset(cell for cell in cells if not is_missing(cell) and not is_number(cell))

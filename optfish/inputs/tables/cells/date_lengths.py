@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from optfish.inputs.tables.periods import Period
+from optfish.inputs.tables.cells.periods import Period
 
 _HALVES = ({1, 7}, {6, 12})
 
@@ -42,11 +42,12 @@ def even_length(months: set[int]) -> int | None:
 
 def _lengths_by_year(months: Mapping[int, set[int]]) -> dict[int, int]:
     """`months` are those in which each year has a date."""
-    every = set().union(*months.values())
-    if len(every) == 1:
+    all_months = set().union(*months.values())
+    if len(all_months) == 1:
         return dict.fromkeys(months, 12)
-    finest = 3 if even_length(every) == 3 else 1
-    divided = {year: length for year, own in months.items() if (length := even_length(own))}
+    finest = 3 if even_length(all_months) == 3 else 1
+    even_lengths = {year: even_length(months_of_year) for year, months_of_year in months.items()}
+    divided = {year: length for year, length in even_lengths.items() if length}
     # Dates in January and July alone may be two quarters of four. They are halves if a neighbour's are too.
     divided = {
         year: length
@@ -56,12 +57,12 @@ def _lengths_by_year(months: Mapping[int, set[int]]) -> dict[int, int]:
     if not divided:
         return dict.fromkeys(months, finest)
     lengths = {}
-    for year, own in months.items():
+    for year, months_of_year in months.items():
         nearest = min(divided, key=lambda other: abs(other - year))
         if year not in divided and _stands_for_a_year(year, months):
             lengths[year] = 12
         else:
-            lengths[year] = divided[nearest] if own <= months[nearest] else finest
+            lengths[year] = divided[nearest] if months_of_year <= months[nearest] else finest
     return lengths
 
 

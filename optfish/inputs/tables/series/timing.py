@@ -9,10 +9,8 @@ from math import isnan
 from statistics import fmean
 from typing import Literal
 
-from optfish.inputs.tables.cells import Cell
-from optfish.inputs.tables.dated_table import Table
-from optfish.inputs.tables.own_times import own_part_of_year, own_times
-from optfish.inputs.tables.periods import (
+from optfish.inputs.tables.cells.grid import Cell
+from optfish.inputs.tables.cells.periods import (
     AmbiguousDates,
     Period,
     months_gone,
@@ -20,7 +18,9 @@ from optfish.inputs.tables.periods import (
     read_times,
     readings,
 )
-from optfish.inputs.tables.values import Parts, Record
+from optfish.inputs.tables.layout.dated_table import DatedTable
+from optfish.inputs.tables.layout.own_times import own_part_of_year, own_times
+from optfish.inputs.tables.series.values import Parts, Record
 
 _NEARLY_A_WHOLE_MONTH = 0.02
 
@@ -46,14 +46,15 @@ def file_timing(parts: Parts, years: Container[int]) -> FileTiming | None:
         year = record.time.study_year(parts.first_month)
         if year in years and not isnan(record.value):
             by_year[year].append(record)
-    records = [record for own in by_year.values() for record in own]
+    records = [record for of_year in by_year.values() for record in of_year]
     if not records:
         return None
     shares = _from_own_dates(parts, records) or _from_own_months(parts, records) or _from_rows(parts, records)
-    yearly, all_year = [], True
-    for own in by_year.values():
-        known = [shares[record] for record in own if record in shares]
-        if _covers_the_year(own, known):
+    yearly = []
+    all_year = True
+    for of_year in by_year.values():
+        known = [shares[record] for record in of_year if record in shares]
+        if _covers_the_year(of_year, known):
             yearly.append(0.5)
         elif known:
             yearly.append(fmean(known))
@@ -89,7 +90,9 @@ def _share_of(time: Period, cell: Cell, first_month: int) -> float:
 
 def _from_rows(parts: Parts, records: list[Record]) -> dict[Record, float]:
     """By the times that put the records into years."""
-    table, shares, dates = parts.table, {}, {}
+    table = parts.table
+    shares = {}
+    dates = {}
     for record in records:
         place = record.column if table.across else record.row
         written = table.time(record.row, record.column)
@@ -107,10 +110,10 @@ def _from_rows(parts: Parts, records: list[Record]) -> dict[Record, float]:
 def _from_own_dates(parts: Parts, records: list[Record]) -> dict[Record, float]:
     """By a column of dates that stands beside the years."""
     table = parts.table
-    own = own_times(table, records[0].column)
-    if own is None:
+    dating = own_times(table, records[0].column)
+    if dating is None:
         return {}
-    cells = {row: table.grid.cell(row, own.column) for row in table.rows}
+    cells = {row: table.grid.cell(row, dating.column) for row in table.rows}
     _check_order(table, list(cells.values()))
     try:
         times = read_times(cells, headed=True)
@@ -127,8 +130,8 @@ def _from_own_dates(parts: Parts, records: list[Record]) -> dict[Record, float]:
         year = record.time.study_year(parts.first_month)
         if time.study_year(parts.first_month) != year:
             raise UnclearTiming(
-                f"{table.grid.place(record.row, own.column)}: the index is listed under {year}, but "
-                f'"{table.headings[own.column].name}" puts it in another year. '
+                f"{table.grid.place(record.row, dating.column)}: the index is listed under {year}, but "
+                f'"{table.headings[dating.column].name}" puts it in another year. '
                 "Set its `year` to that heading, or give its `timing`."
             )
     return {record: _share_of(time, cells[record.row], parts.first_month) for record, time in dated.items()}
@@ -140,14 +143,15 @@ def _from_own_months(parts: Parts, records: list[Record]) -> dict[Record, float]
     if column is None:
         return {}
     by_row: Mapping[int, float] = parts.table.parts_of_year[column]
-    return {
-        record: _share(min(int(12 * share), 11) + 1, 12 * share, parts.first_month)
-        for record in records
-        if (share := by_row.get(record.row)) is not None
-    }
+    shares = {}
+    for record in records:
+        if record.row in by_row:
+            months = 12 * by_row[record.row]
+            shares[record] = _share(min(int(months), 11) + 1, months, parts.first_month)
+    return shares
 
 
-def _check_order(table: Table, cells: list[Cell]) -> None:
+def _check_order(table: DatedTable, cells: list[Cell]) -> None:
     """A survey on 01/11 of each year was in January or in November, and no other date may show which."""
     dates = [ways for ways in map(readings, cells) if ways.keys() & {"day first", "month first"}]
     if not all(len(ways) == 2 for ways in dates):
@@ -157,7 +161,7 @@ def _check_order(table: Table, cells: list[Cell]) -> None:
         raise _unclear_order(table)
 
 
-def _unclear_order(table: Table) -> UnclearTiming:
+def _unclear_order(table: DatedTable) -> UnclearTiming:
     return UnclearTiming(
         f"{table.grid.name}: the index's dates could have the day or the month first. "
         "Write them as 2019-03-31, or give its `timing`."

@@ -11,12 +11,12 @@ from typing import Literal
 
 from optfish.errors import InputError, listed
 from optfish.inputs.sources import Series
-from optfish.inputs.tables.cells import quoted
-from optfish.inputs.tables.dated_table import Table
-from optfish.inputs.tables.periods import Period, readings
-from optfish.inputs.tables.selection import Selection
-from optfish.inputs.tables.units import Unit
-from optfish.inputs.tables.values import Parts, Record, unmatched_years, weighted_means
+from optfish.inputs.tables.cells.grid import quoted
+from optfish.inputs.tables.cells.periods import Period, readings
+from optfish.inputs.tables.layout.dated_table import DatedTable
+from optfish.inputs.tables.series.selection import Selection
+from optfish.inputs.tables.series.units import Unit
+from optfish.inputs.tables.series.values import Parts, Record, unmatched_years, weighted_means
 from optfish.settings import MOST_YEARS
 
 Combine = Literal["sum", "mean", "mean of sums"]
@@ -61,12 +61,16 @@ class Yearly:
         """The years in which it covers other months or rows than another series does."""
         if self.parts is None or other.parts is None:
             return set()
-        found = set(unmatched_years(self.parts, other.parts))
+        differing = set(unmatched_years(self.parts, other.parts))
         if self.parts.finer_than(other.parts):
             # With nothing to match its parts with, a year is judged by the others.
             ((usual, _),) = Counter(self.lacking.values()).most_common(1)
-            found |= {y for y, lack in self.lacking.items() if lack not in ("", usual, other.lacking.get(y))}
-        return found
+            differing |= {
+                year
+                for year, lack in self.lacking.items()
+                if lack not in ("", usual, other.lacking.get(year))
+            }
+        return differing
 
     def place(self, year: int) -> str:
         """The file and the line or cell of a year's value, with the reason if the year is incomplete."""
@@ -78,37 +82,22 @@ def to_years(
     source: Parts, chosen: Selection, series: Series, key: str, combine: Combine, by: Parts | None = None
 ) -> Yearly:
     """A mean is weighted `by` another series, in the years in which the two have parts in common."""
-    table, first_month = source.table, source.first_month
+    table = source.table
     weighted = weighted_means(source, by) if by else {}
     matched = by is not None and not source.finer_than(by)
-    times: dict[Period, list[Record]] = defaultdict(list)
-    for record in source.records:
-        times[record.time].append(record)
-    _check_times(table, times, first_month)
-    dated = any(len({_date(table, record) for record in found}) > 1 for found in times.values() if found[1:])
-    _check_repeats(table, times, series, key, dated)
-    years: dict[int, list[Period]] = defaultdict(list)
-    for time in sorted(times):
-        years[time.study_year(first_month)].append(time)
+    calendar = _Calendar(source, chosen, combine)
+    _check_times(table, calendar.times, source.first_month)
+    _check_repeats(table, calendar.times, series, key, calendar.dated)
 
-    def rows(found: list[Record]) -> int:
-        """Months differ in their number of days, so among dates only other labels count."""
-        return len({_labels(table, record) for record in found}) if dated else len(found)
-
-    rows_each = max(map(rows, times.values()))
-    parts_each = _parts_expected(times, chosen, combine)
-    valued = [time for time, found in times.items() if any(not math.isnan(r.value) for r in found)]
-    if combine != "sum" and len(valued) == len({time.study_year(first_month) for time in valued}):
-        parts_each = Counter()  # one survey a year, whose date may move
-    values, places, incomplete, lacking = [], {}, {}, {}
-    for year, parts in years.items():
-        known = [[r for r in times[part] if not math.isnan(r.value)] for part in parts]
-        known = [found for found in known if found]
-        first = times[parts[0]][0]
+    values = []
+    places = {}
+    incomplete = {}
+    lacking = {}
+    for year, periods in calendar.years.items():
+        first = calendar.times[periods[0]][0]
         places[year] = table.grid.place(first.row, first.column)
-        lack = _lack(list(map(rows, known)), parts[0].months, parts_each[parts[0].months], rows_each)
-        if combine == "sum" and (gaps := sum(len(times[part]) for part in parts) - sum(map(len, known))):
-            lack = lack or f"{gaps} of its rows lack a value"
+        known = calendar.known(year)
+        lack = calendar.lack(year, known)
         if year in weighted and (matched or not lack):
             share = weighted[year][1]
             lack = f"{1 - share:.1%} of the catch has no value" if share < 0.999 else None
@@ -117,13 +106,13 @@ def to_years(
             incomplete[year] = f"{lack}; {key}.partial = true uses what there is"
         if not known or year in incomplete:
             values.append(math.nan)
-        else:
-            values.append(
-                (weighted[year][0] if year in weighted else _combined(known, combine)) * series.scale
-            )
-            if math.isinf(values[-1]):
-                raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
-    result = Yearly(tuple(years), tuple(values), chosen.origin, places, incomplete, source, lacking)
+            continue
+        value = weighted[year][0] if year in weighted else _combined(known, combine)
+        values.append(value * series.scale)
+        if math.isinf(values[-1]):
+            raise InputError(f"{places[year]}: the total for {year} is too large. Check the values.")
+
+    result = Yearly(tuple(calendar.years), tuple(values), chosen.origin, places, incomplete, source, lacking)
     if all(map(math.isnan, values)):
         if incomplete:
             raise InputError(f"{result.place(next(iter(incomplete)))}: {key}: no year is complete.")
@@ -131,11 +120,63 @@ def to_years(
     return result
 
 
-def _labels(table: Table, record: Record) -> tuple[object, ...]:
+class _Calendar:
+    """A series' records by period, its periods by year, and how many of each make a complete year.
+
+    It is `dated` where one period holds records of different days.
+    """
+
+    def __init__(self, source: Parts, chosen: Selection, combine: Combine) -> None:
+        self._table = source.table
+        self._combine = combine
+        self.times: dict[Period, list[Record]] = defaultdict(list)
+        for record in source.records:
+            self.times[record.time].append(record)
+        self.years: dict[int, list[Period]] = defaultdict(list)
+        for time in sorted(self.times):
+            self.years[time.study_year(source.first_month)].append(time)
+        shared = [records for records in self.times.values() if len(records) > 1]
+        self.dated = any(len({_date(self._table, record) for record in records}) > 1 for records in shared)
+
+        self._rows_expected = max(map(self._count_rows, self.times.values()))
+        self._parts_expected = _parts_expected(self.times, chosen, combine)
+        valued = [time for time, records in self.times.items() if _with_values(records)]
+        if combine != "sum" and len(valued) == len({time.study_year(source.first_month) for time in valued}):
+            self._parts_expected = Counter()  # one survey a year, whose date may move
+
+    def _count_rows(self, records: list[Record]) -> int:
+        """Months differ in their number of days, so among dates only other labels count."""
+        return len({_labels(self._table, record) for record in records}) if self.dated else len(records)
+
+    def known(self, year: int) -> list[list[Record]]:
+        """The records with values, for each of a year's periods that has any."""
+        by_period = (_with_values(self.times[period]) for period in self.years[year])
+        return [records for records in by_period if records]
+
+    def lack(self, year: int, known: list[list[Record]]) -> str | None:
+        """What keeps a year from being complete, if anything."""
+        periods = self.years[year]
+        months = periods[0].months
+        if len(known) < self._parts_expected[months]:
+            return f"only {len(known)} of {self._parts_expected[months]} {PART_NAMES[months]} have values"
+        fewest = min(map(self._count_rows, known), default=self._rows_expected)
+        if fewest < self._rows_expected:
+            return f"only {fewest} of the {self._rows_expected} rows to add have values"
+        gaps = sum(len(self.times[period]) for period in periods) - sum(map(len, known))
+        if self._combine == "sum" and gaps:
+            return f"{gaps} of its rows lack a value"
+        return None
+
+
+def _with_values(records: list[Record]) -> list[Record]:
+    return [record for record in records if not math.isnan(record.value)]
+
+
+def _labels(table: DatedTable, record: Record) -> tuple[object, ...]:
     return tuple(table.grid.cell(record.row, column) for column in table.label_columns)
 
 
-def _date(table: Table, record: Record) -> object:
+def _date(table: DatedTable, record: Record) -> object:
     """The day of a record whose time is a date, which its period no longer tells."""
     cell = "" if table.across else table.grid.cell(record.row, table.time_columns[0])
     return cell if any(time.months == 0 for time in readings(cell).values()) else None
@@ -144,7 +185,8 @@ def _date(table: Table, record: Record) -> object:
 def _combined(parts: list[list[Record]], combine: Combine) -> float:
     """Sums are in order of size, so that the order of the rows cannot change them."""
     totals = [
-        sum(sorted(r.value for r in found)) / (len(found) if combine == "mean" else 1) for found in parts
+        sum(sorted(r.value for r in records)) / (len(records) if combine == "mean" else 1)
+        for records in parts
     ]
     return sum(sorted(totals)) / (1 if combine == "sum" else len(parts))
 
@@ -154,20 +196,13 @@ def _parts_expected(
 ) -> Counter[int]:
     """For months, quarters and years, how many make a year. A survey need not run all year round."""
     if chosen.parts_chosen or combine != "sum":
-        valued = (time for time, found in times.items() if any(not math.isnan(r.value) for r in found))
-        used = {(time.months, time.month) for time in (times if chosen.parts_chosen else valued)}
+        counted = [time for time, records in times.items() if chosen.parts_chosen or _with_values(records)]
+        used = {(time.months, time.month) for time in counted}
         return Counter(months for months, _ in used)
     return Counter({1: 12, 3: 4, 6: 2, 12: 1})
 
 
-def _lack(known: list[int], months: int, parts: int, rows: int) -> str | None:
-    if len(known) < parts:
-        return f"only {len(known)} of {parts} {PART_NAMES[months]} have values"
-    fewest = min(known, default=rows)
-    return f"only {fewest} of the {rows} rows to add have values" if fewest < rows else None
-
-
-def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month: int) -> None:
+def _check_times(table: DatedTable, times: Mapping[Period, list[Record]], first_month: int) -> None:
     def place(time: Period) -> str:
         return table.grid.place(times[time][0].row, times[time][0].column)
 
@@ -193,7 +228,7 @@ def _check_times(table: Table, times: Mapping[Period, list[Record]], first_month
 
 
 def _check_repeats(
-    table: Table, times: Mapping[Period, list[Record]], series: Series, key: str, dated: bool
+    table: DatedTable, times: Mapping[Period, list[Record]], series: Series, key: str, dated: bool
 ) -> None:
     grid = table.grid
     counts = Counter(map(len, times.values()))
@@ -202,33 +237,37 @@ def _check_repeats(
     labels_of = partial(_labels, table)
 
     # Rows with the same labels are the rule among landing tickets, and a slip among areas.
-    alike = sum(len(set(map(labels_of, found))) < len(found) for found in times.values()) if series.sum else 0
+    alike = (
+        sum(len(set(map(labels_of, records))) < len(records) for records in times.values())
+        if series.sum
+        else 0
+    )
     labels_tell = bool(table.label_columns) and 2 * alike < len(times) and not series.partial
-    for time, found in times.items():
-        if len(found) == 1:
+    for time, records in times.items():
+        if len(records) == 1:
             continue
         if not series.sum:
-            raise InputError(_repeated(table, time, found, key, rare=counts[1] > len(times) / 2))
+            raise InputError(_repeat_message(table, time, records, key, rare=counts[1] > len(times) / 2))
         seen: dict[tuple[object, ...], Record] = {}
-        for record in found:
+        for record in records:
             labels = [grid.cell(record.row, column) for column in table.other_columns]
             twin = seen.setdefault(labels_of(record) if labels_tell else (record.value, *labels), record)
             if twin is not record and (labels_tell or (record.value and 2 * alike < len(times))):
-                raise InputError(_repeated(table, time, [twin, record], key, rare=True))
-        if len(found) == most and counts[most] == 1 and len(times) > 2 and not (series.partial or dated):
+                raise InputError(_repeat_message(table, time, [twin, record], key, rare=True))
+        if len(records) == most and counts[most] == 1 and len(times) > 2 and not (series.partial or dated):
             raise InputError(
-                f"{grid.place(found[-1].row, found[-1].column)}: {time} has {most} rows to add, more than "
-                f"any other. Remove a row that is listed twice, or set {key}.partial = true."
+                f"{grid.place(records[-1].row, records[-1].column)}: {time} has {most} rows to add, "
+                f"more than any other. Remove a row that is listed twice, or set {key}.partial = true."
             )
 
 
-def _repeated(table: Table, time: Period, found: list[Record], key: str, *, rare: bool) -> str:
+def _repeat_message(table: DatedTable, time: Period, records: list[Record], key: str, *, rare: bool) -> str:
     grid = table.grid
-    one, two = found[:2]
+    one, two = records[:2]
     spots = [grid.spot(record.row, record.column) for record in (one, two)]
     if one.row == two.row and not grid.sheet:
         spots = [f"column {record.column + 1}" for record in (one, two)]
-    count = "twice" if len(found) == 2 else f"{len(found)} times"
+    count = "twice" if len(records) == 2 else f"{len(records)} times"
     start = f"{grid.name}: {key}: {time} is listed {count} ({listed(spots)})."
     differing = [c for c in table.label_columns if grid.cell(one.row, c) != grid.cell(two.row, c)]
     if rare and not differing:
