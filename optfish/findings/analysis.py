@@ -19,7 +19,7 @@ from optfish.findings.charts.analysis import analysis_charts
 from optfish.findings.phrases import precise
 from optfish.study.warnings.warning import StudyWarning
 
-Said = FindingTable | Passage | str
+Statement = FindingTable | Passage | str
 
 _MOST_PAIRS = 16
 
@@ -28,18 +28,27 @@ def analysis_findings(
     analysis: Analysis, title: str = "", warnings: Iterable[StudyWarning] = (), detail: bool = True
 ) -> Findings:
     """Without `detail`, there are no charts."""
+    contents = [
+        Finding(Passage([statement]) if isinstance(statement, str) else statement)
+        for statement in _statements(analysis)
+    ]
+    if detail:
+        contents += [Finding(chart, name) for name, chart in analysis_charts(analysis).items()]
+    return Findings(title, contents, tuple(warnings))
+
+
+def _statements(analysis: Analysis) -> Iterator[Statement]:
     units = analysis.units
-    said = [*_equilibria(analysis, units), *_coexistence(analysis, units), *_run(analysis, units)]
-    for own in analysis.fisheries:
-        said += _fleet(own, units)
-        if own is analysis.fisheries[0] and analysis.licences:
-            said.append(_licences(analysis.licences, own.control))
-    said += _predation(analysis, units)
+    yield from _equilibria(analysis, units)
+    yield from _coexistence(analysis, units)
+    yield from _run(analysis, units)
+    for fleet in analysis.fisheries:
+        yield from _fleet(fleet, units)
+        if fleet is analysis.fisheries[0] and analysis.licences:
+            yield _licences(analysis.licences, fleet.control)
+    yield from _predation(analysis, units)
     if analysis.notes:
-        said.append(Passage([f"- {note}" for note in analysis.notes], "Notes"))
-    found = [Finding(Passage([each]) if isinstance(each, str) else each) for each in said]
-    found += [Finding(chart, name) for name, chart in (analysis_charts(analysis) if detail else {}).items()]
-    return Findings(title, found, tuple(warnings))
+        yield Passage([f"- {note}" for note in analysis.notes], "Notes")
 
 
 def _column(name: str, unit: str = "", digits: int = 5) -> Column:
@@ -59,7 +68,12 @@ def _name(analysis: Analysis, state: str) -> str:
     return analysis.fishery.names.get(state, state)
 
 
-def _equilibria(analysis: Analysis, units: Units) -> Iterator[Said]:
+def _symbol_and_name(analysis: Analysis, state: str) -> str:
+    name = _name(analysis, state)
+    return state if name == state else f"{state} {name}"
+
+
+def _equilibria(analysis: Analysis, units: Units) -> Iterator[Statement]:
     model = analysis.fishery.model
     rates = ", ".join(f"{name} = {precise(analysis.values[name])}" for name in model.controls)
     where = f" at {rates}" if rates else ""
@@ -67,17 +81,20 @@ def _equilibria(analysis: Analysis, units: Units) -> Iterator[Said]:
     if not analysis.equilibria:
         yield Passage(["There is none."], title)
         return
-    rows, marked = list[Row](), False
-    for found in analysis.equilibria:
-        only_alone = found.stability_present == "stable" and not found.stable and any(found.state.values())
+    rows = list[Row]()
+    marked = False
+    for equilibrium in analysis.equilibria:
+        only_alone = (
+            equilibrium.stability_present == "stable"
+            and not equilibrium.stable
+            and any(equilibrium.state.values())
+        )
         marked |= only_alone
-        kind = "" if found.kind == "degenerate" else f" {found.kind}"
-        verdict = found.stability + kind + ("*" if only_alone else "")
-        rows.append((*found.state.values(), verdict, _complex(found.eigenvalues)))
-    names = [
-        f"{state} {name}" if (name := _name(analysis, state)) != state else state for state in model.states
-    ]
-    note = "* Stable among the stocks present, but an absent one can invade." * marked
+        kind = "" if equilibrium.kind == "degenerate" else f" {equilibrium.kind}"
+        verdict = equilibrium.stability + kind + ("*" if only_alone else "")
+        rows.append((*equilibrium.state.values(), verdict, _complex(equilibrium.eigenvalues)))
+    names = [_symbol_and_name(analysis, state) for state in model.states]
+    note = "* Stable among the stocks present, but an absent one can invade." if marked else ""
     yield FindingTable(
         title, [*map(_column, names), Column("Stability"), Column("Eigenvalues")], rows, [note]
     )
@@ -85,11 +102,12 @@ def _equilibria(analysis: Analysis, units: Units) -> Iterator[Said]:
         yield f"Below {precise(size)} {units.biomass}, {_name(analysis, state)} collapses."
 
 
-def _coexistence(analysis: Analysis, units: Units) -> Iterator[Said]:
+def _coexistence(analysis: Analysis, units: Units) -> Iterator[Statement]:
     for name, value in analysis.conditions.items():
         formula = analysis.fishery.model.conditions[name].formula
         yield f"The {name} condition {formula} < 1 {'holds' if value < 1 else 'fails'}: {precise(value, 4)}."
-    if cycle := analysis.yearly_cycle:
+    cycle = analysis.yearly_cycle
+    if cycle:
         yield Passage(
             [], "With seasons" if analysis.fishery.stepping == "continuous" else "With annual steps"
         )
@@ -103,12 +121,14 @@ def _coexistence(analysis: Analysis, units: Units) -> Iterator[Said]:
             yield f"The yearly cycle with all stocks is {stable}: multipliers {_complex(cycle.multipliers)}."
 
 
-def _run(analysis: Analysis, units: Units) -> Iterator[Said]:
+def _run(analysis: Analysis, units: Units) -> Iterator[Statement]:
     run = analysis.outcome
     if run is None:
         return
-    averaged = ", in the year-averaged model" * bool(analysis.yearly_cycle)
-    yield Passage([], f"From the starting values{averaged}: {run.description}")
+    if analysis.yearly_cycle:
+        yield Passage([], f"From the starting values, in the year-averaged model: {run.description}")
+    else:
+        yield Passage([], f"From the starting values: {run.description}")
     if run.period:
         yield f"Period ({units.time}): {precise(run.period)}."
     sizes, lead = (run.mean_biomass, "Mean") if run.kind == "cycle" else (run.final_state, "Final")
@@ -122,85 +142,101 @@ def _run(analysis: Analysis, units: Units) -> Iterator[Said]:
         yield f"At {units.time} {precise(collapse.time, 4)}, {_name(analysis, collapse.state)} {what}."
 
 
-def _range(found: Range, control: str) -> str:
-    if found.upper is None:
-        return f"{control} > {precise(found.lower, 6)}" if found.lower else f"any {control}"
-    return f"{f'{precise(found.lower, 6)} < ' if found.lower else ''}{control} < {precise(found.upper, 6)}"
+def _range(bounds: Range, control: str) -> str:
+    if bounds.upper is None:
+        return f"{control} > {precise(bounds.lower, 6)}" if bounds.lower else f"any {control}"
+    if bounds.lower:
+        return f"{precise(bounds.lower, 6)} < {control} < {precise(bounds.upper, 6)}"
+    return f"{control} < {precise(bounds.upper, 6)}"
 
 
-def _fleet(own: FleetAnalysis, units: Units) -> Iterator[Said]:
-    yield Passage([], f"Fishery on {own.stock.name}, along {own.control}")
-    if own.thresholds:
-        rows = [(t.kind.replace("hopf", "Hopf"), t.value, t.meaning) for t in own.thresholds]
-        yield FindingTable("", (Column("Threshold"), _column(own.control, digits=6), Column("Meaning")), rows)
-    ranges = " or ".join(_range(found, own.control) for found in own.persistence)
-    yield f"All stocks can persist for {ranges}." if ranges else f"No {own.control} lets all stocks persist."
-    points = {NAMES[name].removeprefix("the "): p for name, p in own.reference_points.items() if p}
+def _fleet(fleet: FleetAnalysis, units: Units) -> Iterator[Statement]:
+    yield Passage([], f"Fishery on {fleet.stock.name}, along {fleet.control}")
+    if fleet.thresholds:
+        rows = [
+            (threshold.kind.replace("hopf", "Hopf"), threshold.value, threshold.meaning)
+            for threshold in fleet.thresholds
+        ]
+        yield FindingTable(
+            "", (Column("Threshold"), _column(fleet.control, digits=6), Column("Meaning")), rows
+        )
+    ranges = " or ".join(_range(bounds, fleet.control) for bounds in fleet.persistence)
+    yield (
+        f"All stocks can persist for {ranges}." if ranges else f"No {fleet.control} lets all stocks persist."
+    )
+    points = {
+        NAMES[name].removeprefix("the "): point for name, point in fleet.reference_points.items() if point
+    }
     if points:
         columns = {
             "biomass": _column("biomass", units.biomass),
-            "effort": _column(own.effort),
-            **({"level": _column(own.control)} if own.effort != own.control else {}),
+            "effort": _column(fleet.effort),
+            **({"level": _column(fleet.control)} if fleet.effort != fleet.control else {}),
             "yield_": _column("yield", f"{units.biomass}/{units.time}"),
             "rent": _column("rent", f"{units.money}/{units.time}"),
         }
-        table = [(name, *(getattr(p, key) for key in columns)) for name, p in points.items()]
+        table = [(name, *(getattr(point, key) for key in columns)) for name, point in points.items()]
         yield FindingTable("", [Column("Reference point"), *columns.values()], table)
-    if own.status:
-        yield own.status.statement
-    if tax := own.taxes:
+    if fleet.status:
+        yield fleet.status.statement
+    tax = fleet.taxes
+    if tax:
         yield (
             f"Any one of these {'taxes' if tax.entry >= 0 else 'subsidies'} brings open access to MSY: "
             f"{precise(abs(tax.landing))} {units.money} per {units.biomass} landed, "
             f"{precise(abs(tax.effort))} per unit of effort, or "
             f"{precise(abs(tax.entry))} per {units.time} for the whole fleet."
         )
-    for regression in own.regressions:
+    for regression in fleet.regressions:
         yield _regression(regression, units)
-    if own.accounts:
-        yield from _accounts(own.accounts, units)
+    if fleet.accounts:
+        yield from _accounts(fleet.accounts, units)
 
 
-def _regression(found: Regression, units: Units) -> str:
-    if (e := found.estimates) is None:
-        return f"The {found.method} regression failed: {found.failure}."
-    fit = "" if found.r_squared is None else f", R² {found.r_squared:.2f}"
+def _regression(regression: Regression, units: Units) -> str:
+    estimates = regression.estimates
+    if estimates is None:
+        return f"The {regression.method} regression failed: {regression.failure}."
+    details = f"{estimates.law} growth"
+    if regression.r_squared is not None:
+        details += f", R² {regression.r_squared:.2f}"
     return (
-        f"{found.method} regression ({e.law} growth{fit}): r = {precise(e.r, 4)}, K = {precise(e.K, 4)}, "
-        f"q = {precise(e.q, 4)}, MSY {precise(e.msy, 4)} {units.biomass}/{units.time}."
+        f"{regression.method} regression ({details}): r = {precise(estimates.r, 4)}, "
+        f"K = {precise(estimates.K, 4)}, q = {precise(estimates.q, 4)}, "
+        f"MSY {precise(estimates.msy, 4)} {units.biomass}/{units.time}."
     )
 
 
-def _accounts(found: Accounts, units: Units) -> Iterator[Said]:
+def _accounts(accounts: Accounts, units: Units) -> Iterator[Statement]:
     columns = [_column(name, units.biomass, 4) for name in ("landings", "sustainable", "depletion")]
-    if found.mean_unit_rent is not None:
+    if accounts.mean_unit_rent is not None:
         columns.append(_column("depreciation", units.money, 4))
-    series = zip(found.years, *(getattr(found, column.name) for column in columns), strict=True)
+    series = zip(accounts.years, *(getattr(accounts, column.name) for column in columns), strict=True)
     rows = [(f"{year:.0f}", *rest) for year, *rest in series]
     yield FindingTable("", [Column(units.time, short=units.time), *columns], rows)
-    worth = found.total_depreciation
-    yield (
-        f"Landings exceeded the sustainable production {found.years_above} times in {len(rows)}, by "
-        f"{precise(found.total_depletion, 4)} {units.biomass} in all"
-        f"{'' if worth is None else f', worth {precise(worth, 4)} {units.money}'}."
-    )
-    if found.cpue_trend is not None and found.cpue_trend < -0.005:
-        fall = -math.expm1(found.cpue_trend)
+    worth = accounts.total_depreciation
+    excess = f"{precise(accounts.total_depletion, 4)} {units.biomass} in all"
+    if worth is not None:
+        excess += f", worth {precise(worth, 4)} {units.money}"
+    times = f"{accounts.years_above} times in {len(rows)}"
+    yield f"Landings exceeded the sustainable production {times}, by {excess}."
+    if accounts.cpue_trend is not None and accounts.cpue_trend < -0.005:
+        fall = -math.expm1(accounts.cpue_trend)
         yield f"Catch per unit of effort is falling by {fall:.1%} per {units.time}, a warning of overfishing."
 
 
-def _licences(found: Licences, control: str) -> str:
-    sizes = " and ".join(map(precise, found.sizes))
-    total = f"{control} = {precise(found.total, 8)}, below the critical {precise(found.critical, 8)}"
-    if len(found.sizes) == 1:
-        return f"At most {found.counts[0][0]:,} licences of {sizes} each are safe: {total}."
-    pairs = ", ".join(f"({first}, {second})" for first, second in found.counts[:_MOST_PAIRS])
-    more = len(found.counts) - _MOST_PAIRS
+def _licences(licences: Licences, control: str) -> str:
+    sizes = " and ".join(map(precise, licences.sizes))
+    total = f"{control} = {precise(licences.total, 8)}, below the critical {precise(licences.critical, 8)}"
+    if len(licences.sizes) == 1:
+        return f"At most {licences.counts[0][0]:,} licences of {sizes} each are safe: {total}."
+    pairs = ", ".join(f"({first}, {second})" for first, second in licences.counts[:_MOST_PAIRS])
+    more = len(licences.counts) - _MOST_PAIRS
     rest = f", and {more:,} more that --json lists" if more > 0 else ""
     return f"Licences of {sizes} can safely add up to {total}, in these numbers: {pairs}{rest}."
 
 
-def _predation(analysis: Analysis, units: Units) -> Iterator[Said]:
+def _predation(analysis: Analysis, units: Units) -> Iterator[Statement]:
     meals = [meal for meal in analysis.predation if meal.amount]
     if meals and analysis.focus:
         where = ", ".join(f"{state} = {precise(size)}" for state, size in analysis.focus.state.items())

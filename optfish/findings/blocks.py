@@ -31,7 +31,8 @@ class Format:
         if self.share:
             return percent(value, self.signed)
         if self.signed:
-            return "+" * ((value or 0) > 0) + replace(self, signed=False)(value, summary)
+            text = replace(self, signed=False)(value, summary)
+            return f"+{text}" if (value or 0) > 0 else text
         if summary and self.summary_digits:
             return number(value, self.summary_digits)
         if self.decimals is None or value is None:
@@ -39,9 +40,13 @@ class Format:
         return number(value, 2) if abs(value) < 10**-self.decimals else f"{value:,.{self.decimals}f}"
 
 
-ROUGH, FINE, AMOUNT = Format(3), Format(4), Format(3, summary_digits=4)
+ROUGH = Format(3)
+FINE = Format(4)
+AMOUNT = Format(3, summary_digits=4)
 RATIO = Format(decimals=2)
-COUNT, SHARE, GAIN = Format(decimals=0), Format(share=True), Format(share=True, signed=True)
+COUNT = Format(decimals=0)
+SHARE = Format(share=True)
+GAIN = Format(share=True, signed=True)
 
 
 @dataclass(frozen=True)
@@ -144,13 +149,11 @@ Block = Passage | FindingTable | Chart
 
 
 def is_empty(block: Block) -> bool:
-    return not (
-        block.panels
-        if isinstance(block, Chart)
-        else block.rows
-        if isinstance(block, FindingTable)
-        else block.sentences
-    )
+    if isinstance(block, Chart):
+        return not block.panels
+    if isinstance(block, FindingTable):
+        return not block.rows
+    return not block.sentences
 
 
 @dataclass(frozen=True)

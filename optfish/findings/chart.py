@@ -195,8 +195,8 @@ class Chart:
     @property
     def keys(self) -> dict[str, Key]:
         """The legend: for each label, the first mark that has it."""
-        found: dict[str, Key] = {}
+        legend: dict[str, Key] = {}
         for mark in (mark for panel in self.panels for mark in panel.marks):
             if isinstance(mark, Key) and mark.label:
-                found.setdefault(mark.label, mark)
-        return found
+                legend.setdefault(mark.label, mark)
+        return legend

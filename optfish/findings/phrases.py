@@ -23,7 +23,8 @@ def percent(share: float | None, signed: bool = False) -> str:
     if share is None or not math.isfinite(share):
         return NONE
     decimals = 1 if 1e-6 < abs(share) < 0.0095 or 0.995 <= share < 1 - 1e-6 else 0
-    return f"{100 * share:{'+' * signed}z,.{decimals}f}%"
+    sign = "+" if signed else ""
+    return f"{100 * share:{sign}z,.{decimals}f}%"
 
 
 def given_share(share: float | None) -> str:
@@ -50,10 +51,10 @@ class MoneyScale:
         largest = max(
             (abs(value) for value in sums if value is not None and math.isfinite(value)), default=0.0
         )
-        size, word = next(
-            (pair for pair in ((1e9, "billion "), (1e6, "million ")) if largest >= 10 * pair[0]), (1, "")
-        )
-        return cls(size, f"{word}{currency}")
+        for size, word in ((1e9, "billion"), (1e6, "million")):
+            if largest >= 10 * size:
+                return cls(size, f"{word} {currency}")
+        return cls(1, currency)
 
     def scaled(self, value: float | None) -> float | None:
         return None if value is None else value / self.size
@@ -67,12 +68,22 @@ def flow_unit(study: Study) -> str:
     return f"{study.units.biomass}/{study.units.time}"
 
 
+def paragraph(*sentences: str) -> str:
+    """Whole sentences, one after another. Those that are empty are left out."""
+    return " ".join(sentence for sentence in sentences if sentence)
+
+
 def quoted(name: str) -> str:
     return f"“{name}”"
 
 
+def plural(count: int, noun: str) -> str:
+    """A regular noun in the form that goes with `count`."""
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {plural(count, noun)}"
 
 
 def moment(study: Study, time: float) -> str:
@@ -103,10 +114,13 @@ def setting(value: object) -> str:
         if list(value) == [OTHER_STOCKS]:
             return setting(value[OTHER_STOCKS])
         return few(
-            [f"{setting(own)} for {'the rest' if key == OTHER_STOCKS else key}" for key, own in value.items()]
+            [
+                f"{setting(item)} for {'the rest' if key == OTHER_STOCKS else key}"
+                for key, item in value.items()
+            ]
         )
     if isinstance(value, list | tuple):
-        return few([setting(each) for each in value])
+        return few([setting(item) for item in value])
     return number(value) if isinstance(value, float) else str(value)
 
 

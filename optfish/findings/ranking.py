@@ -8,13 +8,16 @@ from optfish.nlp.collocation import LARGEST_GAP
 from optfish.policy.plan import Plan, StockOutcome
 from optfish.study.study import Study
 
-BUYERS, TREASURY = "the buyers", "the treasury"
+BUYERS = "the buyers"
+TREASURY = "the treasury"
 
 
 def merit(plan: Plan, fleet: str | None = None) -> float:
     """What policies are ranked by: NPV or, without prices, mean landings."""
     outcomes = plan.fleets.values() if fleet is None else [plan.fleets[fleet]]
-    return sum(sum(own.mean_landings.values()) if own.npv is None else own.npv for own in outcomes)
+    return sum(
+        sum(outcome.mean_landings.values()) if outcome.npv is None else outcome.npv for outcome in outcomes
+    )
 
 
 def gain(study: Study, plan: Plan, fleet: str | None = None) -> float | None:
@@ -30,8 +33,11 @@ def rounding(plan: Plan) -> float:
 
 def direction(plan: Plan, baseline: Plan, fleet: str | None = None) -> int:
     """1 for a gain over the baseline, -1 for a loss, and 0 for no more than rounding."""
-    ours, theirs = merit(plan, fleet), merit(baseline, fleet)
-    return 0 if abs(ours - theirs) <= rounding(plan) + rounding(baseline) else 1 if ours > theirs else -1
+    ours = merit(plan, fleet)
+    theirs = merit(baseline, fleet)
+    if abs(ours - theirs) <= rounding(plan) + rounding(baseline):
+        return 0
+    return 1 if ours > theirs else -1
 
 
 def losers(study: Study, plan: Plan) -> list[str]:
@@ -45,7 +51,7 @@ def leading(study: Study) -> Plan:
     return max((plan for plan in study.plans.values() if not losers(study, plan)), key=merit)
 
 
-def left(outcome: StockOutcome) -> float:
+def biomass_left(outcome: StockOutcome) -> float:
     """The final biomass, or 0 for the trace that equations leave of a stock that has died out."""
     return outcome.final_biomass if outcome.final_biomass > 1e-6 * outcome.highest_biomass else 0.0
 
@@ -60,13 +66,17 @@ def outside_the_fleets(study: Study, plan: Plan, plans: Mapping[str, Plan]) -> d
     """The present values of the buyers and the treasury, where any of the `plans` concerns them."""
     if plan.npv is None:
         return {}
-    found = {BUYERS: plan.consumer_surplus or 0.0} if under_demand(study) else {}
-    return found | ({TREASURY: plan.tax or 0.0} if any(each.tax for each in plans.values()) else {})
+    present_values = {}
+    if under_demand(study):
+        present_values[BUYERS] = plan.consumer_surplus or 0.0
+    if any(other.tax for other in plans.values()):
+        present_values[TREASURY] = plan.tax or 0.0
+    return present_values
 
 
 def parties(study: Study, plan: Plan, plans: Mapping[str, Plan]) -> list[tuple[str, float]]:
     """What each has of a plan with prices and, last, what they have together."""
     others = outside_the_fleets(study, plan, plans)
-    found = [*((name, merit(plan, name)) for name in plan.fleets), *others.items()]
-    total = "all together" if others else "all fleets together", sum(value for _, value in found)
-    return [*found, total] if len(found) > 1 else found
+    shares = [*((name, merit(plan, name)) for name in plan.fleets), *others.items()]
+    total = "all together" if others else "all fleets together", sum(value for _, value in shares)
+    return [*shares, total] if len(shares) > 1 else shares

@@ -32,7 +32,11 @@ def central_case(study: Study) -> str:
 
 
 def about_members(study: Study) -> str:
-    if study.posterior:
-        ahead = ", and its own good and bad years ahead" * bool(study.scenario.advice)
-        return f"Each plausible fit is a draw from the posterior, with its own history{ahead}."
-    return "Each plausible fit is to data redrawn from the errors of the best one."
+    if not study.posterior:
+        return "Each plausible fit is to data redrawn from the errors of the best one."
+    if study.scenario.advice:
+        return (
+            "Each plausible fit is a draw from the posterior, with its own history, and its own good and "
+            "bad years ahead."
+        )
+    return "Each plausible fit is a draw from the posterior, with its own history."

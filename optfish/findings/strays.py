@@ -21,19 +21,22 @@ def _in_summary_too(block: FindingTable | Passage) -> FindingTable | Passage:
     if not block.in_short:
         return block
     return replace(
-        block, in_short=[_noted(each) if isinstance(each, FindingTable) else each for each in block.in_short]
+        block, in_short=[_noted(part) if isinstance(part, FindingTable) else part for part in block.in_short]
     )
 
 
 def _noted(table: FindingTable) -> FindingTable:
-    rows, strays, level = list[Row](), [], None
+    rows = list[Row]()
+    strays = []
+    level = None
     for row in table.rows:
         cells = list(row)
         for place, cell in enumerate(cells):
             if isinstance(cell, Number) and cell.interval and cell.is_stray:
                 label = " ".join(word for word in row[:2] if isinstance(word, str))
                 strays.append(f"{label}, {ROUGH(cell.value)} against {cell.interval}")
-                cells[place], level = replace(cell, interval=None), cell.interval.level
+                cells[place] = replace(cell, interval=None)
+                level = cell.interval.level
         rows.append(cells)
     if not strays:
         return table

@@ -10,27 +10,29 @@ from optfish.findings.chart import Chart
 from optfish.findings.charts.past import diagnostics, posterior, record
 from optfish.findings.charts.plans import money, paths, risk
 from optfish.findings.strays import with_strays_noted
-from optfish.findings.topics import assumptions
-from optfish.findings.topics.advice import options, verdict
-from optfish.findings.topics.advice import quotas as advice
+from optfish.findings.topics import assumptions, stocks
+from optfish.findings.topics.advice import interim, options, quotas, verdict
 from optfish.findings.topics.opening.lead import lead
 from optfish.findings.topics.opening.sheet import advice_sheet
-from optfish.findings.topics.past import fit, status
-from optfish.findings.topics.plans import fleets, meanings, policies, risks
+from optfish.findings.topics.past import equilibria, fit, parameters, status
+from optfish.findings.topics.plans import fleets, limits, meanings, policies, risks
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
 
-HEADLINES = ADVICE, OUTCOMES = "Advice", "Outcomes"
-"""These sections belong with the lead. A report has the rest after its warnings, in this order."""
-SECTIONS = DATA, MODEL, POLICIES, PROFIT, TRUST, CHECKS, BASIS = (
-    "The data and the fit",
-    "The model",
-    "What the policies do",
-    "Profit and trade-offs",
-    "How far this can be trusted",
-    "Checks on the fit",
-    "Assumptions and provenance",
-)
+ADVICE = "Advice"
+OUTCOMES = "Outcomes"
+DATA = "The data and the fit"
+MODEL = "The model"
+POLICIES = "What the policies do"
+PROFIT = "Profit and trade-offs"
+TRUST = "How far this can be trusted"
+CHECKS = "Checks on the fit"
+BASIS = "Assumptions and provenance"
+
+HEADLINES = (ADVICE, OUTCOMES)
+"""These sections belong with the lead."""
+SECTIONS = (DATA, MODEL, POLICIES, PROFIT, TRUST, CHECKS, BASIS)
+"""A report has these after its warnings, in this order."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ _OF_FIT = (
     _Entry("model", fit.about_fit, DATA),
     _chart("relative-landings", record.relative_landings, DATA),
     _chart("fit", record.fit, DATA),
-    _Entry("parameters", fit.parameters, BASIS),
-    _Entry("equilibria", fit.equilibria, BASIS),
+    _Entry("parameters", parameters.parameters, BASIS),
+    _Entry("equilibria", equilibria.equilibria, BASIS),
     _chart("priors", posterior.priors, CHECKS),
     _Entry("peels", fit.peels, CHECKS),
     _chart("intervals", diagnostics.intervals, CHECKS),
@@ -71,7 +73,7 @@ _OF_HISTORY = (
     _Entry("status", status.status, DATA),
 )
 _OF_PLANS = (
-    _Entry("interim", options.interim, ADVICE),
+    _Entry("interim", interim.interim, ADVICE),
     _Entry("outcomes", policies.outcomes, OUTCOMES),
     _Entry("meanings", meanings.meanings, POLICIES),
     _Entry("who-gains", fleets.who_gains, OUTCOMES),
@@ -82,12 +84,12 @@ _OF_PLANS = (
     _chart("phase-plane", paths.phase_plane, POLICIES),
     _chart("profit", money.profit, PROFIT),
     _chart("frontier", money.frontier, PROFIT),
-    _Entry("limits", policies.limits, PROFIT),
+    _Entry("limits", limits.limits, PROFIT),
     _chart("shadow-prices", money.shadow_prices, PROFIT),
-    _Entry("quotas", advice.quotas, ADVICE),
+    _Entry("quotas", quotas.quotas, ADVICE),
     _Entry("catch-options", options.options, ADVICE),
     _Entry("checklist", verdict.checklist, CHECKS, detail=True),
-    _Entry("later-quotas", advice.later_quotas, POLICIES, detail=True),
+    _Entry("later-quotas", quotas.later_quotas, POLICIES, detail=True),
     _Entry("risks", risks.over_ensemble, TRUST),
     _chart("risk", risk.policies, TRUST),
 )
@@ -96,7 +98,7 @@ _LAST = (
     _Entry("rules", risks.in_closed_loop, TRUST),
     _chart("closed-loop-risk", risk.rules, TRUST),
     _chart("closed-loop-biomass", risk.rule_biomass, TRUST),
-    _Entry("stocks", assumptions.stocks, BASIS, detail=True),
+    _Entry("stocks", stocks.stocks, BASIS, detail=True),
     _Entry("assumptions", assumptions.others, BASIS, detail=True),
     _Entry("provenance", assumptions.provenance, BASIS, detail=True),
 )
@@ -105,38 +107,40 @@ _LAST = (
 def study_findings(study: Study, detail: bool = True, charts: bool = True) -> Findings:
     """Without `detail`, only what a summary shows: no lead and no chart."""
     wanted = ((about, entry) for about, entry in _entries(study) if detail or not entry.detail)
-    found = _found(study, ((about, entry) for about, entry in wanted if charts or not entry.chart))
+    contents = _make_findings(study, ((about, entry) for about, entry in wanted if charts or not entry.chart))
     subtitle = f"Model: {study.fishery.model.title}."
     sheet = advice_sheet(study) if detail and charts else None
-    return Findings(study.title, found, study.warnings, lead(study) if detail else (), subtitle, sheet=sheet)
+    return Findings(
+        study.title, contents, study.warnings, lead(study) if detail else (), subtitle, sheet=sheet
+    )
 
 
 def study_charts(study: Study) -> dict[str, Chart]:
-    found = _found(study, ((about, entry) for about, entry in _entries(study) if entry.chart))
-    return {each.name: each.block for each in found if isinstance(each.block, Chart)}
+    contents = _make_findings(study, ((about, entry) for about, entry in _entries(study) if entry.chart))
+    return {finding.name: finding.block for finding in contents if isinstance(finding.block, Chart)}
 
 
 def fit_findings(study: Study) -> Findings:
     """Of the fit alone. No policy is run for these."""
-    found = _found(study, (("fit", entry) for entry in _OF_FIT))
-    return Findings(study.title, found, study.fit_warnings)
+    contents = _make_findings(study, (("fit", entry) for entry in _OF_FIT))
+    return Findings(study.title, contents, study.fit_warnings)
 
 
 def plan_findings(study: Study, plan: Plan) -> Findings:
     """Of one plan beside the baseline. It may be the study's own, or come from `Study.evaluate`."""
-    plans = {each.name: each for each in (study.baseline or plan, plan)}
+    plans = {shown.name: shown for shown in (study.baseline or plan, plan)}
     tables = {
         "outcomes": policies.outcomes(study, plans),
         "who-gains": fleets.who_gains(study, plans),
         "meanings": meanings.meanings(study, plans),
-        "limits": policies.limits(study, {plan.name: plan}),
+        "limits": limits.limits(study, {plan.name: plan}),
     }
-    found = [
+    contents = [
         Finding(table, name, "policies", OUTCOMES) for name, table in tables.items() if table and table.rows
     ]
-    own = study.policies.get(plan.name) == plan.policy
-    warnings = [each for each in study.warnings if each.policy == plan.name] if own else []
-    return Findings(plan.name, found, warnings)
+    in_scenario = study.policies.get(plan.name) == plan.policy
+    warnings = [warning for warning in study.warnings if warning.policy == plan.name] if in_scenario else []
+    return Findings(plan.name, contents, warnings)
 
 
 def _entries(study: Study) -> Iterator[tuple[str, _Entry]]:
@@ -150,14 +154,13 @@ def _entries(study: Study) -> Iterator[tuple[str, _Entry]]:
         yield from ((about, entry) for entry in entries)
 
 
-def _found(study: Study, entries: Iterable[tuple[str, _Entry]]) -> tuple[Finding, ...]:
-    return tuple(
-        Finding(
-            with_strays_noted(block),
-            entry.name,
-            about,
-            MODEL if entry.section == DATA and not study.fit else entry.section,
-        )
-        for about, entry in entries
-        if (block := entry.make(study)) and (not is_empty(block) or getattr(block, "in_short", None))
-    )
+def _make_findings(study: Study, entries: Iterable[tuple[str, _Entry]]) -> tuple[Finding, ...]:
+    """Each entry comes with the stage that it is about. Those with nothing to say are left out."""
+    findings = []
+    for about, entry in entries:
+        block = entry.make(study)
+        if block is None or (is_empty(block) and not getattr(block, "in_short", None)):
+            continue
+        section = MODEL if entry.section == DATA and not study.fit else entry.section
+        findings.append(Finding(with_strays_noted(block), entry.name, about, section))
+    return tuple(findings)

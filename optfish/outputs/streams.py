@@ -29,11 +29,13 @@ def _spelt(character: str) -> str:
     """A character in ASCII. One that has no spelling is given by its code, so that it can still be told."""
     if character.isascii() or character in _SYMBOLS:
         return _SYMBOLS.get(character, character)
-    if (parts := unicodedata.normalize("NFKD", character)) != character:
+    parts = unicodedata.normalize("NFKD", character)
+    if parts != character:
         return "".join(map(_spelt, parts))
     if unicodedata.combining(character):
         return ""
-    if letter := _LETTER.match(unicodedata.name(character, "")):
+    letter = _LETTER.match(unicodedata.name(character, ""))
+    if letter:
         name = letter[2].replace("LAMDA", "LAMBDA")
         return name.lower() if letter[1] == "SMALL" else name.title()
     return character.encode("ascii", "backslashreplace").decode()
@@ -42,8 +44,10 @@ def _spelt(character: str) -> str:
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    text, start = error.object, error.start
-    if power := re.compile(f"[{_RAISED}]+").match(text, start):
+    text = error.object
+    start = error.start
+    power = re.compile(f"[{_RAISED}]+").match(text, start)
+    if power:
         # The whole power, though the encoding may have some of its digits.
         caret = "" if start and text[start - 1] in _RAISED else "^"
         return caret + "".join(map(_spelt, power[0])), power.end()
@@ -85,4 +89,5 @@ def _hardened(stream: TextIO | None) -> TextIO:
 
 
 def harden_streams() -> None:
-    sys.stdout, sys.stderr = _hardened(sys.stdout), _hardened(sys.stderr)
+    sys.stdout = _hardened(sys.stdout)
+    sys.stderr = _hardened(sys.stderr)

@@ -37,25 +37,38 @@ def text_table(table: FindingTable, summary: bool = False) -> TextTable:
 
 
 def _cells(rows: list[list[Cell]], place: int, groups: bool) -> list[Cell]:
-    """A group is named on its first row only."""
-    return [
-        "" if groups and at and rows[at - 1][: place + 1] == row[: place + 1] else row[place]
-        for at, row in enumerate(rows)
-    ]
+    """Those of one column. A group is named on its first row only."""
+    cells: list[Cell] = []
+    previous_group = None
+    for row in rows:
+        group = row[: place + 1]
+        cells.append("" if groups and group == previous_group else row[place])
+        previous_group = group
+    return cells
 
 
 def _columns(column: Column, cells: list[Cell], summary: bool) -> Iterator[tuple[str, list[str]]]:
-    def headed(name: str) -> str:
-        return name if not column.unit else f"{name}\n{column.unit}" if summary else f"{name} ({column.unit})"
-
-    def text(cell: Cell) -> str:
-        if isinstance(cell, str):
-            return cell
-        return cell.format(cell.value, summary) + f" {cell.unit}" * (cell.unit != column.unit)
-
-    name = (column.short or headed(column.name.lower())) if summary else headed(column.name)
-    yield name, [text(cell) for cell in cells]
+    """The heading and the texts of a column, and then of its intervals if it has any."""
+    yield _heading(column, summary), [_text(cell, column, summary) for cell in cells]
     intervals = [cell.interval if isinstance(cell, Number) else None for cell in cells]
-    if first := next(filter(None, intervals), None):
-        name = f"{percent(first.level)} interval"
-        yield name if summary else headed(name), [str(each or "") for each in intervals]
+    first = next(filter(None, intervals), None)
+    if first:
+        heading = f"{percent(first.level)} interval"
+        if column.unit and not summary:
+            heading += f" ({column.unit})"
+        yield heading, [str(interval or "") for interval in intervals]
+
+
+def _heading(column: Column, summary: bool) -> str:
+    if not summary:
+        return f"{column.name} ({column.unit})" if column.unit else column.name
+    if column.short:
+        return column.short
+    return f"{column.name.lower()}\n{column.unit}" if column.unit else column.name.lower()
+
+
+def _text(cell: Cell, column: Column, summary: bool) -> str:
+    if isinstance(cell, str):
+        return cell
+    figure = cell.format(cell.value, summary)
+    return figure if cell.unit == column.unit else f"{figure} {cell.unit}"

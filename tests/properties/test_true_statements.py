@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import optfish
 from optfish.findings.blocks import FindingTable, Number
 from optfish.findings.study import study_findings
-from optfish.findings.topics.advice.options import interim_in_words
+from optfish.findings.topics.advice.interim import interim_in_words
 from optfish.rounding import number
 from tests.properties.cases import GIVEN, draw, seeds
 from tests.properties.spelling import Amount

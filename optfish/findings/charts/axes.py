@@ -20,11 +20,13 @@ def over_time(study: Study, title: str, up: Axis, marks: Sequence[Mark], height:
 
 def changes(study: Study, shift: float = 0.0) -> list[Mark]:
     """The years of each change. A plot that has a year's value at its number wants a `shift` of -0.5."""
-    horizon, marks = study.horizon, list[Mark]()
+    horizon = study.horizon
+    marks = list[Mark]()
     start = study.interim.horizon.first_year if study.interim else horizon.first_year
     end = horizon.first_year + horizon.reported
     for name, change in study.scenario.changes.items():
-        first, last = max(change.years[0], start), end if change.lasts else min(change.years[-1] + 1, end)
+        first = max(change.years[0], start)
+        last = end if change.lasts else min(change.years[-1] + 1, end)
         if first < last:
             look = Look(_CHANGES[len(marks) % len(_CHANGES)], opacity=0.6)
             marks.append(
@@ -52,7 +54,8 @@ def flow_axis(study: Study, name: str = "landings") -> Axis:
 def rate_name(study: Study, stock: Stock) -> str:
     """What a fleet's costs are charged on, in the model's own words."""
     model = study.horizon.fishery.model
-    if effort := outline(model).effort_states.get(stock.state):
+    effort = outline(model).effort_states.get(stock.state)
+    if effort:
         return f"{model.states[effort].meaning}, {effort}"
     symbol, control = next(pair for pair in model.controls.items() if pair[1].state == stock.state)
     if control.catchability and study.horizon.numbers.get(control.catchability) == 1:

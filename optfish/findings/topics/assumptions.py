@@ -1,13 +1,13 @@
-"""What the results rest on: seasons, prices and costs, the other assumptions, and the provenance."""
+"""What the results rest on: the assumptions and the provenance."""
 
 from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 
-from optfish.findings.blocks import FINE, ROUGH, Column, FindingTable
+from optfish.findings.blocks import Column, FindingTable
 from optfish.findings.phrases import counted, few, file_only, flow_unit, given_share, moment, quoted, span
 from optfish.nlp.ipopt import chosen
 from optfish.rounding import number
@@ -22,75 +22,38 @@ def calibrated(study: Study) -> list[str]:
     return [name for name in names if not study.scenario.fleet(name).has_costs]
 
 
-def stocks(study: Study) -> FindingTable:
-    """A row for each fleet's catch of each stock, and one for a stock that is not fished."""
-    fishery, money, units = study.fishery, study.horizon.economics if study.plans else None, study.units
-    rows, from_margin, varies = list[list[str | float]](), calibrated(study), False
-    catches, factors = fishery.catches, study.horizon.mix.factors[-1, :, 0] if study.plans else None
-    for row, stock in enumerate(fishery.stock_names):
-        limit = study.horizon.limits[row, 0] if study.plans else ""
-        own = [catch for catch, (_, name) in enumerate(catches.names) if name == stock]
-        for catch in own:
-            fleet, place = fishery.fleets[catches.fleet[catch]], catches.fleet[catch]
-            named: list[str | float] = ["", ""]
-            if fishery.named_fleets:
-                named = [
-                    fleet.name,
-                    fleet.catches[stock] if factors is None else factors[catch % len(factors)],
-                ]
-            sums: list[str | float] = [""] * 5
-            if money:
-                prices = money.prices_for(study.horizon.reported)[:, catch]
-                sums[1:3], varies = (prices.min(), prices.max()), varies or bool(prices.min() < prices.max())
-            if money and catch in catches.main:
-                sums[0] = "calibrated" if fleet.name in from_margin else "given"
-                sums[3:] = money.linear[place, 0], money.quadratic[place, 0]
-            rows.append([stock, *named, str(fleet.season), *sums, limit if catch == own[0] else ""])
-        rows += [[stock, "", "", "not fished", *[""] * 5, limit]] * (not own)
-    columns = [Column("Stock", groups=True), Column("Fleet"), Column("Mortality per unit of rate", ROUGH)]
-    columns += [Column("Season"), Column("Costs")]
-    columns += [
-        Column(name, FINE, f"{units.money}/{units.biomass}")
-        for name in (("Lowest price", "Highest price") if varies else ("Price",))
-    ]
-    columns += [Column("c1", FINE, units.money), Column("c2", FINE, units.money)]
-    columns += [Column("Limit", ROUGH, units.biomass)]
-    guide = "Fishing at the rate u costs (c1 + c2 × u) × u in a season. " * bool(money)
-    guide += "A fleet's costs stand beside its main stock. " * bool(
-        money and len(catches) > len(fishery.fleets)
-    )
-    guide += f"Unless the scenario sets it, a stock's limit is {default_limit(study)}." * bool(study.plans)
-    return FindingTable(
-        "Stocks and fleets", columns, rows if varies else [r[:6] + r[7:] for r in rows], (), guide
-    )
-
-
-def default_limit(study: Study) -> str:
-    if study.history:
-        return "the lowest biomass in its history, and at least a fifth of the highest"
-    return "a fifth of its starting biomass"
-
-
 def changes_in_words(study: Study) -> dict[str, str]:
     """By name, what each change does and when."""
-    found = {}
+    descriptions = {}
     for name, change in study.scenario.changes.items():
         factors = [f"{symbol} × {factor:g}" for symbol, factor in change.parameters.items()]
-        for what, given in (("price", change.price), ("costs", change.cost)):
-            for whose, factor in (given if isinstance(given, dict) else {OTHER_STOCKS: given}).items():
-                label = (
-                    f"{whose} {what}"
-                    if whose != OTHER_STOCKS
-                    else f"{'other' if isinstance(given, dict) else 'all'} {what.removesuffix('s')}s"
-                )
-                factors += [] if factor is None else [f"{label} × {factor:g}"]
-        first, last = change.years[0], change.years[-1]
-        when = (
-            f"from {moment(study, first)}" if change.lasts else f"in {span(study, first, last - first + 1)}"
-        )
-        when += f", in full by {moment(study, last)}" * (change.ramp and last > first)
-        found[name] = f"{few(factors)} {when}" + ", not foreseen" * (not change.foreseen)
-    return found
+        factors += _money_factors(change.price, "price", "prices")
+        factors += _money_factors(change.cost, "costs", "costs")
+        first = change.years[0]
+        last = change.years[-1]
+        if change.lasts:
+            parts = [f"{few(factors)} from {moment(study, first)}"]
+        else:
+            parts = [f"{few(factors)} in {span(study, first, last - first + 1)}"]
+        if change.ramp and last > first:
+            parts.append(f"in full by {moment(study, last)}")
+        if not change.foreseen:
+            parts.append("not foreseen")
+        descriptions[name] = ", ".join(parts)
+    return descriptions
+
+
+def _money_factors(given: float | Mapping[str, float] | None, of_one: str, of_many: str) -> list[str]:
+    """Such as "cod price × 1.2" and "other prices × 0.9"."""
+    if given is None:
+        return []
+    if not isinstance(given, Mapping):
+        return [f"all {of_many} × {given:g}"]
+    return [
+        f"other {of_many} × {factor:g}" if whose == OTHER_STOCKS else f"{whose} {of_one} × {factor:g}"
+        for whose, factor in given.items()
+        if factor is not None
+    ]
 
 
 def markets(study: Study) -> Iterator[tuple[str, str]]:
@@ -98,7 +61,8 @@ def markets(study: Study) -> Iterator[tuple[str, str]]:
     for name, words in changes_in_words(study).items():
         yield f"Change {quoted(name)}", words
     for stock in study.fishery.fished_names:
-        if demand := study.scenario.stock(stock).demand:
+        demand = study.scenario.stock(stock).demand
+        if demand:
             usual = f"{number(demand.at)} {flow_unit(study)}"
             yield (
                 f"Demand for {stock}",
@@ -109,7 +73,8 @@ def markets(study: Study) -> Iterator[tuple[str, str]]:
 def _taxes(study: Study) -> Iterator[tuple[str, str]]:
     for name, policy in study.policies.items():
         rates = {fleet: for_stock(policy.tax, fleet) for fleet in study.fishery.fleet_names}
-        if taxed := [f"{given_share(rate)} for {fleet}" for fleet, rate in rates.items() if rate]:
+        taxed = [f"{given_share(rate)} for {fleet}" for fleet, rate in rates.items() if rate]
+        if taxed:
             yield f"Tax under {quoted(name)}", f"{few(taxed)}, as a share of revenue"
 
 
@@ -120,49 +85,84 @@ def others(study: Study) -> FindingTable:
 
 
 def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
-    scenario, time = study.scenario, study.units.time
-    if study.plans and (money := study.horizon.economics):
-        yield "Discount rate", f"{given_share(money.discount_rate)} per {time}"
-        if calibrated(study):
-            margin, share = (
-                given_share(scenario.economics.margin),
-                given_share(scenario.economics.quadratic_share),
-            )
-            yield (
-                "Calibrated costs",
-                f"set so that history's profit is {margin} of its cost, with {share} of the cost from c2",
-            )
+    yield from _economics(study)
     yield from markets(study)
     yield from _taxes(study)
-    for name, months in scenario.seasons.items():
+    yield from _calendar(study)
+    yield from _diet(study)
+    if study.fishery.stepping == "annual":
+        yield "Time", f"in whole steps of one {study.units.time}"
+    else:
+        yield "Time", "continuous"
+    yield from _fitting(study)
+    yield from _closed_loop(study)
+
+
+def _economics(study: Study) -> Iterator[tuple[str, str]]:
+    if not study.plans or study.horizon.economics is None:
+        return
+    yield "Discount rate", f"{given_share(study.horizon.economics.discount_rate)} per {study.units.time}"
+    if calibrated(study):
+        margin = given_share(study.scenario.economics.margin)
+        share = given_share(study.scenario.economics.quadratic_share)
+        yield (
+            "Calibrated costs",
+            f"set so that history's profit is {margin} of its cost, with {share} of the cost from c2",
+        )
+
+
+def _calendar(study: Study) -> Iterator[tuple[str, str]]:
+    for name, months in study.scenario.seasons.items():
         yield f"Season of {name}", months
-    if scenario.start_month != "Jan":
-        yield f"A {time} starts in", scenario.start_month
-    if diet := scenario.diet:
+    if study.scenario.start_month != "Jan":
+        yield f"A {study.units.time} starts in", study.scenario.start_month
+
+
+def _diet(study: Study) -> Iterator[tuple[str, str]]:
+    diet = study.scenario.diet
+    if diet:
         fitted_at = given_share(diet.fitted_at or diet.share)
         yield (
             "The prey's share of the diet",
             f"{given_share(diet.share)} ({fitted_at} in the data; rule: {diet.rule})",
         )
-    if (own := study.fishery.model.diet) and study.plans and own.gain in study.values:
-        used = study.horizon.numbers[own.gain]
-        if not math.isclose(used, study.values[own.gain]):
-            yield f"{own.gain} in the policies", f"{number(used)}, after the change of diet and any uplift"
-    yield "Time", f"in whole steps of one {time}" if study.fishery.stepping == "annual" else "continuous"
-    if fit := study.fit:
-        yield "Stability required of the fit", fit.task.stability
-        if scenario.fit.process_sd:
-            yield "Spread of the deviations in growth", number(scenario.fit.process_sd)
-        if study.posterior:
-            yield "Error of the landings", given_share(scenario.fit.landings_sd)
-        if scenario.fit.smooth_landings > 1:
-            yield "Landings smoothed over", counted(scenario.fit.smooth_landings, time)
-    if loop := scenario.closed_loop:
-        growth = scenario.fit.process_sd if loop.process_sd is None else loop.process_sd
-        drawn = "as in each plausible fit" if study.posterior and loop.process_sd is None else f"{growth:g}"
-        spreads = f"growth {drawn}, observation {loop.observation_sd:g}, "
-        spreads += f"implementation {loop.implementation_sd:g}"
-        yield "Spread of the errors in closed loop", spreads
+    symbols = study.fishery.model.diet
+    if symbols and study.plans and symbols.gain in study.values:
+        used = study.horizon.numbers[symbols.gain]
+        if not math.isclose(used, study.values[symbols.gain]):
+            yield (
+                f"{symbols.gain} in the policies",
+                f"{number(used)}, after the change of diet and any uplift",
+            )
+
+
+def _fitting(study: Study) -> Iterator[tuple[str, str]]:
+    if study.fit is None:
+        return
+    settings = study.scenario.fit
+    yield "Stability required of the fit", study.fit.task.stability
+    if settings.process_sd:
+        yield "Spread of the deviations in growth", number(settings.process_sd)
+    if study.posterior:
+        yield "Error of the landings", given_share(settings.landings_sd)
+    if settings.smooth_landings > 1:
+        yield "Landings smoothed over", counted(settings.smooth_landings, study.units.time)
+
+
+def _closed_loop(study: Study) -> Iterator[tuple[str, str]]:
+    loop = study.scenario.closed_loop
+    if loop is None:
+        return
+    if loop.process_sd is not None:
+        growth = f"{loop.process_sd:g}"
+    elif study.posterior:
+        growth = "as in each plausible fit"
+    else:
+        growth = f"{study.scenario.fit.process_sd:g}"
+    yield (
+        "Spread of the errors in closed loop",
+        f"growth {growth}, observation {loop.observation_sd:g}, implementation {loop.implementation_sd:g}",
+    )
 
 
 def versions() -> dict[str, str]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.estimation.posterior.influence import prior_driven
 from optfish.findings.phrases import counted, few, money_scale, percent, quoted
-from optfish.findings.ranking import BUYERS, gain, left, losers, outside_the_fleets, rounding
+from optfish.findings.ranking import BUYERS, biomass_left, gain, losers, outside_the_fleets, rounding
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.study.names import in_words
@@ -58,61 +58,92 @@ def clauses(parts: list[str]) -> str:
     return ", and ".join(parts) if len(parts) < 3 else f"{'; '.join(parts[:-1])}; and {parts[-1]}"
 
 
-def but(study: Study, plan: Plan) -> str:
-    found = drawbacks(study, plan)
-    return f" But {clauses(found)}." if found else ""
-
-
-def _losses(study: Study, plan: Plan) -> Iterator[str]:
-    fleets = losers(study, plan) if len(plan.fleets) > 1 else []
-    if len(fleets) > _MOST_LOSERS:
-        yield f"{len(fleets)} of the {len(plan.fleets)} fleets lose"
-    for fleet in fleets if len(fleets) <= _MOST_LOSERS else ():
-        share, what = gain(study, plan, fleet), "landings" if plan.npv is None else "profit"
-        loss = what if share is None or share < -1 else f"{percent(-share)} of its {what}"
-        yield f"the {fleet} fleet loses {loss}"
-    usual, money = outside_the_fleets(study, study.baseline or plan, study.plans), money_scale(study)
-    for who, value in outside_the_fleets(study, plan, study.plans).items():
-        if (lost := usual[who] - value) > rounding(plan):
-            yield f"{who} lose{'s' * (who != BUYERS)} {number(money.scaled(lost), 3)} {money.unit}"
+def with_drawbacks(text: str, study: Study, plan: Plan) -> str:
+    """Sentences about a plan, followed by one on what counts against it, if anything does."""
+    faults = drawbacks(study, plan)
+    return f"{text} But {clauses(faults)}." if faults else text
 
 
 def drawbacks(study: Study, plan: Plan) -> list[str]:
-    found, said = list(_losses(study, plan)), set()
-    if unpaid := [name for name, own in plan.fleets.items() if (own.npv or 0) < -rounding(plan)]:
-        found.append(
-            f"the {listed(unpaid)} {'fleet fishes' if len(unpaid) == 1 else 'fleets fish'} at a loss"
-        )
-        said.add("fishing-at-a-loss")
+    """What counts against a plan, as clauses. A warning is not repeated where a clause has said as much."""
+    faults = [*_fleets_losses(study, plan), *_others_losses(study, plan)]
+    already_told = set()
+    unpaid = [name for name, outcome in plan.fleets.items() if (outcome.npv or 0) < -rounding(plan)]
+    if unpaid:
+        already_told.add("fishing-at-a-loss")
+        if len(unpaid) == 1:
+            faults.append(f"the {unpaid[0]} fleet fishes at a loss")
+        else:
+            faults.append(f"the {listed(unpaid)} fleets fish at a loss")
+    faults += _closures(study, plan)
+
+    codes = dict.fromkeys(warning.code for warning in study.warnings if warning.policy == plan.name)
+    # A history's own lows are no fault of a plan that replays it, and raise no warning.
+    lows_count = "below-limit" in codes or study.history is None
+    for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True):
+        if outcome.highest_biomass > 0 and not biomass_left(outcome):
+            faults.append(f"the {stock} stock is wiped out")
+        elif lows_count and outcome.lowest_biomass < limit * (1 - 1e-6):
+            faults.append(_below_limit(study, plan, stock, limit))
+            already_told.add("below-limit")
+
+    for code in codes:
+        if code not in already_told:
+            faults.append(_PLAN_DOUBTS.get(code, f"it carries the warning {quoted(code)}"))
+    return faults
+
+
+def _fleets_losses(study: Study, plan: Plan) -> Iterator[str]:
+    if len(plan.fleets) < 2:
+        return
+    fleets = losers(study, plan)
+    if len(fleets) > _MOST_LOSERS:
+        yield f"{len(fleets)} of the {len(plan.fleets)} fleets lose"
+        return
+    measure = "landings" if plan.npv is None else "profit"
+    for fleet in fleets:
+        share = gain(study, plan, fleet)
+        if share is None or share < -1:
+            yield f"the {fleet} fleet loses {measure}"
+        else:
+            yield f"the {fleet} fleet loses {percent(-share)} of its {measure}"
+
+
+def _others_losses(study: Study, plan: Plan) -> Iterator[str]:
+    """Those of the buyers and the treasury."""
+    in_baseline = outside_the_fleets(study, study.baseline or plan, study.plans)
+    money = money_scale(study)
+    for party, value in outside_the_fleets(study, plan, study.plans).items():
+        lost = in_baseline[party] - value
+        if lost > rounding(plan):
+            amount = f"{number(money.scaled(lost), 3)} {money.unit}"
+            yield f"{party} lose {amount}" if party == BUYERS else f"{party} loses {amount}"
+
+
+def _closures(study: Study, plan: Plan) -> Iterator[str]:
     for stock, outcome in plan.stocks.items():
         if outcome.years_closed and (plan is not study.baseline or study.advice):
-            found.append(
-                f"fishing for {stock} is closed for {counted(outcome.years_closed, study.units.time)}"
-            )
-    low = any(each.code == "below-limit" and each.policy == plan.name for each in study.warnings)
-    for (stock, outcome), limit in zip(plan.stocks.items(), study.horizon.limits[:, 0], strict=True):
-        if outcome.highest_biomass > 0 and not left(outcome):
-            found.append(f"the {stock} stock is wiped out")
-        # A history's own lows are no fault of a plan that replays it, and raise no warning.
-        elif (low or study.history is None) and outcome.lowest_biomass < limit * (1 - 1e-6):
-            starts_low = plan.run.biomass[0, study.fishery.stock_names.index(stock), 0] < limit
-            how = "falls" if not starts_low else "ends" if outcome.final_biomass < limit else "is for a time"
-            found.append(f"the {stock} stock {how} below its limit")
-            said.add("below-limit")
-    codes = dict.fromkeys(
-        each.code for each in study.warnings if each.policy == plan.name and each.code not in said
-    )
-    return found + [_PLAN_DOUBTS.get(code, f"it carries the warning {quoted(code)}") for code in codes]
+            yield f"fishing for {stock} is closed for {counted(outcome.years_closed, study.units.time)}"
+
+
+def _below_limit(study: Study, plan: Plan, stock: str, limit: float) -> str:
+    starts_low = plan.run.biomass[0, study.fishery.stock_names.index(stock), 0] < limit
+    if not starts_low:
+        return f"the {stock} stock falls below its limit"
+    if plan.stocks[stock].final_biomass < limit:
+        return f"the {stock} stock ends below its limit"
+    return f"the {stock} stock is for a time below its limit"
 
 
 def warned(study: Study) -> list[str]:
     """The warnings about the whole study, as clauses, with the gravest first."""
-    codes, doubts = {each.code for each in study.warnings}, _STUDY_DOUBTS
-    if "prior-driven" in codes and study.posterior and (names := list(prior_driven(study.posterior))):
-        doubts = doubts | {
-            "prior-driven": f"priors, and not the data, set {few(in_words(study.fishery, names))}"
-        }
-    return [words for code, words in doubts.items() if code in codes]
+    codes = {warning.code for warning in study.warnings}
+    doubts = {code: words for code, words in _STUDY_DOUBTS.items() if code in codes}
+    if "prior-driven" in doubts and study.posterior:
+        names = list(prior_driven(study.posterior))
+        if names:
+            doubts["prior-driven"] = f"priors, and not the data, set {few(in_words(study.fishery, names))}"
+    return list(doubts.values())
 
 
 def thin_evidence(study: Study) -> Iterator[str]:
@@ -122,15 +153,17 @@ def thin_evidence(study: Study) -> Iterator[str]:
         )
         return
     indexed = {index.stock for index in study.fit.task.observations.indices}
-    if not indexed:
-        priors = " and the priors" * bool(study.fit.task.priors)
-        yield f"The stocks' sizes are inferred from landings{priors} alone, with no index of abundance."
+    if not indexed and study.fit.task.priors:
+        yield "The stocks' sizes are inferred from landings and the priors alone, with no index of abundance."
+    elif not indexed:
+        yield "The stocks' sizes are inferred from landings alone, with no index of abundance."
     spreads = study.posterior.quantiles(0.5) if study.posterior else {}
-    if wild := [
+    wild = [
         stock
         for stock in study.fishery.fished_names
         if stock not in indexed and spreads.get(f"rate_sd.{stock}", (0, 0))[1] > _WILD_RATES
-    ]:
+    ]
+    if wild:
         yield (
             f"The model reads the large swings in landings of {listed(wild)} as swings in fishing. If they "
             "come from the stock instead, as from strong year classes or migration, its status is wrong."
@@ -144,7 +177,10 @@ def caveats(study: Study) -> list[str]:
 
 def of_study(study: Study) -> str:
     doubts = warned(study)
-    found = [*[f"Treat these figures with care: {clauses(doubts)}."] * bool(doubts), *thin_evidence(study)]
+    sentences = []
+    if doubts:
+        sentences.append(f"Treat these figures with care: {clauses(doubts)}.")
+    sentences += thin_evidence(study)
     if study.fit and study.fit.task.ranges and len(study.plans) > 1 and not study.risks:
-        found.append("The policies were compared under the best fit only.")
-    return " ".join([*found, *caveats(study)])
+        sentences.append("The policies were compared under the best fit only.")
+    return " ".join([*sentences, *caveats(study)])

@@ -42,20 +42,20 @@ class ResultsFolder:
         check_writable(path)
         with writing_in(path):
             matches = (
-                found.name for pattern in names.patterns if "*" in pattern for found in path.glob(pattern)
+                file.name for pattern in names.patterns if "*" in pattern for file in path.glob(pattern)
             )
-            self._replaceable([*names.patterns, *matches])
+            self._check_replaceable([*names.patterns, *matches])
 
     def pieces(self, asked: Sequence[object] = ()) -> FolderStore:
         """The finished pieces of the run with these inputs, and with whatever else was `asked` of it."""
-        inputs = [(each.scenario, each.checksums) for each in self._inputs]
-        return FolderStore(self.path / ".pieces", fingerprint(self._command, inputs, repr(asked)))
+        sources = [(inputs.scenario, inputs.checksums) for inputs in self._inputs]
+        return FolderStore(self.path / ".pieces", fingerprint(self._command, sources, repr(asked)))
 
     def write(self, files: Mapping[str, str | bytes]) -> list[Path]:
         """Replace all the command's earlier files with these. The folder may have changed meanwhile."""
         progress.report("writing the files")
         with writing_in(self.path):
-            earlier = self._replaceable(files)
+            earlier = self._check_replaceable(files)
         entries = {(name, hashlib.sha256(as_bytes(content)).hexdigest()) for name, content in files.items()}
         # While the files are swapped the record holds both lots, so that a killed run leaves none unowned.
         self._keep_record(earlier | entries)
@@ -63,26 +63,29 @@ class ResultsFolder:
             written = write_files(self.path, files, [name for name, _ in earlier])
         except BaseException:
             with suppress(InputError, OSError):
-                self._keep_record(earlier) if earlier else (self.path / self._record).unlink()
+                if earlier:
+                    self._keep_record(earlier)
+                else:
+                    (self.path / self._record).unlink()
             raise
         self._keep_record(entries)
         return written
 
-    def _replaceable(self, wanted: Iterable[str]) -> Entries:
+    def _check_replaceable(self, wanted: Iterable[str]) -> Entries:
         """The command's earlier files, which are all to go. Anything else in the way is an error."""
         there = os.listdir(self.path) if self.path.is_dir() else []
         recorded = _recorded(self.path / self._record)
         ours = recognised(self.path, self._command) if recorded is None else {name for name, _ in recorded}
-        found = {name: _checksum(self.path / name) for name in there if name in ours}
+        checksums = {name: _checksum(self.path / name) for name in there if name in ours}
         causes = {
             name: "optfish did not write this, and the results would replace it"
             for name in wanted
             if os.path.lexists(self.path / name)
-            and name not in found
-            and (name in there or name.casefold() not in map(str.casefold, found))
+            and name not in checksums
+            and (name in there or name.casefold() not in map(str.casefold, checksums))
         }
-        read = set(_named_files([each.scenario.model_dump() for each in self._inputs]))
-        for name, checksum in found.items():
+        read = set(_named_files([inputs.scenario.model_dump() for inputs in self._inputs]))
+        for name, checksum in checksums.items():
             if not checksum or (recorded is not None and (name, checksum) not in recorded):
                 causes[name] = "this has been changed since optfish wrote it, and the changes would be lost"
             elif any(_same_file(self.path / name, file) for file in read):
@@ -90,7 +93,7 @@ class ResultsFolder:
         if causes:
             way_out = "Nothing was written. Move or rename it, or choose another folder."
             raise InputError(*(f"{self.path / name}: {cause}. {way_out}" for name, cause in causes.items()))
-        return set(found.items())
+        return set(checksums.items())
 
     def _keep_record(self, entries: Entries) -> None:
         text = "".join(f"{checksum}  {name}\n" for name, checksum in sorted(entries))
@@ -103,14 +106,16 @@ def files_written(folder: Path) -> dict[str, bool]:
     With no record, as in a folder from release 0.1 or a copy of the visible files, that is not known, and
     they are told by their names.
     """
-    there, found = set(os.listdir(folder)), dict[str, bool]()
+    there = set(os.listdir(folder))
+    intact = dict[str, bool]()
     for command, (first, *others) in TO_READ.items():
-        if (recorded := _recorded(folder / _RECORD.format(command))) is not None:
+        recorded = _recorded(folder / _RECORD.format(command))
+        if recorded is not None:
             names = there & {name for name, _ in recorded}
-            found |= {name: (name, _checksum(folder / name)) in recorded for name in names}
+            intact |= {name: (name, _checksum(folder / name)) in recorded for name in names}
         elif first in there:
-            found |= dict.fromkeys(there & {first, *others}, True)
-    return found
+            intact |= dict.fromkeys(there & {first, *others}, True)
+    return intact
 
 
 def _recorded(path: Path) -> Entries | None:
@@ -140,7 +145,8 @@ def _same_file(one: Path, other: str) -> bool:
 
 def _named_files(setting: object) -> Iterator[str]:
     if isinstance(setting, Mapping):
-        if isinstance(file := setting.get("file"), str):
+        file = setting.get("file")
+        if isinstance(file, str):
             yield file
         setting = list(setting.values())
     if isinstance(setting, list | tuple):

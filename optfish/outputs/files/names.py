@@ -45,7 +45,8 @@ class FileNames:
 
 
 def of_run(inputs: Inputs, report: bool, xlsx: bool = False) -> FileNames:
-    scenario, fishery = inputs.scenario, inputs.fishery
+    scenario = inputs.scenario
+    fishery = inputs.fishery
     wanted = {
         "results.json": True,
         "annual.csv": True,
@@ -72,6 +73,9 @@ def of_analysis(inputs: Inputs) -> FileNames:
 
 def of_comparison(command: str, plots: bool, xlsx: bool = False) -> FileNames:
     """For a `sweep` or a `compare`. A plot's name may go on with a policy or a swept key."""
-    images = [f"{command}-{measure}{rest}.png" for measure in MEASURES for rest in ("", "-*") if plots]
-    tables = *TO_READ[command], *[f"{command}.xlsx"] * xlsx
-    return FileNames(command, (*tables, *images))
+    patterns = list(TO_READ[command])
+    if xlsx:
+        patterns.append(f"{command}.xlsx")
+    if plots:
+        patterns += [f"{command}-{measure}{rest}.png" for measure in MEASURES for rest in ("", "-*")]
+    return FileNames(command, tuple(patterns))

@@ -26,14 +26,15 @@ class FolderStore:
         self._run = _digest(run)[:16]
         self._others = {
             piece["key"]: piece[0]
-            for piece in self._pieces()
+            for piece in self._list_pieces()
             if piece["run"] != self._run and not piece["part"]
         }
 
     def get(self, key: str) -> bytes | None:
         """What was put under `key`, or None if it is missing, cut short or altered."""
         data = _read(self._path(key), key)
-        if data is None and (other := self._others.get(_digest(key))):
+        other = self._others.get(_digest(key))
+        if data is None and other:
             data = _read(self.folder / other, key)
             if data is not None:
                 self.put(key, data)
@@ -64,15 +65,17 @@ class FolderStore:
     def clear(self) -> None:
         """Remove this run's pieces, and then the folder if nothing else is in it."""
         # A piece that cannot be removed does no harm, and must not fail a run that has finished.
-        for piece in (piece for piece in self._pieces() if piece["run"] == self._run):
-            with suppress(OSError):
-                (self.folder / piece[0]).unlink()
+        for piece in self._list_pieces():
+            if piece["run"] == self._run:
+                with suppress(OSError):
+                    (self.folder / piece[0]).unlink()
         with suppress(OSError):
             self.folder.rmdir()
 
-    def _pieces(self) -> list[re.Match[str]]:
+    def _list_pieces(self) -> list[re.Match[str]]:
         try:
-            return [piece for path in self.folder.iterdir() if (piece := _PIECE.fullmatch(path.name))]
+            matches = [_PIECE.fullmatch(path.name) for path in self.folder.iterdir()]
+            return [piece for piece in matches if piece]
         except OSError:
             return []
 
@@ -89,7 +92,8 @@ def _read(path: Path, key: str) -> bytes | None:
         content = path.read_bytes() if path.is_file() else b""
     except OSError:
         return None
-    checksum, data = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    checksum = content[:_CHECKSUM_BYTES]
+    data = content[_CHECKSUM_BYTES:]
     return data if checksum == _checksum(key, data) else None
 
 

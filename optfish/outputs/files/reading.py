@@ -54,9 +54,13 @@ def read_results(folder: Path) -> Results:
         raise InputError(f"{folder}: this is not a folder. Name the one that the results were written to.")
     try:
         written = files_written(folder)
-        if changed := [name for name, intact in written.items() if not intact and _wanted(name)]:
-            said = f"{folder}: {listed(changed)} changed after optfish wrote the results, and may not agree"
-            warnings.warn(f"{said} with the rest.", stacklevel=3)
+        changed = [name for name, intact in written.items() if not intact and _wanted(name)]
+        if changed:
+            warnings.warn(
+                f"{folder}: {listed(changed)} changed after optfish wrote the results, and may not agree "
+                "with the rest.",
+                stacklevel=3,
+            )
         content = {name: (folder / name).read_bytes() for name in sorted(written) if _wanted(name)}
     except OSError as error:
         raise InputError(f"{error.filename or folder}: this cannot be read ({error.strerror}).") from error
@@ -88,16 +92,16 @@ def _table(path: Path, content: bytes) -> pd.DataFrame:
             raise ValueError
     except (ValueError, csv.Error) as error:
         raise InputError(f"{path}: this is not a table as optfish writes them. Run it again.") from error
-    unknown = [name for name, own in columns.items() if name not in NAMES and set(own) <= {None}]
+    unknown = [name for name, values in columns.items() if name not in NAMES and set(values) <= {None}]
     return pd.DataFrame(columns).astype(dict.fromkeys(unknown, float))
 
 
 def _json(path: Path, content: bytes) -> dict[str, Any]:
     try:
-        found = json.loads(content)
-        version = found["format"]
+        document = json.loads(content)
+        version = document["format"]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: this does not hold results of optfish. Run them again.") from error
     if version != _FORMAT:
         raise InputError(f"{path}: its format is {version!r}, and this optfish reads {_FORMAT}. Upgrade it.")
-    return found
+    return document

@@ -22,9 +22,9 @@ _TOGETHER_SECONDS = 60
 
 def _json(*keys: str) -> Test:
     def test(content: bytes) -> bool:
-        found = json.loads(content)
-        laid_out = (json.dumps(found, indent=1) + "\n").encode()
-        return content == laid_out and isinstance(found, dict) and set(keys) <= set(found)
+        document = json.loads(content)
+        laid_out = (json.dumps(document, indent=1) + "\n").encode()
+        return content == laid_out and isinstance(document, dict) and set(keys) <= set(document)
 
     return test
 

@@ -82,7 +82,8 @@ def write_files(
     """
     check_writable(folder)
     with writing_in(folder):
-        if taken := [str(folder / name) for name in files if _taken(folder, name, replacing)]:
+        taken = [str(folder / name) for name in files if _taken(folder, name, replacing)]
+        if taken:
             raise InputError(
                 f"{listed(taken)}: already there, so nothing was written. "
                 "Choose another folder, or move what is in the way."
@@ -90,39 +91,53 @@ def write_files(
         folder.mkdir(parents=True, exist_ok=True)
         _remove_abandoned(folder)
         with _staging_folder(folder) as staging:
-            new, old = staging / "new", staging / "old"
-            new.mkdir()
-            old.mkdir()
+            (staging / "new").mkdir()
+            (staging / "old").mkdir()
             for name, content in files.items():
-                with open(new / name, "wb") as file:
-                    file.write(as_bytes(content))
-                    file.flush()
-                    os.fsync(file.fileno())
+                _write_to_disk(staging / "new" / name, content)
             earlier = [name for name in replacing if (folder / name).is_file()]
             for name in earlier:
-                shutil.copy2(folder / name, old / name)
+                shutil.copy2(folder / name, staging / "old" / name)
             try:
-                # Removal comes first, since where case is ignored an old name may be a new file's.
-                for name in (name for name in earlier if name not in files):
-                    (folder / name).unlink()
-                for name in files:
-                    os.replace(new / name, folder / name)
+                _swap_in(folder, staging, files, earlier)
             except BaseException:
-                for name in (name for name in files if name not in earlier and not (new / name).exists()):
-                    with suppress(OSError):
-                        (folder / name).unlink()
-                for name in earlier:
-                    with suppress(OSError):
-                        os.replace(old / name, folder / name)
+                _undo_swap(folder, staging, files, earlier)
                 raise
     return [folder / name for name in files]
+
+
+def _write_to_disk(path: Path, content: str | bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(as_bytes(content))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _swap_in(folder: Path, staging: Path, names: Collection[str], earlier: Collection[str]) -> None:
+    # Removal comes first, since where case is ignored an old name may be a new file's.
+    for name in earlier:
+        if name not in names:
+            (folder / name).unlink()
+    for name in names:
+        os.replace(staging / "new" / name, folder / name)
+
+
+def _undo_swap(folder: Path, staging: Path, names: Collection[str], earlier: Collection[str]) -> None:
+    """Remove the new files that have been moved in, and put back the earlier ones."""
+    for name in names:
+        if name not in earlier and not (staging / "new" / name).exists():
+            with suppress(OSError):
+                (folder / name).unlink()
+    for name in earlier:
+        with suppress(OSError):
+            os.replace(staging / "old" / name, folder / name)
 
 
 def _taken(folder: Path, name: str, replacing: Collection[str]) -> bool:
     if name in replacing or not os.path.lexists(folder / name):
         return False
     # A system that ignores case finds a file under a name that the folder does not list.
-    return name in os.listdir(folder) or name.casefold() not in {each.casefold() for each in replacing}
+    return name in os.listdir(folder) or name.casefold() not in {other.casefold() for other in replacing}
 
 
 def _remove_abandoned(folder: Path) -> None:

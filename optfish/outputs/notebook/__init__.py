@@ -14,7 +14,8 @@ def prepare() -> None:
     if hasattr(shell, "kernel"):
         from optfish.outputs.notebook.progress_bar import ProgressBar
 
-        progress.listen_by_default(bar := ProgressBar())
+        bar = ProgressBar()
+        progress.listen_by_default(bar)
         shell.events.register("post_run_cell", bar.clear)  # type: ignore[union-attr]
 
 

@@ -45,13 +45,18 @@ def result_html(result: object, study: object) -> str | None:
 
 def _html(findings: Findings) -> str:
     """Where there are headlines, the other sections are folded away. Charts are slow, so few are drawn."""
-    found = [each for each in findings.contents if not is_empty(each.block)]
-    charts = [each.block for each in found if isinstance(each.block, Chart)]
-    found = [each for each in found if not isinstance(each.block, Chart)]
+    shown = [finding for finding in findings.contents if not is_empty(finding.block)]
+    charts = [finding.block for finding in shown if isinstance(finding.block, Chart)]
+    shown = [finding for finding in shown if not isinstance(finding.block, Chart)]
     folded: dict[str, list[Block]] = {}
-    if any(each.section in HEADLINES for each in found):
-        folded = {title: [each.block for each in found if each.section == title] for title in SECTIONS}
-        found = sorted((each for each in found if each.section not in folded), key=lambda each: each.section)
+    if any(finding.section in HEADLINES for finding in shown):
+        folded = {
+            title: [finding.block for finding in shown if finding.section == title] for title in SECTIONS
+        }
+        shown = sorted(
+            (finding for finding in shown if finding.section not in folded),
+            key=lambda finding: finding.section,
+        )
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     pages.filters |= {
         "text_table": text_table,
@@ -60,7 +65,7 @@ def _html(findings: Findings) -> str:
     pages.tests["table"] = lambda block: isinstance(block, FindingTable)
     page = pages.from_string(resources.files(__package__).joinpath("cell.html").read_text("utf-8")).render(
         findings=findings,
-        first=[each.block for each in found],
+        first=[finding.block for finding in shown],
         charts=charts[:_MOST_CHARTS],
         more_charts=len(charts) > _MOST_CHARTS,
         folded=folded,

@@ -13,17 +13,22 @@ _SECONDS_BETWEEN = 0.2
 class ProgressBar:
     def __init__(self) -> None:
         self._handle: DisplayHandle | None = None
-        self._task, self._shown_at = "", 0.0
+        self._task = ""
+        self._shown_at = 0.0
 
     def __call__(self, task: str, done: int, total: int) -> None:
         now = time.monotonic()
         if self._handle and task == self._task and now - self._shown_at < _SECONDS_BETWEEN:
             return
-        self._task, self._shown_at = task, now
-        words, share = (
-            (f"{task}: {done} of {total}", f' value="{done}" max="{total}"') if total else (task, "")
-        )
-        line = {"text/plain": words, "text/html": f"<progress{share}></progress> {escape(words)}"}
+        self._task = task
+        self._shown_at = now
+        if total:
+            words = f"{task}: {done} of {total}"
+            bar = f'<progress value="{done}" max="{total}"></progress>'
+        else:
+            words = task
+            bar = "<progress></progress>"
+        line = {"text/plain": words, "text/html": f"{bar} {escape(words)}"}
         if self._handle:
             self._handle.update(line, raw=True)
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -36,12 +36,20 @@ def plots_of(subject: Study | Analysis | Comparison, caption: bool = True) -> di
 
 def images(subject: Study | Analysis | Comparison) -> dict[str, bytes]:
     """Each plot as a PNG, under a file name that is safe and its own even where case is ignored."""
-    found: dict[str, bytes] = {}
+    files: dict[str, bytes] = {}
     for name, draw in plots_of(subject).items():
-        stem, taken = file_name(name), {file.casefold() for file in found}
-        names = (f"{stem}{f'-{count}' * (count > 1)}.png" for count in range(1, len(taken) + 2))
-        found[next(file for file in names if file.casefold() not in taken)] = png(draw())
-    return found
+        files[_free_name(file_name(name), files)] = png(draw())
+    return files
+
+
+def _free_name(stem: str, files: Iterable[str]) -> str:
+    taken = {file.casefold() for file in files}
+    name = f"{stem}.png"
+    count = 1
+    while name.casefold() in taken:
+        count += 1
+        name = f"{stem}-{count}.png"
+    return name
 
 
 def png(drawn: Figure, dots_per_inch: int = _DOTS_PER_INCH) -> bytes:

@@ -20,15 +20,23 @@ from optfish.outputs.printable import printable
 
 _MOST_KEYS = 42
 _TITLE_SIZE = 10
-_HANDLE_LENGTH, _KEY_SPACING = 3, 1.2  # in multiples of the font's size
+
+# These are in multiples of the font's size.
+_HANDLE_LENGTH = 3
+_KEY_SPACING = 1.2
 
 # These are in inches.
-_USUAL_PANEL_WIDTH, _LEAST_USUAL_WIDTH = 4.6, 6.4
+_USUAL_PANEL_WIDTH = 4.6
+_LEAST_USUAL_WIDTH = 6.4
 _ROOMY_PANEL_WIDTH = 3.0
 _EDGES = 0.2
-_BESIDE_AXES, _ABOVE_AND_BELOW_AXES, _COLOUR_BAR = 0.7, 0.6, 0.9
-_TEXT_LINE, _LEGEND_LINE = 0.16, 0.2
-_PER_TICK_ACROSS, _PER_TICK_UP = 0.5, 0.25
+_BESIDE_AXES = 0.7
+_ABOVE_AND_BELOW_AXES = 0.6
+_COLOUR_BAR = 0.9
+_TEXT_LINE = 0.16
+_LEGEND_LINE = 0.2
+_PER_TICK_ACROSS = 0.5
+_PER_TICK_UP = 0.25
 _HANDLE = (_HANDLE_LENGTH + 0.8) * FONT_SIZE / 72
 _BETWEEN_KEYS = _KEY_SPACING * FONT_SIZE / 72
 
@@ -80,7 +88,7 @@ class ChartFigure(Figure):
         if shown and shown.split() != " ".join(paragraphs).split():
             paragraphs = [shown]
         size = float(self._heading.get_fontsize())
-        text = "\n".join(wrapped(each, size, width - _EDGES) for each in paragraphs if each)
+        text = "\n".join(wrapped(paragraph, size, width - _EDGES) for paragraph in paragraphs if paragraph)
         self._heading.set_text(text)
         return _TEXT_LINE * (text.count("\n") + 1.5)
 
@@ -154,7 +162,8 @@ def _fit_lettering(axes: Axes, title: Text, across: float, up: float) -> None:
         text.set_text(wrapped(text.get_text(), float(text.get_fontsize()), inches))
     _thin_ticks(axes.xaxis, across / _PER_TICK_ACROSS)
     _thin_ticks(axes.yaxis, up / _PER_TICK_UP)
-    if isinstance(formatter := axes.xaxis.get_major_formatter(), ticker.FixedFormatter):
+    formatter = axes.xaxis.get_major_formatter()
+    if isinstance(formatter, ticker.FixedFormatter):
         widest = max(width_of(name, FONT_SIZE) for name in formatter.seq)
         axes.tick_params(axis="x", labelrotation=90 if widest * len(formatter.seq) > across else 0)
 

@@ -40,7 +40,8 @@ FONT_SIZE = 9
 LONGEST_NAME = 22
 _MOST_NAMES = 40
 _MOST_NAMES_ACROSS = 8
-_SHADE, _LANE = 0.1, 0.022  # a period's opacity, and the share of the height that its bar takes
+_SHADE = 0.1  # a period's opacity
+_LANE = 0.022  # the share of the height that a period's bar takes
 
 
 def short(text: str, most: int) -> str:
@@ -84,7 +85,8 @@ def draw(axes: Axes, panel: Panel, small: bool = False) -> None:
         (axes.get_xscale(), axes.set_xscale, panel.x),
         (axes.get_yscale(), axes.set_yscale, panel.y),
     ):
-        if scale != (wanted := "log" if axis.log else "linear"):
+        wanted = "log" if axis.log else "linear"
+        if scale != wanted:
             set_scale(wanted)
     axes.relim()
     for mark in panel.marks:
@@ -95,7 +97,7 @@ def draw(axes: Axes, panel: Panel, small: bool = False) -> None:
     axes.set_ylim(low, high + lanes * _LANE * (high - low))
     for drawn, axis, most in ((axes.xaxis, panel.x, _MOST_NAMES_ACROSS), (axes.yaxis, panel.y, _MOST_NAMES)):
         _ticks(drawn, axis, most, small)
-    axes.set_xlabel(plain(short(panel.x.label * (not small), 48)), fontsize=FONT_SIZE)
+    axes.set_xlabel("" if small else plain(short(panel.x.label, 48)), fontsize=FONT_SIZE)
     axes.set_ylabel(plain(short(panel.y.label, 36)), fontsize=FONT_SIZE)
 
 
@@ -110,7 +112,12 @@ def _limits(axis: Axis, low: float, high: float) -> tuple[float, float]:
     if axis.zero:
         low, high = min(low, 0.0), max(high, 0.0)
     flat = high - low <= 1e-6 * abs(high)
-    room = (1.0 if axis.whole else 0.1 * abs(high) or 1.0) if flat else 0.05 * (high - low)
+    if not flat:
+        room = 0.05 * (high - low)
+    elif axis.whole:
+        room = 1.0
+    else:
+        room = 0.1 * abs(high) or 1.0
     # A line along zero, as in a closed year, must stay clear of the frame.
     return low - (0.4 if axis.zero and low == 0 else 1) * room, high + room
 
@@ -127,9 +134,10 @@ def _ticks(drawn: XAxis | YAxis, axis: Axis, most: int, small: bool) -> None:
     if axis.log and high > 4 * low:
         drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 150 * low else (1,), numticks=6))
     else:
+        usual_bins = 6 if axis.whole else 5
         drawn.set_major_locator(
             ticker.MaxNLocator(
-                4 if small else 6 if axis.whole else 5,
+                4 if small else usual_bins,
                 steps=[1, 2, 5, 10],
                 integer=axis.whole,
                 min_n_ticks=2 if axis.whole else 3,
@@ -144,16 +152,29 @@ def _thousands(value: float, _: object) -> str:
     return f"{value / 1e3:.6g}k" if value else "0"
 
 
+def _line_style(look: Look) -> str | tuple[int, tuple[float, ...]]:
+    if not look.width:
+        return "none"
+    return (0, look.dashes) if look.dashes else "-"
+
+
+def _marker_edge_width(look: Look) -> float:
+    """A white edge would swallow a small marker."""
+    if look.hollow:
+        return 1.0
+    return 0.5 if look.size > 5 else 0.0
+
+
 def _pen(look: Look) -> dict[str, Any]:
     return {
         "color": look.colour,
-        "linestyle": "none" if not look.width else (0, look.dashes) if look.dashes else "-",
+        "linestyle": _line_style(look),
         "linewidth": look.width,
         "marker": look.marker or "none",
         "markersize": look.size,
         "markerfacecolor": "white" if look.hollow else look.colour,
         "markeredgecolor": look.colour if look.hollow else "white",
-        "markeredgewidth": 1.0 if look.hollow else 0.5 * (look.size > 5),
+        "markeredgewidth": _marker_edge_width(look),
         "alpha": look.opacity,
     }
 
@@ -172,23 +193,14 @@ def _mark(axes: Axes, mark: Mark) -> None:
             axes.fill_between(mark.x, mark.low, mark.high, **_fill(mark.look))
         case Box((left, right), (low, high)):
             axes.add_patch(Rectangle((left, low), right - left, high - low, **_fill(mark.look)))
-        case ShadedPeriod((left, right)):
-            shade = _fill(mark.look) | {"alpha": _SHADE, "zorder": 0.4}
-            for low, height, fill in ((0, 1, shade), (1 - _LANE * (mark.lane + 1), _LANE, _fill(mark.look))):
-                upright = axes.get_xaxis_transform()
-                axes.add_artist(Rectangle((left, low), right - left, height, transform=upright, **fill))
+        case ShadedPeriod():
+            _draw_period(axes, mark)
+        case ReferenceLine(upright=True):
+            axes.axvline(mark.value, zorder=1.5, **_pen(mark.look))
         case ReferenceLine():
-            (axes.axvline if mark.upright else axes.axhline)(mark.value, zorder=1.5, **_pen(mark.look))
+            axes.axhline(mark.value, zorder=1.5, **_pen(mark.look))
         case Note():
-            axes.annotate(
-                plain(short(mark.text, LONGEST_NAME)),
-                (mark.x, mark.y),
-                (-5 if mark.left else 5, 0),
-                textcoords="offset points",
-                ha="right" if mark.left else "left",
-                va="center",
-                fontsize=FONT_SIZE - 0.5,
-            )
+            _draw_note(axes, mark)
         case Contour(filled=True):
             axes.contourf(mark.x, mark.y, mark.values, [0, np.inf], colors=[mark.look.colour])
         case Contour():
@@ -196,27 +208,55 @@ def _mark(axes: Axes, mark: Mark) -> None:
                 mark.x, mark.y, mark.values, [0], colors=[mark.look.colour], linewidths=mark.look.width
             )
         case Streams():
-            x, y, across, up = (np.asarray(each) for each in (mark.x, mark.y, mark.across, mark.up))
-            axes.streamplot(
-                x, y, across, up, color="#BBBBBB", density=0.7, linewidth=0.7, arrowsize=0.8, zorder=1
-            )
-            axes.grid(False)
+            _draw_streams(axes, mark)
         case Cells():
-            values = np.ma.masked_invalid(np.asarray(mark.values, float))
-            shades: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if mark.signed else {}
-            image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **shades)
-            bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(_tick))
-            bar.set_label(plain(short(mark.meaning, 36)), fontsize=FONT_SIZE)
-            bar.ax.tick_params(labelsize=FONT_SIZE)
-            axes.grid(False)
-            axes.set_facecolor("#BBBBBB")
-            shown = (
-                np.argwhere(~np.ma.getmaskarray(values)) if max(values.shape) <= _MOST_NAMES_ACROSS else ()
-            )
-            for row, column in shown:
-                light = np.dot(image.to_rgba(values[row, column])[:3], (0.3, 0.59, 0.11)) > 0.5
-                text, ink = _tick(float(f"{values[row, column]:.3g}")), "black" if light else "white"
-                axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=FONT_SIZE - 1)
+            _draw_heat_map(axes, mark)
+
+
+def _draw_period(axes: Axes, period: ShadedPeriod) -> None:
+    left, right = period.x
+    bar = _fill(period.look)
+    shade = bar | {"alpha": _SHADE, "zorder": 0.4}
+    upright = axes.get_xaxis_transform()
+    for low, height, fill in ((0, 1, shade), (1 - _LANE * (period.lane + 1), _LANE, bar)):
+        axes.add_artist(Rectangle((left, low), right - left, height, transform=upright, **fill))
+
+
+def _draw_note(axes: Axes, note: Note) -> None:
+    axes.annotate(
+        plain(short(note.text, LONGEST_NAME)),
+        (note.x, note.y),
+        (-5 if note.left else 5, 0),
+        textcoords="offset points",
+        ha="right" if note.left else "left",
+        va="center",
+        fontsize=FONT_SIZE - 0.5,
+    )
+
+
+def _draw_streams(axes: Axes, streams: Streams) -> None:
+    x, y, across, up = map(np.asarray, (streams.x, streams.y, streams.across, streams.up))
+    axes.streamplot(x, y, across, up, color="#BBBBBB", density=0.7, linewidth=0.7, arrowsize=0.8, zorder=1)
+    axes.grid(False)
+
+
+def _draw_heat_map(axes: Axes, cells: Cells) -> None:
+    """With each value written in its cell, where the cells are few enough."""
+    values = np.ma.masked_invalid(np.asarray(cells.values, float))
+    shades: dict[str, Any] = {"cmap": "RdBu", "norm": CenteredNorm()} if cells.signed else {}
+    image = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **shades)
+    bar = axes.figure.colorbar(image, format=ticker.FuncFormatter(_tick))
+    bar.set_label(plain(short(cells.meaning, 36)), fontsize=FONT_SIZE)
+    bar.ax.tick_params(labelsize=FONT_SIZE)
+    axes.grid(False)
+    axes.set_facecolor("#BBBBBB")
+    if max(values.shape) > _MOST_NAMES_ACROSS:
+        return
+    for row, column in np.argwhere(~np.ma.getmaskarray(values)):
+        brightness = np.dot(image.to_rgba(values[row, column])[:3], (0.3, 0.59, 0.11))
+        ink = "black" if brightness > 0.5 else "white"
+        text = _tick(float(f"{values[row, column]:.3g}"))
+        axes.text(column, row, text, ha="center", va="center", color=ink, fontsize=FONT_SIZE - 1)
 
 
 def legend_handle(mark: Key) -> Patch | Line2D:

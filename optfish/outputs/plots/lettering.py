@@ -23,7 +23,8 @@ def width_of(text: str, font_size: float) -> float:
 def wrapped(text: str, font_size: float, inches: float) -> str:
     """In lines no wider than `inches`, unless a single word is."""
     lines: list[list[str]] = []
-    space, used = width_of("n n", font_size) - width_of("nn", font_size), 0.0
+    space = width_of("n n", font_size) - width_of("nn", font_size)
+    used = 0.0
     for word in text.split():
         width = width_of(word, font_size)
         if lines and used + space + width <= inches:

@@ -14,8 +14,11 @@ from matplotlib.markers import MarkerStyle
 from optfish.findings.chart import Key, Look, Panel, is_area
 from optfish.outputs.plots import drawing
 
-_TOP, _RIGHT = 0.08, 0.16
-_USUAL, _SMALL = (3.8, 0.66, 0.42), (2.1, 0.42, 0.2)  # the width, and the margins to the left and below
+_TOP = 0.08
+_RIGHT = 0.16
+# A panel's width, and its margins to the left and below.
+_USUAL = (3.8, 0.66, 0.42)
+_SMALL = (2.1, 0.42, 0.2)
 _LETTER = 0.072
 _SETTINGS = {"svg.fonttype": "none", "text.usetex": False, "text.parse_math": True}
 _SPARE = re.compile(r'(?<=<g) id="[^"]*"|<style.*?</style>|<metadata.*?</metadata>', re.DOTALL)
@@ -31,12 +34,15 @@ class Sketcher:
         self._drawn = 0
         drawing.prepare(self._axes)
 
-    def svg(self, panel: Panel, small: bool = False) -> str:
-        axes, height, text = self._axes, panel.height, io.StringIO()
+    def sketch(self, panel: Panel, small: bool = False) -> str:
+        axes = self._axes
+        height = panel.height
+        text = io.StringIO()
         longest = min(max(map(len, panel.y.names), default=0), drawing.LONGEST_NAME)
         width, left, bottom = _SMALL if small else _USUAL
         left = max(left, 0.12 + _LETTER * longest)
-        across, up = width - left - _RIGHT, height - bottom - _TOP
+        across = width - left - _RIGHT
+        up = height - bottom - _TOP
         for artist in (*axes.lines, *axes.patches, *axes.collections, *axes.texts):
             artist.remove()
         self._canvas.figure.set_size_inches(width, height)

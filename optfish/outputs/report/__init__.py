@@ -22,9 +22,10 @@ _FOLDERS = re.compile(r"(?<![^\s\"(])(?:[A-Za-z]:)?[/\\](?:[^/\\\s\"]+[/\\])+")
 def report_html(study: Study) -> str:
     """The same study always gives the same text."""
     pages = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    sketcher, files = svg.Sketcher(), resources.files(__name__)
+    sketcher = svg.Sketcher()
+    files = resources.files(__name__)
     pages.filters |= {
-        "drawn": lambda panel, small: Markup(sketcher.svg(panel, small)),
+        "drawn": lambda panel, small: Markup(sketcher.sketch(panel, small)),
         "key": lambda mark: Markup(svg.key(mark)),
         "sample": lambda look: Markup(svg.sample(look)),
         "text_table": text_table,

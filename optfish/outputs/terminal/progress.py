@@ -19,7 +19,9 @@ _SECONDS_BETWEEN_LINES = 5.0
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """On standard error: one line that is rewritten on a terminal, and elsewhere a line now and then."""
-    stream, last_task, last_time = sys.stderr, "", 0.0
+    stream = sys.stderr
+    last_task = ""
+    last_time = 0.0
     live = stream.isatty()
 
     def rewrite(line: str) -> None:
@@ -34,7 +36,8 @@ def showing_progress() -> Iterator[None]:
             rewrite(f"{line} ...")
         elif task != last_task or now - last_time > _SECONDS_BETWEEN_LINES:
             stream.write(f"{line} ...\n")
-            last_task, last_time = task, now
+            last_task = task
+            last_time = now
         stream.flush()
 
     try:
@@ -51,7 +54,8 @@ def interruptible() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    pressed, listener = threading.Event(), progress.current()
+    pressed = threading.Event()
+    listener = progress.current()
 
     def press(*_: object) -> None:
         pressed.set()

@@ -23,22 +23,22 @@ def print_findings(findings: Findings, out: Console, errors: Console) -> None:
             if finding.about == about:
                 _print(finding.block, out, flagged)
         out.file.flush()
-        print_warnings((each for each in findings.warnings if each.about == about), errors)
+        print_warnings((warning for warning in findings.warnings if warning.about == about), errors)
     for failure in findings.failures:
         say(errors, failure, "red", "  ")
 
 
 def print_warnings(warnings: Iterable[StudyWarning], errors: Console) -> None:
-    for each in warnings:
-        say(errors, f"warning [{each.code}]: {each.message}", "yellow", "  ")
+    for warning in warnings:
+        say(errors, f"warning [{warning.code}]: {warning.message}", "yellow", "  ")
 
 
 def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
     if isinstance(block, Chart):
         return
     if block.in_short is not None:
-        for each in block.in_short:
-            _print(each, out, flagged)
+        for part in block.in_short:
+            _print(part, out, flagged)
         return
     if block.title or isinstance(block, FindingTable):
         out.print()
@@ -46,7 +46,9 @@ def _print(block: Block, out: Console, flagged: Container[str | None]) -> None:
         say(out, re.sub(r"(?<=\d)–(?=\d)", "-", block.title), "bold")
     if isinstance(block, FindingTable) and block.rows:
         laid = text_table(block, summary=True)
-        rows = [(name + " (!)" * (block.flags and name in flagged), *rest) for name, *rest in laid.rows]
+        rows = [
+            (f"{name} (!)" if block.flags and name in flagged else name, *rest) for name, *rest in laid.rows
+        ]
         table(out, laid.header, rows, laid.numbers)
     for sentence in filter(None, block.sentences if isinstance(block, Passage) else block.notes):
         say(out, sentence, indent="  ")

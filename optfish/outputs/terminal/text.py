@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Sequence
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
 from optfish.outputs.printable import printable
@@ -38,7 +38,7 @@ def table(
     out: Console, header: Sequence[str], rows: Iterable[Sequence[str]], numbers: Container[int] = ()
 ) -> None:
     """The columns at the places `numbers` are set to the right."""
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    made = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for place, name in enumerate(header):
         made.add_column(
             Text(printable(name)), justify="right" if place in numbers else "left", overflow="fold"

@@ -19,7 +19,8 @@ from optfish.outputs.files.formats.as_csv import csv_columns
 from optfish.outputs.workbook.fields import of_table, of_tidy
 from optfish.outputs.workbook.sheet import Sheet, Styles
 
-_SUMMARY, _WARNINGS = "Summary", "Warnings"
+_SUMMARY = "Summary"
+_WARNINGS = "Warnings"
 _LONGEST_NAME = 31
 _CREATED = datetime(2000, 1, 1)  # so that the same results give the same bytes
 
@@ -33,10 +34,10 @@ def workbook(findings: Findings, files: Mapping[str, str | bytes], units: Units)
     }
     tables = {_WARNINGS: _warnings(findings)}
     order = {section: place for place, section in enumerate((*HEADLINES, *SECTIONS))}
-    for each in sorted(findings.contents, key=lambda each: order.get(each.section, 0)):
-        if isinstance(each.block, FindingTable) and not is_empty(each.block):
-            name = _sheet_name(each.name or each.block.title, [_SUMMARY, *tables, *tidy])
-            tables[name] = replace(each.block, title=each.block.title or name)
+    for finding in sorted(findings.contents, key=lambda finding: order.get(finding.section, 0)):
+        if isinstance(finding.block, FindingTable) and not is_empty(finding.block):
+            name = _sheet_name(finding.name or finding.block.title, [_SUMMARY, *tables, *tidy])
+            tables[name] = replace(finding.block, title=finding.block.title or name)
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
@@ -46,32 +47,32 @@ def workbook(findings: Findings, files: Mapping[str, str | bytes], units: Units)
         _summary(Sheet(book.add_worksheet(_SUMMARY), styles), findings, contents)
         for name, table in tables.items():
             sheet = Sheet(book.add_worksheet(name), styles)
-            sheet.heading(table.title)
-            sheet.table(of_table(table))
-            sheet.paragraphs([table.guide, *table.notes])
+            sheet.add_heading(table.title)
+            sheet.add_table(of_table(table))
+            sheet.add_paragraphs([table.guide, *table.notes])
         for name, columns in tidy.items():
             fields = [of_tidy(tidy_column(heading, units), values) for heading, values in columns.items()]
-            Sheet(book.add_worksheet(name), styles).table(fields, filtered=True)
+            Sheet(book.add_worksheet(name), styles).add_table(fields, filtered=True)
     return content.getvalue()
 
 
 def _warnings(findings: Findings) -> FindingTable:
-    rows = [(each.code, each.policy or "", each.message) for each in findings.warnings]
+    rows = [(warning.code, warning.policy or "", warning.message) for warning in findings.warnings]
     rows += [("failed", "", failure) for failure in findings.failures]
     title = counted(len(rows), "warning") if rows else "None of the checks raised a warning"
     return FindingTable(title, [Column("Code"), Column("Policy"), Column("Warning")], rows)
 
 
 def _summary(sheet: Sheet, findings: Findings, contents: Mapping[str, str]) -> None:
-    sheet.columns([24, 90])
-    sheet.heading(findings.title)
-    sheet.paragraphs([findings.subtitle, *findings.lead])
-    sheet.heading("Sheets")
-    sheet.links(contents)
-    for block in (each.block for each in findings.contents):
+    sheet.set_widths([24, 90])
+    sheet.add_heading(findings.title)
+    sheet.add_paragraphs([findings.subtitle, *findings.lead])
+    sheet.add_heading("Sheets")
+    sheet.add_links(contents)
+    for block in (finding.block for finding in findings.contents):
         if isinstance(block, Passage) and not is_empty(block):
-            sheet.heading(block.title)
-            sheet.paragraphs([" ".join(block.sentences)])
+            sheet.add_heading(block.title)
+            sheet.add_paragraphs([" ".join(block.sentences)])
 
 
 def _sheet_name(wanted: str, taken: Iterable[str]) -> str:

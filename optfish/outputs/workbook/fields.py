@@ -41,19 +41,22 @@ def _fields(column: Column, cells: list[Cell]) -> Iterator[Field]:
 
     def field(heading: str, values: Sequence[Value], marks: Sequence[str]) -> Field:
         formats = [
-            _code(number.format, value) + f'"{mark}"' * bool(mark) if isinstance(value, float) else "General"
+            _marked(_code(number.format, value), mark) if isinstance(value, float) else "General"
             for number, value, mark in zip(numbers, values, marks, strict=True)
         ]
         return Field(_headed(heading, unit), values, formats)
 
-    yield field(column.name, [c if isinstance(c, str) else c.value for c in cells], [""] * len(cells))
+    yield field(
+        column.name, [cell if isinstance(cell, str) else cell.value for cell in cells], [""] * len(cells)
+    )
     intervals = [number.interval for number in numbers]
-    if first := next(filter(None, intervals), None):
+    first = next(filter(None, intervals), None)
+    if first:
         for place, end in enumerate(("low", "high")):
             yield field(
                 f"{percent(first.level)} interval, {end}",
-                [float(getattr(each, end)) if each else None for each in intervals],
-                [each.marks[place] if each else "" for each in intervals],
+                [float(getattr(interval, end)) if interval else None for interval in intervals],
+                [interval.marks[place] if interval else "" for interval in intervals],
             )
     if len(units) > 1:
         yield Field("Unit", [number.unit for number in numbers], ["General"] * len(cells))
@@ -86,3 +89,8 @@ def _code(shown: Format, value: float) -> str:
         if not -12 < decimals <= _MOST_DECIMALS:
             return f"0.{'0' * (shown.digits - 1)}E+00"
     return f"#,##0.{'0' * decimals}" if decimals > 0 else "#,##0"
+
+
+def _marked(code: str, mark: str) -> str:
+    """A format that shows some words after the number."""
+    return f'{code}"{mark}"' if mark else code

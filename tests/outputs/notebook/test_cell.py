@@ -40,6 +40,25 @@ def test_showing_a_fit_a_plan_or_their_study_starts_no_bootstrap_and_says_that_c
     assert "yet to run" not in words(study.fit) + words(study.plans["historical"])
 
 
+@pytest.mark.parametrize(
+    ("stage", "tables"),
+    [
+        ("intervals", {"uncertainty": {"profile": True}}),
+        ("ensemble", {"uncertainty": {"ensemble": 4}}),
+        ("retrospective", {"diagnostics": {"retrospective": 2}}),
+        ("advice", {"advice": {"years": 2}}),
+        ("closed_loop", {"closed_loop": {"runs": 2, "rules": {"flat": {"kind": "constant", "rate": 0.2}}}}),
+    ],
+)
+def test_showing_a_result_leaves_each_long_stage_uncomputed(stage, tables):
+    study = surveyed(policies={"flat": {"kind": "constant", "rate": 0.2}}, **tables)
+    for result in (study.fit, study.plans["flat"], study.analysis):
+        words(result)
+    assert "not yet computed" in words(study)
+    assert not study.has(stage)
+    assert "not yet computed" not in words(study.compute())
+
+
 def test_a_computed_study_shows_its_outcomes_and_traces_no_frontier():
     # The stock rests at 800, so a tenth of it is landed at 10 each for five years.
     assert "today cod 4,000" in words(optfish.load(ONE_STOCK).compute())

@@ -33,11 +33,11 @@ def analysis_charts(analysis: Analysis) -> dict[str, Chart]:
         charts = {"phase-plane": phase_planes(analysis)}
         if analysis.outcome:
             charts["run"] = _run(analysis, analysis.outcome)
-    for own in analysis.fisheries:
-        charts[f"bifurcation-{own.control}"] = _bifurcation(analysis, own)
-        charts[f"yield-{own.control}"] = _yield(analysis, own)
-        if own.accounts:
-            charts[f"accounts-{own.control}"] = _accounts(own.stock.name, own.accounts, analysis.units)
+    for fleet in analysis.fisheries:
+        charts[f"bifurcation-{fleet.control}"] = _bifurcation(analysis, fleet)
+        charts[f"yield-{fleet.control}"] = _yield(analysis, fleet)
+        if fleet.accounts:
+            charts[f"accounts-{fleet.control}"] = _accounts(fleet.stock.name, fleet.accounts, analysis.units)
     if analysis.region:
         charts["stable-region"] = _region(analysis, analysis.region)
     return charts
@@ -48,73 +48,96 @@ def _control_label(analysis: Analysis, symbol: str) -> str:
     return f"{(model.controls.get(symbol) or model.states[symbol]).meaning}, {symbol}"
 
 
-def _bifurcation(analysis: Analysis, own: FleetAnalysis) -> Chart:
-    given, panels = analysis.values[own.control], []
-    if own.effort == own.control:
-        right = 1.02 * own.curve[-1].level
+def _bifurcation(analysis: Analysis, fleet: FleetAnalysis) -> Chart:
+    given = analysis.values[fleet.control]
+    if fleet.effort == fleet.control:
+        right = 1.02 * fleet.curve[-1].level
     else:
-        right = 1.1 * max((given, *(threshold.value for threshold in own.thresholds))) or 1.0
+        right = 1.1 * max((given, *(threshold.value for threshold in fleet.thresholds))) or 1.0
+    across = Axis(_control_label(analysis, fleet.control), limits=(0, right))
     # Equilibria that no fleet meets can be a hundred times larger, and would flatten the others.
-    met = [b.states[b.levels <= right] for b in own.branches if b.stable or b.coexisting]
+    met = [
+        branch.states[branch.levels <= right]
+        for branch in fleet.branches
+        if branch.stable or branch.coexisting
+    ]
+    panels = []
     for row, name in enumerate(analysis.fishery.model.states):
-        marks: list[Mark] = []
-        for branch in sorted(own.branches, key=lambda branch: branch.stable):
-            drawn = Look(colours.VERMILION, (4, 1.6), width=1.2, opacity=1 if branch.coexisting else 0.45)
-            label = "unstable" + ", a stock absent" * (not branch.coexisting)
-            if branch.stable:
-                drawn, label = Look(colours.BLUE, width=2), "stable"
-            marks.append(Line(branch.levels, branch.states[:, row], drawn, label))
-        for threshold in own.thresholds:
-            marker, label = _THRESHOLDS[threshold.kind]
-            marks.append(Line([threshold.value], [threshold.state[name]], Look(marker=marker).point, label))
+        marks: list[Mark] = [
+            Line(branch.levels, branch.states[:, row], *_branch_key(branch.stable, branch.coexisting))
+            for branch in sorted(fleet.branches, key=lambda branch: branch.stable)
+        ]
+        for threshold in fleet.thresholds:
+            marker, kind = _THRESHOLDS[threshold.kind]
+            marks.append(Line([threshold.value], [threshold.state[name]], Look(marker=marker).point, kind))
         marks.append(ReferenceLine(given, label="as given", upright=True))
-        top, label = (
-            max((states[:, row].max(initial=0) for states in met), default=0),
-            state_label(analysis, name),
-        )
-        across = Axis(_control_label(analysis, own.control), limits=(0, right))
+        top = max((states[:, row].max(initial=0) for states in met), default=0)
+        label = state_label(analysis, name)
         panels.append(Panel("", across, up_to(label, 1.1 * top) if top else Axis(label), marks, 2.9))
     caption = "Stocks settle on a solid line, and move away from a dashed one."
-    return Chart(f"Equilibria against the fishing of {own.stock.name}", caption, panels)
+    return Chart(f"Equilibria against the fishing of {fleet.stock.name}", caption, panels)
 
 
-def _yield(analysis: Analysis, own: FleetAnalysis) -> Chart:
-    stocks, units = analysis.fishery.stocks, analysis.units
-    levels = np.array([point.level for point in own.curve])
-    landed = np.array([point.yield_ for point in own.curve])
-    whole = np.array([point.all_persist for point in own.curve])
-    # A stock is lost at the very edge of the range, which the line should still reach.
-    edge = np.isin(levels, [0.0, *(threshold.value for threshold in own.thresholds)])
-    whole |= edge & (np.append(whole[1:], False) | np.append(False, whole[:-1]))
-    yields = [
-        Line(levels, landed, Look(colours.GREY, width=1), "" if whole.all() else "a stock is lost"),
-        Line(levels, np.where(whole, landed, np.nan), Look(), "all stocks persist"),
-    ]
-    if (cycling := np.array([point.cycling for point in own.curve])).any():
-        yields.append(Line(levels[cycling], landed[cycling], Look(size=3.5).point, "mean over cycles"))
-    for name, point in own.reference_points.items():
-        if point and point.stable:
-            label = NAMES[name].removeprefix("the ")
-            yields.append(Line([point.effort], [point.yield_], _POINTS[name].point, label))
-    biomass = np.array([[point.biomass[stock.state] for stock in stocks] for point in own.curve])
-    peaks, sizes = biomass.max(axis=0), []
-    # Stocks of very different sizes can share an axis only as shares.
-    shares = bool(peaks.max() > 10 * peaks[peaks > 0].min(initial=np.inf))
-    for place, (stock, peak) in enumerate(zip(stocks, peaks, strict=True)):
-        label = stock.name + f" (peak {number(peak, 3)} {units.biomass})" * shares
-        sizes.append(
-            Line(levels, biomass[:, place] / (peak if shares and peak else 1), look(place).line, label)
-        )
-    along = Axis(_control_label(analysis, own.effort))
-    size = Axis("mean biomass, as a share of its peak" if shares else f"mean biomass ({units.biomass})")
+def _branch_key(stable: bool, coexisting: bool) -> tuple[Look, str]:
+    """The look and the label of a branch of equilibria."""
+    if stable:
+        return Look(colours.BLUE, width=2), "stable"
+    if coexisting:
+        return Look(colours.VERMILION, (4, 1.6), width=1.2, opacity=1), "unstable"
+    return Look(colours.VERMILION, (4, 1.6), width=1.2, opacity=0.45), "unstable, a stock absent"
+
+
+def _yield(analysis: Analysis, fleet: FleetAnalysis) -> Chart:
+    units = analysis.units
+    across = Axis(_control_label(analysis, fleet.effort))
     return Chart(
-        f"Long-run yield of {own.stock.name}",
+        f"Long-run yield of {fleet.stock.name}",
         "What each constant level of fishing would land, and leave in the sea, once the stocks had settled.",
         [
-            Panel("", along, Axis(f"yield ({units.biomass}/{units.time})"), yields, 2.9),
-            Panel("", along, size, sizes),
+            Panel("", across, Axis(f"yield ({units.biomass}/{units.time})"), _yield_lines(fleet), 2.9),
+            _long_run_biomass(analysis, fleet, across),
         ],
     )
+
+
+def _yield_lines(fleet: FleetAnalysis) -> list[Line]:
+    levels = np.array([point.level for point in fleet.curve])
+    landed = np.array([point.yield_ for point in fleet.curve])
+    persist = np.array([point.all_persist for point in fleet.curve])
+    cycling = np.array([point.cycling for point in fleet.curve])
+    # A stock is lost at the very edge of the range, which the line should still reach.
+    edge = np.isin(levels, [0.0, *(threshold.value for threshold in fleet.thresholds)])
+    persist |= edge & (np.append(persist[1:], False) | np.append(False, persist[:-1]))
+    lines = [
+        Line(levels, landed, Look(colours.GREY, width=1), "" if persist.all() else "a stock is lost"),
+        Line(levels, np.where(persist, landed, np.nan), Look(), "all stocks persist"),
+    ]
+    if cycling.any():
+        lines.append(Line(levels[cycling], landed[cycling], Look(size=3.5).point, "mean over cycles"))
+    for name, point in fleet.reference_points.items():
+        if point and point.stable:
+            label = NAMES[name].removeprefix("the ")
+            lines.append(Line([point.effort], [point.yield_], _POINTS[name].point, label))
+    return lines
+
+
+def _long_run_biomass(analysis: Analysis, fleet: FleetAnalysis, across: Axis) -> Panel:
+    stocks = analysis.fishery.stocks
+    unit = analysis.units.biomass
+    levels = np.array([point.level for point in fleet.curve])
+    biomass = np.array([[point.biomass[stock.state] for stock in stocks] for point in fleet.curve])
+    peaks = biomass.max(axis=0)
+    # Stocks of very different sizes can share an axis only as shares.
+    as_shares = peaks.max() > 10 * peaks[peaks > 0].min(initial=np.inf)
+    lines = []
+    for place, (stock, peak) in enumerate(zip(stocks, peaks, strict=True)):
+        if as_shares:
+            label = f"{stock.name} (peak {number(peak, 3)} {unit})"
+            lines.append(Line(levels, biomass[:, place] / (peak or 1), look(place).line, label))
+        else:
+            lines.append(Line(levels, biomass[:, place], look(place).line, stock.name))
+    up = Axis("mean biomass, as a share of its peak" if as_shares else f"mean biomass ({unit})")
+    return Panel("", across, up, lines)
 
 
 def _region(analysis: Analysis, region: Region) -> Chart:
@@ -130,7 +153,7 @@ def _region(analysis: Analysis, region: Region) -> Chart:
     ]
     first, second = (analysis.values[name] for name in region.controls)
     marks.append(Line([first], [second], Look(size=7).point, "as given"))
-    stocks = {own.control: own.stock.name for own in analysis.fisheries}
+    stocks = {fleet.control: fleet.stock.name for fleet in analysis.fisheries}
     across, up = (
         up_to(f"{_control_label(analysis, name)} ({stocks[name]})", levels[-1])
         for name, levels in zip(region.controls, region.levels, strict=True)
@@ -145,7 +168,8 @@ def _run(analysis: Analysis, run: Outcome) -> Chart:
     # A settled run goes on far longer than there is anything to see.
     moving = (np.abs(run.states - run.states[-1]) > 0.005 * np.ptp(run.states, axis=0)).any(axis=1)
     end = 1.3 * run.times[np.flatnonzero(moving).max(initial=1) if len(moving) > 1 else 0]
-    shown, panels = slice(int(np.searchsorted(run.times, min(end, 25 * (run.period or np.inf)))) + 1), []
+    shown = slice(int(np.searchsorted(run.times, min(end, 25 * (run.period or np.inf)))) + 1)
+    panels = []
     for row, name in enumerate(analysis.fishery.model.states):
         path = run.states[shown, row]
         log = bool(run.kind == "steady" and path.all() and path.max() > 10 * run.final_state[name] > 0)
@@ -156,14 +180,22 @@ def _run(analysis: Analysis, run: Outcome) -> Chart:
     return Chart(f"From the starting values: {run.description}", "The model run forward as given.", panels)
 
 
-def _accounts(name: str, found: Accounts, units: Units) -> Chart:
+def _accounts(name: str, accounts: Accounts, units: Units) -> Chart:
     # Between the years too, so that the shading ends where the lines cross.
-    times = np.linspace(found.years[0], found.years[-1], 24 * len(found.years))
-    landed, lasting = (np.interp(times, found.years, each) for each in (found.landings, found.sustainable))
+    times = np.linspace(accounts.years[0], accounts.years[-1], 24 * len(accounts.years))
+    landed, sustainable = (
+        np.interp(times, accounts.years, yearly) for yearly in (accounts.landings, accounts.sustainable)
+    )
     marks: list[Mark] = [
-        Line(found.years, found.landings, Look().dotted, "landings"),
-        Line(found.years, found.sustainable, Look(colours.BLUE), "sustainable production"),
-        Band(times, lasting, np.maximum(landed, lasting), Look(colours.VERMILION, opacity=0.4), "depletion"),
+        Line(accounts.years, accounts.landings, Look().dotted, "landings"),
+        Line(accounts.years, accounts.sustainable, Look(colours.BLUE), "sustainable production"),
+        Band(
+            times,
+            sustainable,
+            np.maximum(landed, sustainable),
+            Look(colours.VERMILION, opacity=0.4),
+            "depletion",
+        ),
     ]
     panel = Panel("", Axis(units.time, whole=True), Axis(f"{units.biomass}/{units.time}"), marks, 2.9)
     caption = "Landings above the sustainable production deplete the stock."

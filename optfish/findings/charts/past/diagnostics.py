@@ -42,17 +42,19 @@ def residuals(study: Study) -> Chart:
 
 
 def retrospective(study: Study) -> Chart | None:
-    if study.history is None or (found := study.retrospective) is None or not found.peels:
+    peeled = study.retrospective
+    if study.history is None or peeled is None or not peeled.peels:
         return None
-    whole, panels = study.history.path().yearly_biomass[..., 0], []
+    whole = study.history.path().yearly_biomass[..., 0]
+    panels = []
     years = study.history.observations.first_year + np.arange(len(whole))
     for place, name in enumerate(study.fishery.stock_names):
         marks = [Line(years, whole[:, place], Look(width=2), "all the data")]
-        for peel in found.peels:
+        for peel in peeled.peels:
             x, y = years[: len(peel.biomass)], peel.biomass[:, place]
             marks.append(Line(x, y, replace(_OURS, width=1), "without the latest data"))
             marks.append(Line(x[-1:], y[-1:], replace(_OURS.point, size=4.5)))
-        rho = f" (Mohn's rho {found.biomass_rho[name]:+z.2f})" if name in found.biomass_rho else ""
+        rho = f" (Mohn's rho {peeled.biomass_rho[name]:+z.2f})" if name in peeled.biomass_rho else ""
         panels.append(over_time(study, name + rho, biomass_axis(study), marks))
     return Chart(
         "Retrospective: would less data have told the same story?",
@@ -64,11 +66,13 @@ def retrospective(study: Study) -> Chart | None:
 
 
 def hindcast(study: Study) -> Chart | None:
-    if (found := study.retrospective) is None:
+    peeled = study.retrospective
+    if peeled is None:
         return None
     panels = []
     for series in study.fitted_series:
-        if peels := [peel for peel in found.peels if series.name in peel.forecasts]:
+        peels = [peel for peel in peeled.peels if series.name in peel.forecasts]
+        if peels:
             years = [peel.last_year + 1 for peel in peels]
             recent = series.years >= min(years) - max(len(years), 5)
             marks = [
@@ -81,7 +85,7 @@ def hindcast(study: Study) -> Chart | None:
                 ),
             ]
             up = Axis("index (its own units)", zero=True) if series.kind == "index" else flow_axis(study)
-            skill = f" (MASE {found.mase[series.name]:.2f})" if series.name in found.mase else ""
+            skill = f" (MASE {peeled.mase[series.name]:.2f})" if series.name in peeled.mase else ""
             panels.append(over_time(study, series.name + skill, up, marks))
     return Chart(
         "Hindcast: could the model have seen it coming?",
@@ -96,20 +100,22 @@ def intervals(study: Study) -> Chart | None:
         return None
     best = study.fit.best.quantities
     shown = {
-        name: each
-        for name, each in study.intervals.items()
-        if each.low * best[name] > 0 < each.high * best[name]
+        name: interval
+        for name, interval in study.intervals.items()
+        if interval.low * best[name] > 0 < interval.high * best[name]
     }
     marks: list[Mark] = [ReferenceLine(1, upright=True)]
-    for row, (name, each) in enumerate(shown.items()):
-        ends = each.low / best[name], each.high / best[name]
+    for row, (name, interval) in enumerate(shown.items()):
+        ends = interval.low / best[name], interval.high / best[name]
         marks += [Line(ends, [row, row], _OURS), Line([1], [row], OBSERVED, "estimate")]
-        for end, why in zip(ends, (each.low_end, each.high_end), strict=True):
+        for end, why in zip(ends, (interval.low_end, interval.high_end), strict=True):
             marks.append(Line([end], [row], *_ENDS[why]))
     panel = in_rows("", Axis("multiple of the estimate", log=True), list(shown), marks)
+    caption = "The longer a line, the less the data say. An end that a bound stopped could lie further out."
+    if len(shown) < len(study.intervals):
+        caption += " An interval that reaches zero is in the table only."
     return Chart(
         f"How well each quantity is known: {percent(study.scenario.uncertainty.level)} profile intervals",
-        "The longer a line, the less the data say. An end that a bound stopped could lie further out."
-        + " An interval that reaches zero is in the table only." * (len(shown) < len(study.intervals)),
+        caption,
         [panel] if shown else [],
     )

@@ -14,18 +14,20 @@ from optfish.study.study import Study
 
 _BINS = 90
 _BLUR = 0.3  # of the standard deviation
-_PRIOR, _POSTERIOR = Look(colours.GREY, (4, 1.5), width=1.3), Look(colours.BLUE, opacity=0.45)
+_PRIOR = Look(colours.GREY, (4, 1.5), width=1.3)
+_POSTERIOR = Look(colours.BLUE, opacity=0.45)
 
 
 def priors(study: Study) -> Chart | None:
-    if (found := study.posterior) is None:
+    posterior = study.posterior
+    if posterior is None:
         return None
     panels = []
-    for name, prior in found.priors.items():
-        draws = found.draws[name][np.isfinite(found.draws[name])]
-        bounds = found.fit.task.searched.get(name)
+    for name, prior in posterior.priors.items():
+        draws = posterior.draws[name][np.isfinite(posterior.draws[name])]
+        bounds = posterior.fit.task.searched.get(name)
         log = bool((bounds is None or bounds.logged) and draws.min() > 0)
-        before, after = (np.log(each) if log else each for each in (prior, draws))
+        before, after = (np.log(values) if log else values for values in (prior, draws))
         ends = np.quantile(before, [0.001, 0.999]), np.quantile(after, [0.001, 0.999])
         edges = np.linspace(np.min(ends), np.max(ends), _BINS + 1)
         middles = (edges[1:] + edges[:-1]) / 2
@@ -38,7 +40,7 @@ def priors(study: Study) -> Chart | None:
             Band(x, 0 * x, drawn / top, _POSTERIOR, "posterior"),
             Line(x, stated / top, _PRIOR, "prior"),
         ]
-        title = f"{name} ({percent(found.narrowing[name])} as wide)"
+        title = f"{name} ({percent(posterior.narrowing[name])} as wide)"
         panels.append(Panel(title, Axis(name, log=log), Axis("relative density", zero=True), marks, 1.6))
     return Chart(
         "Each prior beside its posterior",
@@ -50,22 +52,25 @@ def priors(study: Study) -> Chart | None:
 
 def _density(draws: Array, edges: Array) -> Array:
     """The share in each bin, smoothed."""
-    counts, width = np.histogram(draws, edges)[0], max(_BLUR * draws.std() / (edges[1] - edges[0]), 0.5)
+    counts = np.histogram(draws, edges)[0]
+    width = max(_BLUR * draws.std() / (edges[1] - edges[0]), 0.5)
     weights = np.exp(-0.5 * (np.subtract.outer(np.arange(_BINS), np.arange(_BINS)) / width) ** 2)
     return np.asarray(weights @ counts / weights.sum(axis=1) / len(draws))
 
 
 def deviations(study: Study) -> Chart | None:
-    if (history := study.history) is None or history.deviations is None or not history.deviations.any():
+    history = study.history
+    if history is None or history.deviations is None or not history.deviations.any():
         return None
-    level, panels = study.scenario.uncertainty.level, []
+    level = study.scenario.uncertainty.level
+    panels = []
     years = history.observations.first_year + np.arange(len(history.rates))
     drawn = study.histories.deviations if study.histories else None
     for place, stock in enumerate(study.fishery.stock_names):
-        own = history.deviations[: len(years), place]
+        central = history.deviations[: len(years), place]
         marks: list[Mark] = [
             ReferenceLine(0, Look(width=0.8)),
-            Line(years, own, Look(colours.BLUE).dotted, central_case(study)),
+            Line(years, central, Look(colours.BLUE).dotted, central_case(study)),
         ]
         if drawn is not None:
             low, _, high = quantiles(drawn[: len(years), place], level)

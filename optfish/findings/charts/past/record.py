@@ -30,14 +30,16 @@ from optfish.policy.kinds.catalogue import Historical
 from optfish.study.state_of_stocks import MemberStatus, StockStatus
 from optfish.study.study import Study
 
-FITTED, PAST = Look(colours.BLUE), Look(colours.GREY)
+FITTED = Look(colours.BLUE)
+PAST = Look(colours.GREY)
 _MEMBER = Look(colours.BLUE, marker="o", width=0, size=2.5, opacity=0.5)
 _MSY = ReferenceLine(0, Look(colours.GREY, (4, 2), width=0.9), "at MSY")
 _MOST_DOTS = 500
 
 
 def relative_landings(study: Study) -> Chart | None:
-    if (data := study.inputs.data.observations) is None:
+    data = study.inputs.data.observations
+    if data is None:
         return None
     years = data.first_year + np.arange(data.years)
     marks: list[Mark] = [
@@ -57,16 +59,18 @@ def relative_landings(study: Study) -> Chart | None:
 def fit(study: Study) -> Chart | None:
     if study.history is None:
         return None
-    panels, landed, unit = [], study.history.path().yearly("landings")[..., 0], study.units.time
+    panels = []
+    landed = study.history.path().yearly("landings")[..., 0]
+    unit = study.units.time
     for series in study.fitted_series:
         marks = [Line(series.years, series.fitted, FITTED, "the fit")]
         up = Axis("index (its own units)", zero=True)
         if series.kind == "landings" and study.posterior:
             up = flow_axis(study)
         elif series.kind == "landings":
-            own = landed[:, study.fishery.fished_names.index(series.stock)]
-            years = study.history.observations.first_year + np.arange(len(own))
-            marks.append(Line(years, own, Look(colours.GREY, (4, 1.5), width=1.1), "the history"))
+            of_stock = landed[:, study.fishery.fished_names.index(series.stock)]
+            years = study.history.observations.first_year + np.arange(len(of_stock))
+            marks.append(Line(years, of_stock, Look(colours.GREY, (4, 1.5), width=1.1), "the history"))
             up = flow_axis(study)
         marks.append(Line(series.years, series.observed, OBSERVED, "observed"))
         panels.append(over_time(study, series.name, up, marks))
@@ -98,11 +102,12 @@ def past_biomass(
     case.
     """
     assert study.history is not None
-    own, shown = study.history.path().yearly_biomass[:, place, 0], slice(last and -last - 1, None)
+    biomass = study.history.path().yearly_biomass[:, place, 0]
+    shown = slice(last and -last - 1, None)
     if study.posterior and study.histories and not central:
-        own = np.nanmedian(study.histories.path.yearly_biomass[:, place], axis=-1)
-    years = (study.history.observations.first_year + np.arange(len(own), dtype=float))[shown]
-    marks: list[Mark] = [Line(years, own[shown], PAST, "the history")]
+        biomass = np.nanmedian(study.histories.path.yearly_biomass[:, place], axis=-1)
+    years = (study.history.observations.first_year + np.arange(len(biomass), dtype=float))[shown]
+    marks: list[Mark] = [Line(years, biomass[shown], PAST, "the history")]
     if banded and study.histories:
         marks.append(band(study, years, study.histories.path.yearly_biomass[shown, place]))
     return marks
@@ -148,22 +153,24 @@ def history(study: Study) -> Chart | None:
 
 
 def kobe(study: Study) -> Chart:
-    return Chart(
-        "Stock status (Kobe plot)",
+    caption = (
         "The line follows a stock through time, against its levels at the maximum sustainable yield (MSY). "
         "Left of 1 the stock is overfished. Above 1 it is being fished too hard. The lower right is safe."
-        + " A few plausible fits may lie beyond the axes."
-        * bool(study.member_status),
-        [_kobe(name, status, study.member_status.get(name)) for name, status in study.status.items()],
     )
+    if study.member_status:
+        caption += " A few plausible fits may lie beyond the axes."
+    panels = [_kobe(name, status, study.member_status.get(name)) for name, status in study.status.items()]
+    return Chart("Stock status (Kobe plot)", caption, panels)
 
 
 def _kobe(name: str, status: StockStatus, members: MemberStatus | None) -> Panel:
-    across, up = status.biomass_ratio, status.pressure_ratio
+    across = status.biomass_ratio
+    up = status.pressure_ratio
     cloud = np.array([members.biomass_ratio[-1], members.pressure_ratio[-1]]) if members else np.zeros((2, 1))
     reach = np.nanquantile(cloud, 0.98, axis=1)
     right, top = (
-        max(2.0, 1.1 * float(np.nanmax([*own, far]))) for own, far in zip((across, up), reach, strict=True)
+        max(2.0, 1.1 * float(np.nanmax([*ratios, far])))
+        for ratios, far in zip((across, up), reach, strict=True)
     )
     bad, mixed, good = (
         Look(colour, opacity=0.3) for colour in (colours.VERMILION, colours.YELLOW, colours.SKY)
@@ -173,16 +180,18 @@ def _kobe(name: str, status: StockStatus, members: MemberStatus | None) -> Panel
         Box((0, 1), (0, 1), mixed, "overfished, or fished too hard"),
         Box((1, right), (1, top), mixed),
         Box((0, 1), (1, top), bad, "both"),
-        *[Line(cloud[0, :_MOST_DOTS], cloud[1, :_MOST_DOTS], _MEMBER, "latest, in each plausible fit")]
-        * bool(members),
-        Line(across, up, Look(colours.GREY, marker="o", width=1, size=2.5)),
     ]
-    for at, marker, label in ((0, "s", "first"), (-1, "o", "latest")):
-        point = replace(OBSERVED, marker=marker, size=7, colour=colours.BLACK if at else colours.GREY)
-        marks.append(Line([across[at]], [up[at]], point, label))
-        marks.append(Note(across[at], up[at], f"{status.years[at]:.0f}", left=across[at] > 0.8 * right))
-    x, y = (
-        Axis("biomass / biomass at MSY", limits=(0, right)),
-        Axis("fishing / fishing at MSY", limits=(0, top)),
-    )
+    if members:
+        marks.append(
+            Line(cloud[0, :_MOST_DOTS], cloud[1, :_MOST_DOTS], _MEMBER, "latest, in each plausible fit")
+        )
+    marks.append(Line(across, up, Look(colours.GREY, marker="o", width=1, size=2.5)))
+    for place, marker, label in ((0, "s", "first"), (-1, "o", "latest")):
+        point = replace(OBSERVED, marker=marker, size=7, colour=colours.BLACK if place else colours.GREY)
+        marks.append(Line([across[place]], [up[place]], point, label))
+        marks.append(
+            Note(across[place], up[place], f"{status.years[place]:.0f}", left=across[place] > 0.8 * right)
+        )
+    x = Axis("biomass / biomass at MSY", limits=(0, right))
+    y = Axis("fishing / fishing at MSY", limits=(0, top))
     return Panel(name, x, y, marks, 2.8)

@@ -24,6 +24,7 @@ from optfish.findings.chart import (
 from optfish.findings.charts.axes import changes, in_rows, over_time
 from optfish.findings.phrases import MoneyScale, money_scale, percent
 from optfish.findings.ranking import outside_the_fleets, parties
+from optfish.policy.optimal.frontier import Frontier
 from optfish.rounding import number
 from optfish.study.study import Study
 
@@ -31,9 +32,12 @@ _FEW_PANELS = 3
 
 
 def profit(study: Study) -> Chart | None:
-    if (baseline := study.baseline) is None or baseline.npv is None or len(study.plans) < 2:
+    baseline = study.baseline
+    if baseline is None or baseline.npv is None or len(study.plans) < 2:
         return None
-    money, looks, plans = money_scale(study), policy_looks(study.plans), list(study.plans.values())[1:]
+    money = money_scale(study)
+    looks = policy_looks(study.plans)
+    plans = list(study.plans.values())[1:]
     who, values = zip(*parties(study, baseline, study.plans), strict=True)
     usual = np.array(values)
     gains = np.array([[value for _, value in parties(study, plan, study.plans)] for plan in plans]) - usual
@@ -47,12 +51,13 @@ def profit(study: Study) -> Chart | None:
         if usual[party] > 0:
             yield Note(max(change / money.size, 0), row, percent(change / usual[party], signed=True))
 
-    names, zero = [plan.name for plan in plans], ReferenceLine(0, Look(width=1), upright=True)
+    names = [plan.name for plan in plans]
+    zero = ReferenceLine(0, Look(width=1), upright=True)
     by_policy = len(who) > max(len(plans), _FEW_PANELS)
     titles, rows = (names, who) if by_policy else (who, names)
     panels = []
-    for own, title in enumerate(titles):
-        places = [(own, row, row) if by_policy else (row, own, row) for row in range(len(rows))]
+    for panel, title in enumerate(titles):
+        places = [(panel, row, row) if by_policy else (row, panel, row) for row in range(len(rows))]
         panels.append(in_rows(title, x, rows, [zero, *(mark for place in places for mark in bar(*place))]))
     others = outside_the_fleets(study, baseline, study.plans)
     return Chart(
@@ -66,46 +71,54 @@ def profit(study: Study) -> Chart | None:
 def frontier(study: Study) -> Chart | Passage | None:
     """It only adds to a study, so its failure is something to tell and not to raise."""
     try:
-        if (found := study.frontier) is None:
-            return None
+        traced = study.frontier
     except NoSolutionError as error:
         return Passage([f"The frontier could not be traced: {error.reason}"])
-    money, time = MoneyScale.of(found.npv.sum(axis=1), study.units.money), study.units.time
-    first, second = found.npv.T / money.size
+    if traced is None:
+        return None
+    money = MoneyScale.of(traced.npv.sum(axis=1), study.units.money)
+    first, second = traced.npv.T / money.size
     marks: list[Mark] = [Line(first, second, Look(colours.GREY).dotted, "the frontier")]
     for name, look in policy_looks(study.plans).items():
-        x, y = study.plans[name].run.present_value(found.years)[:2, 0] / money.size
+        x, y = study.plans[name].run.present_value(traced.years)[:2, 0] / money.size
         if study.plans[name] is study.baseline:
             marks += [ReferenceLine(y), ReferenceLine(x, upright=True)]
         marks.append(Line([x], [y], Look(look.colour, marker=look.marker, width=0, size=8), name))
-    caps = " and ".join(
-        f"{number(cap, 3)} for {name}" for name, cap in zip(found.stocks, found.max_rate, strict=True)
-    )
-    caption = (
-        "The line is the most that one fleet can earn for each profit of the other's. Both gain above and to "
-        "the right of the dotted lines, which cross at the baseline. "
-        "The only limits on the line are rates of "
-        f"at most {caps}, so a policy that fishes harder may lie beyond it."
-    )
-    if found.years != study.horizon.reported:
-        caption += (
-            f" Profit here is over {found.years} {time}s, and in the tables over {study.horizon.reported}."
-        )
-    caption += " The line has no tax." * any(plan.tax for plan in study.plans.values())
-    caption += " It foresees every change." * any(not change.foreseen for change in study.horizon.changes)
-    if len(study.fishery.fleets) > 2:
-        caption += " The other fleets fish as suits these two, whatever they earn."
-    if found.missed:
-        caption += f" {found.missed} of its points could not be solved and are left out."
-    across, up = (Axis(f"{name} NPV ({money.unit})") for name in found.stocks)
+    across, up = (Axis(f"{name} NPV ({money.unit})") for name in traced.stocks)
+    caption = " ".join(_frontier_caption(study, traced))
     return Chart(
         "The frontier: the trade-off between the fleets", caption, [Panel("", across, up, marks, 3.0)]
     )
 
 
+def _frontier_caption(study: Study, traced: Frontier) -> Iterator[str]:
+    caps = " and ".join(
+        f"{number(cap, 3)} for {name}" for name, cap in zip(traced.stocks, traced.max_rate, strict=True)
+    )
+    yield "The line is the most that one fleet can earn for each profit of the other's."
+    yield "Both gain above and to the right of the dotted lines, which cross at the baseline."
+    yield (
+        f"The only limits on the line are rates of at most {caps}, so a policy that fishes harder may lie "
+        "beyond it."
+    )
+    reported = study.horizon.reported
+    if traced.years != reported:
+        yield f"Profit here is over {traced.years} {study.units.time}s, and in the tables over {reported}."
+    if any(plan.tax for plan in study.plans.values()):
+        yield "The line has no tax."
+    if not all(change.foreseen for change in study.horizon.changes):
+        yield "It foresees every change."
+    if len(study.fishery.fleets) > 2:
+        yield "The other fleets fish as suits these two, whatever they earn."
+    if traced.missed:
+        yield f"{traced.missed} of its points could not be solved and are left out."
+
+
 def shadow_prices(study: Study) -> Chart:
     """Only those in money: under an objective of landings they are in another unit."""
-    horizon, looks, panels = study.horizon, policy_looks(study.plans), []
+    horizon = study.horizon
+    looks = policy_looks(study.plans)
+    panels = []
     for place, stock in enumerate(study.fishery.stock_names):
         marks: list[Mark] = []
         for name, plan in study.plans.items():

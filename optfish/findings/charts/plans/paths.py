@@ -25,7 +25,7 @@ from optfish.findings.chart import (
 )
 from optfish.findings.charts.axes import biomass_axis, changes, flow_axis, over_time, rate_name
 from optfish.findings.charts.past import record
-from optfish.findings.phrases import percent
+from optfish.findings.phrases import paragraph, percent
 from optfish.findings.ranking import leading
 from optfish.findings.spread import central_case
 from optfish.models.outline import outline
@@ -45,9 +45,10 @@ def _lines(
     study: Study, values: Callable[[Plan], Array], each_year: int = 1, names: Sequence[str] = ()
 ) -> Iterator[Mark]:
     for name in names or study.plans:
-        found, look = values(study.plans[name]), looks(study)[name]
-        times = study.horizon.first_year + np.arange(len(found)) / each_year
-        yield Line(times, found, look.line if len(found) > 1 else look.point, name)
+        series = values(study.plans[name])
+        look = looks(study)[name]
+        times = study.horizon.first_year + np.arange(len(series)) / each_year
+        yield Line(times, series, look.line if len(series) > 1 else look.point, name)
 
 
 def _banded(study: Study) -> list[str]:
@@ -57,7 +58,9 @@ def _banded(study: Study) -> list[str]:
 
 
 def _bands(study: Study, values: Callable[[Risk], Array], place: int, names: Sequence[str]) -> Iterator[Mark]:
-    for name in names if study.risks else ():
+    if not study.risks:
+        return
+    for name in names:
         low, _, high = values(study.risks[name])[..., place]
         yield Band(study.horizon.first_year + np.arange(len(low)), low, high, looks(study)[name].pale)
 
@@ -67,7 +70,7 @@ def _about_bands(study: Study) -> str:
         return ""
     names = listed(f"“{name}”" for name in _banded(study))
     level = percent(study.scenario.uncertainty.level)
-    return f" Lines are {central_case(study)}. For {names}, shading holds {level} of the plausible fits."
+    return f"Lines are {central_case(study)}. For {names}, shading holds {level} of the plausible fits."
 
 
 def planned_biomass(
@@ -80,7 +83,8 @@ def planned_biomass(
 
 
 def interim_biomass(study: Study, place: int) -> Iterator[Mark]:
-    if (run := study.interim) is None:
+    run = study.interim
+    if run is None:
         return
     years = run.horizon.first_year + np.arange(run.horizon.reported + 1)
     yield Line(years, run.biomass[::12, place, 0], record.PAST)
@@ -90,7 +94,8 @@ def interim_biomass(study: Study, place: int) -> Iterator[Mark]:
 
 def biomass(study: Study) -> Chart:
     """In advice, it follows on from the history."""
-    each_year, panels = 12 if study.horizon.reported <= _FEW_YEARS else 1, []
+    each_year = 12 if study.horizon.reported <= _FEW_YEARS else 1
+    panels = []
     for place, name in enumerate(study.fishery.stock_names):
         marks = [
             *changes(study),
@@ -103,33 +108,28 @@ def biomass(study: Study) -> Chart:
                 *interim_biomass(study, place),
             ]
         panels.append(over_time(study, name, biomass_axis(study), marks))
-    when = f" at the start of each {study.units.time}" * (each_year == 1)
-    return Chart(
-        "Biomass under each policy",
-        f"How much of each stock is in the sea{when}. The limit is the level that risk is measured "
-        f"against.{_about_bands(study)}",
-        panels,
-    )
+    if each_year == 1:
+        meaning = f"How much of each stock is in the sea at the start of each {study.units.time}."
+    else:
+        meaning = "How much of each stock is in the sea."
+    caption = paragraph(meaning, "The limit is the level that risk is measured against.", _about_bands(study))
+    return Chart("Biomass under each policy", caption, panels)
 
 
 def landings(study: Study) -> Chart:
     panels = []
-    for own, place in enumerate(study.fishery.fished_places):
+    for fished, place in enumerate(study.fishery.fished_places):
         marks = [
             *changes(study, -0.5),
             *_bands(study, lambda risk: risk.landings, place, _banded(study)),
-            *_lines(study, lambda plan: plan.run.yearly("landings")[:, own, 0]),  # noqa: B023
+            *_lines(study, lambda plan: plan.run.yearly("landings")[:, fished, 0]),  # noqa: B023
         ]
         panels.append(over_time(study, study.fishery.stock_names[place], flow_axis(study), marks))
-    seasons = " A quota covers a season, which may span two of these." * bool(
-        study.advice and study.scenario.seasons
-    )
-    return Chart(
-        "Landings under each policy",
-        f"What is brought ashore of each stock in each {study.units.time}.{seasons} A line at zero means no "
-        f"fishing.{_about_bands(study)}",
-        panels,
-    )
+    sentences = [f"What is brought ashore of each stock in each {study.units.time}."]
+    if study.advice and study.scenario.seasons:
+        sentences.append("A quota covers a season, which may span two of these.")
+    caption = paragraph(*sentences, "A line at zero means no fishing.", _about_bands(study))
+    return Chart("Landings under each policy", caption, panels)
 
 
 def consumption(study: Study) -> Chart:
@@ -152,13 +152,14 @@ def consumption(study: Study) -> Chart:
 
 
 def rates(study: Study) -> Chart:
-    fishery, panels = study.fishery, []
+    fishery = study.fishery
+    panels = []
     for place, fleet in enumerate(fishery.fleet_names):
         marks = changes(study)
         for name, look in looks(study).items():
-            found = study.plans[name].yearly_rates[:, place, 0]
-            years = study.horizon.first_year + np.arange(len(found) + 1)
-            marks.append(Line(years, np.append(found, found[-1]), look.line, name, steps=True))
+            yearly = study.plans[name].yearly_rates[:, place, 0]
+            years = study.horizon.first_year + np.arange(len(yearly) + 1)
+            marks.append(Line(years, np.append(yearly, yearly[-1]), look.line, name, steps=True))
         stock = fishery.fished[fishery.catches.main_stock[place]]
         rate = "the fleet's rate" if fishery.fleets_on(stock.name) else rate_name(study, stock)
         panels.append(over_time(study, fleet, Axis(rate, zero=True), marks))
@@ -172,8 +173,10 @@ def rates(study: Study) -> Chart:
 
 def phase_plane(study: Study) -> Chart:
     """Of each pair of states. Effort that follows a feedback rule is one of them."""
-    fishery, panels = study.horizon.fishery, []
-    states, horizon = fishery.model.states, study.horizon
+    fishery = study.horizon.fishery
+    panels = []
+    states = fishery.model.states
+    horizon = study.horizon
     names = [
         fishery.names.get(symbol, symbol) if state.biomass else state.meaning
         for symbol, state in states.items()
@@ -185,13 +188,14 @@ def phase_plane(study: Study) -> Chart:
     seasonal = any(season.length < 12 for season in fishery.seasons.values()) or fishery.stepping == "annual"
     shown = slice(0, 12 * horizon.reported + 1, 12 if seasonal else 1)
     for pair in itertools.islice(itertools.combinations(range(len(states)), 2), _MOST_PLANES):
-        marks, symbols = [], [list(states)[place] for place in pair]
+        marks = []
+        symbols = [list(states)[place] for place in pair]
         for name, look in policy_looks(study.plans).items():
             path = study.plans[name].run.path
-            own = list(path.fishery.model.states)
-            if not set(symbols) <= set(own):
+            run_states = list(path.fishery.model.states)
+            if not set(symbols) <= set(run_states):
                 continue  # A quota sets effort directly, which is then no state.
-            x, y = path.states[shown, [own.index(symbol) for symbol in symbols], 0].T
+            x, y = path.states[shown, [run_states.index(symbol) for symbol in symbols], 0].T
             marks += [Line(x, y, replace(look.line, width=1.3), name), Line(x[-1:], y[-1:], look.point)]
         if marks:
             marks.append(Line(x[:1], y[:1], replace(OBSERVED, marker="*", size=12), "the start"))
@@ -207,13 +211,14 @@ def phase_plane(study: Study) -> Chart:
 
 def free_run(study: Study) -> Chart | None:
     """For a study that has neither data nor policies."""
-    years, fishery = study.inputs.data.years, study.fishery
+    years = study.inputs.data.years
+    fishery = study.fishery
     if study.plans or study.history or not years or not set(fishery.model.symbols) <= set(study.values):
         return None
-    found = simulate(fishery, study.values, Grid(len(years))).biomass[..., 0]
-    times = years[0] + np.arange(len(found)) / 12
+    monthly = simulate(fishery, study.values, Grid(len(years))).biomass[..., 0]
+    times = years[0] + np.arange(len(monthly)) / 12
     panels = [
-        over_time(study, name, biomass_axis(study), [Line(times, own, Look())])
-        for name, own in zip(fishery.stock_names, found.T, strict=True)
+        over_time(study, name, biomass_axis(study), [Line(times, of_stock, Look())])
+        for name, of_stock in zip(fishery.stock_names, monthly.T, strict=True)
     ]
     return Chart("The stocks through time", "The model run forward from its starting values.", panels)

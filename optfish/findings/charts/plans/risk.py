@@ -32,36 +32,47 @@ _CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))
 def rule_looks(study: Study) -> dict[str, Look]:
     """A rule that follows a policy's plan, or bears its name, looks like that policy."""
     policies = policy_looks(study.plans)
-    found: dict[str, Look] = {}
+    looks: dict[str, Look] = {}
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
     spare = max(len(policies) - 1, 0)
     for name in study.closed_loop:
         same = policies.get(getattr(rules.get(name), "policy", None) or name)
-        if same is None or same in found.values():
-            same, spare = look(spare), spare + 1
-        found[name] = same
-    return found
+        if same is None or same in looks.values():
+            same = look(spare)
+            spare = spare + 1
+        looks[name] = same
+    return looks
 
 
 def _against_risk(
-    study: Study, money: MoneyScale, points: Sequence[tuple[str, Look, float, Spread]], of: str, mark: str
+    study: Study,
+    money: MoneyScale,
+    points: Sequence[tuple[str, Look, float, Spread]],
+    subject: str,
+    mark: str,
 ) -> Chart:
     """Each point is a name, its look, its risk, and its NPV or, without prices, its landings."""
-    priced, marks = study.horizon.economics is not None, []
-    for name, own, chance, spread in points:
-        low, middle, high = (each / (money.size if priced else 1) for each in spread)
-        marks.append(Line([100 * chance] * 2, [low, high], Look(own.colour, width=1.2)))
-        marks.append(Line([100 * chance], [middle], replace(own.point, size=8), name))
-    bar = f", and its bar holds {percent(study.scenario.uncertainty.level)} of them" * priced
-    return Chart(
-        f"Risk against {'profit' if priced else 'landings'}: {of}",
-        f"Higher and further left is better. A mark is {mark}{bar}.",
-        [Panel("", _CHANCE, Axis(f"NPV ({money.unit})") if priced else flow_axis(study), marks, 2.9)],
-    )
+    priced = study.horizon.economics is not None
+    marks = []
+    for name, point_look, chance, spread in points:
+        low, middle, high = (quantile / (money.size if priced else 1) for quantile in spread)
+        marks.append(Line([100 * chance] * 2, [low, high], Look(point_look.colour, width=1.2)))
+        marks.append(Line([100 * chance], [middle], replace(point_look.point, size=8), name))
+    if priced:
+        level = percent(study.scenario.uncertainty.level)
+        title = f"Risk against profit: {subject}"
+        caption = f"Higher and further left is better. A mark is {mark}, and its bar holds {level} of them."
+        up = Axis(f"NPV ({money.unit})")
+    else:
+        title = f"Risk against landings: {subject}"
+        caption = f"Higher and further left is better. A mark is {mark}."
+        up = flow_axis(study)
+    return Chart(title, caption, [Panel("", _CHANCE, up, marks, 2.9)])
 
 
 def policies(study: Study) -> Chart | None:
-    looks, points = policy_looks(study.plans), []
+    looks = policy_looks(study.plans)
+    points = []
     for name, risk in study.risks.items():
         landed = sum(stock.mean_landings[1] for stock in risk.stocks.values())
         points.append((name, looks[name], risk.below_limit, risk.npv or (landed, landed, landed)))
@@ -71,15 +82,15 @@ def policies(study: Study) -> Chart | None:
 
 def rules(study: Study) -> Chart | None:
     money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
-    level, looks, points = study.scenario.uncertainty.level, rule_looks(study), []
+    level = study.scenario.uncertainty.level
+    looks = rule_looks(study)
+    points = []
     for name, rule in study.closed_loop.items():
         if rule.failed < rule.runs:
             low = middle = high = sum(rule.mean_landings.values())
             if rule.npv is not None and rule.mean_npv is not None:
-                middle, (low, high) = (
-                    rule.mean_npv,
-                    np.nanquantile(rule.npv, [(1 - level) / 2, (1 + level) / 2]),
-                )
+                middle = rule.mean_npv
+                (low, high) = np.nanquantile(rule.npv, [(1 - level) / 2, (1 + level) / 2])
             points.append((name, looks[name], rule.risk_any, (low, middle, high)))
     mark = "a rule's mean over the runs"
     return _against_risk(study, money, points, "harvest rules in closed loop", mark) if points else None
@@ -88,7 +99,9 @@ def rules(study: Study) -> Chart | None:
 def rule_biomass(study: Study) -> Chart | None:
     if not study.closed_loop:
         return None
-    looks, panels, opacity = rule_looks(study), [], round(min(0.17, 0.36 / len(study.closed_loop)), 2)
+    looks = rule_looks(study)
+    panels = []
+    opacity = round(min(0.17, 0.36 / len(study.closed_loop)), 2)
     for place, stock in enumerate(study.fishery.stock_names):
         marks: list[Mark] = changes(study)
         for name, rule in study.closed_loop.items():

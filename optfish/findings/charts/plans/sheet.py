@@ -35,7 +35,8 @@ def plots(study: Study, names: Mapping[str, str]) -> Chart:
 def _panels(study: Study, stock: str, names: Mapping[str, str]) -> list[Panel]:
     """Where a stock has an index, its whole history shares a panel with the outlook."""
     assert study.advice is not None and study.baseline is not None
-    place, unit = study.fishery.stock_names.index(stock), study.units.biomass
+    place = study.fishery.stock_names.index(stock)
+    unit = study.units.biomass
     limit = ReferenceLine(float(study.horizon.limits[place, 0]), Look(dashes=(1, 1.5), width=1.1), "limit")
     levels = [*record.at_msy(study, stock), limit]
     shown = list(dict.fromkeys([study.baseline.name, study.advice.policy]))
@@ -46,7 +47,8 @@ def _panels(study: Study, stock: str, names: Mapping[str, str]) -> list[Panel]:
     ahead = [*changes(study), *paths.interim_biomass(study, place), *planned, *levels]
     pressure = "fishing / MSY level" if stock in study.status else "harvest rate"
     marks = {f"landings ({unit})": _landings(study, stock)}
-    if index := _index_against_fit(study, stock):
+    index = _index_against_fit(study, stock)
+    if index:
         marks["index and the fit"] = index
         marks[pressure] = record.past_pressure(study, stock)
         marks[f"biomass ({unit})"] = [*record.past_biomass(study, place, central=True), *ahead]
@@ -54,7 +56,10 @@ def _panels(study: Study, stock: str, names: Mapping[str, str]) -> list[Panel]:
         marks[f"biomass ({unit})"] = [*record.past_biomass(study, place), *levels]
         marks[pressure] = record.past_pressure(study, stock)
         marks[f"outlook ({unit})"] = [*record.past_biomass(study, place, _YEARS_BEFORE, central=True), *ahead]
-    return [over_time(study, f"{stock} {what}", Axis(zero=True), own, _HEIGHT) for what, own in marks.items()]
+    return [
+        over_time(study, f"{stock} {what}", Axis(zero=True), panel_marks, _HEIGHT)
+        for what, panel_marks in marks.items()
+    ]
 
 
 def _index_against_fit(study: Study, stock: str) -> list[Mark]:
@@ -70,8 +75,10 @@ def _index_against_fit(study: Study, stock: str) -> list[Mark]:
 
 def _landings(study: Study, stock: str) -> list[Mark]:
     assert study.advice is not None and study.history is not None
-    data, place = study.history.observations, study.fishery.fished_names.index(stock)
-    first, run = study.horizon.first_year, study.interim
+    data = study.history.observations
+    place = study.fishery.fished_names.index(stock)
+    first = study.horizon.first_year
+    run = study.interim
     assumed = run.quotas[: run.horizon.reported, place, 0] if run else np.zeros(0)
     quota = study.advice.quotas[study.advice.policy][stock].quota
     label = "illustrated" if study.advice.is_illustration else "advised"

@@ -54,7 +54,8 @@ def quota_interval(study: Study, policy: str, stock: str) -> NumberInterval | No
 
 def about_interval(study: Study, name: str) -> str:
     """What the interval of a policy's quota is of."""
-    policy, solved = study.plans[name].policy, study.risks[name].requoted
+    policy = study.plans[name].policy
+    solved = study.risks[name].requoted
     if solved and isinstance(policy, Optimal):
         fits = counted(solved[0], "plausible fit")
         return f"what the policy would advise if solved afresh in each of {fits}"
@@ -84,10 +85,12 @@ def headline(study: Study) -> str:
 
 def change_from_last(study: Study) -> str:
     assert study.advice is not None and study.horizon.last_landings is not None
-    quotas, unit, changes = study.advice.quotas[study.advice.policy], study.units.biomass, []
-    for (stock, own), last in zip(quotas.items(), study.horizon.last_landings, strict=True):
+    quotas = study.advice.quotas[study.advice.policy]
+    unit = study.units.biomass
+    changes = []
+    for (stock, advised), last in zip(quotas.items(), study.horizon.last_landings, strict=True):
         whose = f" of {stock}" if len(quotas) > 1 else ""
-        changes.append(f"{_compared(own.quota, last)} the {number(last, 3)} {unit}{whose}")
+        changes.append(f"{_compared(advised.quota, last)} the {number(last, 3)} {unit}{whose}")
     how = "assumed for" if study.interim else "landed in"
     return f"That is {', and '.join(changes)} {how} {moment(study, study.horizon.first_year - 1)}."
 
@@ -103,7 +106,8 @@ def _compared(quota: float, last: float) -> str:
 def in_words(study: Study) -> Iterator[str]:
     """The advised quotas, their change, what sets them, what their intervals are of, and the baseline's."""
     assert study.advice is not None and study.baseline is not None
-    name, unit = study.advice.policy, study.units.biomass
+    name = study.advice.policy
+    unit = study.units.biomass
     yield headline(study)
     yield change_from_last(study)
     yield from set_by_scenario(study, name)
@@ -114,7 +118,8 @@ def in_words(study: Study) -> Iterator[str]:
         yield f"The interval is of {about_interval(study, name)}."
     if name != study.baseline.name:
         usual = study.advice.quotas[study.baseline.name].values()
-        yield f"The baseline would land {listed(f'{number(own.quota, 3)} {unit}' for own in usual)}."
+        amounts = listed(f"{number(season.quota, 3)} {unit}" for season in usual)
+        yield f"The baseline would land {amounts}."
 
 
 def _varies(interval: NumberInterval | None) -> bool:
@@ -124,37 +129,39 @@ def _varies(interval: NumberInterval | None) -> bool:
 def _amount(study: Study, policy: str, stock: str) -> str:
     """One stock's quota, with its season and its interval."""
     assert study.advice is not None
-    own, unit = study.advice.quotas[policy][stock], study.units.biomass
-    details = [own.season] if len(own.fleets or ()) < 2 else []
-    if ends := quota_interval(study, policy, stock):
-        if Number(own.quota, ends).is_stray:
+    advised = study.advice.quotas[policy][stock]
+    unit = study.units.biomass
+    details = [advised.season] if len(advised.fleets or ()) < 2 else []
+    ends = quota_interval(study, policy, stock)
+    if ends:
+        if Number(advised.quota, ends).is_stray:
             details.append(f"{percent(ends.level)} of the plausible fits give other figures, {ends} {unit}")
         elif _varies(ends):
             details.append(f"{percent(ends.level)} interval {ends} {unit}")
-        elif own.set_by is None:
+        elif advised.set_by is None:
             details.append("the policy sets the same in nearly every plausible fit")
-    amount = f"{number(own.quota, 3)} {unit} of {stock}"
+    amount = f"{number(advised.quota, 3)} {unit} of {stock}"
     return f"{amount} ({'; '.join(details)})" if details else amount
 
 
 def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
     """A sentence for each of a policy's quotas that an input decides, and not the fit."""
     assert study.advice is not None
-    for stock, own in study.advice.quotas[policy].items():
-        if own.set_by is None:
+    for stock, advised in study.advice.quotas[policy].items():
+        if advised.set_by is None:
             continue
-        if own.set_by == "close_below":
+        if advised.set_by == "close_below":
             yield f"The {stock} stock is below the level at which {quoted(policy)} closes the fishery."
             continue
-        source = f"the scenario's {_SOURCES[own.set_by]}"
-        if own.set_by == "max_rate" and getattr(study.plans[policy].policy, "max_rate", None) is None:
+        source = f"the scenario's {_SOURCES[advised.set_by]}"
+        if advised.set_by == "max_rate" and getattr(study.plans[policy].policy, "max_rate", None) is None:
             source = "the default cap on the rate"
-        if own.quota == 0:
+        if advised.quota == 0:
             yield f"Under {quoted(policy)}, {source} closes the fishery for {stock}: that is not a finding."
-        elif own.set_by == "quota":
+        elif advised.set_by == "quota":
             yield f"Under {quoted(policy)}, the quota for {stock} is the scenario's own figure."
-        elif own.unlimited is not None:
-            free = f"{number(own.unlimited, 3)} {study.units.biomass}"
+        elif advised.unlimited is not None:
+            free = f"{number(advised.unlimited, 3)} {study.units.biomass}"
             yield f"Under {quoted(policy)}, {source} holds the quota for {stock} down from {free}."
         else:
             yield f"Under {quoted(policy)}, {source} sets the quota for {stock}."
@@ -162,41 +169,43 @@ def set_by_scenario(study: Study, policy: str) -> Iterator[str]:
 
 def _by_fleet(study: Study, quotas: Mapping[str, SeasonQuota]) -> Iterator[str]:
     unit = study.units.biomass
-    for stock, own in quotas.items():
-        fleets = own.fleets or {}
+    for stock, advised in quotas.items():
+        fleets = advised.fleets or {}
         if len(fleets) > 1:
             parts = [
                 f"{name} {number(part.quota, 3)} {unit} ({part.season})" for name, part in fleets.items()
             ]
             yield f"Of the {stock}, each fleet has: {few(parts)}."
-        if stopped := [name for name, part in fleets.items() if part.landings < part.quota]:
+        stopped = [name for name, part in fleets.items() if part.landings < part.quota]
+        if stopped:
             landed = number(sum(part.landings for part in fleets.values()), 3)
             yield f"Only {landed} {unit} of {stock} is landed, as another quota stops {few(stopped)}."
 
 
 def quotas(study: Study) -> FindingTable | None:
-    if (advice := study.advice) is None:
+    advice = study.advice
+    if advice is None:
         return None
-    unit, rows, intervals = study.units.biomass, list[Row](), dict[str, list[str]]()
-    for name in sorted(advice.quotas, key=lambda name: name != advice.policy):
-        for stock, own in advice.quotas[name].items():
-            quota, fleets = Number(own.quota, quota_interval(study, name, stock)), own.fleets or {}
-            whose = ("all", "") if len(fleets) > 1 else (listed(fleets), own.season)
-            stopped = any(part.landings < part.quota for part in fleets.values())
-            landed = sum(part.landings for part in fleets.values()) if stopped else ""
-            rows.append((name, stock, *whose, quota, landed, own.rate, own.vessels, own.recorded))
-            for fleet, part in fleets.items() if len(fleets) > 1 else ():
-                landed = part.landings if stopped else ""
-                rows.append((name, stock, fleet, part.season, part.quota, landed, part.rate, part.vessels))
-        if study.risks and not isinstance(study.plans[name].policy, IndexRule):
-            intervals.setdefault(about_interval(study, name), []).append(quoted(name))
-    columns = [POLICY, Column("Stock", groups=True), Column("Fleet"), Column("Season")]
-    columns += [Column("Quota", AMOUNT, unit, f"quota, {unit}")]
-    columns += [Column("Landed before fleets are stopped", AMOUNT, unit, f"landed, {unit}")]
-    columns += [Column("Rate", ROUGH), Column("Vessels it supports", COUNT, short="vessels")]
-    columns += [Column("Landed on record", AMOUNT, unit, f"on record, {unit}")]
-    notes = [f"For {few(names)}, the interval is of {words}." for words, names in intervals.items()]
-    notes = [*(notes or [NO_INTERVAL]), on_record(study), *msy_losses(study, study.policies)]
+    unit = study.units.biomass
+    names = sorted(advice.quotas, key=lambda name: name != advice.policy)
+    rows = [
+        row
+        for name in names
+        for stock, advised in advice.quotas[name].items()
+        for row in _quota_rows(study, name, stock, advised)
+    ]
+    columns = [
+        POLICY,
+        Column("Stock", groups=True),
+        Column("Fleet"),
+        Column("Season"),
+        Column("Quota", AMOUNT, unit, f"quota, {unit}"),
+        Column("Landed before fleets are stopped", AMOUNT, unit, f"landed, {unit}"),
+        Column("Rate", ROUGH),
+        Column("Vessels it supports", COUNT, short="vessels"),
+        Column("Landed on record", AMOUNT, unit, f"on record, {unit}"),
+    ]
+    notes = [*_interval_notes(study, names), on_record(study), *msy_losses(study, study.policies)]
     notes += [sentence for name in advice.quotas for sentence in set_by_scenario(study, name)]
     notes.append(_long_run(study, advice.long_run))
     title = f"Quotas for next season, with {advice.policy} first"
@@ -205,26 +214,52 @@ def quotas(study: Study) -> FindingTable | None:
     return FindingTable(title, columns, rows, notes, looks=policy_looks(study.plans))
 
 
+def _quota_rows(study: Study, policy: str, stock: str, advised: SeasonQuota) -> Iterator[Row]:
+    """The stock's whole quota and then, where fleets share it, each one's part."""
+    fleets = advised.fleets or {}
+    quota = Number(advised.quota, quota_interval(study, policy, stock))
+    stopped = any(part.landings < part.quota for part in fleets.values())
+    landed = sum(part.landings for part in fleets.values()) if stopped else ""
+    figures = quota, landed, advised.rate, advised.vessels, advised.recorded
+    if len(fleets) < 2:
+        yield policy, stock, listed(fleets), advised.season, *figures
+        return
+    yield policy, stock, "all", "", *figures
+    for fleet, part in fleets.items():
+        landed = part.landings if stopped else ""
+        yield policy, stock, fleet, part.season, part.quota, landed, part.rate, part.vessels
+
+
+def _interval_notes(study: Study, policies: list[str]) -> list[str]:
+    """One for all the policies whose intervals are of the same thing."""
+    by_meaning: dict[str, list[str]] = {}
+    for name in policies:
+        if study.risks and not isinstance(study.plans[name].policy, IndexRule):
+            by_meaning.setdefault(about_interval(study, name), []).append(quoted(name))
+    if not by_meaning:
+        return [NO_INTERVAL]
+    return [f"For {few(names)}, the interval is of {meaning}." for meaning, names in by_meaning.items()]
+
+
 def on_record(study: Study) -> str:
     """What was landed, where the data go on into the year that the advice is for."""
     quotas = study.advice.quotas[study.advice.policy] if study.advice else {}
     landed = [
-        f"{number(own.recorded, 3)} {study.units.biomass} of {stock}"
-        for stock, own in quotas.items()
-        if own.recorded is not None
+        f"{number(advised.recorded, 3)} {study.units.biomass} of {stock}"
+        for stock, advised in quotas.items()
+        if advised.recorded is not None
     ]
-    return (
-        f"The data already hold landings for the year in which this season opens: {listed(landed)}."
-        * bool(landed)
-    )
+    if not landed:
+        return ""
+    return f"The data already hold landings for the year in which this season opens: {listed(landed)}."
 
 
-def _long_run(study: Study, found: LongRun | None) -> str:
-    if found is None:
+def _long_run(study: Study, long_run: LongRun | None) -> str:
+    if long_run is None:
         return "There is no long-run yield: at no constant rates within the caps do the stocks settle."
     yields = [
-        f"{name} {number(own.landings, 3)} {flow_unit(study)} at a rate of {number(own.rate, 3)}"
-        for name, own in found.stocks.items()
+        f"{name} {number(steady.landings, 3)} {flow_unit(study)} at a rate of {number(steady.rate, 3)}"
+        for name, steady in long_run.stocks.items()
         if name in study.fishery.fished_names
     ]
     aim = "profit" if study.horizon.economics else "landings"
@@ -232,13 +267,14 @@ def _long_run(study: Study, found: LongRun | None) -> str:
 
 
 def later_quotas(study: Study) -> FindingTable | None:
-    if (advice := study.advice) is None:
+    advice = study.advice
+    if advice is None:
         return None
-    own = advice.quotas[advice.policy]
-    seasons = zip(*(quota.later for quota in own.values()), strict=True)
+    by_stock = advice.quotas[advice.policy]
+    seasons = zip(*(quota.later for quota in by_stock.values()), strict=True)
     return FindingTable(
         f"Quotas season by season under {quoted(advice.policy)}",
-        [Column("Seasons ahead"), *(Column(stock, AMOUNT, study.units.biomass) for stock in own)],
+        [Column("Seasons ahead"), *(Column(stock, AMOUNT, study.units.biomass) for stock in by_stock)],
         [(str(ahead), *season) for ahead, season in enumerate(seasons, 1)],
         ["Only the first is advice. The rest assume that the stocks behave just as modelled."],
     )

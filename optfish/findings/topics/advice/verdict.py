@@ -27,7 +27,9 @@ _TITLES = {
 def _failures(study: Study, names: tuple[str, ...]) -> list[str]:
     assert study.advice is not None
     return [
-        own.finding for name, own in study.advice.checks.items() if name in names and own.result == "failed"
+        check.finding
+        for name, check in study.advice.checks.items()
+        if name in names and check.result == "failed"
     ]
 
 

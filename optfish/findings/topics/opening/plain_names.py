@@ -38,4 +38,4 @@ def _policy_title(name: str, policy: Policy) -> str:
 
 def reworded(text: str, names: dict[str, str]) -> str:
     """With each quoted name in its plain form."""
-    return re.sub("“([^”]*)”", lambda found: quoted(names.get(found[1], found[1])), text)
+    return re.sub("“([^”]*)”", lambda match: quoted(names.get(match[1], match[1])), text)

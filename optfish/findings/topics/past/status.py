@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import repeat
 
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.findings.blocks import ROUGH, SHARE, Column, FindingTable, Number, NumberInterval, Passage, Row
-from optfish.findings.phrases import flow_unit, moment, percent
+from optfish.findings.phrases import flow_unit, moment, paragraph, percent
 from optfish.findings.spread import NO_INTERVAL, chance, quantiles
 from optfish.rounding import number
 from optfish.study.study import Study
@@ -27,8 +26,9 @@ _VERDICTS = {
 
 def unsound(study: Study) -> str:
     """Why the fit gives no status, if it does not."""
-    codes = {each.code for each in study.warnings}
-    if not (reasons := [words for code, words in _UNSOUND.items() if code in codes]):
+    codes = {warning.code for warning in study.warnings}
+    reasons = [words for code, words in _UNSOUND.items() if code in codes]
+    if not reasons:
         return ""
     stocks = listed(study.fishery.fished_names)
     return f"The status of {stocks} is not known, since the fit {listed(reasons)}."
@@ -36,9 +36,11 @@ def unsound(study: Study) -> str:
 
 def _figures(study: Study, stock: str) -> list[Number]:
     """The MSY, its biomass, and the last year's biomass and fishing over their MSY levels."""
-    own, level = study.status[stock], study.scenario.uncertainty.level
-    values = own.msy, own.msy_biomass, own.biomass_ratio[-1], own.pressure_ratio[-1]
-    if (members := study.member_status.get(stock)) is None:
+    status = study.status[stock]
+    level = study.scenario.uncertainty.level
+    values = status.msy, status.msy_biomass, status.biomass_ratio[-1], status.pressure_ratio[-1]
+    members = study.member_status.get(stock)
+    if members is None:
         return [Number(value) for value in values]
 
     def interval(by_member: Array) -> NumberInterval:
@@ -46,13 +48,15 @@ def _figures(study: Study, stock: str) -> list[Number]:
         return NumberInterval(low, high, level)
 
     drawn = members.msy, members.msy_biomass, members.biomass_ratio[-1], members.pressure_ratio[-1]
-    return [Number(value, interval(each)) for value, each in zip(values, drawn, strict=True)]
+    return [Number(value, interval(by_member)) for value, by_member in zip(values, drawn, strict=True)]
 
 
 def _ratio(ratio: Number, named: bool = False) -> str:
-    if (ends := ratio.interval) is None:
+    ends = ratio.interval
+    if ends is None:
         return number(ratio.value, 2)
-    value, between = number(ratio.value, 2), f"{number(ends.low, 2)} to {number(ends.high, 2)}"
+    value = number(ratio.value, 2)
+    between = f"{number(ends.low, 2)} to {number(ends.high, 2)}"
     if ratio.is_stray:
         return f"{value} (but {percent(ends.level)} of the plausible fits give other figures, {between})"
     if named:
@@ -61,88 +65,133 @@ def _ratio(ratio: Number, named: bool = False) -> str:
 
 
 def _chances(study: Study, stock: str) -> str:
-    if (members := study.member_status.get(stock)) is None:
+    members = study.member_status.get(stock)
+    if members is None:
         return ""
     count = len(members.msy)
     return (
-        f" The chance that it was overfished is {chance(members.chance_overfished, count)}, and that it was "
+        f"The chance that it was overfished is {chance(members.chance_overfished, count)}, and that it was "
         f"being fished too hard {chance(members.chance_overfishing, count)}."
     )
 
 
 def _wide_range(study: Study, stock: str) -> str:
-    if (wide := study.wide_ranges.get(stock)) is None:
+    wide = study.wide_ranges.get(stock)
+    if wide is None:
         return ""
     biomass, fishing = (
         f"{number(low, 2)} to {number(high, 2)}" for low, _, high in (wide.biomass_ratio, wide.pressure_ratio)
     )
-    return f" A full assessment might find anything from {biomass} for biomass, and {fishing} for fishing."
+    return f"A full assessment might find anything from {biomass} for biomass, and {fishing} for fishing."
 
 
 def _without_intervals(study: Study) -> str:
-    if not (bare := [stock for stock in study.status if stock not in study.member_status]):
+    stocks = [stock for stock in study.status if stock not in study.member_status]
+    if not stocks:
         return ""
-    return (
-        f"No plausible fit gives {listed(bare)} an MSY, or an interval." if study.histories else NO_INTERVAL
-    )
+    if study.histories:
+        return f"No plausible fit gives {listed(stocks)} an MSY, or an interval."
+    return NO_INTERVAL
 
 
 def in_words(study: Study) -> Iterator[str]:
     """A sentence or two for each stock."""
-    if doubt := unsound(study):
+    doubt = unsound(study)
+    if doubt:
         yield doubt
         return
-    for place, (stock, own) in enumerate(study.status.items()):
-        *_, biomass, pressure = _figures(study, stock)
-        ratios = f"biomass {_ratio(biomass, not place)} and fishing {_ratio(pressure)}"
-        state = "had" if biomass.interval else f"was {_VERDICTS[own.overfished, own.overfishing]}, with"
-        if place:
-            words = f"The {stock} stock {state} {ratios} times its own levels."
-        else:
-            words = (
-                f"By the model, in {moment(study, own.years[-1])} the {stock} stock {state} {ratios} times "
-                "the levels that give the maximum sustainable yield (MSY)."
-            )
-        lost = (
-            f" MSY is no safe target: fishing {stock} at that rate would wipe out {listed(own.lost_at_msy)}."
+    for place, stock in enumerate(study.status):
+        yield paragraph(
+            _standing(study, stock, is_first=place == 0),
+            _chances(study, stock),
+            _wide_range(study, stock),
+            _unsafe_target(study, stock),
         )
-        yield words + _chances(study, stock) + _wide_range(study, stock) + lost * bool(own.lost_at_msy)
-    if study.history and (lacking := [s for s in study.fishery.fished_names if s not in study.status]):
+    lacking = [stock for stock in study.fishery.fished_names if stock not in study.status]
+    if study.history and lacking:
         yield f"The model gives {listed(lacking)} no MSY, and so no status."
-    yield from filter(None, [_without_intervals(study)])
+    no_intervals = _without_intervals(study)
+    if no_intervals:
+        yield no_intervals
+
+
+def _standing(study: Study, stock: str, is_first: bool) -> str:
+    """The sentence on the first stock also explains the terms."""
+    status = study.status[stock]
+    *_, biomass, pressure = _figures(study, stock)
+    ratios = f"biomass {_ratio(biomass, named=is_first)} and fishing {_ratio(pressure)}"
+    state = "had" if biomass.interval else f"was {_VERDICTS[status.overfished, status.overfishing]}, with"
+    if is_first:
+        return (
+            f"By the model, in {moment(study, status.years[-1])} the {stock} stock {state} {ratios} times "
+            "the levels that give the maximum sustainable yield (MSY)."
+        )
+    return f"The {stock} stock {state} {ratios} times its own levels."
+
+
+def _unsafe_target(study: Study, stock: str) -> str:
+    lost = study.status[stock].lost_at_msy
+    if not lost:
+        return ""
+    return f"MSY is no safe target: fishing {stock} at that rate would wipe out {listed(lost)}."
 
 
 def status(study: Study) -> FindingTable:
-    unit, rows, lines, notes = study.units.biomass, list[Row](), [], []
-    for stock, own in study.status.items():
-        when, figures, lost = moment(study, own.years[-1]), _figures(study, stock), listed(own.lost_at_msy)
-        members = study.member_status.get(stock)
-        chances = (
-            "",
-            "",
-            *((members.chance_overfished, members.chance_overfishing) if members else ("", "")),
-        )
-        measures = [f"MSY ({flow_unit(study)})", f"Biomass at MSY ({unit})", f"Biomass in {when}, over that"]
-        measures += [f"Fishing in {when}, over its MSY level"]
-        rows += zip(repeat(stock), measures, figures, chances)
-        notes.append(f"At the MSY of {stock}, {lost} would be lost." * bool(lost))
-        notes.append(_wide_range(study, stock).strip())
-        at_msy = f"{number(own.msy)} {unit}" + f", at which {lost} is lost" * bool(lost)
-        lines.append(
-            f"{stock} in {when}: biomass {_ratio(figures[2], True)} and fishing pressure "
-            f"{_ratio(figures[3])} "
-            f"times their levels at MSY ({at_msy}).{_chances(study, stock)}{_wide_range(study, stock)}"
-        )
-    doubt, bare = unsound(study), _without_intervals(study)
+    rows = [row for stock in study.status for row in _rows(study, stock)]
+    summary = [_summary_line(study, stock) for stock in study.status]
+    notes = []
+    for stock, standing in study.status.items():
+        if standing.lost_at_msy:
+            notes.append(f"At the MSY of {stock}, {listed(standing.lost_at_msy)} would be lost.")
+        notes.append(_wide_range(study, stock))
+    doubt = unsound(study)
     if doubt and rows:
-        doubt += " These figures are only what that fit implies."
-        notes, lines = [doubt, *notes], [doubt, *lines]
-    columns = [Column("Stock", groups=True), Column("Measure"), Column("Value", ROUGH)]
-    columns += [Column("Chance on the wrong side of 1", SHARE)]
+        caution = f"{doubt} These figures are only what that fit implies."
+        notes.insert(0, caution)
+        summary.insert(0, caution)
+    no_intervals = _without_intervals(study)
+    notes.append(no_intervals)
+    summary.append(no_intervals)
+
+    columns = [
+        Column("Stock", groups=True),
+        Column("Measure"),
+        Column("Value", ROUGH),
+        Column("Chance on the wrong side of 1", SHARE),
+    ]
     guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
     if study.posterior:
         guide += " Values are the posterior's medians."
-    guide += " Each is found with the other stocks at their fitted rates." * (len(study.fishery.fished) > 1)
-    return FindingTable(
-        "Stock status", columns, rows, [*notes, bare], guide, in_short=[Passage([*lines, bare])]
+    if len(study.fishery.fished) > 1:
+        guide += " Each is found with the other stocks at their fitted rates."
+    return FindingTable("Stock status", columns, rows, notes, guide, in_short=[Passage(summary)])
+
+
+def _rows(study: Study, stock: str) -> list[Row]:
+    year = moment(study, study.status[stock].years[-1])
+    msy, msy_biomass, biomass, pressure = _figures(study, stock)
+    members = study.member_status.get(stock)
+    return [
+        (stock, f"MSY ({flow_unit(study)})", msy, ""),
+        (stock, f"Biomass at MSY ({study.units.biomass})", msy_biomass, ""),
+        (stock, f"Biomass in {year}, over that", biomass, members.chance_overfished if members else ""),
+        (
+            stock,
+            f"Fishing in {year}, over its MSY level",
+            pressure,
+            members.chance_overfishing if members else "",
+        ),
+    ]
+
+
+def _summary_line(study: Study, stock: str) -> str:
+    status = study.status[stock]
+    *_, biomass, pressure = _figures(study, stock)
+    msy = f"{number(status.msy)} {study.units.biomass}"
+    if status.lost_at_msy:
+        msy = f"{msy}, at which {listed(status.lost_at_msy)} is lost"
+    standing = (
+        f"{stock} in {moment(study, status.years[-1])}: biomass {_ratio(biomass, named=True)} and fishing "
+        f"pressure {_ratio(pressure)} times their levels at MSY ({msy})."
     )
+    return paragraph(standing, _chances(study, stock), _wide_range(study, stock))

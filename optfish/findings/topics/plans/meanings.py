@@ -42,26 +42,32 @@ def meanings(study: Study, plans: Mapping[str, Plan] | None = None) -> FindingTa
     """A summary gives only the values by name."""
     plans = plans or study.plans
     rows = [(name, meaning(study, plan)) for name, plan in plans.items()]
-    lines = [
-        f"{name}: {'; '.join(f'{key} {_value(study, plan, key)}' for key in keys)}."
-        for name, plan in plans.items()
-        if (keys := _keys_by_name(study, plan, ("msy", "last")))
-    ]
-    own = f"Values in brackets are those of {central_case(study)}." * bool(lines and study.risks)
-    columns, looks = (POLICY, Column("Rule")), looks_of(study, plans)
-    return FindingTable("What each policy is", columns, rows, (), own, looks, in_short=[Passage(lines)])
+    summary = []
+    for name, plan in plans.items():
+        values = [f"{key} {_value(study, plan, key)}" for key in _keys_by_name(study, plan, ("msy", "last"))]
+        if values:
+            summary.append(f"{name}: {'; '.join(values)}.")
+    guide = f"Values in brackets are those of {central_case(study)}." if summary and study.risks else ""
+    return FindingTable(
+        "What each policy is",
+        (POLICY, Column("Rule")),
+        rows,
+        guide=guide,
+        looks=looks_of(study, plans),
+        in_short=[Passage(summary)],
+    )
 
 
 def meaning(study: Study, plan: Plan, plain: bool = False) -> str:
     """If `plain`, values by name are spelt out."""
     policy = plan.policy
     keys = [*policy.model_dump(exclude_defaults=True), *_keys_by_name(study, plan)]
-    said = (
+    sentences = (
         f"{LIMITS.get(key, key.replace('_', ' ')).capitalize()}: {_value(study, plan, key)}."
         for key in type(policy).model_fields
         if key in keys and key not in _UNSAID and not ("biomass" in key and getattr(policy, key) == 0)
     )
-    words = " ".join([f"{policy.meaning}.", *said])
+    words = " ".join([f"{policy.meaning}.", *sentences])
     if plain:
         words = words.replace("% msy (", "% of the MSY level (").replace(" msy (", " the MSY level (")
         words = words.replace("% last (", "% of the last landings (").replace(
@@ -71,16 +77,18 @@ def meaning(study: Study, plan: Plan, plain: bool = False) -> str:
 
 
 def _keys_by_name(study: Study, plan: Plan, words: tuple[str, ...] = ()) -> list[str]:
-    found = named_values(plan.policy, study.fishery)
-    return list(dict.fromkeys(key for key, _, word in found if word in words or not words))
+    named = named_values(plan.policy, study.fishery)
+    return list(dict.fromkeys(key for key, _, word in named if word in words or not words))
 
 
 def _value(study: Study, plan: Plan, key: str) -> str:
     policy = plan.policy
-    given, declared = getattr(policy, key), type(policy).model_fields[key]
+    given = getattr(policy, key)
+    declared = type(policy).model_fields[key]
     if key == "file":
         return file_only(given)
-    by, named = marked(declared, By), marked(declared, Named)
+    by = marked(declared, By)
+    named = marked(declared, Named)
     if by is None or not (key in _SHARES or named):
         return given_share(given) if key in _SHARES else setting(given)
     since = ""
@@ -89,25 +97,31 @@ def _value(study: Study, plan: Plan, key: str) -> str:
         since = ", from the last landings on" if bound else f", after the first {study.units.time}"
     if not isinstance(given, dict) and key not in _keys_by_name(study, plan):
         return _entry(study, plan, key, "", given) + since
-    default, names = getattr(policy, "named_defaults", {}).get(key), names_of(by, study.fishery)
-    values = {name: default if (own := for_stock(given, name)) is None else own for name in names}
-    entries = {name: _entry(study, plan, key, name, own) for name, own in values.items() if own is not None}
-    if len(names) > 1 and any(isinstance(own, dict | list) for own in values.values()):
+    default = getattr(policy, "named_defaults", {}).get(key)
+    names = names_of(by, study.fishery)
+    stated = {name: for_stock(given, name) for name in names}
+    values = {name: default if value is None else value for name, value in stated.items()}
+    entries = {
+        name: _entry(study, plan, key, name, value) for name, value in values.items() if value is not None
+    }
+    if len(names) > 1 and any(isinstance(value, dict | list) for value in values.values()):
         return "; ".join(f"for {name}, {entry}" for name, entry in entries.items())
-    return few([entry + f" for {name}" * (len(names) > 1) for name, entry in entries.items()]) + since
+    if len(names) > 1:
+        return few([f"{entry} for {name}" for name, entry in entries.items()]) + since
+    return few(list(entries.values())) + since
 
 
 def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:
     if isinstance(given, dict):
-        return few([f"{_entry(study, plan, key, name, own)} from {year}" for year, own in given.items()])
+        return few([f"{_entry(study, plan, key, name, part)} from {year}" for year, part in given.items()])
     if isinstance(given, list):
-        return few([_entry(study, plan, key, name, own) for own in given])
+        return few([_entry(study, plan, key, name, part) for part in given])
     if key in _SHARES and isinstance(given, float | int):
         return given_share(given)
     what: Literal["rate", "biomass", "landings"] = "biomass"
     if "rate" in key or "landings" in key or key == "quota":
         what = "rate" if "rate" in key else "landings"
-    unit = f" {study.units.biomass}" * (what != "rate")
+    unit = "" if what == "rate" else f" {study.units.biomass}"
     if not isinstance(given, str):
         return setting(given) + unit
     if share_of(given)[1] == "baseline" and study.baseline:
@@ -119,15 +133,19 @@ def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:
 
 def msy_losses(study: Study, settings: Mapping[str, Settings]) -> list[str]:
     """For a table of those policies or rules."""
-    return list(lost_at_msy(study, {name: at_msy_rate(own, study.fishery) for name, own in settings.items()}))
+    return list(
+        lost_at_msy(study, {name: at_msy_rate(policy, study.fishery) for name, policy in settings.items()})
+    )
 
 
 def lost_at_msy(study: Study, at_msy: Mapping[str, tuple[str, ...]]) -> Iterator[str]:
     """`at_msy` holds, for each row of a table, the stocks whose MSY rate it uses."""
     for stock in study.fishery.fished_names:
         rows = [quoted(name) for name, stocks in at_msy.items() if stock in stocks]
-        if rows and (lost := study.lost_at_msy.get(stock)):
-            yield (
-                f"{few(rows)} use{'s' * (len(rows) == 1)} the MSY rate of {stock}, or a share of it. Kept up "
-                f"in full, that rate would wipe out {listed(lost)}."
-            )
+        if not rows or not study.lost_at_msy.get(stock):
+            continue
+        danger = f"Kept up in full, that rate would wipe out {listed(study.lost_at_msy[stock])}."
+        if len(rows) == 1:
+            yield f"{rows[0]} uses the MSY rate of {stock}, or a share of it. {danger}"
+        else:
+            yield f"{few(rows)} use the MSY rate of {stock}, or a share of it. {danger}"

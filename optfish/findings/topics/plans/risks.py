@@ -27,11 +27,14 @@ from optfish.study.study import Study
 def over_ensemble(study: Study) -> FindingTable | None:
     if not study.risks:
         return None
-    money, stocks, rows, notes = money_scale(study), study.fishery.stock_names, [], []
+    money = money_scale(study)
+    stocks = study.fishery.stock_names
+    rows = []
+    notes = []
     for name, risk in study.risks.items():
         npv = None
         if risk.npv is not None:
-            low, median, high = (each / money.size for each in risk.npv)
+            low, median, high = (quantile / money.size for quantile in risk.npv)
             npv = Number(median, NumberInterval(low, high, study.scenario.uncertainty.level))
         below = (risk.stocks[stock].below_limit for stock in stocks)
         rows.append((name, npv, risk.beats_baseline, *below, risk.failed or ""))
@@ -60,15 +63,21 @@ def in_closed_loop(study: Study) -> FindingTable | None:
     if not study.closed_loop:
         return None
     money = MoneyScale.of((rule.mean_npv for rule in study.closed_loop.values()), study.units.money)
-    flow, time, rows, notes = flow_unit(study), study.units.time, list[Row](), []
+    flow = flow_unit(study)
+    time = study.units.time
+    rows = list[Row]()
+    notes = []
     for name, rule in study.closed_loop.items():
-        whole = rule.runs, money.scaled(rule.mean_npv), rule.risk_any
+        of_rule = rule.runs, money.scaled(rule.mean_npv), rule.risk_any
         for place, (stock, landed) in enumerate(rule.mean_landings.items()):
-            own = landed, rule.variability[stock], rule.years_closed[stock]
-            rows.append((name, stock, *own, *(() if place else whole)))
+            of_stock = landed, rule.variability[stock], rule.years_closed[stock]
+            rows.append((name, stock, *of_stock, *(of_rule if place == 0 else ())))
         tuned = listed(f"{key} = {number(value, 3)}" for key, value in rule.tuned.items())
-        if said := [*[f"Tuned to {tuned}."] * bool(tuned), *rule.notes]:
-            notes.append(f"{name}: {' '.join(said)}")
+        remarks = list(rule.notes)
+        if tuned:
+            remarks.insert(0, f"Tuned to {tuned}.")
+        if remarks:
+            notes.append(f"{name}: {' '.join(remarks)}")
     columns = [
         Column("Rule", groups=True),
         Column("Stock"),
@@ -80,8 +89,10 @@ def in_closed_loop(study: Study) -> FindingTable | None:
         Column("Any stock below its limit", SHARE, short="any below\na limit"),
     ]
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
-    followed = {name: study.policies.get(getattr(own, "policy", "")) for name, own in rules.items()}
-    notes += msy_losses(study, {name: followed[name] or own.in_loop() for name, own in rules.items()})
+    followed = {name: study.policies.get(getattr(settings, "policy", "")) for name, settings in rules.items()}
+    notes += msy_losses(
+        study, {name: followed[name] or settings.in_loop() for name, settings in rules.items()}
+    )
     years = next(iter(rule.landings_bands.values())).shape[1]
     title = f"Harvest rules in closed loop, {span(study, rule.first_year, years)}"
     guide = "A rule sets the fishing from what is observed, and is tried in many simulated futures."

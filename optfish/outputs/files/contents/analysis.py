@@ -26,8 +26,8 @@ def analysis_json(analysis: Analysis) -> dict[str, Json]:
             "model": analysis.fishery.model.name,
             "parameters": analysis.values,
             "equilibria": analysis.equilibria,
-            "thresholds": {own.control: own.thresholds for own in analysis.fisheries},
-            "persistence": {own.control: own.persistence for own in analysis.fisheries},
+            "thresholds": {fleet.control: fleet.thresholds for fleet in analysis.fisheries},
+            "persistence": {fleet.control: fleet.persistence for fleet in analysis.fisheries},
             "reference_points": _points(lead) if lead else {},
             "taxes": lead and lead.taxes,
             "licences": analysis.licences,
@@ -36,43 +36,47 @@ def analysis_json(analysis: Analysis) -> dict[str, Json]:
             "collapse_thresholds": analysis.collapse_thresholds,
             "outcome": analysis.outcome and _outcome(analysis.outcome),
             "predation": analysis.focus and {"state": analysis.focus.state, "flows": analysis.predation},
-            "fisheries": {own.stock.name: _fishery(own) for own in analysis.fisheries},
+            "fisheries": {fleet.stock.name: _fishery(fleet) for fleet in analysis.fisheries},
             "notes": analysis.notes,
         }
     )
 
 
-def _points(own: FleetAnalysis) -> dict[str, ReferencePoint]:
-    return {name: point for name, point in own.reference_points.items() if point}
+def _points(fleet: FleetAnalysis) -> dict[str, ReferencePoint]:
+    return {name: point for name, point in fleet.reference_points.items() if point}
 
 
-def _fishery(own: FleetAnalysis) -> dict[str, object]:
+def _fishery(fleet: FleetAnalysis) -> dict[str, object]:
     return {
-        "state": own.stock.state,
-        "control": own.control,
-        "reference_points": _points(own),
-        "on_cycles": own.on_cycles,
-        "taxes": own.taxes,
-        "status": own.status,
-        "regressions": {found.method.lower(): _regression(found) for found in own.regressions},
-        "accounts": own.accounts and _accounts(own.accounts),
-        "yield_curve": {"along": own.effort, "points": own.curve},
+        "state": fleet.stock.state,
+        "control": fleet.control,
+        "reference_points": _points(fleet),
+        "on_cycles": fleet.on_cycles,
+        "taxes": fleet.taxes,
+        "status": fleet.status,
+        "regressions": {
+            regression.method.lower(): _regression(regression) for regression in fleet.regressions
+        },
+        "accounts": fleet.accounts and _accounts(fleet.accounts),
+        "yield_curve": {"along": fleet.effort, "points": fleet.curve},
     }
 
 
-def _regression(found: Regression) -> dict[str, object]:
-    estimates = found.estimates and _picked(found.estimates, ("law", "r", "K", "q", "msy"))
-    return _picked(found, ("pairs", "coefficients", "r_squared", "failure")) | {"estimates": estimates}
+def _regression(regression: Regression) -> dict[str, object]:
+    estimates = regression.estimates and _picked(regression.estimates, ("law", "r", "K", "q", "msy"))
+    return _picked(regression, ("pairs", "coefficients", "r_squared", "failure")) | {"estimates": estimates}
 
 
-def _accounts(found: Accounts) -> dict[str, object]:
+def _accounts(accounts: Accounts) -> dict[str, object]:
     yearly = ("landings", "sustainable", "depletion", "rent", "depreciation")
     totals = ("mean_unit_rent", "years_above", "total_depletion", "total_depreciation", "cpue_trend")
-    return {"years": found.years.astype(int)} | _picked(found, (*yearly, *totals))
+    return {"years": accounts.years.astype(int)} | _picked(accounts, (*yearly, *totals))
 
 
-def _outcome(found: Outcome) -> dict[str, object]:
-    return _picked(found, (field.name for field in fields(found) if field.name not in ("times", "states")))
+def _outcome(outcome: Outcome) -> dict[str, object]:
+    return _picked(
+        outcome, (field.name for field in fields(outcome) if field.name not in ("times", "states"))
+    )
 
 
 def _picked(source: object, names: Iterable[str]) -> dict[str, object]:

@@ -11,7 +11,8 @@ from optfish.outputs.files.formats.as_csv import csv_text
 
 def data_csv(inputs: Inputs) -> str:
     """The same however the file was saved: 15 digits leave out what a spreadsheet's arithmetic adds."""
-    years, columns = inputs.data.years, inputs.data.columns
+    years = inputs.data.years
+    columns = inputs.data.columns
     if years is None or not columns:
         raise InputError(f"{inputs.label}: stocks: no stock names any data, such as landings or an index.")
     rows = []

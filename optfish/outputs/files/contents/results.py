@@ -47,7 +47,7 @@ def result_files(study: Study) -> dict[str, str]:
         files["options.csv"] = csv_text(OPTIONS, study.advice.option_rows())
     if study.posterior:
         drawn = study.posterior.members.quantities
-        rows = zip(count(1), *(each.tolist() for each in drawn.values()))
+        rows = zip(count(1), *(draws.tolist() for draws in drawn.values()))
         files["posterior.csv"] = csv_text(("member", *drawn), rows)
     return files
 
@@ -69,7 +69,7 @@ def results(study: Study) -> dict[str, Json]:
         for place, name in enumerate(study.fishery.fleet_names)
         if money
     }
-    found = {
+    sections = {
         "format": FORMAT,
         "title": study.title,
         "model": study.fishery.model.name,
@@ -90,11 +90,12 @@ def results(study: Study) -> dict[str, Json]:
         "warnings": study.warnings,
         "provenance": provenance(study),
     }
-    return plain_table({key: value for key, value in found.items() if value is not None})
+    return plain_table({key: value for key, value in sections.items() if value is not None})
 
 
 def _fit(study: Study) -> dict[str, object] | None:
-    if (fit := study.fit) is None:
+    fit = study.fit
+    if fit is None:
         return None
     scores = {name: value for name, value in (("misfit", fit.misfit), ("nll", fit.nll)) if value is not None}
     indices = [series for series in study.fitted_series if series.kind == "index"]
@@ -106,8 +107,8 @@ def _fit(study: Study) -> dict[str, object] | None:
         "at_bounds": fit.at_bounds,
         "derived": fit.derived,
         "indices": {
-            each.name: {"stock": each.stock, "catchability": each.catchability, "sd": each.sd}
-            for each in indices
+            index.name: {"stock": index.stock, "catchability": index.catchability, "sd": index.sd}
+            for index in indices
         },
         "starts": None if study.posterior else fit.starts,
         "starts_agreed": None if study.posterior else fit.agreed,
@@ -117,19 +118,22 @@ def _fit(study: Study) -> dict[str, object] | None:
 
 
 def _stability(study: Study) -> dict[str, object]:
-    found = study.stability
+    stability = study.stability
     return {
-        **found.conditions,
-        "equilibria": found.equilibria,
-        "yearly_cycle": found.yearly_cycle,
-        "restless": found.restless,
+        **stability.conditions,
+        "equilibria": stability.equilibria,
+        "yearly_cycle": stability.yearly_cycle,
+        "restless": stability.restless,
     }
 
 
 def _history(study: Study) -> dict[str, object] | None:
-    if (history := study.history) is None:
+    history = study.history
+    if history is None:
         return None
-    path, fishery, first = history.path(), history.fishery, history.observations.first_year
+    path = history.path()
+    fishery = history.fishery
+    first = history.observations.first_year
 
     def by(names: tuple[str, ...], yearly: Array | None) -> dict[str, object] | None:
         return None if yearly is None else dict(zip(names, np.atleast_3d(yearly)[..., 0].T, strict=True))
@@ -148,26 +152,30 @@ def _history(study: Study) -> dict[str, object] | None:
 
 
 def _status(study: Study, stock: str) -> dict[str, object]:
-    own = study.status[stock]
-    found = vars(own) | {"overfished": own.overfished, "overfishing": own.overfishing}
-    if members := study.member_status.get(stock):
+    status = study.status[stock]
+    section = vars(status) | {"overfished": status.overfished, "overfishing": status.overfishing}
+    members = study.member_status.get(stock)
+    if members:
         level = study.scenario.uncertainty.level
-        found |= {
+        section |= {
             "chance_overfished": members.chance_overfished,
             "chance_overfishing": members.chance_overfishing,
             "last_biomass_ratio": quantiles(members.biomass_ratio[-1], level),
             "last_pressure_ratio": quantiles(members.pressure_ratio[-1], level),
         }
-    if wide := study.wide_ranges.get(stock):
-        found |= {
+    wide = study.wide_ranges.get(stock)
+    if wide:
+        section |= {
             "last_biomass_ratio_wide": wide.biomass_ratio,
             "last_pressure_ratio_wide": wide.pressure_ratio,
         }
-    return found
+    return section
 
 
 def _uncertainty(study: Study) -> dict[str, object]:
-    level, ensemble, fit = study.scenario.uncertainty.level, study.ensemble, study.fit
+    level = study.scenario.uncertainty.level
+    ensemble = study.ensemble
+    fit = study.fit
     posterior = study.posterior
     return {
         "posterior": posterior
@@ -178,8 +186,8 @@ def _uncertainty(study: Study) -> dict[str, object]:
             "runs_agree": posterior.runs_agree,
             "narrowing": posterior.narrowing,
         },
-        "intervals": {name: (each.low, each.high) for name, each in study.intervals.items()},
-        "interval_ends": {name: (each.low_end, each.high_end) for name, each in study.intervals.items()}
+        "intervals": {name: (ends.low, ends.high) for name, ends in study.intervals.items()},
+        "interval_ends": {name: (ends.low_end, ends.high_end) for name, ends in study.intervals.items()}
         or None,
         "ensemble": ensemble
         and fit
@@ -193,8 +201,9 @@ def _uncertainty(study: Study) -> dict[str, object]:
 
 
 def _policy(study: Study, plan: Plan) -> dict[str, object]:
-    horizon, optimum = plan.run.horizon, plan.optimum
-    found: dict[str, object] = {
+    horizon = plan.run.horizon
+    optimum = plan.optimum
+    section: dict[str, object] = {
         "kind": getattr(plan.policy, "kind", None),
         "years": (horizon.first_year, horizon.first_year + horizon.reported - 1),
         "npv": plan.npv,
@@ -204,8 +213,8 @@ def _policy(study: Study, plan: Plan) -> dict[str, object]:
         "fleets": plan.fleets,
     }
     if optimum:
-        found["limits"] = [vars(limit) | {"per_percent": limit.per_percent} for limit in optimum.limits]
-        found["solution"] = {
+        section["limits"] = [vars(limit) | {"per_percent": limit.per_percent} for limit in optimum.limits]
+        section["solution"] = {
             "starts": optimum.starts,
             "starts_agreed": optimum.agreed,
             "replay_gap": optimum.gap,
@@ -216,20 +225,21 @@ def _policy(study: Study, plan: Plan) -> dict[str, object]:
     if optimum and optimum.shadow_prices is not None:
         shown = optimum.times <= horizon.reported
         prices = dict(zip(study.fishery.stock_names, optimum.shadow_prices[shown].T, strict=True))
-        found["shadow_prices"] = {"time": horizon.first_year + optimum.times[shown], "stocks": prices}
+        section["shadow_prices"] = {"time": horizon.first_year + optimum.times[shown], "stocks": prices}
     if plan.name in study.risks:
-        found["risk"] = {
+        section["risk"] = {
             key: value
             for key, value in vars(study.risks[plan.name]).items()
             if key not in ("biomass", "landings")
         }
-    return found
+    return section
 
 
 def _advice(study: Study) -> dict[str, object] | None:
-    if (advice := study.advice) is None:
+    advice = study.advice
+    if advice is None:
         return None
-    found = {
+    section = {
         "first_year": study.horizon.first_year,
         "verdict": advice.verdict,
         "checks": advice.checks,
@@ -242,13 +252,16 @@ def _advice(study: Study) -> dict[str, object] | None:
         "months_until_after": advice.months_until_after,
         "long_run": advice.long_run,
     }
-    return {key: value for key, value in found.items() if value is not None}
+    return {key: value for key, value in section.items() if value is not None}
 
 
 def _interim(study: Study) -> dict[str, object] | None:
-    if (run := study.interim) is None:
+    run = study.interim
+    if run is None:
         return None
-    first, years, fishery = run.horizon.first_year, run.horizon.reported, study.fishery
+    first = run.horizon.first_year
+    years = run.horizon.reported
+    fishery = study.fishery
     return {
         "years": list(range(first, first + years)),
         "landings": dict(zip(fishery.fished_names, run.quotas[:years, :, 0].T, strict=True)),
@@ -261,38 +274,39 @@ def _diagnostics(study: Study) -> dict[str, object] | None:
     if not study.fitted_series:
         return None
     series = {
-        each.name: {
-            "years": each.years.astype(int),
-            "observed": each.observed,
-            "fitted": each.fitted,
-            "runs_p": each.runs_p,
+        fitted.name: {
+            "years": fitted.years.astype(int),
+            "observed": fitted.observed,
+            "fitted": fitted.fitted,
+            "runs_p": fitted.runs_p,
         }
-        for each in study.fitted_series
+        for fitted in study.fitted_series
     }
-    found = study.retrospective
-    if found is None:
+    retrospective = study.retrospective
+    if retrospective is None:
         return {"series": series}
     peeled = {
-        "last_years": [peel.last_year for peel in found.peels],
-        "failed": found.failed,
-        "mohns_rho": {"biomass": found.biomass_rho, "rate": found.rate_rho},
-        "mase": found.mase,
+        "last_years": [peel.last_year for peel in retrospective.peels],
+        "failed": retrospective.failed,
+        "mohns_rho": {"biomass": retrospective.biomass_rho, "rate": retrospective.rate_rho},
+        "mase": retrospective.mase,
     }
     return {"series": series, "retrospective": peeled}
 
 
 def _closed_loop(study: Study) -> dict[str, dict[str, Json]] | None:
-    level, found = study.scenario.uncertainty.level, {}
+    level = study.scenario.uncertainty.level
+    by_rule = {}
     for name, rule in study.closed_loop.items():
-        found[name] = {
+        by_rule[name] = {
             key: value
             for key, value in plain_table(rule).items()
             if key not in ("npv", "worth") and not key.endswith("_bands")
         }
         if rule.npv is not None and rule.failed < rule.runs:
             spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])
-            found[name] |= {"mean_npv": rule.mean_npv, "npv": spread.tolist()}
-    return found or None
+            by_rule[name] |= {"mean_npv": rule.mean_npv, "npv": spread.tolist()}
+    return by_rule or None
 
 
 def provenance(study: Study) -> Provenance:

@@ -42,9 +42,11 @@ def csv_columns(text: str, names: Container[str]) -> dict[str, list[Value]]:
 
 def _values(cells: list[str], text: bool) -> list[Value]:
     readers: tuple[Callable[[str], Value], ...] = int, float, {"True": True, "False": False}.__getitem__
-    for read in () if text or any("_" in cell for cell in cells) else readers:
-        with suppress(ValueError, KeyError):
-            return [read(cell) if cell else None for cell in cells]
+    # Python would read "1_000" as a number.
+    if not text and not any("_" in cell for cell in cells):
+        for read in readers:
+            with suppress(ValueError, KeyError):
+                return [read(cell) if cell else None for cell in cells]
     return [_text(cell) or None for cell in cells]
 
 

@@ -41,9 +41,9 @@ def plain(value: object) -> Json:
     return value if value is None or isinstance(value, int | str) else plain_table(value)
 
 
-def _equilibrium(found: Equilibrium) -> dict[str, object]:
+def _equilibrium(equilibrium: Equilibrium) -> dict[str, object]:
     names = "state", "eigenvalues", "stability", "stability_present", "kind", "coexisting"
-    return {name: getattr(found, name) for name in names}
+    return {name: getattr(equilibrium, name) for name in names}
 
 
 def json_text(content: Mapping[str, object]) -> str:
