@@ -144,7 +144,7 @@ def test_provenance_names_files_but_not_their_folders(tmp_path):
 
 def test_advice_leads_with_next_seasons_quota(uncertain):
     assert lead(uncertain[0])[0].startswith(
-        "For next season, “steady” sets the quota at 120 t of cod (Jan 2015"
+        "The fit is accepted. For next season, “steady” sets the quota at 120 t of cod (Jan 2015"
     )
 
 
