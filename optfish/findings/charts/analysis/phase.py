@@ -53,24 +53,26 @@ def phase_lines(analysis: Analysis) -> Chart:
     lines = []
     paths = []
     for (title, values), change in zip(cases.items(), changes, strict=True):
-        marks: list[Mark] = [
-            ReferenceLine(0, Look(colours.GREY, width=0.8)),
-            Line(biomass, change, Look(colours.BLUE)),
-        ]
-        for place in range(20, len(biomass), 43):
-            marks.append(
-                Line([biomass[place]], [0], Look(colours.GREY, (), "<>"[int(change[place] > 0)], 0, 5))
-            )
-        lines.append(
-            Panel(
-                title, size, up, [*marks, *(_mark(point.state[state], 0, point) for point in steady[title])]
-            )
-        )
+        marks = _phase_line(biomass, change)
+        marks += [_mark(point.state[state], 0, point) for point in steady[title]]
+        lines.append(Panel(title, size, up, marks))
         runs = long_runs(model, values, np.linspace(0.1, 1, 6)[:, None] * top, length=length, tolerance=1e-11)
         marks = [Line(run.times, run.states[:, 0], Look(colours.BLUE, width=1)) for run in runs]
         paths.append(Panel("", Axis(f"time ({units.time})"), size, marks))
     caption = "The stock grows where its change is above zero. The paths start from six different sizes."
     return Chart("Phase lines and paths", caption, [*lines, *paths])
+
+
+def _phase_line(biomass: Array, change: Array) -> list[Mark]:
+    """The rate of change, with arrows along zero that show which way the stock moves."""
+    marks: list[Mark] = [
+        ReferenceLine(0, Look(colours.GREY, width=0.8)),
+        Line(biomass, change, Look(colours.BLUE)),
+    ]
+    for place in range(20, len(biomass), 43):
+        arrow = Look(colours.GREY, marker=">" if change[place] > 0 else "<", width=0, size=5)
+        marks.append(Line([biomass[place]], [0], arrow))
+    return marks
 
 
 def _cases(analysis: Analysis) -> dict[str, dict[str, float]]:

@@ -38,7 +38,7 @@ def profit(study: Study) -> Chart | None:
     money = money_scale(study)
     looks = policy_looks(study.plans)
     plans = list(study.plans.values())[1:]
-    who, values = zip(*parties(study, baseline, study.plans), strict=True)
+    party_names, values = zip(*parties(study, baseline, study.plans), strict=True)
     usual = np.array(values)
     gains = np.array([[value for _, value in parties(study, plan, study.plans)] for plan in plans]) - usual
     low, high = min(0, gains.min()) / money.size, max(0, gains.max()) / money.size
@@ -53,12 +53,16 @@ def profit(study: Study) -> Chart | None:
 
     names = [plan.name for plan in plans]
     zero = ReferenceLine(0, Look(width=1), upright=True)
-    by_policy = len(who) > max(len(plans), _FEW_PANELS)
-    titles, rows = (names, who) if by_policy else (who, names)
+    by_policy = len(party_names) > max(len(plans), _FEW_PANELS)
     panels = []
-    for panel, title in enumerate(titles):
-        places = [(panel, row, row) if by_policy else (row, panel, row) for row in range(len(rows))]
-        panels.append(in_rows(title, x, rows, [zero, *(mark for place in places for mark in bar(*place))]))
+    if by_policy:
+        for plan, name in enumerate(names):
+            bars = [mark for party in range(len(party_names)) for mark in bar(plan, party, row=party)]
+            panels.append(in_rows(name, x, party_names, [zero, *bars]))
+    else:
+        for party, name in enumerate(party_names):
+            bars = [mark for plan in range(len(plans)) for mark in bar(plan, party, row=plan)]
+            panels.append(in_rows(name, x, names, [zero, *bars]))
     others = outside_the_fleets(study, baseline, study.plans)
     return Chart(
         "Gains and losses against the baseline" if others else "Profit against the baseline",

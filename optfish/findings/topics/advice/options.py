@@ -55,26 +55,13 @@ def options(study: Study) -> FindingTable | None:
     if advice is None:
         return None
     unit = study.units.biomass
-    level = study.scenario.uncertainty.level
-    rows = list[Row]()
     profits = [option.profit for stocks in advice.options.values() for option in stocks.values()]
     money = MoneyScale.of(profits, study.units.money)
-    for name, stocks in advice.options.items():
-        for stock, option in stocks.items():
-            low, high = option.biomass_after_low, option.biomass_after_high
-            interval = None if low is None or high is None else NumberInterval(low, high, level)
-            fishing = option.landings, option.change, option.rate, money.scaled(option.profit)
-            left = Number(option.biomass_after, interval), option.biomass_change, below_limit(study, option)
-            rows.append(
-                (
-                    option_name(name, stocks),
-                    stock,
-                    *fishing,
-                    *left,
-                    option.pressure_ratio,
-                    option.biomass_ratio,
-                )
-            )
+    rows = [
+        (option_name(name, stocks), stock, *_figures(study, option, money))
+        for name, stocks in advice.options.items()
+        for stock, option in stocks.items()
+    ]
     columns = [
         Column("Option", groups=True),
         Column("Stock"),
@@ -91,6 +78,24 @@ def options(study: Study) -> FindingTable | None:
     title = f"Catch options for {span(study, study.horizon.first_year, 1)}"
     notes = list(option_notes(study))
     return FindingTable(title, columns, rows, notes, about_options(study), policy_looks(study.plans))
+
+
+def _figures(study: Study, option: CatchOption, money: MoneyScale) -> Row:
+    low, high = option.biomass_after_low, option.biomass_after_high
+    interval = (
+        None if low is None or high is None else NumberInterval(low, high, study.scenario.uncertainty.level)
+    )
+    return (
+        option.landings,
+        option.change,
+        option.rate,
+        money.scaled(option.profit),
+        Number(option.biomass_after, interval),
+        option.biomass_change,
+        below_limit(study, option),
+        option.pressure_ratio,
+        option.biomass_ratio,
+    )
 
 
 def about_options(study: Study) -> str:

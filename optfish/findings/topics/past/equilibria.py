@@ -51,12 +51,15 @@ def equilibria(study: Study) -> FindingTable | Passage:
 
 
 def _yearly_cycle(study: Study) -> Iterator[str]:
+    cycle = study.stability.yearly_cycle
     annual = study.fishery.stepping == "annual"
-    yearly = study.stability.yearly_cycle
-    if yearly and (annual or any(season.length < 12 for season in study.fishery.seasons.values())):
-        cycle = "there is no yearly cycle with every stock"
-        if yearly.multipliers:
-            sizes = listed(number(abs(multiplier), 3) for multiplier in yearly.multipliers)
-            cycle = f"the yearly cycle's Floquet multipliers have size {sizes}"
-        how = "yearly steps" if annual else "seasons"
-        yield f"With {how}, {'every' if yearly.persists else 'not every'} stock persists; {cycle}."
+    seasonal = any(season.length < 12 for season in study.fishery.seasons.values())
+    if not cycle or not (annual or seasonal):
+        return
+    cause = "yearly steps" if annual else "seasons"
+    stocks = "every stock" if cycle.persists else "not every stock"
+    if cycle.multipliers:
+        sizes = listed(number(abs(multiplier), 3) for multiplier in cycle.multipliers)
+        yield f"With {cause}, {stocks} persists; the yearly cycle's Floquet multipliers have size {sizes}."
+    else:
+        yield f"With {cause}, {stocks} persists; there is no yearly cycle with every stock."
