@@ -16,7 +16,17 @@ if TYPE_CHECKING:
     from optfish.errors import InputError, NoSolutionError
     from optfish.estimation.fit import Fit
     from optfish.estimation.posterior import Posterior
-    from optfish.models.declaration import Condition, Control, Diet, Flow, Harvest, Model, Parameter, State
+    from optfish.models.declaration import (
+        Condition,
+        Control,
+        Diet,
+        Flow,
+        Harvest,
+        Model,
+        Parameter,
+        State,
+        Stock,
+    )
     from optfish.models.functions import exp, log, sqrt, where
     from optfish.nlp.factory import pyomo_solver
     from optfish.outputs.files.reading import Results
@@ -50,7 +60,17 @@ _HOMES = {
     "errors": ("InputError", "NoSolutionError"),
     "estimation.fit": ("Fit",),
     "estimation.posterior": ("Posterior",),
-    "models.declaration": ("Condition", "Control", "Diet", "Flow", "Harvest", "Model", "Parameter", "State"),
+    "models.declaration": (
+        "Condition",
+        "Control",
+        "Diet",
+        "Flow",
+        "Harvest",
+        "Model",
+        "Parameter",
+        "State",
+        "Stock",
+    ),
     "models.functions": ("exp", "log", "sqrt", "where"),
     "nlp.factory": ("pyomo_solver",),
     "outputs.files.reading": ("Results",),
@@ -115,6 +135,7 @@ __all__ = [
     "Robust",
     "SeasonQuota",
     "State",
+    "Stock",
     "StockOutcome",
     "Study",
     "StudyWarning",

@@ -15,7 +15,7 @@ from optfish.analysis.run_end import Outcome
 from optfish.analysis.taxes_and_licences import Taxes, taxes
 from optfish.analysis.thresholds import Branch, Threshold, branches, thresholds
 from optfish.analysis.yields import LongRunYield, Range, YieldPoint
-from optfish.dynamics.fishery import Fishery, Stock
+from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.steady.branches import Arc, arcs
 from optfish.dynamics.steady.reference_points import Money, ReferencePoint, SteadyFleet
 from optfish.models.outline import outline
@@ -26,7 +26,7 @@ from optfish.models.variants import open_loop
 class FleetAnalysis:
     """What happens along one fleet's control, with the other controls held."""
 
-    stock: Stock
+    stock: NamedStock
     control: str
     thresholds: tuple[Threshold, ...]
     branches: tuple[Branch, ...]
@@ -47,7 +47,7 @@ class FleetAnalysis:
 
 def along_control(
     fishery: Fishery,
-    stock: Stock,
+    stock: NamedStock,
     values: Mapping[str, float],
     money: Money | None,
     discount_rate: float | None,
@@ -58,7 +58,7 @@ def along_control(
     model, control = fishery.model, stock.control
     assert control is not None
     feedback = outline(model).effort_states
-    effort = feedback.get(stock.state, control)
+    effort = feedback.get(stock.symbol, control)
     found = arcs(model, values, control)
     long_run = LongRunYield(model, values, control, found, money)
     # Slow feedback takes too long to settle at every level. A short run still shows who persists.
@@ -67,7 +67,7 @@ def along_control(
     persistence = long_run.persistence(curve, drawn)
     now = next(point for point in curve if point.level == values[control])
     if run and run.kind not in ("boundless", "unsettled"):
-        now = replace(now, biomass=run.mean_biomass, effort=run.mean_effort[stock.state])
+        now = replace(now, biomass=run.mean_biomass, effort=run.mean_effort[stock.symbol])
 
     fixed, fixed_arcs = model, found
     if effort != control:
@@ -88,7 +88,7 @@ def along_control(
             for name, point in points.items()
         }
     catchability = values.get(model.controls[control].catchability or "")
-    row = list(fixed.states).index(stock.state)
+    row = list(fixed.states).index(stock.symbol)
     return FleetAnalysis(
         stock,
         control,
@@ -100,7 +100,7 @@ def along_control(
         points,
         on_cycles,
         taxes(points["msy"]),
-        status(stock.name, stock.state, points["msy"], now, records, catchability),
+        status(stock.name, stock.symbol, points["msy"], now, records, catchability),
         regressions(records) if records else (),
         accounts(records, row, fixed_arcs, curve, money) if records else None,
     )

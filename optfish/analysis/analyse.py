@@ -13,11 +13,12 @@ from optfish.analysis.predation import Meal, predation
 from optfish.analysis.region import Region, stable_region
 from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
 from optfish.analysis.settings import AnalysisSettings
+from optfish.analysis.structured import along_yearly_cycles
 from optfish.analysis.taxes_and_licences import Licences, safe_licences
 from optfish.display import Shown
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Grid
-from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
+from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria, fishery_equilibria
 from optfish.dynamics.steady.reference_points import NAMES, Money
 from optfish.dynamics.steady.restless import no_steady_state, restless_states
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
@@ -70,6 +71,8 @@ def analyse(
     _check(fishery, values, settings)
     if restless := restless_states(model, values):
         return _without_steady_state(fishery, values, restless)
+    if model.is_structured:
+        return _by_yearly_cycles(fishery, values, money, records, settings)
     found = equilibria(model, values)
     started = all(name in values for name in model.starts)
     run = outcome(fishery, values, found, settings.run_length) if started else None
@@ -100,6 +103,40 @@ def analyse(
         focus,
         predation(model, values, focus.state) if focus else (),
         tuple(_notes(found, fleets, seasonal, bool(settings.licences) and licences is None)),
+    )
+
+
+def _by_yearly_cycles(
+    fishery: Fishery,
+    values: dict[str, float],
+    money: Mapping[str, Money],
+    records: Mapping[str, Records],
+    settings: AnalysisSettings,
+) -> Analysis:
+    """That of a structured model, in which every figure allows for the seasons."""
+    steady = fishery_equilibria(fishery, values)
+    fleets = tuple(
+        along_yearly_cycles(fishery, name, values, money.get(name), records.get(name))
+        for name in sorted(fishery.fished_names, key=lambda name: name != settings.stock)
+    )
+    critical = fleets[0].persistence[0].upper if fleets and fleets[0].persistence else None
+    licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
+    focus = max(steady, key=lambda each: (each.stable, -len(each.absent)), default=None)
+    notes = _notes(steady, fleets, False, bool(settings.licences) and licences is None)
+    return Analysis(
+        fishery,
+        values,
+        equilibria=steady,
+        conditions=conditions_at(fishery.model, values),
+        yearly_cycle=None,
+        fisheries=fleets,
+        region=None,
+        licences=licences,
+        collapse_thresholds={},
+        outcome=None,
+        focus=focus,
+        predation=predation(fishery.model, values, focus.state) if focus else (),
+        notes=("An equilibrium here is a cycle that repeats each year, with its seasons.", *notes),
     )
 
 
@@ -147,6 +184,11 @@ def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSett
         problems.append(f'analysis.stock: "{settings.stock}" is not a fished stock. {way_out}')
     if settings.run_length and (missing := [name for name in model.starts if name not in values]):
         problems.append(f"analysis.run_length: a run needs {listed(missing)} in [parameters].")
+    if settings.run_length and model.is_structured:
+        problems.append(
+            f"analysis.run_length: {model.name} is analysed by its yearly cycles, with no run. Remove this "
+            "key, and follow the stocks with a constant policy in `optfish run`."
+        )
     if problems:
         raise InputError(*problems)
 

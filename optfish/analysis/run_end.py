@@ -77,14 +77,14 @@ def outcome(
 
     def means(tally: str) -> dict[str, float]:
         stocks = fishery.stocks if tally == "biomass" else fishery.fished
-        found = zip((stock.state for stock in stocks), run.means[tally].tolist(), strict=True)
+        found = zip((stock.symbol for stock in stocks), run.means[tally].tolist(), strict=True)
         return {state: 0.0 if lost[state] and tally != "effort" else mean for state, mean in found}
 
     landings = means("landings")
     fallen = collapses(model, run)
     gone = [collapse.state for collapse in fallen]
     kind: Kind = run.pattern
-    if any(stock.state in gone for stock in fishery.fished):
+    if any(stock.symbol in gone for stock in fishery.fished):
         kind = "collapse"
     elif kind == "steady" and landings and not any(landings.values()):
         kind = "closed"

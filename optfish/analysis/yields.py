@@ -89,7 +89,7 @@ class LongRunYield:
             starts = np.array([self._start(level) for level in rest])
             runs = long_runs(self._model, values, starts, most_steps=steps, tolerance=1e-7)
             found |= {level: self._averaged(level, run) for level, run in zip(rest, runs, strict=True)}
-        nothing = dict.fromkeys((stock.state for stock in self._fishery.stocks), 0.0)
+        nothing = dict.fromkeys((stock.symbol for stock in self._fishery.stocks), 0.0)
         return [found.get(u) or YieldPoint(u, u, 0.0, self._rent(0.0, u), nothing, False) for u in levels]
 
     def on_cycles(
@@ -163,14 +163,14 @@ class LongRunYield:
 
     def _steady(self, level: float, local: Linearised) -> YieldPoint:
         state = dict(zip(self._model.states, local.state.tolist(), strict=True))
-        biomass = {stock.state: state[stock.state] for stock in self._fishery.stocks}
+        biomass = {stock.symbol: state[stock.symbol] for stock in self._fishery.stocks}
         landings, effort = float(local.landings[self._row]), float(local.effort[self._row])
         return YieldPoint(level, effort, landings, self._rent(landings, effort), biomass, False)
 
     def _averaged(self, level: float, run: LongRun) -> YieldPoint:
         lost = dict(zip(self._model.states, run.lost, strict=True))
         means = zip(self._fishery.stocks, run.means["biomass"].tolist(), strict=True)
-        biomass = {stock.state: 0.0 if lost[stock.state] else mean for stock, mean in means}
+        biomass = {stock.symbol: 0.0 if lost[stock.symbol] else mean for stock, mean in means}
         place = self._fishery.controls.index(self._control)
         landings, effort, squared = (
             float(run.means[n][place]) for n in ("landings", "effort", "effort_squared")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import casadi
@@ -11,8 +11,8 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.fingerprint import fingerprint, parts
-from optfish.models.balance import balance
-from optfish.models.declaration import Model, Quantity, Symbols
+from optfish.models.balance import after_year_end, balance, biomass_of
+from optfish.models.declaration import Flow, Harvest, Model, Quantity, Symbols
 from optfish.models.outline import outline
 
 
@@ -28,7 +28,8 @@ def column(quantities: Iterable[Quantity]) -> casadi.SX:
 class Equations:
     """Symbolic columns. `values` holds the parameters and then the controls, as `names` lists them.
 
-    `change`, `landings` and `effort` have a row for each state.
+    `change`, `landings` and `effort` have a row for each state. A stock's landings and effort stand in the
+    row of its first.
     """
 
     names: tuple[str, ...]
@@ -48,13 +49,14 @@ def equations(model: Model) -> Equations:
     outline(model)
     x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
     flows = balance(model, x, p)
+    stock_in_row = {model.first_row(stock): stock for stock in model.stocks}
     return Equations(
         tuple(p),
         column(x.values()),
         column(p.values()),
         column(flows.change.values()),
-        column(flows.landings.values()),
-        column(flows.effort.get(state, 0) for state in x),
+        column(flows.landings.get(stock_in_row.get(row, ""), 0) for row in range(len(x))),
+        column(flows.effort.get(stock_in_row.get(row, ""), 0) for row in range(len(x))),
     )
 
 
@@ -69,10 +71,24 @@ def _identity(model: Model) -> str:
     x, p = symbols(model.states), symbols((*model.parameters, *model.controls))
     flows = model.flows(Symbols(x), Symbols(p))
     tests = [test for condition in model.conditions.values() for test in condition.tests(Symbols(p))]
-    amounts = column([*(flow.amount for flow in flows), *tests])
+    taken = [amount for flow in flows if isinstance(flow, Harvest) for amount in flow.taken.values()]
+    biomass = [biomass_of(model, stock, x, p) for stock in model.stocks]
+    renewed = after_year_end(model, x, p).values()
+    starts = {name: start for name, start in model.completed(p).items() if name in model.starts}
+    amounts = column([*(flow.amount for flow in flows), *tests, *taken, *biomass, *renewed, *starts.values()])
     traced = casadi.Function("model", [column([*x.values(), *p.values()])], [amounts])
-    labels = [{key: value for key, value in vars(flow).items() if key != "amount"} for flow in flows]
-    declared = (model.states, model.parameters, model.controls, list(model.conditions), model.diet)
+    labels = [vars(replace(flow, amount=None)) for flow in flows if isinstance(flow, Flow)]
+    labels += [{flow.state: (flow.effort, list(flow.taken))} for flow in flows if isinstance(flow, Harvest)]
+    stocks = {symbol: (list(stock.states), stock.recruits) for symbol, stock in model.stocks.items()}
+    declared = (
+        stocks,
+        list(starts),
+        model.states,
+        model.parameters,
+        model.controls,
+        list(model.conditions),
+        model.diet,
+    )
     return fingerprint((model.name, model.stability, declared, labels, traced.serialize()))
 
 
@@ -80,6 +96,6 @@ def _identity(model: Model) -> str:
 def proportional(model: Model, control: str) -> bool:
     """Whether a stock's landings are in proportion to its control."""
     traced = equations(model)
-    landings = traced.landings[list(model.states).index(model.controls[control].state)]
+    landings = traced.landings[model.first_row(model.controls[control].state)]
     symbol = traced.values[traced.names.index(control)]
     return bool(casadi.is_linear(landings, symbol) and casadi.substitute(landings, symbol, 0).is_zero())

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optfish.dynamics.seasons import Season
-from optfish.models.balance import fishing_season
-from optfish.models.declaration import Model
+from optfish.models.balance import biomass_of, fishing_season
+from optfish.models.declaration import Model, Quantity
 from optfish.models.outline import outline
 
 Stepping = Literal["continuous", "annual"]
@@ -20,12 +20,19 @@ T = TypeVar("T", bound=np.generic)
 
 
 @dataclass(frozen=True)
-class Stock:
-    """A biomass state under the name that the user gave it. `control` is None where it is not fished."""
+class NamedStock:
+    """One of the model's stocks, under the `name` that the scenario gives it. `symbol` is the model's own
+    name for it. `control` is None where it is not fished."""
 
     name: str
-    state: str
+    symbol: str
     control: str | None
+    states: tuple[str, ...]
+
+    @property
+    def state(self) -> str:
+        """Its symbol, as a scenario's key calls it."""
+        return self.symbol
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ def _gathered(by_catch: NDArray[T], starts: NDArray[np.intp], how: np.ufunc) -> 
 
 @dataclass(frozen=True)
 class Fishery:
-    """`names` maps states to the stocks' names. A season that is not listed lasts all year.
+    """`names` maps the stocks' symbols to their names. A season that is not listed lasts all year.
 
     With annual stepping every flow of a year is worked out from the states at that year's start. A fished
     stock that none of the `named_fleets` catches has a fleet of its own name.
@@ -96,19 +103,44 @@ class Fishery:
     named_fleets: tuple[Fleet, ...] = ()
 
     @cached_property
-    def stocks(self) -> tuple[Stock, ...]:
+    def stocks(self) -> tuple[NamedStock, ...]:
         """Every stock, in the order of the model's states. Arrays by stock follow this order."""
         controls = {control.state: name for name, control in self.model.controls.items()}
         return tuple(
-            Stock(self.names.get(symbol, symbol), symbol, controls.get(symbol))
-            for symbol, state in self.model.states.items()
-            if state.biomass
+            NamedStock(self.names.get(symbol, symbol), symbol, controls.get(symbol), tuple(stock.states))
+            for symbol, stock in self.model.stocks.items()
         )
 
     @cached_property
-    def fished(self) -> tuple[Stock, ...]:
+    def fished(self) -> tuple[NamedStock, ...]:
         """The fished stocks. Arrays of controls and landings follow this order."""
         return tuple(stock for stock in self.stocks if stock.control)
+
+    def stock(self, name: str) -> NamedStock:
+        return self.stocks[self.stock_names.index(name)]
+
+    def start(self, values: Mapping[str, Quantity]) -> NDArray[np.float64]:
+        """The states at the start, [state, member]."""
+        return np.array(
+            np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in self.model.starts)), float
+        )
+
+    def biomass(self, states: NDArray[np.float64], values: Mapping[str, Quantity]) -> NDArray[np.float64]:
+        """Each stock's, [..., stock, member], from the states [..., state, member]."""
+        sizes = dict(zip(self.model.states, np.moveaxis(states, -2, 0), strict=True))
+        with np.errstate(all="ignore"):
+            by_stock = [biomass_of(self.model, stock, sizes, values) for stock in self.model.stocks]
+        return np.stack(np.broadcast_arrays(*by_stock), axis=-2)
+
+    def scaled(self, states: NDArray[np.float64], factors: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The states [..., state, member], with those of each stock times its factor [..., stock, member]."""
+        stocks = list(self.model.stocks)
+        places = [
+            stocks.index(self.model.stock_of[name]) if name in self.model.stock_of else -1
+            for name in self.model.states
+        ]
+        and_one = np.concatenate([factors, np.ones_like(factors[..., :1, :])], axis=-2)
+        return np.asarray(states * and_one[..., places, :])
 
     @cached_property
     def fleets(self) -> tuple[Fleet, ...]:
@@ -132,7 +164,7 @@ class Fishery:
     def feedback(self) -> NDArray[np.bool_]:
         """The fleets whose effort follows a feedback rule."""
         efforts = outline(self.model).effort_states
-        return np.array([self.fished[place].state in efforts for place in self.catches.main_stock], bool)
+        return np.array([self.fished[place].symbol in efforts for place in self.catches.main_stock], bool)
 
     def fleet_profiles(self, years: int) -> NDArray[np.float64]:
         """[month, fleet]."""
@@ -161,13 +193,13 @@ class Fishery:
     @property
     def season_names(self) -> tuple[str, ...]:
         """The fishing seasons, then the model's own."""
-        return (*(fishing_season(stock.state) for stock in self.fished), *outline(self.model).seasons)
+        return (*(fishing_season(stock.symbol) for stock in self.fished), *outline(self.model).seasons)
 
     def season(self, name: str) -> Season:
         return self.seasons.get(name, Season())
 
-    def fishing(self, stock: Stock) -> Season:
-        return self.season(fishing_season(stock.state))
+    def fishing(self, stock: NamedStock) -> Season:
+        return self.season(fishing_season(stock.symbol))
 
     def calendar_month(self, month: int) -> int:
         """The calendar's number for a month counted from 0 at the start of the first year."""
@@ -180,7 +212,7 @@ class Fishery:
     def with_fishing(self, seasons: Mapping[str, Season]) -> Fishery:
         """The same fishery with other fishing seasons for the fleets named."""
         own = (stock for stock in self.fished if stock.name in seasons and not self.fleets_on(stock.name))
-        moved = {fishing_season(stock.state): seasons[stock.name] for stock in own}
+        moved = {fishing_season(stock.symbol): seasons[stock.name] for stock in own}
         fleets = tuple(
             replace(each, season=seasons.get(each.name, each.season)) for each in self.named_fleets
         )
@@ -192,5 +224,5 @@ class Fishery:
         for stock in self.fished:
             if own := found.fleets_on(stock.name):
                 weights = [amounts.get((fleet.name, stock.name), 0.0) for fleet in own]
-                seasons[fishing_season(stock.state)] = Season.blend([fleet.season for fleet in own], weights)
+                seasons[fishing_season(stock.symbol)] = Season.blend([fleet.season for fleet in own], weights)
         return replace(found, seasons=seasons)

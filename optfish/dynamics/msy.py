@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from optfish.dynamics.equations import column, equations
+from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.kernel import Kernel
+from optfish.dynamics.steady.cycle_msy import cycle_msy
 from optfish.dynamics.steady.linearised import Mask
 from optfish.dynamics.steady.reference_points import msy
 from optfish.models.declaration import Model, start_of
@@ -33,6 +35,15 @@ class MsyPoints:
     yield_: Array
     biomass: Array
     effort: Array
+
+
+def fishery_msy(
+    fishery: Fishery, values: Mapping[str, ArrayLike], control: str, rough: bool = False
+) -> MsyPoints:
+    """That of the yearly cycle in a structured model, and of the year-averaged equations in any other."""
+    if fishery.model.is_structured:
+        return MsyPoints(*cycle_msy(fishery, values, control))
+    return msy_points(fishery.model, values, control, rough)
 
 
 def msy_points(model: Model, values: Mapping[str, ArrayLike], control: str, rough: bool = False) -> MsyPoints:

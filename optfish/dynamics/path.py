@@ -37,23 +37,41 @@ MONEY_TALLIES = (
 class Path:
     """A run's states at the grid's edges, and its tallies within each segment.
 
-    Every array is [time, state or stock, member]. A member that could not be followed holds NaN.
+    Every array is [time, state or stock, member]. A member that could not be followed holds NaN. At the turn
+    of a year the states are those of the new year. `by_formula` holds the biomass of a structured model.
     """
 
     fishery: Fishery
     grid: Grid
     states: Array
     tallies: Mapping[str, Array]
+    by_formula: Array | None = None
 
     @property
     def biomass(self) -> Array:
         """The stocks at the grid's edges."""
-        return self.states[:, [state.biomass for state in self.fishery.model.states.values()]]
+        if self.by_formula is not None:
+            return self.by_formula
+        model = self.fishery.model
+        return self.states[:, [name in model.stocks for name in model.states]]
 
     @property
     def yearly_biomass(self) -> Array:
         """The stocks at the start of each year and at the end of the last."""
         return self.biomass[:: self.grid.per_year]
+
+    @property
+    def typical_biomass(self) -> Array:
+        """What stands for each year's biomass beside that at MSY: its mean or, where the stocks change in a
+        step at the year's end, that at its start."""
+        return self.yearly("biomass") if self.fishery.model.year_end is None else self.yearly_biomass[:-1]
+
+    def series(self, symbol: str) -> Array:
+        """A stock's biomass or another state, [edge, member]."""
+        model = self.fishery.model
+        if symbol in model.stocks:
+            return self.biomass[:, list(model.stocks).index(symbol)]
+        return self.states[:, list(model.states).index(symbol)]
 
     def yearly(self, tally: str) -> Array:
         return self.grid.yearly(self.tallies[tally])
@@ -62,9 +80,12 @@ class Path:
         """Joined with the path that goes on from its end, on the same grid."""
         tallies = {name: np.concatenate([each, rest.tallies[name]]) for name, each in self.tallies.items()}
         grid = self.grid.between(self.grid.window[0], rest.grid.window[1])
-        return Path(self.fishery, grid, np.concatenate([self.states, rest.states[1:]]), tallies)
+        states = np.concatenate([self.states, rest.states[1:]])
+        biomass = None if self.by_formula is None else np.concatenate([self.biomass, rest.biomass[1:]])
+        return Path(self.fishery, grid, states, tallies, biomass)
 
     def member(self, place: int) -> Path:
         """One member, as a batch of one."""
         tallies = {name: tally[..., [place]] for name, tally in self.tallies.items()}
-        return Path(self.fishery, self.grid, self.states[..., [place]], tallies)
+        biomass = None if self.by_formula is None else self.biomass[..., [place]]
+        return Path(self.fishery, self.grid, self.states[..., [place]], tallies, biomass)

@@ -1,4 +1,4 @@
-"""One step of a model's integration, as a kernel: adaptive, rough or annual."""
+"""One step of the simulator within a year, as a kernel: adaptive, rough or annual."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from optfish.dynamics.equations import column, symbols
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.kernel import Kernel
 from optfish.dynamics.path import TALLIES
-from optfish.models.balance import balance, fishing_season
+from optfish.dynamics.process import deviating_states, stocks_without_recruits
+from optfish.dynamics.year import NEXT_TO_NOTHING, rates_of_change
 from optfish.models.declaration import Model
 
 Method = Literal["adaptive", "rough", "annual"]
@@ -50,9 +51,10 @@ class Step:
 
 @lru_cache(maxsize=64)
 def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: bool) -> Step:
-    """The step for a model, carrying the integrals of `tallies` (landings first) with it."""
+    """The step for a model, carrying the integrals of `tallies` (landings first) with it. With
+    `deviations`, those are added to the stocks' growth per head."""
     fishery = Fishery(model)
-    stocks, fished = [s.state for s in fishery.stocks], [s.state for s in fishery.fished]
+    stocks, fished = list(model.stocks), [stock.symbol for stock in fishery.fished]
     logged = tuple(method != "annual" and not state.reaches_zero for state in model.states.values())
     sizes = {"y": len(logged)}
     sizes |= {name: len(stocks if name in TALLIES[1:4] else fished) for name in tallies}
@@ -69,11 +71,16 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
             name: casadi.exp(casadi.fmax(y[row], _LOG_FLOOR)) if logged[row] else casadi.fmax(y[row], 0)
             for row, name in enumerate(model.states)
         }
-        at = {name: casadi.fmax(value, 1e-130) for name, value in x.items()} if method == "annual" else x
-        flows = balance(model, at, parameters | controls, profiles.__getitem__)
-        change, landings = flows.change, flows.landings
-        for place, name in enumerate(stocks if deviations else []):
-            change[name] += given["deviations"][place] * x[name]
+        at = (
+            {name: casadi.fmax(size, NEXT_TO_NOTHING) for name, size in x.items()}
+            if method == "annual"
+            else x
+        )
+        change, growing = rates_of_change(model, at, parameters | controls, profiles.__getitem__)
+        landings = growing["landings"]
+        for stock in stocks_without_recruits(model) if deviations else ():
+            for name in deviating_states(model, stock):
+                change[name] += given["deviations"][stocks.index(stock)] * x[name]
         for row, name in enumerate(model.states):
             if logged[row]:
                 change[name] /= x[name]
@@ -84,16 +91,11 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
             else:
                 lacking = if_else(y[row] <= 0, casadi.fmax(0, -change[name]), 0)
             change[name] += lacking
-            landings[name] = casadi.fmax(0, landings[name] - lacking)
-        effort = column(flows.effort[name] for name in fished)
-        open_ = column(profiles[fishing_season(name)] for name in fished)
+            if name in landings:
+                landings[name] = casadi.fmax(0, landings[name] - lacking)
         rates = {
-            "landings": column(landings[name] for name in fished),
-            "eaten": column(flows.eaten[name] for name in stocks),
-            "gained": column(flows.gained[name] for name in stocks),
-            "biomass": column(x[name] for name in stocks),
-            "effort": open_ * effort,
-            "effort_squared": open_ * effort**2,
+            kind: column(by_stock[stock] for stock in (stocks if kind in TALLIES[1:4] else fished))
+            for kind, by_stock in growing.items()
         }
         discount = casadi.exp(-given["discount_rate"] * (given["end"] - given["left"] + elapsed))
         rates |= {f"discounted_{name}": discount * rate for name, rate in rates.items()}
@@ -109,7 +111,7 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
 
     so_far = column(given[name] for name in tallies)
     if method == "adaptive":
-        places = [list(model.states).index(name) for name in fished]
+        places = [model.first_row(stock) for stock in fished]
         y, added, left, size = _adaptive(slope, given, logged, places)
     else:
         # Annual stepping holds the states at the year's start, kept in `anchor`.

@@ -12,8 +12,9 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.diagnostics.profile import plausible
 from optfish.estimation.effort import in_recorded_units, rescaled
+from optfish.estimation.ensemble import Ensemble, FittedMembers
 from optfish.estimation.fit import Fit, refit
-from optfish.estimation.history import History, reconstruct
+from optfish.estimation.history import reconstruct
 from optfish.estimation.observations import Index
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
@@ -30,26 +31,6 @@ _Refit: TypeAlias = tuple[dict[str, float], dict[str, float], Array, Array | Non
 
 
 @dataclass(frozen=True)
-class Member:
-    """One refit's parameters and derived quantities, and the recorded landings' history under it."""
-
-    quantities: dict[str, float]
-    history: History
-
-
-@dataclass(frozen=True)
-class Ensemble:
-    members: tuple[Member, ...]
-    failed: int
-
-    def intervals(self, names: list[str], level: float) -> dict[str, tuple[float, float]]:
-        """Percentile intervals."""
-        table = np.array([[member.quantities[name] for name in names] for member in self.members])
-        ends = np.quantile(table, [(1 - level) / 2, (1 + level) / 2], axis=0).T.tolist()
-        return {name: (low, high) for name, (low, high) in zip(names, ends, strict=True)}
-
-
-@dataclass(frozen=True)
 class _Job:
     task: FitTask
     starts: list[Guess]
@@ -62,19 +43,27 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
     """Each member depends only on the seed and its own number."""
     starts = [estimate.point for estimate in plausible(fit, 0.99)[:_MOST_STARTS]]
     pieces = [range(first, min(first + _PIECE, size)) for first in range(0, size, _PIECE)]
-    found = runner.map("bootstrap", _refits, _Job(fit.task, starts, fit.best.parts, history, uplift), pieces)
-    members = tuple(
-        Member(quantities, History(fit.task.fishery, fit.task.recorded, values, rates, deviations))
-        for piece in found
-        for quantities, values, rates, deviations in piece
-    )
-    if 2 * len(members) < size:
+    job = _Job(fit.task, starts, fit.best.parts, history, uplift)
+    refits = [refit for piece in runner.map("bootstrap", _refits, job, pieces) for refit in piece]
+    if 2 * len(refits) < size:
         raise NoSolutionError(
             "bootstrap",
-            f"{size - len(members)} of {size} refits failed, so the rest would mislead. Narrow the ranges in "
+            f"{size - len(refits)} of {size} refits failed, so the rest would mislead. Narrow the ranges in "
             "[parameters], or fix some of them.",
         )
-    return Ensemble(members, size - len(members))
+    return Ensemble(_side_by_side(fit.task, refits), size - len(refits))
+
+
+def _side_by_side(task: FitTask, refits: list[_Refit]) -> FittedMembers:
+    quantities, values, rates, deviations = zip(*refits, strict=True)
+    return FittedMembers(
+        task.fishery,
+        values={name: np.array([member[name] for member in values], float) for name in values[0]},
+        rates=np.stack(rates, axis=-1),
+        process=task.process(None if deviations[0] is None else np.stack(deviations, axis=-1)),
+        observations=task.recorded,
+        quantities={name: np.array([member[name] for member in quantities]) for name in quantities[0]},
+    )
 
 
 def _refits(job: _Job, numbers: range) -> list[_Refit]:

@@ -11,8 +11,10 @@ import numpy as np
 import pyomo.core as pyo
 
 from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import default_ceilings
+from optfish.dynamics.members import Members
+from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Path, simulate
 from optfish.errors import NoSolutionError, listed
 from optfish.estimation.observations import Observations
@@ -22,7 +24,7 @@ from optfish.estimation.task import FitTask, absent_states
 from optfish.fingerprint import Cache
 from optfish.models.declaration import Model
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import Dynamics, elements, refined, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics, elements, refined, relative_gap
 from optfish.nlp.ipopt import NEAR, Ending
 
 _compiled = Cache(4)
@@ -34,32 +36,28 @@ _LOWEST_SHIFT = -14.0  # a millionth of the constant rate: closed, for every pur
 
 @dataclass(frozen=True)
 class History:
-    """What happened, by the model: `rates` [year, fished stock] and `deviations` [year, stock]."""
+    """What happened, by the model: `rates` [year, fished stock] and `deviations` [year, stock].
+
+    A posterior's deviations are shocks `at_year_end`. A best fit's add to growth all through their year.
+    """
 
     fishery: Fishery
     observations: Observations
     values: Mapping[str, float]
     rates: Array
     deviations: Array | None
+    at_year_end: bool = False
+
+    @cached_property
+    def as_members(self) -> Members:
+        """The same, as an ensemble of one."""
+        values = {name: np.array([value], float) for name, value in self.values.items()}
+        deviations = None if self.deviations is None else self.deviations[..., None]
+        return Members(self.fishery, values, self.rates[..., None], Process(deviations, self.at_year_end))
 
     def path(self, discount_rate: float = 0.0) -> Path:
         """Month by month."""
-        return self._discounted(discount_rate) if discount_rate else self._path
-
-    @cached_property
-    def _path(self) -> Path:
-        return self._discounted(0.0)
-
-    def _discounted(self, discount_rate: float) -> Path:
-        grid = Grid(len(self.rates))
-        return simulate(
-            self.fishery,
-            self.values,
-            grid,
-            self.rates,
-            deviations=self.deviations,
-            discount_rate=discount_rate,
-        )
+        return self.as_members.path(discount_rate)
 
     @property
     def misfit(self) -> float:
@@ -124,7 +122,7 @@ class _Problem:
         self._open = [(int(year), int(place)) for year, place in np.argwhere(start.rates > 0)]
         self._seen = [at for at in self._open if start.observations.fitted[at]]
         self.model = m = pyo.ConcreteModel("history")
-        states = [stock.state for stock in fishery.stocks]
+        states = [stock.symbol for stock in fishery.stocks]
         m.given = pyo.Param(list(start.values), mutable=True, initialize=1.0)
         m.deviation = pyo.Param(
             range(0 if start.deviations is None else years), states, mutable=True, initialize=0
@@ -139,7 +137,7 @@ class _Problem:
             lambda month, place: (
                 constants[place] * pyo.exp(m.shift[at]) if (at := (month // 12, place)) in m.shift else 0
             ),
-            deviation=None if start.deviations is None else lambda year, state: m.deviation[year, state],
+            conditions=Conditions(None if start.deviations is None else lambda *at: m.deviation[at]),
             absent=absent,
         )
         m.weight = pyo.Param(range(len(constants)), mutable=True, initialize=1.0)
@@ -148,7 +146,7 @@ class _Problem:
         m.landed = pyo.Var(self._seen)
 
         def landed(_: object, year: int, place: int) -> object:
-            state = fishery.fished[place].state
+            state = fishery.fished[place].symbol
             total = dynamics.integral(lambda node: node.flows.landings[state], dynamics.year(year))
             return m.landed[year, place] == m.weight[place] * total
 
@@ -211,4 +209,6 @@ class _Problem:
 
     def _simulated(self, start: History, rates: Array) -> Path:
         grid = self._dynamics.grid
-        return simulate(start.fishery, start.values, grid, rates, deviations=start.deviations, tallies=())
+        return simulate(
+            start.fishery, start.values, grid, rates, process=start.as_members.process, tallies=()
+        )

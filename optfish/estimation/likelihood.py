@@ -11,7 +11,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.simulator import Path
-from optfish.estimation.observations import Index
+from optfish.estimation.observations import Index, index_loss, indexed_biomass
 from optfish.estimation.status_priors import mean_efforts, status_quantities
 from optfish.estimation.task import FitTask, catchability_of, derived_quantities
 from optfish.models.outline import outline
@@ -63,18 +63,10 @@ def index_cuts(task: FitTask) -> list[float]:
     return [12 * index.timing for index in task.observations.indices if index.timing != "mean"]
 
 
-def indexed_biomass(index: Index, path: Path) -> Array:
-    """The biomass that an index stands for, [year, member], for as many years as the path reaches."""
-    place, grid = path.fishery.stock_names.index(index.stock), path.grid
-    if index.timing == "mean":
-        return path.yearly("biomass")[:, place]
-    return path.biomass[grid.edge_at(0, index.timing) :: grid.per_year, place]
-
-
 def total(task: FitTask, path: Path, tally: str, state: str) -> Array:
     """A tally of one stock, summed over the fitted years."""
     stocks = path.fishery.fished if tally in ("landings", "effort") else path.fishery.stocks
-    place = [stock.state for stock in stocks].index(state)
+    place = [stock.symbol for stock in stocks].index(state)
     return np.asarray(path.tallies[tally][: task.observations.years * path.grid.per_year, place].sum(axis=0))
 
 
@@ -105,12 +97,12 @@ def _score(
     indices = []
     for index in data.indices:
         found, errors, variances = _index(task, index, indexed_biomass(index, path))
-        own = 0.5 * (np.log(2 * math.pi * variances) + errors**2 / variances).sum(axis=0)
+        own = index_loss(errors, variances).sum(axis=0)
         nll = own if nll is None else nll + own
         objective += own
         indices.append(found)
         blocks.append((errors, variances**-0.5))
-    final = dict(zip(path.fishery.model.states, path.states[data.years * path.grid.per_year], strict=True))
+    final = dict(zip(path.fishery.model.stocks, path.yearly_biomass[data.years], strict=True))
     derived = derived_quantities(
         task.fishery,
         data.years,
@@ -146,7 +138,7 @@ def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | N
         yield np.atleast_2d(np.log(quantities[name] / prior.median) / prior.log_sd)
     if deviations is not None:
         deviations = np.atleast_3d(deviations)[: task.observations.years]
-        moved = deviations if task.centres is None else deviations - task.centres[..., None]
+        moved = deviations - task.deviation_centres[..., None]
         yield moved.reshape(-1, moved.shape[-1]) / task.settings.process_sd
 
 

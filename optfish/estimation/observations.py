@@ -1,14 +1,17 @@
-"""What was observed: landings by year, and indices of abundance."""
+"""What was observed, and what an index of abundance should read in the model."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
+from optfish.dynamics.path import Path
+from optfish.models.declaration import Quantity
+from optfish.models.functions import log
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,48 @@ class Index:
     def seen(self) -> NDArray[np.intp]:
         """The years that have a value, counted from 0."""
         return np.flatnonzero(~np.isnan(self.values))
+
+
+class Abundance(Protocol):
+    """The logarithm of a stock's biomass, as the simulator, the Pyomo model or the posterior has it."""
+
+    def log_mean(self, stock: str) -> Quantity:
+        """Over the year."""
+
+    def log_at(self, stock: str, part_of_year: float) -> Quantity:
+        """When so much of the year has gone by."""
+
+
+def expected_log_index(index: Index, abundance: Abundance, log_catchability: Quantity = 0.0) -> Quantity:
+    """The observation equation, for any kind of number: an index is its catchability times the biomass."""
+    if index.timing == "mean":
+        return log_catchability + abundance.log_mean(index.stock)
+    return log_catchability + abundance.log_at(index.stock, index.timing)
+
+
+def index_loss(log_error: Quantity, variance: Quantity) -> Quantity:
+    """Minus the log likelihood of one value of an index, whose errors are lognormal."""
+    return 0.5 * (log(2 * np.pi * variance) + log_error**2 / variance)
+
+
+@dataclass(frozen=True)
+class SimulatedAbundance:
+    """The `Abundance` along a simulated path, by [year, member], for as many years as it reaches."""
+
+    path: Path
+
+    def log_mean(self, stock: str) -> Array:
+        return np.log(self.path.yearly("biomass")[:, self.path.fishery.stock_names.index(stock)])
+
+    def log_at(self, stock: str, part_of_year: float) -> Array:
+        grid, place = self.path.grid, self.path.fishery.stock_names.index(stock)
+        return np.log(self.path.biomass[grid.edge_at(0, part_of_year) :: grid.per_year, place])
+
+
+def indexed_biomass(index: Index, path: Path) -> Array:
+    """The biomass that an index stands for, [year, member], for as many years as the path reaches."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.exp(expected_log_index(index, SimulatedAbundance(path))))
 
 
 @dataclass(frozen=True)

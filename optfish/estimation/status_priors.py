@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.msy import MsyPoints, msy_points
+from optfish.dynamics.msy import MsyPoints, fishery_msy
 from optfish.estimation.task import FitTask
-from optfish.models.declaration import Quantity, start_of
+from optfish.models.balance import first_biomass
+from optfish.models.declaration import Quantity
 from optfish.models.outline import outline
 from optfish.models.variants import open_loop
 
@@ -40,9 +42,11 @@ def fleet_msy(
     """
     model = open_loop(fishery.model)
     control_of = {control.state: name for name, control in model.controls.items()}
-    controls = [control_of[each.state] for each in fishery.fished]
+    controls = [control_of[each.symbol] for each in fishery.fished]
     held = dict(zip(controls, efforts, strict=True)) | dict(values)
-    return msy_points(model, held, controls[fishery.fished_names.index(stock)], rough)
+    return fishery_msy(
+        replace(fishery, model=model), held, controls[fishery.fished_names.index(stock)], rough
+    )
 
 
 def mean_efforts(
@@ -53,8 +57,8 @@ def mean_efforts(
     # The constant of an index fit is the mean already. That of a fit to landings holds in open years only.
     shares = 1 - data.closed.mean(axis=0) * (not task.catch_known)
     return [
-        total("effort", stock.state) / data.years
-        if stock.state in outline(fishery.model).effort_states
+        total("effort", stock.symbol) / data.years
+        if stock.symbol in outline(fishery.model).effort_states
         else values[str(stock.control)] * float(share)
         for stock, share in zip(fishery.fished, shares, strict=True)
     ]
@@ -67,12 +71,12 @@ def status_ratios(
     final: Mapping[str, Quantity],
     at_msy: Callable[[str], AtMsy],
 ) -> dict[str, Quantity]:
-    """By the prior's name, from the `final` states and each stock's levels `at_msy`."""
+    """By the prior's name, from each stock's `final` biomass and each stock's levels `at_msy`."""
     found = {}
     for name in task.status_priors:
         kind, _, stock = name.partition(".")
         place = task.fishery.fished_names.index(stock)
-        state, levels = task.fishery.fished[place].state, at_msy(stock)
+        state, levels = task.fishery.fished[place].symbol, at_msy(stock)
         if kind == "msy_rate":
             found[name] = levels.rate
         elif kind == "mean_pressure":
@@ -80,7 +84,7 @@ def status_ratios(
         elif kind == "final_over_bmsy":
             found[name] = final[state] / levels.biomass
         else:
-            found[name] = values[start_of(state)] / levels.biomass
+            found[name] = first_biomass(task.fishery.model, state, values) / levels.biomass
     return found
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.process import Process, mean_deviations
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
 from optfish.models.declaration import Quantity
@@ -109,19 +110,30 @@ class FitTask:
     def absent(self) -> tuple[str, ...]:
         return absent_states(self.fishery, self.fixed)
 
+    @property
+    def deviation_centres(self) -> Array:
+        """The means of a best fit's deviations before the data are seen, [year, stock]."""
+        if self.centres is not None:
+            return self.centres
+        usual = mean_deviations(self.fishery.model, np.full((1, 1), self.settings.process_sd))
+        return np.tile(usual.T, (self.observations.years, 1))
+
+    def process(self, deviations: Array | None) -> Process:
+        """Yearly deviations, in the form that this kind of inference gives them."""
+        return Process(deviations, at_year_end=self.settings.inference == "posterior")
+
     def open_years(self) -> Array:
         """1 or 0 as [year, fished stock], over the span that is modelled."""
         return carried_on(np.where(self.observations.closed, 0.0, 1.0), self.observations.span)
 
 
 def absent_states(fishery: Fishery, values: Mapping[str, float]) -> tuple[str, ...]:
-    """The stocks that start at zero, and so stay there."""
+    """The states of the stocks that start at zero, and so stay there."""
     model = fishery.model
-    return tuple(
-        name
-        for (name, state), start in zip(model.states.items(), model.starts, strict=True)
-        if state.biomass and values.get(start) == 0
-    )
+    absent = [
+        symbol for symbol in model.stocks if all(values.get(start) == 0 for start in model.starts_of(symbol))
+    ]
+    return tuple(state for symbol in absent for state in model.stocks[symbol].states)
 
 
 def carried_on(yearly: Array, years: int) -> Array:
@@ -132,13 +144,13 @@ def carried_on(yearly: Array, years: int) -> Array:
 def derived_quantities(
     fishery: Fishery, years: int, total: Callable[[str, str], Quantity], final: Callable[[str], Quantity]
 ) -> dict[str, Quantity]:
-    """By name, from `total(tally, state)` over the fitted years and the `final` value of a state."""
-    prey = [stock for stock in fishery.stocks if stock.state in outline(fishery.model).prey]
+    """By name, from `total(tally, state)` over the fitted years and the `final` biomass of a stock."""
+    prey = [stock for stock in fishery.stocks if stock.symbol in outline(fishery.model).prey]
     found = {}
-    if fished := [stock.state for stock in prey if stock.control]:
+    if fished := [stock.symbol for stock in prey if stock.control]:
         found["eaten_per_landed"] = total("eaten", fished[0]) / total("landings", fished[0])
-    found |= {f"mean_eaten.{stock.name}": total("eaten", stock.state) / years for stock in prey}
-    return found | {f"final_biomass.{stock.name}": final(stock.state) for stock in fishery.stocks}
+    found |= {f"mean_eaten.{stock.name}": total("eaten", stock.symbol) / years for stock in prey}
+    return found | {f"final_biomass.{stock.name}": final(stock.symbol) for stock in fishery.stocks}
 
 
 def derived_names(fishery: Fishery) -> list[str]:
@@ -177,7 +189,7 @@ def prior_refusal(name: str, fishery: Fishery, posterior: bool) -> str | None:
         way_out = f'Put a prior on "final_biomass.{stock}" or on a parameter instead.'
         if stock not in fishery.fished_names:
             return f"{stock} is not fished in {fishery.model.name}, so it has no MSY. {way_out}"
-        if len(open_loop(fishery.model).states) > MOST_STATES:
+        if not fishery.model.is_structured and len(open_loop(fishery.model).states) > MOST_STATES:
             return f"a fit can follow the MSY of a model with at most {MOST_STATES} states. {way_out}"
     return None
 

@@ -1,59 +1,104 @@
-"""A model's flows added up: the one place where a declaration becomes equations."""
+"""A model's formulas worked out: the one place where a declaration becomes equations.
+
+Every function here takes any kind of number: floats, arrays by member, CasADi symbols or Pyomo variables.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from optfish.models.declaration import EATEN, FEEDING, Harvest, Model, Quantity, Symbols
+from optfish.models.declaration import EATEN, FEEDING, Flow, Harvest, Model, Quantity, Symbols
 from optfish.models.outline import outline
+
+ByName = Mapping[str, Quantity]
 
 
 @dataclass(frozen=True)
 class Balance:
-    """Amounts per unit of time at one instant, each by state."""
+    """Amounts per unit of time at one instant. `change` is by state, and the rest by the stocks' symbols."""
 
     change: dict[str, Quantity]
     landings: dict[str, Quantity]
     eaten: dict[str, Quantity]
     gained: dict[str, Quantity]
     effort: dict[str, Quantity]
-    """What costs are charged on, for the fished states, before any season is applied."""
+    """What costs are charged on, for the fished stocks, before any season is applied."""
 
 
-def fishing_season(state: str) -> str:
-    """The name of the season in which a state is harvested; no declared season can clash with it."""
-    return f"fishing {state}"
+def fishing_season(stock: str) -> str:
+    """The name of the season in which a stock is harvested; no declared season can clash with it."""
+    return f"fishing {stock}"
 
 
 def balance(
-    model: Model,
-    states: Mapping[str, Quantity],
-    values: Mapping[str, Quantity],
-    profile: Callable[[str], Quantity] = lambda season: 1,
+    model: Model, states: ByName, values: ByName, profile: Callable[[str], Quantity] = lambda season: 1
 ) -> Balance:
     """The balance at given states, parameters and controls. Without a profile it is the year's average."""
-    change, landings, eaten, gained = (dict.fromkeys(model.states, 0) for _ in range(4))
-    effort = {control.state: values[name] for name, control in model.controls.items()}
+    totals = Balance(
+        change=dict.fromkeys(model.states, 0),
+        landings=dict.fromkeys(model.stocks, 0),
+        eaten=dict.fromkeys(model.stocks, 0),
+        gained=dict.fromkeys(model.stocks, 0),
+        effort={control.state: values[name] for name, control in model.controls.items()},
+    )
     flows = model.flows(Symbols(states), Symbols(values))
     for flow, fished in zip(flows, outline(model).fished_by, strict=True):
         if isinstance(flow, Harvest) and flow.effort:
-            effort[flow.state] = states[flow.effort]
+            totals.effort[flow.state] = states[flow.effort]
         season = fishing_season(fished) if fished else getattr(flow, "season", None)
         weight = profile(season) if season else 1
         if isinstance(weight, int | float) and weight == 0:
             continue
-        amount = weight * flow.amount
         if isinstance(flow, Harvest):
-            change[flow.state] = change[flow.state] - amount
-            landings[flow.state] = landings[flow.state] + amount
-            continue
-        if flow.into:
-            change[flow.into] = change[flow.into] + amount
-            if flow.name == FEEDING:
-                gained[flow.into] = gained[flow.into] + amount
-        if flow.out_of:
-            change[flow.out_of] = change[flow.out_of] - amount
-            if flow.name == EATEN:
-                eaten[flow.out_of] = eaten[flow.out_of] + amount
-    return Balance(change, landings, eaten, gained, effort)
+            _add_harvest(totals, flow, weight)
+        else:
+            _add_flow(totals, flow, weight * flow.amount, model.stock_of)
+    return totals
+
+
+def _add_harvest(totals: Balance, harvest: Harvest, weight: Quantity) -> None:
+    landed = weight * harvest.amount
+    totals.landings[harvest.state] = totals.landings[harvest.state] + landed
+    if harvest.out_of is None:
+        totals.change[harvest.state] = totals.change[harvest.state] - landed
+        return
+    for state, taken in harvest.out_of.items():
+        totals.change[state] = totals.change[state] - weight * taken
+
+
+def _add_flow(totals: Balance, flow: Flow, amount: Quantity, stock_of: Mapping[str, str]) -> None:
+    if flow.into:
+        totals.change[flow.into] = totals.change[flow.into] + amount
+        if flow.name == FEEDING and (stock := stock_of.get(flow.into)):
+            totals.gained[stock] = totals.gained[stock] + amount
+    if flow.out_of:
+        totals.change[flow.out_of] = totals.change[flow.out_of] - amount
+        if flow.name == EATEN and (stock := stock_of.get(flow.out_of)):
+            totals.eaten[stock] = totals.eaten[stock] + amount
+
+
+def biomass_of(model: Model, stock: str, states: ByName, values: ByName) -> Quantity:
+    """A stock's biomass, by its symbol."""
+    declared = model.stocks[stock]
+    if declared.biomass is not None:
+        return declared.biomass(Symbols(states), Symbols(values))
+    first, *others = declared.states
+    return sum((states[state] for state in others), states[first])
+
+
+def first_biomass(model: Model, stock: str, values: ByName) -> Quantity:
+    """A stock's biomass at the start, from the starting values among `values`."""
+    states = {
+        state: values[start]
+        for state, start in zip(model.states, model.starts, strict=True)
+        if start in values
+    }
+    return biomass_of(model, stock, states, values)
+
+
+def after_year_end(model: Model, states: ByName, values: ByName) -> dict[str, Quantity]:
+    """The states at the start of a year, from those at the end of the year before."""
+    if model.year_end is None:
+        return dict(states)
+    return {**states, **model.year_end(Symbols(states), Symbols(values))}

@@ -1,9 +1,10 @@
-"""What a model is made of: states, parameters, harvest controls and named flows."""
+"""What a model is made of: states, stocks, parameters, harvest controls and named flows."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 Quantity: TypeAlias = Any
@@ -26,7 +27,7 @@ class Symbols:
 
 @dataclass(frozen=True)
 class State:
-    """A stock's biomass or, with `biomass=False`, another changing quantity such as effort.
+    """A stock's biomass, a part of a `Stock` or, with `biomass=False`, another quantity such as effort.
 
     `start` names the parameter that it starts at where a scenario gives no starting value. A state that
     `reaches_zero` can run out in finite time, and then stays at zero for as long as its flows point down.
@@ -36,6 +37,25 @@ class State:
     start: str | None = None
     reaches_zero: bool = False
     biomass: bool = True
+
+
+Formula: TypeAlias = Callable[[Symbols, Symbols], Quantity]
+"""A quantity from the states and the parameters."""
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A population of several `states`, such as its ages or stages.
+
+    `biomass(x, p)` is what status, limits, rules and indices refer to. By default it is the sum of the
+    states. Good and bad years fall on all of them alike or, if one is named, on the `recruits` at the year's
+    end.
+    """
+
+    meaning: str
+    states: Sequence[str]
+    biomass: Formula | None = None
+    recruits: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,9 +74,10 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Control:
-    """What a policy sets for the fishing of one state: a harvest rate, an effort or a target.
+    """What a policy sets for the fishing of one stock: a harvest rate, an effort or a target.
 
-    `catchability` names the parameter that turns effort into fishing mortality, where there is one.
+    `state` is that stock's symbol. `catchability` names the parameter that turns effort into fishing
+    mortality, where there is one.
     """
 
     state: str
@@ -85,14 +106,21 @@ class Flow:
 
 @dataclass(frozen=True)
 class Harvest:
-    """Landings per unit of time from a state, taken in that stock's fishing season.
+    """Landings per unit of time from a stock, taken in its fishing season. `state` is the stock's symbol.
 
-    Costs are charged on the stock's control, or on the state named by `effort`.
+    Costs are charged on the stock's control, or on the state named by `effort`. For a `Stock` of several
+    states, `out_of` gives what each loses per unit of time, in its own units.
     """
 
     state: str
     amount: Quantity
     effort: str | None = None
+    out_of: Mapping[str, Quantity] | None = None
+
+    @property
+    def taken(self) -> Mapping[str, Quantity]:
+        """What each state loses."""
+        return {self.state: self.amount} if self.out_of is None else self.out_of
 
 
 @dataclass(frozen=True)
@@ -120,14 +148,20 @@ class Condition:
 
 
 Flows: TypeAlias = Callable[[Symbols, Symbols], Sequence[Flow | Harvest]]
+YearEnd: TypeAlias = Callable[[Symbols, Symbols], Mapping[str, Quantity]]
+Start: TypeAlias = Callable[[Symbols], Mapping[str, Quantity]]
 
 
 @dataclass(frozen=True, eq=False, init=False)
 class Model:
     """A model, declared once. `flows(x, p)` gets the states as `x`, and parameters and controls as `p`.
 
-    Plain text may stand for a `State` or `Parameter` (its meaning) and for a `Control` (the state that
+    Plain text may stand for a `State` or `Parameter` (its meaning) and for a `Control` (the stock that
     it harvests). `stability` is the constraint on a fit whose scenario names none.
+
+    `stocks` groups states into populations. A biomass state that is in none is a stock by itself, under its
+    own symbol. `year_end(x, p)` gives the new value of each state that changes at the turn of a year, and
+    `start(p)` gives starting values, for the states whose own a scenario may then leave out.
     """
 
     name: str
@@ -139,6 +173,9 @@ class Model:
     conditions: Mapping[str, Condition]
     stability: str
     diet: Diet | None
+    stocks: Mapping[str, Stock]
+    year_end: YearEnd | None = field(repr=False)
+    start: Start | None = field(repr=False)
 
     def __init__(
         self,
@@ -152,6 +189,9 @@ class Model:
         conditions: Mapping[str, Condition] | None = None,
         stability: str = "none",
         diet: Diet | None = None,
+        stocks: Mapping[str, Stock] | None = None,
+        year_end: YearEnd | None = None,
+        start: Start | None = None,
     ) -> None:
         def declared(kind: type, entries: Mapping[str, Any]) -> dict[str, Any]:
             return {key: entry if isinstance(entry, kind) else kind(entry) for key, entry in entries.items()}
@@ -166,9 +206,48 @@ class Model:
             conditions=dict(conditions or {}),
             stability=stability,
             diet=diet,
+            stocks=_every_stock(declared(State, states), stocks or {}),
+            year_end=year_end,
+            start=start,
         )
 
-    @property
+    @cached_property
+    def stock_of(self) -> dict[str, str]:
+        """For each state that is part of a stock, that stock's symbol."""
+        return {state: symbol for symbol, stock in self.stocks.items() for state in stock.states}
+
+    def is_one_state(self, stock: str) -> bool:
+        """Whether a stock is just the state of the same symbol."""
+        return stock in self.states
+
+    @cached_property
+    def is_structured(self) -> bool:
+        """Whether it has a declared `Stock` or a step at the year's end. Its steady states are then those
+        that a whole year leads back to."""
+        return self.year_end is not None or not all(map(self.is_one_state, self.stocks))
+
+    @cached_property
+    def shown(self) -> dict[str, str]:
+        """What tables and plots of the states show, with its meaning: each stock, and each other state."""
+        meanings = {}
+        for name, state in self.states.items():
+            symbol = self.stock_of.get(name, name)
+            meanings[symbol] = self.stocks[symbol].meaning if name in self.stock_of else state.meaning
+        return meanings
+
+    def first_row(self, stock: str) -> int:
+        """Where a stock's first state stands among the states."""
+        return list(self.states).index(self.stocks[stock].states[0])
+
+    def starts_of(self, stock: str) -> tuple[str, ...]:
+        """The names of a stock's starting values."""
+        return tuple(map(start_of, self.stocks[stock].states))
+
+    def starting_at(self, states: Iterable[Quantity]) -> dict[str, Quantity]:
+        """The starting values, by name, from one for each state in order."""
+        return dict(zip(self.starts, states, strict=True))
+
+    @cached_property
     def starts(self) -> tuple[str, ...]:
         """The names of the starting values, in the order of the states."""
         return tuple(start_of(state) for state in self.states)
@@ -186,13 +265,30 @@ class Model:
         return {name: default for name, default in found.items() if default is not None}
 
     def completed(self, values: Mapping[str, Quantity]) -> dict[str, Quantity]:
-        """`values` with the defaults filled in, in the order of `symbols`."""
+        """`values` with the defaults and the starting values by formula filled in, in the order of
+        `symbols`."""
         full = dict(values)
         for name, default in self.defaults.items():
             value = full.get(default) if isinstance(default, str) else default
             if value is not None:
                 full.setdefault(name, value)
+        if self.start is not None and all(name in full for name in self.parameters):
+            parameters = Symbols({name: full[name] for name in self.parameters})
+            for state, value in self.start(parameters).items():
+                full.setdefault(start_of(state), value)
         return {name: full[name] for name in self.symbols if name in full}
+
+
+def _every_stock(states: Mapping[str, State], declared: Mapping[str, Stock]) -> dict[str, Stock]:
+    """The declared stocks and those of one state, in the order of the states."""
+    owners = {state: symbol for symbol, stock in declared.items() for state in stock.states}
+    stocks = {}
+    for name, state in states.items():
+        if name in owners:
+            stocks[owners[name]] = declared[owners[name]]
+        elif state.biomass:
+            stocks[name] = Stock(state.meaning, (name,))
+    return stocks | dict(declared)
 
 
 def start_of(state: str) -> str:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import keyword
 import traceback
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from optfish.errors import InputError, suggest
-from optfish.models.declaration import EATEN, Flow, Harvest, Model, Symbols
+from optfish.models.declaration import EATEN, Flow, Harvest, Model, Stock, Symbols, start_of
 from optfish.models.functions import Probe
 
 
@@ -21,13 +21,16 @@ class Outline:
 
     For each of them as declared, `fished_by` is the state in whose fishing season it happens: a harvest's
     own, or that of the control which a flow such as bycatch depends on. `tangled` has those that may fit
-    no one season, each with the fished states that it involves.
+    no one season, each with the fished states that it involves. `renewed` are the states that the model's
+    step at the year's end changes, and `computed_starts` the starting values that it has formulas for.
     """
 
     flows: tuple[Flow, ...]
     harvests: tuple[Harvest, ...]
     fished_by: tuple[str | None, ...]
     tangled: tuple[tuple[Flow | Harvest, frozenset[str]], ...]
+    renewed: tuple[str, ...]
+    computed_starts: tuple[str, ...]
 
     @property
     def seasons(self) -> tuple[str, ...]:
@@ -55,24 +58,51 @@ def outline(model: Model) -> Outline:
     """The outline of a model. A mistake in the declaration is an InputError with its file and line."""
     states = Symbols({name: Probe(name) for name in model.states})
     values = Symbols({name: Probe(name) for name in (*model.parameters, *model.controls)})
+    parameters = Symbols({name: Probe(name) for name in model.parameters})
     try:
         items = model.flows(states, values)
         if not isinstance(items, list | tuple) or not all(isinstance(item, Flow | Harvest) for item in items):
             raise TypeError("flows must return a list of Flow and Harvest objects")
         Probe().joined(*(item.amount for item in items))
+        Probe().joined(
+            *(taken for item in items if isinstance(item, Harvest) for taken in item.taken.values())
+        )
         for condition in model.conditions.values():
             condition.tests(values)
     except Exception as error:
         raise InputError(blame(error, *_source(model.flows))) from error
+    for stock in model.stocks.values():
+        if stock.biomass is not None:
+            _probed(
+                lambda x, p, formula=stock.biomass: {"": formula(x, p)}, stock.biomass, states, parameters
+            )
+    renewed = _probed(model.year_end, model.year_end, states, parameters) if model.year_end else ()
+    started = _probed(model.start, model.start, parameters) if model.start else ()
     found = Outline(
         tuple(item for item in items if isinstance(item, Flow)),
         tuple(item for item in items if isinstance(item, Harvest)),
         *_fishing(model, items),
+        renewed,
+        tuple(map(start_of, started)),
     )
     file, line = _source(model.flows)
     if mistakes := [f"{file}, line {line}: {model.name}: {text}" for text in _mistakes(model, found)]:
         raise InputError(*mistakes)
     return found
+
+
+def _probed(
+    formula: Callable[..., object], written: Callable[..., object], *given: Symbols
+) -> tuple[str, ...]:
+    """The names for which a formula gives values. A mistake is blamed on the function as it was `written`."""
+    try:
+        by_name = formula(*given)
+        if not isinstance(by_name, Mapping):
+            raise TypeError('this must return values by state, as {"x": ...}')
+        Probe().joined(*by_name.values())
+    except Exception as error:
+        raise InputError(blame(error, *_source(written))) from error
+    return tuple(by_name)
 
 
 def _fishing(
@@ -86,11 +116,13 @@ def _fishing(
         states = {own.state for name, own in model.controls.items() if name in names} - feedback
         if isinstance(item, Harvest):
             fished_by.append(item.state)
-            tangled += [(item, frozenset({item.state, *states}))] * bool(states - {item.state})
+            if states - {item.state}:
+                tangled.append((item, frozenset({item.state, *states})))
         else:
             plain = len(states) == 1 and not item.season
             fished_by.append(min(states) if plain else None)
-            tangled += [(item, frozenset(states))] * bool(states and not plain)
+            if states and not plain:
+                tangled.append((item, frozenset(states)))
     return tuple(fished_by), tuple(tangled)
 
 
@@ -113,26 +145,36 @@ def _source(function: Callable[..., object]) -> tuple[str, int | None]:
 
 
 def _mistakes(model: Model, found: Outline) -> Iterator[str]:
-    names = [*model.states, *model.symbols]
+    declared_stocks = [symbol for symbol, stock in model.stocks.items() if stock != _alone(model, symbol)]
+    names = [*model.states, *declared_stocks, *model.symbols]
     for name, count in Counter(names).items():
         if count > 1:
-            yield f'"{name}" is declared twice; states, parameters and controls need different names.'
+            yield f'"{name}" is declared twice; states, stocks, parameters and controls need different names.'
         if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
             yield f'"{name}" is not a name that Python allows.'
-    if not any(state.biomass for state in model.states.values()):
+    yield from _stock_mistakes(model, found)
+    if not model.stocks:
         yield "it has no stock among its states."
     fished = [control.state for control in model.controls.values()]
     harvested = [harvest.state for harvest in found.harvests]
-    mentioned = [*fished, *harvested, *found.effort_states.values()]
+    partners = [flow.partner for flow in found.flows if flow.partner]
+    mentioned = [name for name in (*fished, *harvested, *partners) if name not in model.stocks]
+    mentioned += [*found.effort_states.values(), *found.renewed]
+    mentioned += [name.removesuffix(start_of("")) for name in found.computed_starts]
     for flow in found.flows:
         if not (flow.into or flow.out_of):
             yield f'the flow "{flow.name}" goes nowhere; give it into= or out_of=.'
-        mentioned += [state for state in (flow.into, flow.out_of, flow.partner) if state]
+        mentioned += [state for state in (flow.into, flow.out_of) if state]
     for state in dict.fromkeys(mentioned):
         if state not in model.states:
             yield f'"{state}" is not one of its states. {suggest(str(state), model.states)}'
     for state in dict.fromkeys([*fished, *harvested]):
-        if state in model.states and (fished.count(state), harvested.count(state)) != (1, 1):
+        if state in model.stock_of and state not in model.stocks:
+            yield f'"{state}" is part of a stock. Name that stock, "{model.stock_of[state]}", in its place.'
+        elif state in (*model.states, *model.stocks) and (fished.count(state), harvested.count(state)) != (
+            1,
+            1,
+        ):
             yield f'the fishery on "{state}" needs exactly one control and one Harvest.'
     for name in model.controls:
         if name not in found.used:
@@ -145,3 +187,28 @@ def _mistakes(model: Model, found: Outline) -> Iterator[str]:
             yield f'"{name}" is not one of its parameters. {suggest(name, model.parameters)}'
     if model.stability not in ("none", "exact", *model.conditions):
         yield f'stability="{model.stability}" is neither "none", "exact" nor one of its conditions.'
+
+
+def _alone(model: Model, symbol: str) -> Stock | None:
+    """The stock that a state is by itself, if the symbol is a state's."""
+    return Stock(model.states[symbol].meaning, (symbol,)) if symbol in model.states else None
+
+
+def _stock_mistakes(model: Model, found: Outline) -> Iterator[str]:
+    parts = Counter(state for stock in model.stocks.values() for state in stock.states)
+    for state, count in parts.items():
+        if state not in model.states:
+            yield f'"{state}" is not one of its states. {suggest(str(state), model.states)}'
+        elif count > 1:
+            yield f'"{state}" is listed more than once among the states of its stocks.'
+    for symbol, stock in model.stocks.items():
+        if not stock.states:
+            yield f'the stock "{symbol}" has no states.'
+        if stock.recruits not in (None, *stock.states):
+            way_out = suggest(str(stock.recruits), stock.states)
+            yield f'the recruits of "{symbol}" must be one of its states. {way_out}'
+    for harvest in found.harvests:
+        harvested = model.stocks.get(harvest.state)
+        if harvested and not (harvest.taken and set(harvest.taken) <= set(harvested.states)):
+            states = ", ".join(harvested.states)
+            yield f'the Harvest of "{harvest.state}" needs out_of=, with what it takes from some of {states}.'

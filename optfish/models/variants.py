@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 
-from optfish.models.declaration import Control, Flow, Harvest, Model, Symbols
+from optfish.models.declaration import Control, Flow, Harvest, Model, Quantity, Stock, Symbols
 from optfish.models.functions import Probe, where
 from optfish.models.outline import outline
 
@@ -23,12 +24,14 @@ def open_loop(model: Model) -> Model:
     whole = outline(model)
     amounts = [flow.amount for flow in whole.flows if kept(flow)] + [h.amount for h in whole.harvests]
     needed = Probe().joined(*amounts).names | {state.start for state in model.states.values()}
+    if model.is_structured:
+        needed |= set(model.parameters)
 
     def flows(x: Symbols, p: Symbols) -> list[Flow | Harvest]:
         states = Symbols(vars(x) | {name: getattr(p, name) for name in cut})
         values = Symbols(dict.fromkeys((*model.parameters, *model.controls), 1.0) | vars(p))
         return [
-            Harvest(flow.state, flow.amount) if isinstance(flow, Harvest) else flow
+            replace(flow, effort=None) if isinstance(flow, Harvest) else flow
             for flow in model.flows(states, values)
             if kept(flow)
         ]
@@ -47,7 +50,14 @@ def open_loop(model: Model) -> Model:
         controls=controls,
         flows=flows,
         diet=model.diet,
+        stocks=_declared_stocks(model),
+        year_end=model.year_end,
+        start=model.start,
     )
+
+
+def _declared_stocks(model: Model) -> dict[str, Stock]:
+    return {symbol: stock for symbol, stock in model.stocks.items() if not model.is_one_state(symbol)}
 
 
 @lru_cache(maxsize=64)
@@ -56,21 +66,41 @@ def catch_driven(model: Model, most: float) -> Model:
     control_of = {control.state: name for name, control in model.controls.items()}
     bycatch = any(Probe().joined(flow.amount).names & set(model.controls) for flow in outline(model).flows)
 
-    def removal(state: str, x: Symbols, p: Symbols) -> Harvest:
-        catch, ceiling = getattr(p, control_of[state]), most * getattr(x, state)
-        return Harvest(state, where(catch < ceiling, catch, ceiling))
+    def landed(stock: str, x: Symbols, p: Symbols, at_one: Harvest | None) -> Quantity:
+        """The catch, or what the highest mortality would land."""
+        if at_one is None or at_one.out_of is None:
+            ceiling = most * getattr(x, stock)
+        else:
+            fished = sum(getattr(x, state) for state in at_one.out_of)
+            ceiling = most * at_one.amount * fished / sum(at_one.out_of.values())
+        catch = getattr(p, control_of[stock])
+        return where(catch < ceiling, catch, ceiling)
 
     def flows(x: Symbols, p: Symbols) -> list[Flow | Harvest]:
-        rates = {}
-        if bycatch:
-            # Those flows need the controls themselves, to which the harvests are taken to be in proportion.
-            per_unit = model.flows(x, Symbols(vars(p) | dict.fromkeys(model.controls, 1.0)))
-            for f in per_unit:
-                if isinstance(f, Harvest):
-                    rates[control_of[f.state]] = removal(f.state, x, p).amount / f.amount
-        found = model.flows(x, Symbols(vars(p) | rates))
-        return [removal(f.state, x, p) if isinstance(f, Harvest) else f for f in found]
+        if not (bycatch or model.is_structured):
+            return [
+                Harvest(flow.state, landed(flow.state, x, p, None)) if isinstance(flow, Harvest) else flow
+                for flow in model.flows(x, p)
+            ]
+        # Such flows need the controls themselves, to which the harvests are taken to be in proportion.
+        at_one = model.flows(x, Symbols(vars(p) | dict.fromkeys(model.controls, 1.0)))
+        harvests = [flow for flow in at_one if isinstance(flow, Harvest)]
+        catches = {harvest.state: landed(harvest.state, x, p, harvest) for harvest in harvests}
+        rates = {control_of[harvest.state]: catches[harvest.state] / harvest.amount for harvest in harvests}
+        return [
+            Harvest(flow.state, catches[flow.state], out_of=flow.out_of)
+            if isinstance(flow, Harvest)
+            else flow
+            for flow in model.flows(x, Symbols(vars(p) | rates))
+        ]
 
     return Model(
-        model.name, states=model.states, parameters=model.parameters, controls=model.controls, flows=flows
+        model.name,
+        states=model.states,
+        parameters=model.parameters,
+        controls=model.controls,
+        flows=flows,
+        stocks=_declared_stocks(model),
+        year_end=model.year_end,
+        start=model.start,
     )

@@ -38,10 +38,10 @@ class Calendar:
         fishing, usual = (each.fleet_profiles(horizon.years) for each in (fishery, horizon.fishery))
         months = np.arange(len(fishing))[:, None]
         opening = np.array(
-            [_opening(fishery, place) * horizon.advice for place in range(len(fishery.fleets))], int
+            [_opening(fishery, place) * horizon.period.advice for place in range(len(fishery.fleets))], int
         )
         years = (months - opening) // 12
-        for place in range(len(fishery.fleets) * horizon.advice):
+        for place in range(len(fishery.fleets) * horizon.period.advice):
             # What is left of the running season is the usual season's, whatever the policy makes of the next.
             left = _opening(horizon.fishery, place) + horizon.fishery.fleets[place].season.span - 12
             before = years[:, place] == RUNNING

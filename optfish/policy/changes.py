@@ -83,3 +83,9 @@ def multipliers(
         factors = np.array([for_stock(getattr(change, key), name) for name in names], float)
         found *= np.nan_to_num(factors, nan=1.0) ** change.strength(years)[:, None]
     return found
+
+
+def parameter_factors(changes: Sequence[Change], years: range) -> dict[str, Array]:
+    """By year, for the parameters that change."""
+    names = list(dict.fromkeys(name for change in changes for name in change.parameters))
+    return dict(zip(names, multipliers(changes, "parameters", names, years).T, strict=True))

@@ -73,6 +73,12 @@ class Economics:
     tax: Array | float = 0.0
     cost_factors: Array = field(default_factory=lambda: np.ones((1, 1)))
 
+    def select(self, members: list[int]) -> Economics:
+        return replace(self, linear=self.linear[:, members], quadratic=self.quadratic[:, members])
+
+    def left_after(self, years: int) -> Economics:
+        return replace(self, prices=self.prices[min(years, len(self.prices) - 1) :])
+
     def prices_for(self, years: int, first: int = 0) -> Array:
         return self.prices[np.minimum(np.arange(first, first + years), len(self.prices) - 1)]
 

@@ -14,6 +14,7 @@ from optfish.display import Shown
 from optfish.dynamics.grid import Array
 from optfish.policy.calendar import RUNNING
 from optfish.policy.kinds.base import Policy
+from optfish.policy.projection import Projection
 from optfish.policy.run import LimitCost, Optimum, Run
 from optfish.policy.stops import FleetStop, fleet_stops
 
@@ -137,7 +138,7 @@ class Plan(Shown):
         )
         npv, biomass = self.by_stock(run.stock_npv[None], np.nan)[0], run.biomass[..., 0]
         closed = rates == 0
-        if run.horizon.advice:
+        if run.horizon.period.advice:
             by_season = run.on_stocks(run.season_efforts())
             closed = self.by_stock(by_season[: run.horizon.reported]) == 0
         return {
@@ -171,7 +172,7 @@ class Plan(Shown):
         years, usual = self.run.horizon.years, baseline.run
         if usual.horizon.years < years:
             usual = baseline.policy.run(
-                baseline.policy.situation(baseline.name, "", usual.horizon.lasting(years))
+                baseline.policy.situation(baseline.name, "", usual.horizon.modelled_for(years))
             )
         ours, theirs = (float(run.present_value(years).sum()) for run in (self.run, usual))
         return _gain(ours, theirs)
@@ -241,7 +242,7 @@ class Plan(Shown):
     def annual_rows(self) -> Iterator[Row]:
         run, horizon = self.run, self.run.horizon
         money = horizon.economics
-        accounts = horizon.accounts(run.path)
+        accounts = Projection(horizon).accounts(run.path)
         amounts = accounts.catches.by_stock(accounts.revenue), accounts.stock_cost, accounts.stock_profit
         shadow = np.full_like(run.biomass[::12, :, 0], np.nan)
         if self.optimum and self.optimum.shadow_prices is not None:
@@ -265,7 +266,7 @@ class Plan(Shown):
 
     def fleet_rows(self) -> Iterator[Row]:
         run, catches = self.run, self.run.calendar.fishery.catches
-        revenue = run.horizon.accounts(run.path).revenue[: run.horizon.reported]
+        revenue = Projection(run.horizon).accounts(run.path).revenue[: run.horizon.reported]
         columns = [self.yearly_rates[:, catches.fleet], run.yearly("catches"), revenue]
         for year, rows in enumerate(np.concatenate(columns, axis=-1).tolist(), start=run.horizon.first_year):
             for catch in np.argsort(catches.fleet, kind="stable"):

@@ -1,17 +1,16 @@
-"""Where the fishing stands when policies begin: its past rates, its mix of fleets, and its MSY."""
+"""Where the fishing stands when policies begin: its record, its past rates and its mix of fleets."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.estimation.observations import Observations
-from optfish.models.variants import open_loop
+
+RECENT_YEARS = 3
 
 
 @dataclass(frozen=True)
@@ -60,30 +59,28 @@ class Mix:
 
 
 @dataclass(frozen=True)
-class MsyLevels:
-    """Each fished stock's MSY as `status` finds it, from `values` by member, worked out on first use."""
+class Present:
+    """The fishing as it stands. Without data there is only its `mix` of fleets."""
 
-    fishery: Fishery
-    values: Mapping[str, Array]
+    recorded: RecordedRates | None = None
+    latest: RecordedRates | None = None
+    """The fishing just before the first year, where that is not the last of the `recorded` years."""
+    recent_years: int = RECENT_YEARS
+    """To carry on is to keep the mean rates of so many of the last recorded years."""
+    last_landings: Array | None = None
+    """What `"last"` stands for, by fished stock."""
+    mix: Mix = field(default_factory=Mix)
+    past: Past | None = None
+    """In advice, the record before it."""
 
-    @classmethod
-    def of(cls, fishery: Fishery, values: Mapping[str, Array], efforts: Array | None = None) -> MsyLevels:
-        """Effort that follows a feedback rule is held at its mean in `efforts`, or else at its start."""
-        opened = replace(fishery, model=open_loop(fishery.model))
-        held = [values.get(f"{name}_0") for name in opened.controls] if efforts is None else list(efforts)
-        given = {name: level for name, level in zip(opened.controls, held, strict=True) if level is not None}
-        return cls(opened, given | dict(values))
+    def select(self, members: list[int]) -> Present:
+        return replace(
+            self,
+            recorded=self.recorded and self.recorded.select(members),
+            latest=self.latest and self.latest.select(members),
+            mix=self.mix.select(members),
+        )
 
-    @cached_property
-    def table(self) -> Array:
-        """[yield, biomass or effort; fished stock; member], NaN where there is no MSY."""
-        from optfish.dynamics.msy import msy_points
-
-        points = [msy_points(self.fishery.model, self.values, control) for control in self.fishery.controls]
-        return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
-
-    def select(self, members: list[int]) -> MsyLevels:
-        found = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})
-        if "table" in vars(self):
-            vars(found)["table"] = self.table[..., members]
-        return found
+    def with_record_of(self, best: Present) -> Present:
+        """For the members of an ensemble, which all have the same landings and indices behind them."""
+        return replace(self, last_landings=best.last_landings, past=best.past)

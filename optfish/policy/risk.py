@@ -79,7 +79,7 @@ def _spread(values: Array, level: float) -> Spread:
 def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
     """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
     # Nothing past the years reported counts, but their last season may end in the next.
-    horizon = ensemble.lasting(min(plan.run.horizon.years, ensemble.reported + 1))
+    horizon = ensemble.modelled_for(min(plan.run.horizon.years, ensemble.reported + 1))
     situation = plan.policy.situation(plan.name, f"policies.{plan.name}", horizon, None, everyone)
     return plan.policy.across(plan.run, situation)
 

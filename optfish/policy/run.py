@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.landing import NEAR_ENOUGH
 from optfish.dynamics.path import TALLIES
 from optfish.dynamics.simulator import Path
 from optfish.policy.calendar import Calendar
 from optfish.policy.changes import Change
 from optfish.policy.economics import Ledger
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
-
-_FILLED = 1e-4  # a quota counts as landed within this share of it, which is as near as rates are sought
+from optfish.policy.projection import Projection
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Run:
     @cached_property
     def rates(self) -> Array:
         """The controls, [month, fleet, member]."""
-        return self.calendar.spread(self.levels, self.horizon.running())
+        return self.calendar.spread(self.levels, GivenValues(self.horizon).rates_under_way())
 
     @cached_property
     def path(self) -> Path:
@@ -84,10 +85,8 @@ class Run:
         return self.on(Grid(self.horizon.years))
 
     def on(self, grid: Grid, tallies: tuple[str, ...] = TALLIES) -> Path:
-        horizon, calendar = self.horizon, self.calendar
-        return horizon.fished(
-            calendar.fishery, grid, self.rates, calendar.fishing, tallies, deviations=horizon.deviations
-        )
+        calendar = self.calendar
+        return Projection(self.horizon).path(calendar.fishery, grid, self.rates, calendar.fishing, tallies)
 
     def meeting(self, changes: tuple[Change, ...]) -> Run:
         """The same rates under all the changes that come, foreseen or not."""
@@ -146,14 +145,14 @@ class Run:
 
     def on_stocks(self, by_fleet: Array, per_year: int = 1) -> Array:
         """Rates or efforts [time, fleet, member] as the controls that they come to, by fished stock."""
-        catches, factors = self.calendar.fishery.catches, self.horizon.mix.factors
+        catches, factors = self.calendar.fishery.catches, self.horizon.present.mix.factors
         factors = factors[np.minimum(np.arange(len(by_fleet)) // per_year, len(factors) - 1)]
         return catches.by_stock(by_fleet[:, catches.fleet] * factors)
 
     @cached_property
     def present_values(self) -> Ledger:
         """Each year's discounted money, NaN where there are no prices."""
-        return self.horizon.accounts(self.path, True)
+        return Projection(self.horizon).accounts(self.path, True)
 
     def present_value(self, years: int) -> Array:
         """Each fleet's NPV over the first years."""
@@ -174,7 +173,7 @@ class Run:
         landed = self.catches[: self.horizon.reported]
         wanted = np.nan * landed if self.wanted is None else self.wanted[: len(landed)]
         left = wanted - landed
-        return np.where(left > _FILLED * wanted, left, 0.0), left <= _FILLED * wanted
+        return np.where(left > NEAR_ENOUGH * wanted, left, 0.0), left <= NEAR_ENOUGH * wanted
 
     def left_by_stopping(self) -> Array:
         """What fleets leave of their quotas because another stock's has stopped them."""

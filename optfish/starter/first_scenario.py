@@ -247,7 +247,7 @@ def _priors(guess: Guess) -> Iterator[str]:
 
 def _stock(guess: Guess, state: str, stock: GuessedStock, source: Source, folder: Path) -> Iterator[str]:
     yield f"[stocks.{toml_key(stock.name)}]"
-    meaning = guess.model.states[state].meaning
+    meaning = guess.model.stocks[state].meaning
     by_size = f"the {meaning}: a guess, from the sizes of the catches" if len(guess.stocks) > 1 else ""
     yield entry_line("state", state, by_size)
     if stock.catch and guess.choices:
@@ -317,7 +317,9 @@ def _parameters(guess: Guess) -> Iterator[str]:
             typical = entry.typical or (1e-3 / max(scale, 1), 1.0)
             yield _range(name, typical, scale**entry.biomass_power, entry.meaning)
     for symbol, state in model.states.items():
-        stock = guess.stocks.get(symbol)
+        if start_of(symbol) in outline(model).computed_starts:
+            continue
+        stock = guess.stocks.get(model.stock_of.get(symbol, symbol))
         meaning = f"the {state.meaning} at the start of {guess.years[0]}"
         if not state.biomass:
             yield _range(start_of(symbol), _EFFORT_START, 1, meaning)

@@ -97,7 +97,7 @@ def guess(source: Source, model: Model | None) -> Guess:
 
     fishery = Fishery(model)
     by_state = _assign_states(stocks, fishery, file_name)
-    fished = [by_state[stock.state] for stock in fishery.fished]
+    fished = [by_state[stock.symbol] for stock in fishery.fished]
     years, reason = _years(fished, _has_abundance(by_state), file_name)
     by_state = {state: _drop_short_series(stock, years) for state, stock in by_state.items()}
 
@@ -128,7 +128,7 @@ def _default_model(stocks: list[GuessedStock]) -> Model:
 
 def _assign_states(stocks: list[GuessedStock], fishery: Fishery, file_name: str) -> dict[str, GuessedStock]:
     """The stocks, which come largest first, by the model's states. The fished states are filled first."""
-    fished = [stock.state for stock in fishery.fished]
+    fished = [stock.symbol for stock in fishery.fished]
     if len(stocks) < len(fished):
         raise InputError(
             f"{file_name}: {fishery.model.name} has {len(fished)} fished stocks, "
@@ -137,7 +137,7 @@ def _assign_states(stocks: list[GuessedStock], fishery: Fishery, file_name: str)
     if len(fished) == len(fishery.stocks) == 1:
         stocks = sorted(stocks, key=lambda stock: not (stock.indices or stock.effort))
     by_state = dict(zip(fished, stocks, strict=False))
-    unfished = [stock.state for stock in fishery.stocks if not stock.control]
+    unfished = [stock.symbol for stock in fishery.stocks if not stock.control]
     for state, stock in zip(unfished, stocks[len(fished) :], strict=False):
         by_state[state] = GuessedStock(stock.name, None, stock.indices)
     return by_state

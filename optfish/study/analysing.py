@@ -15,7 +15,6 @@ from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.rounding import number
 from optfish.study.fleet_history import by_fleet
 from optfish.study.horizons import central_values, economics
-from optfish.study.members import Histories
 
 
 def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analysis:
@@ -33,7 +32,7 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
         records = {name: replace(own, biomass=None) for name, own in records.items()}
         notes.append("The diet is not that of the history, so a stock's status is that of the long run.")
     rate = scenario.economics.discount_rate
-    past = by_fleet(inputs, Histories.of([history], rate or 0.0))[1] if history else None
+    past = by_fleet(inputs, history.as_members)[1] if history else None
     calibrated = economics(inputs, past)
     if scenario.changes or any(stock.demand for stock in scenario.stocks.values()):
         notes.append(
@@ -78,7 +77,7 @@ def _records(inputs: Inputs, history: History | None) -> dict[str, Records]:
         index = next((index.values[:-1] for index in data.indices if index.stock == name), None)
         effort, biomass, control, production = inputs.data.efforts.get(name), None, None, None
         if path is not None:
-            biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
+            biomass = path.typical_biomass[:, fishery.fished_places[place], 0]
             control = path.yearly("effort")[:, place, 0]
             if effort is not None and name not in unlike:
                 control = np.where(np.isnan(effort), control, effort)

@@ -10,7 +10,8 @@ import numpy as np
 
 from optfish import progress
 from optfish.display import from_study
-from optfish.estimation.bootstrap import Ensemble, Member, bootstrap
+from optfish.dynamics.members import Members
+from optfish.estimation.bootstrap import bootstrap
 from optfish.estimation.diagnostics.identifiability import Undetermined, left_open
 from optfish.estimation.diagnostics.knife_edge import KnifeEdge, knife_edges
 from optfish.estimation.diagnostics.outliers import Outlier, outliers
@@ -18,13 +19,13 @@ from optfish.estimation.diagnostics.prior_conflict import PriorConflict, prior_c
 from optfish.estimation.diagnostics.profile import Interval, profile
 from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
 from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
+from optfish.estimation.ensemble import Ensemble
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
 from optfish.estimation.posterior import Posterior
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
 from optfish.study.fitting import fit_task, fitted, sampled
-from optfish.study.members import Histories
 from optfish.study.planning import shared_stages
 from optfish.study.state_of_stocks import (
     MemberStatus,
@@ -147,24 +148,16 @@ class FitStages:
     @stage
     def ensemble(self) -> Ensemble | None:
         if self.posterior:
-            drawn = self.posterior.members
-            members = (
-                Member({name: float(each[k]) for name, each in drawn.quantities.items()}, drawn.history(k))
-                for k in range(len(drawn))
-            )
-            return Ensemble(tuple(members), 0)
+            return Ensemble(self.posterior.members)
         fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
         if fit is None or not given[0]:
             return None
         return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
 
     @stage
-    def histories(self) -> Histories | None:
+    def histories(self) -> Members | None:
         """Those of the ensemble's members."""
-        rate = self.scenario.economics.discount_rate or 0.0
-        if self.posterior:
-            return Histories.drawn(self.posterior.members, rate)
-        return Histories.of([each.history for each in self.ensemble.members], rate) if self.ensemble else None
+        return self.ensemble.arrays if self.ensemble else None
 
     @stage
     def member_status(self) -> dict[str, MemberStatus]:
@@ -213,7 +206,7 @@ class FitStages:
     @stage
     def wide_ranges(self) -> dict[str, WideRange]:
         """What a full assessment might find, for the posterior of a lone stock with an index."""
-        if not self.posterior or len(self.fishery.model.states) > 1:
+        if not self.posterior or len(self.fishery.model.shown) > 1:
             return {}
         if not self.posterior.fit.task.observations.indices:
             return {}

@@ -14,7 +14,6 @@ from optfish.estimation.task import FitTask
 from optfish.inputs.loading import Inputs
 from optfish.inputs.scenario.model_setup import fitted_model, scaled_to_effort, set_by_catch
 from optfish.parallel import Runner
-from optfish.study.members import in_effort_units
 
 
 def fit_task(inputs: Inputs) -> FitTask | None:
@@ -57,11 +56,12 @@ def sampled(task: FitTask, history: HistorySettings, members: int, runner: Runne
     found = posterior(task, history, members, runner)
     if not task.efforts:
         return found
+    values, rates = rescaled(task.fishery, found.members.values, found.members.rates, task.efforts)
     return replace(
         found,
         fit=_in_effort_units(found.fit),
         history=in_recorded_units(found.history, task.efforts),
-        members=in_effort_units(found.members, task.efforts),
+        members=replace(found.members, values=values, rates=rates),
     )
 
 

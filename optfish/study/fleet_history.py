@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.fleets import Efforts
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.landing import rates_that_land
+from optfish.dynamics.members import Members
 from optfish.dynamics.path import TALLIES, Path
+from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Values, simulate
 from optfish.inputs.loading import Inputs
 from optfish.policy.calendar import Calendar
-from optfish.policy.horizon import RECENT_YEARS, Horizon
-from optfish.policy.present import Mix, RecordedRates
+from optfish.policy.given_values import GivenValues
+from optfish.policy.horizon import Horizon
+from optfish.policy.present import RECENT_YEARS, Mix, RecordedRates
 from optfish.policy.run import Run
-from optfish.study.members import Histories
 
-_MOST_ITERATIONS = 40
+_SETTLED = 1e-8  # in the logarithm of a mortality
 _ASTRAY = 0.2
 _MOST_CONCENTRATED = 10  # times the stock's own rate
 
 
-def by_fleet(inputs: Inputs, histories: Histories) -> tuple[RecordedRates, Path]:
+def by_fleet(inputs: Inputs, histories: Members) -> tuple[RecordedRates, Path]:
     """The fleets' yearly rates, and the path that they give."""
     fishery, catches, years = histories.fishery, histories.fishery.catches, len(histories.rates)
     shares = _shares(inputs, years)
@@ -34,10 +38,11 @@ def by_fleet(inputs: Inputs, histories: Histories) -> tuple[RecordedRates, Path]
     rates = np.maximum(mortalities[:, catches.main], least) / catches.factors[catches.main]
     factors = _over(mortalities, rates[:, catches.fleet], np.nan_to_num(catches.factors))
     efforts = Efforts.of(fishery, rates.repeat(12, axis=0), fishery.fleet_profiles(years), factors)
-    path = histories.path
+    discount_rate = inputs.scenario.economics.discount_rate or 0.0
+    path = histories.path(discount_rate)
     if len(catches) > len(fishery.fished):
-        path = _fished(efforts, histories.values, Grid(years), histories.deviations, histories.discount_rate)
-    path = efforts.by_fleet(path, TALLIES, histories.discount_rate)
+        path = _fished(efforts, histories.values, Grid(years), histories.process, discount_rate)
+    path = efforts.by_fleet(path, TALLIES, discount_rate)
     mixed = len(catches) > len(fishery.fleets)
     return RecordedRates(fishery, rates, path.yearly("effort")[-1], factors if mixed else None), path
 
@@ -47,7 +52,7 @@ def _over(amount: Array, whole: Array, otherwise: Array | float) -> Array:
 
 
 def _fished(
-    efforts: Efforts, values: Values, grid: Grid, deviations: Array | None, discount_rate: float | None = None
+    efforts: Efforts, values: Values, grid: Grid, process: Process, discount_rate: float | None = None
 ) -> Path:
     return simulate(
         efforts.fishery,
@@ -55,7 +60,7 @@ def _fished(
         grid,
         efforts.controls,
         fishing=efforts.profiles,
-        deviations=deviations,
+        process=process,
         discount_rate=discount_rate or 0.0,
         tallies=() if discount_rate is None else TALLIES,
     )
@@ -74,42 +79,54 @@ def _shares(inputs: Inputs, years: int) -> Array:
     return np.where(known, catches.shares(amounts), catches.shares(np.nansum(amounts, axis=0)))
 
 
-def _landing_their_shares(inputs: Inputs, histories: Histories, shares: Array, guess: Array) -> Array:
+def _landing_their_shares(inputs: Inputs, histories: Members, shares: Array, guess: Array) -> Array:
     """The mortalities [year, catch, member] with which the fleets, each in its own season, land their
     shares."""
-    fishery, catches, whole = histories.fishery, histories.fishery.catches, histories.path
+    catches, whole = histories.fishery.catches, histories.path()
     wanted = whole.yearly("landings")[:, catches.stock] * shares
     # Where given rates share a stock, they share its mortality and not its landings.
     alone = np.bincount(catches.stock)[catches.stock, None] == 1
     recorded = alone | np.array([[pair in inputs.data.fleet_landings] for pair in catches.names])
-    grid, fishing, unit = (
-        Grid.seasonal(fishery, 1),
-        fishery.fleet_profiles(1),
-        np.ones((12, len(fishery.fleets), 1)),
-    )
-    found, state = guess.copy(), whole.states[0]
+    mortalities, states = guess.copy(), whole.states[0]
     for year in range(len(guess)):
         # Set landings let a small difference grow, so a member that strays goes back to its history.
-        close = np.isclose(state, whole.states[12 * year], rtol=_ASTRAY, atol=0).all(axis=0)
-        starts = np.where(close, state, whole.states[12 * year])
-        values = {**histories.values, **dict(zip(fishery.model.starts, starts, strict=True))}
-        deviations = None if histories.deviations is None else histories.deviations[year:]
-        for _ in range(_MOST_ITERATIONS):
-            efforts = Efforts.of(fishery, unit, fishing, found[[year]])
-            path = efforts.by_fleet(_fished(efforts, values, grid, deviations), (), 0.0)
-            before, ratio = found[year].copy(), _over(wanted[year], path.yearly("catches")[0], 1.0)
-            most = _MOST_CONCENTRATED * histories.rates[year, catches.stock]
-            found[year] = np.where(recorded, np.minimum(before * ratio, most), before)
-            if np.allclose(found[year], before, rtol=1e-7, atol=0, equal_nan=True):
-                break
-        state = path.states[-1]
-    return found
+        close = np.isclose(states, whole.states[12 * year], rtol=_ASTRAY, atol=0).all(axis=0)
+        one_year = _OneYear(histories, year, np.where(close, states, whole.states[12 * year]), wanted[year])
+        caps = _MOST_CONCENTRATED * histories.rates[year, catches.stock]
+        steered = recorded & (wanted[year] > 0) & (guess[year] > 0)
+        with np.errstate(all="ignore"):
+            settled = rates_that_land(one_year.filled, guess[year], caps, steered, _SETTLED)
+        mortalities[year] = np.where(np.isnan(settled), guess[year], settled)
+        states = one_year.path(mortalities[year], np.arange(len(histories))).states[-1]
+    return mortalities
+
+
+@dataclass(frozen=True)
+class _OneYear:
+    """A `year` of some histories from `starts` [state, member], in which each catch is to be as `wanted`."""
+
+    histories: Members
+    year: int
+    starts: Array
+    wanted: Array
+
+    def path(self, mortalities: Array, members: NDArray[np.intp]) -> Path:
+        fishery = self.histories.fishery
+        values = {name: by_member[members] for name, by_member in self.histories.values.items()}
+        values |= fishery.model.starting_at(self.starts[:, members])
+        process = self.histories.process.from_year(self.year).select(members.tolist())
+        at_one = np.ones((12, len(fishery.fleets), 1))
+        efforts = Efforts.of(fishery, at_one, fishery.fleet_profiles(1), mortalities[None])
+        return efforts.by_fleet(_fished(efforts, values, Grid.seasonal(fishery, 1), process), (), 0.0)
+
+    def filled(self, mortalities: Array, members: NDArray[np.intp]) -> Array:
+        return np.asarray(self.path(mortalities, members).yearly("catches")[0] / self.wanted[:, members])
 
 
 def mixed(inputs: Inputs, horizon: Horizon, past: Path | None) -> Horizon:
     """The horizon with how its fleets now share the fishing: as given, or as in the last years of the
     `past`."""
-    fishery, catches, recorded = horizon.fishery, horizon.fishery.catches, horizon.recorded
+    fishery, catches, recorded = horizon.fishery, horizon.fishery.catches, horizon.present.recorded
     if not fishery.named_fleets:
         return horizon
     factors = catches.factors
@@ -122,16 +139,16 @@ def mixed(inputs: Inputs, horizon: Horizon, past: Path | None) -> Horizon:
     given = np.array([[inputs.scenario.fleet(name).rate] for name in fishery.fleet_names], float)
     controls = np.array([horizon.values[name] for name in fishery.controls])[catches.main_stock]
     portions = np.where(np.isnan(given), portions, _over(given, controls, portions))
-    found = replace(horizon, mix=Mix(factors[None], portions))
+    found = horizon.with_mix(Mix(factors[None], portions))
     if past is None:
-        first = replace(found, years=1, changes=())
-        past = Run(first, Calendar.of(first), first.rates("fitted")[None]).path
+        first = replace(found.modelled_for(1), changes=())
+        past = Run(first, Calendar.of(first), GivenValues(first).rates("fitted")[None]).path
     landed = past.yearly("catches")[..., :1].copy()
     for pair, on_record in inputs.data.fleet_landings.items():
         landed[:, catches.names.index(pair), 0] = on_record
     landed[np.isnan(catches.by_stock(landed)[:, catches.stock])] = 0.0
     shares = _recent(landed, catches.by_stock(landed)[:, catches.stock], catches.shares(0 * landed[0]))
-    return replace(found, mix=replace(found.mix, shares=shares))
+    return found.with_mix(replace(found.present.mix, shares=shares))
 
 
 def _recent(amounts: Array, wholes: Array, otherwise: Array | float) -> Array:

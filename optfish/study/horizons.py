@@ -8,27 +8,31 @@ from itertools import compress
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.dynamics.members import Members
+from optfish.dynamics.msy_levels import MsyLevels
 from optfish.dynamics.simulator import Path
 from optfish.errors import InputError, listed
 from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
+from optfish.models.declaration import start_of
 from optfish.policy.advice.interim import interim_run
 from optfish.policy.economics import Economics, calibrated
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.catalogue import CarryOn
-from optfish.policy.present import MsyLevels, Past
+from optfish.policy.period import Period
+from optfish.policy.present import Past, Present
 from optfish.policy.run import Run
 from optfish.study.fleet_history import by_fleet, mixed
-from optfish.study.members import Histories
 
 _STREAM = 2  # of the seed's random streams
 # Of a stock's highest level, so that one that has already collapsed is not counted as safe.
 _LEAST_SHARE = 0.2
 
 
-def policy_values(inputs: Inputs, histories: Histories | None) -> dict[str, Array]:
+def policy_values(inputs: Inputs, histories: Members | None) -> dict[str, Array]:
     """The values that policies start from: the history's, or the given ones, under the diet to be studied."""
     scenario, model = inputs.scenario, inputs.fishery.model
     members = 1 if histories is None else histories.rates.shape[-1]
@@ -43,9 +47,9 @@ def policy_values(inputs: Inputs, histories: Histories | None) -> dict[str, Arra
     return values
 
 
-def _efforts(histories: Histories, year: int) -> dict[str, Array]:
+def _efforts(histories: Members, year: int) -> dict[str, Array]:
     return {
-        f"{name}_0": rate
+        start_of(name): rate
         for name, rate in zip(histories.fishery.controls, histories.rates[year], strict=True)
     }
 
@@ -73,7 +77,7 @@ def economics(inputs: Inputs, history: Path | None) -> Economics | None:
     return calibrated(money, history, settings.margin, settings.quadratic_share)
 
 
-def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
+def horizon(inputs: Inputs, histories: Members | None) -> Horizon:
     """In advice it starts where the data end, and so includes any interim years."""
     scenario, fishery, years = inputs.scenario, inputs.fishery, inputs.data.years
     values = policy_values(inputs, histories)
@@ -83,74 +87,77 @@ def horizon(inputs: Inputs, histories: Histories | None) -> Horizon:
         raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
     if missing := [name for name in fishery.model.symbols if name not in values]:
         raise InputError(f"parameters: policies need {listed(missing)}.")
-    path = histories.path if histories else None
+    path = histories.path() if histories else None
     recorded, past = by_fleet(inputs, histories) if histories else (None, None)
-    start = np.array([values[f"{stock.state}_0"] for stock in fishery.stocks])
-    found = Horizon(
+    if path is None:
+        limits = _LEAST_SHARE * fishery.biomass(fishery.start(values), values)
+    else:
+        limits = np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0))
+    over_the_past = Horizon(
         fishery,
         values,
-        years[0],
-        len(years),
-        len(years),
-        _LEAST_SHARE * start
-        if path is None
-        else np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0)),
-        np.ones((len(fishery.fleets), start.shape[1])),
-        economics(inputs, past),
-        recorded,
-        seed=scenario.seed,
-        solver=scenario.solver,
+        Period(years[0], len(years), len(years)),
+        limits,
+        scale=np.ones((len(fishery.fleets), limits.shape[1])),
+        economics=economics(inputs, past),
+        present=Present(recorded),
         msy=histories.msy if histories else MsyLevels.of(fishery, values),
         changes=tuple(scenario.changes.values()),
+        seed=scenario.seed,
+        solver=scenario.solver,
     )
-    found = mixed(inputs, replace(found, limits=_limits(inputs, found)), past)
-    if histories is None or path is None or inputs.data.observations is None:
-        return found
+    over_the_past = mixed(inputs, replace(over_the_past, limits=_limits(inputs, over_the_past)), past)
     data = inputs.data.observations
+    if histories is None or path is None or data is None:
+        return over_the_past
     landings = np.where(np.isnan(data.landings), path.yearly("landings")[..., 0], data.landings)
-    found = replace(
-        found,
-        last_landings=landings[-1],
-        deviations=histories.deviations,
-        process_sd=histories.process_sd,
+    present = replace(over_the_past.present, last_landings=landings[-1])
+    over_the_past = replace(over_the_past, present=present, process=histories.process)
+    if scenario.advice is None:
+        return over_the_past
+    return _after_the_data(
+        inputs, over_the_past, histories, Past(data, landings, path.yearly_biomass[..., 0])
     )
-    if (advice := scenario.advice) is None:
-        return found
-    assert found.recorded is not None
-    ends = _efforts(histories, -1) | dict(zip(histories.fishery.model.starts, path.states[-1], strict=True))
-    reported, baseline = advice.span(years).stop - years.stop, next(iter(inputs.policies.values()), None)
-    return replace(
-        found.later(len(years), ends, found.recorded),
-        years=reported + advice.beyond,
-        reported=reported,
-        deviations=None,
-        advice=True,
-        past=Past(data, landings, path.yearly_biomass[..., 0]),
-        recent_years=baseline.years if isinstance(baseline, CarryOn) else found.recent_years,
+
+
+def _after_the_data(inputs: Inputs, over_the_past: Horizon, histories: Members, past: Past) -> Horizon:
+    advice, years, recorded = (
+        inputs.scenario.advice,
+        over_the_past.period.span,
+        over_the_past.present.recorded,
     )
+    assert advice is not None and recorded is not None
+    ends = _efforts(histories, -1) | histories.fishery.model.starting_at(histories.path().states[-1])
+    ahead = over_the_past.left_after(len(years), ends, recorded).in_average_years()
+    present, baseline = replace(ahead.present, past=past), next(iter(inputs.policies.values()), None)
+    if isinstance(baseline, CarryOn):
+        present = replace(present, recent_years=baseline.years)
+    reported = advice.span(years).stop - years.stop
+    period = Period(years.stop, reported + advice.beyond, reported, advice=True)
+    return replace(ahead, period=period, present=present)
 
 
 def _limits(inputs: Inputs, horizon: Horizon) -> Array:
     limits, names = horizon.limits.copy(), horizon.fishery.stock_names
     for place, name in enumerate(names):
         if limit := inputs.scenario.stock(name).limit:
-            given = horizon.number(limit, "biomass", name)
+            given = GivenValues(horizon).value(limit, "biomass", name)
             if np.isnan(given).all():
                 raise InputError(f"stocks.{name}.limit: {name} has no MSY. Give a number.")
             limits[place] = np.where(np.isnan(given), np.nanmedian(given), given)
     return limits
 
 
-def risk_limits(inputs: Inputs, members: Horizon, histories: Histories) -> Array:
+def risk_limits(inputs: Inputs, members: Horizon, histories: Members) -> Array:
     """The limits that risks are counted against, [stock, member].
 
     Where policies replay the past, a default limit is never above a member's own lowest point: what has
     happened is no risk.
     """
-    if members.advice:
+    if members.period.advice:
         return members.limits
     given = np.array([[bool(inputs.scenario.stock(name).limit)] for name in members.fishery.stock_names])
-    return np.where(given, members.limits, np.minimum(members.limits, histories.path.biomass.min(axis=0)))
+    return np.where(given, members.limits, np.minimum(members.limits, histories.path().biomass.min(axis=0)))
 
 
 def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
@@ -161,26 +168,24 @@ def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
     return interim_run(horizon, advice.interim, years)
 
 
-def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Histories) -> Horizon:
+def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Members) -> Horizon:
     """Each member has its own history, costs and limits and, in advice, its own good and bad years ahead."""
-    found = replace(
-        _same_effort(inputs, best, horizon(inputs, histories)),
-        last_landings=best.last_landings,
-        past=best.past,
-    )
-    spread = inputs.scenario.fit.process_sd if found.process_sd is None else found.process_sd
-    if not (found.advice and np.any(spread)):
-        return found
-    random = np.random.default_rng([found.seed, _STREAM])
-    draws = random.standard_normal((found.members, found.years, len(found.fishery.stocks)))
+    members = _same_effort(inputs, best, horizon(inputs, histories))
+    members = replace(members, present=members.present.with_record_of(best.present))
+    # A posterior's members have spreads of their own.
+    spread = None if members.is_posterior else inputs.scenario.fit.process_sd
+    if not members.period.advice or not np.any(members.process.spread if spread is None else spread):
+        return members
+    random = np.random.default_rng([members.seed, _STREAM])
+    normal = random.standard_normal((members.members, members.years, len(members.fishery.stocks)))
     return replace(
-        found, deviations=spread * draws.transpose(1, 2, 0), year_end_deviations=found.process_sd is not None
+        members, process=members.process.drawn(members.fishery.model, normal.transpose(1, 2, 0), spread)
     )
 
 
 def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
     """A rate of the best fit stands for an effort, which costs the same whatever it gives in a member."""
-    fishery, usual = best.fishery, best.rates("fitted")
+    fishery, usual = best.fishery, GivenValues(best).rates("fitted")
     fleets, names = (
         map(inputs.scenario.fleet, fishery.fleet_names),
         np.array(fishery.fished_names)[fishery.catches.main_stock],
@@ -188,11 +193,15 @@ def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
     has_rate, has_costs = np.array([[[each.rate is not None], [each.has_costs]] for each in fleets]).swapaxes(
         0, 1
     )
-    portions = np.where(has_rate, best.mix.portions, members.mix.portions)
-    members = replace(members, mix=replace(members.mix, portions=portions, shares=best.mix.shares))
+    portions = np.where(has_rate, best.present.mix.portions, members.present.mix.portions)
+    members = members.with_mix(
+        replace(members.present.mix, portions=portions, shares=best.present.mix.shares)
+    )
     # Where effort is on record, every member's rates are in its units already.
     recorded = np.array([[name in scaled_to_effort(inputs.scenario, inputs.fishery)] for name in names])
-    scale = np.where((usual > 0) & ~recorded, members.rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0)
+    scale = np.where(
+        (usual > 0) & ~recorded, GivenValues(members).rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0
+    )
     if money := members.economics:
         per_effort = np.where(has_costs & ~fishery.feedback[:, None] & (scale > 0), scale, 1.0)
         money = replace(money, linear=money.linear / per_effort, quadratic=money.quadratic / per_effort**2)
@@ -201,5 +210,5 @@ def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
 
 def central_values(inputs: Inputs, history: History | None) -> dict[str, float]:
     """As `policy_values`, for one history."""
-    values = policy_values(inputs, Histories.of([history], 0.0) if history else None)
+    values = policy_values(inputs, history.as_members if history else None)
     return {name: float(value[0]) for name, value in values.items()}

@@ -72,9 +72,9 @@ class Planner:
         return policy.situation(
             name,
             f"policies.{name}",
-            self.horizon.lasting(years),
+            self.horizon.modelled_for(years),
             baseline,
-            members and members.lasting(years),
+            members and members.modelled_for(years),
         )
 
     def without_max_rise(self, plan: Plan) -> Run:
@@ -108,7 +108,7 @@ class Planner:
             made = self.believed.plans(policies, years, others).items()
             return {name: replace(plan, run=self._met(name, plan.policy, plan.run)) for name, plan in made}
         optimal = {name: policy for name, policy in policies.items() if isinstance(policy, Optimal)}
-        years, runs = self._settled(optimal, years) if self.horizon.advice else (years, {})
+        years, runs = self._settled(optimal, years) if self.horizon.period.advice else (years, {})
         for name, policy in policies.items():
             own = years if isinstance(policy, Optimised) else self.horizon.years
             runs[name] = runs.get(name) or self._run(name, policy, own)

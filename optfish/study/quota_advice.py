@@ -136,7 +136,7 @@ def _fleet_quota(inputs: Inputs, run: Run, catch: int) -> FleetQuota:
             " - ".join(dict.fromkeys(named(first + end) for end in part)) for part in fleet.season.parts
         ),
         float(run.allowed[0, catch, 0]),
-        float((run.season_efforts()[0, catches.fleet] * run.horizon.mix.factors[0])[catch, 0]),
+        float((run.season_efforts()[0, catches.fleet] * run.horizon.present.mix.factors[0])[catch, 0]),
         None if vessel_catch is None else math.floor(in_all / vessel_catch * (1 + 1e-7)),
         float(landed[catch, 0]),
     )

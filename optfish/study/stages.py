@@ -19,6 +19,7 @@ from optfish.policy.advice.interim import after
 from optfish.policy.advice.long_run import long_run
 from optfish.policy.advice.options import catch_options, option_settings
 from optfish.policy.advice.requoting import requoted
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Rate
 from optfish.policy.kinds.base import Policy, Situation, at_msy_rate, require_meaning
@@ -32,7 +33,6 @@ from optfish.policy.settings import FrontierSettings
 from optfish.study import horizons
 from optfish.study.checklist import checklist, verdict
 from optfish.study.fit_stages import FitStages, stage
-from optfish.study.members import Histories
 from optfish.study.planning import Planner, Problem, shared_stages
 from optfish.study.quota_advice import Advice, season_quotas
 
@@ -49,7 +49,7 @@ class Stages(FitStages):
         """The central case's horizon, with any interim years still before it."""
         if self.history is None:
             return horizons.horizon(self.inputs, None)
-        histories = Histories.of([self.history], self.scenario.economics.discount_rate or 0.0)
+        histories = self.history.as_members
         return horizons.horizon(self.inputs, shared_stages.get(("histories", histories), lambda: histories))
 
     @stage
@@ -121,7 +121,9 @@ class Stages(FitStages):
         found = list(policy.mistakes(scope))
         if not found:
             policy, horizon = with_rates(policy, self.fishery, {}), self.horizon
-            found += policy.year_mistakes(horizon.span[: horizon.reported], horizon.years - horizon.reported)
+            found += policy.year_mistakes(
+                horizon.period.span[: horizon.reported], horizon.years - horizon.reported
+            )
         if found:
             raise InputError(*map(str, located(scope.key, found)))
         return policy
@@ -132,7 +134,10 @@ class Stages(FitStages):
             otherwise
         ]
         horizon = self.horizon
-        highest = np.max([horizon.yearly_rates(cap, horizon.ceilings())[..., 0] for cap in caps], axis=(0, 1))
+        highest = np.max(
+            [GivenValues(horizon).yearly_rates(cap, GivenValues(horizon).ceilings())[..., 0] for cap in caps],
+            axis=(0, 1),
+        )
         return dict(zip(self.fishery.fleet_names, highest.tolist(), strict=True))
 
     @stage
@@ -140,7 +145,7 @@ class Stages(FitStages):
         if self.scenario.advice is None:
             return None
         quotas, horizon = season_quotas(self.inputs, self.plans, self._planner.without_max_rise), self.horizon
-        given = horizon, horizon.ceilings(self._caps(None))[:, 0]
+        given = horizon, GivenValues(horizon).ceilings(self._caps(None))[:, 0]
         lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
         progress.report("advice: catch options")
         settings, level = (
@@ -204,11 +209,8 @@ class Stages(FitStages):
         found = self._members_from_data
         if found is None or self.member_interim is None:
             return found
-        return replace(
-            after(found, self.member_interim),
-            last_landings=self.horizon.last_landings,
-            past=self.horizon.past,
-        )
+        later = after(found, self.member_interim)
+        return replace(later, present=later.present.with_record_of(self.horizon.present))
 
     def _judges(self) -> Horizon | None:
         """The members that no robust policy was optimised on."""
@@ -228,7 +230,7 @@ class Stages(FitStages):
         assert self.histories is not None
         limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
         found = risks(list(self.plans.values()), judges, self.members, level, limits)
-        for name, plan in self.plans.items() if judges.advice else ():
+        for name, plan in self.plans.items() if judges.period.advice else ():
             if isinstance(plan.policy, Optimal):
                 given = plan, next(iter(self.policies.values())), judges
                 quotas = shared_stages.get(("requoted", given), partial(requoted, *given, self._runner))
@@ -248,7 +250,7 @@ class Stages(FitStages):
         functions, sd = self.inputs.functions, None if self.posterior else self.scenario.fit.process_sd
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
         return closed_loop(
-            self.horizon.lasting(years),
+            self.horizon.modelled_for(years),
             self._judges(),
             settings,
             plans=self.plans,

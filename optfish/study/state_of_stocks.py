@@ -7,16 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optfish.dynamics.fishery import Fishery, Stock
+from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.grid import Array
-from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, equilibria
-from optfish.dynamics.steady.reference_points import ROUNDING, msy
+from optfish.dynamics.members import Members
+from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, fishery_equilibria
+from optfish.dynamics.steady.reference_points import ROUNDING
 from optfish.dynamics.steady.restless import restless_states
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
-from optfish.models.variants import open_loop
-from optfish.policy.present import MsyLevels
-from optfish.study.members import Histories
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history
 
@@ -44,7 +43,9 @@ def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
     model = fishery.model
     if restless := restless_states(model, values):
         return Stability(conditions_at(model, values), (), None, restless)
-    return Stability(conditions_at(model, values), equilibria(model, values), yearly_cycle(fishery, values))
+    return Stability(
+        conditions_at(model, values), fishery_equilibria(fishery, values), yearly_cycle(fishery, values)
+    )
 
 
 @dataclass(frozen=True)
@@ -73,24 +74,21 @@ class StockStatus:
 
 
 def status(history: History) -> dict[str, StockStatus]:
-    """For each fished stock that has an MSY."""
-    fishery, path = history.fishery, history.path()
-    model, effort = open_loop(fishery.model), path.yearly("effort").mean(axis=0)[:, 0].tolist()
-    control_of = {control.state: name for name, control in model.controls.items()}
-    values = {control_of[stock.state]: mean for stock, mean in zip(fishery.fished, effort, strict=True)}
-    values |= history.values
-    found = {}
-    for place, stock in enumerate(fishery.fished):
-        point = msy(model, values, control_of[stock.state])
-        if point is not None and point.yield_ > 0:
-            biomass = path.yearly("biomass")[:, fishery.fished_places[place], 0]
-            pressure = path.yearly("landings")[:, place, 0] / np.where(biomass > 0, biomass, np.inf)
-            years = history.observations.first_year + np.arange(len(biomass), dtype=float)
-            ratios = biomass / point.biomass, pressure * point.biomass / point.yield_
-            at_msy = values | {control_of[stock.state]: point.effort}
-            lost = _lost(fishery, at_msy, stock, point.biomass, path.biomass.mean(axis=0)[:, 0])
-            found[stock.name] = StockStatus(point.yield_, point.biomass, years, *ratios, lost)
-    return found
+    """For each fished stock that has an MSY. It is the `member_status` of an ensemble of one."""
+    alone = history.as_members
+    lost = lost_at_msy(alone.msy, history.path().biomass.mean(axis=0)[:, 0])
+    years = history.observations.first_year + np.arange(len(history.rates), dtype=float)
+    return {
+        name: StockStatus(
+            msy=float(member.msy[0]),
+            msy_biomass=float(member.msy_biomass[0]),
+            years=years,
+            biomass_ratio=member.biomass_ratio[:, 0],
+            pressure_ratio=member.pressure_ratio[:, 0],
+            lost_at_msy=lost[name],
+        )
+        for name, member in member_status(alone, history.fishery.fished_names).items()
+    }
 
 
 def lost_at_msy(levels: MsyLevels, usual: Array) -> dict[str, tuple[str, ...]]:
@@ -105,14 +103,14 @@ def lost_at_msy(levels: MsyLevels, usual: Array) -> dict[str, tuple[str, ...]]:
 
 
 def _lost(
-    fishery: Fishery, values: Mapping[str, float], stock: Stock, biomass: float, usual: Array
+    fishery: Fishery, values: Mapping[str, float], stock: NamedStock, biomass: float, usual: Array
 ) -> tuple[str, ...]:
-    states = [each.state for each in equilibria(open_loop(fishery.model), values)]
-    near = [state for state in states if np.isclose(state[stock.state], biomass, rtol=0.01)]
+    states = [each.state for each in fishery_equilibria(fishery, values)]
+    near = [state for state in states if np.isclose(state[stock.symbol], biomass, rtol=0.01)]
     return tuple(
         other.name
         for other, level in zip(fishery.stocks, usual, strict=True)
-        if near and max(state[other.state] for state in near) < _ALL_BUT_LOST * level
+        if near and max(state[other.symbol] for state in near) < _ALL_BUT_LOST * level
     )
 
 
@@ -137,16 +135,26 @@ class MemberStatus:
         return float((self.pressure_ratio[-1] > 1).sum() / np.isfinite(self.pressure_ratio[-1]).sum())
 
 
-def member_status(histories: Histories, stocks: Container[str]) -> dict[str, MemberStatus]:
-    fishery, path, found = histories.fishery, histories.path, {}
-    for place, (name, stock) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
-        if name in stocks:
-            (most, level, _), biomass = histories.msy.table[:, place], path.yearly("biomass")[:, stock]
+def member_status(histories: Members, stocks: Container[str]) -> dict[str, MemberStatus]:
+    """For those of the `stocks` that have an MSY in some member."""
+    fishery, path, by_stock = histories.fishery, histories.path(), {}
+    for place, (name, row) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
+        if name not in stocks:
+            continue
+        msy, msy_biomass, msy_effort = histories.msy.table[:, place]
+        biomass = path.typical_biomass[:, row]
+        if fishery.model.is_structured:
+            # Landings over biomass would change with the stock's ages or stages, under the very same fishing.
+            pressure_ratio = path.yearly("effort")[:, place] / msy_effort
+        else:
             pressure = path.yearly("landings")[:, place] / np.where(biomass > 0, biomass, np.inf)
-            ratios = biomass / level, pressure * level / most, path.biomass[-1, stock] / level
-            if np.isfinite(ratios[0][-1] + ratios[1][-1]).any():
-                found[name] = MemberStatus(most, level, *ratios)
-    return found
+            pressure_ratio = pressure * msy_biomass / msy
+        if np.isfinite(biomass[-1] / msy_biomass + pressure_ratio[-1]).any():
+            final_ratio = path.biomass[-1, row] / msy_biomass
+            by_stock[name] = MemberStatus(
+                msy, msy_biomass, biomass / msy_biomass, pressure_ratio, final_ratio
+            )
+    return by_stock
 
 
 def at_medians(central: StockStatus, members: MemberStatus) -> StockStatus:

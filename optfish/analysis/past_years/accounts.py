@@ -81,7 +81,7 @@ def _at_effort(effort: float, row: int, arcs: Sequence[Arc], curve: Sequence[Yie
     steady = _steady_yield("effort", effort, row, [arc for arc in arcs if arc.stable])
     if steady is not None:
         return steady
-    if not any(point.cycling for point in curve):
+    if arcs and not any(point.cycling for point in curve):
         return 0.0
     return float(np.interp(effort, [p.level for p in curve], [p.yield_ for p in curve], right=0.0))
 

@@ -30,8 +30,12 @@ def status(
     long_run: YieldPoint,
     records: Records | None,
     catchability: float | None,
+    by_effort: bool = False,
 ) -> Status | None:
-    """From the latest records where they tell, else from the long run at the given level of the control."""
+    """From the latest records where they tell, else from the long run at the given level of the control.
+
+    Fishing pressure is the landings over the biomass, unless it is `by_effort`.
+    """
     if msy is None or not (msy.biomass > 0 and msy.effort > 0):
         return None
     biomass, effort = long_run.biomass[state], long_run.effort
@@ -47,7 +51,9 @@ def status(
             biomass, basis = float(sizes[last]), f"In {years[last]:.0f}{source}"
             # As the fishing mortality that it stands for, since a fit's rates may be in other units.
             landed = float(records.series("landings")[last])
-            if np.isfinite(landed) and biomass > 0:
+            if by_effort:
+                effort = float(spent[last])
+            elif np.isfinite(landed) and biomass > 0:
                 effort = msy.effort * (landed / biomass) / (msy.yield_ / msy.biomass)
     biomass_ratio, effort_ratio = biomass / msy.biomass, effort / msy.effort
     overfished, overfishing = biomass_ratio < 1 - ROUNDING, effort_ratio > 1 + ROUNDING

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.steady.by_stock import SteadyYear, steady_years
 from optfish.dynamics.steady.linearised import Linearised, Lineariser
 from optfish.dynamics.steady.roots import steady_states
 from optfish.models.declaration import Model, Symbols
@@ -46,6 +48,26 @@ class Equilibrium:
         if not self.stable and any(value.real < 0 for value in self.eigenvalues):
             return "saddle-focus" if turning else "saddle"
         return "focus" if turning else "node"
+
+
+def fishery_equilibria(fishery: Fishery, values: Mapping[str, float]) -> tuple[Equilibrium, ...]:
+    """Those of the year-averaged equations or, in a structured model, the states that a year leads back to.
+    Their eigenvalues are then the logarithms of the largest yearly multipliers."""
+    if not fishery.model.is_structured:
+        return equilibria(fishery.model, values)
+    return tuple(map(_as_equilibrium, steady_years(fishery, values)))
+
+
+def _as_equilibrium(steady: SteadyYear) -> Equilibrium:
+    among_present = np.log(np.array([each for each in steady.multipliers if abs(each) > 1e-12], complex))
+    every = np.append(among_present, list(steady.invasion.values()))
+    return Equilibrium(
+        steady.state,
+        tuple(sorted(map(complex, every), key=lambda value: (value.real, value.imag))),
+        stability=_verdict(_signs(every, 1e-9)),
+        stability_present=_verdict(_signs(among_present, 1e-9)),
+        absent=tuple(steady.invasion),
+    )
 
 
 def equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibrium, ...]:

@@ -18,8 +18,8 @@ _SIZES = np.logspace(-6, 12, 37)
 def restless_states(model: Model, values: Mapping[str, float]) -> tuple[str, ...]:
     """Those, other than stocks and efforts, that rise whatever their size and rest at no positive one."""
     efforts = outline(model).effort_states.values()
-    others = [name for name, state in model.states.items() if not state.biomass and name not in efforts]
-    if not others:
+    others = [name for name in model.states if name not in model.stock_of and name not in efforts]
+    if not others or model.is_structured:
         return ()
     linearise, steady = Lineariser(model, values), steady_states(model, values)
     start = np.array([values.get(name, 1.0) for name in model.starts], float)

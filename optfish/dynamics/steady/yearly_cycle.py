@@ -10,6 +10,7 @@ import numpy as np
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import simulate
+from optfish.dynamics.steady.by_stock import SteadyYear, steady_years
 from optfish.dynamics.steady.equilibria import equilibria
 from optfish.dynamics.steady.linearised import Lineariser
 
@@ -48,6 +49,8 @@ class _Cycle:
 def yearly_cycle(fishery: Fishery, values: Mapping[str, float]) -> YearlyCycle:
     """The fishery's yearly cycle at constant rates."""
     model = fishery.model
+    if model.is_structured:
+        return _by_stock(fishery, steady_years(fishery, values))
     cycles = _cycles(fishery, values)
     stocks = np.array([state.biomass for state in model.states.values()])
     invasion = {}
@@ -65,6 +68,22 @@ def yearly_cycle(fishery: Fishery, values: Mapping[str, float]) -> YearlyCycle:
         return YearlyCycle(invasion, persists, None, None)
     state = dict(zip(model.states, best.state.tolist(), strict=True))
     return YearlyCycle(invasion, persists, state, best.multipliers)
+
+
+def _by_stock(fishery: Fishery, steady: list[SteadyYear]) -> YearlyCycle:
+    """That of a structured model."""
+    invasion = {}
+    for stock in fishery.model.stocks:
+        without = [year for year in steady if stock in year.invasion]
+        fullest = min(without, key=lambda year: len(year.invasion), default=None)
+        invasion[stock] = fullest.invasion[stock] if fullest else 0.0
+    together = next((year for year in steady if not year.invasion), None)
+    all_invade = all(rate > 1e-9 for rate in invasion.values())
+    if together is None:
+        return YearlyCycle(invasion, all_invade, None, None)
+    return YearlyCycle(
+        invasion, all_invade or together.stable_among_present, together.state, together.multipliers
+    )
 
 
 def _cycles(fishery: Fishery, values: Mapping[str, float]) -> list[_Cycle]:

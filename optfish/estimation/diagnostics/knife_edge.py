@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.landing import rates_that_land
+from optfish.dynamics.simulator import Path, Precision, simulate
 from optfish.estimation.history import History
 
 TINY = 1e-3
 """The relative change of a starting biomass that is tried."""
 _MULTIPLIED = 2.0
-_NUDGE, _LANDED, _ITERATIONS = 1e-6, 1e-7, 20
+_SETTLED = 1e-9  # in the logarithm of a rate
+_LANDED = 1e-3  # of a catch
+_HIGHEST_RISE = 100.0  # of a rate over the history's
+_PATIENT = Precision(most_steps=500)
 
 
 @dataclass(frozen=True)
@@ -34,71 +37,51 @@ def knife_edges(history: History) -> list[KnifeEdge]:
     """Each tiny change of one stock's start that, under the same catches, loses a stock or at least doubles
     or halves its last biomass. For the history of an index fit, whose rates follow from the catches."""
     fishery, usual, years = history.fishery, history.path(), len(history.rates)
-    model = fishery.model
     if not fishery.fished:
         return []
-    trials = [(stock, higher) for stock in fishery.stocks for higher in (False, True)]
-    changes = [
-        [(name == stock.state) * (TINY if higher else -TINY) for stock, higher in trials]
-        for name in model.states
-    ]
-    states, catches = usual.states[0] * (1 + np.array(changes)), usual.yearly("landings")
-    found: dict[int, KnifeEdge] = {}
-
-    def one_year(year: int, starts: Array, rates: Array) -> Path:
-        values = {**history.values, **dict(zip(model.starts, starts, strict=True))}
-        deviations = None if history.deviations is None else history.deviations[[year]]
-        return simulate(
-            fishery,
-            values,
-            Grid.seasonal(fishery, 1),
-            rates[None],
-            deviations=deviations,
-            tallies=(),
-            most_steps=500,
-        )
+    trials = [(stock, higher) for stock in fishery.stock_names for higher in (False, True)]
+    changes = np.ones((len(fishery.stocks), len(trials)))
+    for trial, (stock, higher) in enumerate(trials):
+        changes[fishery.stock_names.index(stock), trial] += TINY if higher else -TINY
+    states = fishery.scaled(usual.states[0], changes)
+    edges: dict[int, KnifeEdge] = {}
 
     def note(trial: int, stock: str, year: int, factor: float) -> None:
-        changed, higher = trials[trial]
-        found.setdefault(
-            trial, KnifeEdge(changed.name, higher, stock, history.observations.first_year + year, factor)
+        edges.setdefault(
+            trial, KnifeEdge(*trials[trial], stock, history.observations.first_year + year, factor)
         )
 
     with np.errstate(all="ignore"):
         for year in range(years):
-            states, short = _landing(
-                partial(one_year, year), states, history.rates[year, :, None], catches[year]
-            )
-            for trial in np.flatnonzero(short.any(axis=0)).tolist():
-                note(trial, fishery.fished_names[int(short[:, trial].argmax())], year, 0.0)
+            states, shortfalls = _under_the_same_catch(history, year, states)
+            for trial in np.flatnonzero(shortfalls.any(axis=0)).tolist():
+                note(trial, fishery.fished_names[int(shortfalls[:, trial].argmax())], year, 0.0)
             # A trial that has ended keeps to the history, where it is no trouble to follow.
-            states[:, list(found)] = usual.states[(year + 1) * usual.grid.per_year]
-        factors = states[[state.biomass for state in model.states.values()]] / usual.biomass[-1]
+            states[:, list(edges)] = usual.states[(year + 1) * usual.grid.per_year]
+        factors = fishery.biomass(states, history.values) / usual.biomass[-1]
         for place, trial in np.argwhere((factors > _MULTIPLIED) | (factors < 1 / _MULTIPLIED)).tolist():
             note(trial, fishery.stock_names[place], years - 1, max(float(factors[place, trial]), 0.0))
-    return [found[trial] for trial in sorted(found)]
+    return [edges[trial] for trial in sorted(edges)]
 
 
-def _landing(
-    one_year: Callable[[Array, Array], Path], starts: Array, usual: Array, catch: Array
-) -> tuple[Array, Array]:
-    """A year from `starts` [state, trial], at the rates near `usual` that land `catch`, by Newton's method.
+def _under_the_same_catch(history: History, year: int, starts: Array) -> tuple[Array, Array]:
+    """The states at the end of a year that began at `starts` [state, trial], and the shortfall [fleet, trial]
+    of any catch that no rate lands, in the logarithm."""
+    fishery, catch = history.fishery, history.path().yearly("landings")[year]
+    process = history.as_members.process.from_year(year)
 
-    It gives the states at the year's end, and the miss [fleet, trial] of any catch that no rate lands.
-    """
-    fleets, trials = len(catch), starts.shape[1]
-    rates, fishing = np.repeat(usual, trials, axis=1), catch[..., None] > 0
-    nudges = 1 + _NUDGE * np.eye(fleets, fleets + 1, 1)[..., None]
-    for _ in range(_ITERATIONS):
-        path = one_year(np.tile(starts, fleets + 1), (rates[:, None] * nudges).reshape(fleets, -1))
-        landed = path.yearly("landings")[0].reshape(fleets, fleets + 1, trials)
-        misses = np.where(fishing, np.log(landed / catch[..., None]), 0.0)
-        errors = np.nan_to_num(np.abs(misses[:, 0]), nan=np.inf)
-        if errors.max() < _LANDED:
-            break
-        slopes = np.nan_to_num((misses[:, 1:] - misses[:, :1]) / _NUDGE, posinf=0, neginf=0).transpose(
-            2, 0, 1
-        )
-        steps = np.linalg.pinv(slopes) @ np.nan_to_num(misses[:, :1], posinf=0, neginf=0).transpose(2, 0, 1)
-        rates *= np.exp(np.clip(-steps[..., 0].T, -3, 0.5))
-    return path.states[-1, :, :trials], np.where(errors < 1e-3, 0.0, errors)
+    def one_year(rates: Array, trials: NDArray[np.intp]) -> Path:
+        values = {**history.values, **fishery.model.starting_at(starts[:, trials])}
+        grid = Grid.seasonal(fishery, 1)
+        return simulate(fishery, values, grid, rates[None], process=process, tallies=(), precision=_PATIENT)
+
+    def filled(rates: Array, trials: NDArray[np.intp]) -> Array:
+        return np.asarray(one_year(rates, trials).yearly("landings")[0] / catch)
+
+    usual = np.repeat(history.rates[year, :, None], starts.shape[1], axis=1)
+    fishing = np.broadcast_to(catch > 0, usual.shape)
+    rates = rates_that_land(filled, usual, _HIGHEST_RISE * usual, fishing, _SETTLED)
+    path = one_year(rates, np.arange(starts.shape[1]))
+    misses = np.where(fishing, np.abs(np.log(path.yearly("landings")[0] / catch)), 0.0)
+    misses = np.nan_to_num(misses, nan=np.inf)
+    return path.states[-1], np.where(misses < _LANDED, 0.0, misses)

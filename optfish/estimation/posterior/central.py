@@ -11,11 +11,12 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History
-from optfish.estimation.likelihood import IndexScore, indexed_biomass
+from optfish.estimation.likelihood import IndexScore
+from optfish.estimation.observations import index_loss, indexed_biomass
 from optfish.estimation.posterior.chains import Job, Run, drawn_of, joined, selected
+from optfish.estimation.posterior.histories import simulated_histories
 from optfish.estimation.posterior.members import MOST_GAP
 from optfish.estimation.posterior.quantities import catchabilities
-from optfish.estimation.posterior.replay import replayed
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import replay
 
@@ -52,11 +53,11 @@ def central(job: Job, run: Run, draws: Mapping[str, Array]) -> Central:
     drawn = selected(drawn, np.array([place]))
 
     values, data = model.values(named, 1, drawn.totals), task.observations
-    found = replayed(model, job.parts, values, drawn.course, data.span)
+    found = simulated_histories(model, job.parts, values, drawn.course, data.span)
     if found.gap[0] > MOST_GAP:
         raise too_fast()
     point = Guess(
-        {name: float(each[0]) for name, each in values.items()}, found.rates[..., 0], found.deviations[..., 0]
+        {name: float(each[0]) for name, each in values.items()}, found.rates[..., 0], found.shocks[..., 0]
     )
     # The score is of the data alone, since a best fit's priors and spreads do not apply.
     settings = task.settings.model_copy(update={"process_sd": np.inf})
@@ -67,13 +68,13 @@ def central(job: Job, run: Run, draws: Mapping[str, Array]) -> Central:
         expected = levels[index.name] * indexed_biomass(index, estimate.path)
         variances = spread**2 + (0.0 if index.errors is None else index.errors[index.seen] ** 2)
         errors = np.log(index.values[index.seen] / expected[index.seen, 0])
-        nll += 0.5 * (np.log(2 * np.pi * variances) + errors**2 / variances).sum()
+        nll += index_loss(errors, variances).sum()
         scores.append(IndexScore(levels[index.name], spread**2, expected))
     score = replace(
         estimate.score, objective=-drawn.log_weight, indices=tuple(scores), nll=nll if scores else None
     )
-    rates, deviations = found.rates[: data.years, :, 0], found.deviations[: data.years, :, 0]
-    history = History(task.fishery, task.recorded, point.values, rates, deviations)
+    rates, deviations = found.rates[: data.years, :, 0], found.shocks[: data.years, :, 0]
+    history = History(task.fishery, task.recorded, point.values, rates, deviations, at_year_end=True)
     return Central(Fit(task, replace(estimate, score=score, gap=float(found.gap[0]))), history, place == 0)
 
 

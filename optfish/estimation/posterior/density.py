@@ -8,17 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.harvest import landings_per_control
-from optfish.dynamics.msy import MsyPoints, msy_points
+from optfish.dynamics.harvest import highest_controls, landings_per_control
+from optfish.dynamics.msy import MsyPoints
 from optfish.estimation.posterior.smoother import AT_MSY, LEAST_ROOM, Smoother
 from optfish.estimation.posterior.unknowns import open_years, unknowns
 from optfish.estimation.search import coexistence
-from optfish.estimation.status_priors import AtMsy
+from optfish.estimation.status_priors import AtMsy, fleet_msy
 from optfish.estimation.task import CONDITION_LIMIT, STATUS_PRIORS, FitTask
 from optfish.fingerprint import Cache
 from optfish.models.declaration import Symbols
 from optfish.models.outline import outline
-from optfish.models.variants import open_loop
 
 GAP_SD = 0.3
 """In an index fit, the spread of the log rate of a year with no record, about its neighbours'."""
@@ -56,7 +55,7 @@ class Density:
     def __init__(self, task: FitTask, max_rate: float | None, parts: int) -> None:
         self.task, self._max_rate, self.unknowns = task, max_rate, unknowns(task)
         self.smoother = Smoother(task, parts)
-        self.stepper, data = self.smoother.stepper, task.observations
+        self.year, data = self.smoother.year, task.observations
         # An index in the year after the last landings needs that year too.
         self.span = span = data.years + any(data.years in index.seen for index in data.indices)
         fleets = len(task.fishery.fished)
@@ -68,9 +67,9 @@ class Density:
         errors = [np.zeros(span) if i.errors is None else i.errors[:span] for i in data.indices]
         self._stated = np.nan_to_num(np.array(errors).reshape(-1, span).T) ** 2
         self._gaps = (self.open > 0) & ~self._recorded & self._recorded.any(axis=0)
-        self._each_year = fleets + len(self.stepper.stocks)
+        self._each_year = fleets + len(self.year.stocks)
         self.noise_size = span * self._each_year + len(self.smoother.unknown_indices)
-        self._own = own = len(self.stepper.states)
+        self._own = own = len(self.year.states)
         self._totals = slice(own, own + len(self.smoother.totals))
 
     def named(self, coordinates: Array) -> dict[str, Array]:
@@ -95,7 +94,7 @@ class Density:
         """[stock that is present, index or fleet, member]."""
         task = self.task
         names, fixed = {
-            "process_sd": ([stock.name for stock in self.stepper.stocks], task.settings.process_sd),
+            "process_sd": ([stock.name for stock in self.year.stocks], task.settings.process_sd),
             "observation_sd": ([i.name for i in task.observations.indices], task.settings.observation_sd),
             "rate_sd": (list(task.fishery.fished_names), GAP_SD),
         }[kind]
@@ -108,24 +107,14 @@ class Density:
     def msy(self, values: Mapping[str, Array], efforts: Array, fleet: int) -> MsyPoints:
         """With the other fleets at their constants, or else at their mean `efforts`."""
         fishery = self.task.fishery
-        model = open_loop(fishery.model)
-        control_of = {control.state: name for name, control in model.controls.items()}
-        controls = [control_of[stock.state] for stock in fishery.fished]
-        held = dict(zip(controls, efforts, strict=True)) | dict(values)
-        return msy_points(model, held, controls[fleet], rough=True)
+        return fleet_msy(fishery, values, list(efforts), fishery.fished_names[fleet], rough=True)
 
     def caps(self, values: Mapping[str, Array], members: int) -> Array:
         """The highest yearly rates, [fleet, member]: the default is that of `default_ceilings`."""
         fishery = self.task.fishery
         if self._max_rate:
             return np.full((len(fishery.fished), members), self._max_rate)
-        given = stacked([values.get(name, 0.0) for name in fishery.controls], members)
-        start = stacked([values[f"{stock.state}_0"] for stock in fishery.stocks], members)
-        whole = start[fishery.fished_places] / landings_per_control(fishery, values, start[None])[0]
-        caps = np.fmax((0.95 if fishery.stepping == "annual" else 2.0) * whole, given)
-        feedback = [stock.state in outline(fishery.model).effort_states for stock in fishery.fished]
-        caps[feedback] = 3 * given[feedback]
-        return caps
+        return highest_controls(fishery, values, fishery.start(values))
 
     def guide(self, named: Mapping[str, Array], course: Course) -> Array:
         """Coefficients [term, row] that predict a course from the unknowns."""
@@ -153,8 +142,7 @@ class Density:
             values = self.values(named, members)
             yearly, constant = self._yearly(named, values, members)
             course = self._cold(values, members) if guide is None else self._guided(named, guide, members)
-            starts = stacked([values[f"{name}_0"] for name in self.stepper.states], members)
-            starts[self.stepper.logged] = np.log(starts[self.stepper.logged])
+            starts = self.year.coordinates(self.task.fishery.start(values))
             course.states[0, : self._own], course.states[0, self._totals] = starts, 0.0
             np.minimum(course.rates, yearly["log_cap"] - LEAST_ROOM, out=course.rates)
             smoother, varied = (
@@ -197,11 +185,7 @@ class Density:
 
     def sizes(self, course: Course) -> Array:
         """Every state of the model at the start of each year, [year, state, member]."""
-        names, own = list(self.task.fishery.model.states), course.states[:, : self._own].copy()
-        own[:, self.stepper.logged] = np.exp(own[:, self.stepper.logged])
-        found = np.zeros((len(own), len(names), own.shape[-1]))
-        found[:, [names.index(name) for name in self.stepper.states]] = own
-        return found
+        return self.year.states_at(course.states[:, : self._own])
 
     def _yearly(
         self, named: Mapping[str, Array], values: Mapping[str, Array], members: int
@@ -238,15 +222,13 @@ class Density:
     def _cold(self, values: Mapping[str, Array], members: int) -> Course:
         """The stocks as they start and as their indices go on, and the rates that would land the records."""
         fishery, states = self.task.fishery, np.zeros((self.span + 1, self.smoother.size, members))
-        for row, (name, logged) in enumerate(zip(self.stepper.states, self.stepper.logged, strict=True)):
-            states[:, row] = np.log(values[f"{name}_0"]) if logged else values[f"{name}_0"]
-        start = stacked([values[f"{stock.state}_0"] for stock in fishery.stocks], members)
         trends = np.array([self._trend(stock.name) for stock in fishery.stocks]).T[..., None]
-        states[:, self.stepper.rows] += trends[:, [fishery.stocks.index(s) for s in self.stepper.stocks]]
-        rates = self._landings[..., None] / landings_per_control(fishery, values, start * np.exp(trends[:-1]))
+        sizes = fishery.scaled(fishery.start(values), np.exp(trends))
+        states[:, : self._own] = self.year.coordinates(sizes)
+        rates = self._landings[..., None] / landings_per_control(fishery, values, sizes[:-1])
         rates = np.fmin(rates, self.caps(values, members) / 2)
         for fleet, (stock, name) in enumerate(zip(fishery.fished, fishery.controls, strict=True)):
-            if stock.state in outline(fishery.model).effort_states or not self._recorded[:, fleet].any():
+            if stock.symbol in outline(fishery.model).effort_states or not self._recorded[:, fleet].any():
                 rates[:, fleet] = values.get(name, 1.0)
         rates = np.where(self.open[..., None] > 0, np.log(rates), 0.0)
         self._centre_gaps(rates, rates)

@@ -7,14 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path, simulate
-from optfish.estimation.history import History
-from optfish.estimation.observations import Observations
+from optfish.dynamics.grid import Array
+from optfish.dynamics.process import Process
+from optfish.estimation.ensemble import FittedMembers
 from optfish.estimation.posterior.chains import CHAINS, Job, Run, drawn_of, selected
+from optfish.estimation.posterior.histories import simulated_histories
 from optfish.estimation.posterior.quantities import catchabilities, quantities
-from optfish.estimation.posterior.replay import replayed
 from optfish.estimation.task import FitTask
 
 _STREAM = 13  # of the seed's random streams
@@ -25,47 +23,22 @@ Batch = dict[str, dict[str, Array]]
 
 
 @dataclass(frozen=True, repr=False)
-class Members:
+class PosteriorMembers(FittedMembers):
     """In random order. The last axis of every array is the members.
 
-    `rates` is by year and fleet, and `deviations` by year and stock, as `simulate` takes them. `process_sd`
-    is by stock, and `rate_sd` by fleet (0 in an index fit). `quantities` holds all that has quantiles.
+    `observation_sd` and `catchability` are by index, and `rate_sd` is by fleet (0 in an index fit).
     """
 
-    fishery: Fishery
-    observations: Observations
-    values: Mapping[str, Array]
-    quantities: Mapping[str, Array]
     observation_sd: Mapping[str, Array]
     catchability: Mapping[str, Array]
-    rates: Array
-    deviations: Array
     final_states: Array
-    process_sd: Array
     rate_sd: Array
 
-    def __len__(self) -> int:
-        return self.final_states.shape[-1]
-
-    def __repr__(self) -> str:
-        return f"Members({len(self)})"
-
-    def history(self, member: int) -> History:
-        values = {name: float(each[member]) for name, each in self.values.items()}
-        rates, deviations = self.rates[..., member], self.deviations[..., member]
-        return History(self.fishery, self.observations, values, rates, deviations)
-
-    def path(self, discount_rate: float = 0.0) -> Path:
-        """Every member's history, month by month."""
-        grid = Grid(len(self.rates))
-        return simulate(
-            self.fishery,
-            self.values,
-            grid,
-            self.rates,
-            deviations=self.deviations,
-            discount_rate=discount_rate,
-        )
+    @property
+    def process_sd(self) -> Array:
+        """The spread of each stock's good and bad years."""
+        assert self.process.spread is not None
+        return self.process.spread
 
 
 def batch(job: Job, piece: tuple[Run, int]) -> Batch:
@@ -77,16 +50,14 @@ def batch(job: Job, piece: tuple[Run, int]) -> Batch:
     ]
     named, drawn = model.named(run["coordinates"][:, chosen]), selected(drawn_of(job, run), chosen)
     values = {name: each.copy() for name, each in model.values(named, count, drawn.totals).items()}
-    replay = replayed(model, job.parts, values, drawn.course, task.observations.years)
+    replay = simulated_histories(model, job.parts, values, drawn.course, task.observations.years)
     found = quantities(model, named, drawn)
     process_sd = np.zeros((len(fishery.stocks), count))
-    process_sd[[fishery.stocks.index(s) for s in model.stepper.stocks]] = model.spreads(
+    process_sd[[fishery.stocks.index(s) for s in model.year.stocks]] = model.spreads(
         named, "process_sd", count
     )
-    for stock in fishery.stocks:
-        found[f"final_biomass.{stock.name}"] = replay.states[
-            -1, list(fishery.model.states).index(stock.state)
-        ]
+    for name, biomass in zip(fishery.stock_names, fishery.biomass(replay.states[-1], values), strict=True):
+        found[f"final_biomass.{name}"] = biomass
     names = [index.name for index in task.observations.indices]
     return {
         "values": values,
@@ -95,7 +66,7 @@ def batch(job: Job, piece: tuple[Run, int]) -> Batch:
         "catchability": catchabilities(model, drawn.course),
         "arrays": {
             "rates": replay.rates,
-            "deviations": replay.deviations,
+            "deviations": replay.shocks,
             "final_states": replay.states[-1],
             "process_sd": process_sd,
             "rate_sd": model.spreads(named, "rate_sd", count) * (not task.catch_known),
@@ -106,7 +77,7 @@ def batch(job: Job, piece: tuple[Run, int]) -> Batch:
 
 def gathered(
     task: FitTask, generations: Sequence[Sequence[Batch]], count: int, names: Sequence[str]
-) -> Members:
+) -> PosteriorMembers:
     """The first members that the simulator follows, taken from the runs in turn."""
 
     def joined(group: str, name: str) -> Array:
@@ -120,12 +91,16 @@ def gathered(
         group: {name: joined(group, name)[..., kept] for name in part}
         for group, part in generations[0][0].items()
     }
-    return Members(
+    arrays = groups["arrays"]
+    return PosteriorMembers(
         task.fishery,
-        task.recorded,
-        groups["values"],
-        {name: groups["quantities"][name] for name in names},
-        groups["observation_sd"],
-        groups["catchability"],
-        **{name: array for name, array in groups["arrays"].items() if name != "gap"},
+        values=groups["values"],
+        rates=arrays["rates"],
+        process=Process(arrays["deviations"], at_year_end=True, spread=arrays["process_sd"]),
+        observations=task.recorded,
+        quantities={name: groups["quantities"][name] for name in names},
+        observation_sd=groups["observation_sd"],
+        catchability=groups["catchability"],
+        final_states=arrays["final_states"],
+        rate_sd=arrays["rate_sd"],
     )

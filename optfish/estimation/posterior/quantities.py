@@ -16,12 +16,14 @@ def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict
     """By name and member: the unknowns, the derived quantities, and each fished stock's status."""
     fishery, years = model.task.fishery, model.task.observations.years
     values = model.values(named, len(drawn.breach), drawn.totals)
-    totals, efforts = dict(zip(model.stepper.tallies, drawn.totals, strict=True)), model.efforts(drawn.totals)
+    totals, efforts = dict(zip(model.year.tallies, drawn.totals, strict=True)), model.efforts(drawn.totals)
     with np.errstate(all="ignore"):
         sizes = dict(zip(fishery.model.states, model.sizes(drawn.course).swapaxes(0, 1), strict=True))
+        by_year = fishery.biomass(model.sizes(drawn.course), values)
+        biomass = dict(zip(fishery.model.stocks, by_year.swapaxes(0, 1), strict=True))
         found = dict(named)
         found |= derived_quantities(
-            fishery, years, lambda *tally: totals[tally], lambda name: sizes[name][years]
+            fishery, years, lambda *tally: totals[tally], lambda stock: biomass[stock][years]
         )
         found |= {name: values[name] for name in model.task.priors if name in values and name not in found}
         for index, level in catchabilities(model, drawn.course).items():
@@ -30,12 +32,12 @@ def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict
         for fleet, stock in enumerate(fishery.fished):
             point = model.msy(values, efforts, fleet)
             last = model.open[years - 1, fleet] * np.exp(drawn.course.rates[years - 1, fleet])
-            if effort := outline(fishery.model).effort_states.get(stock.state):
+            if effort := outline(fishery.model).effort_states.get(stock.symbol):
                 last = sizes[effort][years - 1 : years + 1].mean(axis=0)
             status = {
                 "msy": point.yield_,
-                "first_over_bmsy": sizes[stock.state][0] / point.biomass,
-                "final_over_bmsy": sizes[stock.state][years] / point.biomass,
+                "first_over_bmsy": biomass[stock.symbol][0] / point.biomass,
+                "final_over_bmsy": biomass[stock.symbol][years] / point.biomass,
                 "mean_pressure": efforts[fleet] / point.effort,
                 "final_pressure": last / point.effort,
             }

@@ -16,8 +16,8 @@ from optfish.estimation.history import History
 from optfish.estimation.posterior.central import central, too_fast
 from optfish.estimation.posterior.chains import CHAINS, Job, Run, drawn_of, sampled, selected, started, warmed
 from optfish.estimation.posterior.convergence import Convergence, convergence
-from optfish.estimation.posterior.members import MOST_GAP, Batch, Members, batch, gathered
-from optfish.estimation.posterior.replay import step_errors
+from optfish.estimation.posterior.histories import step_errors
+from optfish.estimation.posterior.members import MOST_GAP, Batch, PosteriorMembers, batch, gathered
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
@@ -41,7 +41,7 @@ class Posterior:
     fit: Fit
     history: History
     at_medians: bool
-    members: Members
+    members: PosteriorMembers
     draws: Mapping[str, Array]
     priors: Mapping[str, Array]
     effective_draws: float

@@ -12,14 +12,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import casadi
+import numpy as np
 from casadi import SX
 
 from optfish.dynamics.equations import column
+from optfish.dynamics.process import deviating_states, mean_deviations
+from optfish.dynamics.year import Tally, Year, YearOutcome
+from optfish.estimation.likelihood import index_cuts
+from optfish.estimation.observations import expected_log_index
 from optfish.estimation.posterior.formulas import Formula, Quadratic, drawn, truncated
-from optfish.estimation.posterior.year import Stepper, Tally, Year
 from optfish.estimation.task import FitTask, catchability_of, derived_quantities
+from optfish.models.balance import ByName, biomass_of, first_biomass
 from optfish.models.declaration import Quantity
 
 DIET_SD = 0.01
@@ -30,8 +36,37 @@ LEAST_ROOM = 0.05
 
 _FADING = 5.0  # of a cap's effect, with the log rate's distance from it
 _LONGEST_MOVE = 2.0  # of a log rate from its reference, beyond which straight lines are no guide
+_OVERSHOOT_COST = 300.0  # in the log weight, for a yearly step that would take more of a stock than there is
 AT_MSY = ("bmsy", "msy_effort", "msy_rate")
 """What the priors on a stock's status are given, in the order of `AtMsy`."""
+
+
+def year_of(task: FitTask, parts: int) -> Year:
+    """The year of a task's fishery, cut where its indices are taken."""
+    return Year(task.fishery, parts, task.absent, index_cuts(task))
+
+
+def shocked_rows(year: Year) -> list[list[int]]:
+    """For each stock that is present, the coordinates on which its shock falls."""
+    by_stock = (deviating_states(year.fishery.model, stock.symbol) for stock in year.stocks)
+    return [[year.states.index(state) for state in states] for states in by_stock]
+
+
+@dataclass(frozen=True)
+class _TracedAbundance:
+    """The `Abundance` in a traced year."""
+
+    year: Year
+    outcome: YearOutcome
+    values: ByName
+
+    def log_mean(self, stock: str) -> SX:
+        return casadi.log(self.outcome.tallies["biomass", self.year.fishery.stock(stock).symbol])
+
+    def log_at(self, stock: str, part_of_year: float) -> SX:
+        cut = min(self.outcome.within, key=lambda month: abs(month - 12 * part_of_year))
+        symbol = self.year.fishery.stock(stock).symbol
+        return self.year.log_biomass(symbol, self.outcome.within[cut], self.values)
 
 
 class Smoother:
@@ -39,7 +74,7 @@ class Smoother:
     the catchabilities."""
 
     def __init__(self, task: FitTask, parts: int) -> None:
-        self.task, self.stepper = task, Stepper(task, parts)
+        self.task, self.year = task, year_of(task, parts)
         fishery, indices = task.fishery, task.observations.indices
         self.varied = [
             name for name in fishery.model.symbols if name not in task.fixed and name not in fishery.controls
@@ -47,7 +82,7 @@ class Smoother:
         if not task.catch_known:
             self.varied += [name for name in fishery.controls if name not in task.fixed]
         self.unknown_indices = [index.name for index in indices if index.catchability is None]
-        stocks, fleets = len(self.stepper.stocks), len(fishery.fished)
+        stocks, fleets = len(self.year.stocks), len(fishery.fished)
         sizes = {"values": len(self.varied), "process_sd": stocks, "rates": fleets, "noise": fleets + stocks}
         sizes |= dict.fromkeys(AT_MSY, fleets)
         sizes |= dict.fromkeys(("open", "log_cap", "landings", "landings_weight"), fleets)
@@ -55,7 +90,7 @@ class Smoother:
         sizes |= dict.fromkeys(("index", "index_weight"), len(indices))
         self._in = {name: SX.sym(name, size) for name, size in sizes.items()}
         self._values = {**task.fixed, **{name: self._in["values"][k] for k, name in enumerate(self.varied)}}
-        self._own = len(self.stepper.states)
+        self._own = len(self.year.states)
         self.totals: list[Tally] = []
         self._trace_end()
         self._trace_years()
@@ -65,12 +100,12 @@ class Smoother:
         return self._own + len(self.totals) + len(self.unknown_indices)
 
     def _trace_end(self) -> None:
-        own, every = SX.sym("own", self._own), SX.sym("total", len(self.stepper.tallies))
+        own, every = SX.sym("own", self._own), SX.sym("total", len(self.year.tallies))
         levels = SX.sym("level", len(self.unknown_indices))
-        totals = dict(zip(self.stepper.tallies, casadi.vertsplit(every), strict=True))
+        totals = dict(zip(self.year.tallies, casadi.vertsplit(every), strict=True))
         pulls = column(self._pulls(own, totals, levels))
         used = [k for k in range(every.numel()) if casadi.depends_on(pulls, every[k])]
-        self.totals = [self.stepper.tallies[k] for k in used]
+        self.totals = [self.year.tallies[k] for k in used]
         state = column([own, *(every[k] for k in used), levels])
         cost = Quadratic.of_squares(pulls, casadi.jacobian(pulls, state))
         given = {name: self._in[name] for name in ("values", *AT_MSY)} | {"state": state}
@@ -79,15 +114,15 @@ class Smoother:
     def _pulls(self, own: SX, totals: dict[Tally, SX], levels: SX) -> Iterator[Quantity]:
         """The residuals of the priors that are not on an estimated parameter, and of the diet's share."""
         task, fishery, years = self.task, self.task.fishery, self.task.observations.years
-        final = dict.fromkeys(fishery.model.states, SX(0))
-        final |= {name: casadi.exp(own[row]) for row, name in enumerate(self.stepper.states)}
+        model, last_states = fishery.model, self.year.sizes(own)
+        final = {stock: biomass_of(model, stock, last_states, self._values) for stock in model.stocks}
         found = derived_quantities(fishery, years, lambda *tally: totals[tally], final.__getitem__)
         for place, stock in enumerate(fishery.fished):
-            bmsy, effort = self._in["bmsy"][place], totals["effort", stock.state] / years
-            first = self._values[f"{stock.state}_0"]
+            bmsy, effort = self._in["bmsy"][place], totals["effort", stock.symbol] / years
+            first = first_biomass(model, stock.symbol, self._values)
             status = {
                 "first_over_bmsy": first / bmsy,
-                "final_over_bmsy": final[stock.state] / bmsy,
+                "final_over_bmsy": final[stock.symbol] / bmsy,
                 "mean_pressure": effort / self._in["msy_effort"][place],
                 "msy_rate": self._in["msy_rate"][place],
             }
@@ -106,10 +141,10 @@ class Smoother:
     def _trace_years(self) -> None:
         given, size, fleets = self._in, self.size, len(self.task.fishery.fished)
         state, after, rates = SX.sym("state", size), SX.sym("after", size), given["rates"]
-        later, stocks = SX.sym("cost", Quadratic.packed_size(size)), len(self.stepper.stocks)
+        later, stocks = SX.sym("cost", Quadratic.packed_size(size)), len(self.year.stocks)
         shocks = SX(size, stocks)
-        for place, row in enumerate(self.stepper.rows):
-            shocks[row, place] = given["process_sd"][place]
+        for place, rows in enumerate(shocked_rows(self.year)):
+            shocks[rows, place] = given["process_sd"][place]
         cost = Quadratic.unpacked(later, size).through(casadi.horzcat(shocks, SX.eye(size)))
         unit = casadi.horzcat(SX.eye(stocks), SX(stocks, size))
         cost, shock_rule = (cost + Quadratic.of_squares(SX(stocks, 1), unit)).without(stocks)
@@ -175,30 +210,35 @@ class Smoother:
             "reached": moved + shocks @ errors,
             "rates": rates,
             "tallies": column(year.tallies.values()),
-            "log_weight": casadi.log(volume * shock_volume) - squares / 2,
+            "log_weight": casadi.log(volume * shock_volume) - squares / 2 - _OVERSHOOT_COST * year.overshoot,
         }
 
-    def _year(self, state: SX, rates: SX, rough: bool = False) -> tuple[Year, SX, SX]:
+    def _year(self, state: SX, rates: SX, rough: bool = False) -> tuple[YearOutcome, SX, SX]:
         """The year, the state that the equations lead to, and the residuals of all that is known of it."""
         given, fishery, own = self._in, self.task.fishery, self._own
-        year = self.stepper.year(state[:own, 0], self._values, given["open"] * casadi.exp(rates), rough=rough)
+        year = self.year.trace(state[:own, 0], self._values, given["open"] * casadi.exp(rates), rough)
         totals = [state[own + k] + year.tallies[tally] for k, tally in enumerate(self.totals)]
         levels = state[own + len(totals) :, 0]
-        landed = column(year.tallies["landings", stock.state] for stock in fishery.fished)
+        landed = column(year.tallies["landings", stock.symbol] for stock in fishery.fished)
         residuals = [
             given["landings_weight"] * casadi.log(casadi.fmax(landed / given["landings"], 1e-100)),
             given["rate_weight"] * (rates - given["rate_centre"]),
         ]
+        abundance = _TracedAbundance(self.year, year, self._values)
         for place, index in enumerate(self.task.observations.indices):
-            name = fishery.stocks[fishery.stock_names.index(index.stock)].state
-            if index.timing == "mean":
-                seen = casadi.log(year.tallies["biomass", name])
-            else:
-                seen = year.logs[min(year.logs, key=lambda cut: abs(cut - 12 * float(index.timing)))][name]
             known = index.catchability
-            seen += math.log(known) if known else levels[self.unknown_indices.index(index.name)]
-            residuals.append(given["index_weight"][place] * (seen - given["index"][place]))
-        return year, column([year.end, *totals, levels]), column(residuals)
+            log_catchability = math.log(known) if known else levels[self.unknown_indices.index(index.name)]
+            error = expected_log_index(index, abundance, log_catchability) - given["index"][place]
+            residuals.append(given["index_weight"][place] * error)
+        return year, column([year.end + self._mean_shocks(), *totals, levels]), column(residuals)
+
+    def _mean_shocks(self) -> SX:
+        """By coordinate. Those of recruits are below zero, in proportion to their variance."""
+        fishery, means = self.task.fishery, SX.zeros(self._own)
+        at_unit_spread = mean_deviations(fishery.model, np.ones((1, 1)))[:, 0]
+        for place, (stock, rows) in enumerate(zip(self.year.stocks, shocked_rows(self.year), strict=True)):
+            means[rows] = at_unit_spread[fishery.stocks.index(stock)] * self._in["process_sd"][place] ** 2
+        return means
 
 
 def _barrier(room: SX) -> Quadratic:

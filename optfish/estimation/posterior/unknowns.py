@@ -85,7 +85,9 @@ def unknowns(task: FitTask) -> tuple[Unknown, ...]:
     """The estimated parameters, and then each spread that the scenario does not fix."""
     fishery, settings, spreads = task.fishery, task.settings, []
     if settings.fixed_process_sd is None:
-        spreads += [f"process_sd.{stock.name}" for stock in fishery.stocks if stock.state not in task.absent]
+        spreads += [
+            f"process_sd.{stock.name}" for stock in fishery.stocks if stock.states[0] not in task.absent
+        ]
     if settings.observation_sd is None:
         spreads += [f"observation_sd.{index.name}" for index in task.observations.indices]
     if not task.catch_known:
@@ -99,5 +101,7 @@ def unknowns(task: FitTask) -> tuple[Unknown, ...]:
 
 def open_years(task: FitTask) -> Array:
     """1 or 0 as [year, fished stock]. A fleet whose constant is 0, or whose stock is absent, never fishes."""
-    fishes = [task.fixed.get(str(s.control)) != 0 and s.state not in task.absent for s in task.fishery.fished]
+    fishes = [
+        task.fixed.get(str(s.control)) != 0 and s.states[0] not in task.absent for s in task.fishery.fished
+    ]
     return task.open_years() * np.array(fishes, dtype=float)

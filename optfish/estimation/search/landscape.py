@@ -9,7 +9,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.harvest import landings_per_control
-from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.simulator import Path, Precision, simulate
 from optfish.estimation.likelihood import Score, index_cuts, score, tallies, total
 from optfish.estimation.search import coexistence
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on
@@ -100,9 +100,9 @@ class Landscape:
             values,
             self._grid,
             rates,
-            deviations=deviations,
+            process=task.process(deviations),
             tallies=self._tallies,
-            rough_step=rough_step,
+            precision=Precision(rough_step=rough_step),
         )
         with np.errstate(all="ignore"):
             if task.catch_known:
@@ -114,8 +114,8 @@ class Landscape:
 
     def _rates_for_catch(self, values: dict[str, Array], path: Path) -> Array:
         """Near enough for a start: exact where the harvest is in proportion to the control, and annual."""
-        biomass = path.yearly_biomass
-        during = biomass[:-1] if path.fishery.stepping == "annual" else np.sqrt(biomass[:-1] * biomass[1:])
+        states = path.states[:: path.grid.per_year]
+        during = states[:-1] if path.fishery.stepping == "annual" else np.sqrt(states[:-1] * states[1:])
         return np.nan_to_num(
             path.yearly("landings") / landings_per_control(self.task.fishery, values, during)
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,16 +15,17 @@ from optfish.dynamics.simulator import Path
 from optfish.errors import NoSolutionError
 from optfish.estimation import likelihood
 from optfish.estimation.likelihood import LEAST_MISFIT, LEAST_VARIANCE, Score
-from optfish.estimation.observations import Index
+from optfish.estimation.observations import expected_log_index, index_loss
 from optfish.estimation.search.coexistence import Coexistence
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.local_msy import LocalMsy
 from optfish.estimation.status_priors import mean_efforts, status_ratios
 from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, catchability_of, derived_quantities
+from optfish.models.balance import biomass_of
 from optfish.models.declaration import Quantity, Symbols
 from optfish.nlp import ipopt
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import Dynamics, elements, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics, Node, elements, relative_gap
 
 # A solve that runs away gets slower with every step, and shorter steps will get there sooner.
 _PUSHING = {"mu_init": 1e-4, "max_iter": 50, "diverging_iterates_tol": 1e4}
@@ -41,6 +43,22 @@ class Extreme:
     direction: int
     ceiling: float
     reach: float = math.inf
+
+
+@dataclass(frozen=True)
+class _CollocatedAbundance:
+    """The `Abundance` in one `year` of the Pyomo model. `total(tally, stock, year)` adds up a tally."""
+
+    dynamics: Dynamics
+    total: Callable[[str, str, int], Quantity]
+    year: int
+
+    def log_mean(self, stock: str) -> Quantity:
+        return pyo.log(self.total("biomass", self.dynamics.fishery.stock(stock).symbol, self.year))
+
+    def log_at(self, stock: str, part_of_year: float) -> Quantity:
+        edge = self.dynamics.grid.edge_at(self.year, part_of_year)
+        return pyo.log(self.dynamics.biomass(self.dynamics.fishery.stock(stock).symbol, edge))
 
 
 class FitModel:
@@ -69,24 +87,26 @@ class FitModel:
                 return 0.0
             return pyo.exp(m.log_rate[year, place]) if task.catch_known else values[fishery.controls[place]]
 
-        states = [stock.state for stock in fishery.stocks]
+        states = [stock.symbol for stock in fishery.stocks]
         m.deviation = pyo.Var(range(years if task.settings.process_sd else 0), states)
+
+        def deviation(year: int, stock: str) -> Quantity:
+            return m.deviation[year, stock] if year < years else 0
+
         self._dynamics = dynamics = Dynamics(
             m,
             fishery,
             elements(fishery, data.span, parts, likelihood.index_cuts(task)),
             values,
             rate,
-            deviation=(lambda year, state: m.deviation[year, state] if year < years else 0)
-            if m.deviation
-            else None,
+            conditions=Conditions(deviation if m.deviation else None),
             absent=task.absent,
         )
         # Each sum that enters a nonlinear formula is a variable, which keeps the Hessian sparse.
         self._sums: dict[tuple[object, ...], tuple[Quantity, Quantity, Quantity]] = {}
         m.total, m.definition = pyo.VarList(), pyo.ConstraintList()
         landed = {
-            (year, place): self._total("landings", fishery.fished[place].state, year)
+            (year, place): self._total("landings", fishery.fished[place].symbol, year)
             for year, place in self._open
         }
         m.landings = pyo.Param(self._open, mutable=True, initialize=1.0)
@@ -103,7 +123,7 @@ class FitModel:
             lambda tally, state: (
                 self._total(tally, state, years=years) if any("eaten" in w for w in wanted) else 1
             ),
-            lambda state: dynamics.state(state, years * dynamics.grid.per_year),
+            lambda stock: dynamics.biomass(stock, years * dynamics.grid.per_year),
         )
         self._msy: LocalMsy | None = None
         quantities |= self._status(task, values)
@@ -136,15 +156,18 @@ class FitModel:
 
     def _total(self, tally: str, state: str, year: int = 0, years: int = 1) -> Quantity:
         """A tally of one state over some years."""
-        key, per_year = (tally, state, year, years), self._dynamics.grid.per_year
+        key = tally, state, year, years
         if key in self._sums:
             return self._sums[key][0]
         if years > 1:
             return self._sum(key, sum(self._total(tally, state, each) for each in range(years)))
-        expression = self._dynamics.integral(
-            lambda node: node.states[state] if tally == "biomass" else getattr(node.flows, tally)[state],
-            range(year * per_year, (year + 1) * per_year),
-        )
+
+        def amount(node: Node) -> Quantity:
+            if tally == "biomass":
+                return biomass_of(self._dynamics.fishery.model, state, node.states, node.values)
+            return getattr(node.flows, tally)[state]
+
+        expression = self._dynamics.integral(amount, self._dynamics.year(year))
         return self._sum(key, expression)
 
     def _status(self, task: FitTask, values: dict[str, Quantity]) -> dict[str, Quantity]:
@@ -157,8 +180,8 @@ class FitModel:
         m.msy = pyo.Block()
         self._msy = LocalMsy(m.msy, task, list(m.estimate.values()), efforts)
         final = {
-            state: dynamics.state(state, years * dynamics.grid.per_year)
-            for state in dynamics.fishery.model.states
+            stock: dynamics.biomass(stock, years * dynamics.grid.per_year)
+            for stock in dynamics.fishery.model.stocks
         }
         return status_ratios(task, values, efforts, final, self._msy.at_msy)
 
@@ -183,21 +206,15 @@ class FitModel:
         m.log_catchability, m.spread = pyo.Var(range(len(indices))), pyo.Var(range(len(indices)))
         terms = []
         for place, year in cells:
-            error = m.log_index[place, year] - m.log_catchability[place]
-            error -= pyo.log(self._indexed(task, indices[place], year))
+            abundance = _CollocatedAbundance(self._dynamics, self._total, year)
+            expected = expected_log_index(indices[place], abundance, m.log_catchability[place])
             # Beside stated errors the extra variance may well be zero, which a logarithm cannot reach.
             spread = m.spread[place]
             variance = (
                 pyo.exp(spread) if indices[place].errors is None else m.known_variance[place, year] + spread
             )
-            terms.append(0.5 * (pyo.log(2 * math.pi * variance) + error**2 / variance))
+            terms.append(index_loss(m.log_index[place, year] - expected, variance))
         return sum(terms)
-
-    def _indexed(self, task: FitTask, index: Index, year: int) -> Quantity:
-        state = task.fishery.stocks[task.fishery.stock_names.index(index.stock)].state
-        if index.timing == "mean":
-            return self._total("biomass", state, year)
-        return self._dynamics.state(state, self._dynamics.grid.edge_at(year, index.timing))
 
     def _prior_loss(self, task: FitTask, quantities: dict[str, Quantity]) -> Quantity:
         m = self.model
@@ -246,7 +263,7 @@ class FitModel:
         landings = path.yearly("landings")[: task.observations.years, :, 0]
         solved = np.zeros_like(landings)
         for year, place in self._open:
-            solved[year, place] = pyo.value(self._total("landings", task.fishery.fished[place].state, year))
+            solved[year, place] = pyo.value(self._total("landings", task.fishery.fished[place].symbol, year))
         return max(self._dynamics.gap(path), relative_gap(solved, landings))
 
     def _minimised(self, limits: ipopt.Options | None) -> ipopt.Ending:
@@ -280,8 +297,8 @@ class FitModel:
             index = data.indices[place]
             m.log_index[place, year] = math.log(index.values[year])
             m.known_variance[place, year] = 0.0 if index.errors is None else float(index.errors[year] ** 2)
-        for place, at in enumerate(m.centre):
-            m.centre[at] = 0.0 if task.centres is None else float(task.centres.flat[place])
+        for at, centre in zip(m.centre, task.deviation_centres.flat, strict=False):
+            m.centre[at] = float(centre)
 
     def start_from(
         self, task: FitTask, guess: Guess, path: Path, score: Score, extreme: Extreme | None

@@ -52,7 +52,7 @@ def replay(task: FitTask, point: Guess, parts: int = 1) -> Estimate:
         point.values,
         grid,
         point.rates,
-        deviations=point.deviations,
+        process=task.process(point.deviations),
         tallies=likelihood.tallies(task),
     )
     values = {name: np.array([value]) for name, value in point.values.items()}
@@ -99,7 +99,7 @@ def _on_grid(
         (data.fitted, data.closed, [(i.stock, i.seen, i.timing, i.errors is None) for i in data.indices]),
     )
     model = _compiled.get((structure, parts), lambda: FitModel(task, parts, aims))
-    start = replay(task, guess)
+    start = replay(task, guess, parts if task.fishery.model.is_structured else 1)
     model.start_from(task, guess, start.path, start.score, extreme)
     found = replay(task, model.solve(task, extreme, limits), parts)
     return replace(found, gap=model.gap(task, found.path))

@@ -79,8 +79,9 @@ def _equilibria(analysis: Analysis, units: Units) -> Iterator[Statement]:
         marked |= only_alone
         kind = "" if equilibrium.kind == "degenerate" else f" {equilibrium.kind}"
         verdict = equilibrium.stability + kind + ("*" if only_alone else "")
-        rows.append((*equilibrium.state.values(), verdict, _complex(equilibrium.eigenvalues)))
-    names = [_symbol_and_name(analysis, state) for state in model.states]
+        sizes = (equilibrium.state[symbol] for symbol in model.shown)
+        rows.append((*sizes, verdict, _complex(equilibrium.eigenvalues)))
+    names = [_symbol_and_name(analysis, state) for state in model.shown]
     note = "* Stable among the stocks present, but an absent one can invade." if marked else ""
     yield FindingTable(
         title, [*map(precise_column, names), Column("Stability"), Column("Eigenvalues")], rows, [note]
@@ -119,7 +120,7 @@ def _run(analysis: Analysis, units: Units) -> Iterator[Statement]:
     if run.period:
         yield f"Period ({units.time}): {precise(run.period)}."
     sizes, lead = (run.mean_biomass, "Mean") if run.kind == "cycle" else (run.final_state, "Final")
-    stocks = listed(f"{stock.name} {precise(sizes[stock.state])}" for stock in analysis.fishery.stocks)
+    stocks = listed(f"{stock.name} {precise(sizes[stock.symbol])}" for stock in analysis.fishery.stocks)
     yields = listed(f"{_name(analysis, state)} {precise(value)}" for state, value in run.mean_yield.items())
     yield f"{lead} biomass ({units.biomass}): {stocks}."
     if yields:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from optfish.dynamics.fishery import Stock
+from optfish.dynamics.fishery import NamedStock
 from optfish.findings import colours
 from optfish.findings.chart import Axis, Look, Mark, Panel, ShadedPeriod
 from optfish.findings.phrases import flow_unit
@@ -51,13 +51,13 @@ def flow_axis(study: Study, name: str = "landings") -> Axis:
     return Axis(f"{name} ({flow_unit(study)})", zero=True)
 
 
-def rate_name(study: Study, stock: Stock) -> str:
+def rate_name(study: Study, stock: NamedStock) -> str:
     """What a fleet's costs are charged on, in the model's own words."""
     model = study.horizon.fishery.model
     effort = outline(model).effort_states.get(stock.state)
     if effort:
         return f"{model.states[effort].meaning}, {effort}"
     symbol, control = next(pair for pair in model.controls.items() if pair[1].state == stock.state)
-    if control.catchability and study.horizon.numbers.get(control.catchability) == 1:
+    if control.catchability and study.horizon.first_values.get(control.catchability) == 1:
         return f"harvest rate, {symbol}"
     return f"{control.meaning}, {symbol}"

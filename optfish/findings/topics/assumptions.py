@@ -128,7 +128,7 @@ def _diet(study: Study) -> Iterator[tuple[str, str]]:
         )
     symbols = study.fishery.model.diet
     if symbols and study.plans and symbols.gain in study.values:
-        used = study.horizon.numbers[symbols.gain]
+        used = study.horizon.first_values[symbols.gain]
         if not math.isclose(used, study.values[symbols.gain]):
             yield (
                 f"{symbols.gain} in the policies",

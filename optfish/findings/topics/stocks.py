@@ -51,7 +51,7 @@ def _catch_cells(study: Study, stock: str, catch: int) -> dict[str, str | float]
     if not fishery.named_fleets:
         return cells
     if study.plans:
-        factors = study.horizon.mix.factors[-1, :, 0]
+        factors = study.horizon.present.mix.factors[-1, :, 0]
         mortality = factors[catch % len(factors)]
     else:
         mortality = fleet.catches[stock]

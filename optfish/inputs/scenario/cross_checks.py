@@ -90,8 +90,8 @@ def _stock_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProbl
 def _state_problems(name: str, stock: StockSettings, fishery: Fishery) -> Iterator[InputProblem]:
     """A stock must be one of the model's states, and has keys about fishing only if the model fishes it."""
     model = fishery.model
-    by_state = {modelled.state: modelled for modelled in fishery.stocks}
-    choices = ", ".join(f"{symbol} ({model.states[symbol].meaning})" for symbol in by_state)
+    by_state = {modelled.symbol: modelled for modelled in fishery.stocks}
+    choices = ", ".join(f"{symbol} ({model.stocks[symbol].meaning})" for symbol in by_state)
     key = ("stocks", name, "state")
     state = state_of(name, stock, model)
     if state is None:
@@ -196,7 +196,7 @@ def _value_problems(
 def _missing_parameters(scenario: Scenario, fishery: Fishery, purpose: Purpose) -> Iterator[InputProblem]:
     model = fishery.model
     given = scenario.parameters
-    starts = [f"{stock.state}_0" for stock in fishery.stocks]
+    starts = [start for stock in model.stocks for start in model.starts_of(stock)]
     if purpose == "run" and all(given.get(name) == 0 for name in starts):
         yield InputProblem(
             ("parameters", starts[0]), "every stock starts at 0, so there is nothing to study."
@@ -205,7 +205,8 @@ def _missing_parameters(scenario: Scenario, fishery: Fishery, purpose: Purpose) 
     has_abundance = any(stock.effort or stock.index for stock in scenario.stocks.values())
     if purpose == "analyse" and not scenario.ranges and has_abundance:
         return
-    known = (*given, *model.defaults, *set_by_catch(scenario, model), *set_by_fleets(scenario, fishery))
+    known = {*given, *model.defaults, *outline(model).computed_starts}
+    known |= {*set_by_catch(scenario, model), *set_by_fleets(scenario, fishery)}
     for name in _needed_symbols(scenario, model, purpose):
         if name in known:
             continue

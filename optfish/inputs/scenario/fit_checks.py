@@ -27,6 +27,9 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProblem]
         yield InputProblem(
             ("fit", "stability"), f'{model.name} has no condition "{fit.stability}". {way_out}'
         )
+    if (fit.stability or model.stability) == "exact" and model.year_end is not None:
+        cause = f'"exact" tests equations that hold all year, but {model.name} has a step at the year\'s end.'
+        yield InputProblem(("fit", "stability"), f'{cause} Use "none", or declare a condition.')
     if fit.use_priors and scenario.priors:
         yield from _prior_problems(scenario, fishery)
     if scenario.diet:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from optfish.dynamics.fishery import Fishery, Stock
+from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.errors import listed, suggest
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.mistakes import OBSERVED, STOCK_NAMES, InputProblem
@@ -52,7 +52,7 @@ def _name_problems(name: str, fleet: FleetSettings, fishery: Fishery) -> Iterato
 
 
 def _twice_given(
-    scenario: Scenario, fishery: Fishery, stock: Stock, fleets: list[str]
+    scenario: Scenario, fishery: Fishery, stock: NamedStock, fleets: list[str]
 ) -> Iterator[InputProblem]:
     stock_settings = scenario.stock(stock.name)
     fleet_tables = listed(f"[fleets.{name}]" for name in fleets)
@@ -66,10 +66,10 @@ def _twice_given(
 
 
 def _sharing_problems(
-    scenario: Scenario, fishery: Fishery, stock: Stock, fleets: dict[str, FleetSettings]
+    scenario: Scenario, fishery: Fishery, stock: NamedStock, fleets: dict[str, FleetSettings]
 ) -> Iterator[InputProblem]:
     """Mistakes in how the `fleets` that catch one stock divide its fishing between them."""
-    if stock.state in outline(fishery.model).effort_states:
+    if stock.symbol in outline(fishery.model).effort_states:
         last_name, last_fleet = list(fleets.items())[-1]
         if len(fleets) > 1:
             message = (
@@ -91,7 +91,7 @@ def _sharing_problems(
 
 
 def _landings_problems(
-    scenario: Scenario, stock: Stock, fleets: dict[str, FleetSettings]
+    scenario: Scenario, stock: NamedStock, fleets: dict[str, FleetSettings]
 ) -> Iterator[InputProblem]:
     """Once one fleet has landings of a stock, the stock's landings are the sum over all its fleets."""
     if scenario.stock(stock.name).landings:
@@ -109,7 +109,7 @@ def _landings_problems(
 
 
 def _missing_rates(
-    scenario: Scenario, stock: Stock, fleets: dict[str, FleetSettings]
+    scenario: Scenario, stock: NamedStock, fleets: dict[str, FleetSettings]
 ) -> Iterator[InputProblem]:
     """A fleet with no landings needs a rate, unless it is a stock's only one and the stock supplies it."""
     for name, fleet in fleets.items():

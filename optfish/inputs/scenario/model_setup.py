@@ -19,7 +19,7 @@ def state_of(name: str, stock: StockSettings, model: Model) -> str | None:
     """The model's state that a stock is: as given, or the one of its name, or the only one."""
     if stock.state:
         return stock.state
-    states = [symbol for symbol, state in model.states.items() if state.biomass]
+    states = list(model.stocks)
     if name in states:
         return name
     return states[0] if len(states) == 1 else None
@@ -27,7 +27,7 @@ def state_of(name: str, stock: StockSettings, model: Model) -> str | None:
 
 def fishery_of(scenario: Scenario, model: Model) -> Fishery:
     states = {name: state_of(name, stock, model) for name, stock in scenario.stocks.items()}
-    names = {state: name for name, state in reversed(states.items()) if state in model.states and state}
+    names = {state: name for name, state in reversed(states.items()) if state in model.shown and state}
     seasons = {name: Season.parse(text) for name, text in scenario.seasons.items()}
     seasons |= {
         fishing_season(state): Season.parse(scenario.stocks[name].season) for state, name in names.items()

@@ -10,8 +10,9 @@ import numpy as np
 
 from optfish import progress
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path
+from optfish.dynamics.simulator import Path, Precision
 from optfish.policy.horizon import Horizon
+from optfish.policy.projection import Projection
 
 _LONG_RUN, _AVERAGED = 240, 60
 _EVER_AFTER = 10**7  # years on, when only the changes that last are left
@@ -58,9 +59,9 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
 def _lasting(horizon: Horizon, rates: Array, path: Path) -> dict[str, LastingStock]:
     fishery, catches = horizon.fishery, horizon.fishery.catches
     table = np.zeros((len(fishery.stocks), 3))
-    table[fishery.fished_places, 0] = catches.by_stock(rates[catches.fleet, None] * horizon.mix.factors[-1])[
-        :, 0
-    ]
+    table[fishery.fished_places, 0] = catches.by_stock(
+        rates[catches.fleet, None] * horizon.present.mix.factors[-1]
+    )[:, 0]
     table[fishery.fished_places, 1] = path.yearly("landings")[-_AVERAGED:, :, 0].mean(axis=0)
     table[:, 2] = path.yearly_biomass[-_AVERAGED:, :, 0].mean(axis=0)
     return {name: LastingStock(*row) for name, row in zip(fishery.stock_names, table.tolist(), strict=True)}
@@ -112,16 +113,13 @@ def _evolved(worth_at: Callable[[Array], Array], ceilings: Array, horizon: Horiz
 
 def _far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path:
     fishery = horizon.fishery
-    return horizon.fished(
+    precision = Precision(tolerance=1e-7, rough_step=rough_step, most_steps=100)
+    return Projection(horizon.in_average_years(), _EVER_AFTER, precision=precision).path(
         fishery,
         Grid.seasonal(fishery, _LONG_RUN),
         np.broadcast_to(rates, (12 * _LONG_RUN, *rates.shape)),
         fishery.fleet_profiles(_LONG_RUN),
         ("effort", "effort_squared"),
-        year=_EVER_AFTER,
-        tolerance=1e-7,
-        rough_step=rough_step,
-        most_steps=100,
     )
 
 
@@ -135,6 +133,6 @@ def _worth(horizon: Horizon, path: Path, floors: Array) -> Array:
     late, earlier = biomass[-_AVERAGED:], biomass[-2 * _AVERAGED : -_AVERAGED]
     with np.errstate(all="ignore"):
         if money is not None:
-            worth = horizon.accounts(path, year=_EVER_AFTER).profit[-_AVERAGED:].mean(axis=0)
+            worth = Projection(horizon, _EVER_AFTER).accounts(path).profit[-_AVERAGED:].mean(axis=0)
         lasting = (late.max(axis=0) <= 1.05 * earlier.max(axis=0)) & (late.mean(axis=0) >= floors)
         return np.where(lasting.all(axis=0), worth.sum(axis=0), np.nan)

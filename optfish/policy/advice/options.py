@@ -7,14 +7,16 @@ if that is later, and no other season is fished until then.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
+from optfish.policy.projection import Projection
 from optfish.policy.run import Run
 from optfish.policy.settings import Fishing
 from optfish.policy.stops import FleetStop, costly_stops
@@ -85,7 +87,7 @@ def option_settings(horizon: Horizon, own: Mapping[str, Fishing]) -> dict[str, F
     """The usual options and the scenario's own. There is no "msy" unless every stock has one."""
     for name, fishing in own.items():
         require_meaning(fishing, horizon, f"advice.options.{name}")
-    has_msy = np.isfinite(horizon.rates("msy")).all()
+    has_msy = np.isfinite(GivenValues(horizon).rates("msy")).all()
     return {name: fishing for name, fishing in _USUAL.items() if has_msy or name != "msy"} | dict(own)
 
 
@@ -119,13 +121,13 @@ def catch_options(
 
 
 def _shortened(horizon: Horizon) -> Horizon:
-    return replace(horizon.lasting(_YEARS), reported=_YEARS)
+    return horizon.modelled_for(_YEARS, reported=_YEARS)
 
 
 def _first_season_alone(run: Run, seasons: Mapping[str, str], horizon: Horizon) -> Run:
     """Each member lands what a run's first season does, and nothing after it."""
     horizon = horizon.without_feedback()
-    caps = np.maximum(horizon.ceilings(), horizon.scale * run.season_rates[0][:, None])
+    caps = np.maximum(GivenValues(horizon).ceilings(), horizon.scale * run.season_rates[0][:, None])
     first = run.catches[0]
     quotas = np.stack([first, np.zeros_like(first)])
     return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), horizon, seasons)
@@ -146,9 +148,9 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
     run, judged = season.planned, season.members or season.central
     horizon, fishery = run.horizon, run.calendar.fishery
     place, row = fishery.fished_names.index(stock), fishery.stock_names.index(stock)
-    assert horizon.last_landings is not None
-    landings, last = float(run.quotas[0, place, 0]), float(horizon.last_landings[place])
-    profit = horizon.accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
+    assert horizon.present.last_landings is not None
+    landings, last = float(run.quotas[0, place, 0]), float(horizon.present.last_landings[place])
+    profit = Projection(horizon).accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
 
     left = np.nan_to_num(judged.path.biomass[month, row])
     typical = judged if judged.horizon.is_posterior else season.central

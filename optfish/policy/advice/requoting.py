@@ -34,7 +34,7 @@ def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) ->
     Replaying the best fit's plan would only show what its effort lands: a closure would be certain.
     """
     assert isinstance(plan.policy, Optimal) and plan.optimum is not None
-    members = replace(ensemble, years=plan.run.horizon.years, deviations=None)
+    members = ensemble.in_average_years().modelled_for(plan.run.horizon.years)
     count = min(members.members, MOST_MEMBERS)
     pieces = [members.select(range(first, min(first + _PIECE, count))) for first in range(0, count, _PIECE)]
     job = _Job(plan.policy, baseline, plan.run.levels, plan.optimum.parts)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.policy.horizon import Horizon
 from optfish.policy.yearly.world import Draws
 
 BLOCK = 2000
@@ -25,8 +26,9 @@ class Noise:
     implementation_sd: float
     tuning: bool = False
 
-    def draws(self, runs: range, years: int, stocks: int, fleets: int, own_sd: Array | None = None) -> Draws:
-        """The errors of some runs of one block. With no `process_sd`, each run has its `own_sd`."""
+    def draws(self, runs: range, years: int, truth: Horizon) -> Draws:
+        """The errors of some runs of one block. With no `process_sd`, each run has its own spread."""
+        stocks, fleets = len(truth.limits), len(truth.scale)
         block, first = divmod(runs.start, BLOCK)
         assert first + len(runs) <= BLOCK
 
@@ -38,7 +40,7 @@ class Noise:
             return np.exp(spread * standard - spread**2 / 2)
 
         return Draws(
-            np.asarray(own_sd if self.process_sd is None else self.process_sd) * normal(0, stocks),
+            truth.process.drawn(truth.fishery.model, normal(0, stocks), self.process_sd),
             unbiased(self.observation_sd, normal(1, stocks)),
             unbiased(self.implementation_sd, normal(2, fleets)),
         )

@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed
-from optfish.policy.yearly.managing import Record
+from optfish.policy.yearly.truth import RunRecord
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -56,7 +56,7 @@ class RuleOutcome:
         return None if self.npv is None else float(_mean(self.npv[np.isfinite(self.npv)]))
 
 
-def summarised(record: Record, kind: str, fishery: Fishery, first_year: int, priced: bool) -> RuleOutcome:
+def summarised(record: RunRecord, kind: str, fishery: Fishery, first_year: int, priced: bool) -> RuleOutcome:
     sound = np.isfinite(record.biomass.sum(axis=(0, 1)) + record.landings.sum(axis=(0, 1)) + record.npv)
     below = (record.below > 0) | ~sound
     landings = record.landings[..., sound]

@@ -15,8 +15,9 @@ from optfish.policy.closed_loop.tuning import settled, tuned
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Rule, RuleFunction, Situation, require_meaning
 from optfish.policy.plan import Plan
-from optfish.policy.yearly.managing import Record, managed
+from optfish.policy.yearly.managing import managed
 from optfish.policy.yearly.orders import Decide
+from optfish.policy.yearly.truth import RunRecord
 from optfish.policy.yearly.world import World
 
 _MOST_RUN_YEARS = 5_000_000  # every run's yearly figures are held at once, for the quantiles
@@ -44,9 +45,8 @@ def closed_loop(
     spread = process_sd if settings.process_sd is None else settings.process_sd
     noise = Noise(best.seed, spread, settings.observation_sd, settings.implementation_sd)
     more = max(years - best.reported, 0)
-    known = replace(best.without_feedback(), years=best.years + more, reported=best.reported + more)
+    known = best.without_feedback().modelled_for(best.years + more, reported=best.reported + more)
     truth = ensemble or best
-    truth = replace(truth, year_end_deviations=truth.process_sd is not None)
     runs, outcomes = {name: (plan.policy, plan.run) for name, plan in plans.items()}, {}
     for name, rule in settings.rules.items():
         situation = rule.situation(name, f"closed_loop.rules.{name}", known, None, everyone)
@@ -73,7 +73,7 @@ class _Trial:
         chunks = [range(first, min(first + chunk, runs)) for first in range(0, runs, chunk)]
         done = runner.map(task, _chunk, self, [(decide, some) for decide in deciders for some in chunks])
         truth = self.world.truth
-        records = (Record.joined(done[at : at + len(chunks)]) for at in range(0, len(done), len(chunks)))
+        records = (RunRecord.joined(done[at : at + len(chunks)]) for at in range(0, len(done), len(chunks)))
         priced = truth.economics is not None
         return [summarised(record, kind, truth.fishery, truth.first_year, priced) for record in records]
 
@@ -81,9 +81,8 @@ class _Trial:
 def _chunk(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
     decide, runs = piece
     world = trial.world.select(runs)
-    truth = world.truth
-    draws = trial.noise.draws(runs, world.years + 1, len(truth.limits), len(truth.scale), truth.process_sd)
-    return dict(vars(managed(world, decide, draws)[0]))
+    draws = trial.noise.draws(runs, world.years + 1, world.truth)
+    return dict(vars(managed(world, decide, draws).record()))
 
 
 def _outcome(

@@ -14,6 +14,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed, suggest
 from optfish.models.outline import outline
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import By, ByFleet, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
@@ -259,9 +260,9 @@ def require_meaning(settings: Settings, horizon: Horizon, table: str, as_effort:
     problems, fishery = [], horizon.fishery
     for key, name, word in named_values(settings, fishery):
         stock = _stock_of(key, name, fishery)
-        if word == "last" and horizon.last_landings is None:
+        if word == "last" and horizon.present.last_landings is None:
             cause = '"last" needs landings on record, and there are none.'
-        elif word == "msy" and np.isnan(horizon.number("msy", "biomass", stock)).all():
+        elif word == "msy" and np.isnan(GivenValues(horizon).value("msy", "biomass", stock)).all():
             cause = (
                 f"{stock} has no MSY{'' if stock in fishery.fished_names else ', since it is not fished'}."
             )

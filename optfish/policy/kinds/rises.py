@@ -8,7 +8,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Catches
 from optfish.dynamics.grid import Array
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 
 _AFTER_CLOSURE = 0.5  # of the last landings that were not zero
 
@@ -40,14 +40,14 @@ class LimitedRises:
     max_rise: Array
     earlier: Array
 
-    def __call__(self, survey: Survey) -> Order:
-        order = self.decide(survey)
+    def __call__(self, assessment: Assessment) -> Order:
+        order = self.decide(assessment)
         if order.quotas is None:
             return order
-        runs = survey.biomass.shape[1]
+        runs = assessment.biomass.shape[1]
         landings = np.repeat(self.earlier[..., None], runs, axis=-1)
-        if survey.landings is not None:
-            landings = np.concatenate([landings, survey.landings])
+        if assessment.landings is not None:
+            landings = np.concatenate([landings, assessment.landings])
         highest = (1 + self.max_rise) * base_of_rise(landings)
         wanted = self.catches.by_stock(order.quotas)
         too_high = wanted > highest

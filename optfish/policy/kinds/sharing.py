@@ -78,7 +78,7 @@ class SharesQuotas(Rule):
             [given[k].get(f, 0.0) / sum(given[k].values()) if k in given else np.nan]
             for f, k in catches.names
         ]
-        usual = horizon.mix.shares if default is None else default
+        usual = horizon.present.mix.shares if default is None else default
         return np.asarray(quotas[..., catches.stock, :] * np.where(np.isnan(own), usual, own))
 
 
@@ -87,7 +87,7 @@ class AdvisesQuotas(SharesQuotas):
 
     def across(self, run: Run, situation: Situation) -> Run:
         """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
-        decide = self.orders(replace(situation, horizon=replace(run.horizon, deviations=None)))
+        decide = self.orders(replace(situation, horizon=run.horizon.in_average_years()))
         return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
 
     def member_quotas(self, members: Horizon) -> Array | None:
@@ -103,7 +103,9 @@ class AdvisesQuotas(SharesQuotas):
 
 def _landed_before(horizon: Horizon) -> Array:
     """[year, fished stock]. Only advice has years before it."""
-    return horizon.past.landings if horizon.past else np.zeros((0, len(horizon.fishery.fished)))
+    return (
+        horizon.present.past.landings if horizon.present.past else np.zeros((0, len(horizon.fishery.fished)))
+    )
 
 
 def _by_stock(shares: Shares | None, fishery: Fishery) -> dict[str, dict[str, float]]:

@@ -69,7 +69,7 @@ class _Problem:
             for place, stock in enumerate(calendar.fishery.stocks):
                 for edge in range(1, len(grid) + 1):
                     if floor := float(floors[min(edge // grid.per_year, best.years - 1), place, number]):
-                        excess = harvesting.dynamics.excess(stock.state, floor, edge)
+                        excess = harvesting.dynamics.excess(stock.symbol, floor, edge)
                         block.min_biomass.add(excess + m.shortfall[number] >= 0)
         total = sum(sum(m.member[k].npv.values()) - m.penalty[k] * m.shortfall[k] for k in numbers)
         m.objective = pyo.Objective(expr=total / len(numbers), sense=pyo.maximize)

@@ -17,10 +17,13 @@ from optfish.dynamics.simulator import Path
 from optfish.estimation.task import absent_states
 from optfish.models.balance import balance
 from optfish.models.declaration import Quantity
-from optfish.nlp.collocation import Dynamics, Node, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics, Node, relative_gap
 from optfish.policy.calendar import RUNNING, Calendar
+from optfish.policy.changes import parameter_factors
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.optimal.takings import Takings, held, store
+from optfish.policy.projection import Projection
 from optfish.policy.run import Run
 
 _NO_CONTROL = 1e-12
@@ -44,10 +47,10 @@ class Harvesting:
     ) -> None:
         self.block = b = block
         fishery, first, catches = calendar.fishery, horizon.first_year, calendar.fishery.catches
-        fished, fleets, years = fishery.fished_names, fishery.fleet_names, horizon.span
+        fished, fleets, years = fishery.fished_names, fishery.fleet_names, horizon.period.span
         self._years, self._calendar = years, calendar
         b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0, within=pyo.Any)
-        changed = list(horizon.parameter_factors(years))
+        changed = list(parameter_factors(horizon.changes, years))
         b.parameter_change = pyo.Param(changed, years, mutable=True, initialize=1.0)
         b.running_rate, b.effort_scale = (
             pyo.Param(fleets, mutable=True, initialize=1.0, within=pyo.Any) for _ in range(2)
@@ -58,12 +61,13 @@ class Harvesting:
             if fleet < len(fishery.named_fleets)
         ]
         b.catch_factor = pyo.Param(named, mutable=True, initialize=1.0)
-        states = [stock.state for stock in fishery.stocks]
-        shocked = horizon.deviations is not None and horizon.year_end_deviations
-        deviating = horizon.deviations is not None and not shocked
+        states = [stock.symbol for stock in fishery.stocks]
+        deviating = horizon.process.deviations is not None
         b.deviation = pyo.Param(years if deviating else [], states, mutable=True, initialize=0)
-        b.shocks_before = pyo.Param(
-            [*years, years.stop] if shocked else [], states, mutable=True, initialize=0
+        conditions = Conditions(
+            deviation=(lambda year, stock: b.deviation[first + year, stock]) if deviating else None,
+            at_year_end=horizon.process.at_year_end,
+            factors=lambda year: {name: b.parameter_change[name, first + year] for name in changed},
         )
         self._profiles, weights = stock_profiles(fishery, calendar.fishing)
 
@@ -91,16 +95,14 @@ class Harvesting:
             dict(b.parameter.items()),
             lambda month, stock: sum(parts(month, stock).values()),
             fishing=self._profiles,
-            deviation=(lambda year, state: b.deviation[first + year, state]) if deviating else None,
-            shocks_before=(lambda year, state: b.shocks_before[first + year, state]) if shocked else None,
-            changes=lambda year: {name: b.parameter_change[name, first + year] for name in changed},
-            absent=absent_states(fishery, horizon.numbers),
+            conditions=conditions,
+            absent=absent_states(fishery, horizon.first_values),
         )
-        state_of = {stock.name: stock.state for stock in fishery.stocks}
+        state_of = {stock.name: stock.symbol for stock in fishery.stocks}
         b.biomass = pyo.Expression(
             fishery.stock_names,
             [*years, years.stop],
-            rule=lambda _, name, year: dynamics.state(state_of[name], (year - first) * grid.per_year),
+            rule=lambda _, name, year: dynamics.biomass(state_of[name], (year - first) * grid.per_year),
             doc="at the start of the year",
         )
         belongs, open_ = calendar.years[grid.months], calendar.fishing[grid.months] > 0
@@ -131,14 +133,14 @@ class Harvesting:
         place = int(fishery.catches.stock[catch])
         parts, stock = self._parts(month, place), fishery.fished[place]
         if len(parts) == 1:
-            return at.flows.landings[stock.state]
+            return at.flows.landings[stock.symbol]
         if (at.time, place) not in self._per_control:
             control = str(stock.control)
             if proportional(fishery.model, control):
                 at_one = balance(fishery.model, at.states, {**at.values, control: 1})
-                found = float(self._profiles[month, place]) * at_one.landings[stock.state]
+                found = float(self._profiles[month, place]) * at_one.landings[stock.symbol]
             else:
-                found = at.flows.landings[stock.state] / (at.values[control] + _NO_CONTROL)
+                found = at.flows.landings[stock.symbol] / (at.values[control] + _NO_CONTROL)
             self._per_control[at.time, place] = found
         return parts[catch] * self._per_control[at.time, place]
 
@@ -153,17 +155,16 @@ class Harvesting:
     def load(self, run: Run, path: Path) -> None:
         """Take the numbers of a horizon of one member, and the sizes of things from a typical run on it."""
         b, horizon, fishery = self.block, run.horizon, self._calendar.fishery
-        b.parameter.store_values(horizon.numbers)
-        store(b.parameter_change, list(horizon.parameter_factors(horizon.span).values()))
-        store(b.running_rate, horizon.running())
+        b.parameter.store_values(horizon.first_values)
+        store(b.parameter_change, list(parameter_factors(horizon.changes, horizon.period.span).values()))
+        store(b.running_rate, GivenValues(horizon).rates_under_way())
         store(b.effort_scale, horizon.scale)
-        if horizon.deviations is not None and horizon.year_end_deviations:
-            sums = horizon.deviations[: horizon.years].cumsum(axis=0)
-            store(b.shocks_before, np.concatenate([0 * sums[:1], sums]))
-        elif horizon.deviations is not None:
-            store(b.deviation, horizon.deviations[: horizon.years])
+        if horizon.process.deviations is not None:
+            store(b.deviation, horizon.process.deviations[: horizon.years])
         for pair in b.catch_factor:
-            b.catch_factor[pair] = float(horizon.mix.factors[-1, fishery.catches.names.index(pair), 0])
+            b.catch_factor[pair] = float(
+                horizon.present.mix.factors[-1, fishery.catches.names.index(pair), 0]
+            )
         self.landings_size = np.nan_to_num(path.yearly("landings")[..., 0]).max(axis=0)
         self.landings_size[self.landings_size == 0] = 1.0
         scaling = b.model().scaling_factor
@@ -209,6 +210,6 @@ class Harvesting:
         landings = path.fishery.catches.by_stock(self._calendar.totals(by_month))
         found = [(self.block.landings, landings[..., 0])]
         if self._takings:
-            values = run.horizon.accounts(path, True).profit[..., 0]
+            values = Projection(run.horizon).accounts(path, True).profit[..., 0]
             found += [(self.block.discounted_profit, values), (self.block.npv, values.sum(axis=0)[None])]
         return found

@@ -25,7 +25,7 @@ def constrain(
     """
     indices = [limit.index for limit in found]
     m.limit, m.slack = pyo.Var(indices), pyo.Var(indices, bounds=(0, None), initialize=0.0)
-    m.reference = pyo.Param(indices, horizon.ends, mutable=True, initialize=1.0)
+    m.reference = pyo.Param(indices, horizon.period.ends, mutable=True, initialize=1.0)
     m.share = pyo.Param(indices, range(horizon.years), mutable=True, initialize=1.0)
     m.before = pyo.Param(indices, mutable=True, initialize=0.0)
     m.size = pyo.Param(indices, mutable=True, initialize=1.0)
@@ -49,16 +49,16 @@ def _expressions(
         m.limit[limit.index],
         m.size[limit.index],
     )
-    state = next((stock.state for stock in fishery.stocks if stock.name == limit.stock), "")
+    state = next((stock.symbol for stock in fishery.stocks if stock.name == limit.stock), "")
     if limit.key == "min_biomass":
         for point, year in enumerate(dynamics.point_years):
             if limit.shares[year]:
                 yield dynamics.excess_at(state, value * m.share[limit.index, year], point)
     elif limit.key == "final_biomass":
-        for end in horizon.ends:
+        for end in horizon.period.ends:
             yield dynamics.excess(state, value * m.reference[limit.index, end], end * dynamics.grid.per_year)
     elif limit.key == "min_profit":
-        for end in horizon.ends:
+        for end in horizon.period.ends:
             yield (harvesting.profit(limit.stock, end) - value * m.reference[limit.index, end]) / size
     else:
         years = range(calendar.complete(fishery.fished_names.index(limit.stock)))
@@ -77,7 +77,7 @@ def load(m: pyo.ConcreteModel, harvesting: Harvesting, horizon: Horizon, found: 
         m.limit[limit.index].fix(_clear_of_start(limit, horizon))
         m.scaling_factor[m.limit[limit.index]] = 1 / (limit.value or 1.0)
         m.slack[limit.index].fix(0.0)
-        for end, reference in zip(horizon.ends, limit.references, strict=True):
+        for end, reference in zip(horizon.period.ends, limit.references, strict=True):
             m.reference[limit.index, end] = reference
         for year, share in enumerate(limit.shares):
             m.share[limit.index, year] = share
@@ -89,8 +89,7 @@ def _clear_of_start(limit: Limit, horizon: Horizon) -> float:
     """A floor right at the starting biomass has no one dual, so it is lowered by a hair."""
     if limit.key != "min_biomass":
         return limit.value
-    fishery = horizon.fishery
-    start = horizon.numbers[f"{fishery.stocks[fishery.stock_names.index(limit.stock)].state}_0"]
+    start = float(horizon.start[horizon.fishery.stock_names.index(limit.stock), 0])
     at_start = abs(limit.value * limit.shares[0] - start) < _HAIR * start
     return start * (1 - _HAIR) / limit.shares[0] if at_start else limit.value
 

@@ -14,12 +14,14 @@ from optfish.errors import NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
+from optfish.policy.given_values import GivenValues
 from optfish.policy.optimal import limits
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.shooting import Shooting
 from optfish.policy.optimal.takings import store
 from optfish.policy.optimal.task import HarvestTask, Limit
+from optfish.policy.projection import Projection
 from optfish.policy.run import LimitCost, Optimum, Run
 
 _MET = 1e-6
@@ -60,7 +62,7 @@ class HarvestProblem:
                 pyo.Param(mutable=True, initialize=0),
             )
             m.baseline_npv, m.gain_unit = (
-                pyo.Param(fleets, horizon.ends, mutable=True, initialize=1.0) for _ in range(2)
+                pyo.Param(fleets, horizon.period.ends, mutable=True, initialize=1.0) for _ in range(2)
             )
             m.fair = pyo.Constraint(
                 list(m.baseline_npv),
@@ -187,7 +189,11 @@ class HarvestProblem:
         rates, count = self._rates, self._task.starts
         random = np.random.default_rng(self._task.horizon.seed)
         odd = np.arange(rates.shape[1]) % 2
-        shares = [np.minimum(0.8 * self._task.horizon.rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8)]
+        shares = [
+            np.minimum(
+                0.8 * GivenValues(self._task.horizon).rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8
+            )
+        ]
         shares += [0.1 + 0.8 * odd, 0.9 - 0.8 * odd, *(random.random(rates.shape) for _ in range(count - 3))]
         if first is not None:
             yield first[np.minimum(np.arange(rates.shape[0]), len(first) - 1), :, 0]
@@ -261,8 +267,7 @@ class HarvestProblem:
             marginal = abs(float(bridge.bound_duals([m.limit[limit.index]])[0]))
             if marginal * (limit.value or 1.0) > _MET * self._size:
                 costs.append(LimitCost(limit.key, limit.stock, limit.value, marginal))
-        stocks = [state.biomass for state in self._calendar.fishery.model.states.values()]
-        prices = dynamics.shadow_prices(bridge.duals)[:, stocks]
+        prices = dynamics.shadow_prices(bridge.duals)
         prices[-1] = self._final_prices()
         costs += self._rate_costs(self._rate_duals())
         return Optimum(1, 1, 0.0, self._parts, dynamics.grid.edges, prices, tuple(costs))
@@ -298,7 +303,7 @@ class HarvestProblem:
     def _rate_costs(self, duals: Array) -> Iterator[LimitCost]:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
         rates = self._rates
-        sizes = np.where(rates.usual > 0, rates.usual, self._task.horizon.ceilings(None)[:, 0])
+        sizes = np.where(rates.usual > 0, rates.usual, GivenValues(self._task.horizon).ceilings(None)[:, 0])
         for place, name in enumerate(self._calendar.fishery.fleet_names):
             for key, bounds, sign in (("max_rate", rates.high, 1), ("min_rate", rates.low, -1)):
                 if (stated := self._task.stated[key][:, place]).any():
@@ -313,7 +318,7 @@ class HarvestProblem:
         run = self._task.run(self._rates.levels())
         path, money = self._harvesting.simulated(run), run.horizon.economics
         gaps = [self._harvesting.gap(run, path)]
-        npv = run.horizon.accounts(path, True).profit.sum(axis=0)[:, 0] if money else None
+        npv = Projection(run.horizon).accounts(path, True).profit.sum(axis=0)[:, 0] if money else None
         for limit in self._enforced():
             margins = limit.margins(run, self.model.size[limit.index].value)
             gaps.append(-float(margins.min(initial=0.0)))

@@ -8,6 +8,7 @@ import pyomo.core as pyo
 from optfish.dynamics.grid import Array
 from optfish.models.declaration import Quantity
 from optfish.policy.calendar import RUNNING
+from optfish.policy.given_values import GivenValues
 from optfish.policy.optimal.task import HarvestTask
 
 _SNAP = 1e-6  # an interior-point solver only ever nears a bound
@@ -40,7 +41,7 @@ class Rates:
 
     def bound(self, task: HarvestTask) -> None:
         horizon, low, high = task.horizon, task.low, task.high
-        given = horizon.rates("fitted")[:, 0]
+        given = GivenValues(horizon).rates("fitted")[:, 0]
         most = high.max(axis=0)
         self.low, self.high, self.usual = low, high, np.where(given > 0, np.minimum(4 * given, most), most)
         for (period, place), variable in self.variables.items():

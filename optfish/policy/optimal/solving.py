@@ -13,6 +13,7 @@ from optfish.estimation.task import absent_states
 from optfish.fingerprint import Cache
 from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import NEAR
+from optfish.policy.changes import parameter_factors
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.rebuilding import require_reachable
 from optfish.policy.optimal.shooting import effort_stops
@@ -30,10 +31,10 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
     horizon = task.horizon
     structure = (
         (task.calendar, horizon.first_year, horizon.reported, horizon.solver, task.step, task.objective),
-        (list(horizon.values), absent_states(horizon.fishery, horizon.numbers)),
-        (horizon.economics is None, horizon.deviations is None, horizon.year_end_deviations),
+        (list(horizon.values), absent_states(horizon.fishery, horizon.first_values)),
+        (horizon.economics is None, horizon.process.deviations is None, horizon.process.at_year_end),
         Takings.structure(horizon),
-        list(horizon.parameter_factors(horizon.span)),
+        list(parameter_factors(horizon.changes, horizon.period.span)),
         [limit.structure for limit in task.limits],
     )
     problem = _compiled.get((structure, parts), lambda: HarvestProblem(task, parts))

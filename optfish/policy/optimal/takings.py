@@ -17,6 +17,7 @@ from optfish.policy.calendar import Calendar
 from optfish.policy.changes import multipliers
 from optfish.policy.economics import Economics, price_level
 from optfish.policy.horizon import Horizon
+from optfish.policy.projection import Projection
 
 
 def store(param: pyo.Param, values: ArrayLike) -> None:
@@ -49,8 +50,13 @@ class Takings:
         effort: Callable[[int, int], Quantity],
     ) -> None:
         self._block = b = block
-        self._calendar, self._dynamics, self._landed, self._years = calendar, dynamics, landed, horizon.span
-        fishery, years, catches = calendar.fishery, horizon.span, calendar.fishery.catches
+        self._calendar, self._dynamics, self._landed, self._years = (
+            calendar,
+            dynamics,
+            landed,
+            horizon.period.span,
+        )
+        fishery, years, catches = calendar.fishery, horizon.period.span, calendar.fishery.catches
         fleets, (self._markets, taxed, changed) = fishery.fleet_names, self.structure(horizon)
         markets = [fishery.fished_names[place] for place in self._markets]
         self._labels = [
@@ -72,7 +78,7 @@ class Takings:
         b.sold = pyo.Var(markets, years, bounds=(0, None), doc="a year's landings, which set its prices")
 
         def sold(_: object, name: str, year: int) -> Quantity:
-            state = fishery.stocks[fishery.stock_names.index(name)].state
+            state = fishery.stocks[fishery.stock_names.index(name)].symbol
             over = dynamics.year(year - years.start)
             return b.sold[name, year] == dynamics.integral(lambda at: at.flows.landings[state], over)
 
@@ -147,11 +153,17 @@ class Takings:
         if len(b.tax):
             store(b.tax, money.tax)
         if len(b.price_change):
-            store(b.price_change, multipliers(horizon.changes, "price", fishery.fished_names, horizon.span).T)
-            store(b.cost_change, multipliers(horizon.changes, "cost", fishery.fleet_names, horizon.span).T)
+            store(
+                b.price_change,
+                multipliers(horizon.changes, "price", fishery.fished_names, horizon.period.span).T,
+            )
+            store(
+                b.cost_change,
+                multipliers(horizon.changes, "cost", fishery.fleet_names, horizon.period.span).T,
+            )
         store(b.flexibility, np.ravel(money.flexibility)[self._markets])
         store(b.usual_landings, np.ravel(money.usual_landings)[self._markets])
-        scaling, accounts = b.model().scaling_factor, horizon.accounts(path, True)
+        scaling, accounts = b.model().scaling_factor, Projection(horizon).accounts(path, True)
         for (name, year), sold in b.sold.items():
             scaling[sold] = scaling[b.sold_definition[name, year]] = (
                 1 / landings_size[fishery.fished_names.index(name)]

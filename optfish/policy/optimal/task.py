@@ -46,7 +46,7 @@ class Limit:
     def margins(self, run: Run, size: float) -> Array:
         """By how much a simulated plan meets it, [place where it applies, member]. Margins of biomass are
         relative, and others are over `size`."""
-        ends, fishery = run.horizon.ends, run.horizon.fishery
+        ends, fishery = run.horizon.period.ends, run.horizon.fishery
         floors = self.value * np.array(self.references)[:, None]
         yearly = self.value * np.array(self.shares)
         if "biomass" in self.key:
@@ -104,14 +104,14 @@ class HarvestTask:
         if self.objective == "profit" or self.baseline is None:
             return np.asarray(run.present_value(self.horizon.years).sum(axis=0))
         usual, units = self.fair_terms
-        gains = (np.array([run.present_value(end) for end in self.horizon.ends]) - usual) / units
+        gains = (np.array([run.present_value(end) for end in self.horizon.period.ends]) - usual) / units
         return np.asarray((1 + gains.min(axis=(0, 1))) * units[0].sum())
 
     @cached_property
     def fair_terms(self) -> tuple[Array, Array]:
         """The baseline's NPVs, and what each gain is a share of, [end, fleet, 1]. That is the same NPV or, if
         any is not positive, the baseline's discounted revenue."""
-        baseline, ends, catches = self.baseline, self.horizon.ends, self.horizon.fishery.catches
+        baseline, ends, catches = self.baseline, self.horizon.period.ends, self.horizon.fishery.catches
         assert baseline is not None
         usual = units = np.array([baseline.present_value(end) for end in ends])
         if not (usual > 0).all():

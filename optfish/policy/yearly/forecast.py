@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
-from optfish.policy.yearly.orders import Survey
+from optfish.policy.yearly.orders import Assessment
 from optfish.policy.yearly.quotas import QuotaFishing
 from optfish.policy.yearly.world import World
 
@@ -30,19 +31,20 @@ class Forecast:
 
     def first_yields(self, rates: Array) -> Array:
         """`yields` in the first season."""
-        return self.yields(Survey(0, self.horizon.start, {}, None), rates)
+        return self.yields(
+            Assessment(0, self.horizon.start, self.horizon.fishery.start(self.horizon.values)), rates
+        )
 
-    def yields(self, survey: Survey, rates: Array) -> Array:
+    def yields(self, assessment: Assessment, rates: Array) -> Array:
         """The season's landings for each unit of rate and of biomass, [catch, run]."""
-        horizon, year, fishery = self.horizon, survey.year, self.horizon.fishery
-        rates = np.maximum(rates, _NEXT_TO_NOTHING * horizon.ceilings())
+        horizon, year, fishery = self.horizon, assessment.year, self.horizon.fishery
+        rates = np.maximum(rates, _NEXT_TO_NOTHING * GivenValues(horizon).ceilings())
         levels = np.tile(rates, (year + 2, 1, 1))
-        if survey.last is not None and survey.last.plans is not None:
-            levels[year - 1] = survey.last.plans[0]
-        starts = {
-            f"{stock.state}_0": seen for stock, seen in zip(fishery.stocks, survey.biomass, strict=True)
-        }
-        values = {**horizon.values, **survey.others, **starts}
-        landed = QuotaFishing(self._world, None).landed(year, values, levels)
-        effort = rates[fishery.catches.fleet] * survey.biomass[fishery.fished_places][fishery.catches.stock]
+        if assessment.last is not None and assessment.last.plans is not None:
+            levels[year - 1] = assessment.last.plans[0]
+        values = {**horizon.values, **fishery.model.starting_at(assessment.states)}
+        landed = QuotaFishing(self._world).landed(year, values, levels)
+        effort = (
+            rates[fishery.catches.fleet] * assessment.biomass[fishery.fished_places][fishery.catches.stock]
+        )
         return np.asarray(landed / np.where(effort > 0, effort, np.inf))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from optfish.dynamics.grid import Array
@@ -24,20 +24,19 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Survey:
-    """What is known at the start of a `year`, counted from 0.
+class Assessment:
+    """What a rule knows at the start of a `year`, counted from 0. Every array ends in the runs.
 
-    `biomass` [stock, run] is as observed, and NaN in a run that has failed. `others` holds the starting
-    values of any states that are not stocks, `last` the order of the year before, and `landings` what each
-    season so far landed or, if it is still open, is to land, [year, fished stock, run]. `returns` are each
-    fleet's revenue after tax over its cost, in the year before. `earlier` holds the biomass that was observed
-    in each year before this one.
+    `biomass` is by stock, and NaN in a run that has failed. `states` are the model's own, in step with that
+    biomass. `last` is the order of the year before. `landings` [year, fished stock] are what each season so
+    far landed or, if it is still open, is to land. `returns` are each fleet's revenue after tax over its
+    cost, in the year before. `earlier` holds the biomass that was observed in each year before this one.
     """
 
     year: int
     biomass: Array
-    others: Mapping[str, Array]
-    last: Order | None
+    states: Array
+    last: Order | None = None
     landings: Array | None = None
     returns: Array | None = None
     earlier: tuple[Array, ...] = ()
@@ -48,7 +47,7 @@ class Survey:
         return None if self.landings is None else self.landings[-1]
 
 
-Decide = Callable[[Survey], Order]
+Decide = Callable[[Assessment], Order]
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,6 @@ class Schedule:
     rates: Array
     quotas: Array | None = None
 
-    def __call__(self, survey: Survey) -> Order:
-        year = min(survey.year, len(self.rates) - 1)
+    def __call__(self, assessment: Assessment) -> Order:
+        year = min(assessment.year, len(self.rates) - 1)
         return Order(self.rates[year], None if self.quotas is None else self.quotas[year])

@@ -8,17 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.simulator import Path, Values
+from optfish.dynamics.process import Process
+from optfish.dynamics.simulator import Path, Precision, Values
 from optfish.policy.calendar import Calendar
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
+from optfish.policy.projection import Projection
 from optfish.policy.run import Run
 
 
 @dataclass(frozen=True)
 class Draws:
-    """By [year, stock or fleet, run]: `process` is added to growth per head, and the others multiply."""
+    """The errors of some runs. Those of `observation` [year, stock, run] multiply the biomass that is seen,
+    and those of `implementation` [year, fleet, run] the rate or quota that is fished."""
 
-    process: Array | None
+    process: Process
     observation: Array
     implementation: Array
 
@@ -48,21 +52,21 @@ class World:
     ) -> World:
         """A plan that is `followed` brings its own seasons, and keeps any feedback in its model."""
         money = (followed.horizon if followed else best).economics
-        truth = replace(truth.without_feedback(), deviations=None).taxed(money.tax if money else 0.0)
+        truth = truth.without_feedback().in_average_years().taxed(money.tax if money else 0.0)
         if followed is None:
-            calendar = Calendar.of(replace(truth, years=years + 1), seasons)
+            calendar = Calendar.of(truth.modelled_for(years + 1), seasons)
             pattern = calendar.steered.astype(float)
         else:
             truth = replace(truth, fishery=followed.horizon.fishery)
-            truth = truth.as_recorded() if len(followed.horizon.mix.factors) > 1 else truth
+            truth = truth.with_recorded_mix() if len(followed.horizon.present.mix.factors) > 1 else truth
             calendar, pattern = _extended(followed, years + 1)
         believed, true = best.start, truth.start
         # A survey measures change, not level: it reads what the best fit believes at the start.
         known = (believed > 0) & (true > 0)
         calibration = np.where(known, believed / np.where(known, true, 1.0), 1.0)
-        return cls(
-            replace(truth, recorded=None), years, calendar, pattern, truth.running(), calibration, truth.scale
-        )
+        under_way = GivenValues(truth).rates_under_way()
+        truth = replace(truth, present=replace(truth.present, recorded=None))
+        return cls(truth, years, calendar, pattern, under_way, calibration, truth.scale)
 
     @classmethod
     def known(cls, horizon: Horizon, seasons: Mapping[str, str], best: Horizon | None = None) -> World:
@@ -80,6 +84,17 @@ class World:
             scale=self.scale[:, at],
         )
 
+    def under(self, process: Process) -> World:
+        """With these good and bad years."""
+        return replace(self, truth=replace(self.truth, process=process))
+
+    def only(self, runs: list[int]) -> World:
+        """As much of `select` as `fished` needs, which is far quicker."""
+        truth = self.truth
+        present = replace(truth.present, mix=truth.present.mix.select(runs))
+        truth = replace(truth, present=present, process=truth.process.select(runs))
+        return replace(self, truth=truth, running=self.running[:, runs])
+
     def seasons(self, year: int, grid: Grid) -> Array:
         """The season that each segment of a grid from `year` belongs to, [segment, fleet]."""
         return np.asarray(self.calendar.years[12 * year + np.array(grid.months)])
@@ -90,7 +105,6 @@ class World:
         grid: Grid,
         values: Values,
         levels: Array,
-        process: Array | None,
         tallies: tuple[str, ...],
         rough: bool = False,
     ) -> Path:
@@ -98,18 +112,14 @@ class World:
         months = slice(12 * year, 12 * (year + grid.years))
         seasons = self.calendar.years[months]
         rates = np.where(seasons[..., None] < 0, self.running, levels[seasons, np.arange(seasons.shape[1])])
-        return self.truth.fished(
+        # The tolerance bounds a step's error estimate. The true error is far smaller.
+        precision = Precision(tolerance=1e-10 if self.precise else 1e-6, rough_step=1 / 12 if rough else None)
+        return Projection(self.truth, year, values, precision).path(
             self.calendar.fishery,
             grid,
             rates * self.pattern[months, :, None],
             self.calendar.fishing[months],
             tallies,
-            year=year,
-            values=values,
-            deviations=None if process is None else process[min(year, len(process) - 1) :],
-            # It bounds a step's error estimate. The true error is far smaller.
-            tolerance=1e-10 if self.precise else 1e-6,
-            rough_step=1 / 12 if rough else None,
         )
 
 

@@ -38,7 +38,7 @@ def _outlier(study: Stages) -> Iterator[StudyWarning]:
 
 def _quota_jump(study: Stages) -> Iterator[StudyWarning]:
     advice = study.advice
-    if advice is None or (past := study.horizon.past) is None:
+    if advice is None or (past := study.horizon.present.past) is None:
         return
     unit, baseline = study.units.biomass, next(iter(advice.quotas))
     for name, quotas in advice.quotas.items():

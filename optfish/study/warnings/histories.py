@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from optfish.dynamics.steady.yearly_cycle import yearly_cycle
 from optfish.errors import listed
 from optfish.estimation.history import History, highest_rates
-from optfish.policy.horizon import RECENT_YEARS
+from optfish.policy.present import RECENT_YEARS
 from optfish.rounding import number
 from optfish.study.checklist import LARGEST_RHO
 from optfish.study.horizons import central_values
@@ -29,7 +29,7 @@ def _unstable(study: Stages) -> Iterator[StudyWarning]:
     # Stocks that neither settle nor can invade, as in a neutral cycle, are not lost either.
     if found.coexist_on_average and not (fishery.fished or study.scenario.seasons):
         return
-    lost = [stock.name for stock in fishery.stocks if found.yearly_cycle.invasion.get(stock.state, 1) < 0]
+    lost = [stock.name for stock in fishery.stocks if found.yearly_cycle.invasion.get(stock.symbol, 1) < 0]
     rates = "fitted" if study.fit else "given"
     where = "once seasons are counted" if found.coexist_on_average else "on the yearly average"
     what = "the stocks cannot coexist" if len(fishery.stocks) > 1 else "the stock cannot last"

@@ -64,7 +64,7 @@ def _long_run(study: Stages) -> Iterator[StudyWarning]:
 def _split_seasons(study: Stages) -> Iterator[StudyWarning]:
     for name, plan in study.plans.items():
         horizon = plan.run.horizon
-        if not (horizon.advice and plan.policy.season):
+        if not (horizon.period.advice and plan.policy.season):
             continue
         own, usual = Calendar.of(horizon, plan.policy.season), Calendar.of(horizon)
         amounts = [each.fishing[: 12 * horizon.reported].sum(axis=0) for each in (own, usual)]
@@ -80,7 +80,7 @@ def _split_seasons(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _rate_units(study: Stages) -> Iterator[StudyWarning]:
-    recorded = study.horizon.recorded if study.history and study.policies else None
+    recorded = study.horizon.present.recorded if study.history and study.policies else None
     if recorded is None or recorded.fishery.controls != study.fishery.controls:
         return
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}

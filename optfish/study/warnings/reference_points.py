@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optfish.dynamics.msy_levels import MsyLevels
 from optfish.errors import listed
+from optfish.policy.changes import parameter_factors
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import named_values
-from optfish.policy.present import MsyLevels
 from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
@@ -22,7 +23,7 @@ def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
     if not (study.scenario.changes and study.plans and _uses_msy(study)):
         return
     horizon = study.horizon
-    last_year = horizon.span[horizon.reported - 1]
+    last_year = horizon.period.span[horizon.reported - 1]
     lasting = [
         name
         for name, change in study.scenario.changes.items()
@@ -54,7 +55,7 @@ def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
     """How each stock's MSY rate and biomass differ under a year's changes."""
     if horizon.msy is None:
         return
-    factors = horizon.parameter_factors(range(year, year + 1))
+    factors = parameter_factors(horizon.changes, range(year, year + 1))
     values = {name: value * factors.get(name, 1.0) for name, value in horizon.msy.values.items()}
     before, after = horizon.msy.table[..., 0], MsyLevels(horizon.msy.fishery, values).table[..., 0]
     for place, stock in enumerate(horizon.fishery.fished_names):

@@ -27,14 +27,18 @@ _POINTS = {
 
 def analysis_charts(analysis: Analysis) -> dict[str, Chart]:
     """Names hold only the model's symbols, so they can serve as file names."""
-    if len(analysis.fishery.model.states) == 1:
+    charts: dict[str, Chart]
+    if analysis.fishery.model.is_structured:
+        charts = {}
+    elif len(analysis.fishery.model.states) == 1:
         charts = {"phase-line": phase_lines(analysis)}
     else:
         charts = {"phase-plane": phase_planes(analysis)}
         if analysis.outcome:
             charts["run"] = _run(analysis, analysis.outcome)
     for fleet in analysis.fisheries:
-        charts[f"bifurcation-{fleet.control}"] = _bifurcation(analysis, fleet)
+        if not analysis.fishery.model.is_structured:
+            charts[f"bifurcation-{fleet.control}"] = _bifurcation(analysis, fleet)
         charts[f"yield-{fleet.control}"] = _yield(analysis, fleet)
         if fleet.accounts:
             charts[f"accounts-{fleet.control}"] = _accounts(fleet.stock.name, fleet.accounts, analysis.units)
@@ -125,7 +129,7 @@ def _long_run_biomass(analysis: Analysis, fleet: FleetAnalysis, across: Axis) ->
     stocks = analysis.fishery.stocks
     unit = analysis.units.biomass
     levels = np.array([point.level for point in fleet.curve])
-    biomass = np.array([[point.biomass[stock.state] for stock in stocks] for point in fleet.curve])
+    biomass = np.array([[point.biomass[stock.symbol] for stock in stocks] for point in fleet.curve])
     peaks = biomass.max(axis=0)
     # Stocks of very different sizes can share an axis only as shares.
     as_shares = peaks.max() > 10 * peaks[peaks > 0].min(initial=np.inf)

@@ -105,11 +105,11 @@ def past_biomass(
     biomass = study.history.path().yearly_biomass[:, place, 0]
     shown = slice(last and -last - 1, None)
     if study.posterior and study.histories and not central:
-        biomass = np.nanmedian(study.histories.path.yearly_biomass[:, place], axis=-1)
+        biomass = np.nanmedian(study.histories.path().yearly_biomass[:, place], axis=-1)
     years = (study.history.observations.first_year + np.arange(len(biomass), dtype=float))[shown]
     marks: list[Mark] = [Line(years, biomass[shown], PAST, "the history")]
     if banded and study.histories:
-        marks.append(band(study, years, study.histories.path.yearly_biomass[shown, place]))
+        marks.append(band(study, years, study.histories.path().yearly_biomass[shown, place]))
     return marks
 
 

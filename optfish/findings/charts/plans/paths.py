@@ -102,7 +102,7 @@ def biomass(study: Study) -> Chart:
             *planned_biomass(study, place, list(study.plans), _banded(study), each_year),
             ReferenceLine(float(study.horizon.limits[place, 0]), label="the stock's limit"),
         ]
-        if study.horizon.advice:
+        if study.horizon.period.advice:
             marks += [
                 *record.past_biomass(study, place, banded=bool(study.risks), central=True),
                 *interim_biomass(study, place),
@@ -175,15 +175,16 @@ def phase_plane(study: Study) -> Chart:
     """Of each pair of states. Effort that follows a feedback rule is one of them."""
     fishery = study.horizon.fishery
     panels = []
-    states = fishery.model.states
+    states = fishery.model.shown
+    stocks = fishery.model.stocks
     horizon = study.horizon
     names = [
-        fishery.names.get(symbol, symbol) if state.biomass else state.meaning
-        for symbol, state in states.items()
+        fishery.names.get(symbol, symbol) if symbol in stocks else meaning
+        for symbol, meaning in states.items()
     ]
     axes = [
-        biomass_axis(study, name) if state.biomass else Axis(f"{name}, {symbol}", zero=True)
-        for name, (symbol, state) in zip(names, states.items(), strict=True)
+        biomass_axis(study, name) if symbol in stocks else Axis(f"{name}, {symbol}", zero=True)
+        for name, symbol in zip(names, states, strict=True)
     ]
     seasonal = any(season.length < 12 for season in fishery.seasons.values()) or fishery.stepping == "annual"
     shown = slice(0, 12 * horizon.reported + 1, 12 if seasonal else 1)
@@ -192,10 +193,10 @@ def phase_plane(study: Study) -> Chart:
         symbols = [list(states)[place] for place in pair]
         for name, look in policy_looks(study.plans).items():
             path = study.plans[name].run.path
-            run_states = list(path.fishery.model.states)
+            run_states = path.fishery.model.shown
             if not set(symbols) <= set(run_states):
                 continue  # A quota sets effort directly, which is then no state.
-            x, y = path.states[shown, [run_states.index(symbol) for symbol in symbols], 0].T
+            x, y = (path.series(symbol)[shown, 0] for symbol in symbols)
             marks += [Line(x, y, replace(look.line, width=1.3), name), Line(x[-1:], y[-1:], look.point)]
         if marks:
             marks.append(Line(x[:1], y[:1], replace(OBSERVED, marker="*", size=12), "the start"))

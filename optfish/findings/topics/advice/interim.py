@@ -9,6 +9,7 @@ from optfish.findings.blocks import (
 )
 from optfish.findings.phrases import few, flow_unit, given_share, setting, span
 from optfish.findings.topics.plans.fleets import stop_in_words
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import share_of
 from optfish.policy.run import Run
 from optfish.policy.stops import costly_stops
@@ -61,7 +62,9 @@ def _how_fished(study: Study, run: Run, stock: str) -> str:
         return _at_which_rate(study, given.rate, stock)
     if not catches.by_stock(run.left_of_quotas()[0])[:, place].any():
         return _share_of_last(landings) if isinstance(landings, str) else "as given"
-    asked = _by_year(study, run.horizon.by_year(landings, "landings", stock)[: run.horizon.reported, 0])
+    asked = _by_year(
+        study, GivenValues(run.horizon).by_year(landings, "landings", stock)[: run.horizon.reported, 0]
+    )
     if run.shortfall[:, place].any():
         return f"{asked} was asked for, which is more than it can supply"
     return f"{asked} was asked for"

@@ -124,10 +124,10 @@ def _start_of(study: Study, months_ahead: int) -> str:
 
 
 def _about_last(study: Study) -> str:
-    assert study.horizon.last_landings is not None and study.history is not None
+    assert study.horizon.present.last_landings is not None and study.history is not None
     data = study.history.observations
     year_before = moment(study, study.horizon.first_year - 1)
-    last = _amounts(study, study.horizon.last_landings)
+    last = _amounts(study, study.horizon.present.last_landings)
     if study.interim is None:
         return f"The last landings are {last}, as in {year_before}."
     recorded = _amounts(study, data.landings[data.years - 1])

@@ -84,11 +84,11 @@ def headline(study: Study) -> str:
 
 
 def change_from_last(study: Study) -> str:
-    assert study.advice is not None and study.horizon.last_landings is not None
+    assert study.advice is not None and study.horizon.present.last_landings is not None
     quotas = study.advice.quotas[study.advice.policy]
     unit = study.units.biomass
     changes = []
-    for (stock, advised), last in zip(quotas.items(), study.horizon.last_landings, strict=True):
+    for (stock, advised), last in zip(quotas.items(), study.horizon.present.last_landings, strict=True):
         whose = f" of {stock}" if len(quotas) > 1 else ""
         changes.append(f"{_compared(advised.quota, last)} the {number(last, 3)} {unit}{whose}")
     how = "assumed for" if study.interim else "landed in"

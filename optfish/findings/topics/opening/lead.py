@@ -183,7 +183,7 @@ def _without_policies(study: Study) -> str:
         return f"The model has no equilibrium with every stock present. {no_policy}"
     point = max(coexisting, key=lambda equilibrium: equilibrium.stable)
     sizes = listed(
-        f"{number(point.state[stock.state], 3)} {study.units.biomass} of {stock.name}"
+        f"{number(point.state[stock.symbol], 3)} {study.units.biomass} of {stock.name}"
         for stock in fishery.stocks
     )
     return (

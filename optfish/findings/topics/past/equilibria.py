@@ -14,13 +14,15 @@ from optfish.study.study import Study
 def equilibria(study: Study) -> FindingTable | Passage:
     fishery = study.fishery
     stability = study.stability
-    states = study.fishery.model.states
+    states = study.fishery.model.shown
     if stability.restless:
         return Passage([no_steady_state(fishery.model, stability.restless)])
     names = {symbol: fishery.names.get(symbol, symbol) for symbol in states}
     columns = [
-        Column(names[symbol], ROUGH, study.units.biomass) if state.biomass else Column(state.meaning, ROUGH)
-        for symbol, state in states.items()
+        Column(names[symbol], ROUGH, study.units.biomass)
+        if symbol in fishery.model.stocks
+        else Column(meaning, ROUGH)
+        for symbol, meaning in states.items()
     ]
     rows = list[Row]()
     lines = []
@@ -40,12 +42,16 @@ def equilibria(study: Study) -> FindingTable | Passage:
     ]
     tested = [f"Stability, met below 1: {listed(tests)}."] if tests else []
     cycle = list(_yearly_cycle(study))
+    if fishery.model.is_structured:
+        caption = "Under constant fishing the stocks would come back to these sizes year after year."
+    else:
+        caption = "Here the stocks would balance under constant fishing, with any seasons averaged out."
     return FindingTable(
         "Equilibria",
         [Column("Stability"), *columns],
         rows,
         [*tested, *cycle],
-        "Here the stocks would balance under constant fishing, with any seasons averaged out.",
+        caption,
         in_short=[Passage([*tested, *lines, *cycle])],
     )
 

@@ -77,7 +77,7 @@ def _fitted_to(study: Study, fit: Fit) -> str:
 
 
 def _about_model(study: Study) -> Iterator[str]:
-    names = {stock.state: stock.name for stock in study.fishery.stocks}
+    names = {stock.symbol: stock.name for stock in study.fishery.stocks}
     yield f"The model follows the biomass of {listed(names.values())}."
     meals = dict.fromkeys(
         f"{names[flow.out_of]} is eaten by {names[flow.partner]}"

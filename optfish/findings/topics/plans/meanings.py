@@ -10,6 +10,7 @@ from optfish.findings.blocks import Column, FindingTable, Passage
 from optfish.findings.chart import Look, policy_looks
 from optfish.findings.phrases import few, file_only, given_share, quoted, setting
 from optfish.findings.spread import central_case
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import By, Named, marked, share_of
 from optfish.policy.kinds.base import at_msy_rate, named_values, names_of
 from optfish.policy.plan import Plan
@@ -93,7 +94,7 @@ def _value(study: Study, plan: Plan, key: str) -> str:
         return given_share(given) if key in _SHARES else setting(given)
     since = ""
     if key == "max_landings_change":
-        bound = plan.run.horizon.advice and getattr(policy, "from_last_landings", False)
+        bound = plan.run.horizon.period.advice and getattr(policy, "from_last_landings", False)
         since = ", from the last landings on" if bound else f", after the first {study.units.time}"
     if not isinstance(given, dict) and key not in _keys_by_name(study, plan):
         return _entry(study, plan, key, "", given) + since
@@ -127,7 +128,7 @@ def _entry(study: Study, plan: Plan, key: str, name: str, given: object) -> str:
     if share_of(given)[1] == "baseline" and study.baseline:
         value = study.baseline.stocks[name].final_biomass
     else:
-        value = float(plan.run.horizon.number(given, what, name)[0])
+        value = float(GivenValues(plan.run.horizon).value(given, what, name)[0])
     return f"{given} ({number(value, 3)}{unit})"
 
 

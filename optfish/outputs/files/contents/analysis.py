@@ -48,7 +48,7 @@ def _points(fleet: FleetAnalysis) -> dict[str, ReferencePoint]:
 
 def _fishery(fleet: FleetAnalysis) -> dict[str, object]:
     return {
-        "state": fleet.stock.state,
+        "state": fleet.stock.symbol,
         "control": fleet.control,
         "reference_points": _points(fleet),
         "on_cycles": fleet.on_cycles,

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from optfish.policy.calendar import Calendar
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import By, ByFleet, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation
 from optfish.policy.kinds.binding import first_quota
@@ -38,7 +39,7 @@ class Closure(Policy):
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon
         calendar = Calendar.of(horizon, self.season)
-        first, last = self.years or (horizon.span.start, horizon.span.stop)
+        first, last = self.years or (horizon.period.span.start, horizon.period.span.stop)
         named = np.array(
             [
                 any(name in own.catches for name in self.stocks or own.catches)
@@ -47,5 +48,5 @@ class Closure(Policy):
         )
         years = calendar.years + horizon.first_year
         closed = named & (years >= max(first, horizon.first_year)) & (years <= last)
-        levels = np.tile(horizon.usual_rates(self.rate), (horizon.years, 1, 1))
+        levels = np.tile(GivenValues(horizon).usual_rates(self.rate), (horizon.years, 1, 1))
         return Run(horizon, replace(calendar, fishing=np.where(closed, 0.0, calendar.fishing)), levels)

@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from optfish.policy.calendar import Calendar
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.binding import first_quota
@@ -25,7 +26,7 @@ class Constant(Rule):
     responds: ClassVar[bool] = False
 
     def orders(self, situation: Situation) -> Schedule:
-        return Schedule(situation.horizon.rates(self.rate)[None])
+        return Schedule(GivenValues(situation.horizon).rates(self.rate)[None])
 
     def set_by(self, run: Run, stock: str) -> str | None:
         return "rate" if first_quota(run, stock) == 0 else None
@@ -33,5 +34,5 @@ class Constant(Rule):
     def run(self, situation: Situation) -> Run:
         """Unlike other rules, it leaves any feedback in the model, and sets that feedback's target."""
         horizon = situation.horizon
-        levels = np.tile(horizon.rates(self.rate), (horizon.years, 1, 1))
+        levels = np.tile(GivenValues(horizon).rates(self.rate), (horizon.years, 1, 1))
         return Run(horizon, Calendar.of(horizon, self.season), levels)

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.policy.calendar import Calendar
-from optfish.policy.horizon import RECENT_YEARS
 from optfish.policy.kinds.base import OBSERVED, Mistake, Policy, Scope, Situation
+from optfish.policy.present import RECENT_YEARS
 from optfish.policy.run import Run
 
 
@@ -27,7 +27,7 @@ class FromHistory(Policy):
         raise NotImplementedError
 
     def run(self, situation: Situation) -> Run:
-        horizon, recorded = situation.horizon, situation.horizon.recorded
+        horizon, recorded = situation.horizon, situation.horizon.present.recorded
         assert recorded is not None
         horizon = replace(horizon, fishery=replace(horizon.fishery, model=recorded.fishery.model))
         return Run(horizon, Calendar.of(horizon, self.season), self.levels(recorded.rates))
@@ -47,7 +47,7 @@ class Historical(FromHistory):
         return recorded
 
     def run(self, situation: Situation) -> Run:
-        return super().run(replace(situation, horizon=situation.horizon.as_recorded()))
+        return super().run(replace(situation, horizon=situation.horizon.with_recorded_mix()))
 
 
 class CarryOn(FromHistory):

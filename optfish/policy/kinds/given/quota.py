@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import (
     ByFleet,
     ForStocks,
@@ -49,10 +50,14 @@ class Quota(SharesQuotas):
     def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         names = horizon.fishery.fished_names
-        quotas = np.stack([horizon.by_year(self.quota.get(name), "landings", name) for name in names], axis=1)
-        caps = horizon.yearly_rates(self.max_rate, horizon.ceilings())
+        quotas = np.stack(
+            [GivenValues(horizon).by_year(self.quota.get(name), "landings", name) for name in names], axis=1
+        )
+        caps = GivenValues(horizon).yearly_rates(self.max_rate, GivenValues(horizon).ceilings())
         quotas = self.shared(quotas, horizon)
         rates = np.where(
-            np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin)), horizon.usual_rates(self.rate), caps
+            np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin)),
+            GivenValues(horizon).usual_rates(self.rate),
+            caps,
         )
         return Schedule(rates, quotas)

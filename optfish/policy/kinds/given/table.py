@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from optfish.policy.calendar import Calendar
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import ByFleet, ForFleets, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation, gaps
 from optfish.policy.kinds.binding import first_quota
@@ -44,5 +45,5 @@ class Table(Policy):
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon
-        levels = horizon.yearly_rates(self.rates, horizon.usual_rates(self.rate))
+        levels = GivenValues(horizon).yearly_rates(self.rates, GivenValues(horizon).usual_rates(self.rate))
         return Run(horizon, Calendar.of(horizon, self.season), levels)

@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
 from optfish.policy.kinds.base import Situation
 from optfish.policy.kinds.sharing import SharesQuotas
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 
 
 class Escapement(SharesQuotas):
@@ -30,11 +31,11 @@ class Escapement(SharesQuotas):
     def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         catches, places = horizon.fishery.catches, np.array(horizon.fishery.fished_places)
-        kept = horizon.biomasses(self.escapement)[catches.stock]
+        kept = GivenValues(horizon).biomasses(self.escapement)[catches.stock]
         rates = np.where(
             np.isnan(catches.by_fleet(kept, np.fmin)),
-            horizon.usual_rates(self.rate),
-            horizon.ceilings(self.max_rate),
+            GivenValues(horizon).usual_rates(self.rate),
+            GivenValues(horizon).ceilings(self.max_rate),
         )
         return _Surplus(
             rates, places[catches.stock].tolist(), kept, self.shared(np.ones((len(places), 1)), horizon)
@@ -48,5 +49,7 @@ class _Surplus:
     escapements: Array
     shares: Array
 
-    def __call__(self, survey: Survey) -> Order:
-        return Order(self.rates, self.shares * np.maximum(survey.biomass[self.watched] - self.escapements, 0))
+    def __call__(self, assessment: Assessment) -> Order:
+        return Order(
+            self.rates, self.shares * np.maximum(assessment.biomass[self.watched] - self.escapements, 0)
+        )

@@ -13,9 +13,10 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, suggest
 from optfish.models.outline import blame
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Mistake, Rule, RuleFunction, Scope, Situation
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 
 
 class Function(Rule):
@@ -39,7 +40,7 @@ class Function(Rule):
     def orders(self, situation: Situation) -> Decide:
         horizon, function = situation.horizon, situation.functions[self.function]
         names = horizon.fishery.stock_names, horizon.fishery.fleet_names
-        return _Asking(horizon.usual_rates(self.rate), function, horizon.first_year, *names)
+        return _Asking(GivenValues(horizon).usual_rates(self.rate), function, horizon.first_year, *names)
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,12 @@ class _Asking:
     stocks: tuple[str, ...]
     fleets: tuple[str, ...]
 
-    def __call__(self, survey: Survey) -> Order:
-        year, rates = self.first_year + survey.year, np.repeat(self.rates, survey.biomass.shape[1], axis=1)
-        for run, seen in enumerate(survey.biomass.T.tolist()):
+    def __call__(self, assessment: Assessment) -> Order:
+        year, rates = (
+            self.first_year + assessment.year,
+            np.repeat(self.rates, assessment.biomass.shape[1], axis=1),
+        )
+        for run, seen in enumerate(assessment.biomass.T.tolist()):
             if math.isfinite(sum(seen)):
                 for name, rate in self._asked(year, dict(zip(self.stocks, seen, strict=True))).items():
                     rates[self.fleets.index(name), run] = rate

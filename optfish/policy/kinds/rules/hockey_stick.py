@@ -12,6 +12,7 @@ from pydantic import Field
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent, share_of
 from optfish.policy.kinds.base import Mistake, Scope, Situation
@@ -20,7 +21,7 @@ from optfish.policy.kinds.rules.member_landings import MemberLandings, percentil
 from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
 from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import OTHER_STOCKS, Flag, Fraction, for_stock
 
 
@@ -94,9 +95,9 @@ class HockeyStick(AdvisesQuotas):
 
     def _landings_before(self, horizon: Horizon) -> Array | None:
         """What the first quota's change is limited against, [fished stock, 1]."""
-        if horizon.last_landings is None or not (horizon.advice and self.from_last_landings):
+        if horizon.present.last_landings is None or not (horizon.period.advice and self.from_last_landings):
             return None
-        return horizon.last_landings[:, None]
+        return horizon.present.last_landings[:, None]
 
     def set_by(self, run: Run, stock: str) -> str | None:
         if self.from_last_landings and changes_by_most(run, stock, self.max_landings_change):
@@ -120,8 +121,10 @@ class HockeyStick(AdvisesQuotas):
 
     def _sliding(self, horizon: Horizon) -> _Sliding:
         given = {name: for_stock(self.rate, name) for name in horizon.fishery.fleet_names}
-        rates = horizon.rates({name: "msy" if rate is None else rate for name, rate in given.items()})
-        trigger, cutoff = (horizon.biomasses(each, 0) for each in (self.trigger, self.cutoff))
+        rates = GivenValues(horizon).rates(
+            {name: "msy" if rate is None else rate for name, rate in given.items()}
+        )
+        trigger, cutoff = (GivenValues(horizon).biomasses(each, 0) for each in (self.trigger, self.cutoff))
         return _Sliding(rates, horizon.fishery, trigger, cutoff)
 
     @property
@@ -168,8 +171,8 @@ class _Sliding:
         # A fleet that has been stopped could otherwise never start again.
         return np.where(np.isnan(changes) | low | (before == 0), quotas, held)
 
-    def __call__(self, survey: Survey) -> Order:
-        return Order(self.rates_at(survey.biomass))
+    def __call__(self, assessment: Assessment) -> Order:
+        return Order(self.rates_at(assessment.biomass))
 
 
 @dataclass(frozen=True)
@@ -184,15 +187,17 @@ class _Quotas:
     last: Array | None
     policy: SharesQuotas
 
-    def __call__(self, survey: Survey) -> Order:
+    def __call__(self, assessment: Assessment) -> Order:
         best, catches = self.members.forecast.horizon, self.rule.fishery.catches
-        rates = self.rule.rates_at(survey.biomass)
-        yields = self.members.forecast.yields(survey, rates)
-        member_rates = self.rules.rates_at(self.members.biomass(survey))[:, catches.fleet]
+        rates = self.rule.rates_at(assessment.biomass)
+        yields = self.members.forecast.yields(assessment, rates)
+        member_rates = self.rules.rates_at(self.members.biomass(assessment))[:, catches.fleet]
         needed = np.vstack([self.rules.rates, self.rules.triggers, self.members.yields])
-        quotas = percentile_of(self.members.landed(survey, yields, member_rates), self.percentile, needed)
-        if (before := survey.landed if survey.year else self.last) is not None:
-            quotas = self.rule.limited(quotas, before, self.changes, survey.biomass)
+        quotas = percentile_of(self.members.landed(assessment, yields, member_rates), self.percentile, needed)
+        if (before := assessment.landed if assessment.year else self.last) is not None:
+            quotas = self.rule.limited(quotas, before, self.changes, assessment.biomass)
         # Unless the policy has shares, each fleet gets what the rule's own rate would land it.
-        quotas = self.policy.shared(quotas, best, catches.shares(self.rule.landed(survey.biomass, yields)))
-        return Order(np.maximum(best.ceilings(), self.rule.rates), quotas, plans=rates[None])
+        quotas = self.policy.shared(
+            quotas, best, catches.shares(self.rule.landed(assessment.biomass, yields))
+        )
+        return Order(np.maximum(GivenValues(best).ceilings(), self.rule.rates), quotas, plans=rates[None])

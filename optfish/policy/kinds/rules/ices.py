@@ -16,6 +16,7 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import ByFishedStock, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Scope, Situation
@@ -24,7 +25,7 @@ from optfish.policy.kinds.rules.member_landings import MemberLandings, percentil
 from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
 from optfish.policy.run import Run
 from optfish.policy.yearly.forecast import Forecast
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative, for_stock
 
 TRIGGER, CLOSE_BELOW = 0.5, 0.3
@@ -97,13 +98,13 @@ class Ices(AdvisesQuotas):
         _, msy_biomass, msy_control = horizon.msy.table
 
         def controls(by_catch: Array) -> Array:
-            return catches.by_stock(by_catch * horizon.mix.factors[-1])
+            return catches.by_stock(by_catch * horizon.present.mix.factors[-1])
 
-        last = horizon.running()[catches.fleet]
+        last = GivenValues(horizon).rates_under_way()[catches.fleet]
         pressure = np.nanmedian(controls(last) / msy_control, axis=-1)
         # Only advice has a last year before it.
-        closed = ~(pressure > 0) | (not horizon.advice)
-        usual = np.where(closed[catches.stock, None], horizon.rates("msy")[catches.fleet], last)
+        closed = ~(pressure > 0) | (not horizon.period.advice)
+        usual = np.where(closed[catches.stock, None], GivenValues(horizon).rates("msy")[catches.fleet], last)
         to_own_msy = msy_control / np.where(controls(usual) > 0, controls(usual), np.inf)
         return _Multipliers(
             stocks=catches.stock,
@@ -124,7 +125,7 @@ def _by_stock(setting: object, default: float, horizon: Horizon) -> Array:
 
 def _require_msy(best: Horizon, key: str) -> None:
     for name in best.fishery.fished_names:
-        if np.isnan(best.number("msy", "biomass", name)).all():
+        if np.isnan(GivenValues(best).value("msy", "biomass", name)).all():
             way_out = 'Use kind = "index", or kind = "hockey-stick" with numbers.'
             raise InputError(f"{key}.kind: this rule aims at the MSY, and {name} has none. {way_out}")
 
@@ -175,21 +176,21 @@ class _IcesQuotas:
     percentile: float
     policy: SharesQuotas
 
-    def __call__(self, survey: Survey) -> Order:
+    def __call__(self, assessment: Assessment) -> Order:
         best = self.members.forecast.horizon
         fishery, catches = best.fishery, best.fishery.catches
-        cuts = self.rule.cuts(self.members.change(survey)[fishery.fished_places])
-        reopening = np.zeros(cuts.shape, bool) if survey.landed is None else survey.landed == 0
+        cuts = self.rule.cuts(self.members.change(assessment)[fishery.fished_places])
+        reopening = np.zeros(cuts.shape, bool) if assessment.landed is None else assessment.landed == 0
 
         best_rates = self.best_rule.rates(cuts, reopening)[..., 0].T
         fleet_rates = best_rates[catches.main]
-        best_yields = self.members.forecast.yields(survey, fleet_rates)
-        landed = self.members.landed(survey, best_yields, self.rule.rates(cuts, reopening))
+        best_yields = self.members.forecast.yields(assessment, fleet_rates)
+        landed = self.members.landed(assessment, best_yields, self.rule.rates(cuts, reopening))
         quotas = percentile_of(
             landed, self.percentile, np.vstack([self.rule.at_own_msy, self.members.yields])
         )
 
         # Unless the policy has shares, each fleet gets what its part of the rule's fishing would land.
         quotas = self.policy.shared(quotas, best, catches.shares(best_rates * best_yields))
-        caps = np.maximum(best.ceilings(), self.best_rule.at_own_msy[catches.main])
+        caps = np.maximum(GivenValues(best).ceilings(), self.best_rule.at_own_msy[catches.main])
         return Order(caps, quotas, plans=fleet_rates[None])

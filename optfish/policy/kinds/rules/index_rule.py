@@ -15,12 +15,13 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.observations import Index
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import ByFishedStock, ByFleet, Rate, Rates, Tunable
 from optfish.policy.kinds.base import OBSERVED, Mistake, Scope, Situation
 from optfish.policy.kinds.sharing import AdvisesQuotas
 from optfish.policy.present import Past
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative, Years, for_stock
 
 MULTIPLIER = 0.8
@@ -78,19 +79,23 @@ class IndexRule(AdvisesQuotas):
 
     def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        assert horizon.past is not None
+        assert horizon.present.past is not None
         fishery, catches = horizon.fishery, horizon.fishery.catches
-        indices = {stock: self.followed_index(horizon.past, stock) for stock in fishery.fished_names}
+        indices = {stock: self.followed_index(horizon.present.past, stock) for stock in fishery.fished_names}
         stocks = tuple(
             self._stock_rule(horizon, index, situation.key) if index else None for index in indices.values()
         )
         indexed = np.array([[rule is not None] for rule in stocks])
         has_quota = catches.by_fleet(indexed[catches.stock], np.logical_or)
-        rates = np.where(has_quota, horizon.ceilings(self.max_rate), horizon.usual_rates(self.rate))
+        rates = np.where(
+            has_quota,
+            GivenValues(horizon).ceilings(self.max_rate),
+            GivenValues(horizon).usual_rates(self.rate),
+        )
         return _IndexQuotas(stocks, rates, catches.stock, self.shared(np.ones(indexed.shape), horizon))
 
     def _stock_rule(self, horizon: Horizon, index: Index, key: str) -> _StockRule:
-        past, fishery = horizon.past, horizon.fishery
+        past, fishery = horizon.present.past, horizon.fishery
         assert past is not None
         row, on_record = fishery.stock_names.index(index.stock), index.values[index.seen]
         multiplier, trigger = (for_stock(each, index.stock) for each in (self.multiplier, self.trigger))
@@ -107,8 +112,8 @@ class IndexRule(AdvisesQuotas):
         )
 
     def _usual_harvest_rate(self, horizon: Horizon, index: Index, key: str) -> float:
-        assert horizon.past is not None
-        data = horizon.past.observations
+        assert horizon.present.past is not None
+        data = horizon.present.past.observations
         years = data.first_year + np.arange(data.years)
         ratios = (
             data.landings[:, horizon.fishery.fished_names.index(index.stock)] / index.values[: data.years]
@@ -138,11 +143,11 @@ class _StockRule:
     catchability: float
     in_time: bool
 
-    def quota(self, survey: Survey) -> Array:
+    def quota(self, assessment: Assessment) -> Array:
         """By run."""
-        observed = [*survey.earlier, survey.biomass]
+        observed = [*assessment.earlier, assessment.biomass]
         known = observed[1:] if self.in_time else observed[:-1]
-        values = [np.full(survey.biomass.shape[1], value) for value in self.last_two]
+        values = [np.full(assessment.biomass.shape[1], value) for value in self.last_two]
         values += [self.catchability * biomass[self.row] for biomass in known[-2:]]
         level = np.mean(values[-2:], axis=0)
         cut = np.minimum(level / self.trigger, 1.0) if self.trigger else 1.0
@@ -158,7 +163,7 @@ class _IndexQuotas:
     stocks: np.ndarray
     shares: Array
 
-    def __call__(self, survey: Survey) -> Order:
-        no_quota = np.full(survey.biomass.shape[1], np.nan)
-        quotas = np.array([rule.quota(survey) if rule else no_quota for rule in self.rules])
+    def __call__(self, assessment: Assessment) -> Order:
+        no_quota = np.full(assessment.biomass.shape[1], np.nan)
+        quotas = np.array([rule.quota(assessment) if rule else no_quota for rule in self.rules])
         return Order(self.rates, quotas[self.stocks] * self.shares)

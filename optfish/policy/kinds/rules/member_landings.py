@@ -11,7 +11,7 @@ from optfish.dynamics.grid import Array
 from optfish.policy.horizon import Horizon
 from optfish.policy.kinds.base import Mistake
 from optfish.policy.yearly.forecast import Forecast
-from optfish.policy.yearly.orders import Survey
+from optfish.policy.yearly.orders import Assessment
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,20 @@ class MemberLandings:
         yields = Forecast(members, seasons).first_yields(rates)
         return cls(forecast, forecast.first_yields(best_rates), members.start, yields)
 
-    def change(self, survey: Survey) -> Array:
+    def change(self, assessment: Assessment) -> Array:
         """The observed biomass over that at the start, [stock, run]."""
         start = self.forecast.horizon.start
-        return np.asarray(survey.biomass / np.where(start > 0, start, np.inf))
+        return np.asarray(assessment.biomass / np.where(start > 0, start, np.inf))
 
-    def biomass(self, survey: Survey) -> Array:
+    def biomass(self, assessment: Assessment) -> Array:
         """[run, stock, member]."""
-        return self.change(survey).T[..., None] * self.starts
+        return self.change(assessment).T[..., None] * self.starts
 
-    def landed(self, survey: Survey, best_yields: Array, rates: Array) -> Array:
+    def landed(self, assessment: Assessment, best_yields: Array, rates: Array) -> Array:
         """[run, fished stock, member], at `rates` [run, catch, member]. `best_yields` are this season's."""
         fishery = self.forecast.horizon.fishery
         drift = best_yields / np.where(self.first_yields > 0, self.first_yields, np.inf)
-        biomass = self.biomass(survey)[:, fishery.fished_places][:, fishery.catches.stock]
+        biomass = self.biomass(assessment)[:, fishery.fished_places][:, fishery.catches.stock]
         return fishery.catches.by_stock(rates * biomass * self.yields * drift.T[..., None])
 
 

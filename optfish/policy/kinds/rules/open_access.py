@@ -10,11 +10,12 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import ByFleet, Rate
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.binding import fishes_at
 from optfish.policy.run import Run
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative
 
 
@@ -35,13 +36,21 @@ class OpenAccess(Rule):
         return True
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        return "max_rate" if fishes_at(run, stock, run.horizon.ceilings(self.max_rate)[:, 0]) else None
+        return (
+            "max_rate"
+            if fishes_at(run, stock, GivenValues(run.horizon).ceilings(self.max_rate)[:, 0])
+            else None
+        )
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         if horizon.economics is None:
             raise InputError(f"{situation.key}: open access follows profit, which needs prices. Give them.")
-        return _Entering(horizon.usual_rates(self.rate), horizon.ceilings(self.max_rate), self.response)
+        return _Entering(
+            GivenValues(horizon).usual_rates(self.rate),
+            GivenValues(horizon).ceilings(self.max_rate),
+            self.response,
+        )
 
 
 @dataclass(frozen=True)
@@ -50,9 +59,9 @@ class _Entering:
     caps: Array
     response: float
 
-    def __call__(self, survey: Survey) -> Order:
-        if survey.last is None or survey.returns is None:
+    def __call__(self, assessment: Assessment) -> Order:
+        if assessment.last is None or assessment.returns is None:
             return Order(np.minimum(self.rates, self.caps))
         # A fleet that has not fished has nothing to go by.
-        growth = np.nan_to_num(survey.returns**self.response, nan=1.0, posinf=1e100)
-        return Order(np.minimum(survey.last.rates * growth, self.caps))
+        growth = np.nan_to_num(assessment.returns**self.response, nan=1.0, posinf=1e100)
+        return Order(np.minimum(assessment.last.rates * growth, self.caps))

@@ -11,12 +11,13 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, suggest
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import Biomass, By, ByFleet, ForStocks, Rate, Rates, Span, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
 from optfish.policy.kinds.binding import fishes_at
 from optfish.policy.run import Run
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative
 
 
@@ -31,13 +32,23 @@ class SignalRule(Rule):
     """The cap on a steered rate. The default gives a fishing mortality of 2."""
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        return "max_rate" if fishes_at(run, stock, run.horizon.ceilings(self.max_rate)[:, 0]) else None
+        return (
+            "max_rate"
+            if fishes_at(run, stock, GivenValues(run.horizon).ceilings(self.max_rate)[:, 0])
+            else None
+        )
 
     def steering(self, horizon: Horizon, watched: list[int], targets: Array) -> Decide:
         """`watched` and `targets` are by fished stock, and each fleet follows those of its main stock."""
         gain, main = cast(float, self.gain), horizon.fishery.catches.main_stock
         watched, targets = [watched[place] for place in main], targets[main]
-        return _Steering(horizon.rates(self.rate), watched, targets, gain, horizon.ceilings(self.max_rate))
+        return _Steering(
+            GivenValues(horizon).rates(self.rate),
+            watched,
+            targets,
+            gain,
+            GivenValues(horizon).ceilings(self.max_rate),
+        )
 
 
 def _zero(key: tuple[str, ...], target: float | str | Span) -> Iterator[Mistake]:
@@ -59,7 +70,9 @@ class Cpue(SignalRule):
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        return self.steering(horizon, horizon.fishery.fished_places, horizon.biomasses(self.target))
+        return self.steering(
+            horizon, horizon.fishery.fished_places, GivenValues(horizon).biomasses(self.target)
+        )
 
 
 class Predator(SignalRule):
@@ -87,7 +100,7 @@ class Predator(SignalRule):
         horizon, fishery = situation.horizon, situation.horizon.fishery
         steered = self.stocks or [name for name in fishery.fished_names if name != self.predator]
         watched = [fishery.stock_names.index(self.predator)] * len(fishery.fished)
-        if np.isnan(target := horizon.number(self.target, "biomass", self.predator)).all():
+        if np.isnan(target := GivenValues(horizon).value(self.target, "biomass", self.predator)).all():
             raise InputError(f"{situation.key}.target: {self.predator} has no MSY. Give a number.")
         targets = np.where([[name in steered] for name in fishery.fished_names], target, np.nan)
         return self.steering(horizon, watched, targets)
@@ -103,7 +116,7 @@ class _Steering:
     gain: float
     caps: Array
 
-    def __call__(self, survey: Survey) -> Order:
-        last = self.rates if survey.last is None else survey.last.rates
-        moved = last + self.gain * self.rates * (survey.biomass[self.watched] / self.targets - 1)
+    def __call__(self, assessment: Assessment) -> Order:
+        last = self.rates if assessment.last is None else assessment.last.rates
+        moved = last + self.gain * self.rates * (assessment.biomass[self.watched] / self.targets - 1)
         return Order(np.where(np.isnan(self.targets), self.rates, np.clip(moved, 0, self.caps)))

@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from optfish.errors import InputError
 from optfish.policy.calendar import Calendar
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import ByFleet, Rate, Yearly
 from optfish.policy.kinds.base import Mistake, Policy, Situation
 from optfish.policy.kinds.binding import first_quota, fishes_at
@@ -49,9 +50,12 @@ class Optimised(Policy):
         """What is to be solved for, in numbers."""
         horizon, names = situation.horizon, situation.horizon.fishery.fleet_names
         calendar, unset = Calendar.of(horizon, self.season, self.step), np.nan * horizon.scale
-        least = calendar.by_period(horizon.yearly_rates(self.min_rate, unset)[..., 0], np.fmax)
-        most = calendar.by_period(horizon.yearly_rates(self.max_rate, unset)[..., 0], np.fmin)
-        low, high = np.nan_to_num(least), np.where(np.isnan(most), horizon.ceilings()[:, 0], most)
+        least = calendar.by_period(GivenValues(horizon).yearly_rates(self.min_rate, unset)[..., 0], np.fmax)
+        most = calendar.by_period(GivenValues(horizon).yearly_rates(self.max_rate, unset)[..., 0], np.fmin)
+        low, high = (
+            np.nan_to_num(least),
+            np.where(np.isnan(most), GivenValues(horizon).ceilings()[:, 0], most),
+        )
         for period, place in np.argwhere(low > high)[:1]:
             cause = (
                 f"{low[period, place]:g} for {names[place]} is above its max_rate, {high[period, place]:g}."
@@ -75,9 +79,13 @@ class Optimised(Policy):
 
     def set_by(self, run: Run, stock: str) -> str | None:
         horizon = run.horizon
-        if fishes_at(run, stock, horizon.yearly_rates(self.max_rate, horizon.ceilings())[0, :, 0]):
+        if fishes_at(
+            run,
+            stock,
+            GivenValues(horizon).yearly_rates(self.max_rate, GivenValues(horizon).ceilings())[0, :, 0],
+        ):
             return "max_rate"
-        least = horizon.yearly_rates(self.min_rate, np.zeros_like(horizon.scale))[0, :, 0]
+        least = GivenValues(horizon).yearly_rates(self.min_rate, np.zeros_like(horizon.scale))[0, :, 0]
         if first_quota(run, stock) > 0 and least.any() and fishes_at(run, stock, least):
             return "min_rate"
         return None

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from optfish.errors import InputError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import Biomass, By, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly, marked
 from optfish.policy.kinds.base import Mistake, Scope, Situation, names_of
 from optfish.policy.kinds.binding import changes_by_most, lands_least, reaches_floor
@@ -105,7 +106,7 @@ class Optimal(Optimised):
 
     def _limits(self, situation: Situation) -> Iterator[Limit]:
         horizon, baseline = situation.horizon, situation.baseline
-        fishery, ends = horizon.fishery, horizon.ends
+        fishery, ends = horizon.fishery, horizon.period.ends
         for key in _LIMITS:
             by = marked(type(self).model_fields[key], By)
             for place, name in enumerate(names_of(by, fishery) if by else ()):
@@ -122,11 +123,13 @@ class Optimal(Optimised):
                             "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
                         )
                 elif key == "max_landings_change":
-                    if self.from_last_landings and horizon.last_landings is not None:
-                        before = float(horizon.last_landings[place])
+                    if self.from_last_landings and horizon.present.last_landings is not None:
+                        before = float(horizon.present.last_landings[place])
                 elif value is not None:
                     floors = np.nan_to_num(
-                        horizon.by_year(value, "biomass" if "biomass" in key else "landings", name)[:, 0]
+                        GivenValues(horizon).by_year(
+                            value, "biomass" if "biomass" in key else "landings", name
+                        )[:, 0]
                     )
                     value, shares = floors.max(), floors / (floors.max() or 1.0)
                 if value or (value == 0 and key in ("max_landings_change", "min_profit")):

@@ -10,11 +10,12 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.keys import Biomass, ByFleet, ByStock, Rate, Yearly
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.present import RecordedRates
-from optfish.policy.yearly.orders import Decide, Order, Survey
+from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import for_stock
 
 _ON_FLOOR = 1e-4  # a plan may leave a stock on its floor, and rounding must not put it below
@@ -39,10 +40,16 @@ class Reoptimise(Rule):
     runs_at_once: ClassVar[int | None] = 10  # which share each year's compiled problem
 
     def orders(self, situation: Situation) -> Decide:
-        best, running = situation.horizon, situation.horizon.running()
-        situation = replace(situation, horizon=replace(best.foreseen(), deviations=None))
+        best, running = situation.horizon, GivenValues(situation.horizon).rates_under_way()
+        situation = replace(situation, horizon=best.foreseen().in_average_years())
         # The default caps depend on the starting biomass, and must not move with the survey.
-        caps = dict(zip(best.fishery.fleet_names, best.ceilings(self.max_rate)[:, 0].tolist(), strict=True))
+        caps = dict(
+            zip(
+                best.fishery.fleet_names,
+                GivenValues(best).ceilings(self.max_rate)[:, 0].tolist(),
+                strict=True,
+            )
+        )
         policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
         run = policy.run(situation)
         assert run.optimum is not None
@@ -64,13 +71,13 @@ class _Replanning:
     running: Array
     parts: int
 
-    def __call__(self, survey: Survey) -> Order:
-        runs, last = survey.biomass.shape[1], survey.last
+    def __call__(self, assessment: Assessment) -> Order:
+        runs, last = assessment.biomass.shape[1], assessment.last
         plans = np.repeat(self.opening, runs, axis=-1) if last is None or last.plans is None else last.plans
         running = np.repeat(self.running, runs, axis=-1) if last is None else last.rates
         plans, unsolved = plans.copy(), np.zeros(runs)
-        for run in np.flatnonzero(np.isfinite(survey.biomass).all(axis=0)).tolist():
-            levels = self._solved(survey, run, running[:, [run]], plans[..., [run]])
+        for run in np.flatnonzero(np.isfinite(assessment.biomass).all(axis=0)).tolist():
+            levels = self._solved(assessment, run, running[:, [run]], plans[..., [run]])
             if levels is None:
                 unsolved[run], plans[0, self._floored, run] = 1, 0.0
             else:
@@ -88,18 +95,22 @@ class _Replanning:
             for own in self.situation.horizon.fishery.fleets
         ]
 
-    def _solved(self, survey: Survey, run: int, running: Array, first: Array) -> Array | None:
+    def _solved(self, assessment: Assessment, run: int, running: Array, first: Array) -> Array | None:
         from optfish.policy.optimal.solving import optimise
 
-        whole, year = self.situation.horizon, survey.year
-        starts = {name: value[[run]] for name, value in survey.others.items()}
-        for stock, seen in zip(whole.fishery.stocks, survey.biomass[:, [run]], strict=True):
-            floors = whole.by_year(for_stock(self.policy.min_biomass, stock.name), "biomass", stock.name)
+        whole, year = self.situation.horizon, assessment.year
+        fishery, up_to_floor = whole.fishery, np.ones((len(assessment.biomass), 1))
+        for place, (stock, seen) in enumerate(zip(fishery.stocks, assessment.biomass[:, run], strict=True)):
+            floors = GivenValues(whole).by_year(
+                for_stock(self.policy.min_biomass, stock.name), "biomass", stock.name
+            )
             floor = np.nan_to_num(floors[year, 0])
-            if seen[0] < floor * (1 - _ON_FLOOR):
+            if seen < floor * (1 - _ON_FLOOR):
                 return None
-            starts[f"{stock.state}_0"] = np.maximum(seen, floor)
-        horizon = whole.later(year, starts, RecordedRates(whole.fishery, running[None], running))
+            if seen < floor:
+                up_to_floor[place] = floor / seen
+        starts = fishery.model.starting_at(fishery.scaled(assessment.states[:, [run]], up_to_floor))
+        horizon = whole.left_after(year, starts, RecordedRates(whole.fishery, running[None], running))
         try:
             return optimise(
                 self.policy.task(replace(self.situation, horizon=horizon)), first, self.parts

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
+from optfish.policy.given_values import GivenValues
 from optfish.policy.horizon import Horizon
 from optfish.policy.keys import ByStock, Named, Yearly
 from optfish.policy.kinds.base import Mistake, Scope, Situation
@@ -65,5 +66,7 @@ class Robust(Optimised):
     def _floors(self, members: Horizon) -> Array:
         """[year, stock, member], zero where a stock has none."""
         names = members.fishery.stock_names
-        floors = [members.by_year(for_stock(self.min_biomass, name), "biomass", name) for name in names]
+        floors = [
+            GivenValues(members).by_year(for_stock(self.min_biomass, name), "biomass", name) for name in names
+        ]
         return np.nan_to_num(np.stack(floors, axis=1))

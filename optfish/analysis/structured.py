@@ -1,0 +1,137 @@
+"""One fleet along its control in a structured model, from the states that a whole year leads back to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from optfish.analysis.along_control import FleetAnalysis
+from optfish.analysis.past_years.accounts import accounts
+from optfish.analysis.past_years.catch_series import Records, regressions
+from optfish.analysis.past_years.status import status
+from optfish.analysis.taxes_and_licences import taxes
+from optfish.analysis.thresholds import Threshold
+from optfish.analysis.yields import Range, YieldPoint
+from optfish.dynamics.fishery import Fishery, NamedStock
+from optfish.dynamics.harvest import mortality_per_control
+from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.steady.fixed_points import YearMap
+from optfish.dynamics.steady.reference_points import Money, ReferencePoint
+from optfish.dynamics.steady.yearly_cycle import yearly_cycle
+from optfish.errors import listed
+
+_LEVELS = 45
+_MORTALITIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # at which a stock's loss is looked for
+_FINE = 1e-6
+_ZOOMS = 6
+
+
+def along_yearly_cycles(
+    fishery: Fishery, name: str, values: Mapping[str, float], money: Money | None, records: Records | None
+) -> FleetAnalysis:
+    """For the stock of that `name`. Any effort that follows a feedback rule is held at its start."""
+    levels = MsyLevels.of(fishery, {symbol: np.array([value]) for symbol, value in values.items()})
+    held = {symbol: float(value[0]) for symbol, value in levels.values.items()}
+    cycles = _Cycles(levels.fishery, levels.fishery.stock(name), held, money)
+    msy_effort = float(levels.table[2, cycles.fleet, 0])
+    given, loss = held.get(cycles.control, 0.0), cycles.first_loss()
+    highest = 1.1 * loss.value if loss else np.fmax(4 * msy_effort, 2 * cycles.unit)
+    shown = {*np.linspace(0, max(highest, given), _LEVELS).tolist(), given}
+    curve = cycles.at(sorted(shown | {loss.value} if loss else shown))
+
+    points = {"msy": None if np.isnan(msy_effort) else cycles.reference_point(msy_effort)}
+    if money:
+        points |= {"mey": cycles.most_rent(curve), "open_access": cycles.no_rent(curve)}
+    now = next(point for point in curve if point.level == given)
+    return FleetAnalysis(
+        stock=cycles.stock,
+        control=cycles.control,
+        thresholds=(loss,) if loss else (),
+        branches=(),
+        persistence=(Range(0.0, loss.value if loss else None),) if curve[0].all_persist else (),
+        effort=cycles.control,
+        curve=tuple(curve),
+        reference_points=points,
+        on_cycles=(),
+        taxes=taxes(points["msy"]),
+        status=status(name, cycles.stock.symbol, points["msy"], now, records, None, by_effort=True),
+        regressions=regressions(records) if records else (),
+        accounts=accounts(records, 0, (), curve, money) if records else None,
+    )
+
+
+class _Cycles:
+    """The yearly cycles at any levels of one stock's control. At the level `unit`, its fishing mortality is
+    1."""
+
+    def __init__(
+        self, fishery: Fishery, stock: NamedStock, values: Mapping[str, float], money: Money | None
+    ) -> None:
+        self._fishery, self._values, self._money = fishery, values, money
+        self.stock, self.control, self.fleet = stock, str(stock.control), fishery.fished.index(stock)
+        years = YearMap(fishery, values)
+        self.unit = float(
+            1 / mortality_per_control(fishery, values, years.year.states_at(years.start.T))[self.fleet, 0]
+        )
+
+    def at(self, levels: Sequence[float]) -> list[YieldPoint]:
+        """Where nothing settles, there is no yield and no stock."""
+        years = YearMap(self._fishery, {**self._values, self.control: np.array(levels)})
+        steady = years.settle(years.start, years.controls, np.arange(len(levels)))
+        lasting = steady.present & steady.settled[:, None]
+        points = []
+        for level, landings, sizes, lasts in zip(
+            levels, steady.year.landings, steady.year.biomass, lasting, strict=True
+        ):
+            biomass = dict(zip(self._fishery.model.stocks, np.where(lasts, sizes, 0.0).tolist(), strict=True))
+            landed = float(landings[self.fleet]) if biomass[self.stock.symbol] else 0.0
+            rent = self._money.rent(landed, level) if self._money else None
+            points.append(YieldPoint(level, level, landed, rent, biomass, cycling=False))
+        return points
+
+    def reference_point(self, level: float) -> ReferencePoint:
+        [point] = self.at([level])
+        return ReferencePoint(point.biomass[self.stock.symbol], level, point.yield_, point.rent, level)
+
+    def first_loss(self) -> Threshold | None:
+        """The lowest level at which not every stock persists, if they all do without this fleet."""
+
+        def all_persist(level: float) -> bool:
+            return yearly_cycle(self._fishery, {**self._values, self.control: level}).persists
+
+        too_high = (
+            mortality * self.unit for mortality in _MORTALITIES if not all_persist(mortality * self.unit)
+        )
+        low, high = 0.0, next(too_high, None)
+        if high is None or not all_persist(low):
+            return None
+        while high - low > _FINE * high:
+            middle = (low + high) / 2
+            low, high = (middle, high) if all_persist(middle) else (low, middle)
+        invasion = yearly_cycle(self._fishery, {**self._values, self.control: high}).invasion
+        lost = [stock.name for stock in self._fishery.stocks if invasion[stock.symbol] <= _FINE]
+        fades = any(abs(rate) < 1e-3 for rate in invasion.values())
+        meaning = f"{listed(lost)} cannot last above this"
+        return Threshold("transcritical" if fades else "fold", high, self.at([high])[0].biomass, meaning)
+
+    def most_rent(self, curve: Sequence[YieldPoint]) -> ReferencePoint:
+        """MEY, on ever finer levels round the best so far."""
+        for _ in range(_ZOOMS):
+            best = int(np.argmax([point.rent or 0.0 for point in curve]))
+            curve = self._between(curve[max(best - 1, 0)], curve[min(best + 1, len(curve) - 1)])
+        return self.reference_point(max(curve, key=lambda point: point.rent or 0.0).level)
+
+    def no_rent(self, curve: Sequence[YieldPoint]) -> ReferencePoint | None:
+        """Open access. None if fishing still pays as the stock is lost, or at the highest level shown."""
+        for _ in range(_ZOOMS):
+            losing = [place for place, point in enumerate(curve) if point.level and (point.rent or 0.0) <= 0]
+            if not losing:
+                return None
+            curve = self._between(curve[losing[0] - 1], curve[losing[0]])
+        point = self.reference_point(curve[0].level)
+        return replace(point, rent=0.0) if curve[-1].biomass[self.stock.symbol] else None
+
+    def _between(self, low: YieldPoint, high: YieldPoint) -> list[YieldPoint]:
+        return self.at(np.linspace(low.level, high.level, 11).tolist())

@@ -1,0 +1,44 @@
+"""Each fished stock's MSY, with its biomass and effort there, for all the members of an ensemble."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.models.declaration import start_of
+from optfish.models.variants import open_loop
+
+
+@dataclass(frozen=True)
+class MsyLevels:
+    """Each fished stock's MSY with the others' controls held, from `values` by member on first use."""
+
+    fishery: Fishery
+    values: Mapping[str, Array]
+
+    @classmethod
+    def of(cls, fishery: Fishery, values: Mapping[str, Array], efforts: Array | None = None) -> MsyLevels:
+        """Effort that follows a feedback rule is held at its mean in `efforts`, or else at its start."""
+        opened = replace(fishery, model=open_loop(fishery.model))
+        held = [values.get(start_of(name)) for name in opened.controls] if efforts is None else list(efforts)
+        given = {name: level for name, level in zip(opened.controls, held, strict=True) if level is not None}
+        return cls(opened, given | dict(values))
+
+    @cached_property
+    def table(self) -> Array:
+        """[yield, biomass or effort; fished stock; member], NaN where there is no MSY."""
+        from optfish.dynamics.msy import fishery_msy
+
+        points = [fishery_msy(self.fishery, self.values, control) for control in self.fishery.controls]
+        return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
+
+    def select(self, members: list[int]) -> MsyLevels:
+        found = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})
+        if "table" in vars(self):
+            vars(found)["table"] = self.table[..., members]
+        return found

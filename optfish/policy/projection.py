@@ -1,0 +1,70 @@
+"""A horizon's stocks run forward under the fleets' rates, and the money that this makes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.fleets import Efforts
+from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.path import Path
+from optfish.dynamics.simulator import EXACT, Precision, Values, simulate
+from optfish.policy.changes import multipliers, parameter_factors
+from optfish.policy.economics import Economics, Ledger
+from optfish.policy.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A `horizon` from so many years in, when its stocks stand at the starting values among `values`. Money
+    is discounted to that `year`."""
+
+    horizon: Horizon
+    year: int = 0
+    values: Values | None = None
+    precision: Precision = EXACT
+
+    def path(
+        self, fishery: Fishery, grid: Grid, rates: Array, fishing: Array, tallies: tuple[str, ...]
+    ) -> Path:
+        """By fleet, under `rates` [month, fleet, member] in seasons whose profiles are `fishing`."""
+        horizon, factors = self.horizon, self.horizon.present.mix.factors
+        efforts = Efforts.of(fishery, rates, fishing, factors[min(self.year, len(factors) - 1) :])
+        process = horizon.process.from_year(self.year)
+        if horizon.changes:
+            process = replace(process, factors=parameter_factors(horizon.changes, self._years(grid)))
+        discount_rate = horizon.economics.discount_rate if horizon.economics else 0.0
+        by_stock = simulate(
+            fishery,
+            horizon.values if self.values is None else self.values,
+            grid,
+            efforts.controls,
+            fishing=efforts.profiles,
+            process=process,
+            discount_rate=discount_rate,
+            tallies=efforts.needed(tallies),
+            precision=self.precision,
+        )
+        return efforts.by_fleet(by_stock, tallies, discount_rate)
+
+    def accounts(
+        self, path: Path, discounted: bool = False, total: Callable[[Array], Array] | None = None
+    ) -> Ledger:
+        """Of one of its paths, under the prices and costs of those years. They are NaN without prices."""
+        horizon, fishery, years = self.horizon, self.horizon.fishery, self._years(path.grid)
+        unknown = np.full((1, 1), np.nan)
+        usual = horizon.economics or Economics(unknown, unknown, unknown, 0.0)
+        dearer = multipliers(horizon.changes, "price", fishery.fished_names, years)[:, fishery.catches.stock]
+        changed = replace(
+            usual,
+            prices=usual.prices_for(len(years), self.year) * dearer,
+            cost_factors=multipliers(horizon.changes, "cost", fishery.fleet_names, years),
+        )
+        return changed.accounts(path, discounted, total)
+
+    def _years(self, grid: Grid) -> range:
+        first = self.horizon.first_year + self.year
+        return range(first, first + grid.years)
