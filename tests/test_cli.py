@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import optfish
-from optfish.study import stages
+from optfish.study import fit_stages as stages
 
 SMALL = "predator-prey --set years=[2030,2034] --set solver=casadi --no-report"
 

@@ -24,7 +24,8 @@ from optfish.errors import listed
 
 _LEVELS = 45
 _MORTALITIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # at which a stock's loss is looked for
-_FINE = 1e-6
+_FINE = 1e-7
+_FADED = 1e-5  # growth when rare, at the level at which a stock fades away
 _ZOOMS = 6
 
 
@@ -97,22 +98,22 @@ class _Cycles:
 
     def first_loss(self) -> Threshold | None:
         """The lowest level at which not every stock persists, if they all do without this fleet."""
+        from scipy.optimize import brentq  # which is slow to import
 
-        def all_persist(level: float) -> bool:
-            return yearly_cycle(self._fishery, {**self._values, self.control: level}).persists
+        def margin(level: float) -> float:
+            """Above zero if all persist. Its size is the slowest growth of any stock when it is rare."""
+            cycle = yearly_cycle(self._fishery, {**self._values, self.control: level})
+            size = abs(min(cycle.invasion.values()))
+            return size if cycle.persists else -size
 
-        too_high = (
-            mortality * self.unit for mortality in _MORTALITIES if not all_persist(mortality * self.unit)
-        )
-        low, high = 0.0, next(too_high, None)
-        if high is None or not all_persist(low):
+        levels = (mortality * self.unit for mortality in _MORTALITIES)
+        too_high = next((level for level in levels if margin(level) <= 0), None)
+        if too_high is None or margin(0.0) <= 0:
             return None
-        while high - low > _FINE * high:
-            middle = (low + high) / 2
-            low, high = (middle, high) if all_persist(middle) else (low, middle)
+        high = float(brentq(margin, 0.0, too_high, rtol=_FINE, xtol=1e-300))
         invasion = yearly_cycle(self._fishery, {**self._values, self.control: high}).invasion
-        lost = [stock.name for stock in self._fishery.stocks if invasion[stock.symbol] <= _FINE]
-        fades = any(abs(rate) < 1e-3 for rate in invasion.values())
+        lost = [stock.name for stock in self._fishery.stocks if invasion[stock.symbol] < _FADED]
+        fades = any(abs(rate) < _FADED for rate in invasion.values())
         meaning = f"{listed(lost)} cannot last above this"
         return Threshold("transcritical" if fades else "fold", high, self.at([high])[0].biomass, meaning)
 

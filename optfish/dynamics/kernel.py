@@ -62,10 +62,11 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 
 
 class Kernel:
-    """A function from one column of symbols to another."""
+    """A function from one column of symbols to another. To `simplify` it is to work out repeated terms only
+    once, which takes seconds for a very long formula."""
 
-    def __init__(self, inputs: casadi.SX, outputs: casadi.SX) -> None:
-        self._function = casadi.Function("kernel", [inputs], [casadi.densify(outputs)], {"cse": True})
+    def __init__(self, inputs: casadi.SX, outputs: casadi.SX, simplify: bool = True) -> None:
+        self._function = casadi.Function("kernel", [inputs], [casadi.densify(outputs)], {"cse": simplify})
 
     def bind(self, batch: int) -> tuple[Array, Array, Callable[[], None]]:
         """Arrays of inputs and outputs, a column to a member, and the call that fills the outputs."""

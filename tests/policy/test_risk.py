@@ -29,7 +29,7 @@ def stepped(study, name, members, years=YEARS):
     r, K, biomass = (study.members.values[symbol][members] for symbol in ("r", "K", "x_0"))
     histories = [member.history.rates[:, 0] for member in study.ensemble.members[members]]
     # The same effort takes a larger share of a stock that is thought to be smaller, and costs the same.
-    scale = study.members.values["E"][members] / study.horizon.numbers["E"]
+    scale = study.members.values["E"][members] / study.horizon.first_values["E"]
     npv, landings, stocks = 0.0, [], []
     for year in range(years):
         rate = {

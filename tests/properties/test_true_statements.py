@@ -70,7 +70,7 @@ def binds(outcome, policy):
     """Whether a limit of `with_loose_limits` is reached after all."""
     run = outcome.study.plans["plain"].run
     if policy["kind"] == "hockey-stick":
-        before = run.horizon.last_landings if run.horizon.advice else run.quotas[0, :, 0]
+        before = run.horizon.present.last_landings if run.horizon.period.advice else run.quotas[0, :, 0]
         quotas = np.vstack([before, run.quotas[..., 0]])
         return (quotas[1:] > 1.99 * quotas[:-1]).any()
     if policy["kind"] == "quota":

@@ -1,7 +1,5 @@
 """What a study makes of a posterior: its checks, its warnings, its futures and its peels."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -88,7 +86,7 @@ def test_each_members_history_follows_the_equations_and_lands_about_the_catch(sa
     biomass, landed = [capacity], []
     for rate, deviation in zip(members.rates[:, 0], members.deviations[:, 0], strict=True):
         landed.append(rate * biomass[-1])
-        biomass.append(biomass[-1] * (1 + r * (1 - biomass[-1] / capacity) - rate + deviation))
+        biomass.append(biomass[-1] * (1 + r * (1 - biomass[-1] / capacity) - rate) * np.exp(deviation))
     assert biomass[-1] == pytest.approx(members.quantities["final_biomass.cod"])
     assert np.log(landed / members.observations.landings).std() == pytest.approx(0.05, rel=0.1)
 
@@ -124,7 +122,7 @@ def check_own_noise(study, shocks):
 
 
 def test_risks_and_quota_intervals_are_over_the_members_each_with_its_own_noise(drifting):
-    shocks, start = drifting.members.deviations[:2, 0], drifting.posterior.members.final_states[0]
+    shocks, start = drifting.members.process.deviations[:2, 0], drifting.posterior.members.final_states[0]
     check_own_noise(drifting, shocks)
     rates, risk, shares = 0.1 * drifting.members.scale[0], drifting.risks["tenth"], [0.05, 0.5, 0.95]
     final = start
@@ -147,7 +145,7 @@ def test_a_robust_plan_just_keeps_its_floor_in_its_members_under_their_noise(sam
         sampled = surveyed(fit=fit, uncertainty={"ensemble": 20}, **advice_settings())
     policy = Robust(max_rate=0.6, min_biomass=300, probability=0.99, members=3)
     plan, own = sampled.evaluate(policy), sampled.members.select(range(3))
-    futures = [policy.situation("", "", each, None, None) for each in (own, replace(own, deviations=None))]
+    futures = [policy.situation("", "", each, None, None) for each in (own, own.in_average_years())]
     lowest = [policy.across(plan.run, each).path.yearly_biomass[1:].min() for each in futures]
     assert lowest[0] == pytest.approx(300, rel=1e-3)
     assert lowest[1] != pytest.approx(300, rel=1e-2)

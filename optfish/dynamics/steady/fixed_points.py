@@ -84,7 +84,7 @@ class _TracedYear:
         }
         self._places = {name: part.sparsity().get_triplet() for name, part in self._parts.items()}
         outputs = column(entry for part in self._parts.values() for entry in part.nonzeros())
-        self._kernel = Kernel(column([start, controls, *parameters.values()]), outputs)
+        self._kernel = Kernel(column([start, controls, *parameters.values()]), outputs, simplify=False)
 
     def __call__(self, inputs: Array) -> YearAhead:
         """`inputs` are [member, row]: the coordinates, the controls and then the parameters."""

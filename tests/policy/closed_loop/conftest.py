@@ -11,7 +11,8 @@ from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.trials import closed_loop
 from optfish.policy.economics import Economics
 from optfish.policy.horizon import Horizon
-from optfish.policy.present import RecordedRates
+from optfish.policy.period import Period
+from optfish.policy.present import Present, RecordedRates
 
 
 def _horizon(fishery, values, years, reported, money, limits, advice=False):
@@ -20,14 +21,11 @@ def _horizon(fishery, values, years, reported, money, limits, advice=False):
     return Horizon(
         fishery,
         {name: np.array([float(value)]) for name, value in values.items()},
-        2000,
-        years,
-        reported,
+        Period(2000, years, reported, advice),
         np.array(limits, dtype=float)[:, None],
         np.ones((fished, 1)),
         money,
-        RecordedRates(fishery, last[None], last) if advice else None,
-        advice=advice,
+        Present(RecordedRates(fishery, last[None], last) if advice else None),
     )
 
 

@@ -50,10 +50,10 @@ def test_rules_meet_the_same_draws_however_many_runs_there_are(one_stock, tried)
     assert len(set(many.npv)) == 2100
 
 
-def test_the_seed_and_tuning_change_the_draws():
+def test_the_seed_and_tuning_change_the_draws(one_stock):
     noise = Noise(0, 1, 1, 1)
     each = (noise, replace(noise, seed=1), replace(noise, tuning=True))
-    assert len({one.draws(range(1), 1, 1, 1).process.item() for one in each}) == 3
+    assert len({one.draws(range(1), 1, one_stock()).process.deviations.item() for one in each}) == 3
 
 
 def test_figures_do_not_depend_on_the_workers(feedback, tried):

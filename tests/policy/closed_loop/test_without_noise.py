@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from optfish.dynamics.process import Process
 from optfish.policy.kinds.base import Situation
 from optfish.policy.kinds.catalogue import CarryOn, Closure, Constant, Optimal, Quota, Table
 from optfish.policy.plan import Plan
@@ -103,5 +104,5 @@ def test_a_plan_keeps_the_feedback_of_its_model(feedback, tried):
 
 
 def test_fitted_deviations_give_way_to_the_draws(one_stock, tried):
-    best = replace(one_stock(), deviations=np.full((2, 1, 1), 0.3))
+    best = replace(one_stock(), process=Process(np.full((2, 1, 1), 0.3)))
     assert tried(best, {"kind": "constant"}).biomass_bands["cod"] == pytest.approx(600)
