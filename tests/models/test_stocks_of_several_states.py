@@ -186,7 +186,7 @@ def test_recruits_keep_their_mean_where_the_data_say_nothing_and_in_the_future(s
 def test_the_advice_the_closed_loop_and_the_report_are_made(sampled, tmp_path):
     assert sampled.closed_loop["rule"].failed == 0
     assert sampled.advice.options["rule"]["hake"].change == pytest.approx(0.2)
-    sampled.save(tmp_path / "out")
+    optfish.write(sampled, tmp_path / "out")
     assert "hake" in (tmp_path / "out" / "report.html").read_text()
 
 

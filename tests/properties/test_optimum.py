@@ -148,7 +148,14 @@ def test_limits_by_year_hold_in_their_years(seed, run):
         table = {str(case.years[at]): room * level for at, level in enumerate(levels) if at >= first}
         if case.advice and len(levels) < len(case.years) and key != "max_rate":
             table[str(case.years[-1])] = 0
+        elif case.advice and key == "min_biomass":
+            # The last floor holds beyond the years reported, of which the steady plan shows nothing.
+            table[str(case.years[-1])] = 0
         policy[key] = policy.get(key, {}) | {name: table}
+    if any(key == "min_rate" for key, _ in limits):
+        # A fleet that must fish could otherwise empty the sea, where no solution can be checked.
+        lowest = witness.by_month("steady", "biomass").min(axis=0)
+        policy["final_biomass"] = dict(zip(case.stocks, (0.01 * lowest).tolist(), strict=True))
     case.scenario["policies"]["best"] = policy
     outcome = run(case)
     for key, name in limits:

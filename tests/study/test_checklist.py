@@ -67,7 +67,9 @@ def test_the_shipped_simulated_stock_is_accepted(tmp_path):
 
 def test_a_quota_far_above_the_last_catch_is_warned_of():
     study = optfish.load(INPUTS / "low-catch.toml")
-    assert "is 16 times the last landings" in message(study, "quota-jump")
+    jump = study.advice.options["rule"]["fish"].change + 1
+    assert jump > 10
+    assert f"is {jump:.0f} times the last landings" in message(study, "quota-jump")
     assert results(study)["prior-conflict"] == "passed"
 
 

@@ -70,14 +70,10 @@ class Document:
             by_stock = isinstance(value, dict) and value and value.keys() <= self._stock_and_fleet_names()
             if by_stock and not replaced_whole and type(table.get(name)) in (int, float, str):
                 table[name] = {OTHER_STOCKS: table[name]}
+            is_removable = key == ("parameters",) or (len(key) > 1 and key[0] in _REMOVABLE_KEYS)
             if isinstance(value, dict) and isinstance(table.get(name), dict) and not replaced_whole:
                 self.merge(value, origin, entry_key)
-            elif (
-                value is False
-                and key[1:]
-                and key[0] in _REMOVABLE_KEYS
-                and type(table.get(name, False)) is not bool
-            ):
+            elif value is False and is_removable and type(table.get(name, False)) is not bool:
                 self._record(entry_key, origin, table.pop(name))
             else:
                 self._record(entry_key, origin, table.get(name))

@@ -109,7 +109,7 @@ def schema_text() -> str:
         target = key.get("$ref") or key.get("additionalProperties", {}).get("$ref")
         if target:
             key.setdefault("description", described["definitions"][target.rpartition("/")[2]]["description"])
-    for name in REMOVABLE_ENTRIES:
+    for name in (*REMOVABLE_ENTRIES, "parameters"):
         keys[name]["additionalProperties"] = {"anyOf": [keys[name]["additionalProperties"], _REMOVED]}
     for name in REMOVABLE:
         keys[name] = {"description": keys[name].pop("description"), "anyOf": [keys[name], _REMOVED]}
