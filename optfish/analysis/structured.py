@@ -16,7 +16,7 @@ from optfish.analysis.thresholds import Threshold
 from optfish.analysis.yields import Range, YieldPoint
 from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.harvest import mortality_per_control
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.steady.fixed_points import YearMap
 from optfish.dynamics.steady.reference_points import Money, ReferencePoint
 from optfish.dynamics.steady.yearly_cycle import yearly_cycle

@@ -11,7 +11,7 @@ from functools import cached_property
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.path import Path
 from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import simulate

@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from optfish.dynamics.fishery import Fishery
-from optfish.dynamics.msy import MsyPoints, fishery_msy
+from optfish.dynamics.msy.points import MsyPoints, fishery_msy
 from optfish.estimation.task import FitTask
 from optfish.models.balance import first_biomass
 from optfish.models.declaration import Quantity

@@ -184,7 +184,7 @@ def prior_refusal(name: str, fishery: Fishery, posterior: bool) -> str | None:
             'only a posterior estimates this spread. Set fit.inference = "posterior", or remove this prior.'
         )
     if is_of(name, STATUS_PRIORS) and stock in fishery.stock_names:
-        from optfish.dynamics.msy import MOST_STATES  # only here, so that most checks need no CasADi
+        from optfish.dynamics.msy.points import MOST_STATES  # only here, so that most checks need no CasADi
 
         way_out = f'Put a prior on "final_biomass.{stock}" or on a parameter instead.'
         if stock not in fishery.fished_names:

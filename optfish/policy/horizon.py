@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.process import Process
 from optfish.models.declaration import start_of
 from optfish.models.variants import open_loop

@@ -9,7 +9,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.members import Members
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.simulator import Path
 from optfish.errors import InputError, listed
 from optfish.estimation.history import History

@@ -10,7 +10,7 @@ import numpy as np
 from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.grid import Array
 from optfish.dynamics.members import Members
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.steady.equilibria import Equilibrium, conditions_at, fishery_equilibria
 from optfish.dynamics.steady.reference_points import ROUNDING
 from optfish.dynamics.steady.restless import restless_states

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from optfish.dynamics.msy import msy_points
+from optfish.dynamics.msy.points import msy_points
 from optfish.dynamics.steady.reference_points import msy
 from optfish.models.catalogue import MODELS
 from optfish.models.variants import open_loop

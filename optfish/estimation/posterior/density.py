@@ -9,7 +9,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import highest_controls, landings_per_control
-from optfish.dynamics.msy import MsyPoints
+from optfish.dynamics.msy.points import MsyPoints
 from optfish.estimation.posterior.smoother import AT_MSY, LEAST_ROOM, Smoother
 from optfish.estimation.posterior.unknowns import open_years, unknowns
 from optfish.estimation.search import coexistence

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optfish.dynamics.msy_levels import MsyLevels
+from optfish.dynamics.msy.levels import MsyLevels
 from optfish.errors import listed
 from optfish.policy.changes import parameter_factors
 from optfish.policy.horizon import Horizon

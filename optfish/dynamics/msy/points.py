@@ -14,7 +14,7 @@ from optfish.dynamics.equations import column, equations
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.kernel import Kernel
-from optfish.dynamics.steady.cycle_msy import cycle_msy
+from optfish.dynamics.msy.cycle import cycle_msy
 from optfish.dynamics.steady.linearised import Mask
 from optfish.dynamics.steady.reference_points import msy
 from optfish.models.declaration import Model, start_of

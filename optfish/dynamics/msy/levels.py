@@ -32,7 +32,7 @@ class MsyLevels:
     @cached_property
     def table(self) -> Array:
         """[yield, biomass or effort; fished stock; member], NaN where there is no MSY."""
-        from optfish.dynamics.msy import fishery_msy
+        from optfish.dynamics.msy.points import fishery_msy
 
         points = [fishery_msy(self.fishery, self.values, control) for control in self.fishery.controls]
         return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
