@@ -31,7 +31,7 @@ from optfish.findings.phrases import few
 from optfish.findings.strays import with_strays_noted
 from optfish.findings.study import ADVICE, OUTCOMES, fit_findings, plan_findings, study_findings
 from optfish.findings.topics.advice.quotas import quota_interval
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.plan import Plan
 from optfish.study.quota_advice import season_quotas
 from optfish.study.stages import Stages

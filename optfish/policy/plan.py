@@ -12,9 +12,9 @@ import numpy as np
 
 from optfish.display import Shown
 from optfish.dynamics.grid import Array
-from optfish.policy.calendar import RUNNING
+from optfish.policy.conditions.calendar import RUNNING
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.kinds.base import Policy
-from optfish.policy.projection import Projection
 from optfish.policy.run import LimitCost, Optimum, Run
 from optfish.policy.stops import FleetStop, fleet_stops
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 

@@ -12,12 +12,12 @@ from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.landing import NEAR_ENOUGH
 from optfish.dynamics.path import TALLIES
 from optfish.dynamics.simulator import Path
-from optfish.policy.calendar import Calendar
-from optfish.policy.changes import Change
-from optfish.policy.economics import Ledger
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
-from optfish.policy.projection import Projection
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.changes import Change
+from optfish.policy.conditions.economics import Ledger
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 
 
 @dataclass(frozen=True)

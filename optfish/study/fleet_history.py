@@ -15,10 +15,10 @@ from optfish.dynamics.path import TALLIES, Path
 from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Values, simulate
 from optfish.inputs.loading import Inputs
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
-from optfish.policy.present import RECENT_YEARS, Mix, RecordedRates
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.present import RECENT_YEARS, Mix, RecordedRates
 from optfish.policy.run import Run
 
 _SETTLED = 1e-8  # in the logarithm of a mortality

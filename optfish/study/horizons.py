@@ -18,12 +18,12 @@ from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.models.declaration import start_of
 from optfish.policy.advice.interim import interim_run
-from optfish.policy.economics import Economics, calibrated
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.economics import Economics, calibrated
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.period import Period
+from optfish.policy.conditions.present import Past, Present
 from optfish.policy.kinds.catalogue import CarryOn
-from optfish.policy.period import Period
-from optfish.policy.present import Past, Present
 from optfish.policy.run import Run
 from optfish.study.fleet_history import by_fleet, mixed
 

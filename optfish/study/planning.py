@@ -11,7 +11,7 @@ import numpy as np
 from optfish.display import from_study, study_of
 from optfish.errors import InputError, NoSolutionError
 from optfish.fingerprint import Cache
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Policy, Situation, require_meaning
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.kinds.solved.optimal import Optimal

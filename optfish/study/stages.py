@@ -19,8 +19,8 @@ from optfish.policy.advice.interim import after
 from optfish.policy.advice.long_run import long_run
 from optfish.policy.advice.options import catch_options, option_settings
 from optfish.policy.advice.requoting import requoted
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import Rate
 from optfish.policy.kinds.base import Policy, Situation, at_msy_rate, require_meaning
 from optfish.policy.kinds.catalogue import Constant, Historical, Optimal, Robust

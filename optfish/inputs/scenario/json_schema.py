@@ -15,7 +15,7 @@ from optfish.inputs.scenario.rewording import tables
 from optfish.inputs.scenario.schema import FleetSettings, Scenario, StockSettings
 from optfish.inputs.sources import Series
 from optfish.models.catalogue import MODELS
-from optfish.policy.changes import Change
+from optfish.policy.conditions.changes import Change
 from optfish.policy.kinds.base import Policy
 from optfish.settings import meanings
 

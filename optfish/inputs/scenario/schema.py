@@ -21,8 +21,8 @@ from optfish.estimation.settings import (
     UncertaintySettings,
 )
 from optfish.inputs.sources import Series, Source
-from optfish.policy.changes import Change
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
+from optfish.policy.conditions.changes import Change
 from optfish.policy.keys import Named, SeasonText
 from optfish.policy.kinds.catalogue import AnyPolicy
 from optfish.policy.settings import AdviceSettings, Demand, EconomicsSettings, FrontierSettings

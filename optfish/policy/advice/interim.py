@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.models.declaration import start_of
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.present import RecordedRates
 from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.kinds.given.historical import CarryOn
-from optfish.policy.present import RecordedRates
 from optfish.policy.run import Run
 from optfish.policy.settings import Fishing
 

@@ -11,8 +11,8 @@ import numpy as np
 from optfish import progress
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, Precision
-from optfish.policy.horizon import Horizon
-from optfish.policy.projection import Projection
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 
 _LONG_RUN, _AVERAGED = 240, 60
 _EVER_AFTER = 10**7  # years on, when only the changes that last are left

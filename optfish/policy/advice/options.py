@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
-from optfish.policy.projection import Projection
 from optfish.policy.run import Run
 from optfish.policy.settings import Fishing
 from optfish.policy.stops import FleetStop, costly_stops
-from optfish.policy.yearly.managing import followed
+from optfish.policy.yearly.managing import follow_rule
 from optfish.policy.yearly.orders import Schedule
 
 _YEARS = 2  # within which every first season ends
@@ -130,7 +130,7 @@ def _first_season_alone(run: Run, seasons: Mapping[str, str], horizon: Horizon) 
     caps = np.maximum(GivenValues(horizon).ceilings(), horizon.scale * run.season_rates[0][:, None])
     first = run.catches[0]
     quotas = np.stack([first, np.zeros_like(first)])
-    return followed(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), horizon, seasons)
+    return follow_rule(Schedule(np.tile(caps, (_YEARS, 1, 1)), quotas), horizon, seasons)
 
 
 def _months_until_after(fisheries: list[Fishery], stock: str) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import OptfishError
 from optfish.parallel import Runner
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Policy
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.optimal.solving import from_rates

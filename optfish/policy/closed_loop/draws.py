@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.yearly.world import Draws
 
 BLOCK = 2000

@@ -94,7 +94,7 @@ def summarised(record: RunRecord, kind: str, fishery: Fishery, first_year: int, 
     )
 
 
-def on_shared_runs(name: str, rules: Mapping[str, RuleOutcome]) -> str | None:
+def compare_on_shared_runs(name: str, rules: Mapping[str, RuleOutcome]) -> str | None:
     """How a rule with fewer runs than others compares with them, in the futures that all have met."""
     own, found = rules[name], []
     for other, rule in rules.items():

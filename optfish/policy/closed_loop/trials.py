@@ -9,13 +9,13 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed
 from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.draws import BLOCK, Noise
-from optfish.policy.closed_loop.performance import RuleOutcome, on_shared_runs, summarised
+from optfish.policy.closed_loop.performance import RuleOutcome, compare_on_shared_runs, summarised
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.tuning import settled, tuned
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Rule, RuleFunction, Situation, require_meaning
 from optfish.policy.plan import Plan
-from optfish.policy.yearly.managing import managed
+from optfish.policy.yearly.managing import manage
 from optfish.policy.yearly.orders import Decide
 from optfish.policy.yearly.truth import RunRecord
 from optfish.policy.yearly.world import World
@@ -56,7 +56,7 @@ def closed_loop(
         outcomes[name] = _outcome(rule, situation, _Trial(world, noise), settings, runner)
     return {
         name: replace(outcome, notes=(*outcome.notes, note))
-        if (note := on_shared_runs(name, outcomes))
+        if (note := compare_on_shared_runs(name, outcomes))
         else outcome
         for name, outcome in outcomes.items()
     }
@@ -82,7 +82,7 @@ def _chunk(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
     decide, runs = piece
     world = trial.world.select(runs)
     draws = trial.noise.draws(runs, world.years + 1, world.truth)
-    return dict(vars(managed(world, decide, draws).record()))
+    return dict(vars(manage(world, decide, draws).record()))
 
 
 def _outcome(

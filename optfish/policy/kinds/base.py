@@ -14,11 +14,11 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed, suggest
 from optfish.models.outline import outline
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import By, ByFleet, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
-from optfish.policy.yearly.managing import followed
+from optfish.policy.yearly.managing import follow_rule
 from optfish.policy.yearly.orders import Decide, Schedule
 from optfish.settings import OTHER_STOCKS, Settings, for_stock
 
@@ -192,7 +192,7 @@ class Rule(Policy):
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon.without_feedback()
-        return followed(self.orders(replace(situation, horizon=horizon)), horizon, self.season)
+        return follow_rule(self.orders(replace(situation, horizon=horizon)), horizon, self.season)
 
     def replayed(self, run: Run, situation: Situation) -> Decide:
         return self.orders(replace(situation, horizon=run.horizon, in_loop=False))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.run import Run
 from optfish.settings import for_stock
 

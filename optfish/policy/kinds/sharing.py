@@ -13,13 +13,13 @@ from pydantic import Field
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed, suggest
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import ByFishedStock, Tunable
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
 from optfish.policy.kinds.binding import first_quota
 from optfish.policy.kinds.rises import LimitedRises, base_of_rise
 from optfish.policy.run import Run
-from optfish.policy.yearly.managing import followed
+from optfish.policy.yearly.managing import follow_rule
 from optfish.policy.yearly.orders import Decide
 from optfish.settings import IS_NUMBER, IS_TABLE, NUMBER_OR_TABLE, Fraction, for_stock
 
@@ -88,7 +88,7 @@ class AdvisesQuotas(SharesQuotas):
     def across(self, run: Run, situation: Situation) -> Run:
         """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
         decide = self.orders(replace(situation, horizon=run.horizon.in_average_years()))
-        return followed(decide, situation.horizon.without_feedback(), self.season, run.horizon)
+        return follow_rule(decide, situation.horizon.without_feedback(), self.season, run.horizon)
 
     def member_quotas(self, members: Horizon) -> Array | None:
         """As `own_quotas`, before any limit on rises."""

@@ -13,7 +13,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import elements, refined
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.task import HarvestTask

@@ -18,12 +18,12 @@ from optfish.estimation.task import absent_states
 from optfish.models.balance import balance
 from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Conditions, Dynamics, Node, relative_gap
-from optfish.policy.calendar import RUNNING, Calendar
-from optfish.policy.changes import parameter_factors
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.calendar import RUNNING, Calendar
+from optfish.policy.conditions.changes import parameter_factors
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.optimal.takings import Takings, held, store
-from optfish.policy.projection import Projection
 from optfish.policy.run import Run
 
 _NO_CONTROL = 1e-12

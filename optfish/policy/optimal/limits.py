@@ -8,8 +8,8 @@ from itertools import pairwise
 import pyomo.core as pyo
 
 from optfish.models.declaration import Quantity
-from optfish.policy.calendar import Calendar
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.task import Limit
 

@@ -14,14 +14,14 @@ from optfish.errors import NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.optimal import limits
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.shooting import Shooting
 from optfish.policy.optimal.takings import store
 from optfish.policy.optimal.task import HarvestTask, Limit
-from optfish.policy.projection import Projection
 from optfish.policy.run import LimitCost, Optimum, Run
 
 _MET = 1e-6

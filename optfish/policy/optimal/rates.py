@@ -7,8 +7,8 @@ import pyomo.core as pyo
 
 from optfish.dynamics.grid import Array
 from optfish.models.declaration import Quantity
-from optfish.policy.calendar import RUNNING
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.calendar import RUNNING
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.optimal.task import HarvestTask
 
 _SNAP = 1e-6  # an interior-point solver only ever nears a bound

@@ -6,7 +6,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Grid
 from optfish.errors import NoSolutionError
-from optfish.policy.calendar import Calendar
+from optfish.policy.conditions.calendar import Calendar
 from optfish.policy.optimal.task import HarvestTask
 from optfish.policy.run import Run
 

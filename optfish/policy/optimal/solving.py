@@ -13,7 +13,7 @@ from optfish.estimation.task import absent_states
 from optfish.fingerprint import Cache
 from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import NEAR
-from optfish.policy.changes import parameter_factors
+from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.rebuilding import require_reachable
 from optfish.policy.optimal.shooting import effort_stops

@@ -13,11 +13,11 @@ from optfish.dynamics.grid import Array
 from optfish.dynamics.path import Path
 from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Dynamics, Node
-from optfish.policy.calendar import Calendar
-from optfish.policy.changes import multipliers
-from optfish.policy.economics import Economics, price_level
-from optfish.policy.horizon import Horizon
-from optfish.policy.projection import Projection
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.changes import multipliers
+from optfish.policy.conditions.economics import Economics, price_level
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 
 
 def store(param: pyo.Param, values: ArrayLike) -> None:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed
-from optfish.policy.calendar import RUNNING, Calendar
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.calendar import RUNNING, Calendar
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.run import Run
 
 

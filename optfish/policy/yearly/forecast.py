@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.yearly.orders import Assessment
 from optfish.policy.yearly.quotas import QuotaFishing
 from optfish.policy.yearly.world import World
@@ -27,7 +27,7 @@ class Forecast:
 
     @cached_property
     def _world(self) -> World:
-        return World.known(self.horizon, self.seasons)
+        return World.for_plan(self.horizon, self.seasons)
 
     def first_yields(self, rates: Array) -> Array:
         """`yields` in the first season."""

@@ -12,8 +12,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.calendar import Calendar
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.run import Run
 from optfish.policy.yearly.observing import assess, observe
 from optfish.policy.yearly.orders import Decide, Order
@@ -24,19 +24,21 @@ from optfish.policy.yearly.world import Draws, World
 _MOST_PASSES = 12
 
 
-def followed(
+def follow_rule(
     decide: Decide, horizon: Horizon, seasons: Mapping[str, str], known: Horizon | None = None
 ) -> Run:
     """A rule's plan. The rule knows each member as it is, unless it is in the terms of one `known` fit."""
     no_error = np.ones((horizon.years, 1, 1))
-    truth = managed(World.known(horizon, seasons, known), decide, Draws(horizon.process, no_error, no_error))
+    truth = manage(
+        World.for_plan(horizon, seasons, known), decide, Draws(horizon.process, no_error, no_error)
+    )
     quotas = None if np.isnan(truth.quotas).all() else truth.quotas
     return Run(horizon, Calendar.of(horizon, seasons), truth.levels[:-1], quotas)
 
 
-def managed(world: World, decide: Decide, draws: Draws) -> Truth:
+def manage(world: World, decide: Decide, draws: Draws) -> Truth:
     """The truth at the end of all the world's years under a rule."""
-    world = world.under(draws.process)
+    world = world.with_process(draws.process)
     fleets = QuotaFishing(world)
     truth = _one_pass(world, fleets, decide, draws)
     if fleets.overlapping and not np.isnan(truth.quotas).all():

@@ -61,10 +61,10 @@ class QuotaFishing:
 
     def landed(self, year: int, values: Values, levels: Array) -> Array:
         """What the seasons that open in a year land, [catch, run]."""
-        return self._landed_along(self._world.fished(year, self._grid, values, levels, ()), year, year)
+        return self._landed_along(self._world.simulate(year, self._grid, values, levels, ()), year, year)
 
     def _landed_along(self, path: Path, first_year: int, season: int) -> Array:
-        in_season = self._world.seasons(first_year, path.grid)[:, self._catches.fleet] == season
+        in_season = self._world.seasons_along(first_year, path.grid)[:, self._catches.fleet] == season
         return np.asarray((path.tallies["catches"] * in_season[..., None]).sum(axis=0))
 
     def opening(self, year: int, quotas: Array) -> int:
@@ -107,7 +107,9 @@ class QuotaFishing:
             tried = levels.take(runs, axis=-1)
             tried[year] = rates
             starts = {name: np.asarray(by_run)[runs] for name, by_run in values.items()}
-            path = world.only(runs.tolist()).fished(year, window, starts, tried, (), self.rough)
+            path = world.select_to_simulate(runs.tolist()).simulate(
+                year, window, starts, tried, (), self.rough
+            )
             return catches.by_fleet(
                 (path.tallies["catches"] * counted).sum(axis=0) / quotas[:, runs], np.fmax
             )
@@ -127,7 +129,7 @@ class QuotaFishing:
         landed = self._landed_along(path, year, year)
         if self.crossing.any():
             late = Grid(1).between(0, self._late_months)
-            rest = self._world.fished(year + 1, late, continued(values, path), levels, ())
+            rest = self._world.simulate(year + 1, late, continued(values, path), levels, ())
             landed = landed + self._landed_along(rest, year + 1, year)
         with np.errstate(all="ignore"):
             filled = self._catches.by_fleet(landed / quotas, np.fmax)

@@ -11,7 +11,7 @@ from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.landing import NEAR_ENOUGH
 from optfish.dynamics.path import MONEY_TALLIES, Path
 from optfish.dynamics.simulator import Values, continued
-from optfish.policy.projection import Projection
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.yearly.orders import Order
 from optfish.policy.yearly.quotas import QuotaFishing
 from optfish.policy.yearly.world import World
@@ -94,7 +94,7 @@ class Truth:
 
         values, before, opening = self.values, None, fleets.opening(year, quotas)
         if opening:
-            before = world.fished(year, _MONTHS.between(0, opening), values, self.levels, self._tallies)
+            before = world.simulate(year, _MONTHS.between(0, opening), values, self.levels, self._tallies)
             values = continued(values, before)
         if not self._levels_are_known:
             self.levels[year] = fleets.first_guess(values, quotas, self.levels[year])
@@ -107,7 +107,7 @@ class Truth:
         return before.then(path) if before else path
 
     def _rest_of_year(self, values: Values, from_month: int) -> Path:
-        return self.world.fished(self.year, _MONTHS.between(from_month), values, self.levels, self._tallies)
+        return self.world.simulate(self.year, _MONTHS.between(from_month), values, self.levels, self._tallies)
 
     def _count(self, path: Path) -> None:
         year, catches = self.year, self._catches
@@ -119,7 +119,10 @@ class Truth:
         is_filled = np.isclose(landings, self.quotas[year], rtol=NEAR_ENOUGH, atol=0)
         as_set = self._fleets.crossing[catches.fleet, None] | is_filled
         self.season_landings[year] = catches.by_stock(np.where(as_set, self.quotas[year], landings))
-        seasons, effort = self.world.seasons(year, _MONTHS)[:, catches.fleet, None], path.tallies["effort"]
+        seasons, effort = (
+            self.world.seasons_along(year, _MONTHS)[:, catches.fleet, None],
+            path.tallies["effort"],
+        )
         for season in (year - 1, year):
             self._season_effort[season] += effort[:, catches.fleet].sum(axis=0, where=seasons == season)
         if economics := self.world.truth.economics:

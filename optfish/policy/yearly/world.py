@@ -10,10 +10,10 @@ import numpy as np
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Path, Precision, Values
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
-from optfish.policy.projection import Projection
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.projection import Projection
 from optfish.policy.run import Run
 
 
@@ -69,7 +69,7 @@ class World:
         return cls(truth, years, calendar, pattern, under_way, calibration, truth.scale)
 
     @classmethod
-    def known(cls, horizon: Horizon, seasons: Mapping[str, str], best: Horizon | None = None) -> World:
+    def for_plan(cls, horizon: Horizon, seasons: Mapping[str, str], best: Horizon | None = None) -> World:
         """The world of a plan, in which a rule knows each member as it is, or else only the `best` fit."""
         world = cls.of(best or horizon, horizon, horizon.years, seasons, None)
         return replace(world, scale=world.scale if best else np.ones_like(world.scale), precise=True)
@@ -84,22 +84,22 @@ class World:
             scale=self.scale[:, at],
         )
 
-    def under(self, process: Process) -> World:
+    def with_process(self, process: Process) -> World:
         """With these good and bad years."""
         return replace(self, truth=replace(self.truth, process=process))
 
-    def only(self, runs: list[int]) -> World:
+    def select_to_simulate(self, runs: list[int]) -> World:
         """As much of `select` as `fished` needs, which is far quicker."""
         truth = self.truth
         present = replace(truth.present, mix=truth.present.mix.select(runs))
         truth = replace(truth, present=present, process=truth.process.select(runs))
         return replace(self, truth=truth, running=self.running[:, runs])
 
-    def seasons(self, year: int, grid: Grid) -> Array:
+    def seasons_along(self, year: int, grid: Grid) -> Array:
         """The season that each segment of a grid from `year` belongs to, [segment, fleet]."""
         return np.asarray(self.calendar.years[12 * year + np.array(grid.months)])
 
-    def fished(
+    def simulate(
         self,
         year: int,
         grid: Grid,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from optfish.dynamics.steady.yearly_cycle import yearly_cycle
 from optfish.errors import listed
 from optfish.estimation.history import History, highest_rates
-from optfish.policy.present import RECENT_YEARS
+from optfish.policy.conditions.present import RECENT_YEARS
 from optfish.rounding import number
 from optfish.study.checklist import LARGEST_RHO
 from optfish.study.horizons import central_values

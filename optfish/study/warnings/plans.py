@@ -8,8 +8,8 @@ from itertools import compress, product
 import numpy as np
 
 from optfish.errors import listed
-from optfish.policy.calendar import Calendar
-from optfish.policy.economics import price_level
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.economics import price_level
 from optfish.policy.plan import Plan
 from optfish.rounding import number
 from optfish.settings import for_stock

@@ -8,8 +8,8 @@ import numpy as np
 
 from optfish.dynamics.msy.levels import MsyLevels
 from optfish.errors import listed
-from optfish.policy.changes import parameter_factors
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.changes import parameter_factors
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import named_values
 from optfish.rounding import number
 from optfish.study.stages import Stages

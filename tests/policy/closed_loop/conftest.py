@@ -9,10 +9,10 @@ from optfish.models.catalogue import MODELS
 from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.closed_loop.trials import closed_loop
-from optfish.policy.economics import Economics
-from optfish.policy.horizon import Horizon
-from optfish.policy.period import Period
-from optfish.policy.present import Present, RecordedRates
+from optfish.policy.conditions.economics import Economics
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.period import Period
+from optfish.policy.conditions.present import Present, RecordedRates
 
 
 def _horizon(fishery, values, years, reported, money, limits, advice=False):

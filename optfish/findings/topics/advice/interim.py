@@ -9,7 +9,7 @@ from optfish.findings.blocks import (
 )
 from optfish.findings.phrases import few, flow_unit, given_share, setting, span
 from optfish.findings.topics.plans.fleets import stop_in_words
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import share_of
 from optfish.policy.run import Run
 from optfish.policy.stops import costly_stops

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.findings.phrases import counted, few, percent, quoted
 from optfish.findings.ranking import leading
-from optfish.policy.closed_loop.performance import on_shared_runs
+from optfish.policy.closed_loop.performance import compare_on_shared_runs
 from optfish.study.study import Study
 
 _EITHER_WAY = 0.5
@@ -84,7 +84,7 @@ def best_rule(study: Study) -> Iterator[str]:
             f"{limit}. The safest is {quoted(name)}, at {percent(rules[name].risk_any)}."
         )
     for name, rule in study.closed_loop.items():
-        note = on_shared_runs(name, study.closed_loop)
+        note = compare_on_shared_runs(name, study.closed_loop)
         if note:
             yield f"The risk of {quoted(name)} is {percent(rule.risk_any)}. {note}"
 

@@ -10,7 +10,7 @@ from optfish.findings.blocks import Column, FindingTable, Passage
 from optfish.findings.chart import Look, policy_looks
 from optfish.findings.phrases import few, file_only, given_share, quoted, setting
 from optfish.findings.spread import central_case
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import By, Named, marked, share_of
 from optfish.policy.kinds.base import at_msy_rate, named_values, names_of
 from optfish.policy.plan import Plan

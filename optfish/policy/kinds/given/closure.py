@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import By, ByFleet, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation
 from optfish.policy.kinds.binding import first_quota

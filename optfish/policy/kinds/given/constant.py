@@ -6,8 +6,8 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.binding import first_quota

@@ -9,9 +9,9 @@ from typing import ClassVar, Literal
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
-from optfish.policy.calendar import Calendar
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.present import RECENT_YEARS
 from optfish.policy.kinds.base import OBSERVED, Mistake, Policy, Scope, Situation
-from optfish.policy.present import RECENT_YEARS
 from optfish.policy.run import Run
 
 

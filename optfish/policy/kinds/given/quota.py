@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import (
     ByFleet,
     ForStocks,

@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import ByFleet, ForFleets, Rate
 from optfish.policy.kinds.base import Mistake, Policy, Situation, gaps
 from optfish.policy.kinds.binding import first_quota

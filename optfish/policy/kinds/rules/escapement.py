@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from optfish.dynamics.grid import Array
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import Biomass, ByFleet, ForStocks, Rate, Rates, Tunable
 from optfish.policy.kinds.base import Situation
 from optfish.policy.kinds.sharing import SharesQuotas

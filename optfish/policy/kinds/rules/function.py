@@ -13,7 +13,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, suggest
 from optfish.models.outline import blame
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import Rates
 from optfish.policy.kinds.base import Mistake, Rule, RuleFunction, Scope, Situation
 from optfish.policy.yearly.orders import Assessment, Decide, Order

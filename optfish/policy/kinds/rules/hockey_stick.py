@@ -12,8 +12,8 @@ from pydantic import Field
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent, share_of
 from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.binding import changes_by_most

@@ -15,12 +15,12 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.observations import Index
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.present import Past
 from optfish.policy.keys import ByFishedStock, ByFleet, Rate, Rates, Tunable
 from optfish.policy.kinds.base import OBSERVED, Mistake, Scope, Situation
 from optfish.policy.kinds.sharing import AdvisesQuotas
-from optfish.policy.present import Past
 from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative, Years, for_stock
 

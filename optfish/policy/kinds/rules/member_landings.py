@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Mistake
 from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.orders import Assessment

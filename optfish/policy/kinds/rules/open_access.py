@@ -10,7 +10,7 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import ByFleet, Rate
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.binding import fishes_at

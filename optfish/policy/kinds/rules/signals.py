@@ -11,8 +11,8 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, suggest
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import Biomass, By, ByFleet, ForStocks, Rate, Rates, Span, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
 from optfish.policy.kinds.binding import fishes_at

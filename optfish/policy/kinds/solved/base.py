@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import model_validator
 
 from optfish.errors import InputError
-from optfish.policy.calendar import Calendar
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.calendar import Calendar
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import ByFleet, Rate, Yearly
 from optfish.policy.kinds.base import Mistake, Policy, Situation
 from optfish.policy.kinds.binding import first_quota, fishes_at

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from optfish.errors import InputError
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import Biomass, By, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly, marked
 from optfish.policy.kinds.base import Mistake, Scope, Situation, names_of
 from optfish.policy.kinds.binding import changes_by_most, lands_least, reaches_floor

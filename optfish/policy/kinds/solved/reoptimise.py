@@ -10,11 +10,11 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
-from optfish.policy.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.present import RecordedRates
 from optfish.policy.keys import Biomass, ByFleet, ByStock, Rate, Yearly
 from optfish.policy.kinds.base import Rule, Situation
 from optfish.policy.kinds.solved.optimal import Optimal
-from optfish.policy.present import RecordedRates
 from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import for_stock
 

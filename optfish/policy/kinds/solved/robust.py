@@ -11,8 +11,8 @@ from pydantic import Field
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError
-from optfish.policy.given_values import GivenValues
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import ByStock, Named, Yearly
 from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.solved.base import Optimised

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.seasons import Season
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
 
 RUNNING = -1
 """The period of the months that come before a fleet's first season of advice."""

@@ -10,9 +10,9 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import default_ceilings
 from optfish.models.outline import outline
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.present import RecordedRates
 from optfish.policy.keys import share_of
-from optfish.policy.present import RecordedRates
 from optfish.settings import for_stock
 
 Measure = Literal["rate", "biomass", "landings"]

@@ -12,9 +12,9 @@ from optfish.dynamics.fleets import Efforts
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import Path
 from optfish.dynamics.simulator import EXACT, Precision, Values, simulate
-from optfish.policy.changes import multipliers, parameter_factors
-from optfish.policy.economics import Economics, Ledger
-from optfish.policy.horizon import Horizon
+from optfish.policy.conditions.changes import multipliers, parameter_factors
+from optfish.policy.conditions.economics import Economics, Ledger
+from optfish.policy.conditions.horizon import Horizon
 
 
 @dataclass(frozen=True)

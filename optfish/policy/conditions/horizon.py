@@ -15,10 +15,10 @@ from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.process import Process
 from optfish.models.declaration import start_of
 from optfish.models.variants import open_loop
-from optfish.policy.changes import Change
-from optfish.policy.economics import Economics
-from optfish.policy.period import Period
-from optfish.policy.present import Mix, Present, RecordedRates
+from optfish.policy.conditions.changes import Change
+from optfish.policy.conditions.economics import Economics
+from optfish.policy.conditions.period import Period
+from optfish.policy.conditions.present import Mix, Present, RecordedRates
 
 
 @dataclass(frozen=True)
