@@ -113,30 +113,36 @@ class Plan(Shown):
     @cached_property
     def fleets(self) -> dict[str, FleetOutcome]:
         """Each fleet's totals and means, by name."""
-        run, fishery, found = self.run, self.run.calendar.fishery, {}
-        catches, money, rates = fishery.catches, run.present_values, self.yearly_rates
-        landed, stops = run.yearly("catches"), fleet_stops(run)
+        run = self.run
+        fishery = run.calendar.fishery
+        catches = fishery.catches
+        money = run.present_values
+        rates = self.yearly_rates
+        landed = run.yearly("catches")
+        stops = fleet_stops(run)
+        outcomes = {}
         for place, name in enumerate(fishery.fleet_names):
-            own = {catches.names[catch][1]: catch for catch in np.flatnonzero(catches.fleet == place)}
+            caught = {catches.names[catch][1]: catch for catch in np.flatnonzero(catches.fleet == place)}
             stop = stops.get(name, FleetStop({}, {}))
-            found[name] = FleetOutcome(
+            outcomes[name] = FleetOutcome(
                 npv=self._total(money.profit[:, place]),
-                tax=self._total(money.tax[:, list(own.values())]),
+                tax=self._total(money.tax[:, list(caught.values())]),
                 mean_rate=float(rates[:, place].mean()),
-                mean_landings={stock: float(landed[:, catch].mean()) for stock, catch in own.items()},
+                mean_landings={stock: float(landed[:, catch].mean()) for stock, catch in caught.items()},
                 stopped_by=stop.stopped_by,
                 left_unfished=stop.left_unfished,
             )
-        return found
+        return outcomes
 
     @cached_property
     def stocks(self) -> dict[str, StockOutcome]:
         """Each stock's totals and means, by name."""
         run, fishery = self.run, self.run.calendar.fishery
-        landings, rates, short = map(
-            self.by_stock, (run.yearly("landings"), run.on_stocks(self.yearly_rates), run.shortfall)
-        )
-        npv, biomass = self.by_stock(run.stock_npv[None], np.nan)[0], run.biomass[..., 0]
+        landings = self.by_stock(run.yearly("landings"))
+        rates = self.by_stock(run.on_stocks(self.yearly_rates))
+        shortfall = self.by_stock(run.shortfall)
+        npv = self.by_stock(run.stock_npv[None], np.nan)[0]
+        biomass = run.biomass[..., 0]
         closed = rates == 0
         if run.horizon.period.advice:
             by_season = run.on_stocks(run.season_efforts())
@@ -152,7 +158,7 @@ class Plan(Shown):
                 lowest_biomass=float(biomass[:, place].min()),
                 highest_biomass=float(biomass[:, place].max()),
                 years_closed=int(closed[:, place].sum()) if stock.control else 0,
-                shortfall=float(short[:, place].sum()),
+                shortfall=float(shortfall[:, place].sum()),
             )
             for place, stock in enumerate(fishery.stocks)
         }
@@ -213,9 +219,9 @@ class Plan(Shown):
     def by_stock(self, by_fished: Array, unfished: float = 0.0) -> Array:
         """[time, fished stock, member] as [time, stock]."""
         fishery = self.run.calendar.fishery
-        found = np.full((len(by_fished), len(fishery.stocks)), unfished)
-        found[:, fishery.fished_places] = by_fished[..., 0]
-        return found
+        table = np.full((len(by_fished), len(fishery.stocks)), unfished)
+        table[:, fishery.fished_places] = by_fished[..., 0]
+        return table
 
     @property
     def monthly_rates(self) -> Array:
@@ -239,16 +245,21 @@ class Plan(Shown):
         # Rounding must not take a rate that never changed past its bound.
         return np.where(np.isclose(mean, highest, rtol=1e-12, atol=0), highest, mean)
 
+    def _yearly_shadow_prices(self) -> Array:
+        """At each year's start and in that year's money, [year, stock]. They are NaN unless it is optimal."""
+        if self.optimum is None or self.optimum.shadow_prices is None:
+            return np.full_like(self.run.biomass[::12, :, 0], np.nan)
+        present_values: Array = self.optimum.shadow_prices[self.optimum.times % 1 == 0]
+        economics = self.run.horizon.economics
+        if economics is None or getattr(self.policy, "objective", None) == "landings":
+            return present_values
+        return present_values * np.exp(economics.discount_rate * np.arange(len(present_values)))[:, None]
+
     def annual_rows(self) -> Iterator[Row]:
+        """The rows of `annual`."""
         run, horizon = self.run, self.run.horizon
-        money = horizon.economics
         accounts = Projection(horizon).accounts(run.path)
         amounts = accounts.catches.by_stock(accounts.revenue), accounts.stock_cost, accounts.stock_profit
-        shadow = np.full_like(run.biomass[::12, :, 0], np.nan)
-        if self.optimum and self.optimum.shadow_prices is not None:
-            shadow = self.optimum.shadow_prices[self.optimum.times % 1 == 0]
-            if money and getattr(self.policy, "objective", None) != "landings":
-                shadow = shadow * np.exp(money.discount_rate * np.arange(len(shadow)))[:, None]
         columns = [
             run.biomass[::12, :, 0],
             self.by_stock(run.on_stocks(self.yearly_rates)),
@@ -257,7 +268,7 @@ class Plan(Shown):
             *(self.by_stock(amount) for amount in amounts),
             run.yearly("gained")[..., 0],
             self.by_stock(run.shortfall),
-            shadow,
+            self._yearly_shadow_prices(),
         ]
         table = np.stack([column[: horizon.reported] for column in columns], axis=-1).tolist()
         for year, stocks in enumerate(table, start=horizon.first_year):

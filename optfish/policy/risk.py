@@ -1,4 +1,7 @@
-"""A plan judged over an ensemble of fits."""
+"""A plan judged over an ensemble: its intervals, and its chances of harm and of gain.
+
+The plan is carried out in every member of a bootstrap or a posterior, as if that member were the true one.
+"""
 
 from __future__ import annotations
 
@@ -34,6 +37,8 @@ class StockRisk:
 
 @dataclass(frozen=True)
 class FleetRisk:
+    """One fleet's NPV over the members, and the share of them in which it exceeds the baseline's."""
+
     npv: Spread
     beats_baseline: float | None
 
@@ -64,15 +69,21 @@ class Risk:
         """With the intervals of next season's quotas [fished stock, member], which are NaN where they
         failed."""
         solved = ~np.isnan(quotas).any(axis=0)
-        found = dict(self.stocks)
-        for stock, own in zip(stocks, quotas[:, solved], strict=True):
-            found[stock] = replace(found[stock], first_landings=_spread(own, level))
-        return replace(self, stocks=found, requoted=(int(solved.sum()), int((~solved).sum())))
+        by_stock = dict(self.stocks)
+        for stock, by_member in zip(stocks, quotas[:, solved], strict=True):
+            by_stock[stock] = replace(by_stock[stock], first_landings=_spread(by_member, level))
+        return replace(self, stocks=by_stock, requoted=(int(solved.sum()), int((~solved).sum())))
+
+
+def _quantiles(level: float) -> list[float]:
+    """Those of a `Spread` whose interval holds this share of the members."""
+    return [(1 - level) / 2, 0.5, (1 + level) / 2]
 
 
 def _spread(values: Array, level: float) -> Spread:
-    shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
-    low, median, high = np.quantile(values, shares).tolist() if len(values) else [np.nan] * 3
+    if not len(values):
+        return np.nan, np.nan, np.nan
+    low, median, high = np.quantile(values, _quantiles(level)).tolist()
     return low, median, high
 
 
@@ -92,28 +103,30 @@ def risks(
     batches = [
         range(first, min(first + _BATCH, ensemble.members)) for first in range(0, ensemble.members, _BATCH)
     ]
-    found = {}
+    figures = {}
     for plan in plans:
         parts = [
             _figures(plan, across(plan, ensemble.select(batch), everyone), limits[:, batch])
             for batch in batches
         ]
-        found[plan.name] = {
+        figures[plan.name] = {
             name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
         }
+    baseline = plans[0]
     return {
-        plan.name: _risk(plan, found[plan.name], found[plans[0].name], plan is plans[0], level)
+        plan.name: _risk(plan, figures[plan.name], figures[baseline.name], plan is baseline, level)
         for plan in plans
     }
 
 
 def _figures(plan: Plan, run: Run, limits: Array) -> dict[str, Array]:
+    """What is kept of a batch's run. Every array ends in the members."""
     fishery = run.calendar.fishery
 
     def by_stock(by_fished: Array) -> Array:
-        found = np.zeros((*by_fished.shape[:-2], len(fishery.stocks), by_fished.shape[-1]))
-        found[..., fishery.fished_places, :] = by_fished
-        return found
+        table = np.zeros((*by_fished.shape[:-2], len(fishery.stocks), by_fished.shape[-1]))
+        table[..., fishery.fished_places, :] = by_fished
+        return table
 
     figures = {
         "npv": by_stock(run.stock_npv),
@@ -123,22 +136,23 @@ def _figures(plan: Plan, run: Run, limits: Array) -> dict[str, Array]:
         "biomass": run.biomass[::12].copy(),
         "below": run.biomass[1:].min(axis=0) < limits * (1 - _ROUNDING),
     }
-    if (holds := plan.policy.floor_holds(run)) is not None:
+    holds = plan.policy.floor_holds(run)
+    if holds is not None:
         figures["holds"] = holds
     return figures
 
 
 def _risk(
-    plan: Plan, figures: dict[str, Array], usual: dict[str, Array], is_baseline: bool, level: float
+    plan: Plan, figures: dict[str, Array], baseline_figures: dict[str, Array], is_baseline: bool, level: float
 ) -> Risk:
-    followed = np.isfinite(figures["biomass"]).all(axis=(0, 1))
-    if not followed.any():
+    succeeded = np.isfinite(figures["biomass"]).all(axis=(0, 1))
+    if not succeeded.any():
         raise NoSolutionError(
             f'policy "{plan.name}"', "no member of the ensemble could be simulated under it."
         )
-    own = {name: values[..., followed] for name, values in figures.items()}
-    baseline, priced = usual["npv"][:, followed], plan.npv is not None
-    shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
+    kept = {name: values[..., succeeded] for name, values in figures.items()}
+    baseline = baseline_figures["npv"][:, succeeded]
+    has_prices = plan.npv is not None
 
     def spread(values: Array) -> Spread:
         return _spread(values, level)
@@ -148,30 +162,32 @@ def _risk(
 
     stocks = {
         stock.name: StockRisk(
-            spread(own["npv"][place]) if priced and stock.control else None,
-            spread(own["landings"][:, place].mean(axis=0)),
-            spread(own["first"][place]),
-            spread(own["biomass"][-1, place]),
-            beats(own["npv"][place], baseline[place]) if priced and stock.control else None,
-            float(own["below"][place].mean()),
+            spread(kept["npv"][place]) if has_prices and stock.control else None,
+            spread(kept["landings"][:, place].mean(axis=0)),
+            spread(kept["first"][place]),
+            spread(kept["biomass"][-1, place]),
+            beats(kept["npv"][place], baseline[place]) if has_prices and stock.control else None,
+            float(kept["below"][place].mean()),
         )
         for place, stock in enumerate(plan.run.calendar.fishery.stocks)
     }
-    total = own["npv"].sum(axis=0)
+    total = kept["npv"].sum(axis=0)
     return Risk(
-        members=int(followed.sum()),
-        failed=int((~followed).sum()),
-        npv=spread(total) if priced else None,
-        mean_npv=float(total.mean()) if priced else None,
-        beats_baseline=beats(total, baseline.sum(axis=0)) if priced else None,
-        below_limit=float(own["below"].any(axis=0).mean()),
+        members=int(succeeded.sum()),
+        failed=int((~succeeded).sum()),
+        npv=spread(total) if has_prices else None,
+        mean_npv=float(total.mean()) if has_prices else None,
+        beats_baseline=beats(total, baseline.sum(axis=0)) if has_prices else None,
+        below_limit=float(kept["below"].any(axis=0).mean()),
         stocks=stocks,
-        biomass=np.quantile(own["biomass"], shares, axis=-1),
-        landings=np.quantile(own["landings"], shares, axis=-1),
+        biomass=np.quantile(kept["biomass"], _quantiles(level), axis=-1),
+        landings=np.quantile(kept["landings"], _quantiles(level), axis=-1),
         fleets={
-            name: FleetRisk(spread(ours), beats(ours, theirs[followed]))
-            for name, ours, theirs in zip(plan.fleets, own["fleets"], usual["fleets"], strict=True)
-            if priced
+            name: FleetRisk(spread(ours), beats(ours, theirs[succeeded]))
+            for name, ours, theirs in zip(
+                plan.fleets, kept["fleets"], baseline_figures["fleets"], strict=True
+            )
+            if has_prices
         },
-        floor_holds=float(own["holds"].mean()) if "holds" in own else None,
+        floor_holds=float(kept["holds"].mean()) if "holds" in kept else None,
     )

@@ -62,7 +62,9 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Run:
-    """`levels` are the rates by [period, fleet, member]. Every array here ends in the members.
+    """Rates on a horizon, and what follows from them: biomass, landings and money.
+
+    `levels` are the rates by [period, fleet, member]. Every array here ends in the members.
 
     `wanted` holds any quotas [year, catch, member], NaN where there is none. `optimum` says how the
     rates were solved for, if they were.
@@ -85,31 +87,31 @@ class Run:
         return self.on(Grid(self.horizon.years))
 
     def on(self, grid: Grid, tallies: tuple[str, ...] = TALLIES) -> Path:
+        """The path on another grid than the months."""
         calendar = self.calendar
         return Projection(self.horizon).path(calendar.fishery, grid, self.rates, calendar.fishing, tallies)
 
     def meeting(self, changes: tuple[Change, ...]) -> Run:
         """The same rates under all the changes that come, foreseen or not."""
-        return (
-            self
-            if changes == self.horizon.changes
-            else replace(self, horizon=replace(self.horizon, changes=changes))
-        )
+        if changes == self.horizon.changes:
+            return self
+        return replace(self, horizon=replace(self.horizon, changes=changes))
 
     def noting(self, **changes: float | None) -> Run:
         """The same run, with more to say of its optimum."""
         assert self.optimum is not None
-        found = replace(self, optimum=replace(self.optimum, **changes))  # type: ignore[arg-type]
-        vars(found).update({name: vars(self)[name] for name in ("rates", "path") if name in vars(self)})
-        return found
+        noted = replace(self, optimum=replace(self.optimum, **changes))  # type: ignore[arg-type]
+        # The rates are the same, so what has been simulated need not be again.
+        vars(noted).update({name: vars(self)[name] for name in ("rates", "path") if name in vars(self)})
+        return noted
 
     @property
     def season_rates(self) -> Array:
         """The highest rate of each year or season in the first member, [season, fleet]."""
         seasons = self.calendar.years
-        found = np.zeros((self.horizon.years + 1, seasons.shape[1]))
-        np.maximum.at(found, (seasons, np.arange(seasons.shape[1])), self.rates[..., 0])
-        return found[:-1]
+        highest = np.zeros((self.horizon.years + 1, seasons.shape[1]))
+        np.maximum.at(highest, (seasons, np.arange(seasons.shape[1])), self.rates[..., 0])
+        return highest[:-1]
 
     def margins_over(self, floors: Array) -> Array:
         """For each member, the logarithm of the least ratio of a stock to its floor in the years reported.
@@ -152,7 +154,7 @@ class Run:
     @cached_property
     def present_values(self) -> Ledger:
         """Each year's discounted money, NaN where there are no prices."""
-        return Projection(self.horizon).accounts(self.path, True)
+        return Projection(self.horizon).accounts(self.path, discounted=True)
 
     def present_value(self, years: int) -> Array:
         """Each fleet's NPV over the first years."""
@@ -177,7 +179,8 @@ class Run:
 
     def left_by_stopping(self) -> Array:
         """What fleets leave of their quotas because another stock's has stopped them."""
-        catches, (left, filled) = self.calendar.fishery.catches, self.left_of_quotas()
+        catches = self.calendar.fishery.catches
+        left, filled = self.left_of_quotas()
         return left * catches.by_fleet(filled, np.logical_or)[:, catches.fleet]
 
     @property

@@ -1,4 +1,7 @@
-"""Mixed fleets that one stock's quota stops before they have landed another's."""
+"""Mixed fleets that one stock's quota stops before they have landed another's.
+
+The stock whose quota is filled first is known as the choke species.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +38,8 @@ def fleet_stops(run: Run, seasons: int | None = None) -> dict[str, FleetStop]:
             years = run.horizon.first_year + np.flatnonzero(stopped & filled[:, catch])
             if len(years):
                 stop.stopped_by[stock] = years.tolist()
-            if amount := float(left[stopped, catch].sum()):
+            amount = float(left[stopped, catch].sum())
+            if amount:
                 stop.left_unfished[stock] = amount
     return stops
 

@@ -16,7 +16,8 @@ from optfish.policy.settings import Fishing
 
 
 def interim_run(horizon: Horizon, fishing: Fishing | None, years: int) -> Run:
-    """It is followed for one more year, in which its last season may end."""
+    """The interim `years` under the given fishing, or else carrying on. One more year is modelled, in which
+    the last season may end."""
     if fishing:
         require_meaning(fishing, horizon, "advice.interim")
     policy = fishing.policy(horizon.fishery) if fishing else CarryOn(years=horizon.present.recent_years)
@@ -25,15 +26,17 @@ def interim_run(horizon: Horizon, fishing: Fishing | None, years: int) -> Run:
 
 def after(horizon: Horizon, interim: Run) -> Horizon:
     """What is left of a horizon once the interim is over."""
-    years, fishery = interim.horizon.reported, interim.calendar.fishery
-    levels = interim.levels[min(years, len(interim.levels)) - 1]
-    levels = np.broadcast_to(levels, horizon.scale.shape)
-    controls = interim.on_stocks(levels[None])[0]
-    starts = {start_of(name): rate for name, rate in zip(fishery.controls, controls, strict=True)}
+    years = interim.horizon.reported
+    fishery = interim.calendar.fishery
+    last_rates = np.broadcast_to(interim.levels[min(years, len(interim.levels)) - 1], horizon.scale.shape)
+    last_controls = interim.on_stocks(last_rates[None])[0]
+    starts = {start_of(name): rate for name, rate in zip(fishery.controls, last_controls, strict=True)}
     starts |= fishery.model.starting_at(interim.path.states[12 * years])
-    later = horizon.left_after(
-        years, starts, RecordedRates(fishery, levels[None], interim.yearly("effort")[-1])
-    )
-    landed, past = interim.quotas[:years, :, 0], horizon.present.past
-    past = past and replace(past, landings=np.vstack([past.landings, landed]))
-    return replace(later, present=replace(later.present, last_landings=landed[-1], past=past))
+    latest = RecordedRates(fishery, last_rates[None], last_effort=interim.yearly("effort")[-1])
+    remaining = horizon.left_after(years, starts, latest)
+
+    landings = interim.quotas[:years, :, 0]
+    past = horizon.present.past
+    if past is not None:
+        past = replace(past, landings=np.vstack([past.landings, landings]))
+    return replace(remaining, present=replace(remaining.present, last_landings=landings[-1], past=past))

@@ -1,4 +1,8 @@
-"""The best that constant rates can sustain."""
+"""The best that constant rates can sustain: the maximum economic yield or, without prices, the MSY.
+
+With seasons or several stocks there may be no steady state to solve for. So the stocks are simulated far
+ahead, and the last years are averaged.
+"""
 
 from __future__ import annotations
 
@@ -14,9 +18,10 @@ from optfish.dynamics.simulator import Path, Precision
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.projection import Projection
 
-_LONG_RUN, _AVERAGED = 240, 60
+_LONG_RUN = 240  # years that are simulated
+_AVERAGED = 60  # the last of those, over which means are taken
 _EVER_AFTER = 10**7  # years on, when only the changes that last are left
-_MOST_ON_LATTICE = 3
+_MOST_ON_LATTICE = 3  # fleets
 
 
 @dataclass(frozen=True)
@@ -43,20 +48,22 @@ def long_run(horizon: Horizon, ceilings: Array) -> LongRun | None:
     wherever some rates allow that.
     """
     progress.report("advice: long-run yields")
-    floors = [horizon.limits, 0 * horizon.limits] if len(horizon.limits) > 1 else [0 * horizon.limits]
+    no_floor = 0 * horizon.limits
+    floors = [horizon.limits, no_floor] if len(horizon.limits) > 1 else [no_floor]
     for floor in floors:
+        # A search with rough steps is quick. It stands if a close simulation of its answer agrees.
         for rough_step in (0.6, None):
-            rates, expected = _searched(horizon, ceilings, floor, rough_step)
+            rates, expected = _search(horizon, ceilings, floor, rough_step)
             if np.isnan(expected) and rough_step and floor.any():
                 break
-            path = _far_ahead(horizon, rates[:, None], None)
+            path = _simulate_far_ahead(horizon, rates[:, None], None)
             worth = float(_worth(horizon, path, 0.99 * floor)[0])
             if np.isclose(worth, expected, rtol=0.01):
-                return LongRun(worth if horizon.economics else None, _lasting(horizon, rates, path))
+                return LongRun(worth if horizon.economics else None, _settled_stocks(horizon, rates, path))
     return None
 
 
-def _lasting(horizon: Horizon, rates: Array, path: Path) -> dict[str, LastingStock]:
+def _settled_stocks(horizon: Horizon, rates: Array, path: Path) -> dict[str, LastingStock]:
     fishery, catches = horizon.fishery, horizon.fishery.catches
     table = np.zeros((len(fishery.stocks), 3))
     table[fishery.fished_places, 0] = catches.by_stock(
@@ -67,40 +74,46 @@ def _lasting(horizon: Horizon, rates: Array, path: Path) -> dict[str, LastingSto
     return {name: LastingStock(*row) for name, row in zip(fishery.stock_names, table.tolist(), strict=True)}
 
 
-def _searched(
+def _search(
     horizon: Horizon, ceilings: Array, floors: Array, rough_step: float | None
 ) -> tuple[Array, float]:
     """The best rates and their worth, by a search on ever finer lattices."""
-    count = len(ceilings)
+    fleets = len(ceilings)
 
     def worth_at(roots: Array) -> Array:
-        return _worth(horizon, _far_ahead(horizon, ceilings[:, None] * roots**2, rough_step), floors)
+        return _worth(horizon, _simulate_far_ahead(horizon, ceilings[:, None] * roots**2, rough_step), floors)
 
-    if count > _MOST_ON_LATTICE:
-        return _evolved(worth_at, ceilings, horizon)
-    side = {1: 33, 2: 15}.get(count, 6)
-    lattice = np.array(list(itertools.product(np.linspace(-1, 1, side), repeat=count))).T
+    if fleets > _MOST_ON_LATTICE:
+        return _search_by_evolution(worth_at, ceilings, horizon)
+    side = {1: 33, 2: 15}.get(fleets, 6)
+    lattice = np.array(list(itertools.product(np.linspace(-1, 1, side), repeat=fleets))).T
     # The lattice is even in the rates' square roots, since a default ceiling is far above the best rate.
-    centre, reach, best = np.full((count, 1), 0.5), 0.5, np.nan
+    centre = np.full((fleets, 1), 0.5)
+    reach = 0.5
+    best = np.nan
     while reach > 1e-3:
         roots = np.clip(centre + reach * lattice, 0, 1)
         worth = worth_at(roots)
         if np.isnan(worth).all():
             break
-        centre, reach, best = roots[:, [int(np.nanargmax(worth))]], reach * 3 / (side - 1), np.nanmax(worth)
+        best = np.nanmax(worth)
+        centre = roots[:, [int(np.nanargmax(worth))]]
+        reach = reach * 3 / (side - 1)
     return ceilings * centre[:, 0] ** 2, float(best)
 
 
-def _evolved(worth_at: Callable[[Array], Array], ceilings: Array, horizon: Horizon) -> tuple[Array, float]:
-    """As `_searched`, for more fleets than a lattice can hold."""
+def _search_by_evolution(
+    worth_at: Callable[[Array], Array], ceilings: Array, horizon: Horizon
+) -> tuple[Array, float]:
+    """As `_search`, by differential evolution, for more fleets than a lattice can hold."""
     from scipy.optimize import differential_evolution
 
-    count = len(ceilings)
-    on_each_stock = count / len(horizon.fishery.fished)
-    found = differential_evolution(
+    fleets = len(ceilings)
+    on_each_stock = fleets / len(horizon.fishery.fished)
+    result = differential_evolution(
         lambda roots: np.nan_to_num(-worth_at(roots), nan=np.inf),
-        [(0, 1)] * count,
-        init=np.random.default_rng(horizon.seed).random((120, count)) / np.sqrt(on_each_stock),
+        [(0, 1)] * fleets,
+        init=np.random.default_rng(horizon.seed).random((120, fleets)) / np.sqrt(on_each_stock),
         maxiter=100,
         tol=1e-4,
         seed=horizon.seed,
@@ -108,10 +121,10 @@ def _evolved(worth_at: Callable[[Array], Array], ceilings: Array, horizon: Horiz
         vectorized=True,
         updating="deferred",
     )
-    return ceilings * found.x**2, -float(found.fun) if np.isfinite(found.fun) else np.nan
+    return ceilings * result.x**2, -float(result.fun) if np.isfinite(result.fun) else np.nan
 
 
-def _far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path:
+def _simulate_far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path:
     fishery = horizon.fishery
     precision = Precision(tolerance=1e-7, rough_step=rough_step, most_steps=100)
     return Projection(horizon.in_average_years(), _EVER_AFTER, precision=precision).path(
@@ -125,14 +138,12 @@ def _far_ahead(horizon: Horizon, rates: Array, rough_step: float | None) -> Path
 
 def _worth(horizon: Horizon, path: Path, floors: Array) -> Array:
     """The last years' mean profit or landings. NaN below a floor, or where a stock is still growing."""
-    worth, biomass, money = (
-        path.yearly("landings")[-_AVERAGED:].mean(axis=0),
-        path.yearly_biomass,
-        horizon.economics,
-    )
-    late, earlier = biomass[-_AVERAGED:], biomass[-2 * _AVERAGED : -_AVERAGED]
+    worth = path.yearly("landings")[-_AVERAGED:].mean(axis=0)
+    biomass = path.yearly_biomass
+    late = biomass[-_AVERAGED:]
+    earlier = biomass[-2 * _AVERAGED : -_AVERAGED]
     with np.errstate(all="ignore"):
-        if money is not None:
+        if horizon.economics is not None:
             worth = Projection(horizon, _EVER_AFTER).accounts(path).profit[-_AVERAGED:].mean(axis=0)
-        lasting = (late.max(axis=0) <= 1.05 * earlier.max(axis=0)) & (late.mean(axis=0) >= floors)
-        return np.where(lasting.all(axis=0), worth.sum(axis=0), np.nan)
+        is_sustained = (late.max(axis=0) <= 1.05 * earlier.max(axis=0)) & (late.mean(axis=0) >= floors)
+        return np.where(is_sustained.all(axis=0), worth.sum(axis=0), np.nan)

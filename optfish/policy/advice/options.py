@@ -83,12 +83,12 @@ class _FirstSeason:
     members: Run | None
 
 
-def option_settings(horizon: Horizon, own: Mapping[str, Fishing]) -> dict[str, Fishing]:
+def option_settings(horizon: Horizon, given: Mapping[str, Fishing]) -> dict[str, Fishing]:
     """The usual options and the scenario's own. There is no "msy" unless every stock has one."""
-    for name, fishing in own.items():
+    for name, fishing in given.items():
         require_meaning(fishing, horizon, f"advice.options.{name}")
     has_msy = np.isfinite(GivenValues(horizon).rates("msy")).all()
-    return {name: fishing for name, fishing in _USUAL.items() if has_msy or name != "msy"} | dict(own)
+    return {name: fishing for name, fishing in _USUAL.items() if has_msy or name != "msy"} | dict(given)
 
 
 def catch_options(
@@ -113,11 +113,11 @@ def catch_options(
     options = {}
     for name, run in runs.items():
         central = run if within_one_year else _first_season_alone(run, seasons[name], short)
-        across = _first_season_alone(run, seasons[name], _shortened(members)) if members else None
-        season = _FirstSeason(run, central, across)
+        in_members = _first_season_alone(run, seasons[name], _shortened(members)) if members else None
+        season = _FirstSeason(run, central, in_members)
         options[name] = {stock: _option(season, stock, month, level) for stock, month in months.items()}
-    stops = {name: stopped for name, run in runs.items() if (stopped := costly_stops(run, seasons=1))}
-    return OptionsTable(options, stops, months)
+    stops = {name: costly_stops(run, seasons=1) for name, run in runs.items()}
+    return OptionsTable(options, {name: by_fleet for name, by_fleet in stops.items() if by_fleet}, months)
 
 
 def _shortened(horizon: Horizon) -> Horizon:
@@ -145,13 +145,18 @@ def _months_until_after(fisheries: list[Fishery], stock: str) -> int:
 
 
 def _option(season: _FirstSeason, stock: str, month: int, level: float) -> CatchOption:
-    run, judged = season.planned, season.members or season.central
-    horizon, fishery = run.horizon, run.calendar.fishery
-    place, row = fishery.fished_names.index(stock), fishery.stock_names.index(stock)
+    """One stock's row, with its biomass measured so many months in. `level` is that of the interval."""
+    run = season.planned
+    horizon = run.horizon
+    fishery = run.calendar.fishery
+    place = fishery.fished_names.index(stock)
+    row = fishery.stock_names.index(stock)
     assert horizon.present.last_landings is not None
-    landings, last = float(run.quotas[0, place, 0]), float(horizon.present.last_landings[place])
+    landings = float(run.quotas[0, place, 0])
+    last = float(horizon.present.last_landings[place])
     profit = Projection(horizon).accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
 
+    judged = season.members or season.central
     left = np.nan_to_num(judged.path.biomass[month, row])
     typical = judged if judged.horizon.is_posterior else season.central
     before, after = np.median(np.nan_to_num(typical.path.biomass[[month - 12, month], row]), axis=-1).tolist()
@@ -183,7 +188,7 @@ def _against_msy(run: Run, place: int, month: int) -> tuple[float | None, float 
     _, msy_biomass, msy_rate = run.horizon.msy.table[:, place]
     pressure = run.on_stocks(run.season_efforts())[0, place] / msy_rate
     biomass = run.path.biomass[month, run.calendar.fishery.fished_places[place]] / msy_biomass
-    known = np.isfinite(pressure + biomass)
-    if not known.any():
+    has_msy = np.isfinite(pressure + biomass)
+    if not has_msy.any():
         return None, None
-    return float(np.median(pressure[known])), float(np.median(biomass[known]))
+    return float(np.median(pressure[has_msy])), float(np.median(biomass[has_msy]))

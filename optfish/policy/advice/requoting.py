@@ -22,6 +22,8 @@ _PIECE = 5
 
 @dataclass(frozen=True)
 class _Job:
+    """What every member's solve shares. It starts from the best fit's `levels`, on a mesh of its `parts`."""
+
     policy: Optimal
     baseline: Policy
     levels: Array
@@ -42,21 +44,21 @@ def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) ->
 
 
 def _quotas(job: _Job, members: Horizon) -> Array:
-    found = np.full((len(members.fishery.fished), members.members), np.nan)
+    quotas = np.full((len(members.fishery.fished), members.members), np.nan)
     for member in range(members.members):
         try:
-            found[:, member] = _optimised(job, members.select([member])).quotas[0, :, 0]
+            quotas[:, member] = _optimise(job, members.select([member])).quotas[0, :, 0]
         except OptfishError:
             continue
-    return found
+    return quotas
 
 
-def _optimised(job: _Job, horizon: Horizon) -> Run:
+def _optimise(job: _Job, horizon: Horizon) -> Run:
     """From the best fit's plan, with the caps standing for the same effort."""
     believed = horizon.foreseen()
-    baseline = (
-        job.baseline.run(job.baseline.situation("", "", believed)) if job.policy.against_baseline else None
-    )
+    baseline = None
+    if job.policy.against_baseline:
+        baseline = job.baseline.run(job.baseline.situation("", "", believed))
     task = job.policy.task(job.policy.situation("", "", believed, baseline))
     task = replace(task, horizon=replace(task.horizon, scale=np.ones_like(horizon.scale)))
     return from_rates(task, job.levels * horizon.scale, job.parts).meeting(horizon.changes)

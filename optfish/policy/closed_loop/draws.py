@@ -1,4 +1,8 @@
-"""The random errors of each run, which depend on nothing but the seed and the run's number."""
+"""The random errors of each run, which depend on nothing but the seed and the run's number.
+
+So every rule meets the same futures (common random numbers), and the difference between two rules is measured
+far more closely than either is alone.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +18,16 @@ BLOCK = 2000
 """Runs are drawn in blocks of this many, so a run's errors are the same however many are asked for."""
 
 _OWN_STREAM = 6  # keeps these draws apart from others that start from the scenario's seed
+_PROCESS, _OBSERVATION, _IMPLEMENTATION = range(3)  # each error has a stream of its own within that
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The spreads of the three errors. With `tuning`, the draws are others than those reported."""
+    """The standard deviations of process, observation and implementation error.
+
+    With no `process_sd`, each run has that of its member. The draws for `tuning` are others than those that
+    are reported, so that a rule is not judged on the futures that it was tuned to.
+    """
 
     seed: int
     process_sd: float | None
@@ -27,20 +36,25 @@ class Noise:
     tuning: bool = False
 
     def draws(self, runs: range, years: int, truth: Horizon) -> Draws:
-        """The errors of some runs of one block. With no `process_sd`, each run has its own spread."""
-        stocks, fleets = len(truth.limits), len(truth.scale)
+        """The errors of some runs, which must all lie in one block."""
+        stocks = len(truth.limits)
+        fleets = len(truth.scale)
         block, first = divmod(runs.start, BLOCK)
         assert first + len(runs) <= BLOCK
 
-        def normal(error: int, rows: int) -> Array:
-            random = np.random.default_rng([self.seed, _OWN_STREAM, int(self.tuning), block, error])
+        def standard_normal(stream: int, rows: int) -> Array:
+            random = np.random.default_rng([self.seed, _OWN_STREAM, int(self.tuning), block, stream])
             return random.standard_normal((years, rows, BLOCK))[..., first : first + len(runs)]
 
-        def unbiased(spread: float, standard: Array) -> Array:
-            return np.exp(spread * standard - spread**2 / 2)
-
         return Draws(
-            truth.process.drawn(truth.fishery.model, normal(0, stocks), self.process_sd),
-            unbiased(self.observation_sd, normal(1, stocks)),
-            unbiased(self.implementation_sd, normal(2, fleets)),
+            process=truth.process.drawn(
+                truth.fishery.model, standard_normal(_PROCESS, stocks), self.process_sd
+            ),
+            observation=_lognormal(self.observation_sd, standard_normal(_OBSERVATION, stocks)),
+            implementation=_lognormal(self.implementation_sd, standard_normal(_IMPLEMENTATION, fleets)),
         )
+
+
+def _lognormal(sd: float, standard_normal: Array) -> Array:
+    """Factors with a mean of 1, whose logarithms have the standard deviation `sd`."""
+    return np.exp(sd * standard_normal - sd**2 / 2)

@@ -1,4 +1,8 @@
-"""Every rule of a scenario, tuned where it asks to be, and tried on the same draws."""
+"""Every rule of a scenario, tuned where it asks to be, and tried on the same draws.
+
+This is the top of a management strategy evaluation (Punt and others, 2016). For each rule it builds the
+operating model, shares the runs among the workers, and sums up what became of them.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +13,9 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed
 from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.draws import BLOCK, Noise
-from optfish.policy.closed_loop.performance import RuleOutcome, compare_on_shared_runs, summarised
+from optfish.policy.closed_loop.performance import RuleOutcome, compare_on_shared_runs, summarise
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
-from optfish.policy.closed_loop.tuning import settled, tuned
+from optfish.policy.closed_loop.tuning import tune, with_numbers
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Rule, RuleFunction, Situation, require_meaning
 from optfish.policy.plan import Plan
@@ -42,91 +46,129 @@ def closed_loop(
     """
     years = settings.years or best.reported
     _check_size(settings, years)
-    spread = process_sd if settings.process_sd is None else settings.process_sd
-    noise = Noise(best.seed, spread, settings.observation_sd, settings.implementation_sd)
-    more = max(years - best.reported, 0)
-    known = best.without_feedback().modelled_for(best.years + more, reported=best.reported + more)
+    if settings.process_sd is not None:
+        process_sd = settings.process_sd
+    noise = Noise(best.seed, process_sd, settings.observation_sd, settings.implementation_sd)
+    believed = _long_enough(best.without_feedback(), years)
     truth = ensemble or best
-    runs, outcomes = {name: (plan.policy, plan.run) for name, plan in plans.items()}, {}
+    plans_to_follow = {name: (plan.policy, plan.run) for name, plan in plans.items()}
+
+    outcomes = {}
     for name, rule in settings.rules.items():
-        situation = rule.situation(name, f"closed_loop.rules.{name}", known, None, everyone)
-        situation = replace(situation, plans=runs, functions=functions, in_loop=True)
-        require_meaning(rule.in_loop(), known, situation.key)
+        situation = rule.situation(name, f"closed_loop.rules.{name}", believed, None, everyone)
+        situation = replace(situation, plans=plans_to_follow, functions=functions, in_loop=True)
+        require_meaning(rule.in_loop(), believed, situation.key)
         world = World.of(situation.horizon, truth, years, rule.season, rule.follows(situation))
-        outcomes[name] = _outcome(rule, situation, _Trial(world, noise), settings, runner)
-    return {
-        name: replace(outcome, notes=(*outcome.notes, note))
-        if (note := compare_on_shared_runs(name, outcomes))
-        else outcome
-        for name, outcome in outcomes.items()
-    }
+        outcomes[name] = _Evaluation(rule, situation, _Trial(world, noise), settings, runner).outcome()
+    return {name: _with_comparison(name, outcomes) for name in outcomes}
+
+
+def _long_enough(horizon: Horizon, years: int) -> Horizon:
+    """The horizon, lengthened if it reports fewer years than a run has."""
+    extra_years = max(years - horizon.reported, 0)
+    return horizon.modelled_for(horizon.years + extra_years, reported=horizon.reported + extra_years)
+
+
+def _with_comparison(name: str, outcomes: Mapping[str, RuleOutcome]) -> RuleOutcome:
+    """A rule's outcome, with a note if it had fewer runs than others."""
+    outcome = outcomes[name]
+    note = compare_on_shared_runs(name, outcomes)
+    if note is None:
+        return outcome
+    return replace(outcome, notes=(*outcome.notes, note))
 
 
 @dataclass(frozen=True)
 class _Trial:
+    """An operating model and its errors: all that a worker needs, besides a rule and the runs to make."""
+
     world: World
     noise: Noise
 
-    def outcomes(
-        self, task: str, kind: str, deciders: Sequence[Decide], runs: int, runner: Runner, chunk: int
-    ) -> list[RuleOutcome]:
-        chunks = [range(first, min(first + chunk, runs)) for first in range(0, runs, chunk)]
-        done = runner.map(task, _chunk, self, [(decide, some) for decide in deciders for some in chunks])
-        truth = self.world.truth
-        records = (RunRecord.joined(done[at : at + len(chunks)]) for at in range(0, len(done), len(chunks)))
-        priced = truth.economics is not None
-        return [summarised(record, kind, truth.fishery, truth.first_year, priced) for record in records]
 
-
-def _chunk(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
+def _run_batch(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
+    """One worker's piece: a batch of runs under one rule. It gives the fields of their `RunRecord`."""
     decide, runs = piece
     world = trial.world.select(runs)
     draws = trial.noise.draws(runs, world.years + 1, world.truth)
-    return dict(vars(manage(world, decide, draws).record()))
+    truth = manage(world, decide, draws)
+    return dict(vars(truth.record()))
 
 
-def _outcome(
-    rule: Rule, situation: Situation, trial: _Trial, settings: ClosedLoopSettings, runner: Runner
-) -> RuleOutcome:
-    """A rule's outcome, after tuning any of its settings that are ranges."""
+@dataclass(frozen=True)
+class _Evaluation:
+    """The tuning and the trial of one rule."""
 
-    def tried(rules: Sequence[Rule], tuning: bool = True) -> list[RuleOutcome]:
-        return replace(trial, noise=replace(trial.noise, tuning=tuning)).outcomes(
-            f'{"tuning " * tuning}rule "{situation.name}"',
-            rule.kind,
-            [each.orders(situation) for each in rules],
-            settings.tuning_runs if tuning else min(settings.runs, getattr(rule, "runs", settings.runs)),
-            runner,
-            rule.runs_at_once or BLOCK,
+    rule: Rule
+    situation: Situation
+    trial: _Trial
+    settings: ClosedLoopSettings
+    runner: Runner
+
+    def outcome(self) -> RuleOutcome:
+        """The rule's outcome, after tuning any of its settings that are ranges."""
+        if not self.rule.ranges():
+            return self._try_for_report(self.rule)
+        numbers, risk = tune(self.rule, self._try_for_tuning, self.settings.risk_limit)
+        outcome = self._try_for_report(with_numbers(self.rule, numbers))
+        limit_met = risk <= self.settings.risk_limit
+        notes = self._notes_on_edges(numbers) if limit_met else [self._note_on_missed_limit(risk)]
+        return replace(outcome, tuned=numbers, limit_met=limit_met, notes=(*outcome.notes, *notes))
+
+    def _try_for_report(self, rule: Rule) -> RuleOutcome:
+        # A slow kind of rule has a `runs` key of its own.
+        runs = min(self.settings.runs, getattr(self.rule, "runs", self.settings.runs))
+        [outcome] = self._try([rule], self.trial, runs, task=f'rule "{self.situation.name}"')
+        return outcome
+
+    def _try_for_tuning(self, candidates: Sequence[Rule]) -> list[RuleOutcome]:
+        trial = replace(self.trial, noise=replace(self.trial.noise, tuning=True))
+        task = f'tuning rule "{self.situation.name}"'
+        return self._try(candidates, trial, self.settings.tuning_runs, task)
+
+    def _try(self, candidates: Sequence[Rule], trial: _Trial, runs: int, task: str) -> list[RuleOutcome]:
+        """The outcome of each candidate in the same runs. `task` names the work in messages of progress."""
+        size = self.rule.runs_at_once or BLOCK
+        batches = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+        deciders = [candidate.orders(self.situation) for candidate in candidates]
+        pieces = [(decide, batch) for decide in deciders for batch in batches]
+        results = self.runner.map(task, _run_batch, trial, pieces)
+
+        outcomes = []
+        for first in range(0, len(results), len(batches)):
+            record = RunRecord.joined(results[first : first + len(batches)])
+            outcomes.append(summarise(record, self.rule.kind, trial.world.truth))
+        return outcomes
+
+    def _notes_on_edges(self, numbers: Mapping[str, float]) -> list[str]:
+        """A setting of 0 does not count, since its range can be no wider there."""
+        on_edge = [
+            key
+            for key, span in self.rule.ranges().items()
+            if numbers[key] != 0 and numbers[key] in (span.min, span.max)
+        ]
+        if not on_edge:
+            return []
+        return [f"Tuning ended on the edge of the range of {listed(on_edge)}: a wider one may do better."]
+
+    def _note_on_missed_limit(self, risk: float) -> str:
+        return (
+            f"No setting that was tried keeps the risk within {self.settings.risk_limit:.1%}, so the least "
+            f"risky is shown ({risk:.1%} in tuning). Widen the ranges, or raise risk_limit."
         )
-
-    if not rule.ranges():
-        return tried([rule], tuning=False)[0]
-    numbers, risk = tuned(rule, tried, settings.risk_limit)
-    [outcome] = tried([settled(rule, numbers)], tuning=False)
-    met, notes = risk <= settings.risk_limit, list(outcome.notes)
-    edges = [
-        key for key, span in rule.ranges().items() if numbers[key] and numbers[key] in (span.min, span.max)
-    ]
-    if met and edges:
-        notes.append(f"Tuning ended on the edge of the range of {listed(edges)}: a wider one may do better.")
-    if not met:
-        notes.append(
-            f"No setting that was tried keeps the risk within {settings.risk_limit:.1%}, so the least risky "
-            f"is shown ({risk:.1%} in tuning). Widen the ranges, or raise risk_limit."
-        )
-    return replace(outcome, tuned=numbers, limit_met=met, notes=tuple(notes))
 
 
 def _check_size(settings: ClosedLoopSettings, years: int) -> None:
-    most = _MOST_RUN_YEARS // years
-    counts = {"runs": (settings.runs, most)}
+    """Refuse more runs than memory can hold."""
+    most_runs = _MOST_RUN_YEARS // years
+    counts = [("runs", settings.runs, most_runs)]
     if any(rule.ranges() for rule in settings.rules.values()):
         # A round of tuning holds the runs of all its settings.
-        counts["tuning_runs"] = settings.tuning_runs, most // 10
-    if found := [
+        counts.append(("tuning_runs", settings.tuning_runs, most_runs // 10))
+    mistakes = [
         f"closed_loop.{key}: {runs} runs of {years} years need too much memory. Give at most {limit}."
-        for key, (runs, limit) in counts.items()
+        for key, runs, limit in counts
         if runs > limit
-    ]:
-        raise InputError(*found)
+    ]
+    if mistakes:
+        raise InputError(*mistakes)

@@ -1,4 +1,8 @@
-"""Which months each of a policy's rates holds for."""
+"""Which months each of a policy's rates holds for.
+
+A fishing season may run across the turn of the year, and advice is given by season. So a month's rate need
+not be that of its own year, and the first months may belong to a season that opened before the advice.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,8 @@ from optfish.policy.conditions.horizon import Horizon
 RUNNING = -1
 """The period of the months that come before a fleet's first season of advice."""
 
+_NOT_STEERED = -2  # unlike any period
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -32,24 +38,22 @@ class Calendar:
 
     @classmethod
     def of(cls, horizon: Horizon, seasons: Mapping[str, str] | None = None, step: str = "year") -> Calendar:
-        fishery = horizon.fishery.with_fishing(
-            {name: Season.parse(text) for name, text in (seasons or {}).items()}
-        )
-        fishing, usual = (each.fleet_profiles(horizon.years) for each in (fishery, horizon.fishery))
+        """The calendar of a policy with these `seasons` of its own, whose rates change at each `step`."""
+        policy_seasons = {name: Season.parse(text) for name, text in (seasons or {}).items()}
+        fishery = horizon.fishery.with_fishing(policy_seasons)
+        fishing = fishery.fleet_profiles(horizon.years)
         months = np.arange(len(fishing))[:, None]
-        opening = np.array(
-            [_opening(fishery, place) * horizon.period.advice for place in range(len(fishery.fleets))], int
-        )
-        years = (months - opening) // 12
-        for place in range(len(fishery.fleets) * horizon.period.advice):
-            # What is left of the running season is the usual season's, whatever the policy makes of the next.
-            left = _opening(horizon.fishery, place) + horizon.fishery.fleets[place].season.span - 12
-            before = years[:, place] == RUNNING
-            fishing[before, place] = (usual[:, place] * (months[:, 0] < left))[before]
+        if horizon.period.advice:
+            openings = np.array([_opening(fishery, fleet) for fleet in range(len(fishery.fleets))], int)
+            years = (months - openings) // 12
+            _finish_seasons_under_way(fishing, years, horizon)
+        else:
+            years = (months // 12).repeat(len(fishery.fleets), axis=1)
         periods = {"year": years, "month": months, "constant": 0}[step]
         return cls(fishery, fishing, years, np.where(years == RUNNING, RUNNING, periods))
 
     def first(self, years: int) -> Calendar:
+        """The calendar of the first years alone."""
         months = slice(12 * years)
         return Calendar(self.fishery, self.fishing[months], self.years[months], self.periods[months])
 
@@ -63,44 +67,62 @@ class Calendar:
         """How much each month's control counts."""
         return np.where(self.fishery.feedback, 1.0, self.fishing)
 
-    def spread(self, levels: Array, running: Array) -> Array:
-        """Rates by [period, fleet, member] as [month, fleet, member], zero where they do not matter."""
-        places = np.arange(self.periods.shape[1])
-        by_month = levels[np.minimum(self.periods, len(levels) - 1), places]
-        return np.where((self.periods == RUNNING)[..., None], running, by_month) * self.steered[..., None]
+    def spread(self, levels: Array, under_way: Array) -> Array:
+        """Rates by [period, fleet, member] as [month, fleet, member], zero where they do not matter. A season
+        that opened before the start goes on at the rates `under_way`."""
+        fleets = np.arange(self.periods.shape[1])
+        by_month = levels[np.minimum(self.periods, len(levels) - 1), fleets]
+        return np.where((self.periods == RUNNING)[..., None], under_way, by_month) * self.steered[..., None]
 
     def by_period(self, by_year: Array, strictest: np.ufunc) -> Array:
-        """Bounds [year, fleet], NaN where there is none, as [period, fleet]."""
-        found = np.full((self.periods.max() + 1, self.periods.shape[1]), np.nan)
-        months, places = np.nonzero(self.periods != RUNNING)
-        strictest.at(
-            found, (self.periods[months, places], places), by_year[self.years[months, places], places]
-        )
-        return found
+        """Bounds [year, fleet], NaN where there is none, as [period, fleet]. A period of several years gets
+        the `strictest` of theirs."""
+        bounds = np.full((self.periods.max() + 1, self.periods.shape[1]), np.nan)
+        months, fleets = np.nonzero(self.periods != RUNNING)
+        yearly_bounds = by_year[self.years[months, fleets], fleets]
+        strictest.at(bounds, (self.periods[months, fleets], fleets), yearly_bounds)
+        return bounds
 
     def totals(self, by_month: Array) -> Array:
         """An array [month, catch, member] summed by its fleets' years or seasons."""
         years = self.years[:, self.fishery.catches.fleet]
-        found = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
-        np.add.at(found, (years, np.arange(years.shape[1])), by_month)
-        return found[:-1]
+        # The months of a season under way, whose year is -1, fall in a spare last row.
+        totals = np.zeros((len(by_month) // 12 + 1, *by_month.shape[1:]))
+        np.add.at(totals, (years, np.arange(years.shape[1])), by_month)
+        return totals[:-1]
 
     def complete(self, stock: int) -> int:
         """How many years or seasons all the fleets on a fished stock end within the horizon, closed or
         not."""
-        catches, found = self.fishery.catches, []
+        catches = self.fishery.catches
         in_season = self.fishery.fleet_profiles(len(self.years) // 12) > 0
+        whole_seasons = []
         for fleet in catches.fleet[catches.stock == stock]:
-            open_months = np.bincount(self.years[in_season[:, fleet] & (self.years[:, fleet] >= 0), fleet])
-            found.append(int((open_months == open_months.max()).sum()))
-        return min(found)
+            counted = in_season[:, fleet] & (self.years[:, fleet] >= 0)
+            open_months = np.bincount(self.years[counted, fleet])
+            whole_seasons.append(int((open_months == open_months.max()).sum()))
+        return min(whole_seasons)
 
     def cuts(self) -> list[int]:
         """The months of the year at which anything changes."""
-        rows = np.hstack([self.fishing, np.where(self.steered, self.periods, -2), self.years])
-        return sorted({int(month + 1) % 12 for month in np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1))})
+        rows = np.hstack([self.fishing, np.where(self.steered, self.periods, _NOT_STEERED), self.years])
+        before_a_change = np.flatnonzero((rows[1:] != rows[:-1]).any(axis=1))
+        return sorted({int(month + 1) % 12 for month in before_a_change})
 
 
-def _opening(fishery: Fishery, place: int) -> int:
-    """The month of the fishery's year, from 0, in which a fishing season opens."""
-    return fishery.fleets[place].season.opening(fishery.start_month)
+def _opening(fishery: Fishery, fleet: int) -> int:
+    """The month of the fishery's year, from 0, in which a fleet's season opens."""
+    return fishery.fleets[fleet].season.opening(fishery.start_month)
+
+
+def _finish_seasons_under_way(fishing: Array, years: NDArray[np.int64], horizon: Horizon) -> None:
+    """Give the months before each fleet's first season of advice what is left of its usual season, whatever
+    the policy makes of the next. `fishing` is changed in place."""
+    fishery = horizon.fishery
+    usual = fishery.fleet_profiles(horizon.years)
+    months = np.arange(len(fishing))
+    for fleet in range(years.shape[1]):
+        months_left = _opening(fishery, fleet) + fishery.fleets[fleet].season.span - 12
+        rest_of_season = np.where(months < months_left, usual[:, fleet], 0.0)
+        before_advice = years[:, fleet] == RUNNING
+        fishing[before_advice, fleet] = rest_of_season[before_advice]

@@ -49,17 +49,22 @@ class Change(Settings):
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
-        tables = (
-            each if isinstance(each, dict) else {"": each}
-            for each in (self.parameters, self.price, self.cost)
-        )
-        if self.ramp and any(0 in table.values() for table in tables):
+        if self.ramp and 0 in self._factors():
             raise ValueError(
                 "a ramp is geometric, and so cannot lead to a factor of 0. Give a small one, as 0.01."
             )
         if self.ramp and len(self.years) == 1:
             raise ValueError("a ramp needs the year in which it is complete. Give years = [first, last].")
         return self
+
+    def _factors(self) -> list[object]:
+        factors: list[object] = []
+        for setting in (self.parameters, self.price, self.cost):
+            if isinstance(setting, dict):
+                factors.extend(setting.values())
+            else:
+                factors.append(setting)
+        return factors
 
     @property
     def lasts(self) -> bool:
@@ -68,21 +73,22 @@ class Change(Settings):
 
     def strength(self, years: range) -> Array:
         """The power of its factors in each year, from 0 to 1."""
-        first, last, at = self.years[0], self.years[-1], np.array(years, float)
+        first, last = self.years[0], self.years[-1]
+        year = np.array(years, float)
         if self.ramp:
-            return np.clip((at - first + 1) / (last - first + 1), 0, 1)
-        return np.asarray((at >= first) & (self.lasts | (at <= last)), float)
+            return np.clip((year - first + 1) / (last - first + 1), 0, 1)
+        return np.asarray((year >= first) & (self.lasts | (year <= last)), float)
 
 
 def multipliers(
     changes: Iterable[Change], key: Literal["parameters", "price", "cost"], names: Sequence[str], years: range
 ) -> Array:
-    """What the changes come to, [year, name]."""
-    found = np.ones((len(years), len(names)))
+    """The product of the changes' factors on one `key`, [year, name]."""
+    product = np.ones((len(years), len(names)))
     for change in changes:
         factors = np.array([for_stock(getattr(change, key), name) for name in names], float)
-        found *= np.nan_to_num(factors, nan=1.0) ** change.strength(years)[:, None]
-    return found
+        product *= np.nan_to_num(factors, nan=1.0) ** change.strength(years)[:, None]
+    return product
 
 
 def parameter_factors(changes: Sequence[Change], years: range) -> dict[str, Array]:

@@ -54,13 +54,12 @@ class GivenValues:
             return np.asarray(portions[fleet] * horizon.values[controls[stock]])
         if horizon.msy is None:
             return np.nan
-        levels = np.array([np.maximum(horizon.values[name], 1e-100) for name in controls])
-        present_rates = portions * levels[catches.main_stock]
+        fitted_controls = np.array([np.maximum(horizon.values[name], 1e-100) for name in controls])
+        present_rates = portions * fitted_controls[catches.main_stock]
         on_stock = catches.by_stock(present_rates[catches.fleet] * mix.factors[-1])[stock]
+        part_of_fishing = present_rates[fleet] / np.where(on_stock > 0, on_stock, np.inf)
         _, _, msy_effort = horizon.msy.table
-        return np.asarray(
-            msy_effort[stock] * (present_rates[fleet] / np.where(on_stock > 0, on_stock, np.inf))
-        )
+        return np.asarray(msy_effort[stock] * part_of_fishing)
 
     def by_year(self, given: object, measure: Measure, name: str) -> Array:
         """As `value`, [year, member], for a setting that may be a list or a table by year. An entry holds

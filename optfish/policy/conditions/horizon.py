@@ -23,7 +23,11 @@ from optfish.policy.conditions.present import Mix, Present, RecordedRates
 
 @dataclass(frozen=True)
 class Horizon:
-    """Each of `values` is an array by member. One fit is a horizon of one member."""
+    """The years that policies run over, with the fishery, prices and changes as they stand at the start.
+
+    `values` are the model's parameters and starting states, each an array by member. One fit is a horizon of
+    one member.
+    """
 
     fishery: Fishery
     values: Mapping[str, Array]
@@ -63,7 +67,7 @@ class Horizon:
 
     @property
     def first_values(self) -> dict[str, float]:
-        """Those of the first member."""
+        """The `values` of the first member."""
         return {name: float(by_member[0]) for name, by_member in self.values.items()}
 
     @property

@@ -55,7 +55,10 @@ class Mix:
     shares: Array = field(default_factory=lambda: np.ones((1, 1)))
 
     def select(self, members: list[int]) -> Mix:
-        return Mix(*(each[..., members] if each.shape[-1] > 1 else each for each in vars(self).values()))
+        def of_members(array: Array) -> Array:
+            return array[..., members] if array.shape[-1] > 1 else array
+
+        return Mix(of_members(self.factors), of_members(self.portions), of_members(self.shares))
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,10 @@ from optfish.policy.conditions.horizon import Horizon
 
 @dataclass(frozen=True)
 class Projection:
-    """A `horizon` from so many years in, when its stocks stand at the starting values among `values`. Money
-    is discounted to that `year`."""
+    """A `horizon` run forward from the start of a `year`, counted from 0, to which money is discounted.
+
+    The stocks start from the starting values among `values`, which by default are the horizon's own.
+    """
 
     horizon: Horizon
     year: int = 0
@@ -30,9 +32,12 @@ class Projection:
     def path(
         self, fishery: Fishery, grid: Grid, rates: Array, fishing: Array, tallies: tuple[str, ...]
     ) -> Path:
-        """By fleet, under `rates` [month, fleet, member] in seasons whose profiles are `fishing`."""
-        horizon, factors = self.horizon, self.horizon.present.mix.factors
-        efforts = Efforts.of(fishery, rates, fishing, factors[min(self.year, len(factors) - 1) :])
+        """The stocks, and the fleets' `tallies`, under `rates` [month, fleet, member] in seasons whose
+        profiles are `fishing`."""
+        horizon = self.horizon
+        mix_by_year = horizon.present.mix.factors
+        mix_from_now = mix_by_year[min(self.year, len(mix_by_year) - 1) :]
+        efforts = Efforts.of(fishery, rates, fishing, mix_from_now)
         process = horizon.process.from_year(self.year)
         if horizon.changes:
             process = replace(process, factors=parameter_factors(horizon.changes, self._years(grid)))
@@ -53,14 +58,16 @@ class Projection:
     def accounts(
         self, path: Path, discounted: bool = False, total: Callable[[Array], Array] | None = None
     ) -> Ledger:
-        """Of one of its paths, under the prices and costs of those years. They are NaN without prices."""
-        horizon, fishery, years = self.horizon, self.horizon.fishery, self._years(path.grid)
+        """The money of one of its paths, at the prices and costs of those years. It is NaN without prices."""
+        horizon = self.horizon
+        fishery = horizon.fishery
+        years = self._years(path.grid)
         unknown = np.full((1, 1), np.nan)
-        usual = horizon.economics or Economics(unknown, unknown, unknown, 0.0)
-        dearer = multipliers(horizon.changes, "price", fishery.fished_names, years)[:, fishery.catches.stock]
+        usual = horizon.economics or Economics(unknown, unknown, unknown, discount_rate=0.0)
+        price_factors = multipliers(horizon.changes, "price", fishery.fished_names, years)
         changed = replace(
             usual,
-            prices=usual.prices_for(len(years), self.year) * dearer,
+            prices=usual.prices_for(len(years), self.year) * price_factors[:, fishery.catches.stock],
             cost_factors=multipliers(horizon.changes, "cost", fishery.fleet_names, years),
         )
         return changed.accounts(path, discounted, total)

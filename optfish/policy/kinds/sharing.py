@@ -73,13 +73,14 @@ class SharesQuotas(Rule):
 
     def shared(self, quotas: Array, horizon: Horizon, default: Array | None = None) -> Array:
         """Quotas by fished stock as quotas by catch."""
-        catches, given = horizon.fishery.catches, _by_stock(self.shares, horizon.fishery)
-        own = [
-            [given[k].get(f, 0.0) / sum(given[k].values()) if k in given else np.nan]
-            for f, k in catches.names
-        ]
+        catches = horizon.fishery.catches
+        by_stock = _by_stock(self.shares, horizon.fishery)
+        given = np.full((len(catches), 1), np.nan)
+        for catch, (fleet, stock) in enumerate(catches.names):
+            if stock in by_stock:
+                given[catch] = by_stock[stock].get(fleet, 0.0) / sum(by_stock[stock].values())
         usual = horizon.present.mix.shares if default is None else default
-        return np.asarray(quotas[..., catches.stock, :] * np.where(np.isnan(own), usual, own))
+        return np.asarray(quotas[..., catches.stock, :] * np.where(np.isnan(given), usual, given))
 
 
 class AdvisesQuotas(SharesQuotas):
@@ -95,7 +96,8 @@ class AdvisesQuotas(SharesQuotas):
         return None
 
     def own_quotas(self, members: Horizon) -> Array | None:
-        if (quotas := self.member_quotas(members)) is None:
+        quotas = self.member_quotas(members)
+        if quotas is None:
             return None
         highest = self.highest_first_quotas(members)
         return np.where(quotas > highest, highest, quotas)
@@ -103,24 +105,24 @@ class AdvisesQuotas(SharesQuotas):
 
 def _landed_before(horizon: Horizon) -> Array:
     """[year, fished stock]. Only advice has years before it."""
-    return (
-        horizon.present.past.landings if horizon.present.past else np.zeros((0, len(horizon.fishery.fished)))
-    )
+    if horizon.present.past is None:
+        return np.zeros((0, len(horizon.fishery.fished)))
+    return horizon.present.past.landings
 
 
 def _by_stock(shares: Shares | None, fishery: Fishery) -> dict[str, dict[str, float]]:
     """Shares by fleet alone stand for each stock that several fleets catch, if any of those is named."""
-    found = {name: own for name, own in (shares or {}).items() if isinstance(own, dict)}
+    by_stock = {name: by_fleet for name, by_fleet in (shares or {}).items() if isinstance(by_fleet, dict)}
     for stock in fishery.fished_names:
         fleets = [fleet.name for fleet in fishery.fleets_on(stock)]
-        own = {
+        by_fleet = {
             name: share
             for name, share in (shares or {}).items()
             if name in fleets and isinstance(share, float)
         }
-        if own and len(fleets) > 1:
-            found.setdefault(stock, own)
-    return found
+        if by_fleet and len(fleets) > 1:
+            by_stock.setdefault(stock, by_fleet)
+    return by_stock
 
 
 def share_mistakes(shares: Shares | None, fishery: Fishery) -> Iterator[Mistake]:
@@ -131,17 +133,19 @@ def share_mistakes(shares: Shares | None, fishery: Fishery) -> Iterator[Mistake]
                 ("shares", name), f"there is no such fished stock. {suggest(name, fishery.fished_names)}"
             )
             return
-        if not isinstance(share, dict) and not any(name in own for own in given.values()):
+        if not isinstance(share, dict) and not any(name in by_fleet for by_fleet in given.values()):
             way_out = suggest(name, fishery.fleet_names) if name not in fishery.fleet_names else "Remove it."
             yield Mistake(("shares", name), f"no such fleet shares a stock with another. {way_out}")
             return
-    for stock, own in given.items():
+    for stock, by_fleet in given.items():
         key = ("shares", stock) if isinstance((shares or {}).get(stock), dict) else ("shares",)
         fleets = [fleet for fleet, caught in catches if caught == stock]
-        if others := [name for name in own if name not in fleets]:
+        others = [name for name in by_fleet if name not in fleets]
+        total = sum(by_fleet.values())
+        if others:
             yield Mistake(
                 (*key, others[0]), f"no such fleet catches {stock}. Its fleets are {listed(fleets)}."
             )
-        elif abs((total := sum(own.values())) - 1) > _ROUNDING + 1e-12:
+        elif abs(total - 1) > _ROUNDING + 1e-12:
             cause = f"the shares of {stock} add up to {total:g}."
             yield Mistake(key, f"{cause} Make them add up to 1, over {listed(fleets)}.")

@@ -25,13 +25,12 @@ _MOST_PASSES = 12
 
 
 def follow_rule(
-    decide: Decide, horizon: Horizon, seasons: Mapping[str, str], known: Horizon | None = None
+    decide: Decide, horizon: Horizon, seasons: Mapping[str, str], best: Horizon | None = None
 ) -> Run:
-    """A rule's plan. The rule knows each member as it is, unless it is in the terms of one `known` fit."""
+    """A rule's plan. The rule knows each member as it is, unless it is in the terms of the `best` fit."""
     no_error = np.ones((horizon.years, 1, 1))
-    truth = manage(
-        World.for_plan(horizon, seasons, known), decide, Draws(horizon.process, no_error, no_error)
-    )
+    draws = Draws(horizon.process, observation=no_error, implementation=no_error)
+    truth = manage(World.for_plan(horizon, seasons, best), decide, draws)
     quotas = None if np.isnan(truth.quotas).all() else truth.quotas
     return Run(horizon, Calendar.of(horizon, seasons), truth.levels[:-1], quotas)
 

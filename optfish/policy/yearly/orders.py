@@ -1,4 +1,7 @@
-"""What passes between the stocks and a rule each year."""
+"""What passes between the stocks and a harvest control rule each year.
+
+The rule is given an `Assessment` and answers with an `Order`. It learns nothing else of the true stocks.
+"""
 
 from __future__ import annotations
 
@@ -10,36 +13,37 @@ from optfish.dynamics.grid import Array
 
 @dataclass(frozen=True)
 class Order:
-    """A year's or season's fishing. `rates` [fleet, run or 1] are in the best fit's terms.
-
-    `quotas` are by catch, NaN where there is none. A fleet that has any fishes until the first is filled, up
-    to its rate. `unsolved` marks the runs in which the rule had to fall back, and `plans` are the rates that
-    it means to use in later years, [year, fleet, run].
-    """
+    """The fishing that a rule decides on for one year or season."""
 
     rates: Array
+    """In the best fit's terms, [fleet, run or 1]. For a fleet with a quota, the most that it may fish."""
     quotas: Array | None = None
+    """[catch, run or 1], NaN where there is none. A fleet fishes until the first of its quotas is filled."""
     unsolved: Array | None = None
+    """1 in the runs in which the rule found no plan, and had to fall back."""
     plans: Array | None = None
+    """Rates that the rule wants to remember next year, [year, fleet, run]: the rest of its plan, or the rates
+    that its quotas stand for."""
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """What a rule knows at the start of a `year`, counted from 0. Every array ends in the runs.
-
-    `biomass` is by stock, and NaN in a run that has failed. `states` are the model's own, in step with that
-    biomass. `last` is the order of the year before. `landings` [year, fished stock] are what each season so
-    far landed or, if it is still open, is to land. `returns` are each fleet's revenue after tax over its
-    cost, in the year before. `earlier` holds the biomass that was observed in each year before this one.
-    """
+    """What a rule knows at the start of a year. Every array ends in the runs."""
 
     year: int
+    """Counted from 0."""
     biomass: Array
+    """The estimate for each stock. It is NaN in a run that has failed."""
     states: Array
+    """The model's states, in step with that biomass."""
     last: Order | None = None
+    """The rule's order of the year before."""
     landings: Array | None = None
+    """What each season so far landed or, if it is still open, is to land, [year, fished stock]."""
     returns: Array | None = None
+    """Each fleet's revenue after tax over its cost, in the year before."""
     earlier: tuple[Array, ...] = ()
+    """The biomass that was observed in each year before this one."""
 
     @property
     def landed(self) -> Array | None:
@@ -48,15 +52,18 @@ class Assessment:
 
 
 Decide = Callable[[Assessment], Order]
+"""A harvest control rule, ready to run: from what is known in a year to that year's fishing."""
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Orders by year, of which the last holds from then on."""
+    """A rule that ignores the stocks. Its `rates` and `quotas` are fixed by year, and the last year's hold
+    from then on."""
 
     rates: Array
     quotas: Array | None = None
 
     def __call__(self, assessment: Assessment) -> Order:
         year = min(assessment.year, len(self.rates) - 1)
-        return Order(self.rates[year], None if self.quotas is None else self.quotas[year])
+        quotas = None if self.quotas is None else self.quotas[year]
+        return Order(self.rates[year], quotas)

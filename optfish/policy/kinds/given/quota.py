@@ -49,15 +49,11 @@ class Quota(SharesQuotas):
 
     def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
-        names = horizon.fishery.fished_names
-        quotas = np.stack(
-            [GivenValues(horizon).by_year(self.quota.get(name), "landings", name) for name in names], axis=1
-        )
-        caps = GivenValues(horizon).yearly_rates(self.max_rate, GivenValues(horizon).ceilings())
-        quotas = self.shared(quotas, horizon)
-        rates = np.where(
-            np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin)),
-            GivenValues(horizon).usual_rates(self.rate),
-            caps,
-        )
-        return Schedule(rates, quotas)
+        given = GivenValues(horizon)
+        by_stock = [
+            given.by_year(self.quota.get(name), "landings", name) for name in horizon.fishery.fished_names
+        ]
+        caps = given.yearly_rates(self.max_rate, given.ceilings())
+        quotas = self.shared(np.stack(by_stock, axis=1), horizon)
+        has_no_quota = np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin))
+        return Schedule(np.where(has_no_quota, given.usual_rates(self.rate), caps), quotas)

@@ -45,5 +45,6 @@ class Table(Policy):
 
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon
-        levels = GivenValues(horizon).yearly_rates(self.rates, GivenValues(horizon).usual_rates(self.rate))
+        given = GivenValues(horizon)
+        levels = given.yearly_rates(self.rates, given.usual_rates(self.rate))
         return Run(horizon, Calendar.of(horizon, self.season), levels)

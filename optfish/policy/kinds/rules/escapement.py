@@ -31,12 +31,10 @@ class Escapement(SharesQuotas):
     def quota_orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         catches, places = horizon.fishery.catches, np.array(horizon.fishery.fished_places)
-        kept = GivenValues(horizon).biomasses(self.escapement)[catches.stock]
-        rates = np.where(
-            np.isnan(catches.by_fleet(kept, np.fmin)),
-            GivenValues(horizon).usual_rates(self.rate),
-            GivenValues(horizon).ceilings(self.max_rate),
-        )
+        given = GivenValues(horizon)
+        kept = given.biomasses(self.escapement)[catches.stock]
+        has_no_escapement = np.isnan(catches.by_fleet(kept, np.fmin))
+        rates = np.where(has_no_escapement, given.usual_rates(self.rate), given.ceilings(self.max_rate))
         return _Surplus(
             rates, places[catches.stock].tolist(), kept, self.shared(np.ones((len(places), 1)), horizon)
         )

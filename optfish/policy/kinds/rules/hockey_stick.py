@@ -115,16 +115,17 @@ class HockeyStick(AdvisesQuotas):
         rates = rule.rates_at(members.start)
         landed = rule.landed(members.start, Forecast(members, self.season).first_yields(rates))
         quotas = members.fishery.catches.by_stock(landed)
-        if (before := self._landings_before(members)) is None:
+        before = self._landings_before(members)
+        if before is None:
             return quotas
         return rule.limited(quotas, before, self._largest_changes(members), members.start)
 
     def _sliding(self, horizon: Horizon) -> _Sliding:
-        given = {name: for_stock(self.rate, name) for name in horizon.fishery.fleet_names}
-        rates = GivenValues(horizon).rates(
-            {name: "msy" if rate is None else rate for name, rate in given.items()}
-        )
-        trigger, cutoff = (GivenValues(horizon).biomasses(each, 0) for each in (self.trigger, self.cutoff))
+        given = GivenValues(horizon)
+        by_fleet = {name: for_stock(self.rate, name) for name in horizon.fishery.fleet_names}
+        rates = given.rates({name: "msy" if rate is None else rate for name, rate in by_fleet.items()})
+        trigger = given.biomasses(self.trigger, default=0)
+        cutoff = given.biomasses(self.cutoff, default=0)
         return _Sliding(rates, horizon.fishery, trigger, cutoff)
 
     @property
@@ -194,7 +195,8 @@ class _Quotas:
         member_rates = self.rules.rates_at(self.members.biomass(assessment))[:, catches.fleet]
         needed = np.vstack([self.rules.rates, self.rules.triggers, self.members.yields])
         quotas = percentile_of(self.members.landed(assessment, yields, member_rates), self.percentile, needed)
-        if (before := assessment.landed if assessment.year else self.last) is not None:
+        before = assessment.landed if assessment.year else self.last
+        if before is not None:
             quotas = self.rule.limited(quotas, before, self.changes, assessment.biomass)
         # Unless the policy has shares, each fleet gets what the rule's own rate would land it.
         quotas = self.policy.shared(

@@ -100,11 +100,12 @@ class Ices(AdvisesQuotas):
         def controls(by_catch: Array) -> Array:
             return catches.by_stock(by_catch * horizon.present.mix.factors[-1])
 
-        last = GivenValues(horizon).rates_under_way()[catches.fleet]
+        given = GivenValues(horizon)
+        last = given.rates_under_way()[catches.fleet]
         pressure = np.nanmedian(controls(last) / msy_control, axis=-1)
         # Only advice has a last year before it.
         closed = ~(pressure > 0) | (not horizon.period.advice)
-        usual = np.where(closed[catches.stock, None], GivenValues(horizon).rates("msy")[catches.fleet], last)
+        usual = np.where(closed[catches.stock, None], given.rates("msy")[catches.fleet], last)
         to_own_msy = msy_control / np.where(controls(usual) > 0, controls(usual), np.inf)
         return _Multipliers(
             stocks=catches.stock,

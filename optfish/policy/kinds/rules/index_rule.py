@@ -87,11 +87,8 @@ class IndexRule(AdvisesQuotas):
         )
         indexed = np.array([[rule is not None] for rule in stocks])
         has_quota = catches.by_fleet(indexed[catches.stock], np.logical_or)
-        rates = np.where(
-            has_quota,
-            GivenValues(horizon).ceilings(self.max_rate),
-            GivenValues(horizon).usual_rates(self.rate),
-        )
+        given = GivenValues(horizon)
+        rates = np.where(has_quota, given.ceilings(self.max_rate), given.usual_rates(self.rate))
         return _IndexQuotas(stocks, rates, catches.stock, self.shared(np.ones(indexed.shape), horizon))
 
     def _stock_rule(self, horizon: Horizon, index: Index, key: str) -> _StockRule:

@@ -36,21 +36,15 @@ class OpenAccess(Rule):
         return True
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        return (
-            "max_rate"
-            if fishes_at(run, stock, GivenValues(run.horizon).ceilings(self.max_rate)[:, 0])
-            else None
-        )
+        caps = GivenValues(run.horizon).ceilings(self.max_rate)[:, 0]
+        return "max_rate" if fishes_at(run, stock, caps) else None
 
     def orders(self, situation: Situation) -> Decide:
         horizon = situation.horizon
         if horizon.economics is None:
             raise InputError(f"{situation.key}: open access follows profit, which needs prices. Give them.")
-        return _Entering(
-            GivenValues(horizon).usual_rates(self.rate),
-            GivenValues(horizon).ceilings(self.max_rate),
-            self.response,
-        )
+        given = GivenValues(horizon)
+        return _Entering(given.usual_rates(self.rate), given.ceilings(self.max_rate), self.response)
 
 
 @dataclass(frozen=True)

@@ -32,23 +32,15 @@ class SignalRule(Rule):
     """The cap on a steered rate. The default gives a fishing mortality of 2."""
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        return (
-            "max_rate"
-            if fishes_at(run, stock, GivenValues(run.horizon).ceilings(self.max_rate)[:, 0])
-            else None
-        )
+        caps = GivenValues(run.horizon).ceilings(self.max_rate)[:, 0]
+        return "max_rate" if fishes_at(run, stock, caps) else None
 
     def steering(self, horizon: Horizon, watched: list[int], targets: Array) -> Decide:
         """`watched` and `targets` are by fished stock, and each fleet follows those of its main stock."""
         gain, main = cast(float, self.gain), horizon.fishery.catches.main_stock
         watched, targets = [watched[place] for place in main], targets[main]
-        return _Steering(
-            GivenValues(horizon).rates(self.rate),
-            watched,
-            targets,
-            gain,
-            GivenValues(horizon).ceilings(self.max_rate),
-        )
+        given = GivenValues(horizon)
+        return _Steering(given.rates(self.rate), watched, targets, gain, given.ceilings(self.max_rate))
 
 
 def _zero(key: tuple[str, ...], target: float | str | Span) -> Iterator[Mistake]:
@@ -89,7 +81,8 @@ class Predator(SignalRule):
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)
         yield from _zero(("target",), self.target)
-        if self.predator not in (names := scope.fishery.stock_names):
+        names = scope.fishery.stock_names
+        if self.predator not in names:
             yield Mistake(("predator",), f'"{self.predator}" is not a stock. {suggest(self.predator, names)}')
         if self.stocks is None and set(scope.fishery.fished_names) <= {self.predator}:
             yield Mistake(
@@ -100,7 +93,8 @@ class Predator(SignalRule):
         horizon, fishery = situation.horizon, situation.horizon.fishery
         steered = self.stocks or [name for name in fishery.fished_names if name != self.predator]
         watched = [fishery.stock_names.index(self.predator)] * len(fishery.fished)
-        if np.isnan(target := GivenValues(horizon).value(self.target, "biomass", self.predator)).all():
+        target = GivenValues(horizon).value(self.target, "biomass", self.predator)
+        if np.isnan(target).all():
             raise InputError(f"{situation.key}.target: {self.predator} has no MSY. Give a number.")
         targets = np.where([[name in steered] for name in fishery.fished_names], target, np.nan)
         return self.steering(horizon, watched, targets)

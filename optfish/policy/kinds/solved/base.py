@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Literal, Self
 
 import numpy as np
@@ -48,44 +48,37 @@ class Optimised(Policy):
 
     def task(self, situation: Situation) -> HarvestTask:
         """What is to be solved for, in numbers."""
-        horizon, names = situation.horizon, situation.horizon.fishery.fleet_names
-        calendar, unset = Calendar.of(horizon, self.season, self.step), np.nan * horizon.scale
-        least = calendar.by_period(GivenValues(horizon).yearly_rates(self.min_rate, unset)[..., 0], np.fmax)
-        most = calendar.by_period(GivenValues(horizon).yearly_rates(self.max_rate, unset)[..., 0], np.fmin)
-        low, high = (
-            np.nan_to_num(least),
-            np.where(np.isnan(most), GivenValues(horizon).ceilings()[:, 0], most),
-        )
-        for period, place in np.argwhere(low > high)[:1]:
-            cause = (
-                f"{low[period, place]:g} for {names[place]} is above its max_rate, {high[period, place]:g}."
+        horizon = situation.horizon
+        given = GivenValues(horizon)
+        calendar = Calendar.of(horizon, self.season, self.step)
+        unset = np.nan * horizon.scale
+        least = calendar.by_period(given.yearly_rates(self.min_rate, unset)[..., 0], np.fmax)
+        most = calendar.by_period(given.yearly_rates(self.max_rate, unset)[..., 0], np.fmin)
+        low = np.nan_to_num(least)
+        high = np.where(np.isnan(most), given.ceilings()[:, 0], most)
+        if (low > high).any():
+            period, fleet = np.argwhere(low > high)[0]
+            raise InputError(
+                f"{situation.key}.min_rate: {low[period, fleet]:g} for {horizon.fishery.fleet_names[fleet]} "
+                f"is above its max_rate, {high[period, fleet]:g}."
             )
-            raise InputError(f"{situation.key}.min_rate: {cause}")
         stated = {"max_rate": ~np.isnan(most), "min_rate": ~np.isnan(least)}
         return HarvestTask(situation.name, situation.key, horizon, calendar, self.step, low, high, stated)
 
     def year_mistakes(self, years: range, spare: int = 0) -> Iterator[Mistake]:
         for key, setting in self:
-            for name, table in setting.items() if isinstance(setting, dict) else ():
-                if isinstance(table, dict) and not table:
-                    yield Mistake((key, name), "is empty. Fill it in, or leave it out.")
-                elif isinstance(table, dict) and (year := max(table)) >= years.stop + spare:
-                    cause = f"{year} is after the years of the plan, {years[0]} to {years[-1]}."
-                    yield Mistake((key, name), f"{cause} Give an earlier year, or lengthen the plan.")
-                elif isinstance(table, dict) and (year := min(table)) < years[0] - _LONG_BEFORE:
-                    yield Mistake(
-                        (key, name), f"{year} is long before the plan starts, in {years[0]}. Check it."
-                    )
+            if not isinstance(setting, dict):
+                continue
+            for name, table in setting.items():
+                if isinstance(table, dict):
+                    yield from _table_mistakes((key, name), table, years, spare)
 
     def set_by(self, run: Run, stock: str) -> str | None:
-        horizon = run.horizon
-        if fishes_at(
-            run,
-            stock,
-            GivenValues(horizon).yearly_rates(self.max_rate, GivenValues(horizon).ceilings())[0, :, 0],
-        ):
+        given = GivenValues(run.horizon)
+        most = given.yearly_rates(self.max_rate, given.ceilings())[0, :, 0]
+        if fishes_at(run, stock, most):
             return "max_rate"
-        least = GivenValues(horizon).yearly_rates(self.min_rate, np.zeros_like(horizon.scale))[0, :, 0]
+        least = given.yearly_rates(self.min_rate, np.zeros_like(run.horizon.scale))[0, :, 0]
         if first_quota(run, stock) > 0 and least.any() and fishes_at(run, stock, least):
             return "min_rate"
         return None
@@ -94,3 +87,16 @@ class Optimised(Policy):
         """The rates stand for the same effort in every member."""
         horizon = situation.horizon
         return Run(horizon, run.calendar.first(horizon.years), run.levels * horizon.scale)
+
+
+def _table_mistakes(
+    key: tuple[str, ...], by_year: Collection[int], years: range, spare: int
+) -> Iterator[Mistake]:
+    """What is wrong with the years of a table, for a plan of these `years` and some `spare` ones."""
+    if not by_year:
+        yield Mistake(key, "is empty. Fill it in, or leave it out.")
+    elif max(by_year) >= years.stop + spare:
+        cause = f"{max(by_year)} is after the years of the plan, {years[0]} to {years[-1]}."
+        yield Mistake(key, f"{cause} Give an earlier year, or lengthen the plan.")
+    elif min(by_year) < years[0] - _LONG_BEFORE:
+        yield Mistake(key, f"{min(by_year)} is long before the plan starts, in {years[0]}. Check it.")

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from optfish.errors import InputError
-from optfish.policy.conditions.given_values import GivenValues
+from optfish.policy.conditions.given_values import GivenValues, Measure
 from optfish.policy.keys import Biomass, By, ByFishedStock, ByFleet, ByStock, Landings, Named, Yearly, marked
 from optfish.policy.kinds.base import Mistake, Scope, Situation, names_of
 from optfish.policy.kinds.binding import changes_by_most, lands_least, reaches_floor
@@ -100,37 +100,51 @@ class Optimal(Optimised):
             return "max_landings_change"
         if lands_least(run, stock, self.min_landings):
             return "min_landings"
-        if bound := super().set_by(run, stock):
+        bound = super().set_by(run, stock)
+        if bound:
             return bound
         return "min_biomass" if reaches_floor(run, stock, self.min_biomass) else None
 
     def _limits(self, situation: Situation) -> Iterator[Limit]:
-        horizon, baseline = situation.horizon, situation.baseline
-        fishery, ends = horizon.fishery, horizon.period.ends
+        """Each limit that is given, for each stock or fleet that it holds for."""
         for key in _LIMITS:
             by = marked(type(self).model_fields[key], By)
-            for place, name in enumerate(names_of(by, fishery) if by else ()):
-                value, references = for_stock(getattr(self, key), name), [1.0] * len(ends)
-                shares, before = np.ones(horizon.years), None
-                if value == "baseline" and baseline is not None:
-                    floors = baseline.path.yearly_biomass[ends, place, 0]
-                    value, references = floors[0], list(np.maximum(floors / (floors[0] or 1.0), 1e-12))
-                elif key == "min_profit" and value is not None and baseline is not None:
-                    references = [float(baseline.present_value(end)[place, 0]) for end in ends]
-                    if min(references) <= 0 and value != 1:
-                        raise InputError(
-                            f"{situation.key}.min_profit: the baseline's NPV for {name} is not positive, so "
-                            "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
-                        )
-                elif key == "max_landings_change":
-                    if self.from_last_landings and horizon.present.last_landings is not None:
-                        before = float(horizon.present.last_landings[place])
-                elif value is not None:
-                    floors = np.nan_to_num(
-                        GivenValues(horizon).by_year(
-                            value, "biomass" if "biomass" in key else "landings", name
-                        )[:, 0]
-                    )
-                    value, shares = floors.max(), floors / (floors.max() or 1.0)
-                if value or (value == 0 and key in ("max_landings_change", "min_profit")):
-                    yield Limit(key, name, float(value), tuple(references), tuple(shares.tolist()), before)
+            if by is None:
+                continue
+            for place, name in enumerate(names_of(by, situation.horizon.fishery)):
+                given = for_stock(getattr(self, key), name)
+                if given is None:
+                    continue
+                limit = self._limit(situation, key, place, name, given)
+                # A floor of 0 limits nothing, but no change and no loss are limits.
+                if limit.value or key in ("max_landings_change", "min_profit"):
+                    yield limit
+
+    def _limit(self, situation: Situation, key: str, place: int, name: str, given: Any) -> Limit:
+        """One limit in numbers, on the stock or fleet of this `place` and `name`."""
+        horizon, baseline = situation.horizon, situation.baseline
+        ends = horizon.period.ends
+        value = given
+        references = [1.0] * len(ends)
+        shares = np.ones(horizon.years)
+        before = None
+        if given == "baseline" and baseline is not None:
+            floors = baseline.path.yearly_biomass[ends, place, 0]
+            value = floors[0]
+            references = list(np.maximum(floors / (floors[0] or 1.0), 1e-12))
+        elif key == "min_profit" and baseline is not None:
+            references = [float(baseline.present_value(end)[place, 0]) for end in ends]
+            if min(references) <= 0 and given != 1:
+                raise InputError(
+                    f"{situation.key}.min_profit: the baseline's NPV for {name} is not positive, so "
+                    "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
+                )
+        elif key == "max_landings_change":
+            if self.from_last_landings and horizon.present.last_landings is not None:
+                before = float(horizon.present.last_landings[place])
+        else:
+            measure: Measure = "biomass" if key in ("min_biomass", "final_biomass") else "landings"
+            floors = np.nan_to_num(GivenValues(horizon).by_year(given, measure, name)[:, 0])
+            value = floors.max()
+            shares = floors / (floors.max() or 1.0)
+        return Limit(key, name, float(value), tuple(references), tuple(shares.tolist()), before)

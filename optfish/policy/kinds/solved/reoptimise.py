@@ -1,4 +1,7 @@
-"""The rule that solves for the optimal plan again every year."""
+"""The rule that solves for the optimal plan again every year.
+
+This is model predictive control, with a horizon that shrinks as the years pass.
+"""
 
 from __future__ import annotations
 
@@ -40,21 +43,18 @@ class Reoptimise(Rule):
     runs_at_once: ClassVar[int | None] = 10  # which share each year's compiled problem
 
     def orders(self, situation: Situation) -> Decide:
-        best, running = situation.horizon, GivenValues(situation.horizon).rates_under_way()
+        best = situation.horizon
+        given = GivenValues(best)
+        under_way = given.rates_under_way()
         situation = replace(situation, horizon=best.foreseen().in_average_years())
         # The default caps depend on the starting biomass, and must not move with the survey.
-        caps = dict(
-            zip(
-                best.fishery.fleet_names,
-                GivenValues(best).ceilings(self.max_rate)[:, 0].tolist(),
-                strict=True,
-            )
-        )
+        ceilings = given.ceilings(self.max_rate)[:, 0].tolist()
+        caps = dict(zip(best.fishery.fleet_names, ceilings, strict=True))
         policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
         run = policy.run(situation)
         assert run.optimum is not None
         return _Replanning(
-            policy.model_copy(update={"starts": 1}), situation, run.levels, running, run.optimum.parts
+            policy.model_copy(update={"starts": 1}), situation, run.levels, under_way, run.optimum.parts
         )
 
 
@@ -68,49 +68,53 @@ class _Replanning:
     policy: Optimal
     situation: Situation
     opening: Array
-    running: Array
+    under_way: Array
     parts: int
 
     def __call__(self, assessment: Assessment) -> Order:
         runs, last = assessment.biomass.shape[1], assessment.last
         plans = np.repeat(self.opening, runs, axis=-1) if last is None or last.plans is None else last.plans
-        running = np.repeat(self.running, runs, axis=-1) if last is None else last.rates
-        plans, unsolved = plans.copy(), np.zeros(runs)
+        under_way = np.repeat(self.under_way, runs, axis=-1) if last is None else last.rates
+        plans = plans.copy()
+        unsolved = np.zeros(runs)
         for run in np.flatnonzero(np.isfinite(assessment.biomass).all(axis=0)).tolist():
-            levels = self._solved(assessment, run, running[:, [run]], plans[..., [run]])
+            levels = self._solve(assessment, run, under_way[:, [run]], plans[..., [run]])
             if levels is None:
-                unsolved[run], plans[0, self._floored, run] = 1, 0.0
+                unsolved[run] = 1
+                plans[0, self._fishes_stock_with_floor, run] = 0.0
             else:
                 plans[..., [run]] = levels
         return Order(plans[0], unsolved=unsolved, plans=plans[1:])
 
     @property
-    def _floored(self) -> list[bool]:
+    def _fishes_stock_with_floor(self) -> list[bool]:
         policy = self.policy
         return [
             any(
                 for_stock(policy.min_biomass, name) or for_stock(policy.final_biomass, name)
-                for name in own.catches
+                for name in fleet.catches
             )
-            for own in self.situation.horizon.fishery.fleets
+            for fleet in self.situation.horizon.fishery.fleets
         ]
 
-    def _solved(self, assessment: Assessment, run: int, running: Array, first: Array) -> Array | None:
+    def _solve(self, assessment: Assessment, run: int, under_way: Array, first: Array) -> Array | None:
+        """One run's plan for the years that are left, from a `first` guess. It is None if there is none."""
         from optfish.policy.optimal.solving import optimise
 
-        whole, year = self.situation.horizon, assessment.year
-        fishery, up_to_floor = whole.fishery, np.ones((len(assessment.biomass), 1))
+        full_horizon = self.situation.horizon
+        fishery = full_horizon.fishery
+        given = GivenValues(full_horizon)
+        year = assessment.year
+        up_to_floor = np.ones((len(assessment.biomass), 1))
         for place, (stock, seen) in enumerate(zip(fishery.stocks, assessment.biomass[:, run], strict=True)):
-            floors = GivenValues(whole).by_year(
-                for_stock(self.policy.min_biomass, stock.name), "biomass", stock.name
-            )
+            floors = given.by_year(for_stock(self.policy.min_biomass, stock.name), "biomass", stock.name)
             floor = np.nan_to_num(floors[year, 0])
             if seen < floor * (1 - _ON_FLOOR):
                 return None
             if seen < floor:
                 up_to_floor[place] = floor / seen
         starts = fishery.model.starting_at(fishery.scaled(assessment.states[:, [run]], up_to_floor))
-        horizon = whole.left_after(year, starts, RecordedRates(whole.fishery, running[None], running))
+        horizon = full_horizon.left_after(year, starts, RecordedRates(fishery, under_way[None], under_way))
         try:
             return optimise(
                 self.policy.task(replace(self.situation, horizon=horizon)), first, self.parts

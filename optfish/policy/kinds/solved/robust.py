@@ -65,8 +65,7 @@ class Robust(Optimised):
 
     def _floors(self, members: Horizon) -> Array:
         """[year, stock, member], zero where a stock has none."""
+        given = GivenValues(members)
         names = members.fishery.stock_names
-        floors = [
-            GivenValues(members).by_year(for_stock(self.min_biomass, name), "biomass", name) for name in names
-        ]
+        floors = [given.by_year(for_stock(self.min_biomass, name), "biomass", name) for name in names]
         return np.nan_to_num(np.stack(floors, axis=1))
