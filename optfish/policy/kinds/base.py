@@ -214,7 +214,8 @@ def names_of(by: By, fishery: Fishery) -> tuple[str, ...]:
 def unknown_names(settings: Settings, fishery: Fishery) -> Iterator[Mistake]:
     """The names in a table's keys that are no stock's or fleet's."""
     for key, value in settings:
-        if (by := marked(type(settings).model_fields[key], By)) and isinstance(value, dict | tuple):
+        by = marked(type(settings).model_fields[key], By)
+        if by and isinstance(value, dict | tuple):
             choices = names_of(by, fishery)
             what = "fished stock" if by.what == "fleet" and not fishery.named_fleets else by.what
             for name in value:
@@ -232,14 +233,22 @@ def unknown_names(settings: Settings, fishery: Fishery) -> Iterator[Mistake]:
 def named_values(settings: Settings, fishery: Fishery) -> Iterator[tuple[str, str, str]]:
     """Each value that is given by name: its key, its stock or fleet, and its word, such as "msy"."""
     for key, declared in type(settings).model_fields.items():
-        if (by := marked(declared, By)) and marked(declared, Named):
+        by = marked(declared, By)
+        if by and marked(declared, Named):
             for name in names_of(by, fishery):
                 given = for_stock(getattr(settings, key), name)
-                given = getattr(settings, "named_defaults", {}).get(key) if given is None else given
-                given = list(given.values()) if isinstance(given, dict) else given
-                for value in given if isinstance(given, list) else [given]:
+                if given is None:
+                    given = getattr(settings, "named_defaults", {}).get(key)
+                for value in _entries(given):
                     if isinstance(value, str):
                         yield key, name, str(share_of(value)[1])
+
+
+def _entries(given: object) -> list[object]:
+    """The values in a table by year or a list, or else the one value."""
+    if isinstance(given, dict):
+        return list(given.values())
+    return given if isinstance(given, list) else [given]
 
 
 def _stock_of(key: str, name: str, fishery: Fishery) -> str:
@@ -263,16 +272,18 @@ def require_meaning(settings: Settings, horizon: Horizon, table: str, as_effort:
         if word == "last" and horizon.present.last_landings is None:
             cause = '"last" needs landings on record, and there are none.'
         elif word == "msy" and np.isnan(GivenValues(horizon).value("msy", "biomass", stock)).all():
-            cause = (
-                f"{stock} has no MSY{'' if stock in fishery.fished_names else ', since it is not fished'}."
-            )
+            if stock in fishery.fished_names:
+                cause = f"{stock} has no MSY."
+            else:
+                cause = f"{stock} has no MSY, since it is not fished."
         elif word == "msy" and "rate" in key and not as_effort and outline(fishery.model).effort_states:
             cause = (
                 f"in {fishery.model.name} this sets the target of a feedback rule, which has no level at MSY."
             )
         else:
             continue
-        problems.append(f"{table}.{key}: {cause} Give a number{f' for {name}' * (len(fishery.stocks) > 1)}.")
+        way_out = f"Give a number for {name}." if len(fishery.stocks) > 1 else "Give a number."
+        problems.append(f"{table}.{key}: {cause} {way_out}")
     if problems:
         raise InputError(*problems)
 
@@ -283,6 +294,9 @@ def gaps(key: Key, given: object, years: range, spare: int) -> Iterator[Mistake]
     if isinstance(given, list) and not len(years) <= len(given) <= len(years) + spare:
         cause = f"{len(given)} values are given for the {len(years)} years from {span}."
         yield Mistake(key, f"{cause} Give one for each.")
-    elif isinstance(given, dict) and (missing := [str(year) for year in years if year not in given]):
+    elif isinstance(given, dict):
+        missing = [str(year) for year in years if year not in given]
+        if not missing:
+            return
         shown = listed(missing) if len(missing) <= 5 else f"{missing[0]} and {len(missing) - 1} more years"
         yield Mistake(key, f"{key[-1]} has no value for {shown}. Give one for every year from {span}.")

@@ -1,4 +1,8 @@
-"""One plan for a whole ensemble: shared rates, and a block of equations for each member."""
+"""One plan for a whole ensemble: shared rates, and a block of equations for each member.
+
+The floors are a chance constraint, which is approximated on a sample of members. It is met by excusing the
+few that fare worst, and charging the others heavily for any shortfall.
+"""
 
 from __future__ import annotations
 
@@ -32,13 +36,13 @@ def robust(task: HarvestTask, members: Horizon, floors: Array, probability: floa
 
     def attempt(parts: int) -> tuple[Run, float]:
         progress.report(f"{stage}: building a model of {members.members} members")
-        problem = _Problem(task, members, floors, parts)
-        levels, gap, short = problem.solve(stage, excused)
-        if short > (1 - probability) * members.members + 1e-9:
+        problem = _EnsembleProblem(task, members, floors, parts)
+        levels, gap, broken = problem.solve(stage, excused)
+        if broken > (1 - probability) * members.members + 1e-9:
             raise NoSolutionError(
                 stage,
                 f"min_biomass cannot be held with probability {probability:g}: the plan that comes "
-                f"nearest breaks it in {short} of {members.members} members. Lower one of the two, in "
+                f"nearest breaks it in {broken} of {members.members} members. Lower one of the two, in "
                 f"[{task.key}].",
             )
         return replace(task.run(levels), optimum=Optimum(1, 1, gap, parts)), gap
@@ -46,7 +50,9 @@ def robust(task: HarvestTask, members: Horizon, floors: Array, probability: floa
     return refined(stage, attempt)
 
 
-class _Problem:
+class _EnsembleProblem:
+    """The Pyomo model of the mean NPV over some members, less their penalties."""
+
     def __init__(self, task: HarvestTask, members: Horizon, floors: Array, parts: int) -> None:
         best, calendar = task.horizon, task.calendar
         self._members, self._calendar, self._floors = members, calendar, floors
@@ -68,19 +74,21 @@ class _Problem:
             block.min_biomass = pyo.ConstraintList()
             for place, stock in enumerate(calendar.fishery.stocks):
                 for edge in range(1, len(grid) + 1):
-                    if floor := float(floors[min(edge // grid.per_year, best.years - 1), place, number]):
+                    year = min(edge // grid.per_year, best.years - 1)
+                    floor = float(floors[year, place, number])
+                    if floor:
                         excess = harvesting.dynamics.excess(stock.symbol, floor, edge)
                         block.min_biomass.add(excess + m.shortfall[number] >= 0)
         total = sum(sum(m.member[k].npv.values()) - m.penalty[k] * m.shortfall[k] for k in numbers)
         m.objective = pyo.Objective(expr=total / len(numbers), sense=pyo.maximize)
         self._bridge = Bridge(
-            m, best.solver, [rows for each in self._blocks for rows in each.dynamics.defining]
+            m, best.solver, [rows for harvesting in self._blocks for rows in harvesting.dynamics.defining]
         )
 
     def _run(self, levels: Array) -> Run:
         return Run(self._members, self._calendar, levels * self._members.scale)
 
-    def _alone(self, run: Run, number: int) -> Run:
+    def _of_member(self, run: Run, number: int) -> Run:
         return replace(run, horizon=run.horizon.select([number]), levels=run.levels[..., [number]])
 
     def solve(self, stage: str, excused: int) -> tuple[Array, float, int]:
@@ -90,8 +98,8 @@ class _Problem:
         run = self._run(self._rates.levels())
         path = self._blocks[0].simulated(run)
         for number, harvesting in enumerate(self._blocks):
-            harvesting.load(self._alone(run, number), path.member(number))
-            harvesting.start_from(self._alone(run, number), path.member(number))
+            harvesting.load(self._of_member(run, number), path.member(number))
+            harvesting.start_from(self._of_member(run, number), path.member(number))
             m.shortfall[number].value = 1.0
         size = float(np.mean([harvesting.money_size for harvesting in self._blocks]))
         m.scaling_factor[m.objective] = 100 * len(self._blocks) / size
@@ -104,10 +112,14 @@ class _Problem:
             progress.report(f"{stage}: solving, round {done + 1}")
             for number in m.penalty:
                 m.penalty[number] = size * (1e-6 if number in worst else _PENALTY)
-            if not (ending := self._bridge.solve()).solved:
+            ending = self._bridge.solve()
+            if not ending.solved:
                 raise NoSolutionError(stage, f"{ending}. Try fewer members, or lower caps in max_rate.")
             run = self._run(self._rates.levels())
         path = self._blocks[0].simulated(run)
-        gap = max(each.gap(self._alone(run, k), path.member(k)) for k, each in enumerate(self._blocks))
+        gap = max(
+            harvesting.gap(self._of_member(run, number), path.member(number))
+            for number, harvesting in enumerate(self._blocks)
+        )
         broken = run.margins_over(self._floors) < -_MET
         return self._rates.levels(), gap, int(broken.sum())

@@ -210,6 +210,6 @@ class Harvesting:
         landings = path.fishery.catches.by_stock(self._calendar.totals(by_month))
         found = [(self.block.landings, landings[..., 0])]
         if self._takings:
-            values = Projection(run.horizon).accounts(path, True).profit[..., 0]
+            values = Projection(run.horizon).accounts(path, discounted=True).profit[..., 0]
             found += [(self.block.discounted_profit, values), (self.block.npv, values.sum(axis=0)[None])]
         return found

@@ -17,22 +17,26 @@ _HAIR = 3e-6  # within what a replay allows
 
 
 def constrain(
-    m: pyo.ConcreteModel, harvesting: Harvesting, calendar: Calendar, horizon: Horizon, found: Sequence[Limit]
+    m: pyo.ConcreteModel,
+    harvesting: Harvesting,
+    calendar: Calendar,
+    horizon: Horizon,
+    limits: Sequence[Limit],
 ) -> None:
     """Add a constraint under each limit's key. `slack` lets one give way, and is otherwise fixed at 0.
 
     `limit` holds the values as fixed variables, so that their duals are the limits' costs.
     """
-    indices = [limit.index for limit in found]
+    indices = [limit.index for limit in limits]
     m.limit, m.slack = pyo.Var(indices), pyo.Var(indices, bounds=(0, None), initialize=0.0)
     m.reference = pyo.Param(indices, horizon.period.ends, mutable=True, initialize=1.0)
     m.share = pyo.Param(indices, range(horizon.years), mutable=True, initialize=1.0)
     m.before = pyo.Param(indices, mutable=True, initialize=0.0)
     m.size = pyo.Param(indices, mutable=True, initialize=1.0)
-    for key in dict.fromkeys(limit.key for limit in found):
+    for key in dict.fromkeys(limit.key for limit in limits):
         rows = {
             (limit.stock, place): margin + m.slack[limit.index] >= 0
-            for limit in found
+            for limit in limits
             if limit.key == key
             for place, margin in enumerate(_expressions(m, limit, harvesting, calendar, horizon))
         }
@@ -43,12 +47,10 @@ def _expressions(
     m: pyo.ConcreteModel, limit: Limit, harvesting: Harvesting, calendar: Calendar, horizon: Horizon
 ) -> Iterator[Quantity]:
     """As `Limit.margins`, in the model's variables."""
-    fishery, dynamics, value, size = (
-        horizon.fishery,
-        harvesting.dynamics,
-        m.limit[limit.index],
-        m.size[limit.index],
-    )
+    fishery = horizon.fishery
+    dynamics = harvesting.dynamics
+    value = m.limit[limit.index]
+    size = m.size[limit.index]
     state = next((stock.symbol for stock in fishery.stocks if stock.name == limit.stock), "")
     if limit.key == "min_biomass":
         for point, year in enumerate(dynamics.point_years):
@@ -64,16 +66,20 @@ def _expressions(
         years = range(calendar.complete(fishery.fished_names.index(limit.stock)))
         landings = [m.landings[limit.stock, horizon.first_year + year] for year in years]
         if limit.key == "min_landings":
-            for year in (year for year in years if limit.shares[year]):
-                yield (landings[year] - value * m.share[limit.index, year]) / size
+            for year in years:
+                if limit.shares[year]:
+                    yield (landings[year] - value * m.share[limit.index, year]) / size
         else:
-            for before, after in pairwise([m.before[limit.index]] * (limit.before is not None) + landings):
+            if limit.before is not None:
+                landings.insert(0, m.before[limit.index])
+            for before, after in pairwise(landings):
                 yield ((1 + value) * before - after) / size
                 yield (after - (1 - value) * before) / size
 
 
-def load(m: pyo.ConcreteModel, harvesting: Harvesting, horizon: Horizon, found: Sequence[Limit]) -> None:
-    for limit in found:
+def load(m: pyo.ConcreteModel, harvesting: Harvesting, horizon: Horizon, limits: Sequence[Limit]) -> None:
+    """Put the numbers of some limits into a model that was built for limits of the same structure."""
+    for limit in limits:
         m.limit[limit.index].fix(_clear_of_start(limit, horizon))
         m.scaling_factor[m.limit[limit.index]] = 1 / (limit.value or 1.0)
         m.slack[limit.index].fix(0.0)

@@ -1,9 +1,15 @@
-"""An optimal policy as a Pyomo model, and its solution from several starts."""
+"""An optimal policy as a Pyomo model, and its solution from several starts.
+
+The stocks' equations are discretised by collocation, so that the rates and the states are all variables of
+one nonlinear programme. That is not convex, so several starts are tried, and the best answer is replayed on
+the simulator as a check.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -30,21 +36,36 @@ _OBJECTIVE_SIZE = 100.0
 _TIE_BREAK = 1e-5
 
 
+class _Solution(NamedTuple):
+    """What one start led to, with the `values` that put the model back there."""
+
+    objective: float
+    optimum: Optimum
+    values: list[tuple[pyo.Var, float | None]]
+
+
 class HarvestProblem:
     """A task's Pyomo `model`, which can be loaded with the numbers of any task of the same structure."""
 
     def __init__(self, task: HarvestTask, parts: int = 1) -> None:
-        horizon, found = task.horizon, task.limits
+        horizon = task.horizon
         self._parts = parts
         self._calendar = calendar = task.calendar
         # A floor is kept at every month's start, as well as at the collocation points between them.
-        cuts = range(12) if any(limit.key == "min_biomass" for limit in found) else calendar.cuts()
+        cuts = range(12) if any(limit.key == "min_biomass" for limit in task.limits) else calendar.cuts()
         self.model = m = pyo.ConcreteModel("harvest")
         m.scaling_factor = pyo.Suffix()
         self._rates = Rates(m, task)
         grid = elements(calendar.fishery, horizon.years, parts, cuts)
         self._harvesting = harvesting = Harvesting(m, horizon, calendar, grid, self._rates.at)
-        limits.constrain(m, harvesting, calendar, horizon, found)
+        limits.constrain(m, harvesting, calendar, horizon, task.limits)
+        self._add_objective(task)
+        self.bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
+        self.load(task)
+
+    def _add_objective(self, task: HarvestTask) -> None:
+        """Its weights are mutable, so that one compiled model also serves the search for feasible rates."""
+        m, horizon = self.model, task.horizon
         fleets = horizon.fishery.fleet_names
         weighed = horizon.fishery.fished_names if task.objective == "landings" else fleets
         m.weight = pyo.Param(weighed, mutable=True, initialize=1.0)
@@ -55,24 +76,27 @@ class HarvestProblem:
             total = sum(m.weight[name] * m.npv[name] for name in fleets)
         if task.objective == "welfare":
             m.public_weight = pyo.Param(mutable=True, initialize=1.0)
-            total += m.public_weight * harvesting.tax_and_surplus()
+            total += m.public_weight * self._harvesting.tax_and_surplus()
         if task.objective == "fair":
-            m.gain, m.gain_weight = (
-                pyo.Var(doc="the smallest relative gain"),
-                pyo.Param(mutable=True, initialize=0),
-            )
-            m.baseline_npv, m.gain_unit = (
-                pyo.Param(fleets, horizon.period.ends, mutable=True, initialize=1.0) for _ in range(2)
-            )
-            m.fair = pyo.Constraint(
-                list(m.baseline_npv),
-                rule=lambda _, *at: (harvesting.profit(*at) - m.baseline_npv[at]) / m.gain_unit[at] >= m.gain,
-            )
+            self._add_smallest_gain(task)
             total += m.gain_weight * m.gain
         total -= sum(m.slack_weight[index] * slack for index, slack in m.slack.items())
         m.objective = pyo.Objective(expr=total, sense=pyo.maximize)
-        self.bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
-        self.load(task)
+
+    def _add_smallest_gain(self, task: HarvestTask) -> None:
+        """The fair objective is a maximin: `gain` is held below every fleet's gain over the baseline."""
+        m, harvesting = self.model, self._harvesting
+        fleets, ends = task.horizon.fishery.fleet_names, task.horizon.period.ends
+        m.gain = pyo.Var(doc="the smallest relative gain")
+        m.gain_weight = pyo.Param(mutable=True, initialize=0)
+        m.baseline_npv = pyo.Param(fleets, ends, mutable=True, initialize=1.0)
+        m.gain_unit = pyo.Param(fleets, ends, mutable=True, initialize=1.0)
+
+        def gains_at_least(_: object, fleet: str, end: int) -> object:
+            gained = harvesting.profit(fleet, end) - m.baseline_npv[fleet, end]
+            return gained / m.gain_unit[fleet, end] >= m.gain
+
+        m.fair = pyo.Constraint(list(m.baseline_npv), rule=gains_at_least)
 
     def load(self, task: HarvestTask) -> None:
         """Take the numbers of another task with the same structure."""
@@ -93,7 +117,9 @@ class HarvestProblem:
         """The best plan of the model as an analyst has left it. `known` holds rates to start from too."""
         self._task = replace(self._task, horizon=self._harvesting.as_set(self._task.horizon))
         try:
-            plan = (self.again() if warm and self.bridge.has_solution else None) or self.search(also=known)
+            plan = self.again() if warm and self.bridge.has_solution else None
+            if plan is None:
+                plan = self.search(also=known)
         except NoSolutionError as error:
             cause = f"{error.reason} Constraints, bounds and fixed values that you have added count too."
             raise NoSolutionError(error.stage, cause) from error
@@ -111,48 +137,46 @@ class HarvestProblem:
     ) -> Run:
         """The best of several starts, whatever its gap from the simulator. The rates `first` are tried before
         the usual starts, and `also` after them."""
-        found: list[tuple[float, Optimum, list[tuple[pyo.Var, float | None]]]] = []
-        starts = [*self._starts(first), *([] if also is None else [also[..., 0]])]
+        solutions: list[_Solution] = []
+        starts = list(self._starts(first))
+        if also is not None:
+            starts.append(also[..., 0])
         for done, start in enumerate(starts):
             progress.report(self._task.stage, done, len(starts))
-            self._aim(weights)
+            self._set_weights(weights)
             ending = self._solve_from(start)
-            if not ending.solved and not found and done == 0 and self._limits:
-                feasible = self._feasible(starts)
-                self._aim(weights)
+            if not ending.solved and done == 0 and self._limits:
+                feasible = self._feasible_rates(starts)
+                self._set_weights(weights)
                 ending = self._solve_from(feasible)
             if ending.solved:
                 values = [
                     (variable, variable.value) for variable in self.model.component_data_objects(pyo.Var)
                 ]
-                found.append((self._achieved(), self._priced(), values))
-        if not found:
-            raise NoSolutionError(
-                self._task.stage,
-                f"none of {len(starts)} starts led to a solution ({ending}). "
-                + (
-                    "Its constraints may conflict."
-                    if ending.infeasible
-                    else "Try lower caps in max_rate, or more starts."
-                ),
-            )
-        best, optimum, values = max(found, key=lambda entry: entry[0])
-        for variable, value in values:
+                solutions.append(_Solution(self._objective_value(), self._read_duals(), values))
+        if not solutions:
+            cause = f"none of {len(starts)} starts led to a solution ({ending})."
+            if ending.infeasible:
+                raise NoSolutionError(self._task.stage, f"{cause} Its constraints may conflict.")
+            raise NoSolutionError(self._task.stage, f"{cause} Try lower caps in max_rate, or more starts.")
+        best = max(solutions, key=lambda solution: solution.objective)
+        for variable, value in best.values:
             variable.set_value(value, skip_validation=True)
-        agreed = sum(best - achieved <= 1e-6 * max(abs(best), 1e-3 * self._size) for achieved, *_ in found)
-        return self._replayed(replace(optimum, starts=len(starts), agreed=agreed))
+        tolerance = 1e-6 * max(abs(best.objective), 1e-3 * self._size)
+        agreed = sum(best.objective - solution.objective <= tolerance for solution in solutions)
+        return self._replay(replace(best.optimum, starts=len(starts), agreed=agreed))
 
     def again(self, weights: Array | None = None, options: Options | None = None) -> Run | None:
         """A warm re-solve from the last solution, or None where that fails."""
-        self._aim(weights)
-        return self._replayed(self._priced()) if self.bridge.solve(options, warm=True).solved else None
+        self._set_weights(weights)
+        return self._replay(self._read_duals()) if self.bridge.solve(options, warm=True).solved else None
 
     def from_rates(
         self, levels: Array, weights: Array | None = None, options: Options | None = None
     ) -> Run | None:
         """One solve from given rates, or None where that fails. `weights` are those of the fleets."""
-        self._aim(weights)
-        return self._replayed(self._priced()) if self._solve_from(levels[..., 0], options).solved else None
+        self._set_weights(weights)
+        return self._replay(self._read_duals()) if self._solve_from(levels[..., 0], options).solved else None
 
     def shoot(self, rival: Run | None) -> Run | None:
         """The best plan from a search on the simulator, if it beats a rival. It has no shadow prices."""
@@ -173,10 +197,12 @@ class HarvestProblem:
         parts = rival.optimum.parts if rival and rival.optimum else self._parts
         return replace(best.run, optimum=Optimum(len(starts), agreed, 0.0, parts, limits=costs))
 
-    def _aim(self, weights: Array | None = None) -> None:
+    def _set_weights(self, weights: Array | None = None) -> None:
+        """Set the weights in the objective: those given, or else the task's own."""
         m = self.model
         fair = self._task.objective == "fair"
-        weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0) if weights is None else weights
+        if weights is None:
+            weights = np.full(len(m.weight), _TIE_BREAK if fair else 1.0)
         store(m.weight, weights)
         if self._task.objective == "welfare":
             m.public_weight = float(weights.max())
@@ -189,15 +215,14 @@ class HarvestProblem:
         rates, count = self._rates, self._task.starts
         random = np.random.default_rng(self._task.horizon.seed)
         odd = np.arange(rates.shape[1]) % 2
-        shares = [
-            np.minimum(
-                0.8 * GivenValues(self._task.horizon).rates("fitted")[:, 0] / (rates.usual + 1e-300), 0.8
-            )
-        ]
-        shares += [0.1 + 0.8 * odd, 0.9 - 0.8 * odd, *(random.random(rates.shape) for _ in range(count - 3))]
+        fitted = GivenValues(self._task.horizon).rates("fitted")[:, 0]
+        near_fitted = np.minimum(0.8 * fitted / (rates.usual + 1e-300), 0.8)
+        shares = [near_fitted, 0.1 + 0.8 * odd, 0.9 - 0.8 * odd]
+        shares += [random.random(rates.shape) for _ in range(count - 3)]
         if first is not None:
             yield first[np.minimum(np.arange(rates.shape[0]), len(first) - 1), :, 0]
-        for share in shares[: count - (first is not None)]:
+            count -= 1
+        for share in shares[:count]:
             yield np.broadcast_to(share * rates.usual, rates.shape)
 
     def _solve_from(self, levels: Array, options: Options | None = None) -> Ending:
@@ -210,24 +235,26 @@ class HarvestProblem:
             slack.value = 0.0 if slack.fixed else 1.0
         return self.bridge.solve(options)
 
-    def _achieved(self) -> float:
+    def _objective_value(self) -> float:
         objective = next(self.model.component_data_objects(pyo.Objective, active=True))
         return float(pyo.value(objective)) * (1 if objective.sense == pyo.maximize else -1)
 
-    def _feasible(self, starts: list[Array]) -> Array:
+    def _feasible_rates(self, starts: list[Array]) -> Array:
         """Rates that meet every limit. If there are none, the error names a smallest set of limits in
         conflict."""
         m, kept = self.model, list(self._limits)
         # Slack has false minima, from which a plan of next to no fishing is far.
         starts = [starts[0], 1e-3 * starts[0], *starts[1:3]]
         try:
-            if (levels := self._meeting(kept, starts)) is not None:
+            levels = self._rates_meeting(kept, starts)
+            if levels is not None:
                 return levels
+            # A limit is dropped if the others conflict without it.
             for limit in list(kept):
                 rest = [other for other in kept if other is not limit]
-                if rest and self._meeting(rest, starts) is None:
+                if rest and self._rates_meeting(rest, starts) is None:
                     kept = rest
-            self._meeting(kept, starts[:1])
+            self._rates_meeting(kept, starts[:1])
             named = [f"{limit.key} for {limit.stock} ({limit.value:g})" for limit in kept]
             named += [
                 f"{cost.key} for {cost.stock} ({cost.value:g})"
@@ -236,20 +263,24 @@ class HarvestProblem:
         finally:
             m.slack_weight.store_values(0.0)
             m.slack.fix(0.0)
-        together = "cannot all be met. Loosen one of them" if len(named) > 1 else "cannot be met. Loosen it"
-        raise NoSolutionError(self._task.stage, f"{listed(named)} {together}, in [{self._task.key}].")
+        if len(named) > 1:
+            reason = f"{listed(named)} cannot all be met. Loosen one of them, in [{self._task.key}]."
+        else:
+            reason = f"{listed(named)} cannot be met. Loosen it, in [{self._task.key}]."
+        raise NoSolutionError(self._task.stage, reason)
 
-    def _meeting(self, wanted: list[Limit], starts: list[Array]) -> Array | None:
+    def _rates_meeting(self, wanted: list[Limit], starts: list[Array]) -> Array | None:
         """Rates that meet some of the limits, found by making their slack least, or None."""
         m, solved = self.model, False
-        self._aim(np.zeros(len(m.weight)))
+        self._set_weights(np.zeros(len(m.weight)))
         if self._task.objective == "fair":
             m.gain_weight = 1e-9 * self._size
         m.slack.unfix()
         for limit in self._limits:
             m.slack_weight[limit.index] = self._size * (1.0 if limit in wanted else 1e-9)
         for start in starts:
-            if (ending := self._solve_from(start)).solved:
+            ending = self._solve_from(start)
+            if ending.solved:
                 solved = True
                 if max(m.slack[limit.index].value for limit in wanted) < _MET:
                     return self._rates.levels()[..., 0]
@@ -259,7 +290,7 @@ class HarvestProblem:
             )
         return None
 
-    def _priced(self) -> Optimum:
+    def _read_duals(self) -> Optimum:
         """The duals of the solve that has just ended."""
         m, bridge, dynamics = self.model, self.bridge, self._harvesting.dynamics
         costs = []
@@ -276,14 +307,14 @@ class HarvestProblem:
         """What is left at the end is worth only what it does for the floors that bind there."""
         names = self._calendar.fishery.stock_names
         prices = np.zeros(len(names))
-        for limit in self._enforced():
+        for limit in self._enforced_limits():
             if "biomass" in limit.key and limit.shares[-1]:
                 last = list(self.model.component(limit.key)[limit.stock, :])[-1]
                 floor = limit.value * limit.references[-1] * limit.shares[-1]
                 prices[names.index(limit.stock)] += abs(self.bridge.duals([last])[0]) / floor
         return prices
 
-    def _enforced(self) -> list[Limit]:
+    def _enforced_limits(self) -> list[Limit]:
         """The limits of which an analyst has switched off no part."""
         return [
             limit
@@ -294,11 +325,13 @@ class HarvestProblem:
     def _rate_duals(self) -> Array:
         """[period, fleet], and 0 for a rate that an analyst has fixed or held at a bound of their own."""
         free = {cell: variable for cell, variable in self._rates.variables.items() if not variable.fixed}
-        found = np.zeros(self._rates.shape)
+        duals = np.zeros(self._rates.shape)
         for cell, dual in zip(free, self.bridge.bound_duals(free.values()), strict=True):
-            ours = (self._rates.high if dual > 0 else self._rates.low)[cell]
-            found[cell] = dual * (free[cell].bounds[int(dual > 0)] == ours)
-        return found
+            lower, upper = free[cell].bounds
+            at_policys_bound = upper == self._rates.high[cell] if dual > 0 else lower == self._rates.low[cell]
+            if at_policys_bound:
+                duals[cell] = dual
+        return duals
 
     def _rate_costs(self, duals: Array) -> Iterator[LimitCost]:
         """The caps and floors on the rates that the policy itself sets, where they bind."""
@@ -306,20 +339,26 @@ class HarvestProblem:
         sizes = np.where(rates.usual > 0, rates.usual, GivenValues(self._task.horizon).ceilings(None)[:, 0])
         for place, name in enumerate(self._calendar.fishery.fleet_names):
             for key, bounds, sign in (("max_rate", rates.high, 1), ("min_rate", rates.low, -1)):
-                if (stated := self._task.stated[key][:, place]).any():
+                stated = self._task.stated[key][:, place]
+                if stated.any():
                     # A table by year is loosened as a whole, in proportion to its highest entry.
-                    own = bounds[stated, place]
-                    shares = own / own.max() if own.max() else 1.0
+                    given = bounds[stated, place]
+                    shares = given / given.max() if given.max() else 1.0
                     marginal = float((np.maximum(sign * duals[stated, place], 0) * shares).sum())
                     if marginal * sizes[place] > 1e-5 * self._size:
-                        yield LimitCost(key, name, float(own.max()), marginal)
+                        yield LimitCost(key, name, float(given.max()), marginal)
 
-    def _replayed(self, optimum: Optimum) -> Run:
+    def _replay(self, optimum: Optimum) -> Run:
+        """The model's rates on the simulator, with the gap between the two."""
         run = self._task.run(self._rates.levels())
         path, money = self._harvesting.simulated(run), run.horizon.economics
         gaps = [self._harvesting.gap(run, path)]
-        npv = Projection(run.horizon).accounts(path, True).profit.sum(axis=0)[:, 0] if money else None
-        for limit in self._enforced():
+        npv = (
+            Projection(run.horizon).accounts(path, discounted=True).profit.sum(axis=0)[:, 0]
+            if money
+            else None
+        )
+        for limit in self._enforced_limits():
             margins = limit.margins(run, self.model.size[limit.index].value)
             gaps.append(-float(margins.min(initial=0.0)))
         if self._task.objective == "fair":

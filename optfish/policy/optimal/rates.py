@@ -15,7 +15,7 @@ _SNAP = 1e-6  # an interior-point solver only ever nears a bound
 
 
 class Rates:
-    """`rate[fleet, year]`, or `rate[fleet, year, month]`, or for one constant rate `rate[fleet]`."""
+    """The decisions: `rate[fleet, year]`, `rate[fleet, year, month]` or, if constant, `rate[fleet]`."""
 
     def __init__(self, model: pyo.ConcreteModel, task: HarvestTask) -> None:
         horizon, calendar, step = task.horizon, task.calendar, task.step

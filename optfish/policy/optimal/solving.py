@@ -51,10 +51,14 @@ def optimise(task: HarvestTask, first: Array | None = None, parts: int = 1) -> R
         run = _collocated(task, first, parts)
     except NoSolutionError:
         require_reachable(task)
-        if task.calendar.fishery.feedback.any() and (shot := compiled(task, parts).shoot(None)):
-            return shot
+        if task.calendar.fishery.feedback.any():
+            shot = compiled(task, parts).shoot(None)
+            if shot is not None:
+                return shot
         raise
-    return (compiled(task, parts).shoot(run) if effort_stops(run) else None) or run
+    if effort_stops(run):
+        return compiled(task, parts).shoot(run) or run
+    return run
 
 
 def _collocated(task: HarvestTask, first: Array | None, parts: int) -> Run:
@@ -99,14 +103,14 @@ def unbeaten(task: HarvestTask, best: Run, rivals: Sequence[Run]) -> Run:
     winner, rounding = int(worth.argmax()), _ROUNDING * abs(worth[0])
     if worth[winner] <= worth[0] + rounding:
         return best
-    start, known = tried.levels[..., [winner]], best.optimum
+    start, optimum = tried.levels[..., [winner]], best.optimum
     try:
-        found = from_rates(task, start, known.parts, near=True)
+        improved = from_rates(task, start, optimum.parts, near=True)
     except NoSolutionError:
-        found = best
-    if task.worth(found)[0] < worth[winner] - rounding:
+        improved = best
+    if task.worth(improved)[0] < worth[winner] - rounding:
         # The rival's own rates are then the best that is known, and they have no duals.
-        found = replace(
-            task.run(start), optimum=replace(known, gap=0.0, shadow_prices=None, limits=(), npv=None)
+        improved = replace(
+            task.run(start), optimum=replace(optimum, gap=0.0, shadow_prices=None, limits=(), npv=None)
         )
-    return found.noting(starts=known.starts + 1, agreed=1, drift=known.drift)
+    return improved.noting(starts=optimum.starts + 1, agreed=1, drift=optimum.drift)

@@ -163,7 +163,7 @@ class Takings:
             )
         store(b.flexibility, np.ravel(money.flexibility)[self._markets])
         store(b.usual_landings, np.ravel(money.usual_landings)[self._markets])
-        scaling, accounts = b.model().scaling_factor, Projection(horizon).accounts(path, True)
+        scaling, accounts = b.model().scaling_factor, Projection(horizon).accounts(path, discounted=True)
         for (name, year), sold in b.sold.items():
             scaling[sold] = scaling[b.sold_definition[name, year]] = (
                 1 / landings_size[fishery.fished_names.index(name)]

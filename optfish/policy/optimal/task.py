@@ -117,9 +117,9 @@ class HarvestTask:
         if not (usual > 0).all():
             revenue = catches.by_fleet(baseline.present_values.revenue)
             units = np.array([revenue[:end].sum(axis=0) for end in ends])
-        if idle := [
-            name for name, own in zip(self.horizon.fishery.fleet_names, units[0], strict=True) if not own > 0
-        ]:
+        fleets = self.horizon.fishery.fleet_names
+        idle = [name for name, unit in zip(fleets, units[0], strict=True) if not unit > 0]
+        if idle:
             raise InputError(
                 f'{self.key}.objective: "fair" measures gains against the baseline, in which {listed(idle)} '
                 "earns nothing. Choose another baseline, or use min_profit."
