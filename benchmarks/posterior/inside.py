@@ -13,7 +13,7 @@ from optfish.nlp import ipopt
 
 
 def albacore(file: str, seed: str) -> dict[str, object]:
-    from optfish.estimation.posterior.chains import CHAINS
+    from optfish.estimation.posterior.sampler.state import CHAINS
     from optfish.estimation.posterior.sampling import RUNS
 
     scenario = {

@@ -17,50 +17,55 @@ _CROWDED = 0.05  # of the draws: a normal posterior that is cut off 1.5 standard
 _PRESSED = 0.15  # one that is cut off at its middle
 
 
-def prior_driven(found: Posterior) -> dict[str, float]:
+def prior_driven(posterior: Posterior) -> dict[str, float]:
     """The priors that matter and that the data hardly narrow, each with the share of its width left.
 
     Every risk rests on process_sd. A stock with no index takes its status from any prior on that.
     """
-    task = found.fit.task
+    task = posterior.fit.task
     indexed = {index.stock for index in task.observations.indices}
     assumed = {f"final_over_bmsy.{stock}" for stock in task.fishery.fished_names if stock not in indexed}
     return {
         name: share
-        for name, share in found.narrowing.items()
+        for name, share in posterior.narrowing.items()
         if name in assumed
-        or (share > HARDLY_NARROWED and (is_of(name, ("process_sd",)) or _matters(found, name)))
+        or (share > HARDLY_NARROWED and (is_of(name, ("process_sd",)) or _matters(posterior, name)))
     }
 
 
-def cut_off(found: Posterior) -> dict[str, str]:
+def cut_off(posterior: Posterior) -> dict[str, str]:
     """The other parameters whose draws crowd an end of their range, with "min" or "max"."""
-    sides, driven = {}, prior_driven(found)
-    for name, bounds in found.fit.task.ranges.items():
+    driven = prior_driven(posterior)
+    sides = {}
+    for name, bounds in posterior.fit.task.ranges.items():
         level = np.log if bounds.logged else np.asarray
-        draws = level(found.draws[name])
+        draws = level(posterior.draws[name])
         near = _NEAR * np.ptp(np.quantile(draws, [0.05, 0.95]))
         # Zero is an end by nature, not by choice.
         ends = {side: end for side, end in (("min", bounds.min), ("max", bounds.max)) if end}
         shares = {side: np.mean(abs(draws - level(end)) < near) for side, end in ends.items()}
         side = max(shares, key=shares.__getitem__)
         # A parameter that is pressed against its bound varies too little to show that it matters.
-        if name not in driven and shares[side] > (_CROWDED if _matters(found, name) else _PRESSED):
+        most_allowed = _CROWDED if _matters(posterior, name) else _PRESSED
+        if name not in driven and shares[side] > most_allowed:
             sides[name] = side
     return sides
 
 
-def _matters(found: Posterior, name: str) -> bool:
-    own = _ranks(found.draws[name])
-    return any(abs(own @ _ranks(each)) > _RELATED for each in _grounds_of_advice(found))
+def _matters(posterior: Posterior, name: str) -> bool:
+    """Whether a quantity has a marked rank correlation (Spearman's) with any figure that advice rests on."""
+    ranks = _ranks(posterior.draws[name])
+    return any(abs(ranks @ _ranks(figure)) > _RELATED for figure in _grounds_of_advice(posterior))
 
 
-def _grounds_of_advice(found: Posterior) -> Iterator[Array]:
+def _grounds_of_advice(posterior: Posterior) -> Iterator[Array]:
     """Each stock's final biomass and, where it has an MSY, that and its rate, and the status."""
-    draws = found.draws
-    for stock in found.fit.task.fishery.stock_names:
-        yield (biomass := draws[f"final_biomass.{stock}"])
-        if (msy := draws.get(f"msy.{stock}")) is not None:
+    draws = posterior.draws
+    for stock in posterior.fit.task.fishery.stock_names:
+        biomass = draws[f"final_biomass.{stock}"]
+        yield biomass
+        msy = draws.get(f"msy.{stock}")
+        if msy is not None:
             status = draws[f"final_over_bmsy.{stock}"]
             yield from (msy, msy * status / biomass, status, draws[f"final_pressure.{stock}"])
 
@@ -68,6 +73,6 @@ def _grounds_of_advice(found: Posterior) -> Iterator[Array]:
 def _ranks(draws: Array) -> Array:
     """With a mean of 0 and a length of 1, or all 0 where the draws are alike."""
     draws = draws.astype(np.float32)  # so that rounding errors have no order
-    ranks = np.searchsorted(np.sort(draws), draws) * 1.0
+    ranks = np.searchsorted(np.sort(draws), draws).astype(float)
     ranks -= ranks.mean()
     return np.asarray(ranks / (np.linalg.norm(ranks) or 1.0))

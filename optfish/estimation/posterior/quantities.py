@@ -1,4 +1,4 @@
-"""What is reported of each draw."""
+"""What is reported of each draw: its unknowns, its derived quantities, and each fished stock's status."""
 
 from __future__ import annotations
 
@@ -7,51 +7,79 @@ from collections.abc import Mapping
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.estimation.posterior.density import Course, Density, Drawn
+from optfish.estimation.posterior.histories.batch import ParameterBatch, mean_efforts, msy_of_fleet
+from optfish.estimation.posterior.histories.density import ImportanceDensity
+from optfish.estimation.posterior.histories.draws import Trajectory, WeightedHistories
 from optfish.estimation.task import catchability_of, derived_quantities
 from optfish.models.outline import outline
 
 
-def quantities(model: Density, named: Mapping[str, Array], drawn: Drawn) -> dict[str, Array]:
-    """By name and member: the unknowns, the derived quantities, and each fished stock's status."""
-    fishery, years = model.task.fishery, model.task.observations.years
-    values = model.values(named, len(drawn.breach), drawn.totals)
-    totals, efforts = dict(zip(model.year.tallies, drawn.totals, strict=True)), model.efforts(drawn.totals)
+def reported_quantities(
+    density: ImportanceDensity, batch: ParameterBatch, histories: WeightedHistories
+) -> dict[str, Array]:
+    """By name and member, with NaN where a member lacks one. Whatever has a prior is among them."""
+    task = density.task
+    fishery, years = task.fishery, task.observations.years
+    values = batch.model_values(histories.totals)
+    totals = dict(zip(density.year.tallies, histories.totals, strict=True))
     with np.errstate(all="ignore"):
-        sizes = dict(zip(fishery.model.states, model.sizes(drawn.course).swapaxes(0, 1), strict=True))
-        by_year = fishery.biomass(model.sizes(drawn.course), values)
+        by_year = fishery.biomass(density.smoother.model_states(histories.trajectory), values)
         biomass = dict(zip(fishery.model.stocks, by_year.swapaxes(0, 1), strict=True))
-        found = dict(named)
-        found |= derived_quantities(
+        quantities = dict(batch.unknowns)
+        quantities |= derived_quantities(
             fishery, years, lambda *tally: totals[tally], lambda stock: biomass[stock][years]
         )
-        found |= {name: values[name] for name in model.task.priors if name in values and name not in found}
-        for index, level in catchabilities(model, drawn.course).items():
-            if catchability_of(index) in model.task.priors:
-                found[catchability_of(index)] = level
+        for name in task.priors:
+            if name in values and name not in quantities:
+                quantities[name] = values[name]
+        for index, catchability in catchabilities(density, histories.trajectory).items():
+            if catchability_of(index) in task.priors:
+                quantities[catchability_of(index)] = catchability
         for fleet, stock in enumerate(fishery.fished):
-            point = model.msy(values, efforts, fleet)
-            last = model.open[years - 1, fleet] * np.exp(drawn.course.rates[years - 1, fleet])
-            if effort := outline(fishery.model).effort_states.get(stock.symbol):
-                last = sizes[effort][years - 1 : years + 1].mean(axis=0)
-            status = {
-                "msy": point.yield_,
-                "first_over_bmsy": biomass[stock.symbol][0] / point.biomass,
-                "final_over_bmsy": biomass[stock.symbol][years] / point.biomass,
-                "mean_pressure": efforts[fleet] / point.effort,
-                "final_pressure": last / point.effort,
-            }
-            if f"msy_rate.{stock.name}" in model.task.priors:
-                status["msy_rate"] = point.yield_ / point.biomass
-            found |= {f"{name}.{stock.name}": each for name, each in status.items()}
-    return {name: np.where(np.isfinite(each), each, np.nan) for name, each in found.items()}
+            status = _status(density, values, histories, fleet, biomass[stock.symbol])
+            quantities |= {f"{kind}.{stock.name}": draws for kind, draws in status.items()}
+    return {name: np.where(np.isfinite(draws), draws, np.nan) for name, draws in quantities.items()}
 
 
-def catchabilities(model: Density, course: Course) -> dict[str, Array]:
-    """Each index's ratio to the biomass, by member."""
-    unknown, members = model.smoother.unknown_indices, course.states.shape[-1]
-    drawn = dict(zip(unknown, np.exp(course.states[0, model.smoother.size - len(unknown) :]), strict=True))
+def catchabilities(density: ImportanceDensity, trajectory: Trajectory) -> dict[str, Array]:
+    """Each index's ratio to the biomass, by member, whether it was stated or drawn."""
+    smoother, members = density.smoother, trajectory.states.shape[-1]
+    logarithms = trajectory.states[0, smoother.catchability_rows]
+    drawn = dict(zip(smoother.unknown_indices, np.exp(logarithms), strict=True))
     return {
         index.name: np.full(members, index.catchability) if index.catchability else drawn[index.name]
-        for index in model.task.observations.indices
+        for index in density.task.observations.indices
     }
+
+
+def _status(
+    density: ImportanceDensity,
+    values: Mapping[str, Array],
+    histories: WeightedHistories,
+    fleet: int,
+    biomass: Array,
+) -> dict[str, Array]:
+    """MSY, B/Bmsy and F/Fmsy (the pressure) of a fleet's stock, whose `biomass` is [year, member]."""
+    task = density.task
+    efforts = mean_efforts(task, histories.totals)
+    msy = msy_of_fleet(task, values, efforts, fleet)
+    status = {
+        "msy": msy.yield_,
+        "first_over_bmsy": biomass[0] / msy.biomass,
+        "final_over_bmsy": biomass[task.observations.years] / msy.biomass,
+        "mean_pressure": efforts[fleet] / msy.effort,
+        "final_pressure": _final_effort(density, histories.trajectory, fleet) / msy.effort,
+    }
+    if f"msy_rate.{task.fishery.fished[fleet].name}" in task.priors:
+        status["msy_rate"] = msy.yield_ / msy.biomass
+    return status
+
+
+def _final_effort(density: ImportanceDensity, trajectory: Trajectory, fleet: int) -> Array:
+    """A fleet's rate in the last year. Where its effort is a state, the mean of that year's start and end."""
+    fishery, last_year = density.task.fishery, density.task.observations.years - 1
+    effort_state = outline(fishery.model).effort_states.get(fishery.fished[fleet].symbol)
+    if effort_state:
+        efforts = density.smoother.model_states(trajectory)[:, list(fishery.model.states).index(effort_state)]
+        return np.asarray(efforts[last_year : last_year + 2].mean(axis=0))
+    return np.asarray(density.data.open[last_year, fleet] * np.exp(trajectory.log_rates[last_year, fleet]))

@@ -1,4 +1,9 @@
-"""The posterior: independent runs, taken further until they are worth enough draws or the work is spent."""
+"""Drawing a posterior, from the warm-up to the members.
+
+1. Two independent runs of chains are warmed up from the prior.
+2. They mix, leg by leg, until they are worth enough draws or the allowed steps are spent.
+3. The central case and the members are taken from them.
+"""
 
 from __future__ import annotations
 
@@ -13,30 +18,41 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History
-from optfish.estimation.posterior.central import central, too_fast
-from optfish.estimation.posterior.chains import CHAINS, Job, Run, drawn_of, sampled, selected, started, warmed
-from optfish.estimation.posterior.convergence import Convergence, convergence
-from optfish.estimation.posterior.histories import step_errors
-from optfish.estimation.posterior.members import MOST_GAP, Batch, PosteriorMembers, batch, gathered
+from optfish.estimation.posterior.estimates.central import central_case
+from optfish.estimation.posterior.estimates.members import (
+    MemberArrays,
+    PosteriorMembers,
+    count_followed,
+    gather_members,
+    take_members,
+)
+from optfish.estimation.posterior.estimates.replay import step_errors, too_fast
+from optfish.estimation.posterior.sampler.convergence import Convergence, convergence
+from optfish.estimation.posterior.sampler.mixing import Leg, mixing_leg, present_histories
+from optfish.estimation.posterior.sampler.state import CHAINS, RunState, SamplerTask
+from optfish.estimation.posterior.sampler.warm_up import start_run, warm_up_leg
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
 
 RUNS = 2
 _AIM = 1000  # effective draws, which are worth going on for while a quarter of the work is not yet spent
-_FIRST_LEG = 6
+_FIRST_LEG = 6  # steps, as are the next two
 _SHORTEST_LEG = 16
 _LONGEST_LEG = 64
 _MOST_SNAPSHOTS = 48
-_MOST_PARTS = 16
+_MOST_SUBSTEPS = 16
 _STEP_ERROR = 0.01  # in a year's log stocks and landings
 _PRIOR_DRAWS = 2000
 
 
 @dataclass(frozen=True, repr=False)
 class Posterior:
-    """`fit` and `history` are the central case. `draws` holds many draws of each quantity, NaN where a draw
-    lacks it, and `priors` evenly spaced quantiles of each stated prior. `steps` is the work spent."""
+    """What the data and the priors together say of a model's parameters and its history.
+
+    `fit` and `history` are the central case. `draws` holds many draws of each quantity, NaN where a draw
+    lacks it, and `priors` evenly spaced quantiles of each stated prior. `steps` is the work spent.
+    """
 
     fit: Fit
     history: History
@@ -58,99 +74,166 @@ class Posterior:
     def quantiles(self, level: float) -> dict[str, tuple[float, float, float]]:
         """The low end, the median and the high end of each quantity's central interval."""
         shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
-        found = {name: np.nanquantile(each, shares).tolist() for name, each in self.draws.items()}
-        return {name: (low, median, high) for name, (low, median, high) in found.items()}
+        quantiles = {}
+        for name, draws in self.draws.items():
+            low, median, high = np.nanquantile(draws, shares).tolist()
+            quantiles[name] = (low, median, high)
+        return quantiles
 
     @property
     def narrowing(self) -> dict[str, float]:
         """The width of the 90% interval over the prior's, in logarithms where both are positive."""
-        found = {}
+        ratios = {}
         for name, prior in self.priors.items():
-            ends = np.array([np.nanquantile(each, [0.05, 0.95]) for each in (self.draws[name], prior)])
+            ends = np.array([np.nanquantile(draws, [0.05, 0.95]) for draws in (self.draws[name], prior)])
             bounds = self.fit.task.searched.get(name)
-            after, before = np.diff(np.log(ends) if bounds is None or bounds.logged else ends)[:, 0]
-            found[name] = float(after / before)
-        return found
+            if bounds is None or bounds.logged:
+                ends = np.log(ends)
+            posterior_width, prior_width = np.diff(ends)[:, 0]
+            ratios[name] = float(posterior_width / prior_width)
+        return ratios
+
+
+@dataclass(frozen=True)
+class _MixedRuns:
+    """The runs when their mixing stops, and the `draws` of each quantity that they gave on the way."""
+
+    runs: list[RunState]
+    draws: dict[str, Array]
+    convergence: Convergence
+    steps: int
+    last_leg_steps: int
 
 
 def posterior(task: FitTask, history: HistorySettings, members: int, runner: Runner) -> Posterior:
-    """With so many members. The same task gives the same figures on any runner."""
-    job, runs = _warmed_up(Job(task, history.max_rate), runner)
-    legs: list[tuple[int, dict[str, Array]]] = []
-    steps, limit, state = 0, task.settings.max_steps, Convergence(0.0, False)
-    while steps < limit and not (state.enough and (state.effective_draws >= _AIM or 4 * steps >= limit)):
-        length = max(
-            2, min(max(_SHORTEST_LEG, min(steps // 3, _LONGEST_LEG)) if steps else _FIRST_LEG, limit - steps)
-        )
-        label = f"posterior: {state.effective_draws:.0f} effective draws after {steps} steps"
-        found = runner.map(label, sampled, job, [(run, length) for run in runs])
-        runs, names = [leg["run"] for leg in found], found[0]["quantities"]
-        legs.append(
-            (steps, {name: np.stack([leg["quantities"][name] for leg in found], 1) for name in names})
-        )
-        steps += length
-        # The first fifth of the steps is left out.
-        legs = [(began, leg) for began, leg in legs[:-1] if 5 * began >= steps] + legs[-1:]
-        draws = {name: np.concatenate([leg[name] for _, leg in legs]) for name in names}
-        draws = {name: each[:: -math.ceil(len(each) / _MOST_SNAPSHOTS)] for name, each in draws.items()}
-        state = convergence(draws) if legs[0][0] else state
-    draws = {name: each.ravel() for name, each in draws.items() if not np.isnan(each).all()}
+    """A task's posterior, with so many members. The same task gives the same figures on any runner."""
+    sampler_task, runs = _warm_up(SamplerTask(task, history.max_rate), runner)
+    mixed = _mix(sampler_task, runs, runner)
     progress.report("posterior: the central case")
-    centre = central(job, runs[0], draws)
-    ensemble = gathered(task, _generations(job, runs, members, length, runner), members, list(draws))
-    priors = {name: each for name, each in _priors(job).items() if name in draws}
+    central = central_case(sampler_task, mixed.runs[0], mixed.draws)
+    generations = _take_generations(sampler_task, mixed, members, runner)
     return Posterior(
-        centre.fit, centre.history, centre.at_medians, ensemble, draws, priors,
-        state.effective_draws, state.runs_agree, steps,
-    )  # fmt: skip
+        fit=central.fit,
+        history=central.history,
+        at_medians=central.at_medians,
+        members=gather_members(task, generations, members, list(mixed.draws)),
+        draws=mixed.draws,
+        priors={name: prior for name, prior in _prior_quantiles(sampler_task).items() if name in mixed.draws},
+        effective_draws=mixed.convergence.effective_draws,
+        runs_agree=mixed.convergence.runs_agree,
+        steps=mixed.steps,
+    )
 
 
-def _warmed_up(job: Job, runner: Runner) -> tuple[Job, list[Run]]:
-    """Begun again with shorter steps of the equations, for as long as those change the histories."""
-    allowed = min(_STEP_ERROR, job.task.settings.landings_sd / 5)
+def _warm_up(task: SamplerTask, runner: Runner) -> tuple[SamplerTask, list[RunState]]:
+    """Warm the runs up, and begin again with more substeps for as long as those change the histories."""
+    allowed = min(_STEP_ERROR, task.fit.settings.landings_sd / 5)
     while True:
-        runs = [started(job, number) for number in range(RUNS)]
-        while (heat := min(run["heat"] for run in runs)) < 1:
-            stages = max(run["stages"] for run in runs)
-            runs = runner.map(f"posterior: warming up, {heat:.1%} after {stages} stages", warmed, job, runs)
-        if job.task.fishery.stepping == "annual":
-            return job, runs
-        error = max(runner.map("posterior: checking the steps", _step_error, job, runs))
+        runs = _lead_to_posterior(task, runner)
+        if task.fit.fishery.stepping == "annual":
+            return task, runs
+        error = max(runner.map("posterior: checking the steps", _step_error, task, runs))
         if error <= allowed:
-            return job, runs
-        if job.parts >= _MOST_PARTS:
+            return task, runs
+        if task.substeps >= _MOST_SUBSTEPS:
             raise too_fast()
         # The error falls with the fourth power of the step.
-        job = replace(job, parts=min(_MOST_PARTS, job.parts * (2 if error < 12 * allowed else 4)))
+        factor = 2 if error < 12 * allowed else 4
+        task = replace(task, substeps=min(_MOST_SUBSTEPS, task.substeps * factor))
 
 
-def _step_error(job: Job, run: Run) -> float:
-    """That which nineteen chains in twenty stay within."""
-    some, model = np.arange(0, CHAINS, 5), job.density
-    values = model.values(model.named(run["coordinates"][:, some]), len(some))
-    errors = step_errors(model, job.parts, values, selected(drawn_of(job, run), some).course)
-    return float(np.sort(errors)[int(0.95 * len(some))])
+def _lead_to_posterior(task: SamplerTask, runner: Runner) -> list[RunState]:
+    runs = [start_run(task, number) for number in range(RUNS)]
+    while any(run["heat"] < 1 for run in runs):
+        heat = min(run["heat"] for run in runs)
+        stages = max(run["stages"] for run in runs)
+        runs = runner.map(f"posterior: warming up, {heat:.1%} after {stages} stages", warm_up_leg, task, runs)
+    return runs
 
 
-def _generations(job: Job, runs: list[Run], members: int, steps: int, runner: Runner) -> list[list[Batch]]:
-    """One member from each chain. If more are wanted, the chains take more steps in between."""
-    found: list[list[Batch]] = []
+def _step_error(task: SamplerTask, run: RunState) -> float:
+    """The error of the fixed steps that nineteen chains in twenty stay within."""
+    checked = np.arange(0, CHAINS, 5)
+    values = task.density.batch_at(run["coordinates"][:, checked]).model_values()
+    errors = step_errors(task, values, present_histories(task, run).select(checked).trajectory)
+    return float(np.sort(errors)[int(0.95 * len(checked))])
+
+
+def _mix(task: SamplerTask, runs: list[RunState], runner: Runner) -> _MixedRuns:
+    """Take the runs further, leg by leg, until their draws will do."""
+    most_steps = task.fit.settings.max_steps
+    steps = 0
+    verdict = Convergence(0.0, False)
+    kept_legs: dict[int, list[Leg]] = {}  # one of each run, by the step at which they began
+    while not _may_stop(verdict, steps, most_steps):
+        leg_steps = _next_leg_steps(steps, most_steps)
+        label = f"posterior: {verdict.effective_draws:.0f} effective draws after {steps} steps"
+        legs = runner.map(label, mixing_leg, task, [(run, leg_steps) for run in runs])
+        runs = [leg["run"] for leg in legs]
+        # The first fifth of the steps is left out, as burn-in.
+        kept_legs = {began: earlier for began, earlier in kept_legs.items() if 5 * began >= steps + leg_steps}
+        kept_legs[steps] = legs
+        steps += leg_steps
+        snapshots = _thinned_snapshots(list(kept_legs.values()))
+        # The first leg is too close to the warm-up to be judged.
+        if 0 not in kept_legs:
+            verdict = convergence(snapshots)
+    draws = {name: values.ravel() for name, values in snapshots.items() if not np.isnan(values).all()}
+    return _MixedRuns(runs, draws, verdict, steps, leg_steps)
+
+
+def _may_stop(verdict: Convergence, steps: int, most_steps: int) -> bool:
+    if steps >= most_steps:
+        return True
+    return verdict.enough and (verdict.effective_draws >= _AIM or 4 * steps >= most_steps)
+
+
+def _next_leg_steps(steps: int, most_steps: int) -> int:
+    """Legs grow with the steps already taken. Each has at least two, to give snapshots to compare."""
+    wanted = _FIRST_LEG if steps == 0 else max(_SHORTEST_LEG, min(steps // 3, _LONGEST_LEG))
+    return max(2, min(wanted, most_steps - steps))
+
+
+def _thinned_snapshots(legs_in_order: list[list[Leg]]) -> dict[str, Array]:
+    """Each quantity as [snapshot, run, chain], evenly thinned from the latest snapshot backwards."""
+    thinned = {}
+    for name in legs_in_order[-1][0]["quantities"]:
+        by_leg = [np.stack([leg["quantities"][name] for leg in legs], 1) for legs in legs_in_order]
+        snapshots = np.concatenate(by_leg)
+        thinned[name] = snapshots[:: -math.ceil(len(snapshots) / _MOST_SNAPSHOTS)]
+    return thinned
+
+
+def _take_generations(
+    task: SamplerTask, mixed: _MixedRuns, members: int, runner: Runner
+) -> list[list[MemberArrays]]:
+    """A generation has at most one member from each chain. If more are wanted, the chains first move on."""
+    runs = mixed.runs
+    generations: list[list[MemberArrays]] = []
     missing = members
-    while missing > 0 or not found:
+    while missing > 0 or not generations:
         label = f"posterior: {members - missing} of {members} members"
-        if found:
-            runs = [leg["run"] for leg in runner.map(label, sampled, job, [(run, steps) for run in runs])]
+        if generations:
+            legs = runner.map(label, mixing_leg, task, [(run, mixed.last_leg_steps) for run in runs])
+            runs = [leg["run"] for leg in legs]
+        # A few are spare, for those that the simulator does not follow.
         count = min(CHAINS, math.ceil(1.05 * missing / RUNS) + 2)
-        found.append(runner.map(label, batch, job, [(run, count) for run in runs]))
-        followed = sum(int((each["arrays"]["gap"] <= MOST_GAP).sum()) for each in found[-1])
+        generation = runner.map(label, take_members, task, [(run, count) for run in runs])
+        followed = sum(map(count_followed, generation))
         if followed < 0.95 * RUNS * count - 2:
             raise too_fast()
+        generations.append(generation)
         missing -= followed
-    return found
+    return generations
 
 
-def _priors(job: Job) -> dict[str, Array]:
+def _prior_quantiles(task: SamplerTask) -> dict[str, Array]:
+    """Evenly spaced quantiles of each prior. Those of an unknown are cut off at its range."""
     shares = (np.arange(_PRIOR_DRAWS) + 0.5) / _PRIOR_DRAWS
-    normal = np.array([NormalDist().inv_cdf(share) for share in shares])
-    found = {name: prior.median * np.exp(prior.log_sd * normal) for name, prior in job.task.priors.items()}
-    return found | {each.name: each.value(each.quantile(shares)) for each in job.density.unknowns}
+    scores = np.array([NormalDist().inv_cdf(share) for share in shares])
+    quantiles = {
+        name: prior.median * np.exp(prior.log_sd * scores) for name, prior in task.fit.priors.items()
+    }
+    for unknown in task.density.unknowns:
+        quantiles[unknown.name] = unknown.value(unknown.quantile(shares))
+    return quantiles

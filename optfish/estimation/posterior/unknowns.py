@@ -17,7 +17,7 @@ DEFAULT_PRIORS = {
     "rate_sd": Prior(median=0.3, log_sd=0.75),
 }
 _REACH = 9.0  # standard deviations, past which a prior holds nothing
-_CELLS = 2048
+_CELLS = 2048  # of the grid on which a prior is integrated
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Unknown:
         return self.bounds is None or self.bounds.logged
 
     @property
-    def _ends(self) -> tuple[float, float]:
+    def _level_bounds(self) -> tuple[float, float]:
         if self.bounds is None:
             return -math.inf, math.inf
         level = math.log if self.logged else float
@@ -46,7 +46,7 @@ class Unknown:
     def level(self, coordinate: Array) -> Array:
         if self.bounds is None:
             return coordinate
-        low, high = self._ends
+        low, high = self._level_bounds
         return low + (high - low) / (1 + np.exp(-coordinate))
 
     def value(self, coordinate: Array) -> Array:
@@ -54,27 +54,31 @@ class Unknown:
 
     def log_prior(self, coordinate: Array) -> Array:
         """The coordinate's density, up to a constant."""
-        found = self._pull(self.level(coordinate))
+        log_density = self._log_density(self.level(coordinate))
         if self.bounds is None:
-            return found
-        return np.asarray(found - np.abs(coordinate) - 2 * np.log1p(np.exp(-np.abs(coordinate))))
+            return log_density
+        # The other terms are the logit's Jacobian, in a form that cannot overflow.
+        return np.asarray(log_density - np.abs(coordinate) - 2 * np.log1p(np.exp(-np.abs(coordinate))))
 
     def quantile(self, shares: Array) -> Array:
         """The coordinates below which those shares of the prior lie."""
-        low, high = first, last = self._ends
+        low, high = self._level_bounds
+        first, last = low, high
         if self.prior and self.logged:
-            centre, reach = min(max(math.log(self.prior.median), low), high), _REACH * self.prior.log_sd
+            centre = min(max(math.log(self.prior.median), low), high)
+            reach = _REACH * self.prior.log_sd
             first, last = max(low, centre - reach), min(high, centre + reach)
         edges = np.linspace(first, last, _CELLS + 1)
-        heights = self._pull((edges[1:] + edges[:-1]) / 2)
-        below = np.append(0.0, np.cumsum(np.exp(heights - heights.max())))
+        log_densities = self._log_density((edges[1:] + edges[:-1]) / 2)
+        below = np.append(0.0, np.cumsum(np.exp(log_densities - log_densities.max())))
         levels = np.interp(shares, below / below[-1], edges)
         if self.bounds is None:
             return levels
         place = ((levels - low) / (high - low)).clip(1e-12, 1 - 1e-12)
         return np.asarray(np.log(place / (1 - place)))
 
-    def _pull(self, level: Array) -> Array:
+    def _log_density(self, level: Array) -> Array:
+        """The log-normal prior at a level, up to a constant. With no prior, all levels are alike."""
         if self.prior is None:
             return np.zeros_like(level)
         logarithm = level if self.logged else np.log(np.maximum(level, 1e-300))
@@ -83,7 +87,8 @@ class Unknown:
 
 def unknowns(task: FitTask) -> tuple[Unknown, ...]:
     """The estimated parameters, and then each spread that the scenario does not fix."""
-    fishery, settings, spreads = task.fishery, task.settings, []
+    fishery, settings = task.fishery, task.settings
+    spreads = []
     if settings.fixed_process_sd is None:
         spreads += [
             f"process_sd.{stock.name}" for stock in fishery.stocks if stock.states[0] not in task.absent
@@ -93,15 +98,19 @@ def unknowns(task: FitTask) -> tuple[Unknown, ...]:
     if not task.catch_known:
         fished = zip(fishery.fished_names, open_years(task).T, strict=True)
         spreads += [f"rate_sd.{name}" for name, years in fished if years.any()]
-    return (
-        *(Unknown(name, bounds, task.priors.get(name)) for name, bounds in task.searched.items()),
-        *(Unknown(name, None, task.priors.get(name, DEFAULT_PRIORS[name.split(".")[0]])) for name in spreads),
-    )
+    parameters = [Unknown(name, bounds, task.priors.get(name)) for name, bounds in task.searched.items()]
+    return (*parameters, *(Unknown(name, None, _spread_prior(task, name)) for name in spreads))
+
+
+def _spread_prior(task: FitTask, name: str) -> Prior:
+    kind = name.split(".")[0]
+    return task.priors.get(name, DEFAULT_PRIORS[kind])
 
 
 def open_years(task: FitTask) -> Array:
     """1 or 0 as [year, fished stock]. A fleet whose constant is 0, or whose stock is absent, never fishes."""
     fishes = [
-        task.fixed.get(str(s.control)) != 0 and s.states[0] not in task.absent for s in task.fishery.fished
+        task.fixed.get(str(stock.control)) != 0 and stock.states[0] not in task.absent
+        for stock in task.fishery.fished
     ]
     return task.open_years() * np.array(fishes, dtype=float)

@@ -5,7 +5,7 @@ import pytest
 
 from optfish import progress
 from optfish.estimation.posterior import posterior
-from optfish.estimation.posterior.convergence import convergence
+from optfish.estimation.posterior.sampler.convergence import convergence
 from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner
 from optfish.study.fitting import fit_task

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 
-from optfish.estimation.posterior.convergence import convergence
+from optfish.estimation.posterior.sampler.convergence import convergence
 
 
 def autoregressive(correlation, length, chains):

@@ -1,0 +1,303 @@
+"""One year of the Kalman smoother, backwards and forwards, traced into kernels.
+
+The equations are made linear about a reference history. Going backwards, each year takes the cost (minus the
+log density) of all later data as a quadratic in its closing state, and gives the same in its opening state.
+On the way it finds rules for drawing its fishing rates and its shocks, which are its process errors. Going
+forwards, each year follows those rules through the true equations. With no noise and linear equations the
+result is that of the Rauch-Tung-Striebel smoother, though it is reached by a backward information filter.
+
+Every quadratic is in departures from the reference. `passes.py` has the loops over the years.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import casadi
+import numpy as np
+from casadi import SX
+
+from optfish.dynamics.equations import column
+from optfish.dynamics.grid import Array
+from optfish.dynamics.process import deviating_states, mean_deviations
+from optfish.dynamics.year import Year, YearOutcome
+from optfish.estimation.likelihood import index_cuts
+from optfish.estimation.observations import expected_log_index
+from optfish.estimation.posterior.histories.draws import Trajectory
+from optfish.estimation.posterior.histories.gaussians import Quadratic, draw_by_rule, truncated_normal
+from optfish.estimation.posterior.histories.kernels import NamedKernel
+from optfish.estimation.posterior.histories.whole_history import trace_priors
+from optfish.estimation.task import FitTask
+from optfish.models.balance import ByName
+
+LEAST_ROOM = 0.05
+"""The least distance between a reference's log rate and its cap."""
+
+_FADING = 5.0  # of a cap's effect, with the log rate's distance from it
+_LONGEST_MOVE = 2.0  # of a log rate from its reference, beyond which straight lines are no guide
+_OVERSHOOT_COST = 300.0  # in the log weight, for a yearly step that would take more of a stock than there is
+
+
+def year_of(task: FitTask, substeps: int) -> Year:
+    """The year of a task's fishery, cut where its indices are taken."""
+    return Year(task.fishery, substeps, task.absent, index_cuts(task))
+
+
+def shocked_rows(year: Year) -> list[list[int]]:
+    """For each stock that is present, the coordinates on which its shock falls."""
+    by_stock = (deviating_states(year.fishery.model, stock.symbol) for stock in year.stocks)
+    return [[year.states.index(state) for state in states] for states in by_stock]
+
+
+class Smoother:
+    """The kernels of a task's smoother, and the layout of its state.
+
+    The state has `size` rows: the model's own states in the coordinates of `Year`, then the running totals
+    that priors depend on, then the logarithm of each unknown catchability. The kernels are:
+
+    - `end`, the priors on the whole history;
+    - `backward`, a year of the backward pass;
+    - `begin`, which draws the catchabilities;
+    - `forward`, a year of the forward pass.
+    """
+
+    def __init__(self, task: FitTask, substeps: int) -> None:
+        self.task = task
+        self.year = year_of(task, substeps)
+        self.varied = _varied_symbols(task)
+        self.unknown_indices = [
+            index.name for index in task.observations.indices if index.catchability is None
+        ]
+        self._fleets = len(task.fishery.fished)
+        self.noise_per_year = self._fleets + len(self.year.stocks)
+
+        self._inputs = self._input_symbols()
+        parameters = self._inputs["values"]
+        self._values = {**task.fixed, **{name: parameters[place] for place, name in enumerate(self.varied)}}
+        self.end, self._totalled = trace_priors(
+            task, self.year, parameters, self._values, self.unknown_indices
+        )
+
+        first_total = len(self.year.states)
+        first_catchability = first_total + len(self._totalled)
+        self.size = first_catchability + len(self.unknown_indices)
+        self.model_rows = slice(0, first_total)
+        self.total_rows = slice(first_total, first_catchability)
+        self.catchability_rows = slice(first_catchability, self.size)
+
+        # The reference's state at the year's start and at its end.
+        self._inputs["state"] = SX.sym("state", self.size)
+        self._inputs["next_state"] = SX.sym("next_state", self.size)
+        self.backward, rule_sizes = self._trace_backward()
+        self.forward = self._trace_forward(rule_sizes)
+        self.begin = self._trace_begin()
+
+    def model_states(self, trajectory: Trajectory) -> Array:
+        """Every state of the model at the start of each year, in its own units, [year, state, member]."""
+        return self.year.states_at(trajectory.states[:, self.model_rows])
+
+    def _input_symbols(self) -> dict[str, SX]:
+        """The inputs that `backward` and `forward` share."""
+        fleets, indices = self._fleets, len(self.task.observations.indices)
+        sizes = {
+            "values": len(self.varied),
+            "process_sd": len(self.year.stocks),
+            "log_rates": fleets,  # the reference's
+            "noise": self.noise_per_year,
+            # The rest come from `YearlyData.kernel_inputs`.
+            "open": fleets,
+            "log_cap": fleets,
+            "landings": fleets,
+            "landings_weight": fleets,
+            "rate_centre": fleets,
+            "rate_weight": fleets,
+            "log_index": indices,
+            "index_weight": indices,
+        }
+        return {name: SX.sym(name, size) for name, size in sizes.items()}
+
+    def _trace_backward(self) -> tuple[NamedKernel, dict[str, int]]:
+        """The kernel, and the length of each of the rules that it gives."""
+        inputs, size, fleets, stocks = self._inputs, self.size, self._fleets, len(self.year.stocks)
+        state, log_rates = inputs["state"], inputs["log_rates"]
+        later_cost = SX.sym("cost", Quadratic.packed_size(size))
+
+        # Back over the shocks, which fall at the year's end and are standard normal before the data are seen.
+        shocks_and_state = casadi.horzcat(self._shock_effects(), SX.eye(size))
+        only_shocks = casadi.horzcat(SX.eye(stocks), SX(stocks, size))
+        cost = Quadratic.unpack(later_cost, size).substitute(shocks_and_state)
+        cost += Quadratic.of_squares(SX(stocks, 1), only_shocks)
+        cost_before_shocks, shock_rule = cost.integrate_out(stocks)
+
+        # Back over the year's growth, fishing and observations.
+        cost = self._linearised_cost(cost_before_shocks, state, column([log_rates, state]))
+        # The rule knows nothing of the caps, since the forward pass cuts its draws off at them.
+        _, rate_rule = cost.integrate_out(fleets)
+        only_rates = SX.eye(fleets + size)[:fleets, :]
+        cost += _cap_barrier(inputs["log_cap"] - log_rates).substitute(only_rates)
+        opening_cost, _ = cost.integrate_out(fleets)
+
+        rules = {
+            "rate_rule": rate_rule,
+            "shock_rule": shock_rule,
+            "cost_before_shocks": cost_before_shocks.pack(),
+        }
+        kernel = NamedKernel(inputs | {"cost": later_cost}, {"cost": opening_cost.pack(), **rules})
+        return kernel, {name: rule.numel() for name, rule in rules.items()}
+
+    def _trace_forward(self, rule_sizes: dict[str, int]) -> NamedKernel:
+        """A year drawn from the state that has been `reached`. Its weight is the model's density over that of
+        the draw, but for the density of the noise."""
+        inputs = self._inputs
+        rules = {name: SX.sym(name, size) for name, size in rule_sizes.items()}
+        reached = SX.sym("reached", self.size)
+
+        log_rates, rate_jacobian = self._draw_rates(reached, rules["rate_rule"], rules["cost_before_shocks"])
+        outcome, before_shocks, residuals = self._trace_year(reached, log_rates)
+        shock_noise = inputs["noise"][self._fleets :, 0]
+        departure = before_shocks - inputs["next_state"]
+        shocks, shock_jacobian = draw_by_rule(rules["shock_rule"], shock_noise, departure)
+
+        squares = casadi.sumsqr(column([residuals, shocks]))
+        log_jacobian = casadi.log(rate_jacobian * shock_jacobian)
+        outputs = {
+            "reached": before_shocks + self._shock_effects() @ shocks,
+            "log_rates": log_rates,
+            "tallies": column(outcome.tallies.values()),
+            "log_weight": log_jacobian - squares / 2 - _OVERSHOOT_COST * outcome.overshoot,
+        }
+        return NamedKernel(inputs | rules | {"reached": reached}, outputs)
+
+    def _trace_begin(self) -> NamedKernel:
+        """The `shifts` of the log catchabilities from the reference's. The parameters fix the rest of the
+        first state."""
+        size, count = self.size, len(self.unknown_indices)
+        first_cost = SX.sym("cost", Quadratic.packed_size(size))
+        noise = SX.sym("noise", count)
+        cost = Quadratic.unpack(first_cost, size).substitute(SX.eye(size)[:, size - count :])
+        _, rule = cost.integrate_out(count)
+        shifts, jacobian = draw_by_rule(rule, noise, SX(0, 1))
+        return NamedKernel(
+            {"cost": first_cost, "noise": noise}, {"shifts": shifts, "log_weight": casadi.log(jacobian)}
+        )
+
+    def _draw_rates(self, reached: SX, rule: SX, cost_before_shocks: SX) -> tuple[SX, SX]:
+        """A year's log rates, under their caps, and the determinant of their Jacobian against the noise."""
+        inputs, fleets = self._inputs, self._fleets
+        centre = inputs["log_rates"]
+        departure = reached - inputs["state"]
+        if self.task.fishery.stepping != "annual":
+            # Landings bend against the log rate by more than their own error. So the year is made linear
+            # again, about the state that has been reached and the rates that the first rule expects there.
+            expected_move, _ = draw_by_rule(rule, SX(fleets, 1), departure)
+            centre = casadi.fmin(centre + _limit_move(expected_move), inputs["log_cap"])
+            later = Quadratic.unpack(cost_before_shocks, self.size)
+            _, rule = self._linearised_cost(later, reached, inputs["log_rates"]).integrate_out(fleets)
+            rule = casadi.substitute(rule, inputs["log_rates"], centre)
+            departure = SX(0, 1)
+        room = inputs["log_cap"] - centre
+
+        def draw_under_cap(fleet: int, mean: SX, sd: SX, noise: SX) -> tuple[SX, SX]:
+            return truncated_normal(0.9 * _limit_move(mean) + 0.1 * mean, sd, noise, room[fleet])
+
+        moves, jacobian = draw_by_rule(rule, inputs["noise"][:fleets, 0], departure, draw_under_cap)
+        return centre + moves, jacobian
+
+    def _linearised_cost(self, later: Quadratic, state: SX, variables: SX) -> Quadratic:
+        """The cost of a year's data and of all that comes `later`, as a quadratic in changes of `variables`.
+
+        It is taken about `state` and the reference's rates. The slopes only shape the importance density, so
+        those of a rough and cheaper year will do.
+        """
+        log_rates = self._inputs["log_rates"]
+        _, before_shocks, residuals = self._trace_year(state, log_rates)
+        _, rough_state, rough_residuals = self._trace_year(state, log_rates, rough=True)
+        slopes = casadi.jacobian(column([rough_state, rough_residuals]), variables)
+        cost = later.substitute(slopes[: self.size, :], before_shocks - self._inputs["next_state"])
+        return cost + Quadratic.of_squares(residuals, slopes[self.size :, :])
+
+    def _trace_year(self, state: SX, log_rates: SX, rough: bool = False) -> tuple[YearOutcome, SX, SX]:
+        """The year's outcome, its closing state before the shocks, and its standardised residuals."""
+        rates = self._inputs["open"] * casadi.exp(log_rates)
+        outcome = self.year.trace(state[: self.model_rows.stop, 0], self._values, rates, rough)
+        totals = [
+            state[row] + outcome.tallies[tally]
+            for row, tally in enumerate(self._totalled, self.total_rows.start)
+        ]
+        log_catchabilities = state[self.catchability_rows.start :, 0]
+        closing_state = column([outcome.end + self._mean_shocks(), *totals, log_catchabilities])
+        return outcome, closing_state, self._residuals(outcome, log_rates, log_catchabilities)
+
+    def _residuals(self, outcome: YearOutcome, log_rates: SX, log_catchabilities: SX) -> SX:
+        """Those of the landings, of the rates about their centres, and of each index."""
+        inputs = self._inputs
+        landed = column(outcome.tallies["landings", stock.symbol] for stock in self.task.fishery.fished)
+        residuals = [
+            inputs["landings_weight"] * casadi.log(casadi.fmax(landed / inputs["landings"], 1e-100)),
+            inputs["rate_weight"] * (log_rates - inputs["rate_centre"]),
+        ]
+        abundance = _TracedAbundance(self.year, outcome, self._values)
+        for place, index in enumerate(self.task.observations.indices):
+            if index.catchability:
+                log_catchability = math.log(index.catchability)
+            else:
+                log_catchability = log_catchabilities[self.unknown_indices.index(index.name)]
+            error = expected_log_index(index, abundance, log_catchability) - inputs["log_index"][place]
+            residuals.append(inputs["index_weight"][place] * error)
+        return column(residuals)
+
+    def _shock_effects(self) -> SX:
+        """What a standard normal shock to each stock does to the state, [row, stock]."""
+        effects = SX(self.size, len(self.year.stocks))
+        for place, rows in enumerate(shocked_rows(self.year)):
+            effects[rows, place] = self._inputs["process_sd"][place]
+        return effects
+
+    def _mean_shocks(self) -> SX:
+        """By coordinate. Those of recruits are below zero, in proportion to their variance."""
+        fishery = self.task.fishery
+        means = SX.zeros(len(self.year.states))
+        at_unit_spread = mean_deviations(fishery.model, np.ones((1, 1)))[:, 0]
+        for place, (stock, rows) in enumerate(zip(self.year.stocks, shocked_rows(self.year), strict=True)):
+            means[rows] = at_unit_spread[fishery.stocks.index(stock)] * self._inputs["process_sd"][place] ** 2
+        return means
+
+
+@dataclass(frozen=True)
+class _TracedAbundance:
+    """The `Abundance` that an index observes, in a traced year."""
+
+    year: Year
+    outcome: YearOutcome
+    values: ByName
+
+    def log_mean(self, stock: str) -> SX:
+        return casadi.log(self.outcome.tallies["biomass", self.year.fishery.stock(stock).symbol])
+
+    def log_at(self, stock: str, part_of_year: float) -> SX:
+        cut = min(self.outcome.within, key=lambda month: abs(month - 12 * part_of_year))
+        symbol = self.year.fishery.stock(stock).symbol
+        return self.year.log_biomass(symbol, self.outcome.within[cut], self.values)
+
+
+def _varied_symbols(task: FitTask) -> list[str]:
+    """The model's symbols that differ between members. The fixed ones are compiled in as numbers."""
+    fishery = task.fishery
+    names = [name for name in fishery.model.symbols if name not in fishery.controls]
+    if not task.catch_known:
+        names += fishery.controls
+    return [name for name in names if name not in task.fixed]
+
+
+def _limit_move(move: SX) -> SX:
+    return casadi.fmax(-_LONGEST_MOVE, casadi.fmin(move, _LONGEST_MOVE))
+
+
+def _cap_barrier(room: SX) -> Quadratic:
+    """What a cap does to the years before it, as a cost of log rates that have so much `room` under it.
+
+    Near the cap it is -ln(room), whose quadratic gives about the mean and spread of a truncated normal.
+    """
+    odds = 1 / (casadi.exp(casadi.fmin(_FADING * casadi.fmax(room, LEAST_ROOM), 40)) - 1)
+    return Quadratic(casadi.diag(_FADING**2 * odds * (1 + odds)), _FADING * odds)
