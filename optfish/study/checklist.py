@@ -32,7 +32,8 @@ _WIDEST = 10.0  # the high end of an interval over its low end
 
 @dataclass(frozen=True)
 class Check:
-    """`figure` is what the check went by, if it has one, and `finding` says that in plain words."""
+    """The outcome of one check. `figure` is what it went by, if it has one, and `finding` says that in
+    plain words."""
 
     result: Result
     figure: float | None
@@ -52,6 +53,7 @@ def checklist(study: FitStages) -> dict[str, Check]:
 
 
 def verdict(checks: Mapping[str, Check]) -> Verdict:
+    """The worst that any failed check calls for."""
     failed = {name for name, check in checks.items() if check.result == "failed"}
     if failed.intersection(REJECTING):
         return "rejected"
@@ -60,7 +62,8 @@ def verdict(checks: Mapping[str, Check]) -> Verdict:
 
 def _converged(study: FitStages) -> Check:
     """The figure is a posterior's effective draws, or the starting points that led to a best fit."""
-    if posterior := study.posterior:
+    posterior = study.posterior
+    if posterior:
         draws = int(posterior.effective_draws)
         if not posterior.runs_agree:
             return _judged(True, draws, "independent runs of the fit disagree")
@@ -79,11 +82,13 @@ def _converged(study: FitStages) -> Check:
 def _evidence(study: FitStages) -> Check:
     """The figure is the last year with an index, in the stock for which that is earliest."""
     assert study.fit is not None
-    data, last_years = study.fit.task.recorded, dict[str, int]()
+    data = study.fit.task.recorded
+    last_years: dict[str, int] = {}
     for index in data.indices:
         last_years[index.stock] = max(last_years.get(index.stock, 0), data.first_year + int(index.seen[-1]))
     stocks = study.fishery.fished_names
-    if lacking := [stock for stock in stocks if stock not in last_years]:
+    lacking = [stock for stock in stocks if stock not in last_years]
+    if lacking:
         return _judged(True, None, f"there is no index of abundance for {listed(lacking)}")
     stock = min(stocks, key=last_years.__getitem__)
     stale = last_years[stock] < data.first_year + data.years - _RECENT_YEARS
@@ -110,7 +115,8 @@ def _prior_conflict(study: FitStages) -> Check:
     assert study.fit is not None
     if not study.fit.task.priors:
         return _not_run("there are no priors")
-    if not (names := [conflict.name for conflict in study.prior_conflicts]):
+    names = [conflict.name for conflict in study.prior_conflicts]
+    if not names:
         return _judged(False, 0, "the data contradict no prior")
     finding = f"the data contradict what was assumed of {listed(in_words(study.fishery, names))}"
     return _judged(True, len(names), finding)
@@ -118,7 +124,8 @@ def _prior_conflict(study: FitStages) -> Check:
 
 def _precision(study: FitStages) -> Check:
     """The figure is the widest interval of a status ratio, as its high end over its low end."""
-    level, spans = study.scenario.uncertainty.level, []
+    level = study.scenario.uncertainty.level
+    spans = []
     for members in study.member_status.values():
         for ratio in (members.biomass_ratio[-1], members.pressure_ratio[-1]):
             low, high = np.nanquantile(ratio, [(1 - level) / 2, (1 + level) / 2]).tolist()
@@ -155,7 +162,7 @@ def _retrospective(study: FitStages) -> Check:
 
 
 def _forecast(study: FitStages) -> Check:
-    """The figure is the largest MASE."""
+    """The figure is the largest mean absolute scaled error (MASE) of the hindcasts."""
     if not (study.retrospective and study.retrospective.mase):
         return _not_run("there was no refit to fewer years")
     mase = max(study.retrospective.mase.values())

@@ -47,6 +47,9 @@ S = TypeVar("S", bound="FitStages")
 
 
 def stage(compute: Callable[[S], T]) -> cached_property[T]:
+    """Make a method a stage of a study: computed on first use, and then kept. Its errors name their place
+    in the scenario, and its result can show itself in a notebook."""
+
     @wraps(compute)
     def located(study: S) -> T:
         with study.inputs.located(), np.errstate(all="ignore"):
@@ -56,11 +59,16 @@ def stage(compute: Callable[[S], T]) -> cached_property[T]:
 
 
 class FitStages:
-    """Each is computed on first use and kept. One that the scenario does not call for is None, or empty."""
+    """The stock assessment of one scenario: its fit, history, status and diagnostics.
+
+    Each stage is computed on first use and kept. One that the scenario does not call for is None, or empty.
+    """
 
     def __init__(self, inputs: Inputs, runner: Runner | None = None) -> None:
         self.inputs = inputs
-        self.scenario, self.fishery, self.units = inputs.scenario, inputs.fishery, inputs.scenario.units
+        self.scenario = inputs.scenario
+        self.fishery = inputs.fishery
+        self.units = inputs.scenario.units
         self.title = inputs.scenario.title or inputs.name
         self._runner = runner or Runner()
         self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
@@ -80,13 +88,17 @@ class FitStages:
     @stage
     def posterior(self) -> Posterior | None:
         """Where `fit.inference` asks for one. `fit` and `history` are then its central case."""
-        if self.scenario.fit.inference != "posterior" or (task := fit_task(self.inputs)) is None:
+        if self.scenario.fit.inference != "posterior":
             return None
-        given = task, self.scenario.history, self.scenario.ensemble_size
-        return shared_stages.get(("posterior", given), lambda: sampled(*given, self._runner))
+        task = fit_task(self.inputs)
+        if task is None:
+            return None
+        arguments = task, self.scenario.history, self.scenario.ensemble_size
+        return shared_stages.get(("posterior", arguments), lambda: sampled(*arguments, self._runner))
 
     @stage
     def fit(self) -> Fit | None:
+        """The best fit to the data, or a posterior's central case."""
         if self.posterior:
             return self.posterior.fit
         task = fit_task(self.inputs)
@@ -99,18 +111,21 @@ class FitStages:
 
     @stage
     def history(self) -> History | None:
+        """The stocks and their fishing in each year of the data, as the fit implies them."""
         if self.posterior:
             return self.posterior.history
-        if (fit := self.fit) is None:
+        fit = self.fit
+        if fit is None:
             return None
         progress.report("history")
-        given = fit.task, fit.best.point, self.scenario.history, self._uplift
-        return shared_stages.get(("history", given), lambda: reconstruct(*given))
+        arguments = fit.task, fit.best.point, self.scenario.history, self._uplift
+        return shared_stages.get(("history", arguments), lambda: reconstruct(*arguments))
 
     @stage
     def stability(self) -> Stability:
-        given = self.fit.task.fishery if self.fit else self.fishery, self.values
-        return shared_stages.get(("stability", given), lambda: stability(*given))
+        """Whether the stocks last at the fitted or given rates."""
+        arguments = self.fit.task.fishery if self.fit else self.fishery, self.values
+        return shared_stages.get(("stability", arguments), lambda: stability(*arguments))
 
     @stage
     def status(self) -> dict[str, StockStatus]:
@@ -118,8 +133,8 @@ class FitStages:
         if not self.posterior:
             return self.central_status
         return {
-            name: at_medians(own, self.member_status[name]) if name in self.member_status else own
-            for name, own in self.central_status.items()
+            name: at_medians(central, self.member_status[name]) if name in self.member_status else central
+            for name, central in self.central_status.items()
         }
 
     @stage
@@ -131,7 +146,8 @@ class FitStages:
     @stage
     def intervals(self) -> dict[str, Interval]:
         """Profile intervals, where `uncertainty.profile` asks for them."""
-        fit, settings = self.fit, self.scenario.uncertainty
+        fit = self.fit
+        settings = self.scenario.uncertainty
         if fit is None or not settings.profile:
             return {}
         return shared_stages.get(
@@ -140,19 +156,26 @@ class FitStages:
 
     @stage
     def left_open(self) -> list[Undetermined]:
-        if (fit := self.fit) is None or self.posterior:
+        """The parameters that a best fit's data do not determine."""
+        fit = self.fit
+        if fit is None or self.posterior:
             return []
-        given = self.scenario.uncertainty.level, self.intervals
-        return shared_stages.get(("left open", fit.task, given), lambda: left_open(fit, *given))
+        arguments = self.scenario.uncertainty.level, self.intervals
+        return shared_stages.get(("left open", fit.task, arguments), lambda: left_open(fit, *arguments))
 
     @stage
     def ensemble(self) -> Ensemble | None:
+        """Plausible states of the world: a posterior's draws, or else a bootstrap's refits."""
         if self.posterior:
             return Ensemble(self.posterior.members)
-        fit, given = self.fit, (self.scenario.uncertainty.ensemble, self.scenario.history, self._uplift)
-        if fit is None or not given[0]:
+        fit = self.fit
+        refits = self.scenario.uncertainty.ensemble
+        if fit is None or not refits:
             return None
-        return shared_stages.get(("bootstrap", fit.task, given), lambda: bootstrap(fit, *given, self._runner))
+        arguments = refits, self.scenario.history, self._uplift
+        return shared_stages.get(
+            ("bootstrap", fit.task, arguments), lambda: bootstrap(fit, *arguments, self._runner)
+        )
 
     @stage
     def histories(self) -> Members | None:
@@ -166,15 +189,19 @@ class FitStages:
 
     @stage
     def fitted_series(self) -> list[FittedSeries]:
+        """Each observed series beside the fit's values for it."""
         return fitted_series(self.fit) if self.fit else []
 
     @stage
     def retrospective(self) -> Retrospective | None:
+        """Refits without the last years, where `diagnostics.retrospective` asks for them."""
         peels = self.scenario.diagnostics.retrospective
         if self.fit is None or self.history is None or not peels:
             return None
-        given = self.fit.task, self.history, self.scenario.history, self._uplift, peels
-        return shared_stages.get(("retrospective", given), lambda: retrospective(*given, self._runner))
+        arguments = self.fit.task, self.history, self.scenario.history, self._uplift, peels
+        return shared_stages.get(
+            ("retrospective", arguments), lambda: retrospective(*arguments, self._runner)
+        )
 
     @property
     def tested_series(self) -> list[FittedSeries]:
@@ -196,7 +223,8 @@ class FitStages:
 
     @stage
     def prior_conflicts(self) -> list[PriorConflict]:
-        if (fit := self.fit) is None:
+        fit = self.fit
+        if fit is None:
             return []
         if self.posterior:
             medians = {name: median for name, (_, median, _) in self.posterior.quantiles(0.5).items()}

@@ -25,7 +25,7 @@ from optfish.policy.conditions.period import Period
 from optfish.policy.conditions.present import Past, Present
 from optfish.policy.kinds.catalogue import CarryOn
 from optfish.policy.run import Run
-from optfish.study.fleet_history import by_fleet, mixed
+from optfish.study.fleet_history import by_fleet, with_fleet_mix
 
 _STREAM = 2  # of the seed's random streams
 # Of a stock's highest level, so that one that has already collapsed is not counted as safe.
@@ -34,7 +34,7 @@ _LEAST_SHARE = 0.2
 
 def policy_values(inputs: Inputs, histories: Members | None) -> dict[str, Array]:
     """The values that policies start from: the history's, or the given ones, under the diet to be studied."""
-    scenario, model = inputs.scenario, inputs.fishery.model
+    model = inputs.fishery.model
     members = 1 if histories is None else histories.rates.shape[-1]
     values = {name: np.full(members, value, float) for name, value in model.completed(inputs.fixed).items()}
     if histories is not None:
@@ -42,12 +42,16 @@ def policy_values(inputs: Inputs, histories: Members | None) -> dict[str, Array]
         starts = _efforts(histories, 0)
         values = {name: rate for name, rate in starts.items() if name in model.starts} | values
         values |= histories.values
-    if (diet := scenario.diet) and model.diet:
-        values[model.diet.gain] = values[model.diet.gain] * diet.change * (1.0 if histories else diet.uplift)
+    diet = inputs.scenario.diet
+    if diet and model.diet:
+        # A history's values have the uplift in them already.
+        uplift = 1.0 if histories else diet.uplift
+        values[model.diet.gain] = values[model.diet.gain] * diet.change * uplift
     return values
 
 
 def _efforts(histories: Members, year: int) -> dict[str, Array]:
+    """The rates of one `year`, named as the starting values of efforts under feedback."""
     return {
         start_of(name): rate
         for name, rate in zip(histories.fishery.controls, histories.rates[year], strict=True)
@@ -55,81 +59,101 @@ def _efforts(histories: Members, year: int) -> dict[str, Array]:
 
 
 def economics(inputs: Inputs, history: Path | None) -> Economics | None:
-    """None unless the scenario has all that money needs. Prices start in the first year of the data, and the
-    `history` is by fleet."""
-    settings, prices = inputs.scenario.economics, inputs.data.prices
-    if prices is None or any(money_problems(inputs.scenario, inputs.fishery, True)):
+    """Prices, costs and demand, or None unless the scenario has all that money needs.
+
+    Prices start in the first year of the data. With `economics.margin`, costs that are not given are
+    calibrated on the `history`, which is by fleet.
+    """
+    scenario = inputs.scenario
+    settings = scenario.economics
+    prices = inputs.data.prices
+    if prices is None or any(money_problems(scenario, inputs.fishery, True)):
         return None
-    fleets = map(inputs.scenario.fleet, inputs.fishery.fleet_names)
+    fleets = map(scenario.fleet, inputs.fishery.fleet_names)
     costs = np.array([[fleet.cost_linear, fleet.cost_quadratic] for fleet in fleets], float)
+    # Where only one of a fleet's two costs is given, the other is zero.
     costs = np.where(np.isnan(costs).all(axis=1, keepdims=True), np.nan, np.nan_to_num(costs))
-    demands = (inputs.scenario.stock(name).demand for name in inputs.fishery.fished_names)
-    markets = np.array([(each.flexibility, each.at) if each else (0.0, 1.0) for each in demands]).T
+    demands = [scenario.stock(name).demand for name in inputs.fishery.fished_names]
+    markets = np.array([(demand.flexibility, demand.at) if demand else (0.0, 1.0) for demand in demands]).T
     money = Economics(prices, costs[:, :1], costs[:, 1:], settings.discount_rate or 0.0, *markets)
     if history is None or settings.margin is None:
         return money
-    idle = np.isnan(costs[:, 0]) & (history.tallies["effort"].sum(axis=0) == 0).all(axis=-1)
-    for name in (
-        name for name in compress(inputs.fishery.fleet_names, idle) if name in inputs.scenario.fleets
-    ):
-        cause = f"{name} has never fished, so economics.margin cannot set its costs."
-        raise InputError(f"fleets.{name}.cost_linear: is missing. {cause} Give them.")
+
+    never_fished = (history.tallies["effort"].sum(axis=0) == 0).all(axis=-1)
+    for name in compress(inputs.fishery.fleet_names, np.isnan(costs[:, 0]) & never_fished):
+        if name in scenario.fleets:
+            raise InputError(
+                f"fleets.{name}.cost_linear: is missing. {name} has never fished, so economics.margin cannot "
+                "set its costs. Give them."
+            )
     return calibrated(money, history, settings.margin, settings.quadratic_share)
 
 
 def horizon(inputs: Inputs, histories: Members | None) -> Horizon:
-    """In advice it starts where the data end, and so includes any interim years."""
-    scenario, fishery, years = inputs.scenario, inputs.fishery, inputs.data.years
-    values = policy_values(inputs, histories)
-    if histories is not None and not set(fishery.model.symbols) <= set(values):
-        fishery = histories.fishery
-    if years is None:
-        raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
-    if missing := [name for name in fishery.model.symbols if name not in values]:
-        raise InputError(f"parameters: policies need {listed(missing)}.")
+    """What policies run on: the scenario's years or, in advice, those that follow the data.
+
+    In advice it starts where the data end, and so includes any interim years.
+    """
     path = histories.path() if histories else None
-    recorded, past = by_fleet(inputs, histories) if histories else (None, None)
-    if path is None:
-        limits = _LEAST_SHARE * fishery.biomass(fishery.start(values), values)
-    else:
-        limits = np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0))
-    over_the_past = Horizon(
-        fishery,
-        values,
-        Period(years[0], len(years), len(years)),
-        limits,
-        scale=np.ones((len(fishery.fleets), limits.shape[1])),
-        economics=economics(inputs, past),
-        present=Present(recorded),
-        msy=histories.msy if histories else MsyLevels.of(fishery, values),
-        changes=tuple(scenario.changes.values()),
-        seed=scenario.seed,
-        solver=scenario.solver,
-    )
-    over_the_past = mixed(inputs, replace(over_the_past, limits=_limits(inputs, over_the_past)), past)
+    over_the_past = _over_given_years(inputs, histories, path)
     data = inputs.data.observations
     if histories is None or path is None or data is None:
         return over_the_past
     landings = np.where(np.isnan(data.landings), path.yearly("landings")[..., 0], data.landings)
     present = replace(over_the_past.present, last_landings=landings[-1])
     over_the_past = replace(over_the_past, present=present, process=histories.process)
-    if scenario.advice is None:
+    if inputs.scenario.advice is None:
         return over_the_past
-    return _after_the_data(
-        inputs, over_the_past, histories, Past(data, landings, path.yearly_biomass[..., 0])
+    past = Past(data, landings, path.yearly_biomass[..., 0])
+    return _after_the_data(inputs, over_the_past, histories, past)
+
+
+def _over_given_years(inputs: Inputs, histories: Members | None, path: Path | None) -> Horizon:
+    """The horizon over the scenario's `years`, with its limits and its mix of fleets."""
+    scenario = inputs.scenario
+    fishery = inputs.fishery
+    years = inputs.data.years
+    values = policy_values(inputs, histories)
+    if histories is not None and not set(fishery.model.symbols) <= set(values):
+        fishery = histories.fishery
+    if years is None:
+        raise InputError("years: is missing. With no data, policies need it, as years = [2030, 2039].")
+    missing = [name for name in fishery.model.symbols if name not in values]
+    if missing:
+        raise InputError(f"parameters: policies need {listed(missing)}.")
+
+    recorded, path_by_fleet = by_fleet(inputs, histories) if histories else (None, None)
+    if path is None:
+        default_limits = _LEAST_SHARE * fishery.biomass(fishery.start(values), values)
+    else:
+        default_limits = np.maximum(path.biomass.min(axis=0), _LEAST_SHARE * path.biomass.max(axis=0))
+    with_defaults = Horizon(
+        fishery,
+        values,
+        Period(years[0], len(years), len(years)),
+        default_limits,
+        scale=np.ones((len(fishery.fleets), default_limits.shape[1])),
+        economics=economics(inputs, path_by_fleet),
+        present=Present(recorded),
+        msy=histories.msy if histories else MsyLevels.of(fishery, values),
+        changes=tuple(scenario.changes.values()),
+        seed=scenario.seed,
+        solver=scenario.solver,
     )
+    with_limits = replace(with_defaults, limits=_limits(inputs, with_defaults))
+    return with_fleet_mix(inputs, with_limits, path_by_fleet)
 
 
 def _after_the_data(inputs: Inputs, over_the_past: Horizon, histories: Members, past: Past) -> Horizon:
-    advice, years, recorded = (
-        inputs.scenario.advice,
-        over_the_past.period.span,
-        over_the_past.present.recorded,
-    )
+    """The horizon of advice, which starts from the stocks and the fishing as the history leaves them."""
+    advice = inputs.scenario.advice
+    years = over_the_past.period.span
+    recorded = over_the_past.present.recorded
     assert advice is not None and recorded is not None
     ends = _efforts(histories, -1) | histories.fishery.model.starting_at(histories.path().states[-1])
     ahead = over_the_past.left_after(len(years), ends, recorded).in_average_years()
-    present, baseline = replace(ahead.present, past=past), next(iter(inputs.policies.values()), None)
+    present = replace(ahead.present, past=past)
+    baseline = next(iter(inputs.policies.values()), None)
     if isinstance(baseline, CarryOn):
         present = replace(present, recent_years=baseline.years)
     reported = advice.span(years).stop - years.stop
@@ -138,9 +162,11 @@ def _after_the_data(inputs: Inputs, over_the_past: Horizon, histories: Members, 
 
 
 def _limits(inputs: Inputs, horizon: Horizon) -> Array:
-    limits, names = horizon.limits.copy(), horizon.fishery.stock_names
-    for place, name in enumerate(names):
-        if limit := inputs.scenario.stock(name).limit:
+    """The limit reference points [stock, member]: the scenario's, or else the horizon's defaults."""
+    limits = horizon.limits.copy()
+    for place, name in enumerate(horizon.fishery.stock_names):
+        limit = inputs.scenario.stock(name).limit
+        if limit:
             given = GivenValues(horizon).value(limit, "biomass", name)
             if np.isnan(given).all():
                 raise InputError(f"stocks.{name}.limit: {name} has no MSY. Give a number.")
@@ -163,9 +189,10 @@ def risk_limits(inputs: Inputs, members: Horizon, histories: Members) -> Array:
 def interim(inputs: Inputs, horizon: Horizon) -> Run | None:
     """The fishing between the end of the data, where `horizon` starts, and the advice."""
     advice = inputs.scenario.advice
-    if advice is None or not (years := horizon.reported - advice.years):
+    if advice is None:
         return None
-    return interim_run(horizon, advice.interim, years)
+    years = horizon.reported - advice.years
+    return interim_run(horizon, advice.interim, years) if years else None
 
 
 def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Members) -> Horizon:
@@ -185,24 +212,23 @@ def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Members) -> Horiz
 
 def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
     """A rate of the best fit stands for an effort, which costs the same whatever it gives in a member."""
-    fishery, usual = best.fishery, GivenValues(best).rates("fitted")
-    fleets, names = (
-        map(inputs.scenario.fleet, fishery.fleet_names),
-        np.array(fishery.fished_names)[fishery.catches.main_stock],
-    )
-    has_rate, has_costs = np.array([[[each.rate is not None], [each.has_costs]] for each in fleets]).swapaxes(
-        0, 1
-    )
+    fishery = best.fishery
+    best_rates = GivenValues(best).rates("fitted")
+    fleets = [inputs.scenario.fleet(name) for name in fishery.fleet_names]
+    has_rate = np.array([[fleet.rate is not None] for fleet in fleets])
+    has_costs = np.array([[fleet.has_costs] for fleet in fleets])
     portions = np.where(has_rate, best.present.mix.portions, members.present.mix.portions)
-    members = members.with_mix(
-        replace(members.present.mix, portions=portions, shares=best.present.mix.shares)
-    )
+    mix = replace(members.present.mix, portions=portions, shares=best.present.mix.shares)
+    members = members.with_mix(mix)
+
     # Where effort is on record, every member's rates are in its units already.
-    recorded = np.array([[name in scaled_to_effort(inputs.scenario, inputs.fishery)] for name in names])
-    scale = np.where(
-        (usual > 0) & ~recorded, GivenValues(members).rates("fitted") / np.where(usual > 0, usual, 1.0), 1.0
-    )
-    if money := members.economics:
+    with_effort = scaled_to_effort(inputs.scenario, inputs.fishery)
+    main_stocks = np.array(fishery.fished_names)[fishery.catches.main_stock]
+    is_recorded = np.array([[stock in with_effort] for stock in main_stocks])
+    ratios = GivenValues(members).rates("fitted") / np.where(best_rates > 0, best_rates, 1.0)
+    scale = np.where((best_rates > 0) & ~is_recorded, ratios, 1.0)
+    money = members.economics
+    if money:
         per_effort = np.where(has_costs & ~fishery.feedback[:, None] & (scale > 0), scale, 1.0)
         money = replace(money, linear=money.linear / per_effort, quadratic=money.quadratic / per_effort**2)
     return replace(members, scale=scale, economics=money)

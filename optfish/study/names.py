@@ -31,7 +31,9 @@ _IN_A_SENTENCE = _QUANTITIES | {
 
 
 def symbol_meanings(fishery: Fishery) -> dict[str, str]:
-    names, model = fishery.names, fishery.model
+    """What each parameter, control and starting value of the model stands for."""
+    names = fishery.names
+    model = fishery.model
     meanings = {name: entry.meaning for name, entry in model.parameters.items()}
     for name, control in model.controls.items():
         meanings[name] = f"{control.meaning}, {names.get(control.state, control.state)}"
@@ -49,7 +51,8 @@ def quantity_meaning(name: str) -> str:
 
 def in_words(fishery: Fishery, names: Iterable[str]) -> list[str]:
     """Symbols and quantities as a sentence names them, each once."""
-    symbols, phrases = symbol_meanings(fishery), []
+    symbols = symbol_meanings(fishery)
+    phrases = []
     for name in names:
         kind, _, whose = name.partition(".")
         phrase = symbols.get(name) or _IN_A_SENTENCE.get(kind, kind.replace("_", " "))

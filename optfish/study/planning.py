@@ -22,6 +22,7 @@ from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 
 LARGEST_DRIFT = 0.01
+"""A horizon is long enough once more years move the first quotas by less than this share."""
 _MORE_YEARS = 10
 _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 5
@@ -34,7 +35,11 @@ shared_stages = Cache(128)
 
 @dataclass(frozen=True)
 class Planner:
-    """The first of the scenario's `policies` is the baseline. `members` gives the ensemble, if asked."""
+    """Runs policies on one horizon, so that their plans can be compared fairly.
+
+    The first of the scenario's `policies` is the baseline. `members` gives the ensemble, which is computed
+    only if a policy asks for it.
+    """
 
     horizon: Horizon
     policies: Mapping[str, Policy]
@@ -42,16 +47,20 @@ class Planner:
 
     @cached_property
     def believed(self) -> Planner:
-        """That of the policies that are solved for, which know only of the changes that are foreseen."""
+        """The planner of the policies that are solved for, which know only of the foreseen changes."""
         if all(change.foreseen for change in self.horizon.changes):
             return self
-        return Planner(
-            self.horizon.foreseen(), self.policies, lambda: (found := self.members()) and found.foreseen()
-        )
+        return Planner(self.horizon.foreseen(), self.policies, self._believed_members)
 
-    def _met(self, name: str, policy: Policy, believed: Run) -> Run:
+    def _believed_members(self) -> Horizon | None:
+        members = self.members()
+        return members.foreseen() if members else None
+
+    def _meet_changes(self, name: str, policy: Policy, believed: Run) -> Run:
+        """What really comes of a `believed` run. A plan that was solved for keeps its rates, while any
+        other policy responds to the changes."""
         if isinstance(policy, Optimised):
-            return _followed(name, believed.meeting(self.horizon.changes))
+            return _require_finite(name, believed.meeting(self.horizon.changes))
         return self._run(name, policy, believed.horizon.years)
 
     def broken_limits(self, plan: Plan) -> list[Limit]:
@@ -66,6 +75,7 @@ class Planner:
         return [limit for limit in task.limits if limit.broken_by(plan.run, _SLACK)[0]]
 
     def situation(self, name: str, policy: Policy, years: int) -> Situation:
+        """All that a policy may draw on to set its rates over so many `years`."""
         require_meaning(policy, self.horizon, f"policies.{name}", policy.sets_effort)
         baseline = self.baseline(years) if policy.against_baseline else None
         members = self.members() if policy.needs_ensemble else None
@@ -83,21 +93,27 @@ class Planner:
         return free.run(self.situation(plan.name, free, _FIRST_SEASON))
 
     def baseline(self, years: int) -> Run:
+        """The run of the first policy."""
         (name, policy), *rest = self.policies.items()
         if self.believed is not self:
-            return self._met(name, policy, self.believed.baseline(years))
-        rivals = (self._run(*other, years) for other in rest if not other[1].against_baseline)
+            return self._meet_changes(name, policy, self.believed.baseline(years))
+        rivals = (
+            self._run(rival_name, rival, years) for rival_name, rival in rest if not rival.against_baseline
+        )
         return self._unbeaten(name, policy, self._run(name, policy, years), rivals)
 
     def _run(self, name: str, policy: Policy, years: int) -> Run:
         situation = self.situation(name, policy, years)
-        return shared_stages.get(("run", policy, situation), lambda: _followed(name, policy.run(situation)))
+        return shared_stages.get(
+            ("run", policy, situation), lambda: _require_finite(name, policy.run(situation))
+        )
 
     def _unbeaten(self, name: str, policy: Policy, run: Run, rivals: Iterable[Run]) -> Run:
+        """An optimal policy's run, sought again from any rival that does better within its limits."""
         if not isinstance(policy, Optimal):
             return run
-        given = policy.task(self.situation(name, policy, run.horizon.years)), run, list(rivals)
-        return shared_stages.get(("unbeaten", given), lambda: unbeaten(*given))
+        arguments = policy.task(self.situation(name, policy, run.horizon.years)), run, list(rivals)
+        return shared_stages.get(("unbeaten", arguments), lambda: unbeaten(*arguments))
 
     def plans(
         self, policies: Mapping[str, Policy], years: int, others: Sequence[Run] = ()
@@ -105,13 +121,17 @@ class Planner:
         """Those that are solved for share one horizon, of at least `years`. On it none is beaten by another
         plan, or by one of the `others`, that keeps within its limits."""
         if self.believed is not self:
-            made = self.believed.plans(policies, years, others).items()
-            return {name: replace(plan, run=self._met(name, plan.policy, plan.run)) for name, plan in made}
+            return {
+                name: replace(plan, run=self._meet_changes(name, plan.policy, plan.run))
+                for name, plan in self.believed.plans(policies, years, others).items()
+            }
         optimal = {name: policy for name, policy in policies.items() if isinstance(policy, Optimal)}
-        years, runs = self._settled(optimal, years) if self.horizon.period.advice else (years, {})
+        runs: dict[str, Run] = {}
+        if self.horizon.period.advice:
+            years, runs = self._extend_horizon(optimal, years)
         for name, policy in policies.items():
-            own = years if isinstance(policy, Optimised) else self.horizon.years
-            runs[name] = runs.get(name) or self._run(name, policy, own)
+            policy_years = years if isinstance(policy, Optimised) else self.horizon.years
+            runs[name] = runs.get(name) or self._run(name, policy, policy_years)
         # A plan that has been bettered may beat one that came before it.
         for _ in optimal:
             before = dict(runs)
@@ -122,24 +142,27 @@ class Planner:
                 break
         return {name: Plan(name, policy, runs[name]) for name, policy in policies.items()}
 
-    def _settled(self, policies: Mapping[str, Optimal], years: int) -> tuple[int, dict[str, Run]]:
+    def _extend_horizon(self, policies: Mapping[str, Optimal], years: int) -> tuple[int, dict[str, Run]]:
         """The first horizon on which ten more years hardly move any policy's first quotas, and its plans."""
-        last, parts = years + _MORE_YEARS * _MOST_EXTENSIONS, dict.fromkeys(policies, 1)
+        longest = years + _MORE_YEARS * _MOST_EXTENSIONS
+        # Each solve starts with the elements of its collocation cut as finely as the last one needed.
+        parts = dict.fromkeys(policies, 1)
         solved: dict[tuple[str, int], Run] = {}
 
         def run(name: str, years: int) -> Run:
             if (name, years) not in solved:
                 task = policies[name].task(self.situation(name, policies[name], years))
-                found = shared_stages.get(
+                best = shared_stages.get(
                     ("optimum", task, parts[name]), lambda: optimise(task, parts=parts[name])
                 )
-                solved[name, years], parts[name] = found, found.optimum.parts if found.optimum else 1
+                solved[name, years] = best
+                parts[name] = best.optimum.parts if best.optimum else 1
             return solved[name, years]
 
         def moved(name: str) -> float:
             return drift(run(name, years), run(name, years + _MORE_YEARS))
 
-        while years < last and any(moved(name) >= LARGEST_DRIFT for name in policies):
+        while years < longest and any(moved(name) >= LARGEST_DRIFT for name in policies):
             years += _MORE_YEARS
         return years, {name: run(name, years).noting(drift=moved(name)) for name in policies}
 
@@ -152,7 +175,8 @@ def drift(shorter: Run, longer: Run) -> float:
     return float((np.abs(after - before) / np.where(size > 0, size, 1.0)).max(initial=0.0))
 
 
-def _followed(name: str, run: Run) -> Run:
+def _require_finite(name: str, run: Run) -> Run:
+    """The run, unless the simulator has lost track of its stocks."""
     sound = np.isfinite(run.path.states).all(axis=(1, 2))
     if not sound.all():
         raise NoSolutionError(
@@ -164,7 +188,7 @@ def _followed(name: str, run: Run) -> Run:
 
 
 class Problem:
-    """`model` is a Pyomo model to which constraints may be added before `solve`.
+    """An optimal policy as a Pyomo `model`, to which constraints may be added before `solve`.
 
     Its variables are in the scenario's units: `landings` by stock and year, `rate` and `discounted_profit` by
     fleet and year, and `npv` by fleet. A fleet that the scenario does not name goes by its stock's name.
@@ -184,7 +208,5 @@ class Problem:
 
         With `warm` the only start is the last solution, which is much quicker after a small change.
         """
-        solved = replace(
-            self._plan, run=self._problem.solve(warm, self._known).meeting(self._plan.run.horizon.changes)
-        )
-        return from_study(solved, study_of(self._plan))
+        run = self._problem.solve(warm, self._known).meeting(self._plan.run.horizon.changes)
+        return from_study(replace(self._plan, run=run), study_of(self._plan))

@@ -18,7 +18,8 @@ from optfish.policy.run import Run
 from optfish.policy.stops import FleetStop
 from optfish.study.checklist import Check, Verdict
 
-OPTIONS = ("option", "stock", *(each.name for each in fields(CatchOption)))
+OPTIONS = ("option", "stock", *(column.name for column in fields(CatchOption)))
+"""The columns of the table of catch options."""
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,15 @@ class FleetQuota:
 
 @dataclass(frozen=True)
 class SeasonQuota:
-    """`season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported.
-    `recorded` is what the data file says was landed in the year in which the season opens, if anything.
-    `fleets` has the part of each fleet that the scenario names. `set_by` is the policy's key that fixes the
-    quota, such as a cap that binds, where that and not the fit decides it. Where that key is `max_rise`,
-    `unlimited` is the quota without it."""
+    """One stock's quota for the first season of advice, under one policy.
+
+    `season` reads as "Nov 2023 - Jan 2024". `later` holds the quotas of all the seasons reported. `recorded`
+    is what the data file says was landed in the year in which the season opens, if anything. `fleets` has the
+    part of each fleet that the scenario names.
+
+    `set_by` is the policy's key that fixes the quota, such as a cap that binds, where that and not the fit
+    decides it. Where that key is `max_rise`, `unlimited` is the quota without it.
+    """
 
     season: str
     quota: float
@@ -54,7 +59,10 @@ class SeasonQuota:
 
 @dataclass(frozen=True)
 class Advice:
-    """`quotas` are by policy and then stock. `policy` is the one that leads."""
+    """The catch advice: quotas, catch options, and whether the fit can bear them.
+
+    `quotas` are by policy and then stock. `policy` is the one that leads.
+    """
 
     policy: str
     quotas: dict[str, dict[str, SeasonQuota]]
@@ -77,20 +85,22 @@ class Advice:
     def option_rows(self) -> list[tuple[str | float | None, ...]]:
         """Under the columns `OPTIONS`."""
         return [
-            (name, stock, *astuple(own)) for name, each in self.options.items() for stock, own in each.items()
+            (name, stock, *astuple(option))
+            for name, by_stock in self.options.items()
+            for stock, option in by_stock.items()
         ]
 
 
 def season_quotas(
     inputs: Inputs, plans: Mapping[str, Plan], without_max_rise: Callable[[Plan], Run] | None = None
 ) -> dict[str, dict[str, SeasonQuota]]:
-    """By policy and stock."""
+    """The first season's quotas, by policy and stock."""
     by_policy = {}
     for name, plan in plans.items():
         quotas = {
             stock: _quota(inputs, plan, place) for place, stock in enumerate(inputs.fishery.fished_names)
         }
-        limited = [stock for stock, own in quotas.items() if own.set_by == "max_rise"]
+        limited = [stock for stock, quota in quotas.items() if quota.set_by == "max_rise"]
         if limited and without_max_rise:
             free = without_max_rise(plan)
             quotas |= {stock: replace(quotas[stock], unlimited=first_quota(free, stock)) for stock in limited}
@@ -99,44 +109,60 @@ def season_quotas(
 
 
 def _quota(inputs: Inputs, plan: Plan, place: int) -> SeasonQuota:
+    """That of the fished stock at a `place`, summed over the fleets that catch it."""
     run = plan.run
-    fishery, name = run.calendar.fishery, run.calendar.fishery.fished_names[place]
-    own = np.flatnonzero(fishery.catches.stock == place).tolist()
-    fleets = {fishery.catches.names[catch][0]: _fleet_quota(inputs, run, catch) for catch in own}
-    vessels = [
-        each.vessels
-        for catch, each in zip(own, fleets.values(), strict=True)
-        if catch in fishery.catches.main
-    ]
-    quotas = fishery.catches.by_stock(run.allowed)[:, place, 0].tolist()
+    fishery = run.calendar.fishery
+    catches = fishery.catches
+    stock = fishery.fished_names[place]
+    fleets = {}
+    vessels = []
+    for catch in np.flatnonzero(catches.stock == place).tolist():
+        fleet, _ = catches.names[catch]
+        fleets[fleet] = _fleet_quota(inputs, run, catch)
+        # A fleet's vessels are counted once, under its main stock.
+        if catch in catches.main:
+            vessels.append(fleets[fleet].vessels)
+    quotas = catches.by_stock(run.allowed)[:, place, 0].tolist()
     return SeasonQuota(
-        "; ".join(dict.fromkeys(each.season for each in fleets.values())),
-        quotas[0],
-        float(run.on_stocks(run.season_efforts())[0, place, 0]),
-        None if None in vessels or not vessels else sum(count or 0 for count in vessels),
-        tuple(quotas),
-        inputs.data.later_landings.get(name, {}).get(run.horizon.first_year),
-        fleets if fishery.fleets_on(name) else None,
-        plan.policy.set_by(run, name),
+        season="; ".join(dict.fromkeys(part.season for part in fleets.values())),
+        quota=quotas[0],
+        rate=float(run.on_stocks(run.season_efforts())[0, place, 0]),
+        vessels=None if None in vessels or not vessels else sum(count or 0 for count in vessels),
+        later=tuple(quotas),
+        recorded=inputs.data.later_landings.get(stock, {}).get(run.horizon.first_year),
+        fleets=fleets if fishery.fleets_on(stock) else None,
+        set_by=plan.policy.set_by(run, stock),
     )
 
 
 def _fleet_quota(inputs: Inputs, run: Run, catch: int) -> FleetQuota:
-    fishery, catches, landed = run.calendar.fishery, run.calendar.fishery.catches, run.catches[0]
+    fishery = run.calendar.fishery
+    catches = fishery.catches
     place = catches.fleet[catch]
-    fleet, first = fishery.fleets[place], int((run.calendar.years[:, place] == 0).argmax())
-    vessel_catch, in_all = inputs.scenario.fleet(fleet.name).vessel_catch, catches.by_fleet(landed)[place, 0]
-
-    def named(month: int) -> str:
-        year, within = divmod(fishery.start_month - 1 + month, 12)
-        return f"{MONTHS[within]} {run.horizon.first_year + year}"
-
+    landed = run.catches[0]
+    vessel_catch = inputs.scenario.fleet(fishery.fleets[place].name).vessel_catch
+    vessels = None
+    if vessel_catch is not None:
+        # The margin keeps a rounding error from costing a whole vessel.
+        vessels = math.floor(catches.by_fleet(landed)[place, 0] / vessel_catch * (1 + 1e-7))
+    rates = run.season_efforts()[0, catches.fleet] * run.horizon.present.mix.factors[0]
     return FleetQuota(
-        ", ".join(
-            " - ".join(dict.fromkeys(named(first + end) for end in part)) for part in fleet.season.parts
-        ),
-        float(run.allowed[0, catch, 0]),
-        float((run.season_efforts()[0, catches.fleet] * run.horizon.present.mix.factors[0])[catch, 0]),
-        None if vessel_catch is None else math.floor(in_all / vessel_catch * (1 + 1e-7)),
-        float(landed[catch, 0]),
+        season=_first_season(run, place),
+        quota=float(run.allowed[0, catch, 0]),
+        rate=float(rates[catch, 0]),
+        vessels=vessels,
+        landings=float(landed[catch, 0]),
     )
+
+
+def _first_season(run: Run, fleet: int) -> str:
+    """The dates of a fleet's first season, such as "Nov 2023 - Jan 2024, Apr 2024"."""
+    fishery = run.calendar.fishery
+    opening = int((run.calendar.years[:, fleet] == 0).argmax())
+
+    def date(month: int) -> str:
+        year, month_of_year = divmod(fishery.start_month - 1 + opening + month, 12)
+        return f"{MONTHS[month_of_year]} {run.horizon.first_year + year}"
+
+    parts = fishery.fleets[fleet].season.parts
+    return ", ".join(" - ".join(dict.fromkeys(map(date, ends))) for ends in parts)

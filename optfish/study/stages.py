@@ -11,6 +11,7 @@ import numpy as np
 
 from optfish import progress
 from optfish.display import from_study
+from optfish.dynamics.grid import Array
 from optfish.errors import InputError, NoSolutionError
 from optfish.inputs.loading import with_rates
 from optfish.inputs.policy_checks import located, scope_of
@@ -79,13 +80,16 @@ class Stages(FitStages):
     @stage
     def baseline(self) -> Plan | None:
         """The first policy's plan."""
-        first = next(iter(self.policies.items()), None)
-        return first and Plan(*first, self._planner.baseline(self.horizon.years))
+        if not self.policies:
+            return None
+        name, policy = next(iter(self.policies.items()))
+        return Plan(name, policy, self._planner.baseline(self.horizon.years))
 
     @stage
     def plans(self) -> dict[str, Plan]:
         """Each policy's plan, the baseline first."""
-        if (baseline := self.baseline) is None:
+        baseline = self.baseline
+        if baseline is None:
             return {}
         return self._planner.plans(self.policies, self.horizon.years) | {baseline.name: baseline}
 
@@ -97,7 +101,8 @@ class Stages(FitStages):
         """Any policy's plan, against this study's baseline."""
         if not isinstance(policy, Policy):
             raise InputError(f"{policy!r} is not a policy. Give one such as optfish.Constant(rate=0.2).")
-        name, others = name or policy.kind, []
+        name = name or policy.kind
+        others = []
         policy = self._checked(name, policy)
         if isinstance(policy, Optimised):
             # The scenario's own policies give it its horizon and more starts, but it can do without them.
@@ -116,55 +121,56 @@ class Stages(FitStages):
         return Problem(plan, task, parts or plan.optimum.parts)
 
     def _checked(self, name: str, policy: Policy) -> Policy:
+        """A policy from a script, once it has passed the checks that one in a scenario must."""
         # Its name may be the baseline's own, so the check sees the baseline under none.
-        scope = scope_of(("policies", name), self.scenario, self.fishery, [""] * bool(self.policies), ())
-        found = list(policy.mistakes(scope))
-        if not found:
-            policy, horizon = with_rates(policy, self.fishery, {}), self.horizon
-            found += policy.year_mistakes(
-                horizon.period.span[: horizon.reported], horizon.years - horizon.reported
-            )
-        if found:
-            raise InputError(*map(str, located(scope.key, found)))
+        earlier_policies = [""] if self.policies else []
+        scope = scope_of(("policies", name), self.scenario, self.fishery, earlier_policies, ())
+        mistakes = list(policy.mistakes(scope))
+        if not mistakes:
+            policy = with_rates(policy, self.fishery, {})
+            horizon = self.horizon
+            reported_years = horizon.period.span[: horizon.reported]
+            mistakes += policy.year_mistakes(reported_years, horizon.years - horizon.reported)
+        if mistakes:
+            raise InputError(*map(str, located(scope.key, mistakes)))
         return policy
 
     def _caps(self, otherwise: Rate | None) -> dict[str, Rate]:
         """For each fleet, the highest cap of any policy that is solved for."""
-        caps = [policy.max_rate for policy in self.policies.values() if isinstance(policy, Optimised)] or [
-            otherwise
-        ]
-        horizon = self.horizon
-        highest = np.max(
-            [GivenValues(horizon).yearly_rates(cap, GivenValues(horizon).ceilings())[..., 0] for cap in caps],
-            axis=(0, 1),
-        )
+        caps = [policy.max_rate for policy in self.policies.values() if isinstance(policy, Optimised)]
+        given = GivenValues(self.horizon)
+        yearly_caps = [given.yearly_rates(cap, given.ceilings())[..., 0] for cap in caps or [otherwise]]
+        highest = np.max(yearly_caps, axis=(0, 1))
         return dict(zip(self.fishery.fleet_names, highest.tolist(), strict=True))
 
     @stage
     def advice(self) -> Advice | None:
-        if self.scenario.advice is None:
+        """The quotas and catch options for the first season, where the scenario has [advice]."""
+        settings = self.scenario.advice
+        if settings is None:
             return None
-        quotas, horizon = season_quotas(self.inputs, self.plans, self._planner.without_max_rise), self.horizon
-        given = horizon, GivenValues(horizon).ceilings(self._caps(None))[:, 0]
-        lasting = shared_stages.get(("long run", given), lambda: long_run(*given))
+        quotas = season_quotas(self.inputs, self.plans, self._planner.without_max_rise)
+        horizon = self.horizon
+        arguments = horizon, GivenValues(horizon).ceilings(self._caps(None))[:, 0]
+        long_run_yields = shared_stages.get(("long run", arguments), lambda: long_run(*arguments))
+
         progress.report("advice: catch options")
-        settings, level = (
-            option_settings(horizon, self.scenario.advice.options),
-            self.scenario.uncertainty.level,
-        )
-        table = catch_options(horizon, settings, self.plans, self._judges(), level)
-        at_msy = {
-            name: at_msy_rate(plan.policy if (plan := self.plans.get(name)) else settings[name], self.fishery)
-            for name in table.options
-        }
-        checks, lead = checklist(self), self.scenario.advice.policy or list(quotas)[-1]
+        options = option_settings(horizon, settings.options)
+        table = catch_options(horizon, options, self.plans, self._judges(), self.scenario.uncertainty.level)
+        at_msy = {}
+        for name in table.options:
+            policy = self.plans[name].policy if name in self.plans else options[name]
+            at_msy[name] = at_msy_rate(policy, self.fishery)
+
+        checks = checklist(self)
         rejected = verdict(checks) == "rejected"
-        if rejected and self.scenario.advice.fallback:
-            lead = self.scenario.advice.fallback
+        lead = settings.policy or list(quotas)[-1]
+        if rejected and settings.fallback:
+            lead = settings.fallback
         return Advice(
             policy=lead,
             quotas=quotas,
-            long_run=lasting,
+            long_run=long_run_yields,
             options=table.options,
             at_msy_rate=at_msy,
             stops=table.stops,
@@ -176,12 +182,9 @@ class Stages(FitStages):
 
     @stage
     def frontier(self) -> Frontier | None:
-        """Where there are two fleets, with prices."""
-        if (
-            len(self.fishery.fleets) < 2
-            or not (self.inputs.policies or self.scenario.frontier)
-            or not self.horizon.economics
-        ):
+        """The trade-off between the fleets' profits, where there are two or more, with prices."""
+        is_wanted = self.inputs.policies or self.scenario.frontier
+        if len(self.fishery.fleets) < 2 or not is_wanted or not self.horizon.economics:
             return None
         settings = self.scenario.frontier or FrontierSettings()
         # Its ends are sought from several starts unless those have agreed on every optimal policy.
@@ -206,11 +209,11 @@ class Stages(FitStages):
     @stage
     def members(self) -> Horizon | None:
         """The ensemble as a horizon of many members."""
-        found = self._members_from_data
-        if found is None or self.member_interim is None:
-            return found
-        later = after(found, self.member_interim)
-        return replace(later, present=later.present.with_record_of(self.horizon.present))
+        from_data = self._members_from_data
+        if from_data is None or self.member_interim is None:
+            return from_data
+        after_interim = after(from_data, self.member_interim)
+        return replace(after_interim, present=after_interim.present.with_record_of(self.horizon.present))
 
     def _judges(self) -> Horizon | None:
         """The members that no robust policy was optimised on."""
@@ -221,41 +224,55 @@ class Stages(FitStages):
 
     @stage
     def risks(self) -> dict[str, Risk]:
-        """Each policy over the ensemble."""
-        if not self.plans or (judges := self._judges()) is None:
+        """How each policy fares over the ensemble."""
+        if not self.plans:
+            return {}
+        judges = self._judges()
+        if judges is None:
             return {}
         progress.report("policies over the ensemble")
         level = self.scenario.uncertainty.level
         assert self.members is not None
         assert self.histories is not None
         limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
-        found = risks(list(self.plans.values()), judges, self.members, level, limits)
-        for name, plan in self.plans.items() if judges.period.advice else ():
-            if isinstance(plan.policy, Optimal):
-                given = plan, next(iter(self.policies.values())), judges
-                quotas = shared_stages.get(("requoted", given), partial(requoted, *given, self._runner))
-            elif (own := plan.policy.own_quotas(self.members)) is not None:
-                quotas = own[:, np.isfinite(own).all(axis=0)]
-            else:
-                continue
-            found[name] = found[name].with_quotas(self.fishery.fished_names, quotas, level)
-        return found
+        by_policy = risks(list(self.plans.values()), judges, self.members, level, limits)
+        if judges.period.advice:
+            for name, plan in self.plans.items():
+                quotas = self._member_quotas(plan, judges)
+                if quotas is not None:
+                    by_policy[name] = by_policy[name].with_quotas(self.fishery.fished_names, quotas, level)
+        return by_policy
+
+    def _member_quotas(self, plan: Plan, judges: Horizon) -> Array | None:
+        """The first quotas [fished stock, member] that a policy would set, were each member the truth."""
+        if isinstance(plan.policy, Optimal):
+            baseline_policy = next(iter(self.policies.values()))
+            arguments = plan, baseline_policy, judges
+            return shared_stages.get(("requoted", arguments), partial(requoted, *arguments, self._runner))
+        assert self.members is not None
+        quotas = plan.policy.own_quotas(self.members)
+        if quotas is None:
+            return None
+        return quotas[:, np.isfinite(quotas).all(axis=0)]
 
     @stage
     def closed_loop(self) -> dict[str, RuleOutcome]:
-        if (settings := self.scenario.closed_loop) is None:
+        """Each rule's management strategy evaluation, where the scenario has [closed_loop]."""
+        settings = self.scenario.closed_loop
+        if settings is None:
             return {}
         from optfish.policy.closed_loop.trials import closed_loop
 
-        functions, sd = self.inputs.functions, None if self.posterior else self.scenario.fit.process_sd
+        # A posterior's members have spreads of their own.
+        process_sd = None if self.posterior else self.scenario.fit.process_sd
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
         return closed_loop(
             self.horizon.modelled_for(years),
             self._judges(),
             settings,
             plans=self.plans,
-            functions=functions,
-            process_sd=sd,
+            functions=self.inputs.functions,
+            process_sd=process_sd,
             everyone=self.members,
             runner=self._runner,
         )

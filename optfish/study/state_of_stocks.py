@@ -22,8 +22,11 @@ _ALL_BUT_LOST = 0.02  # of its mean in the history
 
 @dataclass(frozen=True)
 class Stability:
-    """At constant rates. Each of the model's `conditions` is met below 1. A model with `restless` states,
-    such as a clock, has no equilibria and no yearly cycle to test."""
+    """Whether the stocks last at constant rates.
+
+    Each of the model's `conditions` is met below 1. A model with `restless` states, such as a clock, has no
+    equilibria and no yearly cycle to test.
+    """
 
     conditions: dict[str, float]
     equilibria: tuple[Equilibrium, ...]
@@ -41,7 +44,8 @@ class Stability:
 
 def stability(fishery: Fishery, values: Mapping[str, float]) -> Stability:
     model = fishery.model
-    if restless := restless_states(model, values):
+    restless = restless_states(model, values)
+    if restless:
         return Stability(conditions_at(model, values), (), None, restless)
     return Stability(
         conditions_at(model, values), fishery_equilibria(fishery, values), yearly_cycle(fishery, values)
@@ -93,7 +97,8 @@ def status(history: History) -> dict[str, StockStatus]:
 
 def lost_at_msy(levels: MsyLevels, usual: Array) -> dict[str, tuple[str, ...]]:
     """As in `StockStatus`, for given values and each stock's `usual` biomass."""
-    fishery, values = levels.fishery, {name: float(each[0]) for name, each in levels.values.items()}
+    fishery = levels.fishery
+    values = {name: float(by_member[0]) for name, by_member in levels.values.items()}
     points = zip(fishery.fished, fishery.controls, levels.table[1:, :, 0].T, strict=True)
     return {
         stock.name: _lost(fishery, values | {control: effort}, stock, biomass, usual)
@@ -105,7 +110,8 @@ def lost_at_msy(levels: MsyLevels, usual: Array) -> dict[str, tuple[str, ...]]:
 def _lost(
     fishery: Fishery, values: Mapping[str, float], stock: NamedStock, biomass: float, usual: Array
 ) -> tuple[str, ...]:
-    states = [each.state for each in fishery_equilibria(fishery, values)]
+    """The stocks that are all but gone at every equilibrium in which `stock` has this `biomass`."""
+    states = [equilibrium.state for equilibrium in fishery_equilibria(fishery, values)]
     near = [state for state in states if np.isclose(state[stock.symbol], biomass, rtol=0.01)]
     return tuple(
         other.name
@@ -136,8 +142,10 @@ class MemberStatus:
 
 
 def member_status(histories: Members, stocks: Container[str]) -> dict[str, MemberStatus]:
-    """For those of the `stocks` that have an MSY in some member."""
-    fishery, path, by_stock = histories.fishery, histories.path(), {}
+    """B/Bmsy and F/Fmsy in each member, for those of the `stocks` that have an MSY in some member."""
+    fishery = histories.fishery
+    path = histories.path()
+    by_stock = {}
     for place, (name, row) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
         if name not in stocks:
             continue

@@ -41,21 +41,21 @@ class Study(Stages, Shown):
     def warnings(self) -> list[StudyWarning]:
         """Every stage that the scenario calls for is computed to find these."""
         return self.fit_warnings + [
-            each
-            for find in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS, *OF_QUOTAS)
-            for each in find(self)
+            warning
+            for check in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS, *OF_QUOTAS)
+            for warning in check(self)
         ]
 
     @stage
     def fit_warnings(self) -> list[StudyWarning]:
         """Those that qualify anything computed from the fitted parameters."""
-        return [each for find in (*OF_POSTERIOR, *OF_FIT, *OF_DATA) for each in find(self)]
+        return [warning for check in (*OF_POSTERIOR, *OF_FIT, *OF_DATA) for warning in check(self)]
 
     @stage
     def lost_at_msy(self) -> dict[str, tuple[str, ...]]:
         """By stock, the others that fishing it at its MSY rate would all but wipe out."""
         if self.history or self.horizon.msy is None:
-            return {name: own.lost_at_msy for name, own in self.status.items()}
+            return {name: status.lost_at_msy for name, status in self.status.items()}
         return lost_at_msy(self.horizon.msy, self.horizon.start[:, 0])
 
     @property

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from optfish.dynamics.grid import Array
 from optfish.rounding import number
+from optfish.study.quota_advice import SeasonQuota
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
@@ -15,18 +17,20 @@ _ROUNDING = 1 + 1e-4
 
 
 def _prior_conflict(study: Stages) -> Iterator[StudyWarning]:
+    """An estimate lies far out in the tail of its prior."""
     estimate = "the posterior's median" if study.posterior else "the estimate"
     for conflict in study.prior_conflicts:
-        low, high = number(conflict.low, 2), number(conflict.high, 2)
         yield StudyWarning(
             "prior-conflict",
             f"The data contradict the prior on {conflict.name}: {estimate} is "
-            f"{number(conflict.estimate, 2)}, and 95% of the prior lies from {low} to {high}. The fit is a "
-            "compromise that neither supports. Check the prior's source and units, and the data.",
+            f"{number(conflict.estimate, 2)}, and 95% of the prior lies from {number(conflict.low, 2)} to "
+            f"{number(conflict.high, 2)}. The fit is a compromise that neither supports. Check the prior's "
+            "source and units, and the data.",
         )
 
 
 def _outlier(study: Stages) -> Iterator[StudyWarning]:
+    """One value of an index is far from what the others imply."""
     for outlier in study.outliers:
         yield StudyWarning(
             "outlier",
@@ -37,23 +41,19 @@ def _outlier(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _quota_jump(study: Stages) -> Iterator[StudyWarning]:
+    """A first quota is far above the last landings, or above any on record."""
     advice = study.advice
-    if advice is None or (past := study.horizon.present.past) is None:
+    if advice is None:
         return
-    unit, baseline = study.units.biomass, next(iter(advice.quotas))
+    past = study.horizon.present.past
+    if past is None:
+        return
+    baseline = next(iter(advice.quotas))
     for name, quotas in advice.quotas.items():
-        if name == baseline and name != advice.policy:
+        is_only_for_comparison = name == baseline and name != advice.policy
+        if is_only_for_comparison:
             continue
-        jumps = []
-        for (stock, own), landings in zip(quotas.items(), past.landings.T, strict=True):
-            if not landings.any():
-                continue
-            last, record = landings[np.flatnonzero(landings)[-1]], landings.max()
-            amount = f"{number(own.quota, 3)} {unit} of {stock}"
-            if own.quota > _JUMP * last * _ROUNDING:
-                jumps.append(f"{amount} is {number(own.quota / last, 2)} times the last landings")
-            elif own.quota > record * _ROUNDING:
-                jumps.append(f"{amount} is more than the record of {number(record, 3)} {unit}")
+        jumps = _jumps(quotas, past.landings, study.units.biomass)
         if jumps:
             yield StudyWarning(
                 "quota-jump",
@@ -62,6 +62,22 @@ def _quota_jump(study: Stages) -> Iterator[StudyWarning]:
                 "policies",
                 name,
             )
+
+
+def _jumps(quotas: Mapping[str, SeasonQuota], past_landings: Array, unit: str) -> list[str]:
+    """In words, each of the `quotas` that is a large step from the `past_landings` [year, fished stock]."""
+    jumps = []
+    for (stock, season), landings in zip(quotas.items(), past_landings.T, strict=True):
+        if not landings.any():
+            continue
+        last = landings[np.flatnonzero(landings)[-1]]
+        record = landings.max()
+        amount = f"{number(season.quota, 3)} {unit} of {stock}"
+        if season.quota > _JUMP * last * _ROUNDING:
+            jumps.append(f"{amount} is {number(season.quota / last, 2)} times the last landings")
+        elif season.quota > record * _ROUNDING:
+            jumps.append(f"{amount} is more than the record of {number(record, 3)} {unit}")
+    return jumps
 
 
 OF_DATA = (_prior_conflict, _outlier)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from optfish.errors import listed
 from optfish.estimation.diagnostics.knife_edge import TINY, KnifeEdge
 from optfish.estimation.effort import in_other_units
+from optfish.estimation.fit import Fit
 from optfish.estimation.settings import FitSettings
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.models.variants import open_loop
@@ -16,52 +17,62 @@ from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
-_USUAL = FitSettings()
-_POOR_INDEX_SD = 0.4
+_DEFAULT_SETTINGS = FitSettings()
+_POOR_INDEX_SD = 0.4  # of the log residuals
+_MOST_WITH_EVIDENCE = 4  # undetermined parameters, after which only their names are given
 _IMPLAUSIBLE = 5.0  # MSY over the record catch
 _UNDERSTATED = 1.4  # misses over their stated error: by chance, about one time in 150 with 20 years
 
 
 def _knife_edge(study: Stages) -> Iterator[StudyWarning]:
-    if not (edges := study.knife_edges):
+    """Under the recorded catches, a tiny change at the start gives a very different end."""
+    edges = study.knife_edges
+    if not edges:
         return
-    shown = "; ".join(_effect(edge) for edge in edges if edge.changed == edges[0].changed)
+    effects = "; ".join(_effect(edge) for edge in edges if edge.changed == edges[0].changed)
     yield StudyWarning(
         "knife-edge",
-        f"The fit rides an unstable path. Under the same catches, {shown}. The fit may have "
+        f"The fit rides an unstable path. Under the same catches, {effects}. The fit may have "
         "reached its end only by balancing on that path, so the status, the MSY and any advice may be far "
         'off. Try fit.inference = "posterior", which allows good and bad years.',
     )
 
 
 def _effect(edge: KnifeEdge) -> str:
-    cause = f"with {TINY:.1%} {'more' if edge.higher else 'less'} {edge.changed} at the start"
+    direction = "more" if edge.higher else "less"
+    cause = f"with {TINY:.1%} {direction} {edge.changed} at the start"
     if not edge.factor:
         return f"{cause}, {edge.stock} cannot supply its catch in {edge.year}"
     return f"{cause}, {edge.stock} ends at {number(edge.factor, 2)} times its fitted biomass"
 
 
-def _implausible(study: Stages) -> Iterator[StudyWarning]:
-    if (history := study.history) is None:
+def _implausible_msy(study: Stages) -> Iterator[StudyWarning]:
+    """An MSY is many times the largest catch on record."""
+    history = study.history
+    if history is None:
         return
     records = np.nan_to_num(history.observations.landings).max(axis=0).tolist()
-    found = [
-        f"{stock} ({number(own.msy, 3)} {study.units.biomass}) is {number(own.msy / record, 2)} times "
-        "its record catch"
-        for stock, record in zip(history.fishery.fished_names, records, strict=True)
-        if (own := study.status.get(stock)) and own.msy > _IMPLAUSIBLE * record > 0
-    ]
-    if found:
+    excesses = []
+    for stock, record in zip(history.fishery.fished_names, records, strict=True):
+        status = study.status.get(stock)
+        if status and status.msy > _IMPLAUSIBLE * record > 0:
+            excesses.append(
+                f"{stock} ({number(status.msy, 3)} {study.units.biomass}) is "
+                f"{number(status.msy / record, 2)} times its record catch"
+            )
+    if excesses:
         yield StudyWarning(
             "implausible",
-            f"The MSY of {', and that of '.join(found)}. No year on record shows that the stock can yield "
+            f"The MSY of {', and that of '.join(excesses)}. No year on record shows that the stock can yield "
             "anything like it, so do not rely on the status or on advice to fish harder. Check the units of "
             "the landings and parameters, and narrow the ranges or add a prior on mean_pressure.",
         )
 
 
-def _search(study: Stages) -> Iterator[StudyWarning]:
-    if (fit := study.fit) and not fit.confirmed:
+def _unconfirmed_search(study: Stages) -> Iterator[StudyWarning]:
+    """Too few starting points agree for the fit to be taken as the best there is."""
+    fit = study.fit
+    if fit and not fit.confirmed:
         yield StudyWarning(
             "search",
             f"Only {fit.agreed} of {fit.starts:,} starting points led to this fit, even after a longer "
@@ -70,8 +81,10 @@ def _search(study: Stages) -> Iterator[StudyWarning]:
         )
 
 
-def _unused(study: Stages) -> Iterator[StudyWarning]:
-    if notes := [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]:
+def _unused_input(study: Stages) -> Iterator[StudyWarning]:
+    """Some data or settings play no part in the fit."""
+    notes = [*study.inputs.data.unused, *_unused_settings(study), *_unused_effort(study)]
+    if notes:
         yield StudyWarning(
             "unused-input",
             f"Some input plays no part in the fit: {'; '.join(notes)}. Check that this is meant.",
@@ -79,124 +92,200 @@ def _unused(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _unused_settings(study: Stages) -> Iterator[str]:
-    scenario, model, fit = study.scenario, study.fishery.model, study.fit
-    if ignored := [
+    scenario = study.scenario
+    model = study.fishery.model
+    overridden = [
         name
         for name in set_by_catch(scenario, model)
         if name in scenario.ranges or (name in scenario.fixed and name in model.controls)
-    ]:
-        yield f"what is given for {listed(ignored)}, since an index fit takes the rates from the catch"
-    used = fit.task.priors if fit and fit.task.ranges and scenario.fit.use_priors else scenario.priors
-    if study.posterior and scenario.fit.use_priors:
-        used = {name: prior for name, prior in scenario.priors.items() if name in study.posterior.draws}
-    if idle := [name for name in scenario.priors if name not in used]:
-        yield f"the prior on {listed(idle)}, which is not estimated"
-    keys = [key for key in ("landings_sd", "max_steps") if getattr(scenario.fit, key) != getattr(_USUAL, key)]
-    if keys and not study.posterior:
-        yield f"{listed(f'fit.{key}' for key in keys)}, which only a posterior uses"
+    ]
+    if overridden:
+        yield f"what is given for {listed(overridden)}, since an index fit takes the rates from the catch"
+
+    idle_priors = _idle_priors(study)
+    if idle_priors:
+        yield f"the prior on {listed(idle_priors)}, which is not estimated"
+
+    posterior_keys = [
+        f"fit.{key}"
+        for key in ("landings_sd", "max_steps")
+        if getattr(scenario.fit, key) != getattr(_DEFAULT_SETTINGS, key)
+    ]
+    if posterior_keys and not study.posterior:
+        yield f"{listed(posterior_keys)}, which only a posterior uses"
+
+
+def _idle_priors(study: Stages) -> list[str]:
+    """The quantities that have a prior but are not estimated."""
+    priors = study.scenario.priors
+    if not study.scenario.fit.use_priors:
+        return []
+    if study.posterior:
+        return [name for name in priors if name not in study.posterior.draws]
+    if study.fit and study.fit.task.ranges:
+        return [name for name in priors if name not in study.fit.task.priors]
+    return []
 
 
 def _unused_effort(study: Stages) -> Iterator[str]:
-    efforts, fishery = study.inputs.data.efforts, study.fishery
-    if efforts and study.history:
-        controls = {
-            fishery.names.get(own.state, own.state): own for own in open_loop(fishery.model).controls.values()
-        }
-        for stock, size in in_other_units(efforts, study.history).items():
-            if name := controls[stock].catchability:
-                yield (
-                    f"the units of the effort on {stock}, which is about {number(size, 2)} times the "
-                    f"model's, so that rates and costs are in other units (an index fit with no {name} would "
-                    "use them)"
-                )
-
-
-def _bounds(study: Stages) -> Iterator[StudyWarning]:
-    if (fit := study.fit) and fit.at_bounds and not study.posterior:
-        indexed = bool(fit.task.observations.indices)
-        sides = {"min": "lower", "max": "upper"}
-        named = [
-            f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
-            for name, side in fit.at_bounds.items()
-        ]
-        yield StudyWarning(
-            "at-bound",
-            f"In the fit, {listed(named)}. There the range that was chosen, not the data, sets the estimate, "
-            f"and so the advice. Widen the range, or add a "
-            f"prior{'' if indexed else ' or an abundance index'}.",
-        )
-
-
-def _unidentified(study: Stages) -> Iterator[StudyWarning]:
-    if not study.left_open or study.fit is None:
+    efforts = study.inputs.data.efforts
+    if not (efforts and study.history):
         return
-    shown = [f"{each.name} ({each.evidence})" for each in study.left_open[:4]]
-    shown += [each.name for each in study.left_open[4:]]
-    indices = study.fit.task.observations.indices
-    indexed = {index.stock for index in indices}
-    if lacking := [name for name in study.fishery.stock_names if name not in indexed]:
-        cure = f"An abundance index for {listed(lacking)} would help most"
-    elif {index.stock for index in indices if index.catchability} == indexed:
-        cure = "More years of data, at other levels of the stocks, would help"
+    names = study.fishery.names
+    controls = open_loop(study.fishery.model).controls.values()
+    control_of_stock = {names.get(control.state, control.state): control for control in controls}
+    for stock, ratio in in_other_units(efforts, study.history).items():
+        catchability = control_of_stock[stock].catchability
+        if catchability:
+            yield (
+                f"the units of the effort on {stock}, which is about {number(ratio, 2)} times the model's, "
+                f"so that rates and costs are in other units (an index fit with no {catchability} would use "
+                "them)"
+            )
+
+
+def _at_bounds(study: Stages) -> Iterator[StudyWarning]:
+    """A best fit lies at the end of a parameter's range."""
+    fit = study.fit
+    if not (fit and fit.at_bounds) or study.posterior:
+        return
+    sides = {"min": "lower", "max": "upper"}
+    bounds = [
+        f"{name} is at its {sides[side]} bound ({number(fit.values[name])})"
+        for name, side in fit.at_bounds.items()
+    ]
+    if fit.task.observations.indices:
+        remedy = "Widen the range, or add a prior."
     else:
-        cure = "An absolute estimate of biomass (an index with a known catchability) would help"
-    cure += "; so would a prior on what is open, from another study."
-    next_step = "" if study.intervals or study.ensemble else " [uncertainty] can measure how much it matters."
+        remedy = "Widen the range, or add a prior or an abundance index."
     yield StudyWarning(
-        "unidentified",
-        f"The data do not settle {listed(shown)}. Other values fit about as well, and may give other advice. "
-        f"{cure}{next_step}",
+        "at-bound",
+        f"In the fit, {listed(bounds)}. There the range that was chosen, not the data, sets the estimate, "
+        f"and so the advice. {remedy}",
     )
 
 
-def _residuals(study: Stages) -> Iterator[StudyWarning]:
-    missed, patterned = [], []
+def _unidentified(study: Stages) -> Iterator[StudyWarning]:
+    """The data do not determine some parameters."""
+    if not study.left_open or study.fit is None:
+        return
+    names = [f"{entry.name} ({entry.evidence})" for entry in study.left_open[:_MOST_WITH_EVIDENCE]]
+    names += [entry.name for entry in study.left_open[_MOST_WITH_EVIDENCE:]]
+    sentences = [
+        f"The data do not settle {listed(names)}.",
+        "Other values fit about as well, and may give other advice.",
+        _most_helpful_data(study.fit, study.fishery.stock_names),
+    ]
+    if not (study.intervals or study.ensemble):
+        sentences.append("[uncertainty] can measure how much it matters.")
+    yield StudyWarning("unidentified", " ".join(sentences))
+
+
+def _most_helpful_data(fit: Fit, stocks: Sequence[str]) -> str:
+    """A sentence on the further data that would do most to determine the parameters."""
+    indices = fit.task.observations.indices
+    indexed = {index.stock for index in indices}
+    lacking = [stock for stock in stocks if stock not in indexed]
+    if lacking:
+        return (
+            f"An abundance index for {listed(lacking)} would help most; so would a prior on what is open, "
+            "from another study."
+        )
+    if {index.stock for index in indices if index.catchability} == indexed:
+        return (
+            "More years of data, at other levels of the stocks, would help; so would a prior on what is "
+            "open, from another study."
+        )
+    return (
+        "An absolute estimate of biomass (an index with a known catchability) would help; so would a prior "
+        "on what is open, from another study."
+    )
+
+
+def _poor_fit(study: Stages) -> Iterator[StudyWarning]:
+    """The residuals of an index are large."""
+    misses = []
     for series in study.tested_series:
         spread = float(np.sqrt(np.mean(series.residuals**2)))
         if series.kind == "index" and spread > _POOR_INDEX_SD:
-            missed.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
-        if series.misses_in_runs:
-            patterned.append(f"{series.name} (runs test, p = {series.runs_p:.2g})")
-    cure = "another model"
-    if study.scenario.fit.fixed_process_sd == 0:
-        cure = "leaving fit.process_sd out" if study.posterior else 'fit.inference = "posterior"'
-        cure += ", which lets growth vary by year"
-    if missed:
+            misses.append(f"{series.name} by a factor of {np.exp(spread):.1f}")
+    if misses:
         yield StudyWarning(
             "poor-fit",
-            f"In a typical year the model misses {listed(missed)}. Either the index is very noisy, or "
-            f"something "
-            f"that the model lacks drives the stocks, and its forecasts may be far off. Try {cure}.",
+            f"In a typical year the model misses {listed(misses)}. Either the index is very noisy, or "
+            "something that the model lacks drives the stocks, and its forecasts may be far off. "
+            f"{_remedy_for_residuals(study)}",
         )
+
+
+def _residual_pattern(study: Stages) -> Iterator[StudyWarning]:
+    """The residuals of a series fail a runs test."""
+    patterned = [
+        f"{series.name} (runs test, p = {series.runs_p:.2g})"
+        for series in study.tested_series
+        if series.misses_in_runs
+    ]
     if patterned:
         yield StudyWarning(
             "residual-pattern",
             f"The fit stays above or below {listed(patterned)} for years on end. Intervals take the misses "
-            f"to be independent, so they are likely too narrow. Try {cure}.",
+            f"to be independent, so they are likely too narrow. {_remedy_for_residuals(study)}",
         )
 
 
-def _stated_errors(study: Stages) -> Iterator[StudyWarning]:
-    if (fit := study.fit) is None or not fit.task.ranges or not (sd := fit.task.observation_sd):
+def _remedy_for_residuals(study: Stages) -> str:
+    """Process error, if the fit has none, and otherwise another model."""
+    if study.scenario.fit.fixed_process_sd != 0:
+        return "Try another model."
+    if study.posterior:
+        return "Try leaving fit.process_sd out, which lets growth vary by year."
+    return 'Try fit.inference = "posterior", which lets growth vary by year.'
+
+
+def _understated_error(study: Stages) -> Iterator[StudyWarning]:
+    """The residuals are clearly larger than the observation error that the fit assumes."""
+    fit = study.fit
+    if fit is None or not fit.task.ranges:
         return
-    own = {
+    sd = fit.task.observation_sd
+    if not sd:
+        return
+    index_errors = {
         index.name: index.errors[index.seen]
         for index in fit.task.observations.indices
         if index.errors is not None
     }
-    found = []
+    misses = []
     for series in study.tested_series:
-        size = 1.0 if series.kind == "index" else np.mean(series.observed**2)
-        misses = series.residuals**2 / size
-        if np.mean(misses / (sd**2 + own.get(series.name, 0.0) ** 2)) > _UNDERSTATED**2:
-            found.append(f"{series.name} by {np.sqrt(misses.mean()):.2g}")
-    if found:
-        source = "" if fit.task.settings.observation_sd else ", as fit.process_sd is"
-        yield StudyWarning(
-            "understated-error",
-            f"The observations' error is taken to be {sd:g}{source}, but the fit misses {listed(found)}. "
-            "Every interval and risk is then too sure. Raise fit.observation_sd, or fit.process_sd.",
+        # An index's residuals are logarithms, and so are relative already.
+        scale = 1.0 if series.kind == "index" else np.mean(series.observed**2)
+        squares = series.residuals**2 / scale
+        stated_variance = sd**2 + index_errors.get(series.name, 0.0) ** 2
+        if np.mean(squares / stated_variance) > _UNDERSTATED**2:
+            misses.append(f"{series.name} by {np.sqrt(squares.mean()):.2g}")
+    if not misses:
+        return
+    if fit.task.settings.observation_sd:
+        cause = f"The observations' error is taken to be {sd:g}, but the fit misses {listed(misses)}."
+    else:
+        cause = (
+            f"The observations' error is taken to be {sd:g}, as fit.process_sd is, but the fit misses "
+            f"{listed(misses)}."
         )
+    yield StudyWarning(
+        "understated-error",
+        f"{cause} Every interval and risk is then too sure. Raise fit.observation_sd, or fit.process_sd.",
+    )
 
 
-OF_FIT = (_knife_edge, _implausible, _search, _unused, _bounds, _unidentified, _residuals, _stated_errors)
+OF_FIT = (
+    _knife_edge,
+    _implausible_msy,
+    _unconfirmed_search,
+    _unused_input,
+    _at_bounds,
+    _unidentified,
+    _poor_fit,
+    _residual_pattern,
+    _understated_error,
+)

@@ -1,12 +1,13 @@
-"""The warnings about plans."""
+"""The warnings about plans: settings that look mistaken, and outcomes that the figures do not show."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress, product
 
 import numpy as np
 
+from optfish.dynamics.grid import Array
 from optfish.errors import listed
 from optfish.policy.conditions.calendar import Calendar
 from optfish.policy.conditions.economics import price_level
@@ -15,60 +16,27 @@ from optfish.rounding import number
 from optfish.settings import for_stock
 from optfish.study.planning import LARGEST_DRIFT
 from optfish.study.stages import Stages
+from optfish.study.warnings.extrapolation import long_run_extrapolation, plan_extrapolation
 from optfish.study.warnings.warning import StudyWarning
 
-_WELL_OUTSIDE = 1.5
-_LOST = 0.01
-_RATES, _OTHER_UNITS = ("rate", "max_rate"), 100
+_LOST = 0.01  # of a stock's biomass at the start
+_RATE_KEYS = ("rate", "max_rate")
+_OTHER_UNITS = 100  # the factor between a given rate and the history's mean
 _ROUNDING = 1e-4
-_FAR_PRICE = 2.0
+_CLEAR_LOSS = 0.005  # of the baseline's earnings
+_FAR_PRICE = 2.0  # the factor between the price fetched and the price given
 _PULSE = 2.0  # times the years on either side
 
 
-def _outside(study: Stages, lowest: Iterable[float], highest: Iterable[float]) -> list[str]:
-    """The stocks that go well outside the range of their history, and how far."""
-    if study.history is None:
-        return []
-    seen, found = study.history.path().biomass[..., 0].T, []
-    for stock, past, low, high in zip(study.fishery.stock_names, seen, lowest, highest, strict=False):
-        if high > _WELL_OUTSIDE * past.max():
-            found.append(f"{stock} to {high / past.max():.1f} times its highest level")
-        if low < past.min() / _WELL_OUTSIDE:
-            found.append(f"{stock} to {low / past.min():.0%} of its lowest level")
-    return found
-
-
-def _record_landings(study: Stages, plan: Plan) -> list[str]:
-    data, found = study.inputs.data.observations, []
-    if data is None:
-        return []
-    records, highest = np.nan_to_num(data.landings).max(axis=0), plan.run.yearly("landings").max(axis=(0, 2))
-    for stock, record, landed in zip(study.fishery.fished_names, records, highest, strict=True):
-        if landed > _WELL_OUTSIDE * record > 0:
-            found.append(f"{stock} landings to {landed / record:.1f} times their record")
-    return found
-
-
-def _long_run(study: Stages) -> Iterator[StudyWarning]:
-    lasting = study.advice.long_run if study.advice else None
-    biomass = np.array([stock.biomass for stock in lasting.stocks.values()] if lasting else [])
-    if lasting and (outside := _outside(study, biomass, biomass)):
-        yield StudyWarning(
-            "extrapolation",
-            f"The best constant rates would take {listed(outside)} in the history. No data show how the "
-            f"stocks behave there, so read the long-run yields as the model's and not the sea's.",
-            "policies",
-        )
-
-
 def _split_seasons(study: Stages) -> Iterator[StudyWarning]:
+    """A policy's own season puts more or less fishing into the reported years than the usual one does."""
     for name, plan in study.plans.items():
         horizon = plan.run.horizon
         if not (horizon.period.advice and plan.policy.season):
             continue
-        own, usual = Calendar.of(horizon, plan.policy.season), Calendar.of(horizon)
-        amounts = [each.fishing[: 12 * horizon.reported].sum(axis=0) for each in (own, usual)]
-        openings = [(each.years == 0).argmax(axis=0) for each in (own, usual)]
+        calendars = [Calendar.of(horizon, plan.policy.season), Calendar.of(horizon)]
+        amounts = [calendar.fishing[: 12 * horizon.reported].sum(axis=0) for calendar in calendars]
+        openings = [(calendar.years == 0).argmax(axis=0) for calendar in calendars]
         if not np.allclose(*amounts) or (abs(openings[0] - openings[1]) > 6).any():
             yield StudyWarning(
                 "season-split",
@@ -80,157 +48,202 @@ def _split_seasons(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _rate_units(study: Stages) -> Iterator[StudyWarning]:
-    recorded = study.horizon.present.recorded if study.history and study.policies else None
+    """A policy's rate is so far from the history's that it is probably in other units."""
+    if not (study.history and study.policies):
+        return
+    recorded = study.horizon.present.recorded
     if recorded is None or recorded.fishery.controls != study.fishery.controls:
         return
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
-    usual = dict(zip(study.fishery.fleet_names, recorded.rates[..., 0].mean(axis=0).tolist(), strict=True))
-    for (name, own), key, stock in product([*study.policies.items(), *rules.items()], _RATES, usual):
-        rate = for_stock(getattr(own, key, None), stock)
-        share = rate / usual[stock] if isinstance(rate, float) and usual[stock] else 0
-        if 0 < share < 1 / _OTHER_UNITS or (key == "rate" and share > _OTHER_UNITS):
+    policies = [*study.policies.items(), *rules.items()]
+    means = dict(zip(study.fishery.fleet_names, recorded.rates[..., 0].mean(axis=0).tolist(), strict=True))
+    for (name, policy), key, (fleet, mean) in product(policies, _RATE_KEYS, means.items()):
+        rate = for_stock(getattr(policy, key, None), fleet)
+        if not (isinstance(rate, float) and mean):
+            continue
+        ratio = rate / mean
+        # A cap may well be far above any rate that is used.
+        if 0 < ratio < 1 / _OTHER_UNITS or (key == "rate" and ratio > _OTHER_UNITS):
             yield StudyWarning(
                 "rate-units",
-                f'The {key} of "{name}" for {stock} is {number(rate)}, and the history\'s mean is '
-                f"{number(usual[stock], 3)}. If they are not in the same units, its figures mean nothing.",
+                f'The {key} of "{name}" for {fleet} is {number(rate)}, and the history\'s mean is '
+                f"{number(mean, 3)}. If they are not in the same units, its figures mean nothing.",
                 "policies",
                 name if name in study.policies else None,
             )
 
 
-def _plans(study: Stages) -> Iterator[StudyWarning]:
-    for name, plan in study.plans.items():
-        for stock, outcome in plan.stocks.items():
-            if outcome.shortfall > 0:
-                yield StudyWarning(
-                    "shortfall",
-                    f'Under "{name}", {stock} cannot supply its quota, and landings fall short by '
-                    f"{outcome.shortfall:,.{0 if outcome.shortfall > 100 else 3}f} {study.units.biomass} in "
-                    f"all. The fleet then fishes at its cap. Try a lower quota.",
-                    "policies",
-                    name,
-                )
-        biomass = plan.run.biomass[..., 0]
-        lost = [
-            stock
-            for stock, series in zip(plan.stocks, biomass.T, strict=True)
-            if series[-1] < _LOST * series[0]
-        ]
-        if lost:
+def _outcomes(study: Stages) -> Iterator[StudyWarning]:
+    """The warnings that are listed plan by plan."""
+    for plan in study.plans.values():
+        yield from _shortfall(study, plan)
+        yield from _collapse(plan)
+        yield from plan_extrapolation(study, plan)
+        yield from _unsolved_members(study, plan)
+        yield from _below_baseline(study, plan)
+        yield from _unsettled_horizon(plan)
+
+
+def _shortfall(study: Stages, plan: Plan) -> Iterator[StudyWarning]:
+    """A stock cannot supply its quota."""
+    for stock, outcome in plan.stocks.items():
+        if outcome.shortfall > 0:
+            decimals = 0 if outcome.shortfall > 100 else 3
             yield StudyWarning(
-                "collapse",
-                f'Under "{name}", {listed(lost)} ends at less than {_LOST:.0%} of where it starts. The '
-                f"figures count "
-                "nothing for that loss. Try lower rates or, in an optimal policy, min_biomass or "
-                "final_biomass.",
+                "shortfall",
+                f'Under "{plan.name}", {stock} cannot supply its quota, and landings fall short by '
+                f"{outcome.shortfall:,.{decimals}f} {study.units.biomass} in all. The fleet then fishes at "
+                "its cap. Try a lower quota.",
                 "policies",
-                name,
+                plan.name,
             )
-        if outside := _outside(study, biomass.min(axis=0), biomass.max(axis=0)) + _record_landings(
-            study, plan
-        ):
-            yield StudyWarning(
-                "extrapolation",
-                f'"{name}" takes {listed(outside)} in the history. No data show how the stocks behave there, '
-                f"so its "
-                "figures are less sure than the others. Tighter limits keep a plan nearer to what has been "
-                "seen.",
-                "policies",
-                name,
-            )
-        if (risk := study.risks.get(name)) and risk.requoted and risk.requoted[1]:
-            yield StudyWarning(
-                "failed-refits",
-                f"In {risk.requoted[1]} of {sum(risk.requoted)} plausible fits, no plan was found within the "
-                f"limits of "
-                f'"{name}". They may be too tight there, or the solver may have failed. The interval of its '
-                "quota leaves those fits out.",
-                "policies",
-                name,
-            )
-        # A tax, or a change that the plan did not foresee, is reason enough to earn less.
-        alike = (
-            all(change.foreseen for change in plan.run.horizon.changes)
-            and study.baseline
-            and plan.policy.tax == study.baseline.policy.tax
+
+
+def _collapse(plan: Plan) -> Iterator[StudyWarning]:
+    """A stock is all but lost by the plan's end."""
+    lost = [
+        stock
+        for stock, biomass in zip(plan.stocks, plan.run.biomass[..., 0].T, strict=True)
+        if biomass[-1] < _LOST * biomass[0]
+    ]
+    if lost:
+        yield StudyWarning(
+            "collapse",
+            f'Under "{plan.name}", {listed(lost)} ends at less than {_LOST:.0%} of where it starts. The '
+            "figures count nothing for that loss. Try lower rates or, in an optimal policy, min_biomass or "
+            "final_biomass.",
+            "policies",
+            plan.name,
         )
-        gain = plan.gain_over_horizon(study.baseline) if study.baseline and alike else None
-        if gain is not None and gain < -0.005 and getattr(plan.policy, "objective", None) == "profit":
-            yield StudyWarning(
-                "below-baseline",
-                f'"{name}" earns {-gain:.0%} less than the baseline, although it is the best plan within its '
-                f"limits. "
-                "They rule the baseline out, most often by a max_rate below its rates. Loosen them if that "
-                "is not meant.",
-                "policies",
-                name,
-            )
-        if plan.optimum and plan.optimum.drift is not None and plan.optimum.drift >= LARGEST_DRIFT:
-            yield StudyWarning(
-                "horizon",
-                f'Ten more years of horizon still move the first quotas of "{name}" by '
-                f"{plan.optimum.drift:.0%}, so "
-                "they depend on where the plan ends. Raise advice.beyond, or add max_landings_change.",
-                "policies",
-                name,
-            )
+
+
+def _unsolved_members(study: Stages, plan: Plan) -> Iterator[StudyWarning]:
+    """In some members of the ensemble, the policy gave no quota."""
+    risk = study.risks.get(plan.name)
+    if not (risk and risk.requoted):
+        return
+    solved, failed = risk.requoted
+    if failed:
+        yield StudyWarning(
+            "failed-refits",
+            f"In {failed} of {solved + failed} plausible fits, no plan was found within the limits of "
+            f'"{plan.name}". They may be too tight there, or the solver may have failed. The interval of its '
+            "quota leaves those fits out.",
+            "policies",
+            plan.name,
+        )
+
+
+def _below_baseline(study: Stages, plan: Plan) -> Iterator[StudyWarning]:
+    """A plan that maximises profit earns less than the baseline."""
+    baseline = study.baseline
+    if not baseline or getattr(plan.policy, "objective", None) != "profit":
+        return
+    # A tax, or a change that the plan did not foresee, is reason enough to earn less.
+    all_foreseen = all(change.foreseen for change in plan.run.horizon.changes)
+    if not all_foreseen or plan.policy.tax != baseline.policy.tax:
+        return
+    gain = plan.gain_over_horizon(baseline)
+    if gain is not None and gain < -_CLEAR_LOSS:
+        yield StudyWarning(
+            "below-baseline",
+            f'"{plan.name}" earns {-gain:.0%} less than the baseline, although it is the best plan within '
+            "its limits. They rule the baseline out, most often by a max_rate below its rates. Loosen them "
+            "if that is not meant.",
+            "policies",
+            plan.name,
+        )
+
+
+def _unsettled_horizon(plan: Plan) -> Iterator[StudyWarning]:
+    """The first quotas of an optimal plan still depend on where its horizon ends."""
+    drift = plan.optimum.drift if plan.optimum else None
+    if drift is not None and drift >= LARGEST_DRIFT:
+        yield StudyWarning(
+            "horizon",
+            f'Ten more years of horizon still move the first quotas of "{plan.name}" by {drift:.0%}, so '
+            "they depend on where the plan ends. Raise advice.beyond, or add max_landings_change.",
+            "policies",
+            plan.name,
+        )
 
 
 def _below_limit(study: Stages) -> Iterator[StudyWarning]:
-    stocks = list(map(study.scenario.stock, study.fishery.stock_names))
+    """A plan takes a stock below its limit reference point, or fails to bring it back above."""
     # A plan that replays the past may dip under the history's own low, which is the default limit.
-    replays = study.history is not None and not study.scenario.advice
+    replays_past = study.history is not None and not study.scenario.advice
     for name, plan in study.plans.items():
-        horizon, found = plan.run.horizon, []
-        rows = zip(plan.stocks, stocks, plan.run.biomass[..., 0].T, horizon.limits[:, 0], strict=True)
-        for stock, settings, biomass, limit in rows:
-            below = biomass < limit * (1 - _ROUNDING)
-            # A stock that starts low has the plan's years in which to recover, seasonal dips and all.
-            recovered = next(
-                (12 * year for year in range(horizon.reported) if not below[12 * year :][:13].any()), None
-            )
-            counted = below[recovered or 0 :] if below[0] else below
-            if counted.any() and (settings.limit or not replays):
+        horizon = plan.run.horizon
+        breaches = []
+        rows = zip(plan.stocks, plan.run.biomass[..., 0].T, horizon.limits[:, 0], strict=True)
+        for stock, biomass, limit in rows:
+            limit_applies = study.scenario.stock(stock).limit or not replays_past
+            if limit_applies and _breaches(biomass, limit, horizon.reported):
                 lowest = number(biomass.min(), 3)
                 year = horizon.first_year + max(int(biomass.argmin()) - 1, 0) // 12
-                found.append(f"{stock} is down to {lowest} in {year}, against a limit of {number(limit, 3)}")
-        if found:
+                breaches.append(
+                    f"{stock} is down to {lowest} in {year}, against a limit of {number(limit, 3)}"
+                )
+        if breaches:
             yield StudyWarning(
                 "below-limit",
-                f'Under "{name}", {"; ".join(found)} {study.units.biomass}. Below its limit a stock may fail '
-                "to recover, and the figures count nothing for that. Try lower rates or, in an optimal "
+                f'Under "{name}", {"; ".join(breaches)} {study.units.biomass}. Below its limit a stock may '
+                "fail to recover, and the figures count nothing for that. Try lower rates or, in an optimal "
                 "policy, min_biomass.",
                 "policies",
                 name,
             )
 
 
+def _breaches(biomass: Array, limit: float, years: int) -> bool:
+    """Whether a monthly `biomass` goes below its `limit`.
+
+    A stock that starts low has the plan's `years` in which to recover, seasonal dips and all. Only what
+    follows its first whole year above the limit then counts.
+    """
+    below = biomass < limit * (1 - _ROUNDING)
+    if not below[0]:
+        return bool(below.any())
+    for month in range(0, 12 * years, 12):
+        if not below[month : month + 13].any():
+            return bool(below[month:].any())
+    return True
+
+
 def _losses(study: Stages) -> Iterator[StudyWarning]:
+    """A fleet's net present value is negative."""
     for name, plan in study.plans.items():
         if plan.npv is None:
             continue
         costs = plan.run.present_values.cost[: plan.run.horizon.reported, :, 0].sum(axis=0)
         rows = zip(study.fishery.fleet_names, plan.run.npv[:, 0], costs, strict=True)
-        if found := [f"{fleet} {number(-npv, 3)}" for fleet, npv, cost in rows if -npv > _ROUNDING * cost]:
-            cause = "No fleet would keep that up unpaid"
+        losses = [f"{fleet} {number(-npv, 3)}" for fleet, npv, cost in rows if -npv > _ROUNDING * cost]
+        if losses:
             if plan.optimum and len(costs) > 1:
-                cause = "The plan accepts that for the others' gain; min_profit rules it out"
+                comment = "The plan accepts that for the others' gain; min_profit rules it out."
+            else:
+                comment = "No fleet would keep that up unpaid."
             yield StudyWarning(
                 "fishing-at-a-loss",
                 f'Under "{name}", fishing loses money over the years reported (in {study.units.money}: '
-                f"{listed(found)}). {cause}. Check the prices and costs, or try lower rates.",
+                f"{listed(losses)}). {comment} Check the prices and costs, or try lower rates.",
                 "policies",
                 name,
             )
 
 
 def _pulses(study: Stages) -> Iterator[StudyWarning]:
-    for name, plan in study.plans.items() if study.fishery.stepping == "annual" else ():
+    """An optimal plan fishes in pulses, which may be an artefact of yearly steps."""
+    if study.fishery.stepping != "annual":
+        return
+    for name, plan in study.plans.items():
         if plan.optimum is None:
             continue
+        # With an idle year put first, the plan's first year can be a peak too.
         rates = np.vstack([0 * plan.run.season_rates[:1], plan.run.season_rates])
         peaks = rates[1:-1] > _PULSE * np.maximum(rates[:-2], rates[2:]) + _ROUNDING * rates.max(axis=0)
-        if pulsed := list(compress(study.fishery.fleet_names, peaks.sum(axis=0) > 1)):
+        pulsed = list(compress(study.fishery.fleet_names, peaks.sum(axis=0) > 1))
+        if pulsed:
             yield StudyWarning(
                 "pulses",
                 f'"{name}" fishes {listed(pulsed)} in pulses, with lean years between. Yearly steps reward '
@@ -241,9 +254,11 @@ def _pulses(study: Stages) -> Iterator[StudyWarning]:
             )
 
 
-def _surprises(study: Stages) -> Iterator[StudyWarning]:
+def _broken_limits(study: Stages) -> Iterator[StudyWarning]:
+    """A change that a plan did not foresee makes it break its own limits."""
     for name, plan in study.plans.items():
-        if broken := study.broken_limits(plan):
+        broken = study.broken_limits(plan)
+        if broken:
             yield StudyWarning(
                 "broken-limit",
                 f'"{name}" was planned without a change that then came, and so breaks its {listed(broken)}. '
@@ -254,6 +269,7 @@ def _surprises(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _no_share(study: Stages) -> Iterator[StudyWarning]:
+    """A fleet has no share of one stock's quota, which then stops all its fishing (a choke stock)."""
     catches = study.fishery.catches
     for name, plan in study.plans.items():
         if plan.run.wanted is None or not getattr(plan.policy, "shares", None):
@@ -261,7 +277,8 @@ def _no_share(study: Stages) -> Iterator[StudyWarning]:
         wanted = plan.run.wanted[: plan.run.horizon.reported, :, :1]
         unshared = (wanted.max(axis=0) == 0) & (catches.by_stock(wanted).max(axis=0)[catches.stock] > 0)
         for fleet, stock in compress(catches.names, unshared[:, 0]):
-            if others := [other for own, other in catches.names if own == fleet and other != stock]:
+            others = [caught for catcher, caught in catches.names if catcher == fleet and caught != stock]
+            if others:
                 yield StudyWarning(
                     "no-share",
                     f'Under "{name}", {fleet} has no share of the quota for {stock}, which it cannot avoid, '
@@ -272,8 +289,10 @@ def _no_share(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _far_prices(study: Stages) -> Iterator[StudyWarning]:
+    """A plan's landings lie far along a demand curve from the point at which it was given."""
     for (name, plan), (place, stock) in product(study.plans.items(), enumerate(study.fishery.fished_names)):
-        demand, landed = study.scenario.stock(stock).demand, plan.run.yearly("landings")[:, place, 0]
+        demand = study.scenario.stock(stock).demand
+        landed = plan.run.yearly("landings")[:, place, 0]
         if demand is None or not landed.any():
             continue
         level = np.average(price_level(landed, demand.at, demand.flexibility), weights=landed)
@@ -292,12 +311,12 @@ def _far_prices(study: Stages) -> Iterator[StudyWarning]:
 OF_PLANS = (
     _split_seasons,
     _rate_units,
-    _plans,
+    _outcomes,
     _below_limit,
     _losses,
     _pulses,
-    _surprises,
+    _broken_limits,
     _no_share,
     _far_prices,
-    _long_run,
+    long_run_extrapolation,
 )

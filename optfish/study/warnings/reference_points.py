@@ -15,22 +15,26 @@ from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
 
-_MOVED = 0.05
-_FAR_FROM_MEDIAN = 1.3
+_MOVED = 0.05  # of a reference point
+_FAR_FROM_MEDIAN = 1.3  # the larger ratio over the smaller
 
 
 def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
+    """A change to the parameters has moved the MSY, but the scenario's "msy" keeps its old level."""
     if not (study.scenario.changes and study.plans and _uses_msy(study)):
         return
     horizon = study.horizon
     last_year = horizon.period.span[horizon.reported - 1]
-    lasting = [
+    in_force = [
         name
         for name, change in study.scenario.changes.items()
         if change.parameters and change.strength(range(last_year, last_year + 1)).any()
     ]
-    if lasting and (moves := list(_moves(horizon, last_year, study.units.biomass))):
-        changes = listed(f'"{name}"' for name in lasting)
+    if not in_force:
+        return
+    moves = list(_moves(horizon, last_year, study.units.biomass))
+    if moves:
+        changes = listed(f'"{name}"' for name in in_force)
         yield StudyWarning(
             "changed-msy",
             f'"msy" still means its level before the change {changes}, although by {last_year} '
@@ -41,7 +45,7 @@ def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
 
 
 def _uses_msy(study: Stages) -> bool:
-    """Advice always has a catch option at the MSY rate."""
+    """Whether any policy, rule or limit refers to MSY. Advice always has a catch option at the MSY rate."""
     rules = study.scenario.closed_loop.rules if study.scenario.closed_loop else {}
     policies = [*study.policies.values(), *rules.values()]
     words = [word for policy in policies for _, _, word in named_values(policy, study.fishery)]
@@ -57,9 +61,11 @@ def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
         return
     factors = parameter_factors(horizon.changes, range(year, year + 1))
     values = {name: value * factors.get(name, 1.0) for name, value in horizon.msy.values.items()}
-    before, after = horizon.msy.table[..., 0], MsyLevels(horizon.msy.fishery, values).table[..., 0]
+    before = horizon.msy.table[..., 0]
+    after = MsyLevels(horizon.msy.fishery, values).table[..., 0]
     for place, stock in enumerate(horizon.fishery.fished_names):
-        (_, old_biomass, old_rate), (_, new_biomass, new_rate) = before[:, place], after[:, place]
+        _, old_biomass, old_rate = before[:, place]
+        _, new_biomass, new_rate = after[:, place]
         if np.isnan(old_rate):
             continue
         if np.isnan(new_rate):
@@ -72,6 +78,7 @@ def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
 
 
 def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
+    """The status of the central case, on which plans are made, is not typical of the posterior."""
     if not (study.posterior and study.plans):
         return
     far = []
@@ -81,11 +88,11 @@ def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
             "biomass": (central.biomass_ratio[-1], median.biomass_ratio[-1]),
             "fishing": (central.pressure_ratio[-1], median.pressure_ratio[-1]),
         }
-        for what, (own, usual) in pairs.items():
-            if max(own, usual) > _FAR_FROM_MEDIAN * min(own, usual):
+        for quantity, (central_ratio, median_ratio) in pairs.items():
+            if max(central_ratio, median_ratio) > _FAR_FROM_MEDIAN * min(central_ratio, median_ratio):
                 far.append(
-                    f"the {what} of {stock} at {number(own, 2)} times its MSY level, where the posterior's "
-                    f"median is {number(usual, 2)}"
+                    f"the {quantity} of {stock} at {number(central_ratio, 2)} times its MSY level, where the "
+                    f"posterior's median is {number(median_ratio, 2)}"
                 )
     if far:
         yield StudyWarning(

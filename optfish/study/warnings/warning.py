@@ -7,7 +7,12 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class StudyWarning:
-    """`about` is the part of the results that it qualifies: "fit", "history" or "policies"."""
+    """A reason to doubt some of a study's results.
+
+    The `code` names the kind of doubt, for scripts, and the `message` gives its cause and a way out. `about`
+    is the part of the results that it qualifies: "fit", "history" or "policies". `policy` names the policy,
+    where it concerns only one.
+    """
 
     code: str
     message: str
