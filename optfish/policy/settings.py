@@ -106,7 +106,8 @@ class AdviceSettings(Settings):
         tables: dict[Key, tuple[Fishing, range]] = {("interim",): (self.interim or Fishing(), between)}
         tables |= {("options", name): (option, self.span(data)[:1]) for name, option in self.options.items()}
         for key, (fishing, years) in tables.items():
-            yield from (each._replace(key=(*key, *each.key)) for each in fishing.mistakes(fishery, years))
+            for mistake in fishing.mistakes(fishery, years):
+                yield mistake._replace(key=(*key, *mistake.key))
         for name in (name for name in self.options if name in policies):
             yield Mistake(
                 ("options", name), "a policy has this name, and is an option already. Choose another."

@@ -171,11 +171,11 @@ class Policy(Settings):
 
     def ranges(self) -> dict[str, Span]:
         """The settings that are given as ranges, by dotted key."""
-        found: dict[str, Span] = {}
+        spans: dict[str, Span] = {}
         for key, given in self:
             named = {f"{key}.{k}": v for k, v in given.items()} if isinstance(given, dict) else {key: given}
-            found |= {name: value for name, value in named.items() if isinstance(value, Span)}
-        return found
+            spans |= {name: value for name, value in named.items() if isinstance(value, Span)}
+        return spans
 
 
 class Rule(Policy):

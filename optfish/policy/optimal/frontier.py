@@ -1,4 +1,8 @@
-"""The frontier: the most that one fleet can earn for each profit of the other's."""
+"""The Pareto frontier: the most that one fleet can earn for each profit of the other's.
+
+It is traced by the epsilon-constraint method: one fleet's NPV is held at each of several levels, and the
+other's is maximised.
+"""
 
 from __future__ import annotations
 
@@ -40,19 +44,19 @@ def frontier(task: HarvestTask, points: int) -> Frontier:
     horizon = task.horizon
 
     def attempt(parts: int) -> tuple[list[Run | None], float]:
-        plans = _traced(compiled(task, parts), horizon.fishery.fleet_names, points)
+        plans = _trace(compiled(task, parts), horizon.fishery.fleet_names, points)
         return plans, max(plan.optimum.gap for plan in plans if plan and plan.optimum)
 
     plans = refined(_STAGE, attempt)
     solved = [plan for plan in plans if plan and plan.optimum and plan.optimum.gap <= LARGEST_GAP]
-    found = np.array(sorted(tuple(_npv(plan)[:2]) for plan in solved))
-    margin = 1e-6 * np.abs(found).max()
-    kept = [
-        place for place, point in enumerate(found) if not (found[place + 1 :, 1] > point[1] - margin).any()
+    npvs = np.array(sorted(tuple(_npv(plan)[:2]) for plan in solved))
+    margin = 1e-6 * np.abs(npvs).max()
+    undominated = [
+        place for place, point in enumerate(npvs) if not (npvs[place + 1 :, 1] > point[1] - margin).any()
     ]
     names, high = horizon.fishery.fleet_names, task.high.max(axis=0).tolist()
     return Frontier(
-        (names[0], names[1]), found[kept], horizon.years, (high[0], high[1]), len(plans) - len(solved)
+        (names[0], names[1]), npvs[undominated], horizon.years, (high[0], high[1]), len(plans) - len(solved)
     )
 
 
@@ -61,7 +65,7 @@ def _npv(plan: Run) -> Array:
     return plan.optimum.npv
 
 
-def _traced(problem: HarvestProblem, names: tuple[str, ...], points: int) -> list[Run | None]:
+def _trace(problem: HarvestProblem, names: tuple[str, ...], points: int) -> list[Run | None]:
     for_first, for_second = np.where(np.eye(2, len(names)), 1.0, _TIE_BREAK)
     held = problem.model.npv[names[0]]
     top, bottom = problem.search(weights=for_first), problem.search(weights=for_second)

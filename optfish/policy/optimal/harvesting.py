@@ -45,104 +45,133 @@ class Harvesting:
         grid: Grid,
         rate: Callable[[int, int], Quantity],
     ) -> None:
-        self.block = b = block
-        fishery, first, catches = calendar.fishery, horizon.first_year, calendar.fishery.catches
-        fished, fleets, years = fishery.fished_names, fishery.fleet_names, horizon.period.span
-        self._years, self._calendar = years, calendar
-        b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0, within=pyo.Any)
-        changed = list(parameter_factors(horizon.changes, years))
-        b.parameter_change = pyo.Param(changed, years, mutable=True, initialize=1.0)
-        b.running_rate, b.effort_scale = (
-            pyo.Param(fleets, mutable=True, initialize=1.0, within=pyo.Any) for _ in range(2)
-        )
-        named = [
+        """`rate(month, fleet)` gives the variable that steers a fleet in a month."""
+        self.block = block
+        self._years = horizon.period.span
+        self._calendar = calendar
+        self._rate = rate
+        fishery = calendar.fishery
+        catches = fishery.catches
+        self._named_catches = [
             pair
             for pair, fleet in zip(catches.names, catches.fleet, strict=True)
             if fleet < len(fishery.named_fleets)
         ]
-        b.catch_factor = pyo.Param(named, mutable=True, initialize=1.0)
-        states = [stock.symbol for stock in fishery.stocks]
-        deviating = horizon.process.deviations is not None
-        b.deviation = pyo.Param(years if deviating else [], states, mutable=True, initialize=0)
-        conditions = Conditions(
-            deviation=(lambda year, stock: b.deviation[first + year, stock]) if deviating else None,
-            at_year_end=horizon.process.at_year_end,
-            factors=lambda year: {name: b.parameter_change[name, first + year] for name in changed},
-        )
-        self._profiles, weights = stock_profiles(fishery, calendar.fishing)
+        self._profiles, self._catch_weights = stock_profiles(fishery, calendar.fishing)
+        # Each expression is built once, and shared by all that use it.
+        self._effort = cache(self._build_effort)
+        self._parts = cache(self._build_parts)
+        self._per_control: dict[tuple[float, int], Quantity] = {}
 
-        @cache
-        def effort(month: int, fleet: int) -> Quantity:
-            if calendar.periods[month, fleet] == RUNNING:
-                return b.running_rate[fleets[fleet]]
-            return b.effort_scale[fleets[fleet]] * rate(month, fleet)
-
-        @cache
-        def parts(month: int, stock: int) -> dict[int, Quantity]:
-            """Each catch's part of a stock's control."""
-            return {
-                catch: float(weights[month, catch])
-                * (b.catch_factor[catches.names[catch]] if catches.names[catch] in named else 1)
-                * effort(month, int(catches.fleet[catch]))
-                for catch in np.flatnonzero((catches.stock == stock) & (weights[month] > 0)).tolist()
-            }
-
-        self._parts, self._per_control = parts, dict[tuple[float, int], Quantity]()
-        self.dynamics = dynamics = Dynamics(
-            b,
+        conditions = self._add_parameters(horizon)
+        self.dynamics = Dynamics(
+            block,
             fishery,
             grid,
-            dict(b.parameter.items()),
-            lambda month, stock: sum(parts(month, stock).values()),
+            dict(block.parameter.items()),
+            lambda month, stock: sum(self._parts(month, stock).values()),
             fishing=self._profiles,
             conditions=conditions,
             absent=absent_states(fishery, horizon.first_values),
         )
-        state_of = {stock.name: stock.symbol for stock in fishery.stocks}
-        b.biomass = pyo.Expression(
-            fishery.stock_names,
-            [*years, years.stop],
-            rule=lambda _, name, year: dynamics.biomass(state_of[name], (year - first) * grid.per_year),
-            doc="at the start of the year",
+        self._add_biomass(grid)
+        self._add_landings(grid)
+        self._takings: Takings | None = None
+        if horizon.economics:
+            self._takings = Takings(block, horizon, calendar, self.dynamics, self._landed, self._effort)
+
+    def _add_parameters(self, horizon: Horizon) -> Conditions:
+        """Add the numbers that `load` sets, and give those that differ by year as `Dynamics` takes them."""
+        b, fishery, years = self.block, self._calendar.fishery, self._years
+        b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0, within=pyo.Any)
+        changed = list(parameter_factors(horizon.changes, years))
+        b.parameter_change = pyo.Param(changed, years, mutable=True, initialize=1.0)
+        b.running_rate = pyo.Param(fishery.fleet_names, mutable=True, initialize=1.0, within=pyo.Any)
+        b.effort_scale = pyo.Param(fishery.fleet_names, mutable=True, initialize=1.0, within=pyo.Any)
+        b.catch_factor = pyo.Param(self._named_catches, mutable=True, initialize=1.0)
+        stocks = [stock.symbol for stock in fishery.stocks]
+        deviating = horizon.process.deviations is not None
+        b.deviation = pyo.Param(years if deviating else [], stocks, mutable=True, initialize=0)
+        return Conditions(
+            deviation=(lambda year, stock: b.deviation[years.start + year, stock]) if deviating else None,
+            at_year_end=horizon.process.at_year_end,
+            factors=lambda year: {name: b.parameter_change[name, years.start + year] for name in changed},
         )
-        belongs, open_ = calendar.years[grid.months], calendar.fishing[grid.months] > 0
+
+    def _build_effort(self, month: int, fleet: int) -> Quantity:
+        """A fleet's rate in a month, in this fit's terms."""
+        name = self._calendar.fishery.fleet_names[fleet]
+        if self._calendar.periods[month, fleet] == RUNNING:
+            return self.block.running_rate[name]
+        return self.block.effort_scale[name] * self._rate(month, fleet)
+
+    def _build_parts(self, month: int, stock: int) -> dict[int, Quantity]:
+        """Each catch's part of a stock's control in a month."""
+        catches, weights = self._calendar.fishery.catches, self._catch_weights[month]
+        parts = {}
+        for catch in np.flatnonzero((catches.stock == stock) & (weights > 0)).tolist():
+            pair = catches.names[catch]
+            factor = self.block.catch_factor[pair] if pair in self._named_catches else 1
+            parts[catch] = float(weights[catch]) * factor * self._effort(month, int(catches.fleet[catch]))
+        return parts
+
+    def _add_biomass(self, grid: Grid) -> None:
+        fishery, years = self._calendar.fishery, self._years
+        symbols = {stock.name: stock.symbol for stock in fishery.stocks}
+
+        def biomass(_: object, name: str, year: int) -> Quantity:
+            return self.dynamics.biomass(symbols[name], (year - years.start) * grid.per_year)
+
+        self.block.biomass = pyo.Expression(
+            fishery.stock_names, [*years, years.stop], rule=biomass, doc="at the start of the year"
+        )
+
+    def _add_landings(self, grid: Grid) -> None:
+        """Each year's or season's landings, by quadrature over the elements in which it is open."""
+        b, calendar, years = self.block, self._calendar, self._years
+        catches, fished = calendar.fishery.catches, calendar.fishery.fished_names
+        seasons = calendar.years[grid.months]
+        is_open = calendar.fishing[grid.months] > 0
 
         @cache
         def caught(catch: int, year: int) -> Quantity:
             fleet = catches.fleet[catch]
-            elements = np.flatnonzero((belongs[:, fleet] == year - first) & open_[:, fleet]).tolist()
+            elements = np.flatnonzero((seasons[:, fleet] == year - years.start) & is_open[:, fleet]).tolist()
             return sum(
-                at.weight * self._landed(catch, each, at) for each in elements for at in dynamics.nodes[each]
+                node.weight * self._landed(catch, element, node)
+                for element in elements
+                for node in self.dynamics.nodes[element]
             )
 
         def landed(_: object, name: str, year: int) -> Quantity:
-            own = np.flatnonzero(catches.stock == fished.index(name)).tolist()
-            return b.landings[name, year] == sum(caught(catch, year) for catch in own)
+            of_stock = np.flatnonzero(catches.stock == fished.index(name)).tolist()
+            return b.landings[name, year] == sum(caught(catch, year) for catch in of_stock)
 
         b.landings = pyo.Var(fished, years)
         b.landings_definition = pyo.Constraint(fished, years, rule=landed)
-        cells = {(*pair, year): caught(catches.names.index(pair), year) for pair in named for year in years}
+        cells = {
+            (*pair, year): caught(catches.names.index(pair), year)
+            for pair in self._named_catches
+            for year in years
+        }
         b.catch = pyo.Expression(list(cells), initialize=cells)
-        self._takings = (
-            Takings(b, horizon, calendar, dynamics, self._landed, effort) if horizon.economics else None
-        )
 
-    def _landed(self, catch: int, element: int, at: Node) -> Quantity:
+    def _landed(self, catch: int, element: int, node: Node) -> Quantity:
         """A catch's landings at a node of an element in which its fleet fishes."""
         fishery, month = self._calendar.fishery, self.dynamics.grid.months[element]
         place = int(fishery.catches.stock[catch])
         parts, stock = self._parts(month, place), fishery.fished[place]
         if len(parts) == 1:
-            return at.flows.landings[stock.symbol]
-        if (at.time, place) not in self._per_control:
+            return node.flows.landings[stock.symbol]
+        if (node.time, place) not in self._per_control:
             control = str(stock.control)
             if proportional(fishery.model, control):
-                at_one = balance(fishery.model, at.states, {**at.values, control: 1})
-                found = float(self._profiles[month, place]) * at_one.landings[stock.symbol]
+                at_one = balance(fishery.model, node.states, {**node.values, control: 1})
+                per_control = float(self._profiles[month, place]) * at_one.landings[stock.symbol]
             else:
-                found = at.flows.landings[stock.symbol] / (at.values[control] + _NO_CONTROL)
-            self._per_control[at.time, place] = found
-        return parts[catch] * self._per_control[at.time, place]
+                per_control = node.flows.landings[stock.symbol] / (node.values[control] + _NO_CONTROL)
+            self._per_control[node.time, place] = per_control
+        return parts[catch] * self._per_control[node.time, place]
 
     def profit(self, name: str, years: int) -> Quantity:
         """A fleet's NPV over the first years."""
@@ -208,8 +237,8 @@ class Harvesting:
         by_month = np.zeros((12 * path.grid.years, *path.tallies["catches"].shape[1:]))
         np.add.at(by_month, path.grid.months, path.tallies["catches"])
         landings = path.fishery.catches.by_stock(self._calendar.totals(by_month))
-        found = [(self.block.landings, landings[..., 0])]
+        totals = [(self.block.landings, landings[..., 0])]
         if self._takings:
             values = Projection(run.horizon).accounts(path, discounted=True).profit[..., 0]
-            found += [(self.block.discounted_profit, values), (self.block.npv, values.sum(axis=0)[None])]
-        return found
+            totals += [(self.block.discounted_profit, values), (self.block.npv, values.sum(axis=0)[None])]
+        return totals

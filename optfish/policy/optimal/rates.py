@@ -57,9 +57,9 @@ class Rates:
 
     def levels(self) -> Array:
         """[period, fleet, 1]."""
-        found = np.zeros(self.shape)
+        levels = np.zeros(self.shape)
         for cell, variable in self.variables.items():
             reach = _SNAP * self.usual[cell[1]]
             near = [end for end in variable.bounds if end is not None and abs(variable.value - end) < reach]
-            found[cell] = near[0] if near and not variable.fixed else variable.value
-        return found[..., None]
+            levels[cell] = near[0] if near and not variable.fixed else variable.value
+        return levels[..., None]

@@ -27,13 +27,16 @@ def require_reachable(task: HarvestTask) -> None:
         years = horizon.period.span
         lowest = biomass.reshape(-1, 12).min(axis=1) * (1 + _ROUNDING)
         floors = limit.value * np.array(limit.shares)
-        for year in np.flatnonzero(lowest[: len(floors)] < floors)[:1]:
-            reached = year + np.flatnonzero(lowest[year:] >= floors[year])
-            outlook = "would not reach it either. Lower the floor"
-            if len(reached):
-                outlook = f"would first reach it in {years[reached[0]]}. Start the floor then or later"
-            raise NoSolutionError(
-                task.stage,
-                f"min_biomass for {limit.stock} ({floors[year]:g}) cannot be met in {years[year]}. "
-                f"Even a closure {outlook}, in [{task.key}].",
-            )
+        missed = np.flatnonzero(lowest[: len(floors)] < floors)
+        if not len(missed):
+            continue
+        year = missed[0]
+        reached = year + np.flatnonzero(lowest[year:] >= floors[year])
+        cause = f"min_biomass for {limit.stock} ({floors[year]:g}) cannot be met in {years[year]}."
+        if len(reached):
+            outlook = f"Even a closure would first reach it in {years[reached[0]]}."
+            way_out = f"Start the floor then or later, in [{task.key}]."
+        else:
+            outlook = "Even a closure would not reach it either."
+            way_out = f"Lower the floor, in [{task.key}]."
+        raise NoSolutionError(task.stage, f"{cause} {outlook} {way_out}")

@@ -42,7 +42,10 @@ class Shot:
 
 @dataclass(frozen=True)
 class Shooting:
-    """`sizes` holds each limit's scale, and `size` the objective's."""
+    """Single shooting: only the rates are variables, and SLSQP moves them by central differences.
+
+    `sizes` holds each limit's scale, and `size` the objective's.
+    """
 
     task: HarvestTask
     rates: Rates
@@ -77,7 +80,7 @@ class Shooting:
 
         held = {"type": "ineq", "fun": lambda x: around(*x)[0][1:], "jac": lambda x: around(*x)[1][1:]}
         for start in starts:
-            found = minimize(
+            result = minimize(
                 lambda x: -around(*x)[0][0],
                 np.clip(start[periods, places], low, high) / scale,
                 jac=lambda x: -around(*x)[1][0],
@@ -86,11 +89,11 @@ class Shooting:
                 method="SLSQP",
                 options={"ftol": 1e-10, "maxiter": 300},
             )
-            values, slopes = around(*found.x)
-            if not (found.success and np.isfinite(values).all() and (values[1:] > -_MET).all()):
+            values, slopes = around(*result.x)
+            if not (result.success and np.isfinite(values).all() and (values[1:] > -_MET).all()):
                 continue
-            sides = (found.x > high / scale - _MET).astype(float) - (found.x < low / scale + _MET)
-            run = run_at(np.clip(found.x * scale, low, high)[:, None])
+            sides = (result.x > high / scale - _MET).astype(float) - (result.x < low / scale + _MET)
+            run = run_at(np.clip(result.x * scale, low, high)[:, None])
             multipliers = _multipliers(values, slopes, sides)
             duals = np.zeros(self.rates.shape)
             duals[periods, places] = (slopes[0] + multipliers @ slopes[1:]) * (sides != 0) * self.size / scale
@@ -99,11 +102,10 @@ class Shooting:
     def _costs(self, run: Run, multipliers: Array) -> Iterator[LimitCost]:
         for limit, size in self.sizes.items():
             step = _STEP * (limit.value or 1.0)
-            now, moved = (
-                each.margins(run, size)[:, 0] for each in (limit, replace(limit, value=limit.value + step))
-            )
-            own, multipliers = np.split(multipliers, [len(now)])
-            marginal = abs(float(own @ (moved - now))) / step
+            now = limit.margins(run, size)[:, 0]
+            moved = replace(limit, value=limit.value + step).margins(run, size)[:, 0]
+            of_limit, multipliers = np.split(multipliers, [len(now)])
+            marginal = abs(float(of_limit @ (moved - now))) / step
             if marginal * (limit.value or 1.0) > _MET:
                 yield LimitCost(limit.key, limit.stock, limit.value, marginal * self.size)
 
@@ -113,8 +115,8 @@ def _multipliers(values: Array, slopes: Array, sides: Array) -> Array:
     from scipy.optimize import nnls
 
     binding = values[1:] < _MET
-    found = np.zeros(len(binding))
+    multipliers = np.zeros(len(binding))
     if binding.any():
         normals = np.vstack([slopes[1:][binding], -np.diag(sides)[sides != 0]])
-        found[binding] = nnls(normals.T, -slopes[0])[0][: binding.sum()]
-    return found
+        multipliers[binding] = nnls(normals.T, -slopes[0])[0][: binding.sum()]
+    return multipliers

@@ -42,8 +42,8 @@ class Closure(Policy):
         first, last = self.years or (horizon.period.span.start, horizon.period.span.stop)
         named = np.array(
             [
-                any(name in own.catches for name in self.stocks or own.catches)
-                for own in horizon.fishery.fleets
+                any(name in fleet.catches for name in self.stocks or fleet.catches)
+                for fleet in horizon.fishery.fleets
             ]
         )
         years = calendar.years + horizon.first_year

@@ -42,6 +42,8 @@ class Escapement(SharesQuotas):
 
 @dataclass(frozen=True)
 class _Surplus:
+    """Each catch's quota is its share of what its `watched` stock has above the escapement."""
+
     rates: Array
     watched: list[int]
     escapements: Array

@@ -54,17 +54,15 @@ class _Asking:
     fleets: tuple[str, ...]
 
     def __call__(self, assessment: Assessment) -> Order:
-        year, rates = (
-            self.first_year + assessment.year,
-            np.repeat(self.rates, assessment.biomass.shape[1], axis=1),
-        )
+        year = self.first_year + assessment.year
+        rates = np.repeat(self.rates, assessment.biomass.shape[1], axis=1)
         for run, seen in enumerate(assessment.biomass.T.tolist()):
             if math.isfinite(sum(seen)):
-                for name, rate in self._asked(year, dict(zip(self.stocks, seen, strict=True))).items():
+                for name, rate in self._ask(year, dict(zip(self.stocks, seen, strict=True))).items():
                     rates[self.fleets.index(name), run] = rate
         return Order(rates)
 
-    def _asked(self, year: int, biomass: dict[str, float]) -> Mapping[str, float]:
+    def _ask(self, year: int, biomass: dict[str, float]) -> Mapping[str, float]:
         try:
             answer = self.function(year, biomass)
             if not isinstance(answer, Mapping):

@@ -57,7 +57,8 @@ class HockeyStick(AdvisesQuotas):
             yield Mistake(("percentile",), f"{cause} {way_out}", (("fit",), ("uncertainty",)))
         yield from percentile_mistakes(self.percentile)
         for stock in scope.fishery.fished_names:
-            cutoff, trigger = (for_stock(each, stock) for each in (self.cutoff, self.trigger))
+            cutoff = for_stock(self.cutoff, stock)
+            trigger = for_stock(self.trigger, stock)
             key, grounds = ("cutoff", stock), ((*scope.key, "trigger"),)
             if trigger is None and cutoff is not None:
                 yield Mistake(key, f"a cutoff needs a trigger. Give trigger.{stock} too.", grounds)
@@ -146,6 +147,8 @@ class HockeyStick(AdvisesQuotas):
 
 @dataclass(frozen=True)
 class _Sliding:
+    """The hockey stick in numbers: full rates above the triggers, sliding to none at the cutoffs."""
+
     rates: Array
     fishery: Fishery
     triggers: Array

@@ -60,7 +60,7 @@ class Ices(AdvisesQuotas):
         yield from percentile_mistakes(self.percentile)
         for key in ("trigger", "close_below"):
             given = [for_stock(getattr(self, key), stock) for stock in scope.fishery.fished_names]
-            if any(each is not None and extent(each)[1] > _HIGHEST_RATIO for each in given):
+            if any(ratio is not None and extent(ratio)[1] > _HIGHEST_RATIO for ratio in given):
                 way_out = 'Write 0.5 for half. For a biomass itself, use kind = "hockey-stick".'
                 yield Mistake((key,), f"it is a share of the biomass at MSY. {way_out}")
 
@@ -121,7 +121,7 @@ class Ices(AdvisesQuotas):
 
 def _by_stock(setting: object, default: float, horizon: Horizon) -> Array:
     given = [for_stock(setting, name) for name in horizon.fishery.fished_names]
-    return np.array([[default if each is None else each] for each in given], float)
+    return np.array([[default if value is None else value] for value in given], float)
 
 
 def _require_msy(best: Horizon, key: str) -> None:

@@ -95,7 +95,8 @@ class IndexRule(AdvisesQuotas):
         past, fishery = horizon.present.past, horizon.fishery
         assert past is not None
         row, on_record = fishery.stock_names.index(index.stock), index.values[index.seen]
-        multiplier, trigger = (for_stock(each, index.stock) for each in (self.multiplier, self.trigger))
+        multiplier = for_stock(self.multiplier, index.stock)
+        trigger = for_stock(self.trigger, index.stock)
         share = multiplier if isinstance(multiplier, float) else MULTIPLIER
         # An index that is taken at the very start of a year may be in time for that year's quota.
         in_time = index.timing == 0 and past.observations.years in index.seen

@@ -49,6 +49,8 @@ class OpenAccess(Rule):
 
 @dataclass(frozen=True)
 class _Entering:
+    """Effort that grows after a year of profit and shrinks after a loss, up to its `caps`."""
+
     rates: Array
     caps: Array
     response: float
