@@ -28,12 +28,15 @@ from optfish.errors import InputError, listed, suggest
 __all__ = ["Analysis", "FleetAnalysis", "Money", "Records", "analyse", "regression_estimates"]
 
 _DEFAULTS = AnalysisSettings()
-_FINE = 1e-4
+_FINE = 1e-4  # the relative precision of a critical level with seasons
 
 
 @dataclass(frozen=True)
 class Analysis(Shown):
-    """Of the year-averaged model, but for `yearly_cycle`, which is there with seasons or annual steps."""
+    """A model's equilibria, thresholds, yields and reference points, at given values.
+
+    All is of the year-averaged model, but for `yearly_cycle`, which is there with seasons or annual steps.
+    """
 
     fishery: Fishery
     values: dict[str, float]
@@ -69,13 +72,15 @@ def analyse(
     model = fishery.model
     values = {name: float(value) for name, value in model.completed(values).items()}
     _check(fishery, values, settings)
-    if restless := restless_states(model, values):
+    restless = restless_states(model, values)
+    if restless:
         return _without_steady_state(fishery, values, restless)
     if model.is_structured:
         return _by_yearly_cycles(fishery, values, money, records, settings)
-    found = equilibria(model, values)
-    started = all(name in values for name in model.starts)
-    run = outcome(fishery, values, found, settings.run_length) if started else None
+
+    steady = equilibria(model, values)
+    has_starts = all(name in values for name in model.starts)
+    run = outcome(fishery, values, steady, settings.run_length) if has_starts else None
     fleets = tuple(
         along_control(
             fishery, stock, values, money.get(stock.name), discount_rate, records.get(stock.name), run
@@ -83,27 +88,39 @@ def analyse(
         for stock in sorted(fishery.fished, key=lambda stock: stock.name != settings.stock)
     )
     seasonal = fishery.stepping == "annual" or Grid.seasonal(fishery, 1).per_year > 1
-    critical = fleets[0].persistence[0].upper if fleets and fleets[0].persistence else None
+    critical = _critical_level(fleets)
     if settings.licences and critical and seasonal:
         lowest = fleets[0].persistence[0].lower
         critical = _critical_with_seasons(fishery, values, fleets[0].control, lowest, critical)
     licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
-    focus = max(found, key=lambda e: (e.stable, -len(e.absent), *e.state.values()), default=None)
+    focus = max(steady, key=lambda point: (*_importance(point), *point.state.values()), default=None)
     return Analysis(
         fishery,
         values,
-        found,
-        conditions_at(model, values),
-        yearly_cycle(fishery, values) if seasonal else None,
-        fleets,
-        stable_region(model, values, {own.control: own.branches for own in fleets}),
-        licences,
-        collapse_thresholds(model, values, found),
-        run,
-        focus,
-        predation(model, values, focus.state) if focus else (),
-        tuple(_notes(found, fleets, seasonal, bool(settings.licences) and licences is None)),
+        equilibria=steady,
+        conditions=conditions_at(model, values),
+        yearly_cycle=yearly_cycle(fishery, values) if seasonal else None,
+        fisheries=fleets,
+        region=stable_region(model, values, {fleet.control: fleet.branches for fleet in fleets}),
+        licences=licences,
+        collapse_thresholds=collapse_thresholds(model, values, steady),
+        outcome=run,
+        focus=focus,
+        predation=predation(model, values, focus.state) if focus else (),
+        notes=tuple(_notes(steady, fleets, seasonal, bool(settings.licences) and licences is None)),
     )
+
+
+def _critical_level(fleets: tuple[FleetAnalysis, ...]) -> float | None:
+    """The level of the first fleet's control above which some stock is lost, if there is one."""
+    if fleets and fleets[0].persistence:
+        return fleets[0].persistence[0].upper
+    return None
+
+
+def _importance(equilibrium: Equilibrium) -> tuple[bool, int]:
+    """A stable equilibrium ranks above an unstable one, and then one with more stocks."""
+    return equilibrium.stable, -len(equilibrium.absent)
 
 
 def _by_yearly_cycles(
@@ -119,9 +136,9 @@ def _by_yearly_cycles(
         along_yearly_cycles(fishery, name, values, money.get(name), records.get(name))
         for name in sorted(fishery.fished_names, key=lambda name: name != settings.stock)
     )
-    critical = fleets[0].persistence[0].upper if fleets and fleets[0].persistence else None
+    critical = _critical_level(fleets)
     licences = safe_licences(critical, settings.licences) if settings.licences and critical else None
-    focus = max(steady, key=lambda each: (each.stable, -len(each.absent)), default=None)
+    focus = max(steady, key=_importance, default=None)
     notes = _notes(steady, fleets, False, bool(settings.licences) and licences is None)
     return Analysis(
         fishery,
@@ -170,20 +187,27 @@ def _critical_with_seasons(
         return high
     while high - low > _FINE * high and high > 1e-12:
         middle = (low + high) / 2
-        low, high = (middle, high) if lasts(middle) else (low, middle)
+        if lasts(middle):
+            low = middle
+        else:
+            high = middle
     return low
 
 
 def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSettings) -> None:
-    model, problems = fishery.model, []
+    """Raise an error that lists everything which stands in the way of an analysis."""
+    model = fishery.model
+    problems = []
     needed = (*model.parameters, *model.controls)
-    if missing := [name for name in needed if not math.isfinite(values.get(name, math.nan))]:
+    missing = [name for name in needed if not math.isfinite(values.get(name, math.nan))]
+    if missing:
         problems.append(f"parameters: {model.name} needs {listed(missing)}. It takes {listed(needed)}.")
     if settings.stock is not None and settings.stock not in fishery.fished_names:
         way_out = suggest(settings.stock, fishery.fished_names)
         problems.append(f'analysis.stock: "{settings.stock}" is not a fished stock. {way_out}')
-    if settings.run_length and (missing := [name for name in model.starts if name not in values]):
-        problems.append(f"analysis.run_length: a run needs {listed(missing)} in [parameters].")
+    missing_starts = [name for name in model.starts if name not in values]
+    if settings.run_length and missing_starts:
+        problems.append(f"analysis.run_length: a run needs {listed(missing_starts)} in [parameters].")
     if settings.run_length and model.is_structured:
         problems.append(
             f"analysis.run_length: {model.name} is analysed by its yearly cycles, with no run. Remove this "
@@ -194,32 +218,41 @@ def _check(fishery: Fishery, values: Mapping[str, float], settings: AnalysisSett
 
 
 def _notes(
-    found: tuple[Equilibrium, ...], fleets: tuple[FleetAnalysis, ...], seasonal: bool, uncounted: bool
+    steady: tuple[Equilibrium, ...], fleets: tuple[FleetAnalysis, ...], seasonal: bool, uncounted: bool
 ) -> Iterator[str]:
-    if sum(equilibrium.stable for equilibrium in found) > 1:
+    """Sentences that keep the figures from being misread. Licences may be asked for and go `uncounted`."""
+    if sum(equilibrium.stable for equilibrium in steady) > 1:
         yield "More than one equilibrium is stable, so where the stocks end depends on where they start."
     if seasonal:
         yield "All but the yearly cycle and licences is of the year-averaged model. Real timing shifts it."
     if uncounted:
         yield "Licences are not counted: no level of the control divides a safe harvest from a fatal one."
-    for own in fleets:
-        name, points = own.stock.name, own.reference_points
-        if (msy := points["msy"]) is None:
-            yield f"No level of {own.control} gives a lasting yield of {name}."
-            continue
-        for threshold in own.thresholds:
-            if math.isclose(threshold.value, msy.level or 0.0, rel_tol=1e-6):
-                yield f"The MSY of {name} lies on a threshold, with no margin for error: {threshold.meaning}."
-        most = max(own.curve, key=lambda point: point.yield_)
-        if most.yield_ > 1.001 * msy.yield_ and not most.all_persist:
-            yield f"{own.effort} = {most.level:.3g} yields more {name} than its MSY, but loses another stock."
-        if unheld := [NAMES[key] for key, point in points.items() if point and not point.stable]:
-            yield f"Constant effort would not hold {name} at {listed(unheld)}: the equilibrium is unstable."
-        if own.on_cycles:
-            yield f"The stocks cycle at the MSY or MEY of {name}, so its figures are means over whole cycles."
-        if (mey := points.get("mey")) and mey.effort == 0:
-            yield f"No effort on {name} pays at this price and cost."
-        if "open_access" in points and points["open_access"] is None:
-            yield f"Open access to {name} has no resting point: fishing still pays as a stock is lost."
-        if "osy" in points and points["osy"] is None:
-            yield f"The discounted optimum for {name} is no steady state that keeps every stock."
+    for fleet in fleets:
+        yield from _notes_on_reference_points(fleet)
+
+
+def _notes_on_reference_points(fleet: FleetAnalysis) -> Iterator[str]:
+    name = fleet.stock.name
+    points = fleet.reference_points
+    msy = points["msy"]
+    if msy is None:
+        yield f"No level of {fleet.control} gives a lasting yield of {name}."
+        return
+    for threshold in fleet.thresholds:
+        if math.isclose(threshold.value, msy.level or 0.0, rel_tol=1e-6):
+            yield f"The MSY of {name} lies on a threshold, with no margin for error: {threshold.meaning}."
+    peak = max(fleet.curve, key=lambda point: point.yield_)
+    if peak.yield_ > 1.001 * msy.yield_ and not peak.all_persist:
+        yield f"{fleet.effort} = {peak.level:.3g} yields more {name} than its MSY, but loses another stock."
+    unstable = [NAMES[key] for key, point in points.items() if point and not point.stable]
+    if unstable:
+        yield f"Constant effort would not hold {name} at {listed(unstable)}: the equilibrium is unstable."
+    if fleet.on_cycles:
+        yield f"The stocks cycle at the MSY or MEY of {name}, so its figures are means over whole cycles."
+    mey = points.get("mey")
+    if mey and mey.effort == 0:
+        yield f"No effort on {name} pays at this price and cost."
+    if "open_access" in points and points["open_access"] is None:
+        yield f"Open access to {name} has no resting point: fishing still pays as a stock is lost."
+    if "osy" in points and points["osy"] is None:
+        yield f"The discounted optimum for {name} is no steady state that keeps every stock."

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from optfish.analysis.long_run import LongRun, long_runs
+from optfish.analysis.long_run import Trajectory, long_runs
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.steady.equilibria import Equilibrium
@@ -72,13 +72,14 @@ def outcome(
     final = run.states[-1]
     if length is None:
         final = np.where(run.lost, 0.0, final)
-        states = (np.array(list(found.state.values())) for found in known if run.pattern == "steady")
-        final = next((state for state in states if np.allclose(state, final, rtol=1e-4, atol=0)), final)
+        if run.pattern == "steady":
+            states = (np.array(list(equilibrium.state.values())) for equilibrium in known)
+            final = next((state for state in states if np.allclose(state, final, rtol=1e-4, atol=0)), final)
 
     def means(tally: str) -> dict[str, float]:
         stocks = fishery.stocks if tally == "biomass" else fishery.fished
-        found = zip((stock.symbol for stock in stocks), run.means[tally].tolist(), strict=True)
-        return {state: 0.0 if lost[state] and tally != "effort" else mean for state, mean in found}
+        by_stock = zip((stock.symbol for stock in stocks), run.means[tally].tolist(), strict=True)
+        return {state: 0.0 if lost[state] and tally != "effort" else mean for state, mean in by_stock}
 
     landings = means("landings")
     fallen = collapses(model, run)
@@ -90,34 +91,43 @@ def outcome(
         kind = "closed"
     elif kind == "unsettled" and run.swings and not _dying_down(run):
         kind = "cycle"
-    losses = f"{listed(model.states[state].meaning for state in gone)} lost"
-    description = losses if kind == "collapse" else _WORDS[kind] + (f", with {losses}" if gone else "")
-    if kind == "cycle" and run.period is None:
-        description += " that has not come to repeat"
     return Outcome(
-        kind,
-        description,
-        dict(zip(model.states, final.tolist(), strict=True)),
-        run.period,
-        means("biomass"),
-        landings,
-        means("effort"),
-        fallen,
-        run.times,
-        run.states,
+        kind=kind,
+        description=_description(kind, [model.states[state].meaning for state in gone], run.period),
+        final_state=dict(zip(model.states, final.tolist(), strict=True)),
+        period=run.period,
+        mean_biomass=means("biomass"),
+        mean_yield=landings,
+        mean_effort=means("effort"),
+        collapses=fallen,
+        times=run.times,
+        states=run.states,
     )
 
 
-def _dying_down(run: LongRun) -> bool:
+def _description(kind: Kind, lost: Sequence[str], period: float | None) -> str:
+    """How a run ends, in a few words."""
+    if kind == "collapse":
+        return f"{listed(lost)} lost"
+    if kind == "cycle" and period is None:
+        if lost:
+            return f"cycle, with {listed(lost)} lost that has not come to repeat"
+        return "cycle that has not come to repeat"
+    if lost:
+        return f"{_WORDS[kind]}, with {listed(lost)} lost"
+    return _WORDS[kind]
+
+
+def _dying_down(run: Trajectory) -> bool:
     """Whether every state swings less in the run's last quarter than in its second."""
     quarters = np.minimum(4 * run.times // run.times[-1], 3)
     early, late = (np.ptp(run.states[quarters == quarter], axis=0) for quarter in (1, 3))
     return bool((late <= 0.95 * early).all())
 
 
-def collapses(model: Model, run: LongRun) -> tuple[Collapse, ...]:
+def collapses(model: Model, run: Trajectory) -> tuple[Collapse, ...]:
     """The stocks that a run starts with and loses."""
-    found = []
+    fallen = []
     for (name, state), lost, path in zip(model.states.items(), run.lost, run.states.T, strict=True):
         runs_out = state.reaches_zero and path[-1] == 0
         if not state.biomass or path[0] == 0 or not (lost or runs_out):
@@ -128,18 +138,18 @@ def collapses(model: Model, run: LongRun) -> tuple[Collapse, ...]:
         if share:
             logs = np.log(np.maximum(path[last : last + 2], 1e-300) / (share * path[0]))
             time = np.interp(0, -logs, run.times[last : last + 2])
-        found.append(Collapse(name, float(time), share))
-    return tuple(found)
+        fallen.append(Collapse(name, float(time), share))
+    return tuple(fallen)
 
 
 def collapse_thresholds(
-    model: Model, values: Mapping[str, float], found: Sequence[Equilibrium]
+    model: Model, values: Mapping[str, float], equilibria: Sequence[Equilibrium]
 ) -> dict[str, float]:
     """For a model of one stock, the biomass below which it collapses, where there is such a biomass.
 
     With more states the edge is a curve or a surface, which no one number describes.
     """
-    positive = [size for e in found for size in e.state.values() if size > 0]
+    positive = [size for equilibrium in equilibria for size in equilibrium.state.values() if size > 0]
     if len(model.states) > 1 or not positive:
         return {}
     below = Lineariser(model, values)(np.array([min(positive) / 2]))

@@ -13,7 +13,7 @@ from optfish.analysis.past_years.catch_series import Records, regressions
 from optfish.analysis.past_years.status import status
 from optfish.analysis.taxes_and_licences import taxes
 from optfish.analysis.thresholds import Threshold
-from optfish.analysis.yields import Range, YieldPoint
+from optfish.analysis.yields import LevelRange, YieldPoint
 from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.harvest import mortality_per_control
 from optfish.dynamics.msy.levels import MsyLevels
@@ -37,7 +37,8 @@ def along_yearly_cycles(
     held = {symbol: float(value[0]) for symbol, value in levels.values.items()}
     cycles = _Cycles(levels.fishery, levels.fishery.stock(name), held, money)
     msy_effort = float(levels.table[2, cycles.fleet, 0])
-    given, loss = held.get(cycles.control, 0.0), cycles.first_loss()
+    given = held.get(cycles.control, 0.0)
+    loss = cycles.first_loss()
     highest = 1.1 * loss.value if loss else np.fmax(4 * msy_effort, 2 * cycles.unit)
     shown = {*np.linspace(0, max(highest, given), _LEVELS).tolist(), given}
     curve = cycles.at(sorted(shown | {loss.value} if loss else shown))
@@ -45,19 +46,20 @@ def along_yearly_cycles(
     points = {"msy": None if np.isnan(msy_effort) else cycles.reference_point(msy_effort)}
     if money:
         points |= {"mey": cycles.most_rent(curve), "open_access": cycles.no_rent(curve)}
-    now = next(point for point in curve if point.level == given)
+    current = next(point for point in curve if point.level == given)
+    safe_levels = LevelRange(0.0, loss.value if loss else None)
     return FleetAnalysis(
         stock=cycles.stock,
         control=cycles.control,
         thresholds=(loss,) if loss else (),
         branches=(),
-        persistence=(Range(0.0, loss.value if loss else None),) if curve[0].all_persist else (),
+        persistence=(safe_levels,) if curve[0].all_persist else (),
         effort=cycles.control,
         curve=tuple(curve),
         reference_points=points,
         on_cycles=(),
         taxes=taxes(points["msy"]),
-        status=status(name, cycles.stock.symbol, points["msy"], now, records, None, by_effort=True),
+        status=status(name, cycles.stock.symbol, points["msy"], current, records, None, by_effort=True),
         regressions=regressions(records) if records else (),
         accounts=accounts(records, 0, (), curve, money) if records else None,
     )
@@ -70,12 +72,15 @@ class _Cycles:
     def __init__(
         self, fishery: Fishery, stock: NamedStock, values: Mapping[str, float], money: Money | None
     ) -> None:
-        self._fishery, self._values, self._money = fishery, values, money
-        self.stock, self.control, self.fleet = stock, str(stock.control), fishery.fished.index(stock)
+        self._fishery = fishery
+        self._values = values
+        self._money = money
+        self.stock = stock
+        self.control = str(stock.control)
+        self.fleet = fishery.fished.index(stock)
         years = YearMap(fishery, values)
-        self.unit = float(
-            1 / mortality_per_control(fishery, values, years.year.states_at(years.start.T))[self.fleet, 0]
-        )
+        start = years.year.states_at(years.start.T)
+        self.unit = float(1 / mortality_per_control(fishery, values, start)[self.fleet, 0])
 
     def at(self, levels: Sequence[float]) -> list[YieldPoint]:
         """Where nothing settles, there is no yield and no stock."""

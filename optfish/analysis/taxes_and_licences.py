@@ -47,9 +47,11 @@ def safe_licences(critical: float, sizes: Sequence[float]) -> Licences:
     They are counted in exact decimals, since a quota that divides that level must lose one licence.
     """
     # The critical level is found numerically, so its last digits are noise.
-    limit, exact = Fraction(f"{critical:.11g}"), [Fraction(repr(float(size))) for size in sizes]
+    limit = Fraction(f"{critical:.11g}")
+    exact = [Fraction(repr(float(size))) for size in sizes]
     unit = math.lcm(limit.denominator, *(size.denominator for size in exact))
-    room, quotas = int(limit * unit) - 1, [int(size * unit) for size in exact]
+    room = int(limit * unit) - 1
+    quotas = [int(size * unit) for size in exact]
     if len(quotas) == 1:
         counts: list[tuple[int, ...]] = [(room // quotas[0],)]
     else:

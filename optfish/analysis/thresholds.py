@@ -11,7 +11,7 @@ import numpy as np
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.steady.branches import Arc, End, Kind
-from optfish.dynamics.steady.continuation import Point
+from optfish.dynamics.steady.continuation import CurvePoint
 from optfish.dynamics.steady.equilibria import classified
 from optfish.dynamics.steady.linearised import Lineariser
 from optfish.dynamics.steady.roots import steady_states
@@ -45,29 +45,33 @@ def thresholds(fishery: Fishery, arcs: Sequence[Arc]) -> tuple[Threshold, ...]:
     ends = [(arc, end) for arc in arcs if arc.stable or arc.coexisting for end in (arc.low, arc.high)]
     # Arcs share their ends. The one that loses a state, or else the stable one, best says what happens.
     ends.sort(key=lambda pair: (not _vanishing(model, *pair), not pair[0].stable))
-    found: list[Threshold] = []
+    distinct: list[Threshold] = []
     for arc, end in ends:
-        if end.kind and not any(
-            t.kind == end.kind and np.isclose(t.value, end.level, 1e-7, 0) for t in found
-        ):
+        known_levels = [threshold.value for threshold in distinct if threshold.kind == end.kind]
+        if end.kind and not any(np.isclose(level, end.level, rtol=1e-7, atol=0) for level in known_levels):
             state = dict(zip(model.states, end.local.state.tolist(), strict=True))
-            found.append(Threshold(end.kind, end.level, state, _meaning(fishery, arc, end)))
-    return tuple(sorted(found, key=lambda threshold: threshold.value))
+            distinct.append(Threshold(end.kind, end.level, state, _meaning(fishery, arc, end)))
+    return tuple(sorted(distinct, key=lambda threshold: threshold.value))
 
 
 def _vanishing(model: Model, arc: Arc, end: End) -> list[str]:
+    """The states that are present along an arc and gone at its `end`."""
     gone = arc.points[0].local.present & ~end.local.present
     return [name for name, vanishes in zip(model.states, gone, strict=True) if vanishes]
 
 
 def _meaning(fishery: Fishery, arc: Arc, end: End) -> str:
+    """What happens to the fishery at the `end` of an arc, in words."""
     model = fishery.model
     beyond = "above" if end is arc.high else "below"
     if end.kind == "fold":
-        return f"{'the stable' if arc.stable else 'an unstable'} equilibrium vanishes abruptly {beyond} this"
+        if arc.stable:
+            return f"the stable equilibrium vanishes abruptly {beyond} this"
+        return f"an unstable equilibrium vanishes abruptly {beyond} this"
     if end.kind == "hopf":
-        swinging = f"the stocks swing instead of settling {beyond} this"
-        return swinging if arc.stable else "an unstable equilibrium gains or loses a cycle"
+        if arc.stable:
+            return f"the stocks swing instead of settling {beyond} this"
+        return "an unstable equilibrium gains or loses a cycle"
     names = _vanishing(model, arc, end)
     if not names:
         return f"an absent stock can invade {beyond} this"
@@ -75,7 +79,8 @@ def _meaning(fishery: Fishery, arc: Arc, end: End) -> str:
         return f"steady effort has fallen to zero {beyond} this"
     names = [fishery.names.get(name, name) for name in names]
     if arc.stable:
-        return f"{listed(names)} {'is' if len(names) == 1 else 'are'} lost {beyond} this"
+        verb = "is" if len(names) == 1 else "are"
+        return f"{listed(names)} {verb} lost {beyond} this"
     return f"on one side of this, {listed(names)} cannot recover when rare"
 
 
@@ -83,15 +88,16 @@ def branches(
     model: Model, values: Mapping[str, float], control: str, arcs: Sequence[Arc], levels: Array
 ) -> tuple[Branch, ...]:
     """The arcs as arrays, with the equilibria that the control does not move judged at `levels`."""
-    found = []
+    moved = []
     for arc in arcs:
-        places: list[Point | End] = [arc.low, *arc.points, arc.high]
+        places: list[CurvePoint | End] = [arc.low, *arc.points, arc.high]
         states = np.array([place.local.state for place in places])
-        found.append(Branch(np.array([place.level for place in places]), states, arc.stable, arc.coexisting))
-    return (*found, *_unmoved(model, values, control, levels))
+        moved.append(Branch(np.array([place.level for place in places]), states, arc.stable, arc.coexisting))
+    return (*moved, *_unmoved(model, values, control, levels))
 
 
 def _unmoved(model: Model, values: Mapping[str, float], control: str, levels: Array) -> Iterator[Branch]:
+    """The equilibria that stay put as the control changes, cut where their stability does."""
     linearise = Lineariser(model, values)
     column = len(model.states) + list(model.controls).index(control)
     for state in (np.zeros(len(model.states)), *steady_states(model, values)):
@@ -101,8 +107,9 @@ def _unmoved(model: Model, values: Mapping[str, float], control: str, levels: Ar
         verdicts = []
         for low, high in pairwise(levels):
             linearise(state, {control: (low + high) / 2})
-            found = classified(model, linearise, state)
-            verdicts.append((low, high, found and (found.stable, found.coexisting)))
+            equilibrium = classified(model, linearise, state)
+            verdict = (equilibrium.stable, equilibrium.coexisting) if equilibrium else None
+            verdicts.append((low, high, verdict))
         for verdict, group in groupby(verdicts, key=lambda entry: entry[2]):
             spans = list(group)
             if verdict:

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from optfish.analysis.long_run import LongRun, long_runs
+from optfish.analysis.long_run import Trajectory, long_runs
 from optfish.analysis.thresholds import Branch
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
@@ -42,7 +42,7 @@ class YieldPoint:
 
 
 @dataclass(frozen=True)
-class Range:
+class LevelRange:
     """Levels of a control. `upper` is None where no level is too high."""
 
     lower: float
@@ -50,9 +50,10 @@ class Range:
 
 
 class LongRunYield:
-    """Takes a stable equilibrium where there is one, and otherwise runs the model to see what it does.
+    """The yield curve of one fleet: what it lands in the long run at each level of its control.
 
-    Of two stable equilibria it takes that with more stocks, and then that with more of the fished one.
+    It takes a stable equilibrium where there is one, and otherwise runs the model to see what it does. Of two
+    stable equilibria it takes that with more stocks, and then that with more of the fished one.
     """
 
     def __init__(
@@ -63,34 +64,43 @@ class LongRunYield:
         arcs: Sequence[Arc],
         money: Money | None,
     ) -> None:
-        self._model, self._values, self._control, self._money = model, values, control, money
+        self._model = model
+        self._values = values
+        self._control = control
+        self._money = money
         self._fishery = Fishery(model)
         self._state = model.controls[control].state
         self._row = list(model.states).index(self._state)
         self._arcs = [arc for arc in arcs if arc.points[0].state[self._row] > 0]
-        self._met = [arc for arc in self._arcs if arc.stable or arc.coexisting]
-        ends = [end for arc in self._met for end in (arc.low, arc.high) if end.kind]
+        self._relevant_arcs = [arc for arc in self._arcs if arc.stable or arc.coexisting]
+        ends = [end for arc in self._relevant_arcs for end in (arc.low, arc.high) if end.kind]
         self._edges = _merged([0.0, *(end.level for end in ends)])
 
     def curve(self, steps: int = _STEPS) -> tuple[YieldPoint, ...]:
         """From zero to a little past where the stock is lost, with each threshold and the given level."""
         given = self._values[self._control]
-        top = max((self._reach(arc) for arc in self._met or self._arcs), default=given) or 1.0
+        top = max((self._reach(arc) for arc in self._relevant_arcs or self._arcs), default=given) or 1.0
         # Each stretch between thresholds gets its own levels, however short it is.
         inner = [x for pair in pairwise(self._edges) for x in np.linspace(*pair, 5)[1:-1]]
         spread = [x for x in (*np.linspace(0, _MARGIN * top, _LEVELS), *inner) if not self._on_edge(x)]
         return tuple(self.at(sorted({*spread, *self._edges, given}), steps))
 
     def at(self, levels: Sequence[float], steps: int = _STEPS) -> list[YieldPoint]:
-        found = {level: self._steady(level, local) for level in levels if (local := self._stable(level))}
-        rest = [level for level in levels if level not in found]
-        if rest and len(self._model.states) > 1 and self._arcs:
-            values: dict[str, float | Array] = {**self._values, self._control: np.array(rest)}
-            starts = np.array([self._start(level) for level in rest])
+        """The long run at each of the `levels`. Any run of the model takes at most so many `steps`."""
+        by_level = {}
+        for level in levels:
+            equilibrium = self._stable_equilibrium(level)
+            if equilibrium:
+                by_level[level] = self._steady(level, equilibrium)
+        unsteady = [level for level in levels if level not in by_level]
+        # A model of one state cannot cycle, so with no stable equilibrium it has no lasting yield.
+        if unsteady and len(self._model.states) > 1 and self._arcs:
+            values: dict[str, float | Array] = {**self._values, self._control: np.array(unsteady)}
+            starts = np.array([self._start(level) for level in unsteady])
             runs = long_runs(self._model, values, starts, most_steps=steps, tolerance=1e-7)
-            found |= {level: self._averaged(level, run) for level, run in zip(rest, runs, strict=True)}
-        nothing = dict.fromkeys((stock.symbol for stock in self._fishery.stocks), 0.0)
-        return [found.get(u) or YieldPoint(u, u, 0.0, self._rent(0.0, u), nothing, False) for u in levels]
+            for level, run in zip(unsteady, runs, strict=True):
+                by_level[level] = self._averaged(level, run)
+        return [by_level.get(level) or self._empty_sea(level) for level in levels]
 
     def on_cycles(
         self, curve: Sequence[YieldPoint], steady: ReferencePoint | None, worth: Callable[..., float]
@@ -107,32 +117,36 @@ class LongRunYield:
         reach = max(np.diff([point.level for point in curve if point.level != self._values[self._control]]))
         for _ in range(2):
             levels = (best.level + reach * np.array([-0.75, -0.5, -0.25, 0.25, 0.5, 0.75])).clip(0)
-            best, reach = max(best, *self.at(levels.tolist()), key=merit), reach / 4
+            best = max(best, *self.at(levels.tolist()), key=merit)
+            reach = reach / 4
         return ReferencePoint(best.biomass[self._state], best.effort, best.yield_, best.rent, best.level)
 
-    def persistence(self, curve: Sequence[YieldPoint], branches: Sequence[Branch]) -> tuple[Range, ...]:
-        """An edge that is a threshold is exact. One where a cycle breaks is the last level tried."""
+    def persistence(self, curve: Sequence[YieldPoint], branches: Sequence[Branch]) -> tuple[LevelRange, ...]:
+        """The ranges of the control in which every stock lasts.
+
+        An edge that is a threshold is exact. One where a cycle breaks is the last level tried.
+        """
+        coexisting = [branch.levels for branch in branches if branch.coexisting]
 
         def lasts(point: YieldPoint) -> bool:
             # A slow loss can outlast a run, but stocks that persist always surround an equilibrium.
-            around = (b for b in branches if b.levels[0] <= point.level <= b.levels[-1] and b.coexisting)
-            return point.all_persist and any(around)
+            return point.all_persist and any(levels[0] <= point.level <= levels[-1] for levels in coexisting)
 
-        found = []
+        spans: list[tuple[float, float]] = []
         for low, high in pairwise([*self._edges, np.inf]):
             inside = [point for point in curve if low < point.level < high and not self._on_edge(point.level)]
             for persists, group in groupby(inside, key=lasts):
+                if not persists:
+                    continue
                 points = list(group)
-                if persists:
-                    lower = low if points[0] is inside[0] else points[0].level
-                    found.append([lower, high if points[-1] is inside[-1] else points[-1].level])
-        merged: list[list[float]] = []
-        for lower, upper in found:
-            if merged and merged[-1][1] == lower:
-                merged[-1][1] = upper
-            else:
-                merged.append([lower, upper])
-        return tuple(Range(float(lower), float(upper) if upper < np.inf else None) for lower, upper in merged)
+                lower = low if points[0] is inside[0] else points[0].level
+                upper = high if points[-1] is inside[-1] else points[-1].level
+                if spans and spans[-1][1] == lower:
+                    lower, _ = spans.pop()
+                spans.append((lower, upper))
+        return tuple(
+            LevelRange(float(lower), float(upper) if upper < np.inf else None) for lower, upper in spans
+        )
 
     def _on_edge(self, level: float) -> bool:
         return bool(np.isclose(level, self._edges, rtol=1e-6, atol=0).any())
@@ -143,9 +157,13 @@ class LongRunYield:
         trace = max(point.level for point in arc.points if point.state[self._row] > 0.01 * most)
         return arc.high.level if arc.high.kind and arc.high.level < 5 * trace else trace
 
-    def _stable(self, level: float) -> Linearised | None:
-        found = [local for arc in self._arcs if arc.stable and (local := arc.at(level))]
-        return max(found, key=lambda local: (local.present.sum(), local.state[self._row]), default=None)
+    def _stable_equilibrium(self, level: float) -> Linearised | None:
+        stable = filter(None, (arc.at(level) for arc in self._arcs if arc.stable))
+        return max(stable, key=lambda local: (local.present.sum(), local.state[self._row]), default=None)
+
+    def _empty_sea(self, level: float) -> YieldPoint:
+        biomass = {stock.symbol: 0.0 for stock in self._fishery.stocks}
+        return YieldPoint(level, level, 0.0, self._rent(0.0, level), biomass, cycling=False)
 
     def _start(self, level: float) -> Array:
         """Beside the nearest equilibrium with most states, with a little of any state that it lacks."""
@@ -167,17 +185,17 @@ class LongRunYield:
         landings, effort = float(local.landings[self._row]), float(local.effort[self._row])
         return YieldPoint(level, effort, landings, self._rent(landings, effort), biomass, False)
 
-    def _averaged(self, level: float, run: LongRun) -> YieldPoint:
+    def _averaged(self, level: float, run: Trajectory) -> YieldPoint:
         lost = dict(zip(self._model.states, run.lost, strict=True))
         means = zip(self._fishery.stocks, run.means["biomass"].tolist(), strict=True)
         biomass = {stock.symbol: 0.0 if lost[stock.symbol] else mean for stock, mean in means}
         place = self._fishery.controls.index(self._control)
-        landings, effort, squared = (
-            float(run.means[n][place]) for n in ("landings", "effort", "effort_squared")
-        )
-        landings = 0.0 if lost[self._state] else landings
+        landings = 0.0 if lost[self._state] else float(run.means["landings"][place])
+        effort = float(run.means["effort"][place])
+        squared = float(run.means["effort_squared"][place])
         rent = self._rent(landings, effort)
         if self._money and rent is not None:
+            # With a quadratic cost, an effort that swings costs more than its mean would.
             rent -= self._money.cost_quadratic * (squared - effort**2)
         return YieldPoint(level, effort, landings, rent, biomass, run.swings)
 

@@ -54,12 +54,17 @@ class Catches:
 
     def __init__(self, fleets: Sequence[Fleet], stocks: Sequence[str]) -> None:
         pairs = [
-            (f, k) for k, stock in enumerate(stocks) for f, own in enumerate(fleets) if stock in own.catches
+            (fleet_place, stock_place)
+            for stock_place, stock in enumerate(stocks)
+            for fleet_place, fleet in enumerate(fleets)
+            if stock in fleet.catches
         ]
         self.fleet, self.stock = np.array(pairs, int).reshape(-1, 2).T
-        self.names = [(fleets[f].name, stocks[k]) for f, k in pairs]
-        self.factors = np.array([fleets[f].catches[stocks[k]] for f, k in pairs], float)[:, None]
-        self.main = np.array([self.names.index((own.name, next(iter(own.catches)))) for own in fleets], int)
+        catches = [(fleets[fleet_place], stocks[stock_place]) for fleet_place, stock_place in pairs]
+        self.names = [(fleet.name, stock) for fleet, stock in catches]
+        self.factors = np.array([fleet.catches[stock] for fleet, stock in catches], float)[:, None]
+        main_catches = [(fleet.name, next(iter(fleet.catches))) for fleet in fleets]
+        self.main = np.array([self.names.index(catch) for catch in main_catches], int)
         self.main_stock = self.stock[self.main]
         self._order = np.argsort(self.fleet, kind="stable")
         self._fleet_starts = np.searchsorted(self.fleet[self._order], range(len(fleets)))
@@ -69,9 +74,11 @@ class Catches:
         return len(self.names)
 
     def by_stock(self, by_catch: NDArray[T], how: np.ufunc = np.add) -> NDArray[T]:
+        """Each stock's catches summed, or combined as `how` says: [..., fished stock, member]."""
         return _gathered(by_catch, self._stock_starts, how)
 
     def by_fleet(self, by_catch: NDArray[T], how: np.ufunc = np.add) -> NDArray[T]:
+        """Each fleet's catches summed, or combined as `how` says: [..., fleet, member]."""
         return _gathered(by_catch[..., self._order, :], self._fleet_starts, how)
 
     def shares(self, amounts: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -89,10 +96,11 @@ def _gathered(by_catch: NDArray[T], starts: NDArray[np.intp], how: np.ufunc) -> 
 
 @dataclass(frozen=True)
 class Fishery:
-    """`names` maps the stocks' symbols to their names. A season that is not listed lasts all year.
+    """A model with its stocks named, its fleets and its seasons.
 
-    With annual stepping every flow of a year is worked out from the states at that year's start. A fished
-    stock that none of the `named_fleets` catches has a fleet of its own name.
+    `names` maps the stocks' symbols to their names. A season that is not listed lasts all year. With annual
+    stepping every flow of a year is worked out from the states at that year's start. A fished stock that none
+    of the `named_fleets` catches has a fleet of its own name.
     """
 
     model: Model
@@ -139,14 +147,19 @@ class Fishery:
             stocks.index(self.model.stock_of[name]) if name in self.model.stock_of else -1
             for name in self.model.states
         ]
+        # A state that is in no stock takes the last row, of ones.
         and_one = np.concatenate([factors, np.ones_like(factors[..., :1, :])], axis=-2)
         return np.asarray(states * and_one[..., places, :])
 
     @cached_property
     def fleets(self) -> tuple[Fleet, ...]:
         """Arrays of a policy's rates, efforts and costs follow this order."""
-        left = (stock for stock in self.fished if not self.fleets_on(stock.name))
-        return *self.named_fleets, *(Fleet(each.name, self.fishing(each), {each.name: 1.0}) for each in left)
+        unnamed_fleets = [
+            Fleet(stock.name, self.fishing(stock), {stock.name: 1.0})
+            for stock in self.fished
+            if not self.fleets_on(stock.name)
+        ]
+        return (*self.named_fleets, *unnamed_fleets)
 
     def fleets_on(self, stock: str) -> list[Fleet]:
         """The named fleets that catch a stock."""
@@ -167,7 +180,7 @@ class Fishery:
         return np.array([self.fished[place].symbol in efforts for place in self.catches.main_stock], bool)
 
     def fleet_profiles(self, years: int) -> NDArray[np.float64]:
-        """[month, fleet]."""
+        """The profile of each fleet's season over some years, [month, fleet]."""
         months = [self.calendar_month(month) for month in range(12)]
         return np.tile(
             [[fleet.season.profile(month) for fleet in self.fleets] for month in months], (years, 1)
@@ -199,6 +212,7 @@ class Fishery:
         return self.seasons.get(name, Season())
 
     def fishing(self, stock: NamedStock) -> Season:
+        """The season in which a stock is fished."""
         return self.season(fishing_season(stock.symbol))
 
     def calendar_month(self, month: int) -> int:
@@ -211,18 +225,24 @@ class Fishery:
 
     def with_fishing(self, seasons: Mapping[str, Season]) -> Fishery:
         """The same fishery with other fishing seasons for the fleets named."""
-        own = (stock for stock in self.fished if stock.name in seasons and not self.fleets_on(stock.name))
-        moved = {fishing_season(stock.symbol): seasons[stock.name] for stock in own}
-        fleets = tuple(
-            replace(each, season=seasons.get(each.name, each.season)) for each in self.named_fleets
-        )
-        return replace(self, seasons={**self.seasons, **moved}, named_fleets=fleets) if seasons else self
+        if not seasons:
+            return self
+        of_unnamed_fleets = {
+            fishing_season(stock.symbol): seasons[stock.name]
+            for stock in self.fished
+            if stock.name in seasons and not self.fleets_on(stock.name)
+        }
+        fleets = [replace(fleet, season=seasons.get(fleet.name, fleet.season)) for fleet in self.named_fleets]
+        return replace(self, seasons={**self.seasons, **of_unnamed_fleets}, named_fleets=tuple(fleets))
 
     def with_fleets(self, fleets: Sequence[Fleet], amounts: Mapping[tuple[str, str], float]) -> Fishery:
         """Each stock's season becomes that of its fleets, weighted by their `amounts` by fleet and stock."""
-        found, seasons = replace(self, named_fleets=tuple(fleets)), dict(self.seasons)
+        fishery = replace(self, named_fleets=tuple(fleets))
+        seasons = dict(self.seasons)
         for stock in self.fished:
-            if own := found.fleets_on(stock.name):
-                weights = [amounts.get((fleet.name, stock.name), 0.0) for fleet in own]
-                seasons[fishing_season(stock.symbol)] = Season.blend([fleet.season for fleet in own], weights)
-        return replace(found, seasons=seasons)
+            on_stock = fishery.fleets_on(stock.name)
+            if on_stock:
+                weights = [amounts.get((fleet.name, stock.name), 0.0) for fleet in on_stock]
+                blend = Season.blend([fleet.season for fleet in on_stock], weights)
+                seasons[fishing_season(stock.symbol)] = blend
+        return replace(fishery, seasons=seasons)

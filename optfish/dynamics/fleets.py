@@ -15,11 +15,11 @@ def stock_profiles(fishery: Fishery, fishing: Array) -> tuple[Array, Array]:
     """From the fleets' profiles: each stock's, which is the highest of its fleets', and each catch's profile
     over its stock's, [month, catch]."""
     catches = fishery.catches
-    own = fishing[:, catches.fleet]
-    profiles = catches.by_stock(own[..., None], np.maximum)[..., 0]
-    whole = profiles[:, catches.stock]
+    of_fleet = fishing[:, catches.fleet]
+    profiles = catches.by_stock(of_fleet[..., None], np.maximum)[..., 0]
+    of_stock = profiles[:, catches.stock]
     # Out of season a control still matters as the target of a feedback rule.
-    return profiles, np.divide(own, whole, out=np.ones_like(own), where=whole > 0)
+    return profiles, np.divide(of_fleet, of_stock, out=np.ones_like(of_fleet), where=of_stock > 0)
 
 
 @dataclass(frozen=True)
@@ -53,20 +53,30 @@ class Efforts:
 
     def by_fleet(self, path: Path, tallies: tuple[str, ...], discount_rate: float) -> Path:
         """The path with its efforts by fleet, and with `catches` by catch beside its `landings` by stock."""
-        catches, months, edges = self.fishery.catches, path.grid.months, path.grid.edges
-        found, shares = dict(path.tallies), catches.shares(self.parts[months])
-        for name in ("landings", "discounted_landings"):
-            if name in found:
-                found[name.replace("landings", "catches")] = found[name][:, catches.stock] * shares
-        lengths = discounted = np.diff(edges)
-        if discount_rate:
-            discounted = (
-                -np.exp(-discount_rate * edges[:-1]) * np.expm1(-discount_rate * lengths) / discount_rate
-            )
-        for name in (name for name in tallies if "effort" in name):
-            open_ = self.fishing[months] * (discounted if "discounted" in name else lengths)[:, None]
-            effort = open_[..., None] * self.rates[months] ** (2 if "squared" in name else 1)
-            if self.fishery.feedback.any():
-                effort = np.where(self.fishery.feedback[:, None], found[name][:, catches.main_stock], effort)
-            found[name] = np.broadcast_to(effort, (*effort.shape[:2], path.states.shape[-1]))
-        return replace(path, tallies=found)
+        catches = self.fishery.catches
+        feedback = self.fishery.feedback
+        months = path.grid.months
+        totals = dict(path.tallies)
+        shares = catches.shares(self.parts[months])
+        for by_stock, by_catch in (("landings", "catches"), ("discounted_landings", "discounted_catches")):
+            if by_stock in totals:
+                totals[by_catch] = totals[by_stock][:, catches.stock] * shares
+
+        lengths = np.diff(path.grid.edges)
+        discounted_lengths = _discounted_lengths(path.grid.edges, discount_rate) if discount_rate else lengths
+        for name in tallies:
+            if "effort" not in name:
+                continue
+            durations = discounted_lengths if "discounted" in name else lengths
+            power = 2 if "squared" in name else 1
+            time_fishing = self.fishing[months] * durations[:, None]
+            effort = time_fishing[..., None] * self.rates[months] ** power
+            if feedback.any():
+                effort = np.where(feedback[:, None], totals[name][:, catches.main_stock], effort)
+            totals[name] = np.broadcast_to(effort, (*effort.shape[:2], path.states.shape[-1]))
+        return replace(path, tallies=totals)
+
+
+def _discounted_lengths(edges: Array, discount_rate: float) -> Array:
+    """The integral of the discount factor over each segment between the `edges`."""
+    return -np.exp(-discount_rate * edges[:-1]) * np.expm1(-discount_rate * np.diff(edges)) / discount_rate

@@ -19,7 +19,11 @@ Array = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Grid:
-    """`cuts` are the starts of a year's segments, in months from 0; every year is cut alike."""
+    """Some years, each cut into the same segments.
+
+    `cuts` are the starts of a year's segments, in months from 0. Only the segments that start within the
+    `window` of months belong to the grid.
+    """
 
     years: int
     cuts: tuple[float, ...] = tuple(float(month) for month in range(12))
@@ -29,12 +33,19 @@ class Grid:
     def seasonal(cls, fishery: Fishery, years: int, also: Iterable[float] = ()) -> Grid:
         """Cut only where a season starts or ends, and at the months in `also`."""
         profiles = [fishery.profile(season) for season in fishery.season_names]
-        profiles += fishery.fleet_profiles(1).T.tolist() if fishery.named_fleets else []
-        changes = [month for month in range(1, 12) if any(p[month] != p[month - 1] for p in profiles)]
+        if fishery.named_fleets:
+            profiles += fishery.fleet_profiles(1).T.tolist()
+        changes = [
+            month
+            for month in range(1, 12)
+            if any(profile[month] != profile[month - 1] for profile in profiles)
+        ]
         return cls(years, (0.0,)).with_cuts([*changes, *also])
 
     def with_cuts(self, months: Iterable[float]) -> Grid:
-        return Grid(self.years, tuple(sorted({*self.cuts, *(round(float(m), 6) % 12 for m in months)})))
+        return Grid(
+            self.years, tuple(sorted({*self.cuts, *(round(float(month), 6) % 12 for month in months)}))
+        )
 
     def split(self, longest: Sequence[float], parts: int = 1) -> Grid:
         """Each of a year's segments cut evenly to at most its `longest` months, and those into `parts`."""

@@ -27,8 +27,11 @@ def parse_month(text: str | int) -> int:
 
 @dataclass(frozen=True)
 class Season:
-    """`months` are the open ones, from the one in which the season opens. With none it lasts all year, and
-    opens whenever the study's year does. `weights` are by the calendar's months, where they are uneven."""
+    """The months in which something happens each year, such as a fleet's fishing.
+
+    `months` are the open ones, from the one in which the season opens. With none it lasts all year, and opens
+    whenever the study's year does. `weights` are by the calendar's months, where they are uneven.
+    """
 
     months: tuple[int, ...] = ()
     weights: tuple[float, ...] = ()
@@ -41,7 +44,7 @@ class Season:
         pairs = list(zip(seasons, amounts if sum(amounts) else [1.0] * len(seasons), strict=True))
         total = sum(amount for _, amount in pairs)
         weights = [
-            sum(each.profile(month) * amount / total for each, amount in pairs) for month in range(1, 13)
+            sum(season.profile(month) * amount / total for season, amount in pairs) for month in range(1, 13)
         ]
         months = [month for month in range(1, 13) if weights[month - 1]]
         first = next((month for month in months if not weights[month - 2]), 1)
@@ -61,8 +64,9 @@ class Season:
     def parts(self) -> list[tuple[int, int]]:
         """The first and last of each run of open months, counted from its opening."""
         offsets = [(month - self.months[0]) % 12 for month in self.months] or list(range(12))
-        firsts = [each for each in offsets if each - 1 not in offsets]
-        return list(zip(firsts, (each for each in offsets if each + 1 not in offsets), strict=True))
+        firsts = [offset for offset in offsets if offset - 1 not in offsets]
+        lasts = [offset for offset in offsets if offset + 1 not in offsets]
+        return list(zip(firsts, lasts, strict=True))
 
     @property
     def open_months(self) -> frozenset[int]:
@@ -96,6 +100,7 @@ class Season:
 
 
 def _months(text: str) -> tuple[int, ...]:
+    """The numbers of the months in one part of a season, such as "Nov-Jan" or "Sep"."""
     ends = [end.strip() for end in re.split(r"[-–—]| to ", text)]
     numbers = [_NUMBERS.get(end.casefold(), 0) for end in ends]
     if len(ends) <= 2 and all(numbers):

@@ -71,13 +71,16 @@ def accounts(
     rent = np.array([money.rent(*year) if money else np.nan for year in zip(landings, effort, strict=True)])
     valued = np.isfinite(rent) & (landings > 0)
     unit_rent = float(np.mean(rent[valued] / landings[valued])) if valued.any() else None
-    nominal, trend = records.nominal_effort, None
-    if (known := (landings > 0) & (nominal > 0)).sum() >= 3:
+    nominal = records.nominal_effort
+    known = (landings > 0) & (nominal > 0)
+    trend = None
+    if known.sum() >= 3:
         trend = float(np.polyfit(years[known] - years[0], np.log(landings[known] / nominal[known]), 1)[0])
     return Accounts(years, landings, sustainable, rent, unit_rent, trend)
 
 
 def _at_effort(effort: float, row: int, arcs: Sequence[Arc], curve: Sequence[YieldPoint]) -> float:
+    """The lasting yield at an effort: that of a stable equilibrium, or else read from the yield curve."""
     steady = _steady_yield("effort", effort, row, [arc for arc in arcs if arc.stable])
     if steady is not None:
         return steady

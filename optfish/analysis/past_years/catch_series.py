@@ -67,7 +67,8 @@ def regression_estimates(
 
     The control is the latest effort. Anything `given` is kept.
     """
-    model, given = fishery.model, dict(given or {})
+    model = fishery.model
+    given = dict(given or {})
     fits = {"logistic": cpue_regression, "Gompertz": cyp_regression}
     law = next((law for law in fits if _follows(model, given, Estimates(law, 0.7, 1300.0, 0.03))), None)
     if law is None:
@@ -75,18 +76,19 @@ def regression_estimates(
             f"The regressions estimate r, K and q of one stock with logistic or Gompertz growth, and "
             f"{model.name} is not that. Give its parameters ({listed(model.parameters)}), or fit them."
         )
-    (stock,), (control,) = fishery.fished, fishery.controls
-    own = records.get(stock.name)
-    if own is None or not (own.nominal_effort > 0).any():
+    (stock,) = fishery.fished
+    (control,) = fishery.controls
+    record = records.get(stock.name)
+    if record is None or not (record.nominal_effort > 0).any():
         raise InputError(f"The regressions need landings of {stock.name} with effort or an index, by year.")
-    effort = own.nominal_effort
-    found = fits[law](own.years, own.landings, effort)
-    if found.estimates is None:
+    effort = record.nominal_effort
+    regression = fits[law](record.years, record.landings, effort)
+    if regression.estimates is None:
         raise NoSolutionError(
-            f"{found.method} regression",
-            f"the fit failed: {found.failure}. Give r, K and q, or fit the model.",
+            f"{regression.method} regression",
+            f"the fit failed: {regression.failure}. Give r, K and q, or fit the model.",
         )
-    estimated = {name: getattr(found.estimates, name) for name in _ESTIMATED}
+    estimated = {name: getattr(regression.estimates, name) for name in _ESTIMATED}
     return model.completed(estimated | {control: float(effort[np.isfinite(effort)][-1])} | given)
 
 

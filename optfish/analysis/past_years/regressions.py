@@ -89,6 +89,8 @@ def _regression(
     signs: Callable[[float, float, float], dict[str, bool]],
     inverted: Callable[[float, float, float], Estimates],
 ) -> Regression:
+    """Least squares on two predictors. If the coefficients have the right `signs`, they are `inverted`
+    into the model's parameters."""
     pairs = len(response)
     if pairs < 3:
         failure = f"it needs 3 pairs of consecutive years with catch and effort above zero, and has {pairs}"
@@ -101,7 +103,8 @@ def _regression(
     b0, b1, b2 = coefficients = tuple((scaled / sizes).tolist())
     spread = float(np.var(response))
     r_squared = 1 - float(np.var(response - design @ coefficients)) / spread if pairs > 3 and spread else None
-    if broken := [rule for rule, holds in signs(b0, b1, b2).items() if not holds]:
+    broken = [rule for rule, holds in signs(b0, b1, b2).items() if not holds]
+    if broken:
         failure = f"wrong signs: it needs {listed(broken)}, but b0 = {b0:.3g}, b1 = {b1:.3g}, b2 = {b2:.3g}"
         return Regression(method, pairs, coefficients, r_squared, failure=failure)
     try:

@@ -38,28 +38,43 @@ def status(
     """
     if msy is None or not (msy.biomass > 0 and msy.effort > 0):
         return None
-    biomass, effort = long_run.biomass[state], long_run.effort
+    biomass = long_run.biomass[state]
+    effort = long_run.effort
     basis = "In the long run at the given rate"
     if records is not None:
-        years, spent, sizes = records.series("years"), records.model_effort, records.series("biomass")
-        source = ""
+        spent = records.model_effort
+        sizes = records.series("biomass")
+        from_cpue = False
         if not np.isfinite(sizes).any() and catchability:
             sizes = records.series("landings") / (catchability * np.where(spent > 0, spent, np.nan))
-            source = ", judged by its catch per unit of effort"
+            from_cpue = True
         if np.isfinite(sizes).any():
             last = np.flatnonzero(np.isfinite(sizes))[-1]
-            biomass, basis = float(sizes[last]), f"In {years[last]:.0f}{source}"
+            biomass = float(sizes[last])
+            year = records.series("years")[last]
+            if from_cpue:
+                basis = f"In {year:.0f}, judged by its catch per unit of effort"
+            else:
+                basis = f"In {year:.0f}"
             # As the fishing mortality that it stands for, since a fit's rates may be in other units.
             landed = float(records.series("landings")[last])
             if by_effort:
                 effort = float(spent[last])
             elif np.isfinite(landed) and biomass > 0:
                 effort = msy.effort * (landed / biomass) / (msy.yield_ / msy.biomass)
-    biomass_ratio, effort_ratio = biomass / msy.biomass, effort / msy.effort
-    overfished, overfishing = biomass_ratio < 1 - ROUNDING, effort_ratio > 1 + ROUNDING
-    statement = (
-        f"{basis}, {name} is {'' if overfished else 'not '}overfished: its biomass is {biomass_ratio:.0%} "
-        f"of that at MSY. Fishing pressure is {effort_ratio:.0%} of that at MSY"
-        f"{', which is overfishing' if overfishing else ''}."
-    )
-    return Status(biomass_ratio, effort_ratio, overfished, overfishing, basis, statement)
+    return _judge(name, biomass / msy.biomass, effort / msy.effort, basis)
+
+
+def _judge(name: str, biomass_ratio: float, effort_ratio: float, basis: str) -> Status:
+    """The status that B/Bmsy and F/Fmsy imply, with a sentence on each."""
+    overfished = biomass_ratio < 1 - ROUNDING
+    overfishing = effort_ratio > 1 + ROUNDING
+    if overfished:
+        on_biomass = f"{basis}, {name} is overfished: its biomass is {biomass_ratio:.0%} of that at MSY."
+    else:
+        on_biomass = f"{basis}, {name} is not overfished: its biomass is {biomass_ratio:.0%} of that at MSY."
+    if overfishing:
+        on_fishing = f"Fishing pressure is {effort_ratio:.0%} of that at MSY, which is overfishing."
+    else:
+        on_fishing = f"Fishing pressure is {effort_ratio:.0%} of that at MSY."
+    return Status(biomass_ratio, effort_ratio, overfished, overfishing, basis, f"{on_biomass} {on_fishing}")

@@ -24,16 +24,22 @@ _SETTLED = 1e-9  # of the control
 
 def cycle_msy(fishery: Fishery, values: Mapping[str, ArrayLike], control: str) -> Array:
     """[yield, biomass or effort; member], and NaN in a member that has no stable peak."""
-    years, fleet = YearMap(fishery, values), fishery.controls.index(control)
-    row, members = fishery.fished_places[fleet], len(years.start)
-    controls, going = years.controls.copy(), np.arange(members)
+    years = YearMap(fishery, values)
+    fleet = fishery.controls.index(control)
+    row = fishery.fished_places[fleet]
+    members = len(years.start)
+    controls = years.controls.copy()
     controls[:, fleet] = 0.0
-    unfished = years.settle(years.start, controls, going)
+    unfished = years.settle(years.start, controls, np.arange(members))
     with np.errstate(all="ignore"):
         unit = 1 / mortality_per_control(fishery, values, years.year.states_at(unfished.coordinates.T))[fleet]
-        last_level, last_slope = np.zeros(members), unfished.marginal_yield(fleet)
-    low, high, level = np.zeros(members), np.full(members, np.inf), _FIRST_MORTALITY * unit
-    guesses, peaks = unfished.coordinates.copy(), np.full((3, members), np.nan)
+        last_slope = unfished.marginal_yield(fleet)
+    last_level = np.zeros(members)
+    low = np.zeros(members)
+    high = np.full(members, np.inf)
+    level = _FIRST_MORTALITY * unit
+    guesses = unfished.coordinates.copy()
+    peaks = np.full((3, members), np.nan)
     going = np.flatnonzero(unfished.settled & unfished.present[:, row] & np.isfinite(level))
     for _ in range(_MOST_ROUNDS):
         if not len(going):
@@ -44,20 +50,15 @@ def cycle_msy(fishery: Fishery, values: Mapping[str, ArrayLike], control: str) -
         with np.errstate(all="ignore"):
             slope = np.where(lasts, steady.marginal_yield(fleet), np.nan)
             secant = tried - slope * (tried - last_level[going]) / (slope - last_slope[going])
-        year, kept = steady.year, going[lasts]
-        peaks[:, kept] = np.array([year.landings[:, fleet], year.biomass[:, row], year.effort[:, fleet]])[
-            :, lasts
-        ]
-        guesses[kept], last_level[kept], last_slope[kept] = (
-            steady.coordinates[lasts],
-            tried[lasts],
-            slope[lasts],
-        )
+        year = steady.year
+        kept = going[lasts]
+        peaks[:, kept] = year.landings[lasts, fleet], year.biomass[lasts, row], year.effort[lasts, fleet]
+        guesses[kept] = steady.coordinates[lasts]
+        last_level[kept] = tried[lasts]
+        last_slope[kept] = slope[lasts]
 
-        low[going], high[going] = (
-            np.where(slope > 0, tried, low[going]),
-            np.where(slope > 0, high[going], tried),
-        )
+        low[going] = np.where(slope > 0, tried, low[going])
+        high[going] = np.where(slope > 0, high[going], tried)
         halfway = np.minimum((low[going] + high[going]) / 2, 2 * tried)
         is_inside = (low[going] <= secant) & (secant <= np.minimum(high[going], 3 * tried))
         level[going] = np.where(is_inside, secant, halfway)

@@ -38,7 +38,8 @@ class MsyLevels:
         return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
 
     def select(self, members: list[int]) -> MsyLevels:
-        found = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})
+        selected = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})
+        # A table that has been computed is passed on, since the search is slow.
         if "table" in vars(self):
-            vars(found)["table"] = self.table[..., members]
-        return found
+            vars(selected)["table"] = self.table[..., members]
+        return selected

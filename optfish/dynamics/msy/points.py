@@ -57,30 +57,39 @@ def msy_points(model: Model, values: Mapping[str, ArrayLike], control: str, roug
     given = [values.get(name, 0.0) if name == control else values[name] for name in names]
     given += [values.get(start_of(state), 1.0) for state in model.states]
     table = np.array(np.broadcast_arrays(*map(np.atleast_1d, given)), dtype=float)
-    found, settled = np.full((3, table.shape[1]), np.nan), ~np.isfinite(table[: len(names)]).all(axis=0)
+    maxima = np.full((3, table.shape[1]), np.nan)
+    # A member with a missing value has no MSY, and needs no search.
+    settled = ~np.isfinite(table[: len(names)]).all(axis=0)
     if len(model.states) <= MOST_STATES:
         with np.errstate(all="ignore"):
             for scale in (1.0, 1e-2):
-                if len(left := np.flatnonzero(~settled)):
+                left = np.flatnonzero(~settled)
+                if len(left):
                     points, settled[left] = _best(model, control, table[:, left], scale)
-                    found[:, left] = np.where(np.isnan(points), found[:, left], points)
-    for member in () if rough else np.flatnonzero(~settled):
+                    maxima[:, left] = np.where(np.isnan(points), maxima[:, left], points)
+    if rough:
+        return MsyPoints(*maxima)
+    for member in np.flatnonzero(~settled):
         point = msy(model, dict(zip(names, table[:, member].tolist(), strict=False)), control)
-        exists = point is not None and point.yield_ > 0
-        found[:, member] = (point.yield_, point.biomass, point.effort) if point and exists else np.nan
-    return MsyPoints(*found)
+        if point is not None and point.yield_ > 0:
+            maxima[:, member] = point.yield_, point.biomass, point.effort
+        else:
+            maxima[:, member] = np.nan
+    return MsyPoints(*maxima)
 
 
 def _best(model: Model, control: str, table: Array, scale: float) -> tuple[Array, Mask]:
     """[yield, biomass or effort, member] at the best stable maximum, and which members have one."""
-    size, fished = len(model.states), list(model.states).index(model.controls[control].state)
+    size = len(model.states)
+    fished = list(model.states).index(model.controls[control].state)
     starts = np.vstack([table[-size:], table[equations(model).names.index(control)]])
     starts = scale * np.where(starts > 0, starts, 1.0)
     best, settled = _maximum(model, control, table[:-size], starts, None)
     for lost in (state for state in range(size) if state != fished):
         other, stable = _maximum(model, control, table[:-size], starts, lost)
         better = stable & ~(settled & (best[0] >= other[0]))
-        best[:, better], settled = other[:, better], settled | stable
+        best[:, better] = other[:, better]
+        settled = settled | stable
     return best, settled
 
 
@@ -91,7 +100,8 @@ def _maximum(
     maximum of the yield. The unknowns are the states and then the control."""
     size, members = len(model.states), starts.shape[1]
     inputs, outputs, run = _kernel(model, control).bind(members)
-    unknowns, inputs[size + 1 :] = inputs[: size + 1], values
+    inputs[size + 1 :] = values
+    unknowns = inputs[: size + 1]
     unknowns[:] = starts
     if lost is not None:
         unknowns[lost] *= _GONE
@@ -102,12 +112,17 @@ def _maximum(
         rows = outputs[3:, active].T.reshape(-1, size + 1, size + 2)
         sizes = unknowns[:, active].T
         if lost is not None:
-            rows[:, -1], rows[:, -1, 1 + lost], sizes[:, lost] = 0.0, 1.0, starts[lost, active]
+            # The last equation then holds the lost state where it is, and no longer seeks a peak.
+            rows[:, -1] = 0.0
+            rows[:, -1, 1 + lost] = 1.0
+            sizes[:, lost] = starts[lost, active]
         rows[:, :, 1:] *= sizes[:, None]
         rows /= np.abs(rows[:, :, 1:]).max(axis=2, keepdims=True)
         return rows[:, :, 0], rows[:, :, 1:]
 
-    active, converged, doubts = np.arange(members), np.zeros(members, dtype=bool), np.zeros(members)
+    active = np.arange(members)
+    converged = np.zeros(members, dtype=bool)
+    overshoots = np.zeros(members)
     for _ in range(_ITERATIONS):
         residuals, slopes = system(active)
         regular = np.abs(np.linalg.det(slopes)) > 1e-200
@@ -115,8 +130,8 @@ def _maximum(
         step = np.linalg.solve(slopes[regular], -residuals[regular, :, None])[..., 0].T
         unknowns[:, active] *= np.clip(1 + step, 0.1, 100)
         converged[active] = np.abs(step).max(axis=0) < 1e-9
-        doubts[active] = (doubts[active] + 1) * (step <= -1).any(axis=0)
-        active = active[~converged[active] & (doubts[active] < _PATIENCE)]
+        overshoots[active] = (overshoots[active] + 1) * (step <= -1).any(axis=0)
+        active = active[~converged[active] & (overshoots[active] < _PATIENCE)]
         if not len(active):
             break
     roots = np.flatnonzero(converged)

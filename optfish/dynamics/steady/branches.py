@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.steady.continuation import DEPTH, Curve, Point, distance, limit
+from optfish.dynamics.steady.continuation import DEPTH, Curve, CurvePoint, distance, limit
 from optfish.dynamics.steady.equilibria import rests
 from optfish.dynamics.steady.linearised import ABSENT, Linearised, Mask
 from optfish.dynamics.steady.roots import faces, points_on_branches
@@ -34,13 +34,13 @@ class End:
 class Arc:
     """A piece of a branch with no bifurcation inside it, in order of rising control."""
 
-    points: tuple[Point, ...]
+    points: tuple[CurvePoint, ...]
     low: End
     high: End
     stable: bool
     coexisting: bool
 
-    def roots(self, test: Callable[[Point], float]) -> Iterator[Point]:
+    def roots(self, test: Callable[[CurvePoint], float]) -> Iterator[CurvePoint]:
         """The points at which a test changes sign."""
         for (first, before), (second, after) in pairwise((point, test(point)) for point in self.points):
             if (before > 0) != (after > 0) and np.isfinite([before, after]).all():
@@ -66,18 +66,18 @@ def arcs(
     among = among[among[:, stocks].all(axis=1)] if coexisting else among
     values = {control: 0.0, **values}
     seeds = points_on_branches(model, values, control, among)
-    found: list[Arc] = []
+    all_arcs: list[Arc] = []
     for present in among:
-        own = seeds[((seeds[:, :-1] > 0) == present).all(axis=1)][:, [*present, True]]
-        if len(own):
-            for points in _curves(
-                Curve(model, values, control, present), np.log(own[own[:, -1] > ABSENT**0.5])
-            ):
-                found += _cut(model, points, stocks)
-    return tuple(found)
+        on_face = seeds[((seeds[:, :-1] > 0) == present).all(axis=1)][:, [*present, True]]
+        if not len(on_face):
+            continue
+        above_zero_control = on_face[on_face[:, -1] > ABSENT**0.5]
+        for points in _curves(Curve(model, values, control, present), np.log(above_zero_control)):
+            all_arcs += _cut(model, points, stocks)
+    return tuple(all_arcs)
 
 
-def _curves(curve: Curve, seeds: Array) -> Iterator[list[Point]]:
+def _curves(curve: Curve, seeds: Array) -> Iterator[list[CurvePoint]]:
     """The distinct curves through some points, starting from the point farthest from any end."""
     seeds = seeds[np.argsort(-seeds.sum(axis=1))]
     for _ in range(_MOST_CURVES):
@@ -93,7 +93,8 @@ def _curves(curve: Curve, seeds: Array) -> Iterator[list[Point]]:
         seeds = seeds[[distance(seed, line) > 0.1 for seed in seeds]]
 
 
-def _cut(model: Model, points: list[Point], stocks: Mask) -> Iterator[Arc]:
+def _cut(model: Model, points: list[CurvePoint], stocks: Mask) -> Iterator[Arc]:
+    """A curve's arcs: its pieces between the points at which a test for a bifurcation changes sign."""
     piece, start = [points[0]], _end(points[0], points[1])
     pieces = []
     tests = [{kind: test(point) for kind, test in _TESTS.items()} for point in points]
@@ -103,7 +104,7 @@ def _cut(model: Model, points: list[Point], stocks: Mask) -> Iterator[Arc]:
             for kind, test in _TESTS.items()
             if (before[kind] > 0) != (after[kind] > 0) and max(abs(before[kind]), abs(after[kind])) > 1e-9
         ]
-        for kind, point in sorted(crossed, key=lambda found: found[1].logs @ first.tangent):
+        for kind, point in sorted(crossed, key=lambda crossing: crossing[1].logs @ first.tangent):
             if kind != "hopf" or _turns(point):
                 end = End(point.level, point.local, kind)
                 pieces.append(([*piece, point], start, end))
@@ -119,7 +120,8 @@ def _cut(model: Model, points: list[Point], stocks: Mask) -> Iterator[Arc]:
         yield Arc(tuple(piece), start, end, _leading(middle) < 0, bool(middle.present[stocks].all()))
 
 
-def _end(last: Point, before: Point) -> End:
+def _end(last: CurvePoint, before: CurvePoint) -> End:
+    """The end that a curve tends to beyond its `last` point."""
     beyond = limit(last, before)
     if beyond is None:
         return End(last.level, last.local, None)
@@ -129,10 +131,11 @@ def _end(last: Point, before: Point) -> End:
 
 
 def _leading(local: Linearised) -> float:
+    """The largest real part of any eigenvalue, which is negative at a stable equilibrium."""
     return float(max(local.eigenvalues.real.max(), local.invasion.real.max(initial=-np.inf)))
 
 
-def _pair_sums(point: Point) -> float:
+def _pair_sums(point: CurvePoint) -> float:
     """Changes sign where two eigenvalues add up to zero, as they do at a Hopf point."""
     sums = np.array([a + b for a, b in combinations(point.local.eigenvalues, 2)])
     if not len(sums):
@@ -141,13 +144,13 @@ def _pair_sums(point: Point) -> float:
     return float(np.sign(np.prod(sums / sizes).real) * sizes.min() / np.abs(point.local.eigenvalues).max())
 
 
-def _turns(point: Point) -> bool:
+def _turns(point: CurvePoint) -> bool:
     """Tells a Hopf point from a saddle whose eigenvalues happen to cancel."""
     eigenvalues = point.local.eigenvalues
     return bool((np.abs(eigenvalues.real) < 1e-6 * np.abs(eigenvalues.imag)).any())
 
 
-def _invasion(point: Point) -> float:
+def _invasion(point: CurvePoint) -> float:
     """Positive where an absent state can grow."""
     local = point.local
     if local.present.all():
@@ -156,7 +159,7 @@ def _invasion(point: Point) -> float:
     return float(np.arctan(np.concatenate([rates, local.change[local.pushed]])).max())
 
 
-_TESTS: dict[Kind, Callable[[Point], float]] = {
+_TESTS: dict[Kind, Callable[[CurvePoint], float]] = {
     "fold": lambda point: float(point.tangent[-1]),
     "hopf": _pair_sums,
     "transcritical": _invasion,

@@ -41,11 +41,15 @@ def steady_years(fishery: Fishery, values: Mapping[str, float]) -> list[SteadyYe
 
 
 def _described(years: YearMap, steady: FixedPoints, trial: int) -> SteadyYear:
-    model, moving, present = years.fishery.model, steady.moving[trial], steady.present[trial]
+    model = years.fishery.model
+    moving = steady.moving[trial]
+    present = steady.present[trial]
     sizes = years.year.states_at(steady.coordinates[trial, :, None])[:, 0] * moving
     state = dict(zip(model.states, sizes.tolist(), strict=True))
     state |= dict(zip(model.stocks, (steady.year.biomass[trial] * present).tolist(), strict=True))
-    largest_first = sorted(map(complex, steady.multipliers[trial]), key=lambda each: (-abs(each), each.imag))
+    largest_first = sorted(
+        map(complex, steady.multipliers[trial]), key=lambda value: (-abs(value), value.imag)
+    )
     # The slopes are of logarithms. Times the growth, they have the eigenvalues of the states' own.
     when_rare = steady.year.by_states[trial] * np.exp(steady.year.growth[trial].clip(max=700))[:, None]
     invasion = {}

@@ -26,7 +26,7 @@ _MOST_POINTS = 600
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class CurvePoint:
     """A point of a curve. `logs` and `tangent` list the states present and then the control."""
 
     curve: Curve
@@ -53,7 +53,8 @@ class Curve:
     """The equilibria with a given set of states present, along one control."""
 
     def __init__(self, model: Model, values: Mapping[str, float], control: str, present: Mask) -> None:
-        self.control, self.present = control, present
+        self.control = control
+        self.present = present
         self.linearise = Lineariser(model, values)
         self._growth = Growth(model, values, 1)
         self._growth.states[:] = ABSENT
@@ -67,24 +68,26 @@ class Curve:
         self._residual(logs)
         return self._matrix[:-1].copy()
 
-    def through(self, logs: Array) -> list[Point]:
+    def through(self, logs: Array) -> list[CurvePoint]:
         """The whole curve through a point of it, from end to end."""
         tangent = np.linalg.svd(self.slopes(logs))[2][-1]
-        onward, closed = self._followed(Point(self, logs, tangent))
+        onward, closed = self._follow(CurvePoint(self, logs, tangent))
         if closed:
             return onward
-        back, _ = self._followed(Point(self, logs, -tangent))
-        return [*(Point(self, point.logs, -point.tangent) for point in back[:0:-1]), *onward]
+        back, _ = self._follow(CurvePoint(self, logs, -tangent))
+        return [*(CurvePoint(self, point.logs, -point.tangent) for point in back[:0:-1]), *onward]
 
-    def between(self, first: Point, second: Point, share: float) -> Point:
+    def between(self, first: CurvePoint, second: CurvePoint, share: float) -> CurvePoint:
         """The curve's point a share of the way from one point to its neighbour."""
         chord = second.logs - first.logs
-        found = self._corrected(first.logs + share * chord, first.tangent + second.tangent)
-        return found or (first if share < 0.5 else second)
+        point = self._corrected(first.logs + share * chord, first.tangent + second.tangent)
+        return point or (first if share < 0.5 else second)
 
-    def root(self, first: Point, second: Point, test: Callable[[Point], float]) -> Point:
+    def root(self, first: CurvePoint, second: CurvePoint, test: Callable[[CurvePoint], float]) -> CurvePoint:
         """Where a test that changes sign between two neighbours is zero, by the Illinois rule."""
-        (old, at_old), (new, at_new), point = (0.0, test(first)), (1.0, test(second)), second
+        old, at_old = 0.0, test(first)
+        new, at_new = 1.0, test(second)
+        point = second
         for _ in range(60):
             if at_new == 0 or at_new == at_old or abs(new - old) < 1e-13:
                 break
@@ -93,22 +96,29 @@ class Curve:
             value = test(point)
             if abs(share - new) < 1e-14:
                 break
-            old, at_old = (new, at_new) if (value > 0) != (at_new > 0) else (old, at_old / 2)
+            if (value > 0) != (at_new > 0):
+                old, at_old = new, at_new
+            else:
+                at_old = at_old / 2
             new, at_new = share, value
         return point
 
     def _residual(self, logs: Array) -> Array:
-        growth, sizes = self._growth, np.exp(logs)
-        growth.states[0, self._rows], growth.controls[0, self._place] = sizes[:-1], sizes[-1]
+        """The scaled growth per head at a point. Its slopes are left in `_matrix`."""
+        growth = self._growth
+        sizes = np.exp(logs)
+        growth.states[0, self._rows] = sizes[:-1]
+        growth.controls[0, self._place] = sizes[-1]
         growth.run()
         rates = growth.rates[0, self._rows]
         self._matrix[:-1] = growth.slopes[0][self._block] / rates[:, None]
         return growth.growth[0, self._rows] / rates
 
-    def _corrected(self, logs: Array, direction: Array) -> Point | None:
+    def _corrected(self, logs: Array, direction: Array) -> CurvePoint | None:
         """Newton's method across `direction`, which also gives the tangent."""
         sides = np.zeros((len(logs), 2))
-        self._matrix[-1], sides[-1, 1] = direction, 1.0
+        self._matrix[-1] = direction
+        sides[-1, 1] = 1.0
         with np.errstate(all="ignore"):
             last = 1.0
             for _ in range(9):
@@ -117,16 +127,20 @@ class Curve:
                     step, tangent = np.linalg.solve(self._matrix, sides).T
                 except np.linalg.LinAlgError:
                     return None
-                logs, size = logs - step, math.sqrt(step @ step)
+                logs = logs - step
+                size = math.sqrt(step @ step)
                 if size < 1e-11 or last / 2 < size < 1e-7:
-                    return Point(self, logs, tangent / math.sqrt(tangent @ tangent))
+                    return CurvePoint(self, logs, tangent / math.sqrt(tangent @ tangent))
                 if not size < last:
                     return None
                 last = size
         return None
 
-    def _followed(self, start: Point) -> tuple[list[Point], bool]:
-        points, step, highest = [start], _STEP / 2, start.logs
+    def _follow(self, start: CurvePoint) -> tuple[list[CurvePoint], bool]:
+        """The points from `start` to the curve's end, and whether it closed into a loop instead."""
+        points = [start]
+        step = _STEP / 2
+        highest = start.logs
         slopes = self.slopes(start.logs)
         while len(points) < _MOST_POINTS and step > 1e-7:
             here = points[-1]
@@ -156,10 +170,11 @@ def distance(logs: Array, line: Array) -> float:
     return float(np.sqrt(((offsets - shares[:, None] * chords) ** 2).sum(axis=1)).min(initial=np.inf))
 
 
-def limit(end: Point, before: Point) -> tuple[Array, float] | None:
+def limit(end: CurvePoint, before: CurvePoint) -> tuple[Array, float] | None:
     """The state and control that a curve tends to beyond its last point, or None if it has no end."""
     outward = end.tangent * np.sign(end.tangent @ (end.logs - before.logs))
-    state, falling = end.state.copy(), outward < -1e-3
+    state = end.state.copy()
+    falling = outward < -1e-3
     if not falling.any():
         return None
     state[np.flatnonzero(end.curve.present)[falling[:-1]]] = 0.0

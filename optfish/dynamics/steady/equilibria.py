@@ -59,7 +59,7 @@ def fishery_equilibria(fishery: Fishery, values: Mapping[str, float]) -> tuple[E
 
 
 def _as_equilibrium(steady: SteadyYear) -> Equilibrium:
-    among_present = np.log(np.array([each for each in steady.multipliers if abs(each) > 1e-12], complex))
+    among_present = np.log(np.array([value for value in steady.multipliers if abs(value) > 1e-12], complex))
     every = np.append(among_present, list(steady.invasion.values()))
     return Equilibrium(
         steady.state,
@@ -77,8 +77,10 @@ def equilibria(model: Model, values: Mapping[str, float]) -> tuple[Equilibrium, 
     """
     linearise = Lineariser(model, values)
     states = np.vstack([np.zeros(len(model.states)), steady_states(model, values)])
-    found = [classified(model, linearise, state) for state in states]
-    return tuple(sorted(filter(None, found), key=lambda e: [float(f"{x:.9g}") for x in e.state.values()]))
+    candidates = [classified(model, linearise, state) for state in states]
+    return tuple(
+        sorted(filter(None, candidates), key=lambda e: [float(f"{x:.9g}") for x in e.state.values()])
+    )
 
 
 def rests(model: Model, point: Linearised) -> bool:
@@ -95,7 +97,8 @@ def classified(model: Model, linearise: Lineariser, state: Array) -> Equilibrium
     # A double root is only known to half the digits, and so is its eigenvalue.
     inner = _signs(point.eigenvalues, 1e-7 * point.rates[point.present].min(initial=np.inf))
     outer = _signs(point.invasion, 1e-11 * point.rates[~point.present & ~point.pushed].min(initial=np.inf))
-    whole, among_present = _verdict(inner | outer), _verdict(inner)
+    whole = _verdict(inner | outer)
+    among_present = _verdict(inner)
     if whole == "undecided" and len(state) == 1:
         whole = _on_a_line(linearise, state)
         among_present = whole if state[0] else among_present
@@ -106,11 +109,16 @@ def classified(model: Model, linearise: Lineariser, state: Array) -> Equilibrium
 
 
 def _signs(eigenvalues: np.ndarray, zero: float) -> set[int]:
-    return {0 if not abs(real) > zero else 1 if real > 0 else -1 for real in eigenvalues.real}
+    """The signs of the real parts, with 0 for any that is within `zero` of it."""
+    return {int(np.sign(real)) if abs(real) > zero else 0 for real in eigenvalues.real}
 
 
 def _verdict(signs: set[int]) -> str:
-    return "unstable" if 1 in signs else "undecided" if 0 in signs else "stable"
+    if 1 in signs:
+        return "unstable"
+    if 0 in signs:
+        return "undecided"
+    return "stable"
 
 
 def _on_a_line(linearise: Lineariser, state: Array) -> str:

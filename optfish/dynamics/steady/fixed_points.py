@@ -136,7 +136,8 @@ class YearMap:
     """
 
     def __init__(self, fishery: Fishery, values: Mapping[str, ArrayLike]) -> None:
-        self.fishery, model = fishery, fishery.model
+        self.fishery = fishery
+        model = fishery.model
         self._traced = _traced.get(fishery, lambda: _TracedYear(fishery))
         self.year: Year = self._traced.year
         given = [values.get(name, 1.0) for name in model.starts]
@@ -159,10 +160,13 @@ class YearMap:
         self, guess: Array, controls: Array, members: NDArray[np.intp], near: bool = False
     ) -> FixedPoints:
         """What some `members` settle to from a `guess`. From one that is `near`, the steps are Newton's."""
-        coordinates, usual, logged = guess.copy(), self.start[members], np.array(self.year.logged)
+        coordinates = guess.copy()
+        usual = self.start[members]
+        logged = np.array(self.year.logged)
         constants = np.hstack([controls, self._parameters[members]])
         step_in_years = np.full(len(guess), 1e3 if near else 1.0)
-        settled, going = np.zeros(len(guess), bool), np.arange(len(guess))
+        settled = np.zeros(len(guess), bool)
+        going = np.arange(len(guess))
         with np.errstate(all="ignore"):
             for _ in range(_MOST_STEPS):
                 ahead = self._traced(np.hstack([coordinates[going], constants[going]]))

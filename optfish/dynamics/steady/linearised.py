@@ -80,10 +80,10 @@ class Lineariser:
         """`changes` replace parameters or controls, for this call and later ones."""
         for name, value in (changes or {}).items():
             self._inputs[self._rows[name]] = value
-        found, rates = self._table(state)
-        if not np.isfinite(found).all():
-            found, rates = self._limit(state)
-        (change, landings, effort), slopes = found[:, :, 0], found[:, :, 1:]
+        table, rates = self._table(state)
+        if not np.isfinite(table).all():
+            table, rates = self._limit(state)
+        (change, landings, effort), slopes = table[:, :, 0], table[:, :, 1:]
         return Linearised(np.array(state), change, landings, effort, slopes[0], slopes[1], slopes[2], rates)
 
     def _table(self, state: Array) -> tuple[Array, Array]:
@@ -100,8 +100,8 @@ class Lineariser:
             first, second = near - far, nearest - near
             ratio = second / first
             limit = np.where(ratio < 1 - 1e-6, nearest + second * ratio / (1 - ratio), np.inf * second)
-            found = np.where(np.abs(second) > 1e-12 * np.abs(nearest) + _NO_FLOW, limit, nearest)
-        return np.where(np.abs(found) < 1e-100, 0.0, found), rates
+            table = np.where(np.abs(second) > 1e-12 * np.abs(nearest) + _NO_FLOW, limit, nearest)
+        return np.where(np.abs(table) < 1e-100, 0.0, table), rates
 
 
 class Growth:

@@ -9,7 +9,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.steady.branches import Arc, End, arcs
-from optfish.dynamics.steady.continuation import Point
+from optfish.dynamics.steady.continuation import CurvePoint
 from optfish.dynamics.steady.linearised import Linearised
 from optfish.models.declaration import Model
 
@@ -51,22 +51,26 @@ def msy(model: Model, values: Mapping[str, float], control: str) -> ReferencePoi
     Every stock is kept if any level of the control allows it. None if no stable equilibrium gives a yield.
     """
     for coexisting in (True, False):
-        if found := SteadyFleet(model, control, arcs(model, values, control, coexisting)).msy():
-            return found
+        point = SteadyFleet(model, control, arcs(model, values, control, coexisting)).msy()
+        if point:
+            return point
     return None
 
 
 class SteadyFleet:
-    """One fleet over its arcs of equilibria. Rent is this fleet's alone."""
+    """One fleet's bioeconomic reference points, found on its arcs of equilibria. Rent is this fleet's
+    alone."""
 
-    def __init__(self, model: Model, control: str, found: Sequence[Arc], money: Money | None = None) -> None:
+    def __init__(
+        self, model: Model, control: str, all_arcs: Sequence[Arc], money: Money | None = None
+    ) -> None:
         self._row = list(model.states).index(model.controls[control].state)
         self._columns = [*range(len(model.states)), len(model.states) + list(model.controls).index(control)]
         self._money = money
-        fished = [arc for arc in found if any(p.local.landings[self._row] > 0 for p in arc.points)]
+        fished = [arc for arc in all_arcs if any(p.local.landings[self._row] > 0 for p in arc.points)]
         together = [arc for arc in fished if arc.coexisting]
-        met = [arc for arc in fished if arc.stable or arc.coexisting]
-        self._arcs = together if any(arc.stable for arc in together) else met
+        relevant = [arc for arc in fished if arc.stable or arc.coexisting]
+        self._arcs = together if any(arc.stable for arc in together) else relevant
 
     def msy(self) -> ReferencePoint | None:
         return max(self._candidates(Money(1.0)), key=lambda point: point.yield_, default=None)
@@ -82,21 +86,21 @@ class SteadyFleet:
         money = self._money
         if money is None or not self._pays():
             return self.mey()
-        found = self._where(lambda point: self._margin(money, point.local))
+        break_even = self._where(lambda point: self._margin(money, point.local))
         ends = [end for arc in self._arcs for end in (arc.low, arc.high)]
         # Free effort goes on until the stock is gone.
         free = not money.cost_linear and not money.cost_quadratic
         gone = [self._point(end) for end in ends if free and end.kind and end.local.state[self._row] == 0]
-        best = max(found or gone, key=lambda point: point.biomass, default=None)
-        return best and replace(best, rent=0.0)
+        best = max(break_even or gone, key=lambda point: point.biomass, default=None)
+        return replace(best, rent=0.0) if best else None
 
     def osy(self, discount_rate: float) -> ReferencePoint | None:
         """The steady state of the policy with the greatest present value. None if that policy has none."""
         money = self._money
         if money is None or discount_rate == 0 or not self._pays():
             return self.mey()
-        found = self._where(self._marginal(money, discount_rate))
-        paying = [point for point in found if (point.rent or 0.0) > 1e-9 * money.price * point.yield_]
+        stationary = self._where(self._marginal(money, discount_rate))
+        paying = [point for point in stationary if (point.rent or 0.0) > 1e-9 * money.price * point.yield_]
         return max(paying, key=lambda point: point.rent or 0.0, default=None)
 
     def _pays(self) -> bool:
@@ -104,7 +108,7 @@ class SteadyFleet:
         points = (point for arc in self._arcs for point in arc.points)
         return money is not None and any(self._margin(money, point.local) > 1e-12 for point in points)
 
-    def _where(self, test: Callable[[Point], float]) -> list[ReferencePoint]:
+    def _where(self, test: Callable[[CurvePoint], float]) -> list[ReferencePoint]:
         return [replace(self._point(p), stable=arc.stable) for arc in self._arcs for p in arc.roots(test)]
 
     def _margin(self, money: Money, local: Linearised) -> float:
@@ -114,18 +118,19 @@ class SteadyFleet:
         return rent / (2 * money.price * landings - rent + 1e-300)
 
     def _candidates(self, money: Money) -> Iterator[ReferencePoint]:
+        """Where rent may be greatest: at its turning points on the stable arcs, and at their ends."""
         for arc in self._arcs:
             if arc.stable:
                 yield from map(self._point, arc.roots(self._marginal(money, 0.0)))
                 yield from map(self._point, (arc.low, arc.high))
 
-    def _marginal(self, money: Money, discount_rate: float) -> Callable[[Point], float]:
+    def _marginal(self, money: Money, discount_rate: float) -> Callable[[CurvePoint], float]:
         """Zero where a small lasting change of the control leaves the present value as it is.
 
         That is rent_u + rent_x (discount_rate - J)^-1 f_u = 0, as a determinant so that it holds at a fold.
         """
 
-        def test(point: Point) -> float:
+        def test(point: CurvePoint) -> float:
             local, row = point.local, self._row
             cost = money.cost_linear + 2 * money.cost_quadratic * local.effort[row]
             rent: Array = money.price * local.landings_slopes[row] - cost * local.effort_slopes[row]
@@ -136,7 +141,7 @@ class SteadyFleet:
 
         return test
 
-    def _point(self, place: Point | End) -> ReferencePoint:
+    def _point(self, place: CurvePoint | End) -> ReferencePoint:
         local, row = place.local, self._row
         landings, effort = float(local.landings[row]), float(local.effort[row])
         rent = self._money.rent(landings, effort) if self._money else None

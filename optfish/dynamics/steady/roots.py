@@ -27,28 +27,31 @@ def faces(model: Model) -> Mask:
 def steady_states(model: Model, values: Mapping[str, float], among: Mask | None = None) -> Array:
     """The distinct points [root, state] at which the states present, a set of `among`, do not change."""
     among = faces(model) if among is None else among
-    found = np.zeros((0, len(model.states)))
+    roots = np.zeros((0, len(model.states)))
     for attempt in range(4):
-        starts = _starts(model, values, among, found, attempt, None)
-        before, found = len(found), distinct(np.vstack([found, solved(model, values, starts)]))
-        if attempt and len(found) == before:
+        starts = _starts(model, values, among, roots, attempt, None)
+        before = len(roots)
+        roots = distinct(np.vstack([roots, solved(model, values, starts)]))
+        if attempt and len(roots) == before:
             break
-    return found
+    return roots
 
 
 def points_on_branches(model: Model, values: Mapping[str, float], control: str, among: Mask) -> Array:
     """Steady states at whatever levels of a control they exist, as [point, states and then the control]."""
     among = np.column_stack([among, np.ones(len(among), dtype=bool)])
-    found = np.zeros((0, among.shape[1]))
+    roots = np.zeros((0, among.shape[1]))
     for attempt in range(2):
-        starts = _starts(model, values, among, found, attempt, control)
-        found = np.vstack([found, solved(model, values, starts, control)])
-        found = found[np.isfinite(found).all(axis=1)]
-    return found
+        starts = _starts(model, values, among, roots, attempt, control)
+        roots = np.vstack([roots, solved(model, values, starts, control)])
+        roots = roots[np.isfinite(roots).all(axis=1)]
+    return roots
 
 
 def distinct(points: Array) -> Array:
-    kept, points = [], points[np.isfinite(points).all(axis=1)]
+    """The finite `points`, with each cluster of nearly equal ones replaced by its median."""
+    kept = []
+    points = points[np.isfinite(points).all(axis=1)]
     while len(points):
         same = (np.abs(points - points[0]) <= _SAME * points[0]).all(axis=1)
         kept.append(np.sort(points[same], axis=0)[same.sum() // 2])
@@ -64,11 +67,13 @@ def solved(
     With a `control`, the last column is its level, and each step is the shortest that would do.
     """
     system = _System(model, values, starts > 0, control)
-    points, active = starts.copy(), np.arange(len(starts))
-    converged, doubts = np.zeros(len(starts), dtype=bool), np.zeros(len(starts), dtype=int)
+    points = starts.copy()
+    active = np.arange(len(starts))
+    converged = np.zeros(len(starts), dtype=bool)
+    setbacks = np.zeros(len(starts), dtype=int)
     with np.errstate(all="ignore"):
         for _ in range(_ITERATIONS):
-            residual, slopes = system.at(points, active)
+            residual, slopes = system.evaluate(points, active)
             step = _newton_steps(residual, slopes)
             miss, size = np.abs(residual).max(axis=1), np.abs(step).max(axis=1)
             settled = (size < 1e-9) & (miss < 1e-8)
@@ -79,9 +84,9 @@ def solved(
             points[active] *= np.where(
                 overshoots, 0.3 * np.exp(np.maximum(step, -8)), np.minimum(1 + step, 1e4)
             )
-            doubts[active] = np.where(overshoots.any(axis=1), doubts[active] + 1, 0)
+            setbacks[active] = np.where(overshoots.any(axis=1), setbacks[active] + 1, 0)
             converged[active] &= settled | (miss < 2e-16) | (size < 1e-6)
-            active = active[~settled & (miss >= 2e-16) & np.isfinite(size) & (doubts[active] < _PATIENCE)]
+            active = active[~settled & (miss >= 2e-16) & np.isfinite(size) & (setbacks[active] < _PATIENCE)]
             if not len(active):
                 break
         members = np.flatnonzero(converged)
@@ -89,7 +94,7 @@ def solved(
         for state in range(len(model.states)):
             shrunk = points.copy()
             shrunk[:, state] *= 1e-3
-            matters = ~(np.abs(system.at(shrunk, members)[0]).max(axis=1) < 1e-12)
+            matters = ~(np.abs(system.evaluate(shrunk, members)[0]).max(axis=1) < 1e-12)
             members = members[matters | (starts[members, state] == 0)]
     points[~np.isin(np.arange(len(points)), members)] = np.nan
     return points
@@ -106,7 +111,7 @@ class _System:
         self._control = [list(model.controls).index(control)] if control else []
         self._columns = [*range(size), *(size + place for place in self._control)]
 
-    def at(self, points: Array, members: np.ndarray) -> tuple[Array, Array]:
+    def evaluate(self, points: Array, members: np.ndarray) -> tuple[Array, Array]:
         growth, size, free = self._growth, self._size, self._free[members]
         growth.states[:] = np.maximum(points[:, :size], ABSENT)
         growth.controls[:, self._control] = points[:, size:]
@@ -131,16 +136,16 @@ def _newton_steps(residual: Array, slopes: Array) -> Array:
 
 
 def _starts(
-    model: Model, values: Mapping[str, float], among: Mask, found: Array, attempt: int, control: str | None
+    model: Model, values: Mapping[str, float], among: Mask, roots: Array, attempt: int, control: str | None
 ) -> Array:
     """Starts over every size that the parameters suggest or, once some roots are known, around those."""
     random = np.random.default_rng(attempt)
-    each = int(np.clip(_MOST_STARTS // len(among), 8, max(_STARTS, 2 * _STARTS // len(among))))
-    shape = (each * len(among), among.shape[1])
+    per_face = int(np.clip(_MOST_STARTS // len(among), 8, max(_STARTS, 2 * _STARTS // len(among))))
+    shape = (per_face * len(among), among.shape[1])
     given = np.abs(equations(model).vector(values))
     logs = np.log(given[given > 0])
     reach = np.abs(logs).max(initial=0) + 3
-    level = np.tile(np.linspace(-reach, reach, each), len(among))[:, None]
+    level = np.tile(np.linspace(-reach, reach, per_face), len(among))[:, None]
     starts = level + random.normal(size=shape) * random.choice([0.5, 3.0], size=(shape[0], 1))
     if len(logs):
         suggested = random.choice([*logs, *-logs], size=shape) + random.normal(size=shape)
@@ -150,12 +155,11 @@ def _starts(
         if values[control] > 0:
             starts[::2, -1] = np.log(values[control]) + random.normal(size=shape[0])[::2]
     spread = random.choice([0.2, 1.0, 3.0], size=shape[0])
-    for place, known in enumerate(found.T):
-        sizes = known[known > 0] if known.any() else found[found > 0]
+    for place, known in enumerate(roots.T):
+        sizes = known[known > 0] if known.any() else roots[roots > 0]
         if len(sizes):
             width = spread if known.any() else 4.0
             # Thresholds lie below the stocks that are easy to find.
-            starts[:, place] = np.log(random.choice(sizes, shape[0])) + width * random.normal(
-                -0.4, 1, shape[0]
-            )
-    return np.exp(starts.clip(-200, 200)) * np.repeat(among, each, axis=0)
+            centres = np.log(random.choice(sizes, shape[0]))
+            starts[:, place] = centres + width * random.normal(-0.4, 1, shape[0])
+    return np.exp(starts.clip(-200, 200)) * np.repeat(among, per_face, axis=0)

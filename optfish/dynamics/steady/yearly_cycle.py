@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +11,12 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import simulate
 from optfish.dynamics.steady.by_stock import SteadyYear, steady_years
-from optfish.dynamics.steady.equilibria import equilibria
+from optfish.dynamics.steady.equilibria import Equilibrium, equilibria
 from optfish.dynamics.steady.linearised import Lineariser
 
 _NUDGE = 1e-4
 _RARE = 1e-30
+_SETTLING_YEARS = 30
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,7 @@ def yearly_cycle(fishery: Fishery, values: Mapping[str, float]) -> YearlyCycle:
         return _by_stock(fishery, steady_years(fishery, values))
     cycles = _cycles(fishery, values)
     stocks = np.array([state.biomass for state in model.states.values()])
-    invasion = {}
-    for row, name in enumerate(model.states):
-        if stocks[row]:
-            others = np.arange(len(stocks)) != row
-            without = [cycle for cycle in cycles if cycle.state[row] == 0]
-            settled = [cycle for cycle in without if (cycle.invasion[others] <= 1e-9).all()] or without
-            lasting = [cycle for cycle in settled if cycle.stable] or settled
-            invasion[name] = min((float(cycle.invasion[row]) for cycle in lasting), default=0.0)
+    invasion = {name: _invasion_rate(cycles, row) for row, name in enumerate(model.states) if stocks[row]}
     together = [cycle for cycle in cycles if cycle.state[stocks].all()]
     best = max(together, key=lambda c: (c.stable, (c.invasion <= 0).all(), c.state[0]), default=None)
     persists = all(rate > 1e-9 for rate in invasion.values()) or bool(best and best.stable)
@@ -68,6 +62,14 @@ def yearly_cycle(fishery: Fishery, values: Mapping[str, float]) -> YearlyCycle:
         return YearlyCycle(invasion, persists, None, None)
     state = dict(zip(model.states, best.state.tolist(), strict=True))
     return YearlyCycle(invasion, persists, state, best.multipliers)
+
+
+def _invasion_rate(cycles: list[_Cycle], row: int) -> float:
+    """A rare stock's slowest growth on any cycle that the others would settle into without it."""
+    without = [cycle for cycle in cycles if cycle.state[row] == 0]
+    uninvadable = [cycle for cycle in without if (np.delete(cycle.invasion, row) <= 1e-9).all()] or without
+    stable = [cycle for cycle in uninvadable if cycle.stable] or uninvadable
+    return min((float(cycle.invasion[row]) for cycle in stable), default=0.0)
 
 
 def _by_stock(fishery: Fishery, steady: list[SteadyYear]) -> YearlyCycle:
@@ -88,37 +90,55 @@ def _by_stock(fishery: Fishery, steady: list[SteadyYear]) -> YearlyCycle:
 
 def _cycles(fishery: Fishery, values: Mapping[str, float]) -> list[_Cycle]:
     """The cycles near the year-averaged equilibria, and those that only the seasons make possible."""
-    model, year = fishery.model, _Year(fishery, values)
-    guesses = [np.array(list(found.state.values())) for found in equilibria(model, values)]
+    model = fishery.model
+    year = _SimulatedYear(fishery, values)
+    guesses = [np.array(list(equilibrium.state.values())) for equilibrium in equilibria(model, values)]
     guesses = [np.zeros(len(model.states)), *(guess for guess in guesses if guess.any())]
     cycles = [cycle for cycle in map(year.cycle, guesses) if cycle]
     if fishery.stepping == "continuous" and Grid.seasonal(fishery, 1).per_year == 1:
         return cycles
+
+    usual_size = max(guess.max() for guess in guesses) or 1.0
     for cycle in cycles:  # grows as it is read
-        for row in np.flatnonzero(cycle.invasion > 1e-9):
+        for row in np.flatnonzero(cycle.invasion > 1e-9).tolist():
             present = (cycle.state > 0) | (np.arange(len(cycle.state)) == row)
             if any(((other.state > 0) == present)[year.stocks].all() for other in cycles):
                 continue
-            local = year.linearise(cycle.state)
-            pull = (
-                np.abs(local.change_slopes[:, row])[local.present]
-                / (local.rates * local.state)[local.present]
-            )
-            guess = cycle.state.copy()
-            guess[row] = 0.05 / pull.max() if pull.any() else max(g.max() for g in guesses) or 1.0
-            if found := year.cycle(guess) or year.cycle(year.later(guess, 30)):
-                cycles.append(found)
+            invaded = _after_invasion(year, cycle, row, usual_size)
+            if invaded:
+                cycles.append(invaded)
     if not any(cycle.stable and cycle.state[year.stocks].all() for cycle in cycles):
         # Near a fold, Newton's method can take both of a pair of equilibria to the unstable cycle.
-        for unfished in equilibria(model, {**values, **dict.fromkeys(model.controls, 0.0)}):
-            if unfished.coexisting and unfished.stable:
-                start = year.later(np.array(list(unfished.state.values())), 30)
-                if np.isfinite(start).all() and start.all() and (found := year.cycle(start)):
-                    cycles.append(found)
+        cycles += _from_unfished(year, equilibria(model, {**values, **dict.fromkeys(model.controls, 0.0)}))
     return cycles
 
 
-class _Year:
+def _after_invasion(year: _SimulatedYear, cycle: _Cycle, row: int, usual_size: float) -> _Cycle | None:
+    """The cycle that follows once the absent state in a `row` has invaded.
+
+    The search starts with just enough of it to be felt by the others or, if they never feel it, its
+    `usual_size`.
+    """
+    local = year.linearise(cycle.state)
+    pull = np.abs(local.change_slopes[:, row])[local.present] / (local.rates * local.state)[local.present]
+    guess = cycle.state.copy()
+    guess[row] = 0.05 / pull.max() if pull.any() else usual_size
+    return year.cycle(guess) or year.cycle(year.advance(guess, _SETTLING_YEARS))
+
+
+def _from_unfished(year: _SimulatedYear, unfished: Iterable[Equilibrium]) -> Iterator[_Cycle]:
+    """The cycles that fishing leads to from those `unfished` equilibria that are stable with every stock."""
+    for equilibrium in unfished:
+        if not (equilibrium.coexisting and equilibrium.stable):
+            continue
+        start = year.advance(np.array(list(equilibrium.state.values())), _SETTLING_YEARS)
+        if np.isfinite(start).all() and start.all():
+            cycle = year.cycle(start)
+            if cycle:
+                yield cycle
+
+
+class _SimulatedYear:
     """The map from the states at one year's start to those at the next."""
 
     def __init__(self, fishery: Fishery, values: Mapping[str, float]) -> None:
@@ -126,20 +146,23 @@ class _Year:
         self.stocks = np.array([state.biomass for state in fishery.model.states.values()])
         self.linearise = Lineariser(fishery.model, values)
 
-    def later(self, starts: Array, years: int = 1) -> Array:
+    def advance(self, starts: Array, years: int = 1) -> Array:
         values = {**self._values, **dict(zip(self._fishery.model.starts, starts, strict=True))}
         path = simulate(self._fishery, values, Grid.seasonal(self._fishery, years), tallies=())
         return path.states[-1].reshape(starts.shape)
 
     def cycle(self, guess: Array) -> _Cycle | None:
         """Newton's method on the log growth of the states present, from central differences."""
-        state, size, present = guess.copy(), len(guess), guess > 0
+        state = guess.copy()
+        size = len(guess)
+        present = guess > 0
         nudges = np.exp(_NUDGE * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)]))
-        absent, overshoots = np.flatnonzero(~present & self.stocks), 0
+        absent = np.flatnonzero(~present & self.stocks)
+        overshoots = 0
         for _ in range(25):
             starts = state[:, None] * nudges
             starts[absent, 1 + absent] = _RARE
-            ends = self.later(starts)
+            ends = self.advance(starts)
             with np.errstate(all="ignore"):
                 growth = np.log(ends[present] / starts[present])
                 slopes = (growth[:, 1 : 1 + size] - growth[:, 1 + size :])[:, present] / (2 * _NUDGE)

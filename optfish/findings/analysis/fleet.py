@@ -9,7 +9,7 @@ from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.past_years.regressions import Regression
 from optfish.analysis.taxes_and_licences import Licences
-from optfish.analysis.yields import Range
+from optfish.analysis.yields import LevelRange
 from optfish.dynamics.steady.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.findings.analysis.statements import Statement, precise_column
@@ -19,7 +19,7 @@ from optfish.findings.phrases import precise
 _MOST_PAIRS = 16
 
 
-def _range(bounds: Range, control: str) -> str:
+def _range(bounds: LevelRange, control: str) -> str:
     if bounds.upper is None:
         return f"{control} > {precise(bounds.lower, 6)}" if bounds.lower else f"any {control}"
     if bounds.lower:
