@@ -1,4 +1,9 @@
-"""An ensemble of plausible fits: refits to redrawn data and redrawn priors."""
+"""The bootstrap: an ensemble of plausible fits, from refits to redrawn data and redrawn priors.
+
+Indices are redrawn from their fitted errors, and landings from their stated error or else from the residuals.
+The priors' centres are redrawn too. Otherwise every refit would be pulled to the same place, and the ensemble
+would be too narrow.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +20,7 @@ from optfish.estimation.effort import in_recorded_units, rescaled
 from optfish.estimation.ensemble import Ensemble, FittedMembers
 from optfish.estimation.fit import Fit, refit
 from optfish.estimation.history import reconstruct
+from optfish.estimation.likelihood import IndexScore
 from optfish.estimation.observations import Index
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
@@ -22,7 +28,7 @@ from optfish.estimation.settings import HistorySettings, Prior
 from optfish.estimation.task import FitTask
 from optfish.parallel import Runner
 
-_PIECE = 4
+_PIECE = 4  # refits in each piece of work
 _MOST_STARTS = 3
 _STREAM = 1  # of the seed's random streams
 
@@ -31,7 +37,9 @@ _Refit: TypeAlias = tuple[dict[str, float], dict[str, float], Array, Array | Non
 
 
 @dataclass(frozen=True)
-class _Job:
+class _BootstrapTask:
+    """What every refit needs. `starts` are the plausible optima of the fit itself, the best first."""
+
     task: FitTask
     starts: list[Guess]
     parts: int
@@ -43,8 +51,8 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
     """Each member depends only on the seed and its own number."""
     starts = [estimate.point for estimate in plausible(fit, 0.99)[:_MOST_STARTS]]
     pieces = [range(first, min(first + _PIECE, size)) for first in range(0, size, _PIECE)]
-    job = _Job(fit.task, starts, fit.best.parts, history, uplift)
-    refits = [refit for piece in runner.map("bootstrap", _refits, job, pieces) for refit in piece]
+    shared = _BootstrapTask(fit.task, starts, fit.best.parts, history, uplift)
+    refits = [refit for piece in runner.map("bootstrap", _refits, shared, pieces) for refit in piece]
     if 2 * len(refits) < size:
         raise NoSolutionError(
             "bootstrap",
@@ -66,69 +74,75 @@ def _side_by_side(task: FitTask, refits: list[_Refit]) -> FittedMembers:
     )
 
 
-def _refits(job: _Job, numbers: range) -> list[_Refit]:
-    best, found = replay(job.task, job.starts[0]), []
+def _refits(shared: _BootstrapTask, numbers: range) -> list[_Refit]:
+    """The members with these numbers, less any whose refit fails."""
+    best = replay(shared.task, shared.starts[0])
+    refits = []
     for number in numbers:
-        task = redrawn(job.task, best, np.random.default_rng([job.task.seed, _STREAM, number]))
+        task = redrawn(shared.task, best, np.random.default_rng([shared.task.seed, _STREAM, number]))
         try:
-            estimate = refit(task, job.starts, job.parts)
-            history = reconstruct(job.task, estimate.point, job.history, job.uplift)
+            estimate = refit(task, shared.starts, shared.parts)
+            history = reconstruct(shared.task, estimate.point, shared.history, shared.uplift)
         except NoSolutionError:
             continue
         quantities, _ = rescaled(task.fishery, estimate.quantities, estimate.point.rates, task.efforts)
         history = in_recorded_units(history, task.efforts)
-        found.append((quantities, dict(history.values), history.rates, history.deviations))
-    return found
+        refits.append((quantities, dict(history.values), history.rates, history.deviations))
+    return refits
 
 
 def redrawn(task: FitTask, best: Estimate, random: np.random.Generator) -> FitTask:
     """The task as it might have been, were the best fit true. A prior counts as one more observation."""
-    data, (count, estimated) = task.recorded, task.counts
-    # Residuals are smaller than the errors, by the share of the data that the parameters have used up.
-    swell = math.sqrt(
-        (count + len(task.quantity_priors)) / max(count + len(task.quantity_priors) - estimated, 1)
-    )
-    stated = task.observation_sd
-
-    def index(given: Index, expected: Array, variance: float) -> Index:
-        known = 0.0 if given.errors is None else given.errors[given.seen] ** 2
-        values, sd = given.values.copy(), np.sqrt(known + variance) * (1.0 if stated else swell)
-        values[given.seen] = expected[given.seen] * np.exp(sd * random.standard_normal(len(given.seen)))
-        return replace(given, values=values)
-
+    data = task.recorded
+    swell = _residual_swell(task)
     indices = tuple(
-        index(given, found.expected[:, 0], float(found.variance[0]))
-        for given, found in zip(data.indices, best.score.indices, strict=True)
+        _redrawn_index(index, score, 1.0 if task.observation_sd else swell, random)
+        for index, score in zip(data.indices, best.score.indices, strict=True)
     )
-    landings = data.landings
-    if not task.catch_known:
-        fitted = best.path.yearly("landings")[: data.years, :, 0]
-        landings = (
-            _stated_landings(landings, fitted, stated, random)
-            if stated
-            else _resampled(landings, fitted, swell, random)
-        )
-    priors = {
-        name: Prior(
-            median=best.quantities[name] * math.exp(prior.log_sd * random.standard_normal()),
-            log_sd=prior.log_sd,
-        )
-        for name, prior in task.quantity_priors.items()
-    }
-    centres = best.point.deviations
-    if centres is not None:
-        centres = centres[: data.years] + task.settings.process_sd * random.standard_normal(
-            centres[: data.years].shape
-        )
-    return replace(
-        task, recorded=replace(data, landings=landings, indices=indices), priors=priors, centres=centres
-    )
+    landings = _redrawn_landings(task, best, swell, random)
+    priors = {}
+    for name, prior in task.quantity_priors.items():
+        median = best.quantities[name] * math.exp(prior.log_sd * random.standard_normal())
+        priors[name] = Prior(median=median, log_sd=prior.log_sd)
+    centres = None
+    if best.point.deviations is not None:
+        deviations = best.point.deviations[: data.years]
+        centres = deviations + task.settings.process_sd * random.standard_normal(deviations.shape)
+    recorded = replace(data, landings=landings, indices=indices)
+    return replace(task, recorded=recorded, priors=priors, centres=centres)
+
+
+def _residual_swell(task: FitTask) -> float:
+    """Residuals are smaller than the errors, by the share of the data that the parameters have used up."""
+    observations, estimated = task.counts
+    observations += len(task.quantity_priors)
+    return math.sqrt(observations / max(observations - estimated, 1))
+
+
+def _redrawn_index(index: Index, score: IndexScore, swell: float, random: np.random.Generator) -> Index:
+    """The index's expected values with fresh log-normal errors, in the years in which it was seen."""
+    stated_variance = 0.0 if index.errors is None else index.errors[index.seen] ** 2
+    sd = np.sqrt(stated_variance + float(score.variance[0])) * swell
+    values = index.values.copy()
+    values[index.seen] = score.expected[index.seen, 0] * np.exp(sd * random.standard_normal(len(index.seen)))
+    return replace(index, values=values)
+
+
+def _redrawn_landings(task: FitTask, best: Estimate, swell: float, random: np.random.Generator) -> Array:
+    recorded = task.recorded.landings
+    if task.catch_known:
+        return recorded
+    fitted = best.path.yearly("landings")[: task.recorded.years, :, 0]
+    if task.observation_sd:
+        return _stated_landings(recorded, fitted, task.observation_sd, random)
+    return _resampled(recorded, fitted, swell, random)
 
 
 def _resampled(recorded: Array, fitted: Array, swell: float, random: np.random.Generator) -> Array:
     """Fitted landings times ratios of recorded to fitted, drawn by year so that the stocks keep in step."""
     usable = (recorded > 0) & (fitted > 0)
-    landings, draws = recorded.copy(), random.integers(len(recorded), size=len(recorded))
+    landings = recorded.copy()
+    draws = random.integers(len(recorded), size=len(recorded))
     for place in np.flatnonzero(usable.any(axis=0)):
         years = np.flatnonzero(usable[:, place])
         picked = np.where(usable[draws[years], place], draws[years], random.choice(years, len(years)))
@@ -140,6 +154,7 @@ def _resampled(recorded: Array, fitted: Array, swell: float, random: np.random.G
 
 
 def _stated_landings(recorded: Array, fitted: Array, sd: float, random: np.random.Generator) -> Array:
+    """Fitted landings plus normal errors, whose `sd` is a share of the records' root mean square."""
     size = np.sqrt(np.nansum(recorded**2, axis=0) / np.maximum((~np.isnan(recorded)).sum(axis=0), 1))
     drawn = np.maximum(fitted + sd * size * random.standard_normal(fitted.shape), 1e-3 * size)
     return np.where(recorded > 0, drawn, recorded)

@@ -37,7 +37,9 @@ def rescaled(
     Each such fleet's catchability is divided by the factor that multiplies its rates and its constant, so
     the stocks and landings are unchanged. `values` are numbers, or arrays by member.
     """
-    names, values, rates = catchabilities(fishery), dict(values), rates.copy()
+    names = catchabilities(fishery)
+    values = dict(values)
+    rates = rates.copy()
     factors = {
         name: ratio(efforts[stock], rates[:, place])
         for place, (stock, name) in enumerate(zip(fishery.fished_names, names, strict=True))
@@ -46,9 +48,11 @@ def rescaled(
     for name, factor in factors.items():
         size = factor if factor.ndim else float(factor)
         values[name] = values[name] / size
-        for place in (place for place, own in enumerate(names) if own == name):
+        for place, control in enumerate(fishery.controls):
+            if names[place] != name:
+                continue
             rates[:, place] *= size
-            if (control := fishery.controls[place]) in values:
+            if control in values:
                 values[control] = values[control] * size
     return values, rates
 

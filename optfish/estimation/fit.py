@@ -1,4 +1,8 @@
-"""The fit: screen many starts, solve the best few by collocation, and keep the best."""
+"""The best fit: the values that maximise the likelihood, with any priors as penalties.
+
+The likelihood may have many local optima, so this is a multi-start search. It screens many starts on the
+simulator, solves the best few by collocation, and keeps the best.
+"""
 
 from __future__ import annotations
 
@@ -95,27 +99,38 @@ def at_bounds(task: FitTask, values: dict[str, float]) -> dict[str, str]:
 
 
 def fit(task: FitTask) -> Fit:
+    """The best optimum that the search finds. With nothing to estimate, the given values and their score."""
     basins = screen(task)
     if not (task.searched or task.catch_known or task.settings.process_sd):
-        found = replay(task, basins[0].guess)
-        if not math.isfinite(found.objective):
-            raise NoSolutionError(
-                "fit", "the model cannot be followed at the given values. Check [parameters]."
-            )
-        return Fit(task, found)
+        return _at_given_values(task, basins[0].guess)
     if basins:
         _require_informative(Landscape(task), basins[0])
     optima = Optima(task)
     optima.solve_best(basins)
     if not optima.ranked or optima.outdone():
         raise NoSolutionError("fit", _why_unsolved(task, optima))
-    starts, screenings = task.settings.starts if task.searched else 1, 1
+    return _confirm(task, optima)
+
+
+def _at_given_values(task: FitTask, given: Guess) -> Fit:
+    estimate = replay(task, given)
+    if not math.isfinite(estimate.objective):
+        raise NoSolutionError("fit", "the model cannot be followed at the given values. Check [parameters].")
+    return Fit(task, estimate)
+
+
+def _confirm(task: FitTask, optima: Optima) -> Fit:
+    """Screen fresh starts until enough of them fit as well as the best, or the screenings run out."""
+    starts = task.settings.starts if task.searched else 1
+    screenings = 1
     needed = min(starts, max(2, int(_AGREEING * starts)))
     while optima.support < needed and screenings < _MOST_SCREENINGS:
         # A wide basin soon gathers starts although a better one exists, so fresh starts always get a turn.
-        basins, optima.passed_over = [*optima.passed_over, *screen(task, screenings)], []
+        basins = [*optima.passed_over, *screen(task, screenings)]
+        optima.passed_over = []
         optima.solve_all(basins)
-        screenings, needed = screenings + 1, min(needed, _AGREEING_SOLVED)
+        screenings += 1
+        needed = min(needed, _AGREEING_SOLVED)
     best, *others = optima.ranked
     rivals = tuple(other.estimate for other in others)
     return Fit(task, best.estimate, rivals, best.starts, screenings, optima.support >= needed)
@@ -123,13 +138,13 @@ def fit(task: FitTask) -> Fit:
 
 def refit(task: FitTask, starts: list[Guess], parts: int) -> Estimate:
     """The best solution from a few starts that are known to be good, or from scratch if none serves."""
-    found = []
+    solutions = []
     for start in starts:
         try:
-            found.append(solve(task, start, parts))
+            solutions.append(solve(task, start, parts))
         except NoSolutionError:
             continue
-    return min(found, key=lambda estimate: estimate.objective) if found else fit(task).best
+    return min(solutions, key=lambda estimate: estimate.objective) if solutions else fit(task).best
 
 
 def _require_informative(landscape: Landscape, best: Basin) -> None:

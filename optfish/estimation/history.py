@@ -1,4 +1,8 @@
-"""The history: each year's own harvest rates, with the parameters held."""
+"""The history: each year's own harvest rates, with the parameters held.
+
+A fit to landings gives each fleet one constant rate. The reconstruction then lets the rates vary by year to
+follow the recorded landings, by least squares with a penalty on their departures from the constants.
+"""
 
 from __future__ import annotations
 
@@ -71,10 +75,10 @@ def highest_rates(history: History, settings: HistorySettings) -> Array | float:
 
 def with_gain(model: Model, values: Mapping[str, float], factor: float) -> dict[str, float]:
     """`values` with the predator's gain from its prey multiplied, in a model that declares a diet."""
-    return {
-        name: value * (factor if model.diet and name == model.diet.gain else 1)
-        for name, value in values.items()
-    }
+    changed = dict(values)
+    if model.diet and model.diet.gain in changed:
+        changed[model.diet.gain] *= factor
+    return changed
 
 
 def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: float = 1.0) -> History:
@@ -93,11 +97,13 @@ def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: 
     structure = (fishery, data.fitted, history.rates > 0, absent, deviations is None, task.solver)
 
     def attempt(parts: int) -> tuple[History, float]:
-        problem = _compiled.get((structure, parts), lambda: _Problem(history, parts, absent, task.solver))
-        found, gap = problem.solve(history, settings)
+        problem = _compiled.get(
+            (structure, parts), lambda: _Reconstruction(history, parts, absent, task.solver)
+        )
+        solved, gap = problem.solve(history, settings)
         if parts > 1 and gap > _HOPELESS_GAP:
-            _require_stocks_left(found)
-        return found, gap
+            _require_stocks_left(solved)
+        return solved, gap
 
     return refined("history", attempt)
 
@@ -106,7 +112,8 @@ def _require_stocks_left(history: History) -> None:
     """No finer grid can follow a stock's logarithm through its collapse."""
     biomass = np.nan_to_num(history.path().biomass[..., 0])
     names = zip(history.fishery.stock_names, biomass.T, strict=True)
-    if lost := [name for name, series in names if series.min() < _EXHAUSTED * series[0]]:
+    lost = [name for name, series in names if series.min() < _EXHAUSTED * series[0]]
+    if lost:
         raise NoSolutionError(
             "history",
             f"the recorded landings would exhaust {listed(lost)}: at these parameters the stock is too small "
@@ -114,13 +121,16 @@ def _require_stocks_left(history: History) -> None:
         )
 
 
-class _Problem:
-    """Each open year's rate is the constant times exp(shift)."""
+class _Reconstruction:
+    """The reconstruction as a Pyomo model, compiled once for each shape of the data.
+
+    Each open year's rate is the fleet's constant times exp(shift). A `cell` is a (year, fleet).
+    """
 
     def __init__(self, start: History, parts: int, absent: tuple[str, ...], solver: str | None) -> None:
         fishery, years = start.fishery, len(start.rates)
         self._open = [(int(year), int(place)) for year, place in np.argwhere(start.rates > 0)]
-        self._seen = [at for at in self._open if start.observations.fitted[at]]
+        self._seen = [cell for cell in self._open if start.observations.fitted[cell]]
         self.model = m = pyo.ConcreteModel("history")
         states = [stock.symbol for stock in fishery.stocks]
         m.given = pyo.Param(list(start.values), mutable=True, initialize=1.0)
@@ -129,15 +139,20 @@ class _Problem:
         )
         m.shift = pyo.Var(self._open)
         constants = [m.given[name] for name in fishery.controls]
+
+        def rate(month: int, place: int) -> object:
+            cell = (month // 12, place)
+            return constants[place] * pyo.exp(m.shift[cell]) if cell in m.shift else 0
+
         self._dynamics = dynamics = Dynamics(
             m,
             fishery,
             elements(fishery, years, parts),
             dict(m.given.items()),
-            lambda month, place: (
-                constants[place] * pyo.exp(m.shift[at]) if (at := (month // 12, place)) in m.shift else 0
+            rate,
+            conditions=Conditions(
+                None if start.deviations is None else lambda year, state: m.deviation[year, state]
             ),
-            conditions=Conditions(None if start.deviations is None else lambda *at: m.deviation[at]),
             absent=absent,
         )
         m.weight = pyo.Param(range(len(constants)), mutable=True, initialize=1.0)
@@ -152,62 +167,80 @@ class _Problem:
 
         m.definition = pyo.Constraint(self._seen, rule=landed)
         m.smoothing = pyo.Param(mutable=True, initialize=0.0)
-        misfit = sum(m.counted[at[1]] * (m.landed[at] - m.recorded[at]) ** 2 for at in self._seen)
+        misfit = sum(m.counted[cell[1]] * (m.landed[cell] - m.recorded[cell]) ** 2 for cell in self._seen)
         roughness = sum(shift**2 for shift in m.shift.values()) / years
         m.objective = pyo.Objective(expr=100 * (misfit + m.smoothing * roughness))
         self._bridge = Bridge(m, solver, dynamics.defining)
 
     def solve(self, start: History, settings: HistorySettings) -> tuple[History, float]:
-        m, fishery, data = self.model, start.fishery, start.observations
+        """The history, and how far the simulator's replay of it differs from the collocation."""
+        ceilings = np.broadcast_to(highest_rates(start, settings), len(self.model.weight))
+        self._start_from(start, ceilings)
+        if settings.method == "joint":
+            self.model.smoothing = settings.smoothing
+            self._fit_fleets(list(self.model.weight))
+        else:
+            self.model.smoothing = 0.0
+            for place in self.model.weight:
+                self._fit_fleets([place])
+        return self._read_solution(start, ceilings)
+
+    def _start_from(self, start: History, ceilings: Array) -> None:
+        m, data = self.model, start.observations
         m.given.store_values(dict(start.values))
         m.weight.store_values(dict(enumerate(data.weights.tolist())))
         if start.deviations is not None:
             m.deviation.store_values(dict(zip(m.deviation, start.deviations.ravel().tolist(), strict=True)))
-        path = self._simulated(start, start.rates)
+        path = self._simulate(start, start.rates)
         self._dynamics.start_from(path)
         landings = path.yearly("landings")[..., 0]
-        for at in self._seen:
-            m.recorded[at] = float(data.landings[at] * data.weights[at[1]])
-            m.landed[at].value = float(landings[at] * data.weights[at[1]])
-        ceilings = np.broadcast_to(highest_rates(start, settings), len(m.weight))
-        for at, shift in m.shift.items():
-            highest = math.log(ceilings[at[1]] / start.rates[at])
+        for cell in self._seen:
+            m.recorded[cell] = float(data.landings[cell] * data.weights[cell[1]])
+            m.landed[cell].value = float(landings[cell] * data.weights[cell[1]])
+        for cell, shift in m.shift.items():
+            highest = math.log(ceilings[cell[1]] / start.rates[cell])
             shift.bounds = min(_LOWEST_SHIFT, highest - 1), highest
             shift.set_value(min(0.0, highest))
 
-        joint = settings.method == "joint"
-        m.smoothing = settings.smoothing if joint else 0.0
-        for turn in [list(m.weight)] if joint else [[place] for place in m.weight]:
-            m.counted.store_values({place: float(place in turn) for place in m.weight})
-            for at, shift in m.shift.items():
-                # With no smoothing, nothing ties down a year that has no record.
-                shift.fixed = at[1] not in turn or not (at in m.landed or m.smoothing.value)
-            if not (ending := self._eased(m.smoothing.value)).solved:
-                raise NoSolutionError(
-                    "history", f"{ending}. Try a larger history.smoothing, or the joint method."
-                )
-        rates, solved = start.rates.copy(), np.zeros_like(landings)
-        for at, shift in m.shift.items():
-            rates[at] = min(rates[at] * math.exp(shift.value), ceilings[at[1]])
-        path = self._simulated(start, rates)
+    def _fit_fleets(self, fleets: list[int]) -> None:
+        """Fit these fleets' rates to their landings, with the other fleets' rates held."""
+        m = self.model
+        m.counted.store_values({place: float(place in fleets) for place in m.weight})
+        for cell, shift in m.shift.items():
+            # With no smoothing, nothing ties down a year that has no record.
+            shift.fixed = cell[1] not in fleets or not (cell in m.landed or m.smoothing.value)
+        ending = self._solve_with_easing(m.smoothing.value)
+        if not ending.solved:
+            raise NoSolutionError(
+                "history", f"{ending}. Try a larger history.smoothing, or the joint method."
+            )
+
+    def _read_solution(self, start: History, ceilings: Array) -> tuple[History, float]:
+        m, fishery, data = self.model, start.fishery, start.observations
+        rates = start.rates.copy()
+        for cell, shift in m.shift.items():
+            rates[cell] = min(rates[cell] * math.exp(shift.value), ceilings[cell[1]])
+        path = self._simulate(start, rates)
         landings = path.yearly("landings")[..., 0]
-        solved[:] = landings
-        for at in self._seen:
-            solved[at] = m.landed[at].value / data.weights[at[1]]
+        solved = landings.copy()
+        for cell in self._seen:
+            solved[cell] = m.landed[cell].value / data.weights[cell[1]]
         gap = max(self._dynamics.gap(path), relative_gap(solved, landings))
         return History(fishery, data, start.values, rates, start.deviations), gap
 
-    def _eased(self, smoothing: float) -> Ending:
+    def _solve_with_easing(self, smoothing: float) -> Ending:
         """Little smoothing leaves the rates free to wander, so it is approached from more where need be."""
-        direct = smoothing >= _LEAST_SAFE_SMOOTHING
-        if direct and (ending := self._bridge.solve()).solved:
-            return ending
-        for weight in [*(weight for weight in (10.0, 0.3, 1e-2, 1e-4) if weight > smoothing), smoothing]:
+        if smoothing >= _LEAST_SAFE_SMOOTHING:
+            ending = self._bridge.solve()
+            if ending.solved:
+                return ending
+        heavier = [weight for weight in (10.0, 0.3, 1e-2, 1e-4) if weight > smoothing]
+        for weight in [*heavier, smoothing]:
             self.model.smoothing = weight
             ending = self._bridge.solve(NEAR)
         return ending
 
-    def _simulated(self, start: History, rates: Array) -> Path:
+    def _simulate(self, start: History, rates: Array) -> Path:
         grid = self._dynamics.grid
         return simulate(
             start.fishery, start.values, grid, rates, process=start.as_members.process, tallies=()

@@ -1,4 +1,8 @@
-"""How well simulated paths fit the data, for a whole batch at once."""
+"""The likelihood: how well simulated paths fit the data, for a whole batch at once.
+
+Landings have normal errors and indices log-normal ones. Catchabilities, and variances that are not stated,
+are concentrated out: each is set to its best value for the path in hand. Priors enter as penalties.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ LEAST_VARIANCE = 1e-8
 
 @dataclass(frozen=True)
 class IndexScore:
-    """By member. `expected` is [year, member], and `variance` is what adds to the stated errors."""
+    """An index's fit, by member. `expected` is [year, member], and `variance` adds to the stated errors."""
 
     catchability: Array
     variance: Array
@@ -32,7 +36,7 @@ class IndexScore:
 
 @dataclass(frozen=True)
 class Score:
-    """By member. `objective` is the negative log-likelihood, priors included, up to a constant.
+    """A path's fit, by member. `objective` is the negative log-likelihood with priors, up to a constant.
 
     Near a point it changes as half the sum of squares of `residuals * weights` [residual, member].
     """
@@ -86,9 +90,13 @@ def _score(
     task: FitTask, values: Mapping[str, Array], path: Path, deviations: Array | None, rough: bool
 ) -> Score:
     data, members = task.observations, path.states.shape[-1]
-    objective, misfit, nll = np.zeros(members), None, None
+    objective = np.zeros(members)
+    misfit = None
+    nll = None
+    # Residuals, each with their weights.
     blocks: list[tuple[Array, Array | float]] = [(np.zeros((0, members)), 1.0)]
-    if count := task.landings_count:
+    count = task.landings_count
+    if count:
         misses = data.misses(path.yearly("landings"))
         misfit = (misses**2).sum(axis=0)
         spread = task.landings_variance or misfit + LEAST_MISFIT
@@ -96,29 +104,14 @@ def _score(
         blocks.append((misses, np.sqrt(count / spread)))
     indices = []
     for index in data.indices:
-        found, errors, variances = _index(task, index, indexed_biomass(index, path))
-        own = index_loss(errors, variances).sum(axis=0)
-        nll = own if nll is None else nll + own
-        objective += own
-        indices.append(found)
+        index_score, errors, variances = _score_index(task, index, indexed_biomass(index, path))
+        index_nll = index_loss(errors, variances).sum(axis=0)
+        nll = index_nll if nll is None else nll + index_nll
+        objective += index_nll
+        indices.append(index_score)
         blocks.append((errors, variances**-0.5))
-    final = dict(zip(path.fishery.model.stocks, path.yearly_biomass[data.years], strict=True))
-    derived = derived_quantities(
-        task.fishery,
-        data.years,
-        lambda tally, state: (
-            total(task, path, tally, state) if tally in path.tallies else np.full(members, np.nan)
-        ),
-        final.__getitem__,
-    )
-    for index, found in zip(data.indices, indices, strict=True):
-        if task.catchability_prior(index):
-            derived[catchability_of(index.name)] = found.catchability
-    if task.status_priors:
-        efforts = mean_efforts(task, values, partial(total, task, path))
-        status = status_quantities(task, values, efforts, final, rough)
-        derived |= {name: np.broadcast_to(ratio, members) for name, ratio in status.items()}
-    for pull in _pulls(task, {**values, **derived}, deviations):
+    derived = _derived(task, values, path, indices, rough)
+    for pull in _prior_residuals(task, {**values, **derived}, deviations):
         pull = np.broadcast_to(pull, (len(pull), members))
         objective += 0.5 * (pull**2).sum(axis=0)
         blocks.append((pull, 1.0))
@@ -133,7 +126,31 @@ def _score(
     )
 
 
-def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | None) -> Iterator[Array]:
+def _derived(
+    task: FitTask, values: Mapping[str, Array], path: Path, indices: list[IndexScore], rough: bool
+) -> dict[str, Array]:
+    """The derived quantities, and any catchability or status that has a prior."""
+    data, members = task.observations, path.states.shape[-1]
+
+    def total_if_tallied(tally: str, state: str) -> Array:
+        return total(task, path, tally, state) if tally in path.tallies else np.full(members, np.nan)
+
+    final = dict(zip(path.fishery.model.stocks, path.yearly_biomass[data.years], strict=True))
+    derived = derived_quantities(task.fishery, data.years, total_if_tallied, final.__getitem__)
+    for index, index_score in zip(data.indices, indices, strict=True):
+        if task.catchability_prior(index):
+            derived[catchability_of(index.name)] = index_score.catchability
+    if task.status_priors:
+        efforts = mean_efforts(task, values, partial(total, task, path))
+        status = status_quantities(task, values, efforts, final, rough)
+        derived |= {name: np.broadcast_to(ratio, members) for name, ratio in status.items()}
+    return derived
+
+
+def _prior_residuals(
+    task: FitTask, quantities: Mapping[str, Array], deviations: Array | None
+) -> Iterator[Array]:
+    """In standard deviations, as [residual, member]: those of the priors, and of the yearly deviations."""
     for name, prior in task.quantity_priors.items():
         yield np.atleast_2d(np.log(quantities[name] / prior.median) / prior.log_sd)
     if deviations is not None:
@@ -142,25 +159,35 @@ def _pulls(task: FitTask, quantities: Mapping[str, Array], deviations: Array | N
         yield moved.reshape(-1, moved.shape[-1]) / task.settings.process_sd
 
 
-def _index(task: FitTask, index: Index, biomass: Array) -> tuple[IndexScore, Array, Array]:
+def _score_index(task: FitTask, index: Index, biomass: Array) -> tuple[IndexScore, Array, Array]:
     """The best catchability and variance, the errors of the logarithms, and each one's variance."""
     stated_sd, prior = task.observation_sd, task.catchability_prior(index)
-    gaps = np.log(index.values[index.seen, None] / biomass[index.seen])
-    known = np.zeros((len(gaps), 1)) if index.errors is None else index.errors[index.seen, None] ** 2
-    extra = (
-        np.full(gaps.shape[1], stated_sd**2) if stated_sd else np.maximum(gaps.var(axis=0), LEAST_VARIANCE)
+    log_ratios = np.log(index.values[index.seen, None] / biomass[index.seen])
+    stated_variance = (
+        np.zeros((len(log_ratios), 1)) if index.errors is None else index.errors[index.seen, None] ** 2
+    )
+    extra_variance = (
+        np.full(log_ratios.shape[1], stated_sd**2)
+        if stated_sd
+        else np.maximum(log_ratios.var(axis=0), LEAST_VARIANCE)
     )
     # Fisher scoring, whose first round is exact unless the variance has a say in the catchability.
     exact = stated_sd or (index.errors is None and prior is None)
     for _ in range(1 if exact else 25):
-        precision = 1 / (known + extra)
-        level = (precision * gaps).sum(axis=0) / precision.sum(axis=0)
+        precision = 1 / (stated_variance + extra_variance)
+        log_catchability = (precision * log_ratios).sum(axis=0) / precision.sum(axis=0)
         if prior:
             pull = prior.log_sd**-2 / (prior.log_sd**-2 + precision.sum(axis=0))
-            level += pull * (math.log(prior.median) - level)
+            log_catchability += pull * (math.log(prior.median) - log_catchability)
         if index.catchability:
-            level = np.full_like(level, math.log(index.catchability))
+            log_catchability = np.full_like(log_catchability, math.log(index.catchability))
         if not stated_sd:
-            excess = (precision**2 * ((gaps - level) ** 2 - known)).sum(axis=0) / (precision**2).sum(axis=0)
-            extra = np.maximum(excess, LEAST_VARIANCE)
-    return IndexScore(np.exp(level), extra, np.exp(level) * biomass), gaps - level, known + extra
+            excess = (precision**2 * ((log_ratios - log_catchability) ** 2 - stated_variance)).sum(axis=0) / (
+                precision**2
+            ).sum(axis=0)
+            extra_variance = np.maximum(excess, LEAST_VARIANCE)
+    return (
+        IndexScore(np.exp(log_catchability), extra_variance, np.exp(log_catchability) * biomass),
+        log_ratios - log_catchability,
+        stated_variance + extra_variance,
+    )

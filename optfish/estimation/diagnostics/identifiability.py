@@ -32,42 +32,69 @@ def left_open(fit: Fit, level: float, intervals: Mapping[str, Interval]) -> list
     """Profile intervals, where there are any, replace the estimate from the curvature."""
     if not fit.task.ranges:
         return []
-    found: dict[str, str] = {}
+    evidence = _from_rivals(fit, level)
+    if intervals:
+        evidence |= _from_intervals(intervals)
+    else:
+        evidence = _from_curvature(fit, level) | evidence
+    return [Undetermined(name, evidence[name]) for name in fit.best.quantities if name in evidence]
+
+
+def _from_rivals(fit: Fit, level: float) -> dict[str, str]:
+    """The quantities that are far different in another optimum that the data cannot reject."""
     best = fit.best.quantities
+    evidence: dict[str, str] = {}
     for rival in plausible(fit, level)[1:]:
         for name, value in rival.quantities.items():
             if name in (*fit.task.ranges, *fit.derived) and _factor(value, best[name]) > _RIVAL_FACTOR:
-                found.setdefault(
+                evidence.setdefault(
                     name, f"{number(best[name], 3)}, but {number(value, 3)} in a fit almost as good"
                 )
+    return evidence
+
+
+def _from_intervals(intervals: Mapping[str, Interval]) -> dict[str, str]:
+    """The quantities whose profile interval is wide, or was not ended by the data."""
+    evidence = {}
     for name, interval in intervals.items():
-        ends = interval.low_end, interval.high_end
-        if {"bound", "failed"} & set(ends) or _factor(interval.low, interval.high) > WIDE:
-            cause = (
-                "; it runs into a bound"
-                if "bound" in ends
-                else "; its end was not found"
-                if "failed" in ends
-                else ""
-            )
-            found[name] = f"{number(interval.low, 3)} to {number(interval.high, 3)}{cause}"
-    if not intervals:
-        found |= {name: f"{number(best[name], 3)}, on a bound" for name in fit.at_bounds if name not in found}
-        reach = 2 * math.sqrt(2 * rise(level))
-        for name, sd in log_spreads(fit).items():
-            to, factor = fit.task.ranges.get(name), math.exp(min(reach * sd / 2, 50))
-            if factor**2 > WIDE:
-                found.setdefault(name, f"the fit hardly changes around {number(best[name], 3)}")
-            elif to and to.logged and (best[name] / factor < to.min or best[name] * factor > to.max):
-                found.setdefault(
-                    name, f"{number(best[name], 3)}, with an interval that seems to reach a bound"
-                )
-    return [Undetermined(name, found[name]) for name in best if name in found]
+        ends = (interval.low_end, interval.high_end)
+        low, high = number(interval.low, 3), number(interval.high, 3)
+        if "bound" in ends:
+            evidence[name] = f"{low} to {high}; it runs into a bound"
+        elif "failed" in ends:
+            evidence[name] = f"{low} to {high}; its end was not found"
+        elif _factor(interval.low, interval.high) > WIDE:
+            evidence[name] = f"{low} to {high}"
+    return evidence
+
+
+def _from_curvature(fit: Fit, level: float) -> dict[str, str]:
+    """The estimates on a bound, and the quantities whose Wald interval is wide or reaches a bound."""
+    best = fit.best.quantities
+    evidence = {name: f"{number(best[name], 3)}, on a bound" for name in fit.at_bounds}
+    standard_errors = math.sqrt(2 * rise(level))  # from the middle of an interval to its end
+    for name, sd in log_spreads(fit).items():
+        if name in evidence:
+            continue
+        bounds = fit.task.ranges.get(name)
+        factor = math.exp(min(standard_errors * sd, 50))
+        if factor**2 > WIDE:
+            evidence[name] = f"the fit hardly changes around {number(best[name], 3)}"
+        elif (
+            bounds
+            and bounds.logged
+            and (best[name] / factor < bounds.min or best[name] * factor > bounds.max)
+        ):
+            evidence[name] = f"{number(best[name], 3)}, with an interval that seems to reach a bound"
+    return evidence
 
 
 def _factor(one: float, other: float) -> float:
+    """The larger size over the smaller."""
     low, high = sorted((abs(one), abs(other)))
-    return high / low if low > 0 else math.inf if high > 0 else 1.0
+    if low > 0:
+        return high / low
+    return math.inf if high > 0 else 1.0
 
 
 def log_spreads(fit: Fit) -> dict[str, float]:
@@ -85,6 +112,7 @@ def log_spreads(fit: Fit) -> dict[str, float]:
         0 if point.deviations is None else point.deviations[:years].size,
     )
     centre, searched, size = landscape.point(point.values), counts[0], sum(counts)
+    # The members are the fit itself, then each coordinate nudged up, and then each nudged down.
     moves = _NUDGE * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
     of_point, of_rates, of_deviations = np.split(moves, np.cumsum(counts)[:2])
     rates = deviations = None
@@ -104,6 +132,7 @@ def log_spreads(fit: Fit) -> dict[str, float]:
 
     with np.errstate(all="ignore"):
         jacobian = slopes(sample.score.residuals * sample.score.weights[:, :1])
+        # Heavy rows hold the known catches, the diet's share and the estimates on a bound where they are.
         catches = np.log(sample.path.yearly("landings")[fished])
         jacobian = np.vstack([jacobian, 1e3 * slopes(catches)])
         if fit.task.diet_share:

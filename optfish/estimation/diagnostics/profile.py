@@ -1,4 +1,7 @@
-"""Profile intervals: how far each quantity can be pushed before the fit is measurably worse."""
+"""Profile likelihood intervals: how far each quantity can be pushed before the fit is measurably worse.
+
+Each end is an optimisation of the quantity itself, under a ceiling on the negative log-likelihood.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,8 @@ from optfish.parallel import Runner
 
 _REACHED = 1e-3
 _FIRST_REACH = 0.04
-_MOST_STEPS, _MOST_FAILURES = 20, 4
+_MOST_STEPS = 20
+_MOST_FAILURES = 4
 
 
 @dataclass(frozen=True)
@@ -68,22 +72,25 @@ def _end(
 
 def _walk(task: FitTask, point: Guess, value: float, parts: int, push: Extreme) -> tuple[float, str]:
     """In one solve or, where that overshoots and fails, in several short ones."""
-    reach, failures = math.inf, 0
+    reach = math.inf
+    failures = 0
     for _ in range(_MOST_STEPS):
         try:
-            found = solve(task, point, parts, replace(push, reach=reach))
+            pushed = solve(task, point, parts, replace(push, reach=reach))
         except NoSolutionError:
-            found = None
-        if found is None or push.direction * (found.quantities[push.quantity] - value) < -1e-4 * abs(value):
-            reach, failures = min(reach / 4, _FIRST_REACH), failures + 1
+            pushed = None
+        if pushed is None or push.direction * (pushed.quantities[push.quantity] - value) < -1e-4 * abs(value):
+            reach = min(reach / 4, _FIRST_REACH)
+            failures += 1
             if failures > _MOST_FAILURES:
                 break
             continue
-        moved = _distance(task, point, found.point)
-        point, value = found.point, float(found.quantities[push.quantity])
+        moved = _distance(task, point, pushed.point)
+        point = pushed.point
+        value = float(pushed.quantities[push.quantity])
         if moved < 0.99 * reach:
             bounded = at_bounds(task, point.values)
-            if push.quantity in bounded or found.objective < push.ceiling - _REACHED:
+            if push.quantity in bounded or pushed.objective < push.ceiling - _REACHED:
                 return value, "bound"
             return value, "other bound" if bounded else "data"
         reach *= 2

@@ -1,4 +1,8 @@
-"""The fit repeated with its last years peeled off: Mohn's rho, and the skill of its forecasts."""
+"""Retrospective analysis: the fit repeated with its last years peeled off.
+
+Mohn's rho (Mohn 1999) is the mean relative difference between each peel's last estimate and the full fit's
+for that year. The mean absolute scaled error, MASE (Hyndman and Koehler 2006), scores the peels' forecasts.
+"""
 
 from __future__ import annotations
 
@@ -72,8 +76,8 @@ def retrospective(
 ) -> Retrospective:
     data, fishery = task.recorded, task.fishery
     kept = [data.years - peeled for peeled in range(1, min(peels, data.years - 1) + 1)]
-    found = runner.map("retrospective", _peel, (task, settings, uplift), kept)
-    fits = [Peel(**one) for one in found if one]
+    outcomes = runner.map("retrospective", _peel, (task, settings, uplift), kept)
+    fits = [Peel(**outcome) for outcome in outcomes if outcome]
     biomass = history.path().yearly_biomass[..., 0]
     with np.errstate(all="ignore"):
         biomass_gaps = [peel.biomass[-1] / biomass[len(peel.rates)] - 1 for peel in fits]
@@ -84,7 +88,9 @@ def retrospective(
         ]
     return Retrospective(
         tuple(fits),
-        tuple(data.first_year + years - 1 for years, one in zip(kept, found, strict=True) if not one),
+        tuple(
+            data.first_year + years - 1 for years, outcome in zip(kept, outcomes, strict=True) if not outcome
+        ),
         _means(fishery.stock_names, biomass_gaps),
         _means(fishery.fished_names, rate_gaps),
         dict(_skill(task, fits)),
@@ -106,6 +112,7 @@ def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
 
 
 def peeled(task: FitTask, years: int) -> FitTask:
+    """The task as it stood after its first `years`. An index that was then too short is left out."""
     data = task.recorded.first(years)
     indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
     of_dropped = {catchability_of(index.name) for index in task.recorded.indices}
@@ -125,14 +132,17 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
     task, settings, uplift = shared
     task = peeled(task, years)
     observations, estimated = task.counts
-    sampled, poorly = task.settings.inference == "posterior", False
+    sampled = task.settings.inference == "posterior"
+    poorly_sampled = False
     if years < 2 or observations < (1 if sampled else max(estimated, 1)):
         return None
     try:
         if sampled:
             with progress.listening(None):
-                found = posterior(task, settings, 1, Runner())
-            best, history, poorly = found.fit.best, found.history, found.poorly_sampled
+                drawn = posterior(task, settings, 1, Runner())
+            best = drawn.fit.best
+            history = drawn.history
+            poorly_sampled = drawn.poorly_sampled
         else:
             best = fit(task).best
             history = reconstruct(task, best.point, settings, uplift)
@@ -153,7 +163,7 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
         "rates": history.rates,
         "forecasts": forecasts,
         "values": dict(history.values),
-        "poorly_sampled": poorly,
+        "poorly_sampled": poorly_sampled,
     }
 
 
@@ -178,12 +188,13 @@ def _skill(task: FitTask, peels: list[Peel]) -> Iterator[tuple[str, float]]:
             for place, name in enumerate(task.fishery.fished_names)
         }
     for name, values in series.items():
-        ours = naive = 0.0
+        model_error = naive = 0.0
         for peel in peels:
             year = len(peel.rates)
             known = values[:year][~np.isnan(values[:year])]
             if name in peel.forecasts and len(known) and not np.isnan(values[year]):
                 forecast = np.log(peel.forecasts[name]) if name in logged else peel.forecasts[name]
-                ours, naive = ours + abs(values[year] - forecast), naive + abs(values[year] - known[-1])
+                model_error += abs(values[year] - forecast)
+                naive += abs(values[year] - known[-1])
         if naive > 0:
-            yield name, float(ours / naive)
+            yield name, float(model_error / naive)

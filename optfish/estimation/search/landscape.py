@@ -51,7 +51,10 @@ class Sample:
 
 
 class Landscape:
-    """Points are [parameter, member], from 0 at a parameter's lower bound to 1 at its upper."""
+    """A fit's objective as a function of its estimated parameters, with its constraints as penalties.
+
+    Points are [parameter, member], from 0 at a parameter's lower bound to 1 at its upper.
+    """
 
     def __init__(self, task: FitTask, all_tallies: bool = False) -> None:
         self.task = task
@@ -60,21 +63,24 @@ class Landscape:
         self._tallies = tallies(task, all_tallies)
 
     def values(self, points: Array) -> dict[str, Array]:
-        found = {
-            name: to.min * (to.max / to.min) ** row if to.logged else to.min + (to.max - to.min) * row
-            for (name, to), row in zip(self.ranges.items(), points, strict=True)
-        }
-        return self.task.fishery.model.completed({**self.task.fixed, **found})
+        """Every symbol of the model at some points, by member."""
+        estimated = {}
+        for (name, bounds), places in zip(self.ranges.items(), points, strict=True):
+            if bounds.logged:
+                estimated[name] = bounds.min * (bounds.max / bounds.min) ** places
+            else:
+                estimated[name] = bounds.min + (bounds.max - bounds.min) * places
+        return self.task.fishery.model.completed({**self.task.fixed, **estimated})
 
     def point(self, values: dict[str, float]) -> Array:
-        return np.array(
-            [
-                np.log(values[name] / to.min) / np.log(to.max / to.min)
-                if to.logged
-                else (values[name] - to.min) / (to.max - to.min)
-                for name, to in self.ranges.items()
-            ]
-        )
+        """Where one set of values lies in the unit cube."""
+        places = []
+        for name, bounds in self.ranges.items():
+            if bounds.logged:
+                places.append(np.log(values[name] / bounds.min) / np.log(bounds.max / bounds.min))
+            else:
+                places.append((values[name] - bounds.min) / (bounds.max - bounds.min))
+        return np.array(places)
 
     def sample(
         self,
@@ -109,8 +115,8 @@ class Landscape:
                 rates = self._rates_for_catch(values, path) if driven else rates
                 values |= dict(zip(fishery.controls, rates[: data.years].mean(axis=0), strict=True))
             breaches = np.vstack([np.zeros((0, points.shape[1])), *self._breaches(values, path)])
-        found = score(task, values, path, deviations, rough=rough_step is not None)
-        return Sample(values, rates, path, found, _PENALTY * breaches)
+        scores = score(task, values, path, deviations, rough=rough_step is not None)
+        return Sample(values, rates, path, scores, _PENALTY * breaches)
 
     def _rates_for_catch(self, values: dict[str, Array], path: Path) -> Array:
         """Near enough for a start: exact where the harvest is in proportion to the control, and annual."""
@@ -121,6 +127,7 @@ class Landscape:
         )
 
     def _breaches(self, values: dict[str, Array], path: Path) -> Iterator[Array]:
+        """Any shortfall from a known catch, then the stability condition, and last the diet's share."""
         task, members = self.task, path.states.shape[-1]
         model, data = task.fishery.model, task.observations
         if task.catch_known:
@@ -132,7 +139,8 @@ class Landscape:
                 yield np.broadcast_to(np.log(np.maximum(value / CONDITION_LIMIT, 1)), members)
         elif task.stability == "exact":
             yield coexistence.nearest(model, values, np.nan_to_num(path.states.mean(axis=0), nan=1.0))[1]
-        if task.diet_share and (diet := model.diet):
+        diet = model.diet
+        if task.diet_share and diet:
             other = values[diet.other_food] * total(task, path, "biomass", diet.predator)
             allowed = total(task, path, "gained", diet.predator) * (1 / task.diet_share - 1)
             yield np.log(other / allowed) / 10

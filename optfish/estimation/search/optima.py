@@ -36,67 +36,78 @@ class Optimum:
 
 
 class Optima:
-    """`passed_over` are the basins that have not been tried, and `failure` is why the last solve failed."""
+    """The record of a multi-start search, which solves screened basins and sorts them into distinct optima.
+
+    `passed_over` are the basins that have not been tried, and `failure` is why the last solve failed.
+    `too_fast` counts the solutions that no grid was fine enough to follow.
+    """
 
     def __init__(self, task: FitTask) -> None:
-        self._task, self._landscape = task, Landscape(task)
-        self._found: list[Optimum] = []
+        self._task = task
+        self._landscape = Landscape(task)
+        self._optima: list[Optimum] = []
         self._unsolved: list[Basin] = []
         self.passed_over: list[Basin] = []
-        self.failure, self.too_fast = "no start could be simulated", 0
+        self.failure = "no start could be simulated"
+        self.too_fast = 0
 
     @property
     def ranked(self) -> list[Optimum]:
         """The best first."""
-        return sorted(self._found, key=lambda optimum: optimum.estimate.objective)
+        return sorted(self._optima, key=lambda optimum: optimum.estimate.objective)
 
     @property
     def support(self) -> int:
         """How many starts fit as well as the best. Along a ridge they do so at different points."""
         best = self.ranked[0].estimate.objective
-        starts = sum(each.starts for each in self._found if each.estimate.objective < best + _AS_GOOD)
-        return starts + sum(each.starts for each in self.passed_over if abs(each.objective - best) < _AS_GOOD)
+        starts = sum(
+            optimum.starts for optimum in self._optima if optimum.estimate.objective < best + _AS_GOOD
+        )
+        return starts + sum(
+            basin.starts for basin in self.passed_over if abs(basin.objective - best) < _AS_GOOD
+        )
 
     def solve_best(self, basins: Sequence[Basin]) -> None:
         """Solve the few basins that screened nearly as well as the first."""
         tried = 0
         for basin in basins:
-            if self._joins(basin):
+            if self._join_known(basin):
                 continue
             behind = (
-                len(self._found) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
+                len(self._optima) >= _MOST_SOLVED or basin.objective > basins[0].objective + _WORTH_SOLVING
             )
             # Screening leaves the deviations out, so with them its order says less.
-            enough = self._found and behind and not (self._task.settings.process_sd and tried < _MOST_SOLVED)
+            enough = self._optima and behind and not (self._task.settings.process_sd and tried < _MOST_SOLVED)
             if enough or tried >= _MOST_TRIED or self.too_fast >= _MOST_TOO_FAST:
                 self.passed_over.append(basin)
                 continue
             progress.report("fit: solving the best starts")
             tried += 1
             try:
-                self._add(
-                    basin, solve(self._task, basin.guess, self._found[0].estimate.parts if self._found else 1)
-                )
+                parts = self._optima[0].estimate.parts if self._optima else 1
+                self._add(basin, solve(self._task, basin.guess, parts))
             except NoSolutionError as error:
                 self.failure = error.reason.rstrip(".")
-                self.too_fast += isinstance(error, TooFastError)
+                if isinstance(error, TooFastError):
+                    self.too_fast += 1
                 self._unsolved.append(basin)
 
     def solve_all(self, basins: Sequence[Basin]) -> None:
         """Try every basin, however it screened. Only one that beats the best is worth a finer grid."""
         for done, basin in enumerate(basins):
             progress.report("fit: few starts agree, so solving more", done + 1, len(basins))
-            if self._joins(basin):
+            if self._join_known(basin):
                 continue
             best = self.ranked[0].estimate
             try:
-                found = tried_briefly(self._task, basin.guess, best.parts)
-                if found.gap <= LARGEST_GAP:
-                    self._add(basin, found)
-                elif found.objective < best.objective + _AS_GOOD and self.too_fast < _MOST_TOO_FAST:
-                    self._add(basin, solve(self._task, found.point, best.parts))
+                estimate = tried_briefly(self._task, basin.guess, best.parts)
+                if estimate.gap <= LARGEST_GAP:
+                    self._add(basin, estimate)
+                elif estimate.objective < best.objective + _AS_GOOD and self.too_fast < _MOST_TOO_FAST:
+                    self._add(basin, solve(self._task, estimate.point, best.parts))
             except NoSolutionError as error:
-                self.too_fast += isinstance(error, TooFastError)
+                if isinstance(error, TooFastError):
+                    self.too_fast += 1
 
     def outdone(self) -> bool:
         """Whether an unsolved start meets the constraints, and fits far better than the best optimum."""
@@ -108,22 +119,23 @@ class Optima:
             (allowed & (sample.score.objective < self.ranked[0].estimate.objective - _WORTH_SOLVING)).any()
         )
 
-    def _joins(self, basin: Basin) -> bool:
+    def _join_known(self, basin: Basin) -> bool:
         """Count a basin towards an optimum in the same valley, if one is known."""
-        for optimum in self._found:
+        for optimum in self._optima:
             if any(self._same_valley(basin.point, point) for point in optimum.points):
                 optimum.starts += basin.starts
                 return True
         return False
 
-    def _add(self, basin: Basin, found: Estimate) -> None:
-        point = self._landscape.point(found.point.values)
-        for optimum in self._found:
-            alike = abs(optimum.estimate.objective - found.objective) < _SAME_OPTIMUM
+    def _add(self, basin: Basin, estimate: Estimate) -> None:
+        point = self._landscape.point(estimate.point.values)
+        for optimum in self._optima:
+            alike = abs(optimum.estimate.objective - estimate.objective) < _SAME_OPTIMUM
             if alike and np.abs(optimum.points[0] - point).max(initial=0) < 0.05:
                 break
         else:
-            self._found.append(optimum := Optimum(found))
+            optimum = Optimum(estimate)
+            self._optima.append(optimum)
         optimum.points.append(point)
         optimum.starts += basin.starts
 

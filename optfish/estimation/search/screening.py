@@ -1,4 +1,8 @@
-"""Many starts at once by damped Gauss-Newton, to find the few basins worth solving exactly."""
+"""Screening: many starts at once, to find the few basins that are worth solving exactly.
+
+The starts are a Latin hypercube. Each takes damped Gauss-Newton (Levenberg-Marquardt) steps on a rough
+simulation, and after each round the least promising are dropped.
+"""
 
 from __future__ import annotations
 
@@ -70,14 +74,20 @@ def screen(task: FitTask, repeat: int = 0) -> list[Basin]:
 def _search(
     landscape: Landscape, rough_step: float, rounds: Rounds, repeat: int
 ) -> tuple[Array, Array, Array]:
+    """The points that survive the `rounds`, best first, with their objectives and counts of starts."""
     starts, size = landscape.task.settings.starts, len(landscape.ranges)
     seed = landscape.task.seed
     random = np.random.default_rng([seed, _STREAM, repeat] if repeat else seed)
     strata = random.permuted(np.tile(np.arange(starts), (size, 1)), axis=1)
     points = (strata + random.random((size, starts))) / starts  # a Latin hypercube
-    counts, damping = np.ones(starts), np.full(starts, 1.0)
-    done, steps = 0, sum(iterations for iterations, _ in rounds)
-    task = f"fit: screening {starts} starts" + " in depth" * (rounds is _THOROUGH)
+    counts = np.ones(starts)
+    damping = np.full(starts, 1.0)
+    done = 0
+    steps = sum(iterations for iterations, _ in rounds)
+    if rounds is _THOROUGH:
+        label = f"fit: screening {starts} starts in depth"
+    else:
+        label = f"fit: screening {starts} starts"
     for iterations, share in rounds:
         if iterations:
             objectives, gradients, curvatures = _slopes(landscape, points, rough_step)
@@ -86,26 +96,26 @@ def _search(
                 landscape.sample(points, rough_step).heights, nan=np.inf, posinf=np.inf
             )
         for left in reversed(range(iterations)):
-            progress.report(task, done := done + 1, steps)
+            done += 1
+            progress.report(label, done, steps)
             trial = _step(points, gradients, curvatures, damping)
-            # Most points are dropped after a round's last step, and will need no slopes.
-            found = (
-                _slopes(landscape, trial, rough_step)
-                if left
-                else (landscape.sample(trial, rough_step).heights,)
-            )
-            better = found[0] < objectives
+            if left:
+                trial_objectives, trial_gradients, trial_curvatures = _slopes(landscape, trial, rough_step)
+                better = trial_objectives < objectives
+                gradients[better] = trial_gradients[better]
+                curvatures[better] = trial_curvatures[better]
+            else:
+                # Most points are dropped after a round's last step, and will need no slopes.
+                trial_objectives = landscape.sample(trial, rough_step).heights
+                better = trial_objectives < objectives
             points[:, better] = trial[:, better]
-            for kept, new in zip((objectives, gradients, curvatures), found, strict=False):
-                kept[better] = new[better]
+            objectives[better] = trial_objectives[better]
             damping = np.where(better, damping / 4, damping * 8)
         order = _distinct(points, objectives, counts, max(_LEAST_KEPT, int(starts * share)))
-        points, objectives, counts, damping = (
-            points[:, order],
-            objectives[order],
-            counts[order],
-            damping[order],
-        )
+        points = points[:, order]
+        objectives = objectives[order]
+        counts = counts[order]
+        damping = damping[order]
         if not order:
             break
     return points, objectives, counts

@@ -46,6 +46,7 @@ class Estimate:
 
 
 def replay(task: FitTask, point: Guess, parts: int = 1) -> Estimate:
+    """Simulate a point and score it, with no solver."""
     grid = elements(task.fishery, task.observations.span, parts, likelihood.index_cuts(task))
     path = simulate(
         task.fishery,
@@ -67,9 +68,10 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
     def attempt(parts: int) -> tuple[Estimate, float]:
         nonlocal guess, solved
         solved = False
-        found = _on_grid(task, guess, parts, aims, extreme)
-        guess, solved = found.point, True
-        return found, found.gap
+        estimate = _solve_on_grid(task, guess, parts, aims, extreme)
+        guess = estimate.point
+        solved = True
+        return estimate, estimate.gap
 
     try:
         return refined("fit", attempt, parts)
@@ -81,10 +83,10 @@ def solve(task: FitTask, guess: Guess, parts: int = 1, extreme: Extreme | None =
 
 def tried_briefly(task: FitTask, guess: Guess, parts: int) -> Estimate:
     """As `solve`, for a doubtful guess: with few iterations, and on one grid, whatever `gap` that leaves."""
-    return _on_grid(task, guess, parts, limits=_BRIEF)
+    return _solve_on_grid(task, guess, parts, limits=_BRIEF)
 
 
-def _on_grid(
+def _solve_on_grid(
     task: FitTask,
     guess: Guess,
     parts: int,
@@ -92,17 +94,22 @@ def _on_grid(
     extreme: Extreme | None = None,
     limits: ipopt.Options | None = None,
 ) -> Estimate:
+    """One solve on one grid. Tasks of the same structure, such as a bootstrap's, share a compiled model."""
     data = task.observations
     structure = (
         (task.fishery, task.settings, task.solver, task.absent, bool(task.diet_share), aims),
-        (list(task.fixed), [(name, to.logged) for name, to in task.searched.items()], list(task.priors)),
+        (
+            list(task.fixed),
+            [(name, bounds.logged) for name, bounds in task.searched.items()],
+            list(task.priors),
+        ),
         (data.fitted, data.closed, [(i.stock, i.seen, i.timing, i.errors is None) for i in data.indices]),
     )
     model = _compiled.get((structure, parts), lambda: FitModel(task, parts, aims))
     start = replay(task, guess, parts if task.fishery.model.is_structured else 1)
     model.start_from(task, guess, start.path, start.score, extreme)
-    found = replay(task, model.solve(task, extreme, limits), parts)
-    return replace(found, gap=model.gap(task, found.path))
+    estimate = replay(task, model.solve(task, extreme, limits), parts)
+    return replace(estimate, gap=model.gap(task, estimate.path))
 
 
 def profiled(task: FitTask, guess: Guess) -> list[str]:
