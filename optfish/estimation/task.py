@@ -146,11 +146,12 @@ def derived_quantities(
 ) -> dict[str, Quantity]:
     """By name, from `total(tally, state)` over the fitted years and the `final` biomass of a stock."""
     prey = [stock for stock in fishery.stocks if stock.symbol in outline(fishery.model).prey]
-    found = {}
-    if fished := [stock.symbol for stock in prey if stock.control]:
-        found["eaten_per_landed"] = total("eaten", fished[0]) / total("landings", fished[0])
-    found |= {f"mean_eaten.{stock.name}": total("eaten", stock.symbol) / years for stock in prey}
-    return found | {f"final_biomass.{stock.name}": final(stock.symbol) for stock in fishery.stocks}
+    quantities = {}
+    fished = [stock.symbol for stock in prey if stock.control]
+    if fished:
+        quantities["eaten_per_landed"] = total("eaten", fished[0]) / total("landings", fished[0])
+    quantities |= {f"mean_eaten.{stock.name}": total("eaten", stock.symbol) / years for stock in prey}
+    return quantities | {f"final_biomass.{stock.name}": final(stock.symbol) for stock in fishery.stocks}
 
 
 def derived_names(fishery: Fishery) -> list[str]:

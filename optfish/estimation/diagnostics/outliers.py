@@ -40,9 +40,9 @@ class Outlier:
 
 def outliers(history: History, series: list[FittedSeries]) -> list[Outlier]:
     """The furthest value of each index, where that is beyond chance."""
-    fitted = {each.name: each for each in series}
-    found = [_furthest(history, index, fitted[index.name]) for index in history.observations.indices]
-    return [outlier for outlier in found if outlier]
+    fitted = {one_series.name: one_series for one_series in series}
+    furthest = [_furthest(history, index, fitted[index.name]) for index in history.observations.indices]
+    return [outlier for outlier in furthest if outlier]
 
 
 def _furthest(history: History, index: Index, series: FittedSeries) -> Outlier | None:

@@ -47,24 +47,38 @@ class FittedSeries:
 
 def fitted_series(fit: Fit) -> list[FittedSeries]:
     """The series that the fit has to explain. A catch that is taken as known is not among them."""
-    data, found = fit.task.observations, []
-    for place, stock in enumerate(() if fit.task.catch_known else fit.task.fishery.fished_names):
-        if len(seen := np.flatnonzero(data.fitted[:, place])):
+    if fit.task.catch_known:
+        return _index_series(fit)
+    return _landings_series(fit) + _index_series(fit)
+
+
+def _landings_series(fit: Fit) -> list[FittedSeries]:
+    data = fit.task.observations
+    series = []
+    for place, stock in enumerate(fit.task.fishery.fished_names):
+        seen = np.flatnonzero(data.fitted[:, place])
+        if len(seen):
+            years = data.first_year + seen.astype(float)
             observed, fitted = data.landings[seen, place], fit.landings[seen, place]
-            found.append(
-                FittedSeries(
-                    f"{stock} landings", stock, "landings", data.first_year + seen * 1.0, observed, fitted
-                )
-            )
-    for index, score in zip(data.indices, fit.best.score.indices, strict=True):
-        years, fitted = data.first_year + index.seen * 1.0, score.expected[index.seen, 0]
-        catchability, sd = float(score.catchability[0]), float(score.variance[0] ** 0.5)
-        found.append(
-            FittedSeries(
-                index.name, index.stock, "index", years, index.values[index.seen], fitted, catchability, sd
-            )
+            series.append(FittedSeries(f"{stock} landings", stock, "landings", years, observed, fitted))
+    return series
+
+
+def _index_series(fit: Fit) -> list[FittedSeries]:
+    data = fit.task.observations
+    return [
+        FittedSeries(
+            index.name,
+            index.stock,
+            "index",
+            years=data.first_year + index.seen.astype(float),
+            observed=index.values[index.seen],
+            fitted=score.expected[index.seen, 0],
+            catchability=float(score.catchability[0]),
+            sd=float(score.variance[0] ** 0.5),
         )
-    return found
+        for index, score in zip(data.indices, fit.best.score.indices, strict=True)
+    ]
 
 
 def runs_test(residuals: Array) -> float | None:

@@ -54,7 +54,8 @@ class LocalMsy:
         self._block.damping, before = 0.0, math.inf
         self._redraw(task)
         for _ in range(_MOST_ROUNDS):
-            if not (ending := solve()).solved:
+            ending = solve()
+            if not ending.solved:
                 return ending
             expected = np.array([pyo.value(each) for each in self._logs])
             error = float(np.abs(self._redraw(task) - expected).max())
