@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 from optfish.analysis.along_control import FleetAnalysis, along_control
 from optfish.analysis.past_years.catch_series import Records, regression_estimates
-from optfish.analysis.predation import Meal, predation
+from optfish.analysis.predation import Meal, predation, predation_over_a_year
 from optfish.analysis.region import Region, stable_region
 from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
 from optfish.analysis.settings import AnalysisSettings
@@ -152,7 +152,7 @@ def _by_yearly_cycles(
         collapse_thresholds={},
         outcome=None,
         focus=focus,
-        predation=predation(fishery.model, values, focus.state) if focus else (),
+        predation=predation_over_a_year(fishery, values, focus.state) if focus else (),
         notes=("An equilibrium here is a cycle that repeats each year, with its seasons.", *notes),
     )
 

@@ -111,7 +111,7 @@ def _description(kind: Kind, lost: Sequence[str], period: float | None) -> str:
         return f"{listed(lost)} lost"
     if kind == "cycle" and period is None:
         if lost:
-            return f"cycle, with {listed(lost)} lost that has not come to repeat"
+            return f"cycle that has not come to repeat, with {listed(lost)} lost"
         return "cycle that has not come to repeat"
     if lost:
         return f"{_WORDS[kind]}, with {listed(lost)} lost"

@@ -27,6 +27,7 @@ _MORTALITIES = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # at which a stock's loss is loo
 _FINE = 1e-7
 _FADED = 1e-5  # growth when rare, at the level at which a stock fades away
 _ZOOMS = 6
+_OVERSHOOT = "above this, an annual step takes more from a state than it holds"
 
 
 def along_yearly_cycles(
@@ -109,18 +110,28 @@ class _Cycles:
             """Above zero if all persist. Its size is the slowest growth of any stock when it is rare."""
             cycle = yearly_cycle(self._fishery, {**self._values, self.control: level})
             size = abs(min(cycle.invasion.values()))
-            return size if cycle.persists else -size
+            # Where nothing settles the growth is given as 0, which must not be taken for the threshold.
+            return size if cycle.persists else -(size or 1.0)
 
         levels = (mortality * self.unit for mortality in _MORTALITIES)
         too_high = next((level for level in levels if margin(level) <= 0), None)
         if too_high is None or margin(0.0) <= 0:
             return None
         high = float(brentq(margin, 0.0, too_high, rtol=_FINE, xtol=1e-300))
+        if self._overshoots(high * (1 + 10 * _FINE)):
+            [last] = self.at([high * (1 - 10 * _FINE)])
+            return Threshold("fold", high, last.biomass, _OVERSHOOT)
         invasion = yearly_cycle(self._fishery, {**self._values, self.control: high}).invasion
         lost = [stock.name for stock in self._fishery.stocks if invasion[stock.symbol] < _FADED]
         fades = any(abs(rate) < _FADED for rate in invasion.values())
         meaning = f"{listed(lost)} cannot last above this"
         return Threshold("transcritical" if fades else "fold", high, self.at([high])[0].biomass, meaning)
+
+    def _overshoots(self, level: float) -> bool:
+        """Whether an annual step at this level takes a state below zero."""
+        years = YearMap(self._fishery, {**self._values, self.control: level})
+        steady = years.settle(years.start, years.controls, np.arange(1))
+        return bool(steady.year.overshoot.any())
 
     def most_rent(self, curve: Sequence[YieldPoint]) -> ReferencePoint:
         """MEY, on ever finer levels round the best so far."""

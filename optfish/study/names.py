@@ -52,6 +52,9 @@ def quantity_meaning(name: str) -> str:
 def in_words(fishery: Fishery, names: Iterable[str]) -> list[str]:
     """Symbols and quantities as a sentence names them, each once."""
     symbols = symbol_meanings(fishery)
+    for name, control in fishery.model.controls.items():
+        # A table's "harvest rate, cod" would read as two items of a list.
+        symbols[name] = f"{control.meaning} ({fishery.names.get(control.state, control.state)})"
     phrases = []
     for name in names:
         kind, _, whose = name.partition(".")

@@ -3,6 +3,10 @@
 1. Two independent runs of chains are warmed up from the prior.
 2. They mix, leg by leg, until they are worth enough draws or the allowed steps are spent.
 3. The central case and the members are taken from them.
+
+A run is a population of chains. The warm-up is sequential Monte Carlo, in which a run's `heat`, the power on
+the likelihood, rises from 0 to 1. Mixing is Metropolis-Hastings. A leg is a stretch of steps that a worker
+takes in one piece, and a snapshot is the state of every chain after one of those steps.
 """
 
 from __future__ import annotations
@@ -129,7 +133,7 @@ def _warm_up(task: SamplerTask, runner: Runner) -> tuple[SamplerTask, list[RunSt
     """Warm the runs up, and begin again with more substeps for as long as those change the histories."""
     allowed = min(_STEP_ERROR, task.fit.settings.landings_sd / 5)
     while True:
-        runs = _lead_to_posterior(task, runner)
+        runs = _temper_to_posterior(task, runner)
         if task.fit.fishery.stepping == "annual":
             return task, runs
         error = max(runner.map("posterior: checking the steps", _step_error, task, runs))
@@ -142,7 +146,8 @@ def _warm_up(task: SamplerTask, runner: Runner) -> tuple[SamplerTask, list[RunSt
         task = replace(task, substeps=min(_MOST_SUBSTEPS, task.substeps * factor))
 
 
-def _lead_to_posterior(task: SamplerTask, runner: Runner) -> list[RunState]:
+def _temper_to_posterior(task: SamplerTask, runner: Runner) -> list[RunState]:
+    """Start each run at the prior, and raise its heat until its chains stand for the posterior."""
     runs = [start_run(task, number) for number in range(RUNS)]
     while any(run["heat"] < 1 for run in runs):
         heat = min(run["heat"] for run in runs)
@@ -183,6 +188,7 @@ def _mix(task: SamplerTask, runs: list[RunState], runner: Runner) -> _MixedRuns:
 
 
 def _may_stop(verdict: Convergence, steps: int, most_steps: int) -> bool:
+    """Runs that have converged still go on towards `_AIM`, until a quarter of the allowed steps are spent."""
     if steps >= most_steps:
         return True
     return verdict.enough and (verdict.effective_draws >= _AIM or 4 * steps >= most_steps)

@@ -133,7 +133,8 @@ def _run(analysis: Analysis, units: Units) -> Iterator[Statement]:
 def _predation(analysis: Analysis, units: Units) -> Iterator[Statement]:
     meals = [meal for meal in analysis.predation if meal.amount]
     if meals and analysis.focus:
-        where = ", ".join(f"{state} = {precise(size)}" for state, size in analysis.focus.state.items())
+        sizes = analysis.focus.state
+        where = ", ".join(f"{symbol} = {precise(sizes[symbol])}" for symbol in analysis.fishery.model.shown)
         rows = [
             (
                 _name(analysis, meal.state),

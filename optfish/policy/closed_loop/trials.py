@@ -42,7 +42,8 @@ def closed_loop(
 
     The truth of run i is member i of the ensemble, modulo its size, or else `best`. A rule knows only
     `best` and what it observes. `process_sd` is the fit's, or None for each member's own, and is used where
-    the settings give none. A rule that takes a percentile does so over `everyone`.
+    the settings give none. A rule that takes a percentile does so over `everyone`, the horizon of all the
+    members. `plans` are those that a rule may follow, and `functions` are the user's own rules.
     """
     years = settings.years or best.reported
     _check_size(settings, years)

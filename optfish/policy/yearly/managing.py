@@ -48,6 +48,7 @@ def manage(world: World, decide: Decide, draws: Draws) -> Truth:
 def _one_pass(
     world: World, fleets: QuotaFishing, decide: Decide, draws: Draws, known_levels: Array | None = None
 ) -> Truth:
+    """Observe, assess, decide and fish, once for each year. `known_levels` are an earlier pass's rates."""
     truth = Truth(world, fleets, draws.implementation, known_levels)
     sightings = []
     order: Order | None = None

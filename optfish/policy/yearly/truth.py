@@ -78,13 +78,17 @@ class Truth:
             path = self._fish_to_quotas(order.quotas, rates, np.broadcast_to(error, self.levels.shape[1:]))
         if not self._levels_are_known or year == self.world.years - 1:
             self.levels[year + 1] = self.levels[year]
-        self._count(path)
+        self._record_year(path)
         if order.unsolved is not None:
             self._unsolved += order.unsolved
         self.values, self.year = continued(self.values, path), year + 1
 
     def _fish_to_quotas(self, ordered: Array, rates: Array, error: Array) -> Path:
-        """The error falls on a fleet's quotas or, if it has none, on its rate."""
+        """Find the rates that land the `ordered` quotas, and give the year's path under them.
+
+        The implementation `error` falls on a fleet's quotas or, if it has none, on its rate. For a fleet with
+        quotas, `rates` are only caps.
+        """
         world, year, fleets, catches = self.world, self.year, self._fleets, self._catches
         is_caught = world.truth.present.mix.factors[-1] > 0
         self.quotas[year] = quotas = np.where(is_caught, ordered * error[catches.fleet], np.nan)
@@ -100,6 +104,7 @@ class Truth:
             self.levels[year] = fleets.first_guess(values, quotas, self.levels[year])
         self.levels[year] = fleets.rates(year, values, self.levels, quotas, caps)
         path = self._rest_of_year(values, opening)
+        # The quick search is trusted until it first misses a quota.
         if fleets.rough and fleets.missed(year, values, path, self.levels, quotas, caps):
             fleets.rough = False
             self.levels[year] = fleets.rates(year, values, self.levels, quotas, caps)
@@ -109,7 +114,8 @@ class Truth:
     def _rest_of_year(self, values: Values, from_month: int) -> Path:
         return self.world.simulate(self.year, _MONTHS.between(from_month), values, self.levels, self._tallies)
 
-    def _count(self, path: Path) -> None:
+    def _record_year(self, path: Path) -> None:
+        """Note the biomass, landings, effort and money of the year that has just been fished."""
         year, catches = self.year, self._catches
         self.biomass[year + 1] = path.biomass[-1]
         self._lowest = np.minimum(self._lowest, path.biomass.min(axis=0))
@@ -119,22 +125,21 @@ class Truth:
         is_filled = np.isclose(landings, self.quotas[year], rtol=NEAR_ENOUGH, atol=0)
         as_set = self._fleets.crossing[catches.fleet, None] | is_filled
         self.season_landings[year] = catches.by_stock(np.where(as_set, self.quotas[year], landings))
-        seasons, effort = (
-            self.world.seasons_along(year, _MONTHS)[:, catches.fleet, None],
-            path.tallies["effort"],
-        )
+        seasons = self.world.seasons_along(year, _MONTHS)[:, catches.fleet, None]
+        effort = path.tallies["effort"]
+        # A year's first months may belong to a season that opened in the year before.
         for season in (year - 1, year):
             self._season_effort[season] += effort[:, catches.fleet].sum(axis=0, where=seasons == season)
         if economics := self.world.truth.economics:
-            money = Projection(self.world.truth, year)
-            profit = money.accounts(path, discounted=True).profit[0].sum(axis=0)
+            projection = Projection(self.world.truth, year)
+            profit = projection.accounts(path, discounted=True).profit[0].sum(axis=0)
             self._npv += np.exp(-economics.discount_rate * year) * profit
-            accounts = money.accounts(path)
+            accounts = projection.accounts(path)
             with np.errstate(divide="ignore", invalid="ignore"):
                 self.returns = accounts.income[0] / accounts.cost[0]
 
     def record(self) -> RunRecord:
-        """Once all the years have been fished."""
+        """What became of each run, once all the years have been fished."""
         is_closed = self._catches.by_stock(self._season_effort[: self.world.years]) == 0
         return RunRecord(
             biomass=self.biomass,

@@ -83,7 +83,11 @@ def count_followed(members: MemberArrays) -> int:
 def gather_members(
     task: FitTask, generations: Sequence[Sequence[MemberArrays]], count: int, quantity_names: Sequence[str]
 ) -> PosteriorMembers:
-    """The first `count` members that the simulator follows. Each generation has some from every run."""
+    """The first `count` members that the simulator follows. Each generation has some from every run.
+
+    The sampler takes a year in fixed steps, and the simulator controls its error. A member is followed if the
+    `gap` between their two histories is small.
+    """
     kept = np.flatnonzero(_interleave(generations, "arrays", "gap") <= MOST_GAP)[:count]
     groups = {
         group: {name: _interleave(generations, group, name)[..., kept] for name in names}

@@ -75,6 +75,8 @@ class ImportanceDensity:
         """The histories that the `noise` [row, member] stands for. One that cannot be followed has no weight.
 
         Each pass but the last has no noise, and so moves the reference towards the most probable history.
+        The first reference comes from the `guide`, a regression of earlier histories on their unknowns.
+        Without one it is read off the data.
         """
         with np.errstate(all="ignore"):
             values = batch.model_values()
@@ -107,8 +109,8 @@ class ImportanceDensity:
             if len(self.task.fishery.fished) > 1:
                 # One fleet's MSY depends on the efforts of the others, which are only now known.
                 self._fill_msy(values, mean_efforts(self.task, totals))
-            of_priors = self._whole_history_priors(trajectory)["log_weight"][0]
-            log_weight += of_priors + log_constant + (noise**2).sum(axis=0) / 2
+            priors_log_weight = self._whole_history_priors(trajectory)["log_weight"][0]
+            log_weight += priors_log_weight + log_constant + (noise**2).sum(axis=0) / 2
 
             followed = np.isfinite(log_weight) & np.isfinite(trajectory.states[-1]).all(axis=0)
             breach = stability_breach(self.smoother, batch.model_values(totals), trajectory)

@@ -105,7 +105,7 @@ def about_options(study: Study) -> str:
     if len(set(months.values())) == 1:
         when = _start_of(study, max(months.values()))
     else:
-        when = few([f"{_start_of(study, month)} for {stock}" for stock, month in months.items()])
+        when = few([f"{_month_and_year(study, month)} for {stock}" for stock, month in months.items()])
     whose = "the median" if study.posterior else f"that of {central_case(study)}"
     sentences = [_about_last(study), f"Biomass is {whose} at the start of {when}."]
     if max(months.values()) > 12:
@@ -116,11 +116,14 @@ def about_options(study: Study) -> str:
 
 
 def _start_of(study: Study, months_ahead: int) -> str:
-    first = study.horizon.first_year
     if months_ahead % 12 == 0:
-        return moment(study, first + months_ahead // 12)
+        return moment(study, study.horizon.first_year + months_ahead // 12)
+    return _month_and_year(study, months_ahead)
+
+
+def _month_and_year(study: Study, months_ahead: int) -> str:
     years, month = divmod(study.fishery.start_month - 1 + months_ahead, 12)
-    return f"{MONTHS[month]} {first + years}"
+    return f"{MONTHS[month]} {study.horizon.first_year + years}"
 
 
 def _about_last(study: Study) -> str:

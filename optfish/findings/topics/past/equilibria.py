@@ -65,7 +65,8 @@ def _yearly_cycle(study: Study) -> Iterator[str]:
     cause = "yearly steps" if annual else "seasons"
     stocks = "every stock" if cycle.persists else "not every stock"
     if cycle.multipliers:
-        sizes = listed(number(abs(multiplier), 3) for multiplier in cycle.multipliers)
+        # A state that the year's end sets afresh has a multiplier of 0, but for rounding.
+        sizes = listed(number(round(abs(multiplier), 12), 3) for multiplier in cycle.multipliers)
         yield f"With {cause}, {stocks} persists; the yearly cycle's Floquet multipliers have size {sizes}."
     else:
         yield f"With {cause}, {stocks} persists; there is no yearly cycle with every stock."
