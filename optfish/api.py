@@ -18,6 +18,7 @@ from optfish.models.declaration import Model
 from optfish.outputs import notebook
 from optfish.outputs.files import names
 from optfish.outputs.files.folder import ResultsFolder
+from optfish.outputs.files.kept_folder import KeptFolder
 from optfish.outputs.files.pieces import FolderStore
 from optfish.parallel import Runner
 from optfish.study import comparison
@@ -81,14 +82,16 @@ def load(
     `scenario` is a path, a shipped scenario's name, or a dict of its tables. `overrides` are by dotted key.
     `data` stands in for the data file. `model` is an analyst's own, or the file that holds it, and `rules`
     are their closed-loop functions by name. Long work runs in `workers` processes, or on the Dask cluster at
-    `scheduler`, and keeps its finished pieces in the folder `resume`.
+    `scheduler`, and keeps its finished pieces in the folder `resume`. Finished fits stay there too, and are
+    reused for the same data and settings.
     """
     code = own_code(model, rules)
     inputs = read_inputs(scenario, overrides, code, data)
     require_used(code, [inputs])
     from optfish.study.study import Study
 
-    return Study(inputs, _runner(workers, scheduler, resume))
+    shelf = None if resume is None else KeptFolder(Path(resume))
+    return Study(inputs, _runner(workers, scheduler, resume), shelf)
 
 
 def analyse(

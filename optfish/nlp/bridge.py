@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import numpy as np
 import pyomo.core as pyo
@@ -32,7 +33,7 @@ class Bridge:
 
     A `scaling_factor` Suffix on the model is honoured. Each constraint in `defining` reads
     `variable == expression`, and that variable is replaced instead of being solved for. `defaults` are the
-    options of Ipopt that hold unless a solve gives others.
+    options of Ipopt that hold unless a solve gives others. The `solver` may be changed between solves.
     """
 
     def __init__(
@@ -44,7 +45,7 @@ class Bridge:
     ) -> None:
         self._defaults = defaults
         self.model = model
-        self._solver = solver
+        self.solver = solver
         self._defining = list(defining)
         self._structure: list[object] = []
         self._frozen: dict[int, float] = {}
@@ -104,17 +105,18 @@ class Bridge:
         if not self._release_settled_rows(flat_rows, limits):
             return Ending("Infeasible_Problem_Detected", start, 0)
         settings = {**self._defaults, **(ipopt.WARM if last else {}), **options}
-        ending = self._backend(start, data, bounds, limits, settings)
+        backend = self._backend_of(self.solver)
+        ending = backend(start, data, bounds, limits, settings)
         if retry and not (ending.solved or last or ending.out_of_time):
             # Even "infeasible" is only a local verdict, though it says more than a second failure would.
-            again = self._backend(start, data, bounds, limits, {**settings, **ipopt.CAUTIOUS, **options})
+            again = backend(start, data, bounds, limits, {**settings, **ipopt.CAUTIOUS, **options})
             ending = again if again.solved or not (ending.infeasible or ending.unbounded) else ending
         equations = np.flatnonzero(limits[0] == limits[1])
         if ending.solved and 0 < len(equations) == (bounds[0] < bounds[1]).sum():
             # Equations that repeat each other leave room to optimise. Ipopt looks for it once one of them is
             # an inequality, however narrow.
             limits[1, equations[0]] = np.nextafter(limits[1, equations[0]], np.inf)
-            again = self._backend(ending.point, data, bounds, limits, settings)
+            again = backend(ending.point, data, bounds, limits, settings)
             if again.solved and not np.allclose(again.point.x, ending.point.x, rtol=1e-5, atol=1e-5):
                 ending = again
         return ending
@@ -270,7 +272,7 @@ class Bridge:
         self._limits = _bounds(pair if all(map(_plain, pair)) else (None, None) for pair in ends)
         self._frozen = {key: value for key, value in frozen.items() if key in terms.steep}
         functions = assemble(terms, len(rows))
-        self._backend = ipopt.backend(functions, self._solver)
+        self._backend_of = cache(partial(ipopt.backend, functions))
         self._slopes = Slopes(functions.jacobian)
 
 

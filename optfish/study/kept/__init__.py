@@ -1,0 +1,1 @@
+"""Finished stages that are kept, in this process and from one run to the next."""
