@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -174,7 +175,7 @@ def run_sweep(
     def load_point(point: dict[str, object]) -> Inputs:
         inputs = read_inputs(scenario, {**overrides, **point}, code, data, origin=origin)
         require_used(code, [] if "model" in grid else [inputs])
-        return inputs
+        return replace(inputs, is_one_of_many=True)
 
     return comparison.sweep(load_point, grid, runner)
 

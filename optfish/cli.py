@@ -145,7 +145,9 @@ def run(
     scheduler: Scheduler = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     xlsx: Xlsx = False,
-    refit: Annotated[bool, typer.Option("--refit", help="Fit again, although a fit is kept in the folder.")] = False,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="Fit again, although a fit is kept in the folder.")
+    ] = False,
 ) -> None:
     """Run the whole study: print a summary, and write the results and a report."""
     from optfish.outputs.files import names
@@ -154,9 +156,9 @@ def run(
     folder = _folder(out, inputs.name, names.of_run(inputs, not no_report, xlsx), [inputs])
     from optfish import api
     from optfish.findings.study import study_findings
+    from optfish.outputs.files.kept_folder import KeptFolder
     from optfish.outputs.terminal import console
     from optfish.outputs.terminal.summary import print_findings
-    from optfish.outputs.files.kept_folder import KeptFolder
     from optfish.study.study import Study
 
     studies: list[Study] = []
@@ -170,7 +172,9 @@ def run(
     print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
     shelf.drop_unused()
     if studies[0].reused_fit:
-        print("\nReused the fit that was kept, since its data and settings are the same. --refit makes a new one.")
+        print(
+            "\nReused the fit that was kept, since its data and settings are the same. --refit makes a new one."
+        )
     _print_written(written)
 
 

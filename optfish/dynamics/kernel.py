@@ -37,10 +37,13 @@ class Kernel:
     def bind(self, batch: int, hot: bool | None = None) -> Binding:
         """As machine code if it is `hot`, which by default is as the work in hand has said. Otherwise a large
         batch runs in NumPy, and a small one in CasADi's own interpreter."""
-        if (is_hot() if hot is None else hot) and self._machine_code:
+        hot = is_hot() if hot is None else hot
+        if hot and self._machine_code:
             return self._machine_code.bind(batch)
         sizes = self._function.nnz_in(0), self._function.nnz_out(0)
-        if batch >= _LARGE_BATCH and self._tape is not None:
+        # Hot work may be shared among workers, and a member's digits must not depend on the size of its
+        # share.
+        if (hot or batch >= _LARGE_BATCH) and self._tape is not None:
             inputs, outputs = (np.zeros((size, batch)) for size in sizes)
             return inputs, outputs, in_numpy.replay(self._tape, self._function.sz_w(), inputs, outputs)
         inputs, outputs = (np.zeros((batch, size)) for size in sizes)

@@ -26,6 +26,7 @@ from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
 from optfish.estimation.settings import HistorySettings, Prior
 from optfish.estimation.task import FitTask
+from optfish.nlp.repeated import QUICKER
 from optfish.parallel import Runner
 
 _PIECE = 4  # refits in each piece of work
@@ -51,7 +52,8 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
     """Each member depends only on the seed and its own number."""
     starts = [estimate.point for estimate in plausible(fit, 0.99)[:_MOST_STARTS]]
     pieces = [range(first, min(first + _PIECE, size)) for first in range(0, size, _PIECE)]
-    shared = _BootstrapTask(fit.task, starts, fit.best.parts, history, uplift)
+    task = replace(fit.task, solver=fit.task.solver or QUICKER)
+    shared = _BootstrapTask(task, starts, fit.best.parts, history, uplift)
     refits = [refit for piece in runner.map("bootstrap", _refits, shared, pieces) for refit in piece]
     if 2 * len(refits) < size:
         raise NoSolutionError(

@@ -56,6 +56,8 @@ class Inputs:
     policies: Mapping[str, Policy]
     functions: Mapping[str, Callable[..., Any]]
     checksums: Mapping[str, str]
+    is_one_of_many: bool = False
+    """Whether it is a point of a sweep."""
 
     @property
     def fixed(self) -> dict[str, float]:

@@ -58,8 +58,15 @@ def assembled(tape: Sequence[Instruction]) -> str:
     moves: dict[int, Instruction] = {}
     for number, (stretch, needed) in enumerate(zip(stretches, _needed_afterwards(stretches), strict=True)):
         body = _Stretch(moves).lines(stretch, needed)
-        functions += [f"define internal void @stretch{number}({_ARGUMENTS}) nounwind {{", *body, "ret void", "}"]
-        calls.append(f"call void @stretch{number}(ptr %own_inputs, ptr %own_outputs, ptr %work, i64 %vectors)")
+        functions += [
+            f"define internal void @stretch{number}({_ARGUMENTS}) nounwind {{",
+            *body,
+            "ret void",
+            "}",
+        ]
+        calls.append(
+            f"call void @stretch{number}(ptr %own_inputs, ptr %own_outputs, ptr %work, i64 %vectors)"
+        )
     loop = [
         f"define void @run({_ARGUMENTS}) nounwind {{",
         "start:",
@@ -102,7 +109,9 @@ class _Stretch:
         self._held: dict[int, Operand] = {}
 
     def lines(self, stretch: Sequence[Instruction], needed: set[int]) -> list[str]:
-        last_writes = {step.target: place for place, step in enumerate(stretch) if step.operation != casadi.OP_OUTPUT}
+        last_writes = {
+            step.target: place for place, step in enumerate(stretch) if step.operation != casadi.OP_OUTPUT
+        }
         for place, step in enumerate(stretch):
             if step.operation == casadi.OP_OUTPUT:
                 self._store(self._read(step.sources[0]), self._row("%outputs", step.target))

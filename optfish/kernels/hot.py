@@ -20,7 +20,8 @@ def is_hot() -> bool:
 
 @contextmanager
 def hot(worth_it: bool = True) -> Iterator[None]:
-    """Within the block, kernels run as machine code if that is `worth_it`."""
+    """Within the block, or the function that it decorates, kernels run as machine code if that is
+    `worth_it`."""
     token = _is_hot.set(worth_it)
     try:
         yield

@@ -37,7 +37,8 @@ class MachineCode:
 
     def bind(self, batch: int) -> tuple[Array, Array, Callable[[], None]]:
         """Arrays of inputs and outputs, [row, member], and the call that fills the outputs."""
-        # With an odd number of vectors to a row, the rows do not crowd the same lines of the processor's cache.
+        # With an odd number of vectors to a row, the rows do not crowd the same lines of the processor's
+        # cache.
         vectors = -(-batch // LANES) | 1
         inputs = _aligned(self.function.nnz_in(0), vectors)
         outputs = _aligned(self.function.nnz_out(0), vectors)

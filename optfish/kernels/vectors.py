@@ -82,7 +82,9 @@ class VectorCode:
         return self._binary(f"fcmp {comparison}", first, second)
 
     def where(self, truths: str, then: Operand, otherwise: Operand) -> str:
-        return self.emit(f"select {TRUTHS} {truths}, {NUMBERS} {text_of(then)}, {NUMBERS} {text_of(otherwise)}")
+        return self.emit(
+            f"select {TRUTHS} {truths}, {NUMBERS} {text_of(then)}, {NUMBERS} {text_of(otherwise)}"
+        )
 
     def one_if(self, comparison: str, first: Operand, second: Operand) -> str:
         return self.where(self.test(comparison, first, second), 1.0, 0.0)
@@ -115,7 +117,9 @@ class VectorCode:
         return self.emit(f"{operation} {INTEGERS} {first}, {other}")
 
     def _power_of_two(self, exponent: str) -> str:
-        return self._as_numbers(self._on_integers("shl", self._on_integers("add", exponent, _BIAS), _FRACTION_BITS))
+        return self._as_numbers(
+            self._on_integers("shl", self._on_integers("add", exponent, _BIAS), _FRACTION_BITS)
+        )
 
     def exp(self, x: Operand) -> str:
         """2^k times Taylor's series in what is left of x, which is under ln(2)/2."""
@@ -134,8 +138,12 @@ class VectorCode:
         """With x = 2^k (1 + f), it is k ln 2 + 2 atanh(s), where s = f/(2 + f) is under 0.18."""
         is_tiny = self.test("olt", x, 2.0**-1022)
         bits = self._as_integers(self.where(is_tiny, self.multiply(x, 2.0**54), x))
-        whole = self._on_integers("ashr", self._on_integers("sub", bits, _bits(math.sqrt(0.5))), _FRACTION_BITS)
-        near_one = self._as_numbers(self._on_integers("sub", bits, self._on_integers("shl", whole, _FRACTION_BITS)))
+        whole = self._on_integers(
+            "ashr", self._on_integers("sub", bits, _bits(math.sqrt(0.5))), _FRACTION_BITS
+        )
+        near_one = self._as_numbers(
+            self._on_integers("sub", bits, self._on_integers("shl", whole, _FRACTION_BITS))
+        )
         k = self.subtract(self._as_numbers(self._on_integers("add", whole, _bits(_ROUNDER))), _ROUNDER)
         k = self.subtract(k, self.where(is_tiny, 54.0, 0.0))
         f = self.subtract(near_one, 1.0)

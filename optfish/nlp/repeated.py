@@ -1,9 +1,5 @@
-"""Which Ipopt does the solves that are repeated many times."""
+"""Which Ipopt does the solves that are repeated many times: in members, sweeps and frontiers."""
 
-from __future__ import annotations
-
-
-def for_repeated_solves(named: str | None) -> str:
-    """The solver that the scenario has `named`, or else CasADi's build, which takes about half the time of
-    cyipopt's and agrees with it to the tolerance."""
-    return named or "casadi"
+QUICKER = "casadi"
+"""CasADi's build takes about half the time of cyipopt's, and agrees with it to the tolerance. It is used
+unless the scenario names a solver."""

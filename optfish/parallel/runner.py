@@ -67,6 +67,10 @@ class Runner:
         if pool is not None:
             pool.shutdown()
 
+    def count_workers(self) -> int:
+        """How many there are just now."""
+        return self.workers if self.scheduler is None else self._ensure_pool().room() // 2
+
     def map(
         self, task: str, function: Callable[[Shared, Piece], Result], shared: Shared, pieces: Sequence[Piece]
     ) -> list[Result]:

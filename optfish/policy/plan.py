@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from optfish.display import Shown
+from optfish.display import Shown, study_of
 from optfish.dynamics.grid import Array
 from optfish.policy.conditions.calendar import RUNNING
 from optfish.policy.conditions.projection import Projection
@@ -86,6 +86,16 @@ class Plan(Shown):
 
     def __repr__(self) -> str:
         return f"Plan({self.name!r}, npv={self.npv})"
+
+    @property
+    def risk(self) -> Any:
+        """Its `Risk` over the ensemble of the study that it came from, or None if that has none."""
+        study: Any = study_of(self)
+        if study is None:
+            return None
+        if study.has("plans") and study.plans.get(self.name) is self:
+            return study.risks.get(self.name)
+        return study.risk_of(self)
 
     @property
     def optimum(self) -> Optimum | None:

@@ -26,7 +26,7 @@ from optfish.estimation.posterior import Posterior
 from optfish.inputs.loading import Inputs
 from optfish.parallel import Runner
 from optfish.study.fitting import fit_task, fitted, sampled
-from optfish.study.planning import shared_stages
+from optfish.study.kept.stages import FITS, KeptStages, Shelf, shared_stages
 from optfish.study.state_of_stocks import (
     MemberStatus,
     Stability,
@@ -64,14 +64,20 @@ class FitStages:
     Each stage is computed on first use and kept. One that the scenario does not call for is None, or empty.
     """
 
-    def __init__(self, inputs: Inputs, runner: Runner | None = None) -> None:
+    def __init__(self, inputs: Inputs, runner: Runner | None = None, shelf: Shelf | None = None) -> None:
         self.inputs = inputs
         self.scenario = inputs.scenario
         self.fishery = inputs.fishery
         self.units = inputs.scenario.units
         self.title = inputs.scenario.title or inputs.name
         self._runner = runner or Runner()
+        self._kept = KeptStages(inputs.fishery.model, shelf)
         self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
+
+    @property
+    def reused_fit(self) -> bool:
+        """Whether its fit or ensemble has come from an earlier run."""
+        return any(name in FITS for name in self._kept.reused)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -94,7 +100,7 @@ class FitStages:
         if task is None:
             return None
         arguments = task, self.scenario.history, self.scenario.ensemble_size
-        return shared_stages.get(("posterior", arguments), lambda: sampled(*arguments, self._runner))
+        return self._kept.get("posterior", arguments, lambda: sampled(*arguments, self._runner))
 
     @stage
     def fit(self) -> Fit | None:
@@ -102,7 +108,7 @@ class FitStages:
         if self.posterior:
             return self.posterior.fit
         task = fit_task(self.inputs)
-        return shared_stages.get(("fit", task), lambda: fitted(task)) if task else None
+        return self._kept.get("fit", task, lambda: fitted(task)) if task else None
 
     @property
     def values(self) -> dict[str, float]:
@@ -119,7 +125,7 @@ class FitStages:
             return None
         progress.report("history")
         arguments = fit.task, fit.best.point, self.scenario.history, self._uplift
-        return shared_stages.get(("history", arguments), lambda: reconstruct(*arguments))
+        return self._kept.get("history", arguments, lambda: reconstruct(*arguments))
 
     @stage
     def stability(self) -> Stability:
@@ -150,8 +156,8 @@ class FitStages:
         settings = self.scenario.uncertainty
         if fit is None or not settings.profile:
             return {}
-        return shared_stages.get(
-            ("profile", fit.task, settings.level), lambda: profile(fit, settings.level, self._runner)
+        return self._kept.get(
+            "profile", (fit.task, settings.level), lambda: profile(fit, settings.level, self._runner)
         )
 
     @stage
@@ -161,7 +167,7 @@ class FitStages:
         if fit is None or self.posterior:
             return []
         arguments = self.scenario.uncertainty.level, self.intervals
-        return shared_stages.get(("left open", fit.task, arguments), lambda: left_open(fit, *arguments))
+        return self._kept.get("left open", (fit.task, arguments), lambda: left_open(fit, *arguments))
 
     @stage
     def ensemble(self) -> Ensemble | None:
@@ -173,8 +179,8 @@ class FitStages:
         if fit is None or not refits:
             return None
         arguments = refits, self.scenario.history, self._uplift
-        return shared_stages.get(
-            ("bootstrap", fit.task, arguments), lambda: bootstrap(fit, *arguments, self._runner)
+        return self._kept.get(
+            "bootstrap", (fit.task, arguments), lambda: bootstrap(fit, *arguments, self._runner)
         )
 
     @stage
@@ -199,9 +205,7 @@ class FitStages:
         if self.fit is None or self.history is None or not peels:
             return None
         arguments = self.fit.task, self.history, self.scenario.history, self._uplift, peels
-        return shared_stages.get(
-            ("retrospective", arguments), lambda: retrospective(*arguments, self._runner)
-        )
+        return self._kept.get("retrospective", arguments, lambda: retrospective(*arguments, self._runner))
 
     @property
     def tested_series(self) -> list[FittedSeries]:

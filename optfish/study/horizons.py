@@ -17,6 +17,7 @@ from optfish.inputs.loading import Inputs
 from optfish.inputs.policy_checks import money_problems
 from optfish.inputs.scenario.model_setup import scaled_to_effort
 from optfish.models.declaration import start_of
+from optfish.nlp.repeated import QUICKER
 from optfish.policy.advice.interim import interim_run
 from optfish.policy.conditions.economics import Economics, calibrated
 from optfish.policy.conditions.given_values import GivenValues
@@ -138,7 +139,7 @@ def _over_given_years(inputs: Inputs, histories: Members | None, path: Path | No
         msy=histories.msy if histories else MsyLevels.of(fishery, values),
         changes=tuple(scenario.changes.values()),
         seed=scenario.seed,
-        solver=scenario.solver,
+        solver=scenario.solver or (QUICKER if inputs.is_one_of_many else None),
     )
     with_limits = replace(with_defaults, limits=_limits(inputs, with_defaults))
     return with_fleet_mix(inputs, with_limits, path_by_fleet)

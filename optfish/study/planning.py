@@ -10,7 +10,6 @@ import numpy as np
 
 from optfish.display import from_study, study_of
 from optfish.errors import InputError, NoSolutionError
-from optfish.fingerprint import Cache
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.kinds.base import Policy, Situation, require_meaning
 from optfish.policy.kinds.solved.base import Optimised
@@ -20,6 +19,7 @@ from optfish.policy.optimal.solving import optimise, unbeaten
 from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
+from optfish.study.kept.stages import KeptStages, shared_stages
 
 LARGEST_DRIFT = 0.01
 """A horizon is long enough once more years move the first quotas by less than this share."""
@@ -28,9 +28,6 @@ _FIRST_QUOTAS = 5
 _MOST_EXTENSIONS = 5
 _SLACK = 1e-3
 _FIRST_SEASON = 2  # years, within which it ends
-
-shared_stages = Cache(128)
-"""Results by their inputs, so that a sweep or a comparison repeats only the stages that differ."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +41,14 @@ class Planner:
     horizon: Horizon
     policies: Mapping[str, Policy]
     members: Callable[[], Horizon | None]
+    kept: KeptStages
 
     @cached_property
     def believed(self) -> Planner:
         """The planner of the policies that are solved for, which know only of the foreseen changes."""
         if all(change.foreseen for change in self.horizon.changes):
             return self
-        return Planner(self.horizon.foreseen(), self.policies, self._believed_members)
+        return Planner(self.horizon.foreseen(), self.policies, self._believed_members, self.kept)
 
     def _believed_members(self) -> Horizon | None:
         members = self.members()
@@ -104,9 +102,13 @@ class Planner:
 
     def _run(self, name: str, policy: Policy, years: int) -> Run:
         situation = self.situation(name, policy, years)
-        return shared_stages.get(
-            ("run", policy, situation), lambda: _require_finite(name, policy.run(situation))
-        )
+
+        def run() -> Run:
+            return _require_finite(name, policy.run(situation))
+
+        if isinstance(policy, Optimised):
+            return self.kept.get("plan", (policy, situation), run)
+        return shared_stages.get(("run", policy, situation), run)
 
     def _unbeaten(self, name: str, policy: Policy, run: Run, rivals: Iterable[Run]) -> Run:
         """An optimal policy's run, sought again from any rival that does better within its limits."""
@@ -152,8 +154,8 @@ class Planner:
         def run(name: str, years: int) -> Run:
             if (name, years) not in solved:
                 task = policies[name].task(self.situation(name, policies[name], years))
-                best = shared_stages.get(
-                    ("optimum", task, parts[name]), lambda: optimise(task, parts=parts[name])
+                best = self.kept.get(
+                    "optimum", (task, parts[name]), lambda: optimise(task, parts=parts[name])
                 )
                 solved[name, years] = best
                 parts[name] = best.optimum.parts if best.optimum else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -34,7 +35,8 @@ from optfish.policy.settings import FrontierSettings
 from optfish.study import horizons
 from optfish.study.checklist import checklist, verdict
 from optfish.study.fit_stages import FitStages, stage
-from optfish.study.planning import Planner, Problem, shared_stages
+from optfish.study.kept.stages import shared_stages
+from optfish.study.planning import Planner, Problem
 from optfish.study.quota_advice import Advice, season_quotas
 
 if TYPE_CHECKING:
@@ -75,7 +77,7 @@ class Stages(FitStages):
 
     @cached_property
     def _planner(self) -> Planner:
-        return Planner(self.horizon, self.policies, lambda: self.members)
+        return Planner(self.horizon, self.policies, lambda: self.members, self._kept)
 
     @stage
     def baseline(self) -> Plan | None:
@@ -98,7 +100,7 @@ class Stages(FitStages):
         return [f"{limit.key} for {limit.stock}" for limit in self._planner.broken_limits(plan)]
 
     def evaluate(self, policy: Policy, name: str | None = None) -> Plan:
-        """Any policy's plan, against this study's baseline."""
+        """Any policy's plan, against this study's baseline. Its `risk` is over this study's ensemble."""
         if not isinstance(policy, Policy):
             raise InputError(f"{policy!r} is not a policy. Give one such as optfish.Constant(rate=0.2).")
         name = name or policy.kind
@@ -152,7 +154,7 @@ class Stages(FitStages):
         quotas = season_quotas(self.inputs, self.plans, self._planner.without_max_rise)
         horizon = self.horizon
         arguments = horizon, GivenValues(horizon).ceilings(self._caps(None))[:, 0]
-        long_run_yields = shared_stages.get(("long run", arguments), lambda: long_run(*arguments))
+        long_run_yields = self._kept.get("long run", arguments, lambda: long_run(*arguments))
 
         progress.report("advice: catch options")
         options = option_settings(horizon, settings.options)
@@ -194,7 +196,8 @@ class Stages(FitStages):
         caps = self._caps("fitted") if settings.max_rate is None else settings.max_rate
         policy = Optimal(max_rate=caps, step="month" if monthly else "year", starts=1 if agreed else 3)
         require_meaning(policy, self.horizon, "frontier", False)
-        return frontier(policy.task(Situation("frontier", "frontier", self.horizon)), settings.points)
+        task = policy.task(Situation("frontier", "frontier", self.horizon.for_repeated_solves()))
+        return self._kept.get("frontier", (task, settings.points), lambda: frontier(task, settings.points))
 
     @stage
     def member_interim(self) -> Run | None:
@@ -215,19 +218,29 @@ class Stages(FitStages):
         after_interim = after(from_data, self.member_interim)
         return replace(after_interim, present=after_interim.present.with_record_of(self.horizon.present))
 
-    def _judges(self) -> Horizon | None:
-        """The members that no robust policy was optimised on."""
-        used = max(
-            (policy.members for policy in self.policies.values() if isinstance(policy, Robust)), default=0
-        )
+    def _judges(self, plans: Sequence[Plan] = ()) -> Horizon | None:
+        """The members that no robust policy was optimised on, of the scenario's or of these `plans`."""
+        policies = [*self.policies.values(), *(plan.policy for plan in plans)]
+        used = max((policy.members for policy in policies if isinstance(policy, Robust)), default=0)
         return self.members and self.members.select(range(used, self.members.members))
 
     @stage
     def risks(self) -> dict[str, Risk]:
         """How each policy fares over the ensemble."""
-        if not self.plans:
-            return {}
-        judges = self._judges()
+        return self._risks_of(list(self.plans.values())) if self.plans else {}
+
+    def risk_of(self, plan: Plan) -> Risk | None:
+        """How any plan from `evaluate` fares over the ensemble, against the baseline. None without one."""
+        if self.baseline is None:
+            return self._risks_of([plan]).get(plan.name)
+        # Its name may be the baseline's own.
+        baseline = replace(self.baseline, name=f"not {plan.name}")
+        return self._risks_of([baseline, plan], requote=[plan]).get(plan.name)
+
+    def _risks_of(self, plans: list[Plan], requote: list[Plan] | None = None) -> dict[str, Risk]:
+        """The first plan is the baseline. Quotas get intervals under all, unless only some are to
+        `requote`."""
+        judges = self._judges(plans)
         if judges is None:
             return {}
         progress.report("policies over the ensemble")
@@ -235,20 +248,23 @@ class Stages(FitStages):
         assert self.members is not None
         assert self.histories is not None
         limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
-        by_policy = risks(list(self.plans.values()), judges, self.members, level, limits)
+        arguments = plans, judges, self.members, level, limits
+        by_policy = dict(self._kept.get("risks", arguments, lambda: risks(*arguments)))
         if judges.period.advice:
-            for name, plan in self.plans.items():
+            for plan in requote or plans:
                 quotas = self._member_quotas(plan, judges)
                 if quotas is not None:
-                    by_policy[name] = by_policy[name].with_quotas(self.fishery.fished_names, quotas, level)
+                    by_policy[plan.name] = by_policy[plan.name].with_quotas(
+                        self.fishery.fished_names, quotas, level
+                    )
         return by_policy
 
     def _member_quotas(self, plan: Plan, judges: Horizon) -> Array | None:
         """The first quotas [fished stock, member] that a policy would set, were each member the truth."""
         if isinstance(plan.policy, Optimal):
-            baseline_policy = next(iter(self.policies.values()))
+            baseline_policy = next(iter(self.policies.values()), plan.policy)
             arguments = plan, baseline_policy, judges
-            return shared_stages.get(("requoted", arguments), partial(requoted, *arguments, self._runner))
+            return self._kept.get("requoted", arguments, partial(requoted, *arguments, self._runner))
         assert self.members is not None
         quotas = plan.policy.own_quotas(self.members)
         if quotas is None:
@@ -266,16 +282,21 @@ class Stages(FitStages):
         # A posterior's members have spreads of their own.
         process_sd = None if self.posterior else self.scenario.fit.process_sd
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
-        return closed_loop(
-            self.horizon.modelled_for(years),
-            self._judges(),
+        best, judges, functions = self.horizon.modelled_for(years), self._judges(), self.inputs.functions
+        evaluate = partial(
+            closed_loop,
+            best,
+            judges,
             settings,
             plans=self.plans,
-            functions=self.inputs.functions,
+            functions=functions,
             process_sd=process_sd,
             everyone=self.members,
             runner=self._runner,
         )
+        if functions:  # An analyst's own rule may depend on anything.
+            return evaluate()
+        return self._kept.get("closed loop", (best, self.members, settings, self.plans, process_sd), evaluate)
 
     @stage
     def analysis(self) -> Analysis:

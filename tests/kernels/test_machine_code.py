@@ -11,7 +11,23 @@ from optfish.kernels import assembly, cache, in_numpy, machine_code
 pytest.importorskip("llvmlite")
 
 X = casadi.SX.sym("x", 2)
-SPECIAL = [0.0, 1.0, -1.0, 2.0, -3.0, 0.5, 1e-310, 1e-300, 1e300, 709.7, 710.0, -745.0, -800.0, np.inf, np.nan]
+SPECIAL = [
+    0.0,
+    1.0,
+    -1.0,
+    2.0,
+    -3.0,
+    0.5,
+    1e-310,
+    1e-300,
+    1e300,
+    709.7,
+    710.0,
+    -745.0,
+    -800.0,
+    np.inf,
+    np.nan,
+]
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +52,9 @@ def points():
 def long_formula():
     """Several stretches long, with registers that live across them."""
     terms = [casadi.exp(-((X[0] - place / 100) ** 2)) * X[1] for place in range(700)]
-    return casadi.vertcat(sum(terms), sum(term * other for term, other in zip(terms, terms[::-1], strict=True)))
+    return casadi.vertcat(
+        sum(terms), sum(term * other for term, other in zip(terms, terms[::-1], strict=True))
+    )
 
 
 def test_both_know_the_same_operations():
@@ -51,7 +69,9 @@ def test_every_operation_agrees_with_numpy():
         *(x < y, x <= y, x == y, x != y, casadi.logic_not(x), casadi.logic_and(x, y), casadi.logic_or(x, y)),
         casadi.if_else(x < 1, y, 2.0),
     )
-    assert_allclose(evaluated(formula, points(), True), evaluated(formula, points(), False), rtol=1e-14, atol=1e-320)
+    assert_allclose(
+        evaluated(formula, points(), True), evaluated(formula, points(), False), rtol=1e-14, atol=1e-320
+    )
 
 
 def test_powers_and_the_inverse_error_function_agree_with_numpy():

@@ -32,11 +32,12 @@ from optfish.estimation.posterior.estimates.members import (
 )
 from optfish.estimation.posterior.estimates.replay import step_errors, too_fast
 from optfish.estimation.posterior.sampler.convergence import Convergence, convergence
-from optfish.estimation.posterior.sampler.mixing import Leg, mixing_leg, present_histories
+from optfish.estimation.posterior.sampler.mixing import Leg, mixing_legs, present_histories
 from optfish.estimation.posterior.sampler.state import CHAINS, RunState, SamplerTask
 from optfish.estimation.posterior.sampler.warm_up import start_run, warm_up_leg
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask
+from optfish.kernels.hot import hot
 from optfish.parallel import Runner
 
 RUNS = 2
@@ -156,6 +157,7 @@ def _temper_to_posterior(task: SamplerTask, runner: Runner) -> list[RunState]:
     return runs
 
 
+@hot()
 def _step_error(task: SamplerTask, run: RunState) -> float:
     """The error of the fixed steps that nineteen chains in twenty stay within."""
     checked = np.arange(0, CHAINS, 5)
@@ -173,7 +175,7 @@ def _mix(task: SamplerTask, runs: list[RunState], runner: Runner) -> _MixedRuns:
     while not _may_stop(verdict, steps, most_steps):
         leg_steps = _next_leg_steps(steps, most_steps)
         label = f"posterior: {verdict.effective_draws:.0f} effective draws after {steps} steps"
-        legs = runner.map(label, mixing_leg, task, [(run, leg_steps) for run in runs])
+        legs = mixing_legs(label, task, runs, leg_steps, runner)
         runs = [leg["run"] for leg in legs]
         # The first fifth of the steps is left out, as burn-in.
         kept_legs = {began: earlier for began, earlier in kept_legs.items() if 5 * began >= steps + leg_steps}
@@ -220,7 +222,7 @@ def _take_generations(
     while missing > 0 or not generations:
         label = f"posterior: {members - missing} of {members} members"
         if generations:
-            legs = runner.map(label, mixing_leg, task, [(run, mixed.last_leg_steps) for run in runs])
+            legs = mixing_legs(label, task, runs, mixed.last_leg_steps, runner)
             runs = [leg["run"] for leg in legs]
         # A few are spare, for those that the simulator does not follow.
         count = min(CHAINS, math.ceil(1.05 * missing / RUNS) + 2)

@@ -36,7 +36,7 @@ def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) ->
     Replaying the best fit's plan would only show what its effort lands: a closure would be certain.
     """
     assert isinstance(plan.policy, Optimal) and plan.optimum is not None
-    members = ensemble.in_average_years().modelled_for(plan.run.horizon.years)
+    members = ensemble.for_repeated_solves().in_average_years().modelled_for(plan.run.horizon.years)
     count = min(members.members, MOST_MEMBERS)
     pieces = [members.select(range(first, min(first + _PIECE, count))) for first in range(0, count, _PIECE)]
     job = _Job(plan.policy, baseline, plan.run.levels, plan.optimum.parts)

@@ -15,6 +15,7 @@ from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.process import Process
 from optfish.models.declaration import start_of
 from optfish.models.variants import open_loop
+from optfish.nlp.repeated import QUICKER
 from optfish.policy.conditions.changes import Change
 from optfish.policy.conditions.economics import Economics
 from optfish.policy.conditions.period import Period
@@ -122,6 +123,9 @@ class Horizon:
 
     def with_mix(self, mix: Mix) -> Horizon:
         return replace(self, present=replace(self.present, mix=mix))
+
+    def for_repeated_solves(self) -> Horizon:
+        return replace(self, solver=self.solver or QUICKER)
 
     def taxed(self, tax: Array | float) -> Horizon:
         return replace(self, economics=self.economics and replace(self.economics, tax=tax))

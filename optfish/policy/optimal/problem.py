@@ -102,6 +102,7 @@ class HarvestProblem:
         """Take the numbers of another task with the same structure."""
         m, horizon = self.model, task.horizon
         self._task, self._limits = task, task.limits
+        self.bridge.solver = horizon.solver
         self._rates.bound(task)
         typical = self._task.run(np.broadcast_to(self._rates.usual / 4, self._rates.shape)[..., None])
         self._harvesting.load(typical, self._harvesting.simulated(typical))

@@ -30,7 +30,7 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
     """The problem for a task, loaded with its numbers. It is shared, so nothing may be added to it."""
     horizon = task.horizon
     structure = (
-        (task.calendar, horizon.first_year, horizon.reported, horizon.solver, task.step, task.objective),
+        (task.calendar, horizon.first_year, horizon.reported, task.step, task.objective),
         (list(horizon.values), absent_states(horizon.fishery, horizon.first_values)),
         (horizon.economics is None, horizon.process.deviations is None, horizon.process.at_year_end),
         Takings.structure(horizon),

@@ -23,6 +23,7 @@ from optfish.estimation.posterior.sampler.mixing import present_histories
 from optfish.estimation.posterior.sampler.state import RunState, SamplerTask
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
+from optfish.kernels.hot import hot
 
 _SHARES_OF_THE_WAY = np.linspace(0, 1, 11)  # from the medians to the nearest chain
 _PASSES = 12  # of the smoother, which are enough to reach the most probable history
@@ -38,6 +39,7 @@ class CentralCase:
     at_medians: bool
 
 
+@hot()
 def central_case(task: SamplerTask, run: RunState, draws: Mapping[str, Array]) -> CentralCase:
     """From the posterior's `draws` of each quantity, and a run whose chains are at the posterior."""
     fit, observations = task.fit, task.fit.observations

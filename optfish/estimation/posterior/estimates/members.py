@@ -15,6 +15,7 @@ from optfish.estimation.posterior.quantities import catchabilities, reported_qua
 from optfish.estimation.posterior.sampler.mixing import present_histories
 from optfish.estimation.posterior.sampler.state import CHAINS, RunState, SamplerTask
 from optfish.estimation.task import FitTask
+from optfish.kernels.hot import hot
 
 _STREAM = 13  # of the seed's random streams
 
@@ -41,6 +42,7 @@ class PosteriorMembers(FittedMembers):
         return self.process.spread
 
 
+@hot()
 def take_members(task: SamplerTask, piece: tuple[RunState, int]) -> MemberArrays:
     """So many of a run's chains as they stand, chosen at random and replayed by the simulator."""
     run, count = piece

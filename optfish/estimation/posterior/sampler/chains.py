@@ -48,9 +48,13 @@ class Chains:
     """A run during one leg, with each chain's present history.
 
     If `strict`, no chain may breach the stability condition. Otherwise a breach only lowers its weight.
+
+    A worker that has a `share` of the chains draws the histories of those alone, and its figures for the rest
+    mean nothing. It still draws everyone's random numbers, so that its own get the same ones in any share.
     """
 
-    def __init__(self, task: SamplerTask, run: RunState, strict: bool) -> None:
+    def __init__(self, task: SamplerTask, run: RunState, strict: bool, share: range = range(CHAINS)) -> None:
+        self._share = share
         self.run = run.copy()
         self.density = task.density
         self.strict = strict
@@ -58,23 +62,25 @@ class Chains:
         self.coordinates = run["coordinates"]
         self.noise = run["noise"]
         self._mixtures = [Mixture(*fields) for fields in run["mixtures"]]
-        self._tried = np.zeros(len(STRIDES))
-        self._accepted = np.zeros(len(STRIDES))
+        self.moves = np.zeros((2, len(STRIDES)))
+        """How many of each kind have been tried since the last tuning, and how many accepted."""
         self.histories = self.draw_histories(self.coordinates, self.noise)
 
     def end_leg(self) -> RunState:
         """The run as plain data, from which the next leg starts."""
         self.run["coordinates"] = self.coordinates
         self.run["noise"] = self.noise
-        self.run["mixtures"] = [
-            (mixture.shares, mixture.centres, mixture.roots) for mixture in self._mixtures
-        ]
         self.run["legs"] += 1
         return self.run
 
     def draw_histories(self, coordinates: Array, noise: NDArray[np.float32]) -> WeightedHistories:
-        batch = self.density.batch_at(coordinates)
-        return self.density.draw(batch, noise.astype(float), self.run["guide"], self.run["passes"])
+        share = slice(self._share.start, self._share.stop)
+        batch = self.density.batch_at(np.ascontiguousarray(coordinates[:, share]))
+        own_noise = np.ascontiguousarray(noise[:, share], dtype=float)
+        histories = self.density.draw(batch, own_noise, self.run["guide"], self.run["passes"])
+        if len(self._share) == CHAINS:
+            return histories
+        return histories.select((np.arange(CHAINS) - share.start).clip(0, len(self._share) - 1))
 
     def log_weight(self, histories: WeightedHistories) -> Array:
         """The histories' log weights, with the stability condition taken into account."""
@@ -97,8 +103,9 @@ class Chains:
         self.noise = np.where(accepted, noise, self.noise)
         self.histories = self.histories.replace_where(accepted, histories)
 
-        self._tried += np.bincount(kinds, minlength=len(STRIDES))
-        self._accepted += np.bincount(kinds, accepted, minlength=len(STRIDES))
+        share = slice(self._share.start, self._share.stop)
+        self.moves[0] += np.bincount(kinds[share], minlength=len(STRIDES))
+        self.moves[1] += np.bincount(kinds[share], accepted[share], minlength=len(STRIDES))
         return float((accepted * _DECORRELATION[kinds, 0]).mean())
 
     def snapshot(self) -> Array:
@@ -108,23 +115,9 @@ class Chains:
         return np.vstack([self.coordinates, log_target])
 
     def tune(self, snapshots: list[Array]) -> None:
-        """Fit the mixtures anew, and bring the acceptance rates up to date.
-
-        Each half of the chains moves by a mixture fitted to the other half. One fitted to a chain's own past
-        would hurry it out of the tails, and the intervals would be too narrow.
-        """
-        independent_points = CHAINS // 2 * min(len(snapshots), 2)
-        points_needed = _POINTS_PER_UNKNOWN * max(len(self.coordinates), 1)
-        components = max(1, min(_MOST_COMPONENTS, independent_points // points_needed))
-        self._mixtures = []
-        for other_half in (1, 0):
-            points = np.hstack([np.hsplit(snapshot, 2)[other_half] for snapshot in snapshots])
-            self._mixtures.append(Mixture.fit(points[:-1], points[-1], components, self.random))
-
-        accepted = self._accepted + _EARLIER_TRIES * self.run["acceptance"]
-        self.run["acceptance"] = accepted / (self._tried + _EARLIER_TRIES)
-        self._tried[:] = 0.0
-        self._accepted[:] = 0.0
+        self.run = tuned(self.run, snapshots, self.moves, self.random)
+        self._mixtures = [Mixture(*fields) for fields in self.run["mixtures"]]
+        self.moves[:] = 0.0
 
     def resample(self, log_weights: Array) -> None:
         """Systematic resampling: replace the chains by copies, in proportion to their weights."""
@@ -151,3 +144,23 @@ class Chains:
         fresh = self.random.standard_normal(self.noise.shape, dtype=np.float32)
         share_kept = np.sqrt(1 - strides**2).astype(np.float32)
         return np.asarray(share_kept * self.noise + strides.astype(np.float32) * fresh)
+
+
+def tuned(run: RunState, snapshots: list[Array], moves: Array, random: np.random.Generator) -> RunState:
+    """The run with its mixtures fitted anew, and its acceptance rates brought up to date by the `moves`.
+
+    Each half of the chains moves by a mixture fitted to the other half. One fitted to a chain's own past
+    would hurry it out of the tails, and the intervals would be too narrow.
+    """
+    independent_points = CHAINS // 2 * min(len(snapshots), 2)
+    points_needed = _POINTS_PER_UNKNOWN * max(len(run["coordinates"]), 1)
+    components = max(1, min(_MOST_COMPONENTS, independent_points // points_needed))
+    run = run.copy()
+    run["mixtures"] = []
+    for other_half in (1, 0):
+        points = np.hstack([np.hsplit(snapshot, 2)[other_half] for snapshot in snapshots])
+        mixture = Mixture.fit(points[:-1], points[-1], components, random)
+        run["mixtures"].append((mixture.shares, mixture.centres, mixture.roots))
+    tried, accepted = moves
+    run["acceptance"] = (accepted + _EARLIER_TRIES * run["acceptance"]) / (tried + _EARLIER_TRIES)
+    return run

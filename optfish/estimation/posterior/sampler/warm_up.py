@@ -13,6 +13,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.posterior.sampler.chains import STREAM, STRIDES, Chains
 from optfish.estimation.posterior.sampler.state import CHAINS, RunState, SamplerTask
+from optfish.kernels.hot import hot
 
 _EFFECTIVE_SHARE = 0.5  # of the chains, that a rise in the heat leaves
 _GUIDED_FROM = 0.01  # the heat from which the chains' histories are good enough to fit a guide to
@@ -48,6 +49,7 @@ def start_run(task: SamplerTask, number: int) -> RunState:
     )
 
 
+@hot()
 def warm_up_leg(task: SamplerTask, run: RunState) -> RunState:
     """The run after a few more stages of its warm-up, which is over once its heat is 1."""
     if run["heat"] == 1:

@@ -46,7 +46,7 @@ class Reoptimise(Rule):
         best = situation.horizon
         given = GivenValues(best)
         under_way = given.rates_under_way()
-        situation = replace(situation, horizon=best.foreseen().in_average_years())
+        situation = replace(situation, horizon=best.foreseen().in_average_years().for_repeated_solves())
         # The default caps depend on the starting biomass, and must not move with the survey.
         ceilings = given.ceilings(self.max_rate)[:, 0].tolist()
         caps = dict(zip(best.fishery.fleet_names, ceilings, strict=True))
