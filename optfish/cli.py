@@ -172,9 +172,7 @@ def run(
     print_findings(study_findings(studies[0], detail=False), console(), console(errors=True))
     shelf.drop_unused()
     if studies[0].reused_fit:
-        print(
-            "\nReused the fit that was kept, since its data and settings are the same. --refit makes a new one."
-        )
+        print("\nReused the kept fit, since its data and settings are the same. --refit makes a new one.")
     _print_written(written)
 
 

@@ -15,6 +15,7 @@ from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.path import Path
 from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import simulate
+from optfish.kernels.hot import MANY_MEMBERS, hot
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,14 +45,16 @@ class Members:
     def path(self, discount_rate: float = 0.0) -> Path:
         """Every member's history, month by month. Money is discounted to its start."""
         if discount_rate not in self._paths:
-            self._paths[discount_rate] = simulate(
-                self.fishery,
-                self.values,
-                Grid(len(self.rates)),
-                self.rates,
-                process=self.process,
-                discount_rate=discount_rate,
-            )
+            grid = Grid(len(self.rates))
+            with hot(len(self) >= MANY_MEMBERS):
+                self._paths[discount_rate] = simulate(
+                    self.fishery,
+                    self.values,
+                    grid,
+                    self.rates,
+                    process=self.process,
+                    discount_rate=discount_rate,
+                )
         return self._paths[discount_rate]
 
     @cached_property

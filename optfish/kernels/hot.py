@@ -11,6 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+MANY_MEMBERS = 200
+"""From so many, simulating the members of an ensemble or the runs of a closed loop is hot."""
+
 _is_hot = ContextVar("is_hot", default=False)
 
 

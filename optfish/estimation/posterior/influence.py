@@ -22,20 +22,20 @@ def prior_driven(posterior: Posterior) -> dict[str, float]:
 
     Every risk rests on process_sd. A stock with no index takes its status from any prior on that.
     """
-    task = posterior.fit.task
+    task, influential = posterior.fit.task, _influential(posterior)
     indexed = {index.stock for index in task.observations.indices}
     assumed = {f"final_over_bmsy.{stock}" for stock in task.fishery.fished_names if stock not in indexed}
     return {
         name: share
         for name, share in posterior.narrowing.items()
         if name in assumed
-        or (share > HARDLY_NARROWED and (is_of(name, ("process_sd",)) or _matters(posterior, name)))
+        or (share > HARDLY_NARROWED and (is_of(name, ("process_sd",)) or name in influential))
     }
 
 
 def cut_off(posterior: Posterior) -> dict[str, str]:
     """The other parameters whose draws crowd an end of their range, with "min" or "max"."""
-    driven = prior_driven(posterior)
+    driven, influential = prior_driven(posterior), _influential(posterior)
     sides = {}
     for name, bounds in posterior.fit.task.ranges.items():
         level = np.log if bounds.logged else np.asarray
@@ -46,16 +46,19 @@ def cut_off(posterior: Posterior) -> dict[str, str]:
         shares = {side: np.mean(abs(draws - level(end)) < near) for side, end in ends.items()}
         side = max(shares, key=shares.__getitem__)
         # A parameter that is pressed against its bound varies too little to show that it matters.
-        most_allowed = _CROWDED if _matters(posterior, name) else _PRESSED
+        most_allowed = _CROWDED if name in influential else _PRESSED
         if name not in driven and shares[side] > most_allowed:
             sides[name] = side
     return sides
 
 
-def _matters(posterior: Posterior, name: str) -> bool:
-    """Whether a quantity has a marked rank correlation (Spearman's) with any figure that advice rests on."""
-    ranks = _ranks(posterior.draws[name])
-    return any(abs(ranks @ _ranks(figure)) > _RELATED for figure in _grounds_of_advice(posterior))
+def _influential(posterior: Posterior) -> set[str]:
+    """The quantities with a prior or a range that have a marked rank correlation (Spearman's) with any figure
+    that advice rests on."""
+    grounds = np.array([_ranks(figure) for figure in _grounds_of_advice(posterior)])
+    return {
+        name for name in posterior.priors if np.abs(grounds @ _ranks(posterior.draws[name])).max() > _RELATED
+    }
 
 
 def _grounds_of_advice(posterior: Posterior) -> Iterator[Array]:
@@ -73,6 +76,7 @@ def _grounds_of_advice(posterior: Posterior) -> Iterator[Array]:
 def _ranks(draws: Array) -> Array:
     """With a mean of 0 and a length of 1, or all 0 where the draws are alike."""
     draws = draws.astype(np.float32)  # so that rounding errors have no order
-    ranks = np.searchsorted(np.sort(draws), draws).astype(float)
+    _, places, counts = np.unique(draws, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts)[places].astype(float)
     ranks -= ranks.mean()
     return np.asarray(ranks / (np.linalg.norm(ranks) or 1.0))

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 from optfish.dynamics.grid import Array
 from optfish.errors import InputError, listed
-from optfish.kernels.hot import hot
 from optfish.parallel.runner import Runner
 from optfish.policy.closed_loop.draws import BLOCK, Noise
 from optfish.policy.closed_loop.performance import RuleOutcome, compare_on_shared_runs, summarise
@@ -25,7 +24,6 @@ from optfish.policy.yearly.orders import Decide
 from optfish.policy.yearly.truth import RunRecord
 from optfish.policy.yearly.world import World
 
-_WORTH_COMPILING = 4000  # years, over the runs of one batch
 _MOST_RUN_YEARS = 5_000_000  # every run's yearly figures are held at once, for the quantiles
 
 
@@ -94,8 +92,7 @@ def _run_batch(trial: _Trial, piece: tuple[Decide, range]) -> dict[str, Array]:
     decide, runs = piece
     world = trial.world.select(runs)
     draws = trial.noise.draws(runs, world.years + 1, world.truth)
-    with hot(len(runs) * world.years >= _WORTH_COMPILING):
-        truth = manage(world, decide, draws)
+    truth = manage(world, decide, draws)
     return dict(vars(truth.record()))
 
 

@@ -12,6 +12,7 @@ from optfish.dynamics.fleets import Efforts
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import Path
 from optfish.dynamics.simulator import EXACT, Precision, Values, simulate
+from optfish.kernels.hot import MANY_MEMBERS, hot
 from optfish.policy.conditions.changes import multipliers, parameter_factors
 from optfish.policy.conditions.economics import Economics, Ledger
 from optfish.policy.conditions.horizon import Horizon
@@ -42,17 +43,18 @@ class Projection:
         if horizon.changes:
             process = replace(process, factors=parameter_factors(horizon.changes, self._years(grid)))
         discount_rate = horizon.economics.discount_rate if horizon.economics else 0.0
-        by_stock = simulate(
-            fishery,
-            horizon.values if self.values is None else self.values,
-            grid,
-            efforts.controls,
-            fishing=efforts.profiles,
-            process=process,
-            discount_rate=discount_rate,
-            tallies=efforts.needed(tallies),
-            precision=self.precision,
-        )
+        with hot(horizon.members >= MANY_MEMBERS):
+            by_stock = simulate(
+                fishery,
+                horizon.values if self.values is None else self.values,
+                grid,
+                efforts.controls,
+                fishing=efforts.profiles,
+                process=process,
+                discount_rate=discount_rate,
+                tallies=efforts.needed(tallies),
+                precision=self.precision,
+            )
         return efforts.by_fleet(by_stock, tallies, discount_rate)
 
     def accounts(

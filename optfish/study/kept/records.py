@@ -35,7 +35,9 @@ def packed(key: str, result: object, models: Sequence[Model]) -> bytes:
     packer = _Packer(models)
     outline = json.dumps({"key": key, "result": packer.outline(result)})
     file = io.BytesIO()
-    np.savez(file, **packer.arrays(), **{_OUTLINE: np.frombuffer(outline.encode(), np.uint8)})
+    arrays = packer.arrays()
+    arrays[_OUTLINE] = np.frombuffer(outline.encode(), np.uint8)
+    np.savez(file, **arrays)
     return file.getvalue()
 
 
@@ -140,7 +142,7 @@ def _is_record(kind: object) -> bool:
     return dataclasses.is_dataclass(kind) or issubclass(kind, BaseModel)
 
 
-def _field_names(kind: type) -> list[str]:
+def _field_names(kind: Any) -> list[str]:
     if issubclass(kind, BaseModel):
         return list(kind.model_fields)
     return [field.name for field in dataclasses.fields(kind)]
