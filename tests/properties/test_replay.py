@@ -35,7 +35,9 @@ def test_so_do_those_of_a_posteriors_central_case(seed, run):
     """The replay cannot share a history with good and bad years among fleets."""
     case = draw(seed + 1, fitted=True, advice=True, posterior=True, fleets=False, kinds=GIVEN)
     outcome = run(case)
-    check_policies(case, reckoning.Outset(case, outcome.results), outcome)
+    # Plans rest on the central case's own MSY, whereas the results give the members' medians.
+    central = {stock: vars(status) for stock, status in outcome.study.central_status.items()}
+    check_policies(case, reckoning.Outset(case, outcome.results | {"status": central}), outcome)
 
 
 def check_policies(case, outset, outcome):
@@ -189,8 +191,13 @@ def check_quotas(case, outset, outcome, name, policy, again):
 
 
 def check_advice(case, outset, outcome, name, policy, again):
-    """The advice quotes what its seasons land."""
+    """The advice quotes what its seasons land, and what a fleet leaves when another stock stops it."""
     landed = reckoning.by_period(case, policy, again.catches)
+    if case.advice:
+        left = outcome.study.plans[name].run.left_by_stopping()[: len(landed), :, 0]
+        for catch, (fleet, stock) in enumerate(outcome.study.fishery.catches.names):
+            assert case.mixed or not left[:, catch].any()
+            landed[: len(left), list(case.fleets).index(fleet), case.fished.index(stock)] += left[:, catch]
     for place, stock in enumerate(case.fished if case.advice else ()):
         advice = outcome.results["advice"]["quotas"][name][stock]
         own = landed[reckoning.whole_periods(case, case.fleets_on(stock), policy), :, place].sum(axis=1)
@@ -239,16 +246,17 @@ def check_options(case, outset, outcome, replays):
 def _first_season_alone(case, outset, policy, again):
     """Two years in which each fleet lands what it does in its first season of a replay, and no more."""
     years = case.years[:2]
-    wanted = reckoning.by_period(case, policy, again.catches[:24], years)[0].sum(axis=1)
-    rates, fishes = np.zeros(len(wanted)), wanted > 0
+    wanted = reckoning.by_period(case, policy, again.catches[:24], years)[0]
+    rates, fishes = np.zeros(len(wanted)), wanted.any(axis=1)
 
     def replayed(tried):
         rates[fishes] = tried
         return outset.plan(policy, outset.by_month(policy, [rates, 0 * rates], years), years)
 
     def misses(tried):
-        landed = reckoning.by_period(case, policy, replayed(tried).catches, years)[0].sum(axis=1)
-        return landed[fishes] / wanted[fishes] - 1
+        landed = reckoning.by_period(case, policy, replayed(tried).catches, years)[0]
+        # A fleet stops at the first of its stocks that it has landed in full.
+        return (landed / np.where(wanted > 0, wanted, np.inf)).max(axis=1)[fishes] - 1
 
     first = 0.5 * np.array([outset.usual(fleet) for fleet in case.fleets])[fishes]
     return replayed(fsolve(misses, first, xtol=1e-8) if fishes.any() else first)
