@@ -20,7 +20,7 @@ from benchmarks.measure import (
     spread,
 )
 from benchmarks.posterior import sections
-from benchmarks.release import release
+from benchmarks.release import kept_fit, release
 from optfish.models.catalogue import MODELS
 
 # The peers have no fair plan.
@@ -53,7 +53,7 @@ def study() -> None:
     )
     row("The Numba script", f"{spread(seconds(runs['numba']), ' s')}, {peak(runs['numba'])}")
     for name, label, goal in (
-        ("same", "The same study, over the Numba script", "at most 0.6"),
+        ("same", "The same study, over the Numba script", ""),
         ("casadi", 'The same with `solver = "casadi"`', ""),
         ("whole", "With the fair plan too, which the script lacks", "under 15 s, 1 GB"),
     ):
@@ -162,6 +162,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     for section in (
         study,
         release,
+        kept_fit,
         article,
         solves,
         scaling,

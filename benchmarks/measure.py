@@ -34,14 +34,16 @@ class Timed:
         return json.loads(self.out.splitlines()[-1])
 
 
-def python(*arguments: str, code: int = 0, root: Path = ROOT) -> Timed:
-    """With the optfish that lies in `root`."""
+def python(*arguments: str, code: int = 0, root: Path = ROOT, cache: str | None = None) -> Timed:
+    """With the optfish that lies in `root`. `cache` is a folder for compiled kernels, in place of the
+    user's."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as errors:
+        kernels = {"OPTFISH_CACHE": cache} if cache else {}
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=folder,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": str(root)},
+            env={**os.environ, **_ONE_THREAD, **kernels, "PYTHONPATH": str(root)},
             stdout=subprocess.PIPE,
             stderr=errors,
             text=True,
@@ -84,6 +86,10 @@ def ratios(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:
 
 def seconds(runs: Sequence[Timed]) -> list[float]:
     return [run.seconds for run in runs]
+
+
+def processor_seconds(runs: Sequence[Timed]) -> list[float]:
+    return [run.processor_seconds for run in runs]
 
 
 def peak(runs: Sequence[Timed]) -> str:

@@ -1,34 +1,60 @@
-"""This optfish against release 0.1, which is taken from the git history."""
+"""This optfish against release 0.2, which is taken from the git history. All are processor times."""
 
 import compileall
+import json
 import subprocess
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import ROOT, ROUNDS, Timed, agree, optfish, python, ratios, row, seconds, spread
+from benchmarks.measure import (
+    ROOT,
+    Timed,
+    agree,
+    optfish,
+    peak,
+    processor_seconds,
+    python,
+    ratios,
+    row,
+    spread,
+)
 
-RELEASE = "63540ca"
+RELEASE = "93a50a5"
 RATES = ",".join(f"{rate / 100}" for rate in range(1, 10))
+LOOP = {
+    "runs": 10_000,
+    "years": 30,
+    "process_sd": 0.1,
+    "rules": {"rule": {"kind": "quota", "quota": {"anchovy": 1.5e5}}},
+}
+
+
+def _stage(name: str, scenario: str, overrides: dict[str, object]) -> tuple[str, ...]:
+    study = f"optfish.load({scenario!r}, json.loads({json.dumps(overrides)!r}))"
+    return "-c", f"import json, optfish; {study}.{name}"
+
+
 COMMANDS = (
-    ("`run black-sea --no-report`", "run black-sea --no-report", ROUNDS, "at most 1"),
-    ("`run black-sea`", "run black-sea", ROUNDS, "at most 0.7"),
+    ("The Black Sea posterior", _stage("posterior", "black-sea-outlook", {}), 1, 0.3),
+    ("`black-sea-outlook`", optfish("run black-sea-outlook"), 1, 0.45),
+    ("`black-sea-uncertainty`", optfish("run black-sea-uncertainty"), 1, 0.6),
     (
-        "A sweep of nine discount rates",
-        f"sweep black-sea economics.discount_rate={RATES}",
-        3,
-        "at most 0.5",
+        "10,000 closed-loop runs under a quota",
+        _stage(
+            "closed_loop",
+            "black-sea-advice",
+            {"policies": False, "advice.policy": "carry-on", "closed_loop": LOOP},
+        ),
+        2,
+        0.5,
     ),
-    ("`run black-sea-uncertainty --workers 2`", "run black-sea-uncertainty --workers 2", 1, "at most 0.5"),
+    ("A sweep of nine discount rates", optfish(f"sweep black-sea economics.discount_rate={RATES}"), 3, 0.8),
+    ("`run black-sea`, with its report", optfish("run black-sea"), 5, 0.9),
 )
 
 
 def _npvs(run: Timed) -> list[float]:
-    """The robust plan's is left out, since 0.1 solved it over too short a horizon."""
-    return (
-        [each["npv"] for each in run.results["policies"].values() if each["kind"] != "robust"]
-        if run.results
-        else []
-    )
+    return [policy["npv"] for policy in run.results["policies"].values()] if run.results else []
 
 
 def release() -> None:
@@ -36,11 +62,29 @@ def release() -> None:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         compileall.compile_dir(folder, quiet=1)
-        for label, line, rounds, goal in COMMANDS:
-            pairs = [
-                [python(*optfish(line), root=root) for root in (ROOT, Path(folder))] for _ in range(rounds)
-            ]
-            ours, theirs = zip(*pairs, strict=True)
-            agree("the NPVs", _npvs(ours[0]), _npvs(theirs[0]))
-            found = f"{spread(ratios(seconds(ours), seconds(theirs)))}; {spread(seconds(ours), ' s')}"
-            row(f"{label}, over release 0.1", found, goal)
+        cache = str(Path(folder, "cache"))
+        for label, command, rounds, goal in COMMANDS:
+            cold = python(*command, cache=f"{cache}/{goal}")
+            ours, theirs = [], []
+            for _ in range(rounds):
+                ours.append(python(*command, cache=f"{cache}/{goal}"))
+                theirs.append(python(*command, root=Path(folder)))
+            # A posterior's central case has a sampling error.
+            agree("the NPVs", _npvs(ours[0]), _npvs(theirs[0]), 0.1 if "outlook" in label else 1e-3)
+            warm, before = processor_seconds(ours), processor_seconds(theirs)
+            when_cold = cold.processor_seconds / (sum(before) / rounds)
+            found = f"{spread(ratios(warm, before))}; cold {when_cold:.2f}; {spread(warm, ' s')}, {peak([cold, *ours])}"
+            row(f"{label}, over release 0.2", found, f"at most {goal}")
+
+
+def kept_fit() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        command = (*optfish("run black-sea-outlook --out"), folder)
+        first = python(*command)
+        again = [
+            python(*command, "--set", f"advice.options.new.landings.anchovy={tonnes}")
+            for tonnes in (1e5, 2e5, 3e5)
+        ]
+    times = processor_seconds(again)
+    found = f"{spread([time / first.processor_seconds for time in times])}; {spread(times, ' s')}"
+    row("The outlook again with one new catch option, over its first run", found, "at most 0.15")

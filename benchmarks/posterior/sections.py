@@ -31,7 +31,7 @@ def nuts() -> None:
     )
     found = f"{spread(ratios(own, peer))}; {spread(own)} against {spread(peer)}"
     row("Effective draws a processor second, over NUTS", found, "at least 10")
-    row("The same by the count that optfish reports", spread(ratios(cautious, peer)))
+    row("The same by the count that optfish reports", spread(ratios(cautious, peer)), "at least 10")
 
 
 def posterior_times() -> None:

@@ -52,9 +52,9 @@ class Bridge:
         self._last: Iterate | None = None
         self._pairs: list[tuple[float | None, float | None]] = []
 
-    def solve(self, options: Options | None = None, *, warm: bool = False) -> Ending:
+    def solve(self, options: Options | None = None, *, warm: bool = False, retry: bool = True) -> Ending:
         """With `warm`, also start from the multipliers of the last solution, where there is one."""
-        ending = self.attempt(options or {}, warm=warm)
+        ending = self.attempt(options or {}, warm=warm, retry=retry)
         if ending.solved:
             for variable, value in self.values_at(ending.point):
                 variable.set_value(value, skip_validation=True)

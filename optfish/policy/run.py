@@ -91,6 +91,12 @@ class Run:
         calendar = self.calendar
         return Projection(self.horizon).path(calendar.fishery, grid, self.rates, calendar.fishing, tallies)
 
+    def first_years(self, years: int) -> Run:
+        """Its beginning, which is quicker to simulate."""
+        years = min(years, self.horizon.years)
+        horizon = self.horizon.modelled_for(years, reported=min(years, self.horizon.reported))
+        return Run(horizon, self.calendar.first(years), self.levels)
+
     def meeting(self, changes: tuple[Change, ...]) -> Run:
         """The same rates under all the changes that come, foreseen or not."""
         if changes == self.horizon.changes:

@@ -25,6 +25,7 @@ from optfish.estimation.posterior import posterior
 from optfish.estimation.search.landscape import Guess
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import LEAST_INDEX_VALUES, FitTask, carried_on, catchability_of, is_of
+from optfish.kernels.hot import hot
 from optfish.parallel import Runner
 
 
@@ -127,6 +128,7 @@ def peeled(task: FitTask, years: int) -> FitTask:
     return replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)
 
 
+@hot()
 def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainPeel | None:
     """Screened from scratch, since even a starting point from the full fit would know the future."""
     task, settings, uplift = shared

@@ -18,6 +18,7 @@ from optfish.policy.run import Run
 
 MOST_MEMBERS = 60
 _PIECE = 5
+_FIRST_SEASON = 2  # years, within which it ends
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,10 @@ def _quotas(job: _Job, members: Horizon) -> Array:
     quotas = np.full((len(members.fishery.fished), members.members), np.nan)
     for member in range(members.members):
         try:
-            quotas[:, member] = _optimise(job, members.select([member])).quotas[0, :, 0]
+            run = _optimise(job, members.select([member]))
         except OptfishError:
             continue
+        quotas[:, member] = run.first_years(_FIRST_SEASON).quotas[0, :, 0]
     return quotas
 
 

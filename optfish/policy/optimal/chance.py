@@ -17,6 +17,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.collocation import elements, refined
+from optfish.nlp.repeated import QUICKER
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
@@ -103,6 +104,8 @@ class _EnsembleProblem:
             m.shortfall[number].value = 1.0
         size = float(np.mean([harvesting.money_size for harvesting in self._blocks]))
         m.scaling_factor[m.objective] = 100 * len(self._blocks) / size
+        # The rounds only tell which members to excuse. The plan itself is then solved by the usual Ipopt.
+        usual_solver, self._bridge.solver = self._bridge.solver, self._bridge.solver or QUICKER
         worst: set[int] | None = None
         for done in range(_MOST_ROUNDS):
             ranked = {int(number) for number in np.argsort(run.margins_over(self._floors))[:excused]}
@@ -112,10 +115,9 @@ class _EnsembleProblem:
             progress.report(f"{stage}: solving, round {done + 1}")
             for number in m.penalty:
                 m.penalty[number] = size * (1e-6 if number in worst else _PENALTY)
-            ending = self._bridge.solve()
-            if not ending.solved:
-                raise NoSolutionError(stage, f"{ending}. Try fewer members, or lower caps in max_rate.")
-            run = self._run(self._rates.levels())
+            run = self._solved(stage)
+        self._bridge.solver = usual_solver
+        run = self._run(self._rates.levels()) if self._bridge.solve(warm=True).solved else self._solved(stage)
         path = self._blocks[0].simulated(run)
         gap = max(
             harvesting.gap(self._of_member(run, number), path.member(number))
@@ -123,3 +125,9 @@ class _EnsembleProblem:
         )
         broken = run.margins_over(self._floors) < -_MET
         return self._rates.levels(), gap, int(broken.sum())
+
+    def _solved(self, stage: str) -> Run:
+        ending = self._bridge.solve()
+        if not ending.solved:
+            raise NoSolutionError(stage, f"{ending}. Try fewer members, or lower caps in max_rate.")
+        return self._run(self._rates.levels())

@@ -31,6 +31,7 @@ from optfish.policy.optimal.task import HarvestTask, Limit
 from optfish.policy.run import LimitCost, Optimum, Run
 
 _MET = 1e-6
+_BRIEF = {"max_iter": 100}
 _OBJECTIVE_SIZE = 100.0
 # The total's weight beside the smallest gain. A second solve with that gain held would have no interior.
 _TIE_BREAK = 1e-5
@@ -179,6 +180,25 @@ class HarvestProblem:
         self._set_weights(weights)
         return self._replay(self._read_duals()) if self._solve_from(levels[..., 0], options).solved else None
 
+    def from_rates_if_feasible(self, levels: Array) -> Run | None:
+        """As `from_rates`, where the limits may well conflict. Ipopt is slow to prove that, so after a brief
+        try the limits' slack is made least instead, which always has a solution."""
+        self._set_weights(None)
+        start = levels[..., 0]
+        if self._solve_from(start, _BRIEF, retry=False).solved:
+            return self._replay(self._read_duals())
+        if not self._limits:
+            return self.from_rates(levels)
+        try:
+            feasible = self._rates_meeting(list(self._limits), [start, 1e-3 * start])
+        finally:
+            self._hold_slack()
+        return None if feasible is None else self.from_rates(feasible[..., None])
+
+    def _hold_slack(self) -> None:
+        self.model.slack_weight.store_values(0.0)
+        self.model.slack.fix(0.0)
+
     def shoot(self, rival: Run | None) -> Run | None:
         """The best plan from a search on the simulator, if it beats a rival. It has no shadow prices."""
         task, rates = self._task, self._rates
@@ -226,7 +246,7 @@ class HarvestProblem:
         for share in shares[:count]:
             yield np.broadcast_to(share * rates.usual, rates.shape)
 
-    def _solve_from(self, levels: Array, options: Options | None = None) -> Ending:
+    def _solve_from(self, levels: Array, options: Options | None = None, retry: bool = True) -> Ending:
         self._rates.set(levels)
         run = self._task.run(self._rates.levels())
         self._harvesting.start_from(run, self._harvesting.simulated(run))
@@ -234,7 +254,7 @@ class HarvestProblem:
             self.model.gain.value = -1.0
         for slack in self.model.slack.values():
             slack.value = 0.0 if slack.fixed else 1.0
-        return self.bridge.solve(options)
+        return self.bridge.solve(options, retry=retry)
 
     def _objective_value(self) -> float:
         objective = next(self.model.component_data_objects(pyo.Objective, active=True))
@@ -243,7 +263,7 @@ class HarvestProblem:
     def _feasible_rates(self, starts: list[Array]) -> Array:
         """Rates that meet every limit. If there are none, the error names a smallest set of limits in
         conflict."""
-        m, kept = self.model, list(self._limits)
+        kept = list(self._limits)
         # Slack has false minima, from which a plan of next to no fishing is far.
         starts = [starts[0], 1e-3 * starts[0], *starts[1:3]]
         try:
@@ -262,8 +282,7 @@ class HarvestProblem:
                 for cost in self._rate_costs(self._rate_duals())
             ]
         finally:
-            m.slack_weight.store_values(0.0)
-            m.slack.fix(0.0)
+            self._hold_slack()
         if len(named) > 1:
             reason = f"{listed(named)} cannot all be met. Loosen one of them, in [{self._task.key}]."
         else:

@@ -80,10 +80,12 @@ def _collocated(task: HarvestTask, first: Array | None, parts: int) -> Run:
 
 
 def from_rates(task: HarvestTask, levels: Array, parts: int, *, near: bool = False) -> Run:
-    """The optimum that one start leads to. With `near` the solver keeps close to it."""
+    """The optimum that one start leads to. With `near` the solver keeps close to it. Otherwise
+    the start may be far from meeting the limits, which may not be met at all."""
 
     def attempt(parts: int) -> tuple[Run, float]:
-        run = compiled(task, parts).from_rates(levels, options=NEAR if near else None)
+        problem = compiled(task, parts)
+        run = problem.from_rates(levels, options=NEAR) if near else problem.from_rates_if_feasible(levels)
         if run is None or run.optimum is None:
             raise NoSolutionError(task.stage, "its one start led to no solution.")
         return run, run.optimum.gap

@@ -45,7 +45,7 @@ def _panels(study: Study, stock: str, names: Mapping[str, str]) -> list[Panel]:
         for mark in paths.planned_biomass(study, place, shown, shown[-1:])
     ]
     ahead = [*changes(study), *paths.interim_biomass(study, place), *planned, *levels]
-    pressure = "fishing / MSY level" if stock in study.status else "harvest rate"
+    pressure = "F/Fmsy" if stock in study.status else "harvest rate"
     marks = {f"landings ({unit})": _landings(study, stock)}
     index = _index_against_fit(study, stock)
     if index:

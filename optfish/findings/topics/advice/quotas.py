@@ -61,8 +61,8 @@ def about_interval(study: Study, name: str) -> str:
         return f"what the policy would advise if solved afresh in each of {fits}"
     if isinstance(policy, Ices):
         return (
-            "what the rule's one change in fishing lands in each plausible fit, so a narrow one does not "
-            f"show that it is right. The quota is percentile {policy.percentile:g}"
+            "what each plausible fit would land under the fishing that the rule allows, so a narrow one does "
+            f"not show that it is right. {policy.percentile:g}% of the fits would land less than the quota"
         )
     if isinstance(policy, HockeyStick):
         percentile = policy.percentile or 50

@@ -87,6 +87,8 @@ def _options(study: Study, names: dict[str, str]) -> FindingTable:
     if study.advice.is_illustration:
         title = f"{title}, as an illustration"
     ratios = "F/Fmsy is the season's fishing, and B/Bmsy the biomass after it, over their MSY levels."
+    if study.posterior:
+        ratios = f"{ratios} They are medians for those landings, so F/Fmsy need not be 1 at the MSY rate."
     guide = f"{ratios} {about_options(study)}"
     looks = {labels[name]: look for name, look in policy_looks(study.plans).items() if name in labels}
     return FindingTable(title, columns, rows, notes, guide, looks, chosen=labels[lead])
