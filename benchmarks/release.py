@@ -73,7 +73,8 @@ def release() -> None:
             agree("the NPVs", _npvs(ours[0]), _npvs(theirs[0]), 0.1 if "outlook" in label else 1e-3)
             warm, before = processor_seconds(ours), processor_seconds(theirs)
             when_cold = cold.processor_seconds / (sum(before) / rounds)
-            found = f"{spread(ratios(warm, before))}; cold {when_cold:.2f}; {spread(warm, ' s')}, {peak([cold, *ours])}"
+            found = f"{spread(ratios(warm, before))}; cold {when_cold:.2f}; {spread(warm, ' s')}"
+            found = f"{found}, {peak([cold, *ours])}"
             row(f"{label}, over release 0.2", found, f"at most {goal}")
 
 

@@ -12,6 +12,8 @@ from hypothesis import settings
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+# Compiled kernels are kept beside the clone, and not in the user's own cache.
+os.environ.setdefault("OPTFISH_CACHE", str(Path(__file__).resolve().parents[1] / "build" / "cache"))
 gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)

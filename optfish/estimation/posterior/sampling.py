@@ -42,6 +42,7 @@ from optfish.parallel import Runner
 
 RUNS = 2
 _AIM = 1000  # effective draws, which are worth going on for while a quarter of the work is not yet spent
+_FEWEST_STEPS = 32  # A posterior that mixes so soon is cheap, and one more leg triples its effective draws.
 _FIRST_LEG = 6  # steps, as are the next two
 _SHORTEST_LEG = 16
 _LONGEST_LEG = 64
@@ -193,7 +194,8 @@ def _may_stop(verdict: Convergence, steps: int, most_steps: int) -> bool:
     """Runs that have converged still go on towards `_AIM`, until a quarter of the allowed steps are spent."""
     if steps >= most_steps:
         return True
-    return verdict.enough and (verdict.effective_draws >= _AIM or 4 * steps >= most_steps)
+    has_met_aim = verdict.effective_draws >= _AIM and steps >= _FEWEST_STEPS
+    return verdict.enough and (has_met_aim or 4 * steps >= most_steps)
 
 
 def _next_leg_steps(steps: int, most_steps: int) -> int:

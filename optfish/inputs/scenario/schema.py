@@ -203,7 +203,8 @@ class Scenario(Settings):
     seed: int = Field(0, strict=True, ge=0)
     """The seed of every random draw."""
     solver: Literal["cyipopt", "casadi"] | None = None
-    """The way to Ipopt. The default is cyipopt wherever it is installed."""
+    """The way to Ipopt. The default is cyipopt wherever it is installed, and CasADi's quicker build for the
+    members of an ensemble, sweeps and frontiers."""
     units: Units = Units()
     data: Source = Source()
     stocks: dict[Name, StockSettings] = Field(default_factory=dict, max_length=MOST_ENTRIES)
