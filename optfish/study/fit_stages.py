@@ -71,7 +71,7 @@ class FitStages:
         self.units = inputs.scenario.units
         self.title = inputs.scenario.title or inputs.name
         self._runner = runner or Runner()
-        self._kept = KeptStages(inputs.fishery.model, shelf)
+        self._kept = KeptStages(inputs.fishery.model, shelf if self.scenario.has_data else None)
         self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
 
     @property
