@@ -69,7 +69,7 @@ def test_the_sheet_has_the_advice_four_plots_and_what_weakens_it(advised):
     assert [panel.title.split()[1] for panel in sheet.plots.panels] == [
         "landings",
         "index",
-        "fishing",
+        "F/Fmsy",
         "biomass",
     ]
     assert [bar.y[1] for bar in sheet.plots.panels[0].marks[-3:]] == pytest.approx([90, 100, quota])
