@@ -10,8 +10,9 @@ import math
 import struct
 from collections.abc import Sequence
 
-LANES = 8
-"""How many members a vector holds. LLVM cuts it in pieces where the processor's own are shorter."""
+LANES = 16
+"""How many members a vector holds. LLVM cuts it into the processor's own shorter vectors, and the processor
+works on one of those while another waits for a result."""
 
 NUMBERS, INTEGERS, TRUTHS = (f"<{LANES} x {kind}>" for kind in ("double", "i64", "i1"))
 
@@ -100,11 +101,15 @@ class VectorCode:
         return self.where(self.test("ogt", x, high), high, x)
 
     def _polynomial(self, x: Operand, coefficients: Sequence[float]) -> Operand:
-        """By Horner's rule. The constant term is first."""
-        total: Operand = coefficients[-1]
-        for coefficient in reversed(coefficients[:-1]):
-            total = self.multiply_add(total, x, coefficient)
-        return total
+        """By Estrin's scheme, which joins the terms in pairs. Unlike Horner's, its steps need not wait for
+        each other. The constant term is first."""
+        terms: list[Operand] = list(coefficients)
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            unpaired = terms[-1:] if len(terms) % 2 else []
+            terms = [*(self.multiply_add(high, x, low) for low, high in pairs), *unpaired]
+            x = self.multiply(x, x)
+        return terms[0]
 
     def _as_integers(self, x: Operand) -> str:
         return self.emit(f"bitcast {NUMBERS} {text_of(x)} to {INTEGERS}")

@@ -41,9 +41,15 @@ def fishery_msy(
     fishery: Fishery, values: Mapping[str, ArrayLike], control: str, rough: bool = False
 ) -> MsyPoints:
     """That of the yearly cycle in a structured model, and of the year-averaged equations in any other."""
+    # Many members are copies: those of a chain that has not moved, or of years with the same values.
+    table = np.array(np.broadcast_arrays(*map(np.atleast_1d, values.values())), dtype=float)
+    rows, copy_of = np.unique(table.T, axis=0, return_inverse=True)
+    distinct = dict(zip(values, np.ascontiguousarray(rows.T), strict=True))
     if fishery.model.is_structured:
-        return MsyPoints(*cycle_msy(fishery, values, control))
-    return msy_points(fishery.model, values, control, rough)
+        found = MsyPoints(*cycle_msy(fishery, distinct, control))
+    else:
+        found = msy_points(fishery.model, distinct, control, rough)
+    return MsyPoints(found.yield_[copy_of], found.biomass[copy_of], found.effort[copy_of])
 
 
 def msy_points(model: Model, values: Mapping[str, ArrayLike], control: str, rough: bool = False) -> MsyPoints:

@@ -78,7 +78,9 @@ def _scores(draws: Array) -> Iterator[Array]:
     ordered = np.sort(draws, axis=None)
     low, high = ordered[int(_TAIL * draws.size)], ordered[int((1 - _TAIL) * draws.size)]
     if not np.isclose(low, high, rtol=1e-7, atol=0):
-        yield np.searchsorted(ordered, draws) / draws.size
+        _, places, counts = np.unique(draws.ravel(), return_inverse=True, return_counts=True)
+        smaller = np.cumsum(counts) - counts
+        yield smaller[places].reshape(draws.shape) / draws.size
         for in_tail in (draws < low, draws > high):
             if in_tail.mean() > _TAIL / 2:
                 yield in_tail.astype(float)
