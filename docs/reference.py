@@ -230,7 +230,7 @@ def _models() -> Iterator[str]:
         "`optfish analyse` no starting values."
     )
     for model in MODELS.values():
-        states = ", ".join(f"`{symbol}` ({state.meaning})" for symbol, state in model.states.items())
+        states = ", ".join(f"`{symbol}` ({meaning})" for symbol, meaning in model.shown.items())
         facts = [f"{model.title}.", f"States: {states}."]
         facts += [f"Season: `{season}`." for season in outline(model).seasons]
         facts += [f"Condition `{name}`: {each.formula} < 1." for name, each in model.conditions.items()]
@@ -247,6 +247,7 @@ def _symbols(model: Model) -> Iterator[tuple[str, ...]]:
     meanings |= {
         start_of(name): ("start", f"starting value of the {state.meaning}")
         for name, state in model.states.items()
+        if start_of(name) not in outline(model).computed_starts
     }
     for name, (kind, meaning) in meanings.items():
         yield f"`{name}`", kind, f"`{model.defaults[name]}`" if name in model.defaults else "", meaning

@@ -11,7 +11,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.fingerprint import fingerprint, parts
-from optfish.models.balance import after_year_end, balance, biomass_of
+from optfish.models.balance import after_year_end, balance, biomass_of, biomass_tallies
 from optfish.models.declaration import Flow, Harvest, Model, Quantity, Symbols
 from optfish.models.outline import outline
 
@@ -72,14 +72,18 @@ def _identity(model: Model) -> str:
     flows = model.flows(Symbols(x), Symbols(p))
     tests = [test for condition in model.conditions.values() for test in condition.tests(Symbols(p))]
     taken = [amount for flow in flows if isinstance(flow, Harvest) for amount in flow.taken.values()]
-    biomass = [biomass_of(model, stock, x, p) for stock in model.stocks]
+    measures = biomass_tallies(model).values()
+    biomass = [biomass_of(model, stock, x, p, measure) for measure in measures for stock in model.stocks]
     renewed = after_year_end(model, x, p).values()
     starts = {name: start for name, start in model.completed(p).items() if name in model.starts}
     amounts = column([*(flow.amount for flow in flows), *tests, *taken, *biomass, *renewed, *starts.values()])
     traced = casadi.Function("model", [column([*x.values(), *p.values()])], [amounts])
     labels = [vars(replace(flow, amount=None)) for flow in flows if isinstance(flow, Flow)]
     labels += [{flow.state: (flow.effort, list(flow.taken))} for flow in flows if isinstance(flow, Harvest)]
-    stocks = {symbol: (list(stock.states), stock.recruits) for symbol, stock in model.stocks.items()}
+    stocks = {
+        symbol: (list(stock.states), stock.recruits, list(stock.measures))
+        for symbol, stock in model.stocks.items()
+    }
     declared = (
         stocks,
         list(starts),

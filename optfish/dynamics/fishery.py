@@ -133,11 +133,13 @@ class Fishery:
             np.broadcast_arrays(*(np.atleast_1d(values[name]) for name in self.model.starts)), float
         )
 
-    def biomass(self, states: NDArray[np.float64], values: Mapping[str, Quantity]) -> NDArray[np.float64]:
-        """Each stock's, [..., stock, member], from the states [..., state, member]."""
+    def biomass(
+        self, states: NDArray[np.float64], values: Mapping[str, Quantity], measure: str | None = None
+    ) -> NDArray[np.float64]:
+        """Each stock's, or a `measure` of it, [..., stock, member], from states [..., state, member]."""
         sizes = dict(zip(self.model.states, np.moveaxis(states, -2, 0), strict=True))
         with np.errstate(all="ignore"):
-            by_stock = [biomass_of(self.model, stock, sizes, values) for stock in self.model.stocks]
+            by_stock = [biomass_of(self.model, stock, sizes, values, measure) for stock in self.model.stocks]
         return np.stack(np.broadcast_arrays(*by_stock), axis=-2)
 
     def scaled(self, states: NDArray[np.float64], factors: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Path:
 
     Every array is [time, state or stock, member]. A member that could not be followed holds NaN. At the turn
     of a year the states are those of the new year. `by_formula` holds the biomass of a structured model.
+    `measured` holds each other measure of the stocks whose tally was asked for.
     """
 
     fishery: Fishery
@@ -46,6 +47,7 @@ class Path:
     states: Array
     tallies: Mapping[str, Array]
     by_formula: Array | None = None
+    measured: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def biomass(self) -> Array:
@@ -82,10 +84,14 @@ class Path:
         grid = self.grid.between(self.grid.window[0], rest.grid.window[1])
         states = np.concatenate([self.states, rest.states[1:]])
         biomass = None if self.by_formula is None else np.concatenate([self.biomass, rest.biomass[1:]])
-        return Path(self.fishery, grid, states, tallies, biomass)
+        measured = {
+            name: np.concatenate([each, rest.measured[name][1:]]) for name, each in self.measured.items()
+        }
+        return Path(self.fishery, grid, states, tallies, biomass, measured)
 
     def member(self, place: int) -> Path:
         """One member, as a batch of one."""
         tallies = {name: tally[..., [place]] for name, tally in self.tallies.items()}
         biomass = None if self.by_formula is None else self.biomass[..., [place]]
-        return Path(self.fishery, self.grid, self.states[..., [place]], tallies, biomass)
+        measured = {name: each[..., [place]] for name, each in self.measured.items()}
+        return Path(self.fishery, self.grid, self.states[..., [place]], tallies, biomass, measured)

@@ -13,7 +13,7 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import TALLIES, Path
 from optfish.dynamics.process import Process, deviating_states
-from optfish.models.balance import after_year_end
+from optfish.models.balance import biomass_tallies
 
 Values = Mapping[str, ArrayLike]
 """Parameters, controls and starting values: each a number, or an array with one for each member."""
@@ -60,7 +60,10 @@ def simulate(
     deviations = np.zeros((1, 1, 1)) if process.deviations is None else np.atleast_3d(process.deviations)
     parameters, start = _stacked(values, tuple(model.parameters)), _stacked(values, model.starts)
     members = max(array.shape[-1] for array in (rates, fishing, deviations, parameters, start))
-    tallies = tuple(name for name in TALLIES if name == "landings" or name in tallies)
+    measures = {
+        name: measure for name, measure in biomass_tallies(model).items() if measure and name in tallies
+    }
+    tallies = (*(name for name in TALLIES if name == "landings" or name in tallies), *measures)
 
     batch = _Batch(fishery, process, tallies, precision, members)
     batch.begin(parameters, start, discount_rate)
@@ -82,7 +85,11 @@ def simulate(
     states[0] = start
     counts[np.abs(counts) < 1e-100] = 0.0  # what the floor under an absent stock has let through
     by_formula = _biomass_by_formula(fishery, grid, states, values, process) if model.is_structured else None
-    return Path(fishery, grid, states, batch.by_name(counts), by_formula)
+    measured = {
+        measure: _biomass_by_formula(fishery, grid, states, values, process, measure)
+        for measure in measures.values()
+    }
+    return Path(fishery, grid, states, batch.by_name(counts), by_formula, measured)
 
 
 class _Batch:
@@ -92,7 +99,7 @@ class _Batch:
         self, fishery: Fishery, process: Process, tallies: tuple[str, ...], precision: Precision, members: int
     ) -> None:
         # A scenario's policies import this module, and its mistakes should show before CasADi is loaded.
-        from optfish.dynamics.steps import step
+        from optfish.dynamics.steps import step, year_end_step
 
         self._fishery, self._process, self._precision = fishery, process, precision
         self._annual = fishery.stepping == "annual"
@@ -103,6 +110,7 @@ class _Batch:
         else:
             self._step = step(model, "rough" if precision.rough_step else "adaptive", tallies, in_growth)
         inputs, self._outputs, self._run = self._step.kernel.borrow(members)
+        self._year_end = year_end_step(model).borrow(members) if model.year_end else None
         rows = self._step.rows
         self._part = {name: inputs[own_rows] for name, own_rows in rows.items()}
         self._carried, self._tallies = inputs[: len(self._outputs)], tallies
@@ -159,15 +167,13 @@ class _Batch:
 
     def end_year(self) -> None:
         """The model's own step, and then any shocks."""
-        model = self._fishery.model
-        if model.year_end is not None:
-            sizes = self.coordinates[None].copy()
-            self.to_sizes(sizes)
-            before = dict(zip(model.states, sizes[0], strict=True))
-            parameters = dict(zip(model.parameters, self._part["parameters"], strict=True))
+        if self._year_end is not None:
+            before, after, run = self._year_end
+            before[:] = np.vstack([self.coordinates, self._part["parameters"]])
+            self.to_sizes(before[None])
             with np.errstate(all="ignore"):
-                after = after_year_end(model, before, parameters)
-            self._set_sizes(np.array(np.broadcast_arrays(sizes[0, 0], *after.values())[1:]))
+                run()
+            self._set_sizes(after)
         for place, row in self._shocked:
             shock = self._part["deviations"][place]
             if self._step.logged[row]:
@@ -194,7 +200,7 @@ class _Batch:
 
 
 def _biomass_by_formula(
-    fishery: Fishery, grid: Grid, states: Array, values: Values, process: Process
+    fishery: Fishery, grid: Grid, states: Array, values: Values, process: Process, measure: str | None = None
 ) -> Array:
     """[edge, stock, member], with the parameters of the year that each edge lies in or starts."""
     years = np.minimum((grid.edges + 1e-9).astype(int), grid.years - 1)
@@ -202,7 +208,7 @@ def _biomass_by_formula(
         name: np.asarray(values[name]) * factors[years].reshape(len(years), -1)
         for name, factors in process.factors.items()
     }
-    return fishery.biomass(states, {**values, **changed})
+    return fishery.biomass(states, {**values, **changed}, measure)
 
 
 def fishing_profiles(fishery: Fishery, years: int) -> Array:

@@ -16,6 +16,7 @@ from optfish.dynamics.kernel import Kernel
 from optfish.dynamics.path import TALLIES
 from optfish.dynamics.process import deviating_states, stocks_without_recruits
 from optfish.dynamics.year import NEXT_TO_NOTHING, rates_of_change
+from optfish.models.balance import after_year_end, biomass_tallies
 from optfish.models.declaration import Model
 
 Method = Literal["adaptive", "rough", "annual"]
@@ -56,8 +57,9 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
     fishery = Fishery(model)
     stocks, fished = list(model.stocks), [stock.symbol for stock in fishery.fished]
     logged = tuple(method != "annual" and not state.reaches_zero for state in model.states.values())
+    of_every_stock = {*TALLIES[1:4], *biomass_tallies(model)}
     sizes = {"y": len(logged)}
-    sizes |= {name: len(stocks if name in TALLIES[1:4] else fished) for name in tallies}
+    sizes |= {name: len(stocks if name in of_every_stock else fished) for name in tallies}
     sizes |= {"left": 1, "size": 1, "end": 1, "discount_rate": 1, "tolerance": 1, "anchor": len(logged)}
     sizes |= {"deviations": len(stocks)}
     given = {name: SX.sym(name, size) for name, size in sizes.items()}
@@ -94,7 +96,7 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
             if name in landings:
                 landings[name] = casadi.fmax(0, landings[name] - lacking)
         rates = {
-            kind: column(by_stock[stock] for stock in (stocks if kind in TALLIES[1:4] else fished))
+            kind: column(by_stock[stock] for stock in (stocks if kind in of_every_stock else fished))
             for kind, by_stock in growing.items()
         }
         discount = casadi.exp(-given["discount_rate"] * (given["end"] - given["left"] + elapsed))
@@ -125,6 +127,14 @@ def step(model: Model, method: Method, tallies: tuple[str, ...], deviations: boo
     for name, part in given.items():
         rows[name] = slice(start, start := start + part.numel())
     return Step(Kernel(inputs, column([y, so_far + added, left, size])), rows, logged)
+
+
+@lru_cache(maxsize=64)
+def year_end_step(model: Model) -> Kernel:
+    """From the states at a year's end, and then the parameters, to the states at the next year's start."""
+    states, parameters = symbols(model.states), symbols(model.parameters)
+    after = after_year_end(model, states, parameters)
+    return Kernel(column([*states.values(), *parameters.values()]), column(after.values()))
 
 
 def _runge_kutta(

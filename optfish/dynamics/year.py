@@ -22,7 +22,14 @@ from casadi import SX
 from optfish.dynamics.equations import column, symbols
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
-from optfish.models.balance import ByName, after_year_end, balance, biomass_of, fishing_season
+from optfish.models.balance import (
+    ByName,
+    after_year_end,
+    balance,
+    biomass_of,
+    biomass_tallies,
+    fishing_season,
+)
 from optfish.models.declaration import Model, Quantity
 
 Tally = tuple[str, str]
@@ -45,10 +52,11 @@ def rates_of_change(
         "landings": flows.landings,
         "eaten": flows.eaten,
         "gained": flows.gained,
-        "biomass": {stock: biomass_of(model, stock, states, values) for stock in model.stocks},
         "effort": effort,
         "effort_squared": {stock: effort[stock] * level for stock, level in flows.effort.items()},
     }
+    for tally, measure in biomass_tallies(model).items():
+        tallies[tally] = {stock: biomass_of(model, stock, states, values, measure) for stock in model.stocks}
     return flows.change, tallies
 
 
@@ -69,11 +77,16 @@ class Year:
 
     The coordinates are the `states` that are present. Each is a logarithm, but for an effort that can run
     out. The year is cut where a season starts or ends and at the months in `cuts`, then into steps of at most
-    four months, and each of those into `parts`.
+    four months, and each of those into `parts`. Beside the usual tallies, it keeps any `more_tallies`.
     """
 
     def __init__(
-        self, fishery: Fishery, parts: int, absent: Collection[str] = (), cuts: Iterable[float] = ()
+        self,
+        fishery: Fishery,
+        parts: int,
+        absent: Collection[str] = (),
+        cuts: Iterable[float] = (),
+        more_tallies: Iterable[Tally] = (),
     ) -> None:
         self.fishery, self._parts = fishery, parts
         model = fishery.model
@@ -87,6 +100,7 @@ class Year:
             self.tallies += [(kind, stock.symbol) for stock in fishery.stocks]
         for kind in ("landings", "effort"):
             self.tallies += [(kind, stock.symbol) for stock in fishery.fished]
+        self.tallies += [tally for tally in dict.fromkeys(more_tallies) if tally not in self.tallies]
 
     def trace(self, start: SX, values: ByName, rates: SX, rough: bool = False) -> YearOutcome:
         """`rates` are the controls, by fished stock. A `rough` year is good enough for slopes."""
@@ -119,10 +133,10 @@ class Year:
         states[..., self._rows, :] = present
         return states
 
-    def log_biomass(self, stock: str, coordinates: SX, values: ByName) -> SX:
+    def log_biomass(self, stock: str, coordinates: SX, values: ByName, measure: str | None = None) -> SX:
         if self.fishery.model.is_one_state(stock):
             return coordinates[self.states.index(stock)]
-        return casadi.log(biomass_of(self.fishery.model, stock, self.sizes(coordinates), values))
+        return casadi.log(biomass_of(self.fishery.model, stock, self.sizes(coordinates), values, measure))
 
     def _segments(self, values: ByName) -> Iterable[tuple[float, float, Slope]]:
         """Each one's length in years, the month at which it ends, and the slope within it."""

@@ -18,6 +18,7 @@ from optfish.dynamics.simulator import Path
 from optfish.estimation.observations import Index, index_loss, indexed_biomass
 from optfish.estimation.status_priors import mean_efforts, status_quantities
 from optfish.estimation.task import FitTask, catchability_of, derived_quantities
+from optfish.models.balance import tally_of
 from optfish.models.outline import outline
 
 LEAST_MISFIT = 1e-14
@@ -59,6 +60,7 @@ def tallies(task: FitTask, everything: bool = True) -> tuple[str, ...]:
         "biomass": everything or task.diet_share or means,
         "effort": task.status_priors and outline(task.fishery.model).effort_states,
     }
+    needed |= {tally_of(index.of): True for index in task.observations.indices if index.of}
     return tuple(name for name, wanted in needed.items() if wanted)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.path import Path
+from optfish.models.balance import tally_of
 from optfish.models.declaration import Quantity
 from optfish.models.functions import log
 
@@ -21,6 +22,7 @@ class Index:
     `timing` is the part of the year gone by when it is taken, or "mean" for the year's mean biomass.
     `errors` are standard errors of its logarithm.
     The `catchability`, its ratio to the biomass, is estimated unless it is given.
+    It is `of` one of the measures that its stock declares, or else of the stock's biomass.
     """
 
     name: str
@@ -29,6 +31,7 @@ class Index:
     errors: Array | None = None
     timing: float | Literal["mean"] = 0.0
     catchability: float | None = None
+    of: str | None = None
 
     @property
     def seen(self) -> NDArray[np.intp]:
@@ -37,20 +40,21 @@ class Index:
 
 
 class Abundance(Protocol):
-    """The logarithm of a stock's biomass, as the simulator, the Pyomo model or the posterior has it."""
+    """The logarithm of a stock's biomass, or of another `measure` of it, as the simulator, the Pyomo model or
+    the posterior has it."""
 
-    def log_mean(self, stock: str) -> Quantity:
+    def log_mean(self, stock: str, measure: str | None) -> Quantity:
         """Over the year."""
 
-    def log_at(self, stock: str, part_of_year: float) -> Quantity:
+    def log_at(self, stock: str, measure: str | None, part_of_year: float) -> Quantity:
         """When so much of the year has gone by."""
 
 
 def expected_log_index(index: Index, abundance: Abundance, log_catchability: Quantity = 0.0) -> Quantity:
     """The observation equation, for any kind of number: an index is its catchability times the biomass."""
     if index.timing == "mean":
-        return log_catchability + abundance.log_mean(index.stock)
-    return log_catchability + abundance.log_at(index.stock, index.timing)
+        return log_catchability + abundance.log_mean(index.stock, index.of)
+    return log_catchability + abundance.log_at(index.stock, index.of, index.timing)
 
 
 def index_loss(log_error: Quantity, variance: Quantity) -> Quantity:
@@ -64,12 +68,13 @@ class SimulatedAbundance:
 
     path: Path
 
-    def log_mean(self, stock: str) -> Array:
-        return np.log(self.path.yearly("biomass")[:, self.path.fishery.stock_names.index(stock)])
+    def log_mean(self, stock: str, measure: str | None) -> Array:
+        return np.log(self.path.yearly(tally_of(measure))[:, self.path.fishery.stock_names.index(stock)])
 
-    def log_at(self, stock: str, part_of_year: float) -> Array:
+    def log_at(self, stock: str, measure: str | None, part_of_year: float) -> Array:
         grid, place = self.path.grid, self.path.fishery.stock_names.index(stock)
-        return np.log(self.path.biomass[grid.edge_at(0, part_of_year) :: grid.per_year, place])
+        biomass = self.path.biomass if measure is None else self.path.measured[measure]
+        return np.log(biomass[grid.edge_at(0, part_of_year) :: grid.per_year, place])
 
 
 def indexed_biomass(index: Index, path: Path) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.errors import listed
+from optfish.errors import listed, suggest
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.task import LEAST_INDEX_VALUES
 from optfish.inputs.catch_units import ignored_unit, unlike_units
@@ -241,7 +241,8 @@ class Lineup:
                 values = np.append(values, np.nan)
                 errors = None if errors is None else np.append(errors, np.nan)
             timing = self._timing(key, usable) if given.timing is None else given.timing
-            yield Index(label, name, values, errors, timing, catchability=given.catchability)
+            measure = self._measure(name, key, given.of)
+            yield Index(label, name, values, errors, timing, given.catchability, measure)
         if name in efforts and not stock.index and self.catch_known and name in self.fishery.fished_names:
             caught = landings[:, self.fishery.fished_names.index(name)]
             yield self._catch_per_effort(name, caught, efforts[name])
@@ -258,7 +259,23 @@ class Lineup:
             self.unused.append(f"{dotted(key)} has values for {in_runs(idle)}, when the catch is missing")
         rate = np.append(caught / np.where((effort > 0) & (caught > 0), effort, np.nan), np.nan)
         self._require_enough(key, rate)
-        return Index(f"{name}_cpue", name, rate, None, 0.0 if self.fishery.stepping == "annual" else "mean")
+        timing: float | Literal["mean"] = 0.0 if self.fishery.stepping == "annual" else "mean"
+        return Index(f"{name}_cpue", name, rate, None, timing, of=self._measure(name, key, None))
+
+    def _measure(self, name: str, key: Key, given: str | None) -> str | None:
+        """What an index of a stock measures: as given, or else the first measure that the model declares."""
+        model = self.fishery.model
+        if name not in self.fishery.stock_names:
+            return None
+        measures = model.stocks[self.fishery.stock(name).symbol].measures
+        if given is None or given in measures:
+            return given or next(iter(measures), None)
+        if measures:
+            self._refuse((*key, "of"), f'{model.name} has no measure "{given}". {suggest(given, measures)}')
+        else:
+            cause = f"{model.name} has only one biomass for {name}, which every index measures."
+            self._refuse((*key, "of"), f"{cause} Remove this key, or use a model with ages.")
+        return None
 
     def _timing(self, key: Key, years: range) -> float | Literal["mean"]:
         """When in the year an index is taken, by its file: at the start, where that gives only years."""

@@ -22,6 +22,7 @@ from optfish.inputs.scenario.cross_checks import Purpose, check_settings
 from optfish.inputs.scenario.document import Document, Key, dotted
 from optfish.inputs.scenario.mistakes import METHOD, STOCK_NAMES, InputProblem, overlap
 from optfish.inputs.scenario.model_setup import (
+    at_its_size,
     fishery_of,
     from_catch_alone,
     set_by_catch,
@@ -100,8 +101,9 @@ def load_inputs(
     if scenario.model not in models:
         unknown = _unknown_model(scenario.model, own_code)
         raise _refusal(document, schema_problems, [unknown, *reading_problems], doubted)
-    outline(models[scenario.model])  # raises if the model's declaration is at fault
-    fishery = fishery_of(scenario, models[scenario.model])
+    model = at_its_size(scenario, models[scenario.model])
+    outline(model)  # raises if the model's declaration is at fault
+    fishery = fishery_of(scenario, model)
     problems, unmatched = check_settings(scenario, fishery, purpose)
 
     data, data_problems = Lineup(series, scenario, fishery).line_up(all_read=not reading_problems)

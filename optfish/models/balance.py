@@ -78,13 +78,28 @@ def _add_flow(totals: Balance, flow: Flow, amount: Quantity, stock_of: Mapping[s
             totals.eaten[stock] = totals.eaten[stock] + amount
 
 
-def biomass_of(model: Model, stock: str, states: ByName, values: ByName) -> Quantity:
-    """A stock's biomass, by its symbol."""
+def biomass_of(
+    model: Model, stock: str, states: ByName, values: ByName, measure: str | None = None
+) -> Quantity:
+    """A stock's biomass, by its symbol, or that `measure` of it if it has one of the name."""
     declared = model.stocks[stock]
+    if measure is not None and measure in declared.measures:
+        return declared.measures[measure](Symbols(states), Symbols(values))
     if declared.biomass is not None:
         return declared.biomass(Symbols(states), Symbols(values))
     first, *others = declared.states
     return sum((states[state] for state in others), states[first])
+
+
+def biomass_tallies(model: Model) -> dict[str, str | None]:
+    """The tallies of the stocks' biomass and of their other measures, each with its measure."""
+    measures = [None, *(measure for stock in model.stocks.values() for measure in stock.measures)]
+    return {tally_of(measure): measure for measure in measures}
+
+
+def tally_of(measure: str | None) -> str:
+    """The name under which a measure of the stocks is added up through time."""
+    return "biomass" if measure is None else f"{measure} biomass"
 
 
 def first_biomass(model: Model, stock: str, values: ByName) -> Quantity:

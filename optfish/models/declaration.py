@@ -31,12 +31,14 @@ class State:
 
     `start` names the parameter that it starts at where a scenario gives no starting value. A state that
     `reaches_zero` can run out in finite time, and then stays at zero for as long as its flows point down.
+    Without a `free_start`, only the model's own formula may give its starting value.
     """
 
     meaning: str
     start: str | None = None
     reaches_zero: bool = False
     biomass: bool = True
+    free_start: bool = True
 
 
 Formula: TypeAlias = Callable[[Symbols, Symbols], Quantity]
@@ -50,12 +52,17 @@ class Stock:
     `biomass(x, p)` is what status, limits, rules and indices refer to. By default it is the sum of the
     states. Good and bad years fall on all of them alike or, if one is named, on the `recruits` at the year's
     end.
+
+    `measures` are what an index may say that it is `of`, in the place of the biomass. The first is the
+    default. `selection` names the parameter that a change of gear moves, for the map of yield per recruit.
     """
 
     meaning: str
     states: Sequence[str]
     biomass: Formula | None = None
     recruits: str | None = None
+    measures: Mapping[str, Formula] = field(default_factory=dict)
+    selection: str | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,8 @@ class Parameter:
     """A constant of the equations. Its `default` is a number or the name of another parameter.
 
     `typical` is a wide range to start a fit from, in units of (mean yearly landings) ** `biomass_power`.
+    One that is known from outside the data has an `example` instead, and says where to `look_up` its value.
+    It must be at `least`, at `most` or `below` any limit given, which is a number or another parameter.
     """
 
     meaning: str
@@ -70,6 +79,31 @@ class Parameter:
     sign: Literal["positive", "non-negative", "any"] = "non-negative"
     typical: tuple[float, float] | None = None
     biomass_power: float = 0
+    least: float | str | None = None
+    most: float | str | None = None
+    below: float | str | None = None
+    example: float | None = None
+    look_up: str = ""
+
+
+@dataclass(frozen=True)
+class Size:
+    """A whole-number `parameter` that sets how many states a model has, and how to `build` it for each."""
+
+    parameter: str
+    least: int
+    most: int
+    build: Callable[[int], Model] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """The parameters make sense only where `margin(p)` is above zero. If it is not, a scenario is refused
+    at the `parameter`, with the cause and the way out in `otherwise`."""
+
+    parameter: str
+    margin: Callable[[Symbols], Quantity]
+    otherwise: str
 
 
 @dataclass(frozen=True)
@@ -162,6 +196,9 @@ class Model:
     `stocks` groups states into populations. A biomass state that is in none is a stock by itself, under its
     own symbol. `year_end(x, p)` gives the new value of each state that changes at the turn of a year, and
     `start(p)` gives starting values, for the states whose own a scenario may then leave out.
+
+    A model with a `size` is built anew for each scenario. `no_annual_steps` is the reason why it cannot be
+    run with annual stepping, if it cannot.
     """
 
     name: str
@@ -176,6 +213,9 @@ class Model:
     stocks: Mapping[str, Stock]
     year_end: YearEnd | None = field(repr=False)
     start: Start | None = field(repr=False)
+    size: Size | None
+    requirements: tuple[Requirement, ...]
+    no_annual_steps: str
 
     def __init__(
         self,
@@ -192,6 +232,9 @@ class Model:
         stocks: Mapping[str, Stock] | None = None,
         year_end: YearEnd | None = None,
         start: Start | None = None,
+        size: Size | None = None,
+        requirements: Sequence[Requirement] = (),
+        no_annual_steps: str = "",
     ) -> None:
         def declared(kind: type, entries: Mapping[str, Any]) -> dict[str, Any]:
             return {key: entry if isinstance(entry, kind) else kind(entry) for key, entry in entries.items()}
@@ -209,6 +252,9 @@ class Model:
             stocks=_every_stock(declared(State, states), stocks or {}),
             year_end=year_end,
             start=start,
+            size=size,
+            requirements=tuple(requirements),
+            no_annual_steps=no_annual_steps,
         )
 
     @cached_property

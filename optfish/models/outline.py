@@ -72,10 +72,10 @@ def outline(model: Model) -> Outline:
     except Exception as error:
         raise InputError(blame(error, *_source(model.flows))) from error
     for stock in model.stocks.values():
-        if stock.biomass is not None:
-            _probed(
-                lambda x, p, formula=stock.biomass: {"": formula(x, p)}, stock.biomass, states, parameters
-            )
+        for formula in filter(None, (stock.biomass, *stock.measures.values())):
+            _probed(lambda x, p, formula=formula: {"": formula(x, p)}, formula, states, parameters)
+    for margin in (requirement.margin for requirement in model.requirements):
+        _probed(lambda p, margin=margin: {"": margin(p)}, margin, parameters)
     renewed = _probed(model.year_end, model.year_end, states, parameters) if model.year_end else ()
     started = _probed(model.start, model.start, parameters) if model.start else ()
     found = Outline(
@@ -89,6 +89,11 @@ def outline(model: Model) -> Outline:
     if mistakes := [f"{file}, line {line}: {model.name}: {text}" for text in _mistakes(model, found)]:
         raise InputError(*mistakes)
     return found
+
+
+def usual_symbols(model: Model) -> list[str]:
+    """The symbols to show a user: all but the starting values that the model works out itself."""
+    return [name for name in model.symbols if name not in outline(model).computed_starts]
 
 
 def _probed(
@@ -182,6 +187,11 @@ def _mistakes(model: Model, found: Outline) -> Iterator[str]:
     linked = [default for default in model.defaults.values() if isinstance(default, str)]
     linked += [control.catchability for control in model.controls.values() if control.catchability]
     linked += [model.diet.gain, model.diet.other_food] if model.diet else []
+    linked += [model.size.parameter] if model.size else []
+    linked += [requirement.parameter for requirement in model.requirements]
+    linked += [stock.selection for stock in model.stocks.values() if stock.selection]
+    for entry in model.parameters.values():
+        linked += [limit for limit in (entry.least, entry.most, entry.below) if isinstance(limit, str)]
     for name in linked:
         if name not in model.parameters:
             yield f'"{name}" is not one of its parameters. {suggest(name, model.parameters)}'

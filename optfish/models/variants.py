@@ -53,6 +53,9 @@ def open_loop(model: Model) -> Model:
         stocks=_declared_stocks(model),
         year_end=model.year_end,
         start=model.start,
+        size=model.size,
+        requirements=model.requirements,
+        no_annual_steps=model.no_annual_steps,
     )
 
 
@@ -103,4 +106,7 @@ def catch_driven(model: Model, most: float) -> Model:
         stocks=_declared_stocks(model),
         year_end=model.year_end,
         start=model.start,
+        size=model.size,
+        requirements=model.requirements,
+        no_annual_steps=model.no_annual_steps,
     )

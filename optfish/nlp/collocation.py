@@ -274,13 +274,13 @@ class Dynamics:
             return self._states[point]
         return self._states_at(point, year)
 
-    def biomass(self, stock: str, edge: int) -> Quantity:
-        """A stock's, by its symbol, at one of the grid's edges."""
-        return self._biomass_at(stock, edge * self._stride)
+    def biomass(self, stock: str, edge: int, measure: str | None = None) -> Quantity:
+        """A stock's, by its symbol, or that `measure` of it, at one of the grid's edges."""
+        return self._biomass_at(stock, edge * self._stride, measure)
 
-    def _biomass_at(self, stock: str, point: int) -> Quantity:
+    def _biomass_at(self, stock: str, point: int, measure: str | None = None) -> Quantity:
         year = min(self._year_at(point), self.grid.years - 1)
-        return biomass_of(self.fishery.model, stock, self._states[point], self._values[year])
+        return biomass_of(self.fishery.model, stock, self._states[point], self._values[year], measure)
 
     def excess(self, stock: str, floor: Quantity, edge: int) -> Quantity:
         """As `excess_at`, at one of the grid's edges."""

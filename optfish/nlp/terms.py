@@ -25,10 +25,12 @@ Operation = tuple[str, float]
 Node: TypeAlias = Any
 """A number, one of Pyomo's many classes of node, or an Operation. `_kind_of` tells them apart."""
 Shape = tuple[Operation | int | str, ...]
-"""A term in prefix form: operations with their counts of arguments, variables by slot, and data."""
+"""A term in prefix form: operations with their counts of arguments, variables by slot, and data.
+A part that it has had already is given by the place where that began."""
 
 _DATUM = "datum"
 _RAISED = "raised"
+_AGAIN = "again"
 _NUMBERS = (float, int)
 _MOST_MERGED = 12
 _STEEP = {"power", "sqrt", "asin", "acos", "acosh"}
@@ -98,21 +100,24 @@ class Family:
         """One term's variables, its data and its value."""
         x = casadi.SX.sym("x", self.slots)
         data = casadi.SX.sym("data", self.shape.count(_DATUM))
-        tokens = iter(self.shape)
+        tokens = enumerate(self.shape)
+        parts: dict[float, casadi.SX] = {}
         places = iter(range(data.numel()))
 
         def read() -> casadi.SX:
-            token = next(tokens)
+            position, token = next(tokens)
             if isinstance(token, str):
                 return data[next(places)]
             if isinstance(token, int):
                 return x[token]
             name, detail = token
-            return (
-                read() ** detail
-                if name == _RAISED
-                else _OPERATIONS[name](*(read() for _ in range(int(detail))))
-            )
+            if name == _AGAIN:
+                return parts[detail]
+            if name == _RAISED:
+                parts[position] = read() ** detail
+            else:
+                parts[position] = _OPERATIONS[name](*(read() for _ in range(int(detail))))
+            return parts[position]
 
         return x, data, casadi.cse(read())
 
@@ -188,6 +193,7 @@ class Terms:
         shape: list[Operation | int | str] = []
         slots: dict[int, int] = {}
         data: list[int] = []
+        begun_at: dict[int, int] = {}
         waiting = list(reversed(nodes))
         while waiting:
             node = waiting.pop()
@@ -214,6 +220,9 @@ class Terms:
             elif kind == "named":
                 self.named[id(node)] = node, node.expr
                 waiting.append(node.expr)
+            elif id(node) in begun_at:
+                # Written out each time, the formulas of a stock with ages grow with the cube of their number.
+                shape.append((_AGAIN, begun_at[id(node)]))
             else:
                 if kind == "function":
                     kind = node.getname()
@@ -232,11 +241,12 @@ class Terms:
                         waiting.append(self.frozen[id(node)])
                         continue
                     parts = [self.frozen.get(id(part), part) for part in parts]
-                    if kind == "power" and type(parts[1]) in _NUMBERS:
-                        # A known exponent keeps the derivatives of x**2 finite at and below zero.
-                        shape.append((_RAISED, parts[1]))
-                        waiting.append(parts[0])
-                        continue
+                begun_at[id(node)] = len(shape)
+                if kind == "power" and type(parts[1]) in _NUMBERS:
+                    # A known exponent keeps the derivatives of x**2 finite at and below zero.
+                    shape.append((_RAISED, parts[1]))
+                    waiting.append(parts[0])
+                    continue
                 shape.append((kind, len(parts)))
                 waiting += parts[::-1]
         family = self._family_of(tuple(shape), len(slots))

@@ -9,7 +9,7 @@ random walk, for good and bad years, plus independent errors. Both spreads are j
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -61,11 +61,18 @@ def _furthest(history: History, index: Index, series: FittedSeries) -> Outlier |
 
 
 def _good_and_bad_years(history: History, index: Index) -> Array:
-    """The sum of the fitted deviations before each value."""
+    """What the fitted deviations before each value have added to its logarithm."""
     if history.deviations is None:
         return np.zeros(len(index.seen))
-    yearly = history.deviations[:, history.fishery.stock_names.index(index.stock)]
-    if history.fishery.stepping == "annual":
+    fishery = history.fishery
+    place = fishery.stock_names.index(index.stock)
+    yearly = history.deviations[:, place]
+    if fishery.model.stocks[fishery.stocks[place].symbol].recruits:
+        # A deviation of the recruits moves the stock by only a part of itself, and later.
+        average_years = replace(history, deviations=None).path()
+        gained = history.path().yearly_biomass / average_years.yearly_biomass
+        yearly = np.diff(np.log(gained[:, place, 0]))
+    elif fishery.stepping == "annual":
         yearly = np.log1p(np.maximum(yearly, -0.99))
     timing = 0.5 if index.timing == "mean" else index.timing
     return np.interp(index.seen + timing, np.arange(len(yearly) + 1), np.append(0.0, yearly.cumsum()))

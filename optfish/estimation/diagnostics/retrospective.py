@@ -19,7 +19,7 @@ from optfish.errors import NoSolutionError
 from optfish.estimation.effort import catchabilities, in_recorded_units
 from optfish.estimation.fit import fit
 from optfish.estimation.history import History, reconstruct
-from optfish.estimation.likelihood import index_cuts
+from optfish.estimation.likelihood import index_cuts, tallies
 from optfish.estimation.observations import indexed_biomass
 from optfish.estimation.posterior import posterior
 from optfish.estimation.search.landscape import Guess
@@ -175,7 +175,12 @@ def _one_year_on(task: FitTask, point: Guess) -> Path:
     deviations = None if point.deviations is None else np.pad(point.deviations, ((0, 1), (0, 0)))
     grid = Grid.seasonal(task.fishery, years, index_cuts(task))
     return simulate(
-        task.fishery, point.values, grid, carried_on(point.rates, years), process=task.process(deviations)
+        task.fishery,
+        point.values,
+        grid,
+        carried_on(point.rates, years),
+        process=task.process(deviations),
+        tallies=tallies(task),
     )
 
 

@@ -16,6 +16,8 @@ DEFAULT_PRIORS = {
     "observation_sd": Prior(median=0.2, log_sd=0.75),
     "rate_sd": Prior(median=0.3, log_sd=0.75),
 }
+RECRUITMENT_SD = Prior(median=0.5, log_sd=0.5)
+"""The default for `process_sd` where it falls on recruits alone, which vary far more than a whole stock."""
 _REACH = 9.0  # standard deviations, past which a prior holds nothing
 _CELLS = 2048  # of the grid on which a prior is integrated
 
@@ -99,12 +101,15 @@ def unknowns(task: FitTask) -> tuple[Unknown, ...]:
         fished = zip(fishery.fished_names, open_years(task).T, strict=True)
         spreads += [f"rate_sd.{name}" for name, years in fished if years.any()]
     parameters = [Unknown(name, bounds, task.priors.get(name)) for name, bounds in task.searched.items()]
-    return (*parameters, *(Unknown(name, None, _spread_prior(task, name)) for name in spreads))
+    return (*parameters, *(Unknown(name, None, spread_prior(task, name)) for name in spreads))
 
 
-def _spread_prior(task: FitTask, name: str) -> Prior:
-    kind = name.split(".")[0]
-    return task.priors.get(name, DEFAULT_PRIORS[kind])
+def spread_prior(task: FitTask, name: str) -> Prior:
+    """The scenario's prior on a spread, or else the default."""
+    kind, _, owner = name.partition(".")
+    fishery = task.fishery
+    on_recruits = kind == "process_sd" and fishery.model.stocks[fishery.stock(owner).symbol].recruits
+    return task.priors.get(name, RECRUITMENT_SD if on_recruits else DEFAULT_PRIORS[kind])
 
 
 def open_years(task: FitTask) -> Array:

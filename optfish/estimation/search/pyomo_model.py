@@ -342,6 +342,8 @@ class FitModel:
                 index_score.variance[0] + (0 if index.errors is None else index.errors[index.seen].min() ** 2)
                 for index, index_score in zip(indices, start.indices, strict=True)
             ]
+            if start.misfit is not None and not m.log_misfit.fixed and start.misfit[0] < LEAST_VARIANCE:
+                variances.append(LEAST_VARIANCE / 100)
             m.scaling_factor[m.objective] = float(np.nanmin([1, *(1e4 * variance for variance in variances)]))
 
     def _solution(self, task: FitTask) -> Guess:

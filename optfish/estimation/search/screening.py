@@ -14,6 +14,7 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.estimation.search.landscape import Guess, Landscape
 from optfish.estimation.task import FitTask
+from optfish.kernels.hot import hot, is_hot
 
 # Each round: its iterations, and the share of the starts that goes on to the next.
 Rounds = tuple[tuple[int, float], ...]
@@ -27,6 +28,7 @@ _NUDGE = 1e-6
 _ROUGH_STEPS = (0.6, 0.2, 0.06, 0.02)
 _LARGEST_BATCH = 512
 _STEEPEST = 1e150  # a slope or curvature beyond this would overflow in a step
+_MANY_STATES = 8  # from which a simulation of so many starts repays compiling
 _STREAM = 7  # of the seed's random streams
 
 
@@ -45,6 +47,11 @@ def screen(task: FitTask, repeat: int = 0) -> list[Basin]:
 
     Each `repeat` has starts of its own.
     """
+    with hot(is_hot() or len(task.fishery.model.states) >= _MANY_STATES):
+        return _screen(task, repeat)
+
+
+def _screen(task: FitTask, repeat: int) -> list[Basin]:
     settings = task.settings.model_copy(update={"process_sd": 0.0, "observation_sd": None})
     landscape = Landscape(replace(task, settings=settings))
     if not landscape.ranges:

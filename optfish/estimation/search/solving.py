@@ -103,7 +103,11 @@ def _solve_on_grid(
             [(name, bounds.logged) for name, bounds in task.searched.items()],
             list(task.priors),
         ),
-        (data.fitted, data.closed, [(i.stock, i.seen, i.timing, i.errors is None) for i in data.indices]),
+        (
+            data.fitted,
+            data.closed,
+            [(i.stock, i.of, i.seen, i.timing, i.errors is None) for i in data.indices],
+        ),
     )
     model = _compiled.get((structure, parts), lambda: FitModel(task, parts, aims))
     start = replay(task, guess, parts if task.fishery.model.is_structured else 1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import pyomo.core as pyo
 
-from optfish.models.balance import biomass_of
+from optfish.models.balance import biomass_of, biomass_tallies, tally_of
 from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Dynamics, Node
 
@@ -40,6 +40,8 @@ class SumVariables:
         """A new variable that equals the expression. A plain number needs none."""
         if isinstance(expression, int | float):
             return expression
+        if key in self._sums:
+            return self._sums[key].variable
         variable = self._model.total.add()
         self._sums[key] = _DefinedSum(
             variable, expression, self._model.definition.add(variable == expression)
@@ -54,9 +56,12 @@ class SumVariables:
         if years > 1:
             return self.define(key, sum(self.total(tally, state, number) for number in range(years)))
 
+        model = self._dynamics.fishery.model
+        measures = biomass_tallies(model)
+
         def amount(node: Node) -> Quantity:
-            if tally == "biomass":
-                return biomass_of(self._dynamics.fishery.model, state, node.states, node.values)
+            if tally in measures:
+                return biomass_of(model, state, node.states, node.values, measures[tally])
             return getattr(node.flows, tally)[state]
 
         return self.define(key, self._dynamics.integral(amount, self._dynamics.year(year)))
@@ -86,9 +91,15 @@ class CollocatedAbundance:
     sums: SumVariables
     year: int
 
-    def log_mean(self, stock: str) -> Quantity:
-        return pyo.log(self.sums.total("biomass", self.dynamics.fishery.stock(stock).symbol, self.year))
+    def log_mean(self, stock: str, measure: str | None) -> Quantity:
+        return pyo.log(
+            self.sums.total(tally_of(measure), self.dynamics.fishery.stock(stock).symbol, self.year)
+        )
 
-    def log_at(self, stock: str, part_of_year: float) -> Quantity:
+    def log_at(self, stock: str, measure: str | None, part_of_year: float) -> Quantity:
         edge = self.dynamics.grid.edge_at(self.year, part_of_year)
-        return pyo.log(self.dynamics.biomass(self.dynamics.fishery.stock(stock).symbol, edge))
+        symbol = self.dynamics.fishery.stock(stock).symbol
+        biomass = self.dynamics.biomass(symbol, edge, measure)
+        if measure is not None:
+            biomass = self.sums.define((measure, symbol, self.year, "at", part_of_year), biomass)
+        return pyo.log(biomass)

@@ -20,10 +20,11 @@ from optfish.inputs.scenario.model_setup import (
     set_by_fleets,
     state_of,
 )
+from optfish.inputs.scenario.parameter_checks import parameter_problems
 from optfish.inputs.scenario.rewording import nearest
 from optfish.inputs.scenario.schema import Scenario, StockSettings, Value
 from optfish.models.declaration import Harvest, Model
-from optfish.models.outline import outline
+from optfish.models.outline import outline, usual_symbols
 from optfish.models.variants import open_loop
 
 Purpose = Literal["run", "analyse", "data"]
@@ -59,7 +60,11 @@ def check_settings(
     ranges = {} if purpose == "data" else scenario.ranges
     problems += _value_problems(scenario.parameters, ranges, model, estimable if scenario.has_data else None)
     if purpose != "data":
-        problems += _missing_parameters(scenario, fishery, purpose)
+        problems += parameter_problems(scenario, model, {problem.key for problem in problems})
+        named = {problem.key for problem in problems}
+        problems += [
+            each for each in _missing_parameters(scenario, fishery, purpose) if each.key not in named
+        ]
         problems += _independent_of(unmatched, fit_problems(scenario, fishery))
     return problems, unmatched
 
@@ -159,7 +164,7 @@ def _season_problems(
 
 
 def _symbols_sentence(model: Model) -> str:
-    return f"{model.name} takes {listed(model.symbols)}."
+    return f"{model.name} takes {listed(usual_symbols(model))}."
 
 
 def _value_problems(

@@ -16,6 +16,7 @@ from optfish.inputs.scenario.model_setup import (
 )
 from optfish.inputs.scenario.schema import Scenario
 from optfish.models.declaration import Model
+from optfish.models.outline import outline
 
 
 def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProblem]:
@@ -30,6 +31,9 @@ def fit_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProblem]
     if (fit.stability or model.stability) == "exact" and model.year_end is not None:
         cause = f'"exact" tests equations that hold all year, but {model.name} has a step at the year\'s end.'
         yield InputProblem(("fit", "stability"), f'{cause} Use "none", or declare a condition.')
+    if fit.stepping == "annual" and model.no_annual_steps:
+        cause = f'{model.name} cannot take "annual" steps: {model.no_annual_steps}.'
+        yield InputProblem(("fit", "stepping"), f'{cause} Use "continuous".')
     if fit.use_priors and scenario.priors:
         yield from _prior_problems(scenario, fishery)
     if scenario.diet:
@@ -62,6 +66,7 @@ def _prior_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProbl
         yield InputProblem(("priors", name), reason, (("fit", "inference"),))
 
     quantities = _quantities_with_priors(scenario, fishery)
+    offered = [name for name in quantities if name not in outline(fishery.model).computed_starts]
     set_by_effort = scaled_to_effort(scenario, fishery).values()
     ranges = scenario.ranges
     for name in scenario.priors:
@@ -73,7 +78,7 @@ def _prior_problems(scenario: Scenario, fishery: Fishery) -> Iterator[InputProbl
             if "." in name:
                 grounds += (STOCK_NAMES,)
             yield InputProblem(
-                key, f"it is no parameter or derived quantity. {suggest(name, quantities)}", grounds
+                key, f"it is no parameter or derived quantity. {suggest(name, offered)}", grounds
             )
         elif name in set_by_effort:
             cause = f"{name} is in the units of the recorded effort, which settles it."
@@ -99,6 +104,9 @@ def _refused_priors(scenario: Scenario, fishery: Fishery) -> dict[str, str]:
         reason = prior_refusal(name, fishery, scenario.fit.inference == "posterior")
         if reason:
             refusals[name] = reason
+    size = fishery.model.size
+    if size and size.parameter in scenario.priors:
+        refusals[size.parameter] = "it sets the model's size, so it cannot be estimated. Remove this prior."
     return refusals | _priors_on_known_catchabilities(scenario)
 
 

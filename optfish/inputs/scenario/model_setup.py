@@ -25,6 +25,16 @@ def state_of(name: str, stock: StockSettings, model: Model) -> str | None:
     return states[0] if len(states) == 1 else None
 
 
+def at_its_size(scenario: Scenario, model: Model) -> Model:
+    """The model with as many states as the scenario asks for. A size that is a mistake is left for the
+    checks to report."""
+    size = model.size
+    if size is None:
+        return model
+    given = scenario.fixed.get(size.parameter, model.defaults.get(size.parameter))
+    return size.build(int(given)) if given and given in range(size.least, size.most + 1) else model
+
+
 def fishery_of(scenario: Scenario, model: Model) -> Fishery:
     states = {name: state_of(name, stock, model) for name, stock in scenario.stocks.items()}
     names = {state: name for name, state in reversed(states.items()) if state in model.shown and state}

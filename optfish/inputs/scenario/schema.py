@@ -101,6 +101,9 @@ class IndexSeries(Series):
     timing: Timing | None = None
     """When it is taken, from 0 at the start of the year to 1 at its end, or `"mean"` for the year's mean.
     The default is the time that its file gives, or 0 where that gives only years."""
+    of: str | None = None
+    """What it measures, in a model with ages: the `"exploitable"` biomass (the default), the `"spawning"` or
+    the `"total"`."""
 
 
 Indices = Annotated[

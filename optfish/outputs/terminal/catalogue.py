@@ -17,7 +17,7 @@ def print_catalogue(out: Console) -> None:
     table(out, ("scenario", "title"), scenarios)
     out.print()
     models = [
-        (name, *map(" ".join, (model.states, model.controls, model.parameters)))
+        (name, *map(" ".join, (model.shown, model.controls, model.parameters)))
         for name, model in MODELS.items()
     ]
     table(out, ("model", "states", "controls", "parameters"), models)

@@ -29,7 +29,7 @@ from optfish.estimation.posterior.histories.gaussians import Quadratic, draw_by_
 from optfish.estimation.posterior.histories.kernels import NamedKernel
 from optfish.estimation.posterior.histories.whole_history import trace_priors
 from optfish.estimation.task import FitTask
-from optfish.models.balance import ByName
+from optfish.models.balance import ByName, tally_of
 
 LEAST_ROOM = 0.05
 """The least distance between a reference's log rate and its cap."""
@@ -41,7 +41,12 @@ _OVERSHOOT_COST = 300.0  # in the log weight, for a yearly step that would take 
 
 def year_of(task: FitTask, substeps: int) -> Year:
     """The year of a task's fishery, cut where its indices are taken."""
-    return Year(task.fishery, substeps, task.absent, index_cuts(task))
+    means = [
+        (tally_of(index.of), task.fishery.stock(index.stock).symbol)
+        for index in task.observations.indices
+        if index.timing == "mean"
+    ]
+    return Year(task.fishery, substeps, task.absent, index_cuts(task), means)
 
 
 def shocked_rows(year: Year) -> list[list[int]]:
@@ -272,13 +277,15 @@ class _TracedAbundance:
     outcome: YearOutcome
     values: ByName
 
-    def log_mean(self, stock: str) -> SX:
-        return casadi.log(self.outcome.tallies["biomass", self.year.fishery.stock(stock).symbol])
+    def log_mean(self, stock: str, measure: str | None) -> SX:
+        return casadi.log(self.outcome.tallies[tally_of(measure), self.year.fishery.stock(stock).symbol])
 
-    def log_at(self, stock: str, part_of_year: float) -> SX:
+    def log_at(self, stock: str, measure: str | None, part_of_year: float) -> SX:
         cut = min(self.outcome.within, key=lambda month: abs(month - 12 * part_of_year))
         symbol = self.year.fishery.stock(stock).symbol
-        return self.year.log_biomass(symbol, self.outcome.within[cut], self.values)
+        # At the turn of a year the states are those of the new year, as on a simulated path.
+        coordinates = self.outcome.end if cut == 12 else self.outcome.within[cut]
+        return self.year.log_biomass(symbol, coordinates, self.values, measure)
 
 
 def _varied_symbols(task: FitTask) -> list[str]:

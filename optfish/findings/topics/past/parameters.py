@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from optfish.estimation.fit import Fit
-from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS
+from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS, spread_prior
 from optfish.estimation.settings import Prior
 from optfish.estimation.task import is_of
 from optfish.findings.blocks import FINE, Column, FindingTable, Number, NumberInterval, Passage, Row
 from optfish.inputs.scenario.model_setup import set_by_catch
+from optfish.models.outline import outline
 from optfish.rounding import number
 from optfish.study.names import quantity_meaning, symbol_meanings
 from optfish.study.study import Study
@@ -59,7 +60,7 @@ def parameters(study: Study) -> FindingTable:
 def _estimates(study: Study) -> dict[str, Number]:
     """Every parameter, and each derived quantity that has a prior or an interval."""
     level = study.scenario.uncertainty.level
-    values = dict(study.values)
+    values = {name: value for name, value in study.values.items() if name not in _worked_out(study)}
     if study.fit:
         shown = (*study.fit.task.priors, *study.intervals)
         values |= {name: value for name, value in study.fit.derived.items() if name in shown}
@@ -69,8 +70,15 @@ def _estimates(study: Study) -> dict[str, Number]:
         estimates[name] = Number(values[name], NumberInterval(ends.low, ends.high, level, marks))
     if study.posterior:
         for name, (low, median, high) in study.posterior.quantiles(level).items():
-            estimates[name] = Number(median, NumberInterval(low, high, level))
+            if name not in _worked_out(study):
+                estimates[name] = Number(median, NumberInterval(low, high, level))
     return estimates
+
+
+def _worked_out(study: Study) -> set[str]:
+    """The starting values that the model works out itself, and the scenario says nothing of."""
+    named = {*study.scenario.parameters, *study.scenario.priors}
+    return set(outline(study.fishery.model).computed_starts) - named
 
 
 def _sampled_names(study: Study) -> list[str]:
@@ -79,9 +87,11 @@ def _sampled_names(study: Study) -> list[str]:
 
 def _priors(study: Study) -> dict[str, Prior]:
     """The scenario's, and those that a posterior has by default."""
-    defaults = {name: DEFAULT_PRIORS.get(name.partition(".")[0]) for name in _sampled_names(study)}
-    given = dict(study.fit.task.priors) if study.fit else {}
-    return {name: prior for name, prior in defaults.items() if prior} | given
+    if study.fit is None:
+        return {}
+    task = study.fit.task
+    spreads = [name for name in _sampled_names(study) if is_of(name, tuple(DEFAULT_PRIORS))]
+    return {name: spread_prior(task, name) for name in spreads} | dict(task.priors)
 
 
 def _main_quantities(study: Study) -> list[str]:
