@@ -28,8 +28,9 @@ from optfish.estimation.task import FitTask, absent_states
 from optfish.fingerprint import Cache
 from optfish.models.declaration import Model
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import Conditions, Dynamics, elements, refined, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics
 from optfish.nlp.ipopt import NEAR, Ending
+from optfish.nlp.refinement import elements, refined, relative_gap
 
 _compiled = Cache(4)
 _LEAST_SAFE_SMOOTHING = 1e-3

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from optfish.nlp.collocation import LARGEST_GAP
+from optfish.nlp.refinement import LARGEST_GAP
 from optfish.policy.plan import Plan, StockOutcome
 from optfish.study.study import Study
 

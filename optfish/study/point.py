@@ -101,7 +101,7 @@ def point_fields(study: Study) -> dict[str, Any]:
 
 
 def _rows(study: Study, plan: Plan) -> Iterator[Row]:
-    from optfish.nlp.collocation import LARGEST_GAP
+    from optfish.nlp.refinement import LARGEST_GAP
 
     baseline = study.baseline
     horizon = study.horizon

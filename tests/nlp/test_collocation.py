@@ -9,7 +9,8 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.simulator import simulate
 from optfish.models.catalogue import MODELS
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import Dynamics, elements, refined
+from optfish.nlp.collocation import Dynamics
+from optfish.nlp.refinement import elements, refined
 
 
 def logistic_error(r, parts):

@@ -14,7 +14,7 @@ from optfish.estimation.search.landscape import Landscape
 from optfish.estimation.search.screening import Basin
 from optfish.estimation.search.solving import Estimate, TooFastError, solve, tried_briefly
 from optfish.estimation.task import FitTask
-from optfish.nlp.collocation import LARGEST_GAP
+from optfish.nlp.refinement import LARGEST_GAP
 
 _MOST_SOLVED = 4
 _MOST_TRIED = 10

@@ -24,7 +24,8 @@ from optfish.estimation.task import CONDITION_LIMIT, FitTask, carried_on, catcha
 from optfish.models.declaration import Quantity, Symbols
 from optfish.nlp import ipopt
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import Conditions, Dynamics, elements, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics
+from optfish.nlp.refinement import elements, relative_gap
 
 # A solve that runs away gets slower with every step, and shorter steps will get there sooner.
 _PUSHING = {"mu_init": 1e-4, "max_iter": 50, "diverging_iterates_tol": 1e4}

@@ -15,7 +15,7 @@ from optfish.estimation.search.pyomo_model import Extreme, FitModel
 from optfish.estimation.task import FitTask
 from optfish.fingerprint import Cache
 from optfish.nlp import ipopt
-from optfish.nlp.collocation import elements, refined
+from optfish.nlp.refinement import elements, refined
 
 _compiled = Cache(6)
 _BRIEF = {"max_iter": 100, "diverging_iterates_tol": 1e3}

@@ -16,7 +16,7 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import elements, refined
+from optfish.nlp.refinement import elements, refined
 from optfish.nlp.repeated import QUICKER
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.optimal.harvesting import Harvesting

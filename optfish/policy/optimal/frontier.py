@@ -12,8 +12,8 @@ import numpy as np
 
 from optfish import progress
 from optfish.dynamics.grid import Array
-from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import FAR
+from optfish.nlp.refinement import LARGEST_GAP, refined
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.solving import compiled
 from optfish.policy.optimal.task import HarvestTask

@@ -17,7 +17,8 @@ from optfish.dynamics.simulator import Path
 from optfish.estimation.task import absent_states
 from optfish.models.balance import balance
 from optfish.models.declaration import Quantity
-from optfish.nlp.collocation import Conditions, Dynamics, Node, relative_gap
+from optfish.nlp.collocation import Conditions, Dynamics, Node
+from optfish.nlp.refinement import relative_gap
 from optfish.policy.conditions.calendar import RUNNING, Calendar
 from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.conditions.given_values import GivenValues

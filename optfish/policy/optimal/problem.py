@@ -18,8 +18,8 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.collocation import LARGEST_GAP, elements
 from optfish.nlp.ipopt import Ending, Options
+from optfish.nlp.refinement import LARGEST_GAP, elements
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.projection import Projection
 from optfish.policy.optimal import limits

@@ -11,8 +11,8 @@ from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.estimation.task import absent_states
 from optfish.fingerprint import Cache
-from optfish.nlp.collocation import LARGEST_GAP, refined
 from optfish.nlp.ipopt import NEAR
+from optfish.nlp.refinement import LARGEST_GAP, refined
 from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.rebuilding import require_reachable
