@@ -20,7 +20,7 @@ from optfish.outputs import notebook
 from optfish.outputs.files import names
 from optfish.outputs.files.folder import ResultsFolder
 from optfish.outputs.files.kept_folder import KeptFolder
-from optfish.outputs.files.pieces import FolderStore
+from optfish.outputs.files.pieces import PIECES, FolderStore
 from optfish.parallel import Runner
 from optfish.study import comparison
 
@@ -64,7 +64,7 @@ def read_inputs(
 
 
 def _runner(workers: int, scheduler: str | None, resume: Location | None) -> Runner:
-    return Runner(workers, scheduler, None if resume is None else FolderStore(Path(resume)))
+    return Runner(workers, scheduler, None if resume is None else FolderStore(Path(resume) / PIECES))
 
 
 def load(

@@ -18,7 +18,7 @@ from optfish.errors import InputError
 from optfish.fingerprint import fingerprint
 from optfish.inputs.loading import Inputs
 from optfish.outputs.files.names import TO_READ, FileNames
-from optfish.outputs.files.pieces import FolderStore
+from optfish.outputs.files.pieces import PIECES, FolderStore
 from optfish.outputs.files.unrecorded import recognised
 from optfish.outputs.files.writing import as_bytes, check_writable, write_files, writing_in
 
@@ -49,7 +49,7 @@ class ResultsFolder:
     def pieces(self, asked: Sequence[object] = ()) -> FolderStore:
         """The finished pieces of the run with these inputs, and with whatever else was `asked` of it."""
         sources = [(inputs.scenario, inputs.checksums) for inputs in self._inputs]
-        return FolderStore(self.path / ".pieces", fingerprint(self._command, sources, repr(asked)))
+        return FolderStore(self.path / PIECES, fingerprint(self._command, sources, repr(asked)))
 
     def write(self, files: Mapping[str, str | bytes]) -> list[Path]:
         """Replace all the command's earlier files with these. The folder may have changed meanwhile."""

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from optfish.errors import InputError
 
+PIECES = ".pieces"
+"""The name of their folder, within one of results."""
+
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _PIECE = re.compile(r"(?P<key>[0-9a-f]{64})\.(?P<run>[0-9a-f]{16})\.piece(?P<part>\.[0-9a-f]{16}\.part)?")
 

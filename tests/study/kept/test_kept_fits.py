@@ -147,3 +147,9 @@ def test_resume_keeps_the_fit_and_a_new_policy_gets_its_risks(tmp_path, monkeypa
         in_scenario.beats_baseline,
     )
     assert study.plans["carry-on"].risk is study.risks["carry-on"]
+
+
+def test_resume_leaves_no_loose_files_among_the_results(tmp_path):
+    settings = {"fit.starts": 8, "uncertainty.ensemble": 2, "seed": 77}
+    assert optfish.load("simulated-stock", settings, resume=tmp_path).ensemble
+    assert {path.name for path in tmp_path.iterdir()} == {".kept", ".pieces"}
