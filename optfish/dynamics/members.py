@@ -61,7 +61,22 @@ class Members:
     def _paths(self) -> dict[float, Path]:
         return {}
 
+    @property
+    def last_factors(self) -> dict[str, Array]:
+        """Those on the parameters that vary, in the history's last year."""
+        return self.process.factors_in(len(self.rates) - 1)
+
     @cached_property
-    def msy(self) -> MsyLevels:
-        """Effort that follows a feedback rule is held at its mean in the history."""
+    def usual_msy(self) -> MsyLevels:
+        """Before any factors. Effort that follows a feedback rule is held at its mean in the history."""
         return MsyLevels.of(self.fishery, self.values, self.path().yearly("effort").mean(axis=0))
+
+    @property
+    def msy(self) -> MsyLevels:
+        """That of the history's last year."""
+        return self.usual_msy.times(self.last_factors)
+
+    @cached_property
+    def msy_by_year(self) -> Array:
+        """[yield, biomass or effort; fished stock; year; member]. One year stands for all, if all are alike."""
+        return self.usual_msy.by_year(self.process.factors_over(range(len(self.rates))))

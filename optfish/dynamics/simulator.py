@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import TALLIES, Path
-from optfish.dynamics.process import Process, deviating_states
+from optfish.dynamics.process import Process, deviating_states, multiplied
 from optfish.models.balance import biomass_tallies
 
 Values = Mapping[str, ArrayLike]
@@ -59,7 +59,9 @@ def simulate(
     fishing = np.atleast_3d(fishing_profiles(fishery, 1) if fishing is None else fishing)
     deviations = np.zeros((1, 1, 1)) if process.deviations is None else np.atleast_3d(process.deviations)
     parameters, start = _stacked(values, tuple(model.parameters)), _stacked(values, model.starts)
-    members = max(array.shape[-1] for array in (rates, fishing, deviations, parameters, start))
+    factors = process.factors_over(range(grid.years))
+    by_member = (rates, fishing, deviations, parameters, start, *factors.values())
+    members = max(array.shape[-1] for array in by_member)
     measures = {
         name: measure for name, measure in biomass_tallies(model).items() if measure and name in tallies
     }
@@ -75,7 +77,7 @@ def simulate(
     for segment, month in enumerate(grid.months):
         year = month // 12
         if segment == 0 or edges[segment].is_integer():
-            batch.begin_year(year, deviations[year % len(deviations)])
+            batch.begin_year(year, deviations[year % len(deviations)], factors)
         batch.advance(edges[segment : segment + 2], month, rates[month // months_per_rate], fishing)
         if edges[segment + 1].is_integer():
             batch.end_year()
@@ -84,9 +86,9 @@ def simulate(
     batch.to_sizes(states[1:])
     states[0] = start
     counts[np.abs(counts) < 1e-100] = 0.0  # what the floor under an absent stock has let through
-    by_formula = _biomass_by_formula(fishery, grid, states, values, process) if model.is_structured else None
+    by_formula = _biomass_by_formula(fishery, grid, states, values, factors) if model.is_structured else None
     measured = {
-        measure: _biomass_by_formula(fishery, grid, states, values, process, measure)
+        measure: _biomass_by_formula(fishery, grid, states, values, factors, measure)
         for measure in measures.values()
     }
     return Path(fishery, grid, states, batch.by_name(counts), by_formula, measured)
@@ -101,7 +103,7 @@ class _Batch:
         # A scenario's policies import this module, and its mistakes should show before CasADi is loaded.
         from optfish.dynamics.steps import step, year_end_step
 
-        self._fishery, self._process, self._precision = fishery, process, precision
+        self._fishery, self._precision = fishery, precision
         self._annual = fishery.stepping == "annual"
         model, deviates = fishery.model, process.deviations is not None
         in_growth = deviates and not process.at_year_end
@@ -135,11 +137,11 @@ class _Batch:
         part["size"][:] = 0.05
         self._set_sizes(start)
 
-    def begin_year(self, year: int, deviations: Array) -> None:
+    def begin_year(self, year: int, deviations: Array, factors: Mapping[str, Array]) -> None:
         self._part["deviations"][:] = deviations
-        names = list(self._fishery.model.parameters)
-        for name, factors in self._process.factors.items():
-            self._part["parameters"][names.index(name)] = self._parameters[names.index(name)] * factors[year]
+        for name, by_year in factors.items():
+            row = list(self._fishery.model.parameters).index(name)
+            self._part["parameters"][row] = self._parameters[row] * by_year[year]
         if self._annual:
             self._part["anchor"][:] = self.coordinates
 
@@ -200,15 +202,11 @@ class _Batch:
 
 
 def _biomass_by_formula(
-    fishery: Fishery, grid: Grid, states: Array, values: Values, process: Process, measure: str | None = None
+    fishery: Fishery, grid: Grid, states: Array, values: Values, factors: Mapping[str, Array], measure: str | None = None
 ) -> Array:
     """[edge, stock, member], with the parameters of the year that each edge lies in or starts."""
     years = np.minimum((grid.edges + 1e-9).astype(int), grid.years - 1)
-    changed = {
-        name: np.asarray(values[name]) * factors[years].reshape(len(years), -1)
-        for name, factors in process.factors.items()
-    }
-    return fishery.biomass(states, {**values, **changed}, measure)
+    return fishery.biomass(states, multiplied(values, {name: factors[name][years] for name in factors}), measure)
 
 
 def fishing_profiles(fishery: Fishery, years: int) -> Array:

@@ -66,11 +66,12 @@ def bootstrap(fit: Fit, size: int, history: HistorySettings, uplift: float, runn
 
 def _side_by_side(task: FitTask, refits: list[_Refit]) -> FittedMembers:
     quantities, values, rates, deviations = zip(*refits, strict=True)
+    by_name = {name: np.array([member[name] for member in values], float) for name in values[0]}
     return FittedMembers(
         task.fishery,
-        values={name: np.array([member[name] for member in values], float) for name in values[0]},
+        values=by_name,
         rates=np.stack(rates, axis=-1),
-        process=task.process(None if deviations[0] is None else np.stack(deviations, axis=-1)),
+        process=task.process(by_name, None if deviations[0] is None else np.stack(deviations, axis=-1)),
         observations=task.recorded,
         quantities={name: np.array([member[name] for member in quantities]) for name in quantities[0]},
     )

@@ -26,8 +26,11 @@ class FittedMembers(Members):
         """One member's."""
         values = {name: float(by_member[member]) for name, by_member in self.values.items()}
         deviations = None if self.deviations is None else self.deviations[..., member]
-        rates, at_year_end = self.rates[..., member], self.process.at_year_end
-        return History(self.fishery, self.observations, values, rates, deviations, at_year_end)
+        own = self.process.select([member])
+        rates = self.rates[..., member]
+        return History(
+            self.fishery, self.observations, values, rates, deviations, own.at_year_end, own.factors, own.memory
+        )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,8 +18,9 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import default_ceilings
 from optfish.dynamics.members import Members
-from optfish.dynamics.process import Process
+from optfish.dynamics.process import Memory, Process, multiplied
 from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.varying import yearly_factors
 from optfish.errors import NoSolutionError, listed
 from optfish.estimation.observations import Observations
 from optfish.estimation.search.landscape import Guess
@@ -52,13 +53,22 @@ class History:
     rates: Array
     deviations: Array | None
     at_year_end: bool = False
+    factors: Mapping[str, Array] = field(default_factory=dict)
+    """On the parameters that vary, [year, 1]. They go on past the history, and the last year's hold."""
+    memory: Memory | None = None
 
     @cached_property
     def as_members(self) -> Members:
         """The same, as an ensemble of one."""
         values = {name: np.array([value], float) for name, value in self.values.items()}
         deviations = None if self.deviations is None else self.deviations[..., None]
-        return Members(self.fishery, values, self.rates[..., None], Process(deviations, self.at_year_end))
+        process = Process(deviations, self.at_year_end, factors=self.factors, memory=self.memory)
+        return Members(self.fishery, values, self.rates[..., None], process)
+
+    def in_last_year(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Some values, with those that vary as they were in the last year."""
+        factors = self.as_members.last_factors
+        return multiplied(values, {name: float(factor[0]) for name, factor in factors.items()})
 
     def path(self, discount_rate: float = 0.0) -> Path:
         """Month by month."""
@@ -89,13 +99,13 @@ def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: 
     """
     fishery, data, years = task.fishery, task.recorded, task.recorded.years
     deviations = None if point.deviations is None else point.deviations[:years]
-    history = History(
-        fishery, data, with_gain(fishery.model, point.values, uplift), point.rates[:years], deviations
-    )
+    values = with_gain(fishery.model, point.values, uplift)
+    factors = yearly_factors(task.varying, values)
+    history = History(fishery, data, values, point.rates[:years], deviations, factors=factors)
     if task.catch_known or not (data.fitted & (history.rates > 0)).any():
         return history
     absent = absent_states(fishery, point.values)
-    structure = (fishery, data.fitted, history.rates > 0, absent, deviations is None, task.solver)
+    structure = (fishery, data.fitted, history.rates > 0, absent, deviations is None, list(factors), task.solver)
 
     def attempt(parts: int) -> tuple[History, float]:
         problem = _compiled.get(
@@ -138,6 +148,7 @@ class _Reconstruction:
         m.deviation = pyo.Param(
             range(0 if start.deviations is None else years), states, mutable=True, initialize=0
         )
+        m.factor = pyo.Param(list(start.factors), range(years), mutable=True, initialize=1.0)
         m.shift = pyo.Var(self._open)
         constants = [m.given[name] for name in fishery.controls]
 
@@ -152,7 +163,8 @@ class _Reconstruction:
             dict(m.given.items()),
             rate,
             conditions=Conditions(
-                None if start.deviations is None else lambda year, state: m.deviation[year, state]
+                None if start.deviations is None else lambda year, state: m.deviation[year, state],
+                factors=lambda year: {name: m.factor[name, year] for name in start.factors},
             ),
             absent=absent,
         )
@@ -192,6 +204,8 @@ class _Reconstruction:
         m.weight.store_values(dict(enumerate(data.weights.tolist())))
         if start.deviations is not None:
             m.deviation.store_values(dict(zip(m.deviation, start.deviations.ravel().tolist(), strict=True)))
+        for name, year in m.factor:
+            m.factor[name, year] = float(start.factors[name].take(year, mode="clip"))
         path = self._simulate(start, start.rates)
         self._dynamics.start_from(path)
         landings = path.yearly("landings")[..., 0]
@@ -217,7 +231,7 @@ class _Reconstruction:
             )
 
     def _read_solution(self, start: History, ceilings: Array) -> tuple[History, float]:
-        m, fishery, data = self.model, start.fishery, start.observations
+        m, data = self.model, start.observations
         rates = start.rates.copy()
         for cell, shift in m.shift.items():
             rates[cell] = min(rates[cell] * math.exp(shift.value), ceilings[cell[1]])
@@ -227,7 +241,7 @@ class _Reconstruction:
         for cell in self._seen:
             solved[cell] = m.landed[cell].value / data.weights[cell[1]]
         gap = max(self._dynamics.gap(path), relative_gap(solved, landings))
-        return History(fishery, data, start.values, rates, start.deviations), gap
+        return replace(start, rates=rates), gap
 
     def _solve_with_easing(self, smoothing: float) -> Ending:
         """Little smoothing leaves the rates free to wander, so it is approached from more where need be."""

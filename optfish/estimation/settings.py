@@ -67,6 +67,9 @@ class FitSettings(Settings):
     process_sd: NonNegative = 0.0
     """Above 0, each stock's growth per head gets a deviation every year, estimated under this spread. A
     posterior estimates each stock's spread unless this key is given, even as 0."""
+    process_correlation: Flag = False
+    """In a posterior, whether good and bad years come in runs. Each stock's then follow an AR(1) process,
+    whose correlation is estimated."""
     observation_sd: Positive | None = None
     """With `process_sd`: the relative error of the observations, which the data cannot tell from the
     deviations. It defaults to `process_sd`. A posterior estimates each index's error unless this is given."""

@@ -7,7 +7,12 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
+from optfish.dynamics.process import in_years, multiplied
+from optfish.dynamics.varying import yearly_factors
 from optfish.dynamics.msy.points import MsyPoints, fishery_msy
 from optfish.estimation.task import FitTask
 from optfish.models.balance import first_biomass
@@ -17,16 +22,51 @@ from optfish.models.variants import open_loop
 
 
 class AtMsy(NamedTuple):
-    """A stock's biomass and its fleet's effort at MSY. `rate` is the yield over that biomass, which does not
-    depend on the units of effort."""
+    """A stock's biomass at MSY in the last year and in the first, and its fleet's effort at MSY in a year of
+    average conditions. `rate` is that year's yield over its biomass, which does not depend on the units of
+    effort."""
 
     biomass: Quantity
+    first_biomass: Quantity
     effort: Quantity
     rate: Quantity
 
-    @classmethod
-    def of(cls, point: MsyPoints) -> AtMsy:
-        return cls(point.biomass, point.effort, point.yield_ / point.biomass)
+
+def status_levels(
+    task: FitTask,
+    values: Mapping[str, Quantity],
+    efforts: Sequence[Quantity],
+    stock: str,
+    factors: Mapping[str, Array],
+    rough: bool = False,
+) -> AtMsy:
+    """By member, under `factors` [year, member] on the parameters that vary."""
+    first, average, last = msy_through_time(task, values, efforts, stock, factors, rough)
+    return AtMsy(last.biomass, first.biomass, average.effort, average.yield_ / average.biomass)
+
+
+def msy_through_time(
+    task: FitTask,
+    values: Mapping[str, Quantity],
+    efforts: Sequence[Quantity],
+    stock: str,
+    factors: Mapping[str, Array],
+    rough: bool = False,
+) -> tuple[MsyPoints, MsyPoints, MsyPoints]:
+    """A stock's MSY in the first year, under the geometric mean of the years' factors, and in the last."""
+
+    def under(chosen: Mapping[str, Array]) -> MsyPoints:
+        return fleet_msy(task.fishery, multiplied(values, chosen), efforts, stock, rough)
+
+    if not factors:
+        steady = under({})
+        return steady, steady, steady
+    fitted = in_years(factors, range(task.observations.years))
+    return (
+        under({name: by_year[0] for name, by_year in fitted.items()}),
+        under({name: np.exp(np.log(by_year).mean(axis=0)) for name, by_year in fitted.items()}),
+        under({name: by_year[-1] for name, by_year in fitted.items()}),
+    )
 
 
 def fleet_msy(
@@ -84,7 +124,8 @@ def status_ratios(
         elif kind == "final_over_bmsy":
             found[name] = final[state] / levels.biomass
         else:
-            found[name] = first_biomass(task.fishery.model, state, values) / levels.biomass
+            first_values = multiplied(values, task.factors_in(values, 0))
+            found[name] = first_biomass(task.fishery.model, state, first_values) / levels.first_biomass
     return found
 
 
@@ -99,6 +140,6 @@ def status_quantities(
 
     @cache
     def at_msy(stock: str) -> AtMsy:
-        return AtMsy.of(fleet_msy(task.fishery, values, efforts, stock, rough))
+        return status_levels(task, values, efforts, stock, yearly_factors(task.varying, values), rough)
 
     return status_ratios(task, values, efforts, final, at_msy)

@@ -11,6 +11,7 @@ import numpy as np
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.process import Process, mean_deviations
+from optfish.dynamics.varying import Variation, yearly_factors
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
 from optfish.models.declaration import Quantity
@@ -21,8 +22,8 @@ CONDITION_LIMIT = 0.999
 LEAST_INDEX_VALUES = 3
 
 STATUS_PRIORS = ("first_over_bmsy", "final_over_bmsy", "mean_pressure", "msy_rate")
-SPREAD_PRIORS = ("process_sd", "observation_sd", "rate_sd")
-"""The kinds of prior that are named KIND.STOCK (for `observation_sd`, KIND.INDEX)."""
+SPREAD_PRIORS = ("process_sd", "observation_sd", "rate_sd", "drift_sd")
+"""The kinds of prior that are named KIND.STOCK, or else for an index or a drifting parameter."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class FitTask:
     seed: int = 0
     solver: str | None = None
     efforts: Mapping[str, Array] = field(default_factory=dict)
+    varying: tuple[Variation, ...] = ()
 
     @cached_property
     def observations(self) -> Observations:
@@ -118,9 +120,24 @@ class FitTask:
         usual = mean_deviations(self.fishery.model, np.full((1, 1), self.settings.process_sd))
         return np.tile(usual.T, (self.observations.years, 1))
 
-    def process(self, deviations: Array | None) -> Process:
-        """Yearly deviations, in the form that this kind of inference gives them."""
-        return Process(deviations, at_year_end=self.settings.inference == "posterior")
+    @property
+    def drifting(self) -> list[str]:
+        return [variation.symbol for variation in self.varying if variation.drifts]
+
+    def process(
+        self, values: Mapping[str, Quantity], deviations: Array | None, drift: Mapping[str, Array] | None = None
+    ) -> Process:
+        """Yearly deviations, in the form that this kind of inference gives them, and the factors that some
+        `values` and any `drift` put on the parameters that vary."""
+        return Process(
+            deviations,
+            at_year_end=self.settings.inference == "posterior",
+            factors=yearly_factors(self.varying, values, drift),
+        )
+
+    def factors_in(self, values: Mapping[str, Quantity], year: int) -> dict[str, Quantity]:
+        """Those of the shifts and covariates, for any kind of number."""
+        return {variation.symbol: variation.factor(values, year) for variation in self.varying}
 
     def open_years(self) -> Array:
         """1 or 0 as [year, fished stock], over the span that is modelled."""
@@ -165,9 +182,9 @@ def catchability_of(index: str) -> str:
     return f"catchability.{index}"
 
 
-def spread_names(fishery: Fishery, indices: Collection[str]) -> list[str]:
-    """The spreads that a prior may name in a posterior, given the names of the indices."""
-    owners = (fishery.stock_names, indices, fishery.fished_names)
+def spread_names(fishery: Fishery, indices: Collection[str], drifting: Collection[str] = ()) -> list[str]:
+    """The spreads that a prior may name in a posterior, given the indices and the drifting parameters."""
+    owners = (fishery.stock_names, indices, fishery.fished_names, drifting)
     return [f"{kind}.{name}" for kind, names in zip(SPREAD_PRIORS, owners, strict=True) for name in names]
 
 

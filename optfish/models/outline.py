@@ -149,9 +149,14 @@ def _source(function: Callable[..., object]) -> tuple[str, int | None]:
     return (code.co_filename, code.co_firstlineno) if code else ("the model", None)
 
 
+def is_added(name: object) -> bool:
+    """Whether a parameter is one that a scenario has added to its model: a shift, or a covariate's effect."""
+    return str(name).startswith(("shift.", "effect."))
+
+
 def _mistakes(model: Model, found: Outline) -> Iterator[str]:
     declared_stocks = [symbol for symbol, stock in model.stocks.items() if stock != _alone(model, symbol)]
-    names = [*model.states, *declared_stocks, *model.symbols]
+    names = [*model.states, *declared_stocks, *(name for name in model.symbols if not is_added(name))]
     for name, count in Counter(names).items():
         if count > 1:
             yield f'"{name}" is declared twice; states, stocks, parameters and controls need different names.'

@@ -1,13 +1,24 @@
-"""Models derived from a declaration, for the stages that put the landings in the place of a control."""
+"""Models derived from a declaration: with more parameters, or with the landings in the place of a control."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 
-from optfish.models.declaration import Control, Flow, Harvest, Model, Quantity, Stock, Symbols
+from optfish.models.declaration import Control, Flow, Harvest, Model, Parameter, Quantity, Stock, Symbols
 from optfish.models.functions import Probe, where
-from optfish.models.outline import outline
+from optfish.models.outline import is_added, outline
+
+
+@lru_cache(maxsize=64)
+def with_parameters(model: Model, added: tuple[tuple[str, Parameter], ...]) -> Model:
+    """The model with some parameters that are in none of its flows, but are estimated with the rest. Their
+    names have a dot, so that they are never the declaration's own."""
+    if not added:
+        return model
+    declared = {part.name: getattr(model, part.name) for part in fields(model)}
+    declared |= {"parameters": {**model.parameters, **dict(added)}, "stocks": _declared_stocks(model)}
+    return Model(**declared)
 
 
 @lru_cache(maxsize=64)
@@ -24,6 +35,7 @@ def open_loop(model: Model) -> Model:
     whole = outline(model)
     amounts = [flow.amount for flow in whole.flows if kept(flow)] + [h.amount for h in whole.harvests]
     needed = Probe().joined(*amounts).names | {state.start for state in model.states.values()}
+    needed |= {name for name in model.parameters if is_added(name)}
     if model.is_structured:
         needed |= set(model.parameters)
 

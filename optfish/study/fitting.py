@@ -45,7 +45,7 @@ def fit_task(inputs: Inputs) -> FitTask | None:
         fishery, data, fixed, ranges, priors, scenario.fit, diet_share, None, scenario.seed, scenario.solver
     )
     efforts = {name: inputs.data.efforts[name] for name in scaled_to_effort(scenario, inputs.fishery)}
-    return replace(task, efforts=efforts)
+    return replace(task, efforts=efforts, varying=inputs.varying)
 
 
 def _fixed_values(
@@ -90,7 +90,7 @@ def _in_effort_units(original: Fit) -> Fit:
     def in_units(estimate: Estimate) -> Estimate:
         point = estimate.point
         values, rates = rescaled(task.fishery, point.values, point.rates, task.efforts)
-        replayed = replay(task, Guess(values, rates, point.deviations), estimate.parts)
+        replayed = replay(task, replace(point, values=values, rates=rates), estimate.parts)
         return replace(replayed, gap=estimate.gap, score=estimate.score)
 
     best, *rivals = map(in_units, (original.best, *original.rivals))

@@ -10,6 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.fingerprint import fingerprint
 from optfish.models.declaration import start_of
 from optfish.models.variants import open_loop
 
@@ -36,6 +37,31 @@ class MsyLevels:
 
         points = [fishery_msy(self.fishery, self.values, control) for control in self.fishery.controls]
         return np.stack([[point.yield_, point.biomass, point.effort] for point in points], axis=1)
+
+    def times(self, factors: Mapping[str, Array]) -> MsyLevels:
+        """The levels with some parameters multiplied by `factors`, by member."""
+        if not factors:
+            return self
+        key = fingerprint(factors)
+        if key not in self._multiplied:
+            self._multiplied[key] = MsyLevels(self.fishery, self._with_factors(factors))
+        return self._multiplied[key]
+
+    def by_year(self, factors: Mapping[str, Array]) -> Array:
+        """As `table`, with an axis of years before the members, under `factors` by [year, member]."""
+        if not factors:
+            return self.table[..., None, :]
+        yearly = self._with_factors(factors)
+        by_year = np.broadcast_arrays(*yearly.values())
+        side_by_side = {name: values.ravel() for name, values in zip(yearly, by_year, strict=True)}
+        return MsyLevels(self.fishery, side_by_side).table.reshape(3, -1, *by_year[0].shape)
+
+    def _with_factors(self, factors: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: value * factors.get(name, 1.0) for name, value in self.values.items()}
+
+    @cached_property
+    def _multiplied(self) -> dict[str, MsyLevels]:
+        return {}
 
     def select(self, members: list[int]) -> MsyLevels:
         selected = MsyLevels(self.fishery, {name: value[members] for name, value in self.values.items()})

@@ -76,7 +76,7 @@ def retrospective(
     task: FitTask, history: History, settings: HistorySettings, uplift: float, peels: int, runner: Runner
 ) -> Retrospective:
     data, fishery = task.recorded, task.fishery
-    kept = [data.years - peeled for peeled in range(1, min(peels, data.years - 1) + 1)]
+    kept = _years_kept(task, peels)
     outcomes = runner.map("retrospective", _peel, (task, settings, uplift), kept)
     fits = [Peel(**outcome) for outcome in outcomes if outcome]
     biomass = history.path().yearly_biomass[..., 0]
@@ -125,7 +125,36 @@ def peeled(task: FitTask, years: int) -> FitTask:
         if not is_of(name, ("final_biomass", "final_over_bmsy")) and name not in of_dropped
     }
     efforts = {stock: effort[:years] for stock, effort in task.efforts.items()}
-    return replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)
+    task = replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)
+    to_come = {name: 1.0 for each in task.varying for name, year in each.shifts.items() if year >= years}
+    return _with_fixed(task, to_come)
+
+
+def _with_fixed(task: FitTask, values: Mapping[str, float]) -> FitTask:
+    return replace(
+        task,
+        fixed={**task.fixed, **values},
+        ranges={name: bounds for name, bounds in task.ranges.items() if name not in values},
+        priors={name: prior for name, prior in task.priors.items() if name not in values},
+    )
+
+
+def skill_without_variation(
+    task: FitTask, settings: HistorySettings, uplift: float, peels: int, runner: Runner
+) -> dict[str, float]:
+    """MASE by series over the same peels, were no parameter to vary."""
+    neutral = {name: value for variation in task.varying for name, value in variation.neutral.items()}
+    steady = _with_fixed(task, neutral)
+    priors = {name: prior for name, prior in steady.priors.items() if not is_of(name, ("drift_sd",))}
+    steady = replace(steady, varying=(), priors=priors)
+    label = "retrospective with no variation"
+    outcomes = runner.map(label, _peel, (steady, settings, uplift), _years_kept(task, peels))
+    return dict(_skill(steady, [Peel(**outcome) for outcome in outcomes if outcome]))
+
+
+def _years_kept(task: FitTask, peels: int) -> list[int]:
+    years = task.recorded.years
+    return [years - peeled for peeled in range(1, min(peels, years - 1) + 1)]
 
 
 @hot()
@@ -151,7 +180,7 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
     except NoSolutionError:
         return None
     history = in_recorded_units(history, task.efforts)
-    past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations))
+    past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations, best.point.drift))
     landings = past.yearly("landings")[years, :, 0].tolist()
     forecasts = {
         f"{name} landings": landed for name, landed in zip(task.fishery.fished_names, landings, strict=True)
@@ -179,7 +208,7 @@ def _one_year_on(task: FitTask, point: Guess) -> Path:
         point.values,
         grid,
         carried_on(point.rates, years),
-        process=task.process(deviations),
+        process=task.process(point.values, deviations, point.drift),
         tallies=tallies(task),
     )
 

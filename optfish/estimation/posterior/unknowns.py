@@ -15,9 +15,14 @@ DEFAULT_PRIORS = {
     "process_sd": Prior(median=0.1, log_sd=0.75),
     "observation_sd": Prior(median=0.2, log_sd=0.75),
     "rate_sd": Prior(median=0.3, log_sd=0.75),
+    "drift_sd": Prior(median=0.05, log_sd=0.75),
+    "shift": Prior(median=1, log_sd=0.7),
 }
 RECRUITMENT_SD = Prior(median=0.5, log_sd=0.5)
 """The default for `process_sd` where it falls on recruits alone, which vary far more than a whole stock."""
+EFFECT_SD = 0.5
+"""Of the normal prior, about zero, on a covariate's effect."""
+CORRELATIONS = Range(min=-0.9, max=0.9)
 _REACH = 9.0  # standard deviations, past which a prior holds nothing
 _CELLS = 2048  # of the grid on which a prior is integrated
 
@@ -33,6 +38,8 @@ class Unknown:
     name: str
     bounds: Range | None
     prior: Prior | None
+    normal_sd: float | None = None
+    """That of a normal prior about zero, for a value of either sign."""
 
     @property
     def logged(self) -> bool:
@@ -80,7 +87,11 @@ class Unknown:
         return np.asarray(np.log(place / (1 - place)))
 
     def _log_density(self, level: Array) -> Array:
-        """The log-normal prior at a level, up to a constant. With no prior, all levels are alike."""
+        """The prior at a level, up to a constant. With no prior, all levels are alike."""
+        if self.normal_sd is not None:
+            # A logarithm's density is the value's, times that value.
+            value, jacobian = (np.exp(level), level) if self.logged else (level, 0.0)
+            return np.asarray(jacobian - 0.5 * (value / self.normal_sd) ** 2)
         if self.prior is None:
             return np.zeros_like(level)
         logarithm = level if self.logged else np.log(np.maximum(level, 1e-300))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ class Guess:
     values: dict[str, float]
     rates: Array
     deviations: Array | None = None
+    drift: Mapping[str, Array] = field(default_factory=dict)
+    """In a posterior's central case, the logarithm of each drifting parameter's factor, by year."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Landscape:
             values,
             self._grid,
             rates,
-            process=task.process(deviations),
+            process=task.process(values, deviations),
             tallies=self._tallies,
             precision=Precision(rough_step=rough_step),
         )

@@ -14,8 +14,9 @@ import numpy as np
 import pyomo.core as pyo
 
 from optfish.dynamics.grid import Array
+from optfish.dynamics.varying import yearly_factors
 from optfish.errors import NoSolutionError, listed
-from optfish.estimation.status_priors import AtMsy, fleet_msy
+from optfish.estimation.status_priors import AtMsy, status_levels
 from optfish.estimation.task import FitTask
 from optfish.models.declaration import Quantity
 from optfish.nlp.ipopt import Ending
@@ -78,10 +79,9 @@ class LocalMsy:
             for (name, to), row in zip(ranges.items(), points, strict=False)
         }
         values = task.fishery.model.completed({**task.fixed, **estimates})
-        found = [
-            fleet_msy(task.fishery, values, list(points[len(ranges) :]), stock) for stock in self._stocks
-        ]
-        logs = np.log([np.broadcast_to(row, len(points.T)) for at in found for row in AtMsy.of(at)])
+        efforts, factors = list(points[len(ranges) :]), yearly_factors(task.varying, values)
+        found = [status_levels(task, values, efforts, stock, factors) for stock in self._stocks]
+        logs = np.log([np.broadcast_to(row, len(points.T)) for levels in found for row in levels])
         if not np.isfinite(logs).all():
             raise NoSolutionError("fit", f"no MSY of {listed(self._stocks)} exists at the values reached")
         block.centre.store_values(dict(enumerate(centre.tolist())))

@@ -53,7 +53,7 @@ def replay(task: FitTask, point: Guess, parts: int = 1) -> Estimate:
         point.values,
         grid,
         point.rates,
-        process=task.process(point.deviations),
+        process=task.process(point.values, point.deviations, point.drift),
         tallies=likelihood.tallies(task),
     )
     values = {name: np.array([value]) for name, value in point.values.items()}
@@ -97,7 +97,7 @@ def _solve_on_grid(
     """One solve on one grid. Tasks of the same structure, such as a bootstrap's, share a compiled model."""
     data = task.observations
     structure = (
-        (task.fishery, task.settings, task.solver, task.absent, bool(task.diet_share), aims),
+        (task.fishery, task.settings, task.solver, task.absent, bool(task.diet_share), aims, task.varying),
         (
             list(task.fixed),
             [(name, bounds.logged) for name, bounds in task.searched.items()],
