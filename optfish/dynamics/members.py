@@ -78,5 +78,6 @@ class Members:
 
     @cached_property
     def msy_by_year(self) -> Array:
-        """[yield, biomass or effort; fished stock; year; member]. One year stands for all, if all are alike."""
+        """[yield, biomass or effort; fished stock; year; member]. One year stands for all, if all are
+        alike."""
         return self.usual_msy.by_year(self.process.factors_over(range(len(self.rates))))

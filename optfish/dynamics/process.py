@@ -113,7 +113,7 @@ class Process:
         memory = self.memory
         if memory is None or self.deviations is None:
             return memory
-        if self.is_expected:
+        if self.is_expected and memory.last is not None:
             return replace(memory, last=memory.correlation**years * memory.last)
         return replace(memory, last=self.deviations[min(years, len(self.deviations)) - 1] - memory.mean)
 

@@ -202,11 +202,18 @@ class _Batch:
 
 
 def _biomass_by_formula(
-    fishery: Fishery, grid: Grid, states: Array, values: Values, factors: Mapping[str, Array], measure: str | None = None
+    fishery: Fishery,
+    grid: Grid,
+    states: Array,
+    values: Values,
+    factors: Mapping[str, Array],
+    measure: str | None = None,
 ) -> Array:
     """[edge, stock, member], with the parameters of the year that each edge lies in or starts."""
     years = np.minimum((grid.edges + 1e-9).astype(int), grid.years - 1)
-    return fishery.biomass(states, multiplied(values, {name: factors[name][years] for name in factors}), measure)
+    return fishery.biomass(
+        states, multiplied(values, {name: factors[name][years] for name in factors}), measure
+    )
 
 
 def fishing_profiles(fishery: Fishery, years: int) -> Array:

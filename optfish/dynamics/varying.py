@@ -58,7 +58,9 @@ class Variation:
             if year >= first_year:
                 factor = factor * values[name]
         if self.covariate is not None:
-            factor = factor * exp(values[effect_of(self.symbol)] * float(self.covariate.take(year, mode="clip")))
+            factor = factor * exp(
+                values[effect_of(self.symbol)] * float(self.covariate.take(year, mode="clip"))
+            )
         return factor
 
 

@@ -29,7 +29,14 @@ class FittedMembers(Members):
         own = self.process.select([member])
         rates = self.rates[..., member]
         return History(
-            self.fishery, self.observations, values, rates, deviations, own.at_year_end, own.factors, own.memory
+            self.fishery,
+            self.observations,
+            values,
+            rates,
+            deviations,
+            own.at_year_end,
+            own.factors,
+            own.memory,
         )
 
 

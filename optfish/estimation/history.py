@@ -105,7 +105,15 @@ def reconstruct(task: FitTask, point: Guess, settings: HistorySettings, uplift: 
     if task.catch_known or not (data.fitted & (history.rates > 0)).any():
         return history
     absent = absent_states(fishery, point.values)
-    structure = (fishery, data.fitted, history.rates > 0, absent, deviations is None, list(factors), task.solver)
+    structure = (
+        fishery,
+        data.fitted,
+        history.rates > 0,
+        absent,
+        deviations is None,
+        list(factors),
+        task.solver,
+    )
 
     def attempt(parts: int) -> tuple[History, float]:
         problem = _compiled.get(

@@ -11,9 +11,9 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.msy.points import MsyPoints, fishery_msy
 from optfish.dynamics.process import in_years, multiplied
 from optfish.dynamics.varying import yearly_factors
-from optfish.dynamics.msy.points import MsyPoints, fishery_msy
 from optfish.estimation.task import FitTask
 from optfish.models.balance import first_biomass
 from optfish.models.declaration import Quantity

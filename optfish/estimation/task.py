@@ -10,7 +10,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
-from optfish.dynamics.process import Process, mean_deviations
+from optfish.dynamics.process import Memory, Process, mean_deviations
 from optfish.dynamics.varying import Variation, yearly_factors
 from optfish.estimation.observations import Index, Observations
 from optfish.estimation.settings import FitSettings, Prior, Range
@@ -125,7 +125,10 @@ class FitTask:
         return [variation.symbol for variation in self.varying if variation.drifts]
 
     def process(
-        self, values: Mapping[str, Quantity], deviations: Array | None, drift: Mapping[str, Array] | None = None
+        self,
+        values: Mapping[str, Quantity],
+        deviations: Array | None,
+        drift: Mapping[str, Array] | None = None,
     ) -> Process:
         """Yearly deviations, in the form that this kind of inference gives them, and the factors that some
         `values` and any `drift` put on the parameters that vary."""
@@ -134,6 +137,12 @@ class FitTask:
             at_year_end=self.settings.inference == "posterior",
             factors=yearly_factors(self.varying, values, drift),
         )
+
+    def memory(self, correlation: Array, spread: Array) -> Memory | None:
+        """That of process errors with this `correlation` and `spread`, if they come in runs."""
+        if not self.settings.process_correlation:
+            return None
+        return Memory(correlation, mean_deviations(self.fishery.model, spread))
 
     def factors_in(self, values: Mapping[str, Quantity], year: int) -> dict[str, Quantity]:
         """Those of the shifts and covariates, for any kind of number."""

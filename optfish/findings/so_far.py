@@ -70,6 +70,7 @@ def _pending_stages(study: Study) -> set[str]:
     called_for = {
         "intervals": fitted and scenario.uncertainty.profile,
         "retrospective": fitted and scenario.diagnostics.retrospective,
+        "skill_without_variation": scenario.varying and scenario.diagnostics.retrospective,
         "ensemble": bootstrapped,
         "risks": bootstrapped or study.posterior is not None,
         "advice": scenario.advice is not None,

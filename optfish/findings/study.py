@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from optfish.findings.blocks import Block, Finding, Findings, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.charts.past import diagnostics, posterior, record
+from optfish.findings.charts.past.varying import courses
 from optfish.findings.charts.plans import money, paths, risk
 from optfish.findings.strays import with_strays_noted
 from optfish.findings.topics import assumptions, stocks
@@ -15,6 +16,7 @@ from optfish.findings.topics.advice import interim, options, quotas, verdict
 from optfish.findings.topics.opening.lead import lead
 from optfish.findings.topics.opening.sheet import advice_sheet
 from optfish.findings.topics.past import equilibria, fit, parameters, status
+from optfish.findings.topics.past.varying import variation
 from optfish.findings.topics.plans import fleets, limits, meanings, policies, risks
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
@@ -68,6 +70,8 @@ _OF_HISTORY = (
     _Entry("past-rates", fit.past_rates, DATA),
     _chart("history", record.history, DATA),
     _chart("deviations", posterior.deviations, DATA),
+    _Entry("variation", variation, DATA),
+    _chart("varying", courses, DATA),
     _chart("kobe", record.kobe, DATA),
     _chart("run", paths.free_run, DATA),
     _Entry("status", status.status, DATA),

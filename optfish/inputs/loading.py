@@ -13,6 +13,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import parse_month
+from optfish.dynamics.varying import Variation
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
 from optfish.inputs.lineup import Lineup
@@ -34,8 +35,9 @@ from optfish.inputs.scenario.validation import MOST_REPORTED, validated
 from optfish.inputs.series import fleet_series, read_series, stock_series
 from optfish.inputs.sources import Source
 from optfish.inputs.study_data import Data, count_problems
-from optfish.inputs.tables import Reader
+from optfish.inputs.tables import Reader, Yearly
 from optfish.inputs.tables.cells.words import bare, plain
+from optfish.inputs.varying import covariate_series, variations, varying_problems, with_variation
 from optfish.models.catalogue import MODELS
 from optfish.models.outline import outline
 from optfish.policy.kinds.base import Policy
@@ -59,6 +61,7 @@ class Inputs:
     checksums: Mapping[str, str]
     is_one_of_many: bool = False
     """Whether it is a point of a sweep."""
+    varying: tuple[Variation, ...] = ()
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -95,7 +98,8 @@ def load_inputs(
 
     reader = Reader(scenario.data, frame, parse_month(scenario.start_month))
     named = dict([*stock_series(scenario.stocks, scenario.data), *fleet_series(scenario.fleets)])
-    series, reading_problems = read_series(named, reader)
+    series, reading_problems = read_series(named | dict(covariate_series(scenario)), reader)
+    covariates = {key: series.pop(key) for key, _ in covariate_series(scenario) if key in series}
 
     models = {**MODELS, **own_code.models}
     if scenario.model not in models:
@@ -103,11 +107,19 @@ def load_inputs(
         raise _refusal(document, schema_problems, [unknown, *reading_problems], doubted)
     model = at_its_size(scenario, models[scenario.model])
     outline(model)  # raises if the model's declaration is at fault
+    if scenario.has_data:
+        scenario, model = with_variation(scenario, model)
     fishery = fishery_of(scenario, model)
     problems, unmatched = check_settings(scenario, fishery, purpose)
+    problems += varying_problems(scenario, model)
 
     data, data_problems = Lineup(series, scenario, fishery).line_up(all_read=not reading_problems)
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
+    data = _with_covariates(data, covariates)
+    varying: tuple[Variation, ...] = ()
+    if data.years and data.observations:
+        varying, problems_in_time = variations(scenario, covariates, data.years)
+        data_problems += problems_in_time
     if data.fleet_landings:
         landed = {pair: float(np.nansum(values)) for pair, values in data.fleet_landings.items()}
         fishery = with_fleets(scenario, fishery, landed)
@@ -128,8 +140,30 @@ def load_inputs(
         raise _refusal(document, schema_problems, problems, doubted)
     scenario = _with_timings(scenario, data)
     return Inputs(
-        document.name, document.label, scenario, fishery, data, policies, own_code.functions, checksums
+        document.name,
+        document.label,
+        scenario,
+        fishery,
+        data,
+        policies,
+        own_code.functions,
+        checksums,
+        varying=varying,
     )
+
+
+def _with_covariates(data: Data, covariates: Mapping[Key, Yearly]) -> Data:
+    """The data with each covariate among their columns, and with what was noted in reading it."""
+    for (_, symbol, _), series in covariates.items():
+        known = series.known
+        column = np.array([known.get(year, np.nan) for year in data.years or ()])
+        data = replace(
+            data,
+            columns={**data.columns, f"{symbol}_covariate": column},
+            unused=(*data.unused, *series.left_out),
+            remarks=(*data.remarks, *series.remarks),
+        )
+    return data
 
 
 def _unknown_model(name: str, own_code: OwnCode) -> InputProblem:

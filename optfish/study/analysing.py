@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from optfish.analysis.analyse import Analysis, Money, Records, analyse, regression_estimates
+from optfish.errors import listed
 from optfish.estimation.effort import in_other_units
 from optfish.estimation.history import History
 from optfish.inputs.loading import Inputs
@@ -35,9 +36,11 @@ def analysis(inputs: Inputs, fit_history: Callable[[], History | None]) -> Analy
         records = {stock: replace(record, control=record.nominal_effort) for stock, record in records.items()}
 
     notes = []
-    if history and any(values[name] != value for name, value in history.values.items()):
+    if history and any(values[name] != value for name, value in history.in_last_year(history.values).items()):
         records = {stock: replace(record, biomass=None) for stock, record in records.items()}
         notes.append("The diet is not that of the history, so a stock's status is that of the long run.")
+    if history and scenario.varying:
+        notes.append(f"These figures are for {listed(scenario.varying)} as in the last year of the data.")
     if scenario.changes or any(stock.demand for stock in scenario.stocks.values()):
         notes.append(
             "Changes and demand act on policies only. These figures are for steady conditions and prices."

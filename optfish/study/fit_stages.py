@@ -18,7 +18,7 @@ from optfish.estimation.diagnostics.outliers import Outlier, outliers
 from optfish.estimation.diagnostics.prior_conflict import PriorConflict, prior_conflicts
 from optfish.estimation.diagnostics.profile import Interval, profile
 from optfish.estimation.diagnostics.residuals import FittedSeries, fitted_series
-from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective
+from optfish.estimation.diagnostics.retrospective import Retrospective, retrospective, skill_without_variation
 from optfish.estimation.ensemble import Ensemble
 from optfish.estimation.fit import Fit
 from optfish.estimation.history import History, reconstruct
@@ -36,6 +36,7 @@ from optfish.study.state_of_stocks import (
     stability,
     status,
 )
+from optfish.study.varying_parameters import Evidence, VaryingParameter
 from optfish.study.wide_range import WideRange, wide_range
 
 if TYPE_CHECKING:
@@ -115,6 +116,11 @@ class FitStages:
         """Every parameter, control and starting value: fitted, or else as given."""
         return self.fishery.model.completed(self.inputs.fixed) | (self.fit.values if self.fit else {})
 
+    @property
+    def last_values(self) -> dict[str, float]:
+        """`values`, with any that vary in time as they were in the last year of the data."""
+        return self.history.in_last_year(self.values) if self.inputs.varying and self.history else self.values
+
     @stage
     def history(self) -> History | None:
         """The stocks and their fishing in each year of the data, as the fit implies them."""
@@ -130,7 +136,7 @@ class FitStages:
     @stage
     def stability(self) -> Stability:
         """Whether the stocks last at the fitted or given rates."""
-        arguments = self.fit.task.fishery if self.fit else self.fishery, self.values
+        arguments = self.fit.task.fishery if self.fit else self.fishery, self.last_values
         return shared_stages.get(("stability", arguments), lambda: stability(*arguments))
 
     @stage
@@ -206,6 +212,29 @@ class FitStages:
             return None
         arguments = self.fit.task, self.history, self.scenario.history, self._uplift, peels
         return self._kept.get("retrospective", arguments, lambda: retrospective(*arguments, self._runner))
+
+    @stage
+    def varying(self) -> dict[str, VaryingParameter]:
+        """Each parameter that varies in time, year by year."""
+        if not self.inputs.varying or self.history is None:
+            return {}
+        evidence = Evidence(self.history, self.histories, self.intervals, self.scenario.uncertainty.level)
+        return {variation.symbol: evidence.course_of(variation) for variation in self.inputs.varying}
+
+    @stage
+    def skill_without_variation(self) -> dict[str, float]:
+        """As the retrospective's `mase`, were no parameter to vary."""
+        if not self.inputs.varying or self.fit is None or self.retrospective is None:
+            return {}
+        arguments = (
+            self.fit.task,
+            self.scenario.history,
+            self._uplift,
+            self.scenario.diagnostics.retrospective,
+        )
+        return self._kept.get(
+            "steady skill", arguments, lambda: skill_without_variation(*arguments, self._runner)
+        )
 
     @property
     def tested_series(self) -> list[FittedSeries]:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from optfish.estimation.effort import in_recorded_units, rescaled
 from optfish.estimation.fit import Fit, fit
 from optfish.estimation.posterior import Posterior, posterior
-from optfish.estimation.search.landscape import Guess
 from optfish.estimation.search.solving import Estimate, replay
 from optfish.estimation.settings import HistorySettings
 from optfish.estimation.task import FitTask

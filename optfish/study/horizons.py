@@ -10,6 +10,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.dynamics.members import Members
 from optfish.dynamics.msy.levels import MsyLevels
+from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Path
 from optfish.errors import InputError, listed
 from optfish.estimation.history import History
@@ -28,7 +29,7 @@ from optfish.policy.kinds.catalogue import CarryOn
 from optfish.policy.run import Run
 from optfish.study.fleet_history import by_fleet, with_fleet_mix
 
-_STREAM = 2  # of the seed's random streams
+_STREAM, _DRIFT_STREAM = 2, 14  # of the seed's random streams
 # Of a stock's highest level, so that one that has already collapsed is not counted as safe.
 _LEAST_SHARE = 0.2
 
@@ -102,7 +103,7 @@ def horizon(inputs: Inputs, histories: Members | None) -> Horizon:
         return over_the_past
     landings = np.where(np.isnan(data.landings), path.yearly("landings")[..., 0], data.landings)
     present = replace(over_the_past.present, last_landings=landings[-1])
-    over_the_past = replace(over_the_past, present=present, process=histories.process)
+    over_the_past = replace(over_the_past, present=present)
     if inputs.scenario.advice is None:
         return over_the_past
     past = Past(data, landings, path.yearly_biomass[..., 0])
@@ -136,7 +137,9 @@ def _over_given_years(inputs: Inputs, histories: Members | None, path: Path | No
         scale=np.ones((len(fishery.fleets), default_limits.shape[1])),
         economics=economics(inputs, path_by_fleet),
         present=Present(recorded),
-        msy=histories.msy if histories else MsyLevels.of(fishery, values),
+        # In the years of the data the drift is known.
+        process=replace(histories.process, drift_sd={}) if histories else Process(),
+        usual_msy=histories.usual_msy if histories else MsyLevels.of(fishery, values),
         changes=tuple(scenario.changes.values()),
         seed=scenario.seed,
         solver=scenario.solver or (QUICKER if inputs.is_one_of_many else None),
@@ -152,19 +155,23 @@ def _after_the_data(inputs: Inputs, over_the_past: Horizon, histories: Members, 
     recorded = over_the_past.present.recorded
     assert advice is not None and recorded is not None
     ends = _efforts(histories, -1) | histories.fishery.model.starting_at(histories.path().states[-1])
-    ahead = over_the_past.left_after(len(years), ends, recorded).in_average_years()
+    ahead = replace(over_the_past, process=histories.process).left_after(len(years), ends, recorded)
     present = replace(ahead.present, past=past)
     baseline = next(iter(inputs.policies.values()), None)
     if isinstance(baseline, CarryOn):
         present = replace(present, recent_years=baseline.years)
     reported = advice.span(years).stop - years.stop
     period = Period(years.stop, reported + advice.beyond, reported, advice=True)
-    return replace(ahead, period=period, present=present)
+    return replace(ahead, period=period, present=present).in_average_years()
 
 
 def _limits(inputs: Inputs, horizon: Horizon) -> Array:
-    """The limit reference points [stock, member]: the scenario's, or else the horizon's defaults."""
+    """The limit reference points [stock, member]: the scenario's, or else the horizon's defaults.
+
+    A limit is the same in every year. One that is given against MSY takes that of the last year of the data.
+    """
     limits = horizon.limits.copy()
+    horizon = replace(horizon, changes=()).in_year(horizon.years - 1)
     for place, name in enumerate(horizon.fishery.stock_names):
         limit = inputs.scenario.stock(name).limit
         if limit:
@@ -200,15 +207,20 @@ def ensemble_horizon(inputs: Inputs, best: Horizon, histories: Members) -> Horiz
     """Each member has its own history, costs and limits and, in advice, its own good and bad years ahead."""
     members = _same_effort(inputs, best, horizon(inputs, histories))
     members = replace(members, present=members.present.with_record_of(best.present))
+    if not members.period.advice:
+        return members
+
+    def standard_normal(stream: int, rows: int) -> Array:
+        random = np.random.default_rng([members.seed, stream])
+        return random.standard_normal((members.members, members.years, rows)).transpose(1, 2, 0)
+
+    process = members.process.drifting(standard_normal(_DRIFT_STREAM, len(members.process.drift_sd)))
     # A posterior's members have spreads of their own.
     spread = None if members.is_posterior else inputs.scenario.fit.process_sd
-    if not members.period.advice or not np.any(members.process.spread if spread is None else spread):
-        return members
-    random = np.random.default_rng([members.seed, _STREAM])
-    normal = random.standard_normal((members.members, members.years, len(members.fishery.stocks)))
-    return replace(
-        members, process=members.process.drawn(members.fishery.model, normal.transpose(1, 2, 0), spread)
-    )
+    if np.any(process.spread if spread is None else spread):
+        normal = standard_normal(_STREAM, len(members.fishery.stocks))
+        process = process.drawn(members.fishery.model, normal, spread)
+    return replace(members, process=process)
 
 
 def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
@@ -236,6 +248,7 @@ def _same_effort(inputs: Inputs, best: Horizon, members: Horizon) -> Horizon:
 
 
 def central_values(inputs: Inputs, history: History | None) -> dict[str, float]:
-    """As `policy_values`, for one history."""
+    """As `policy_values`, for one history, with any that vary as they were in its last year."""
     values = policy_values(inputs, history.as_members if history else None)
-    return {name: float(value[0]) for name, value in values.items()}
+    numbers = {name: float(value[0]) for name, value in values.items()}
+    return history.in_last_year(numbers) if history else numbers

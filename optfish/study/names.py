@@ -11,6 +11,8 @@ _QUANTITIES = {
     "process_sd": "spread of good and bad years",
     "observation_sd": "error of the index",
     "rate_sd": "spread of the yearly rates",
+    "drift_sd": "spread of the yearly drift",
+    "process_correlation": "correlation of good and bad years",
     "msy": "maximum sustainable yield",
     "msy_rate": "harvest rate at MSY",
     "catchability": "ratio of the index to the biomass",

@@ -57,7 +57,8 @@ class StockStatus:
     """A stock's history against its MSY, which is found with the other stocks fished at their fitted rates.
 
     By year: `biomass_ratio` is the mean biomass (with annual stepping, that at the start) over its MSY level,
-    and `pressure_ratio` is landings per unit of that biomass over the same at MSY.
+    and `pressure_ratio` is landings per unit of that biomass over the same at MSY. Where parameters vary,
+    each year has its own MSY, and `msy` and `msy_biomass` are the last year's.
     """
 
     msy: float
@@ -149,7 +150,7 @@ def member_status(histories: Members, stocks: Container[str]) -> dict[str, Membe
     for place, (name, row) in enumerate(zip(fishery.fished_names, fishery.fished_places, strict=True)):
         if name not in stocks:
             continue
-        msy, msy_biomass, msy_effort = histories.msy.table[:, place]
+        msy, msy_biomass, msy_effort = histories.msy_by_year[:, place]
         biomass = path.typical_biomass[:, row]
         if fishery.model.is_structured:
             # Landings over biomass would change with the stock's ages or stages, under the very same fishing.
@@ -157,10 +158,10 @@ def member_status(histories: Members, stocks: Container[str]) -> dict[str, Membe
         else:
             pressure = path.yearly("landings")[:, place] / np.where(biomass > 0, biomass, np.inf)
             pressure_ratio = pressure * msy_biomass / msy
-        if np.isfinite(biomass[-1] / msy_biomass + pressure_ratio[-1]).any():
-            final_ratio = path.biomass[-1, row] / msy_biomass
+        if np.isfinite(biomass[-1] / msy_biomass[-1] + pressure_ratio[-1]).any():
+            final_ratio = path.biomass[-1, row] / msy_biomass[-1]
             by_stock[name] = MemberStatus(
-                msy, msy_biomass, biomass / msy_biomass, pressure_ratio, final_ratio
+                msy[-1], msy_biomass[-1], biomass / msy_biomass, pressure_ratio, final_ratio
             )
     return by_stock
 

@@ -30,7 +30,14 @@ class Study(Stages, Shown):
 
     def compute(self) -> Self:
         """Compute every stage that the scenario calls for, and give the study back."""
-        _ = self.warnings, self.status, self.advice, self.risks, self.closed_loop
+        _ = (
+            self.warnings,
+            self.status,
+            self.advice,
+            self.risks,
+            self.closed_loop,
+            self.skill_without_variation,
+        )
         return self
 
     def has(self, stage: str) -> bool:

@@ -180,7 +180,9 @@ def _peel(shared: tuple[FitTask, HistorySettings, float], years: int) -> _PlainP
     except NoSolutionError:
         return None
     history = in_recorded_units(history, task.efforts)
-    past = _one_year_on(task, Guess(dict(history.values), history.rates, history.deviations, best.point.drift))
+    past = _one_year_on(
+        task, Guess(dict(history.values), history.rates, history.deviations, best.point.drift)
+    )
     landings = past.yearly("landings")[years, :, 0].tolist()
     forecasts = {
         f"{name} landings": landed for name, landed in zip(task.fishery.fished_names, landings, strict=True)

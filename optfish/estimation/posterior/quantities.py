@@ -7,9 +7,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.estimation.posterior.histories.batch import ParameterBatch, mean_efforts, msy_of_fleet
+from optfish.dynamics.process import in_years, multiplied
+from optfish.estimation.posterior.histories.batch import ParameterBatch, mean_efforts
 from optfish.estimation.posterior.histories.density import ImportanceDensity
 from optfish.estimation.posterior.histories.draws import Trajectory, WeightedHistories
+from optfish.estimation.status_priors import msy_through_time
 from optfish.estimation.task import catchability_of, derived_quantities
 from optfish.models.outline import outline
 
@@ -23,7 +25,11 @@ def reported_quantities(
     values = batch.model_values(histories.totals)
     totals = dict(zip(density.year.tallies, histories.totals, strict=True))
     with np.errstate(all="ignore"):
-        by_year = fishery.biomass(density.smoother.model_states(histories.trajectory), values)
+        factors = density.smoother.factors(values, histories.trajectory, years)
+        states = density.smoother.model_states(histories.trajectory)[: years + 1]
+        # The biomass after the last year is measured with that year's parameters, as on a simulated path.
+        fitted_factors = in_years(in_years(factors, range(years)), range(years + 1))
+        by_year = fishery.biomass(states, multiplied(values, fitted_factors))
         biomass = dict(zip(fishery.model.stocks, by_year.swapaxes(0, 1), strict=True))
         quantities = dict(batch.unknowns)
         quantities |= derived_quantities(
@@ -36,7 +42,7 @@ def reported_quantities(
             if catchability_of(index) in task.priors:
                 quantities[catchability_of(index)] = catchability
         for fleet, stock in enumerate(fishery.fished):
-            status = _status(density, values, histories, fleet, biomass[stock.symbol])
+            status = _status(density, values, factors, histories, fleet, biomass[stock.symbol])
             quantities |= {f"{kind}.{stock.name}": draws for kind, draws in status.items()}
     return {name: np.where(np.isfinite(draws), draws, np.nan) for name, draws in quantities.items()}
 
@@ -55,6 +61,7 @@ def catchabilities(density: ImportanceDensity, trajectory: Trajectory) -> dict[s
 def _status(
     density: ImportanceDensity,
     values: Mapping[str, Array],
+    factors: Mapping[str, Array],
     histories: WeightedHistories,
     fleet: int,
     biomass: Array,
@@ -62,16 +69,17 @@ def _status(
     """MSY, B/Bmsy and F/Fmsy (the pressure) of a fleet's stock, whose `biomass` is [year, member]."""
     task = density.task
     efforts = mean_efforts(task, histories.totals)
-    msy = msy_of_fleet(task, values, efforts, fleet)
+    stock = task.fishery.fished_names[fleet]
+    first, average, last = msy_through_time(task, values, list(efforts), stock, factors, rough=True)
     status = {
-        "msy": msy.yield_,
-        "first_over_bmsy": biomass[0] / msy.biomass,
-        "final_over_bmsy": biomass[task.observations.years] / msy.biomass,
-        "mean_pressure": efforts[fleet] / msy.effort,
-        "final_pressure": _final_effort(density, histories.trajectory, fleet) / msy.effort,
+        "msy": last.yield_,
+        "first_over_bmsy": biomass[0] / first.biomass,
+        "final_over_bmsy": biomass[task.observations.years] / last.biomass,
+        "mean_pressure": efforts[fleet] / average.effort,
+        "final_pressure": _final_effort(density, histories.trajectory, fleet) / last.effort,
     }
-    if f"msy_rate.{task.fishery.fished[fleet].name}" in task.priors:
-        status["msy_rate"] = msy.yield_ / msy.biomass
+    if f"msy_rate.{stock}" in task.priors:
+        status["msy_rate"] = average.yield_ / average.biomass
     return status
 
 

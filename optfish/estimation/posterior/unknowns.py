@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
+from optfish.dynamics.varying import drift_sd_of
 from optfish.estimation.settings import Prior, Range
-from optfish.estimation.task import FitTask
+from optfish.estimation.task import FitTask, is_of
 
 DEFAULT_PRIORS = {
     "process_sd": Prior(median=0.1, log_sd=0.75),
@@ -99,20 +100,39 @@ class Unknown:
 
 
 def unknowns(task: FitTask) -> tuple[Unknown, ...]:
-    """The estimated parameters, and then each spread that the scenario does not fix."""
+    """The estimated parameters, each spread that the scenario does not fix, and any correlations."""
     fishery, settings = task.fishery, task.settings
+    present = [stock.name for stock in fishery.stocks if stock.states[0] not in task.absent]
     spreads = []
     if settings.fixed_process_sd is None:
-        spreads += [
-            f"process_sd.{stock.name}" for stock in fishery.stocks if stock.states[0] not in task.absent
-        ]
+        spreads += [f"process_sd.{name}" for name in present]
     if settings.observation_sd is None:
         spreads += [f"observation_sd.{index.name}" for index in task.observations.indices]
     if not task.catch_known:
         fished = zip(fishery.fished_names, open_years(task).T, strict=True)
         spreads += [f"rate_sd.{name}" for name, years in fished if years.any()]
-    parameters = [Unknown(name, bounds, task.priors.get(name)) for name, bounds in task.searched.items()]
-    return (*parameters, *(Unknown(name, None, spread_prior(task, name)) for name in spreads))
+    spreads += map(drift_sd_of, task.drifting)
+    return (
+        *(_parameter(task, name, bounds) for name, bounds in task.searched.items()),
+        *(Unknown(name, None, spread_prior(task, name)) for name in spreads),
+        *(
+            Unknown(correlation_of(name), CORRELATIONS, None)
+            for name in present
+            if settings.process_correlation
+        ),
+    )
+
+
+def correlation_of(stock: str) -> str:
+    return f"process_correlation.{stock}"
+
+
+def _parameter(task: FitTask, name: str, bounds: Range) -> Unknown:
+    """Only a shift and an effect have a prior where the scenario gives none."""
+    if is_of(name, ("effect",)):
+        return Unknown(name, bounds, None, normal_sd=EFFECT_SD)
+    default = DEFAULT_PRIORS["shift"] if is_of(name, ("shift",)) else None
+    return Unknown(name, bounds, task.priors.get(name, default))
 
 
 def spread_prior(task: FitTask, name: str) -> Prior:

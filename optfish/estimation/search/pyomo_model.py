@@ -111,7 +111,9 @@ class FitModel:
             elements(fishery, data.span, parts, likelihood.index_cuts(task)),
             values,
             rate,
-            conditions=Conditions(deviation if m.deviation else None, factors=partial(task.factors_in, values)),
+            conditions=Conditions(
+                deviation if m.deviation else None, factors=partial(task.factors_in, values)
+            ),
             absent=task.absent,
         )
         self._sums = SumVariables(m, dynamics)

@@ -93,7 +93,9 @@ def _quantities_with_priors(scenario: Scenario, fishery: Fishery) -> list[str]:
     quantities = [*fitted_model(scenario, fishery.model).symbols, *derived_names(fishery)]
     quantities += map(catchability_of, indices)
     if scenario.fit.inference == "posterior":
-        quantities += spread_names(fishery, indices)
+        quantities += spread_names(
+            fishery, indices, [name for name, how in scenario.varying.items() if how.drift]
+        )
     return quantities
 
 

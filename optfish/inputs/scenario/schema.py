@@ -20,6 +20,7 @@ from optfish.estimation.settings import (
     Range,
     UncertaintySettings,
 )
+from optfish.inputs.scenario.varying_settings import VaryingSettings
 from optfish.inputs.sources import Series, Source
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
 from optfish.policy.conditions.changes import Change
@@ -48,6 +49,7 @@ MOST_ENTRIES = 200
 MOST_FLEETS = 50
 MOST_CHANGES = 100
 MOST_PARAMETERS = 1000
+MOST_VARYING = 20
 MOST_INDICES = 100
 MOST_SERIES = 1000
 FURTHEST_YEAR = 1_000_000
@@ -217,6 +219,7 @@ class Scenario(Settings):
     parameters: dict[str, Value] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
     """The model's symbols, with `X_0` for the start of state X. A number is fixed, and a range estimated."""
     priors: dict[str, Prior] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
+    varying: dict[str, VaryingSettings] = Field(default_factory=dict, max_length=MOST_VARYING)
     fit: FitSettings = FitSettings()
     history: HistorySettings = HistorySettings()
     diet: DietSettings | None = None

@@ -18,7 +18,7 @@ BLOCK = 2000
 """Runs are drawn in blocks of this many, so a run's errors are the same however many are asked for."""
 
 _OWN_STREAM = 6  # keeps these draws apart from others that start from the scenario's seed
-_PROCESS, _OBSERVATION, _IMPLEMENTATION = range(3)  # each error has a stream of its own within that
+_PROCESS, _OBSERVATION, _IMPLEMENTATION, _DRIFT = range(4)  # each error has a stream of its own within that
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,9 @@ class Noise:
             random = np.random.default_rng([self.seed, _OWN_STREAM, int(self.tuning), block, stream])
             return random.standard_normal((years, rows, BLOCK))[..., first : first + len(runs)]
 
+        process = truth.process.drawn(truth.fishery.model, standard_normal(_PROCESS, stocks), self.process_sd)
         return Draws(
-            process=truth.process.drawn(
-                truth.fishery.model, standard_normal(_PROCESS, stocks), self.process_sd
-            ),
+            process=process.drifting(standard_normal(_DRIFT, len(process.drift_sd))),
             observation=_lognormal(self.observation_sd, standard_normal(_OBSERVATION, stocks)),
             implementation=_lognormal(self.implementation_sd, standard_normal(_IMPLEMENTATION, fleets)),
         )

@@ -131,7 +131,7 @@ class _Evaluation:
         """The outcome of each candidate in the same runs. `task` names the work in messages of progress."""
         size = self.rule.runs_at_once or BLOCK
         batches = [range(first, min(first + size, runs)) for first in range(0, runs, size)]
-        deciders = [candidate.orders(self.situation) for candidate in candidates]
+        deciders = [candidate.yearly_orders(self.situation) for candidate in candidates]
         pieces = [(decide, batch) for decide in deciders for batch in batches]
         results = self.runner.map(task, _run_batch, trial, pieces)
 

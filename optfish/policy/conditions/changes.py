@@ -46,6 +46,8 @@ class Change(Settings):
     foreseen: Flag = True
     """If not, optimal plans are made without the change, and their rates then meet it. A harvest
     rule sets its quotas without it."""
+    moves_msy: Flag = False
+    """Whether `"msy"` in a policy follows the change, year by year. Otherwise it keeps its old level."""
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
@@ -55,6 +57,10 @@ class Change(Settings):
             )
         if self.ramp and len(self.years) == 1:
             raise ValueError("a ramp needs the year in which it is complete. Give years = [first, last].")
+        if self.moves_msy and not self.foreseen:
+            raise ValueError("moves_msy needs a change that is foreseen. Remove one of the two keys.")
+        if self.moves_msy and not self.parameters:
+            raise ValueError("MSY depends on no price or cost. Remove moves_msy, or give parameters.")
         return self
 
     def _factors(self) -> list[object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -74,8 +75,20 @@ class GivenValues:
         by_year = np.full((period.years, self.horizon.members), np.nan)
         for year, entry in sorted(entries.items()):
             if entry is not None:
-                by_year[max(year - period.first_year, 0) :] = self.value(entry, measure, name)
+                first = max(year - period.first_year, 0)
+                by_year[first:] = self._in_each_year(entry, measure, name)[first:]
         return by_year
+
+    def _in_each_year(self, given: object, measure: Measure, name: str) -> Array:
+        if share_of(given)[1] == "msy":
+            return self.each_year(lambda in_year: in_year.value(given, measure, name))
+        return np.broadcast_to(self.value(given, measure, name), (self.horizon.years, self.horizon.members))
+
+    def each_year(self, read: Callable[[GivenValues], Array]) -> Array:
+        """What is `read` with each year in hand in turn, by year."""
+        eras = self.horizon.msy_eras()
+        by_era = {year: read(GivenValues(self.horizon.in_year(year))) for year in set(eras)}
+        return np.array([by_era[year] for year in eras])
 
     def yearly_rates(self, setting: object, default: Array) -> Array:
         """A setting of rates as [year, fleet, member], with `default` for whatever it leaves out."""

@@ -9,14 +9,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.dynamics.msy.levels import MsyLevels
-from optfish.dynamics.process import Process
+from optfish.dynamics.process import Process, in_years, multiplied
 from optfish.models.declaration import start_of
 from optfish.models.variants import open_loop
 from optfish.nlp.repeated import QUICKER
-from optfish.policy.conditions.changes import Change
+from optfish.policy.conditions.changes import Change, parameter_factors
 from optfish.policy.conditions.economics import Economics
 from optfish.policy.conditions.period import Period
 from optfish.policy.conditions.present import Mix, Present, RecordedRates
@@ -40,10 +42,13 @@ class Horizon:
     economics: Economics | None = None
     present: Present = field(default_factory=Present)
     process: Process = field(default_factory=Process)
-    msy: MsyLevels | None = None
+    usual_msy: MsyLevels | None = None
+    """The MSY of `values` as they are, before any year's factors."""
     changes: tuple[Change, ...] = ()
     seed: int = 0
     solver: str | None = None
+    year_in_hand: int = 0
+    """The year, counted from 0, whose MSY the word "msy" stands for."""
 
     @property
     def first_year(self) -> int:
@@ -74,7 +79,45 @@ class Horizon:
     @property
     def start(self) -> Array:
         """The biomass at the start, [stock, member]."""
-        return self.fishery.biomass(self.fishery.start(self.values), self.values)
+        in_first_year = multiplied(self.values, self.process.factors_in(0))
+        return self.fishery.biomass(self.fishery.start(self.values), in_first_year)
+
+    def parameter_factors(self, years: range) -> dict[str, Array]:
+        """Those of the changes and of the parameters that vary, [year, member], in years counted from 0."""
+        return multiplied(self.process.factors_over(years), self._factors_of(self.changes, years))
+
+    def msy_factors(self, year: int) -> dict[str, Array]:
+        """Those that MSY follows, by member. Drift that is still to come is not among them."""
+        years = range(year, year + 1)
+        moving = [change for change in self.changes if change.moves_msy]
+        factors = multiplied(in_years(self.process.factors, years), self._factors_of(moving, years))
+        return {name: by_year[0] for name, by_year in factors.items()}
+
+    def _factors_of(self, changes: Sequence[Change], years: range) -> dict[str, Array]:
+        calendar_years = range(self.first_year + years.start, self.first_year + years.stop)
+        return {
+            name: by_year[:, None] for name, by_year in parameter_factors(changes, calendar_years).items()
+        }
+
+    @property
+    def msy(self) -> MsyLevels | None:
+        """That of the year in hand."""
+        return self.usual_msy and self.usual_msy.times(self.msy_factors(self.year_in_hand))
+
+    def in_year(self, year: int) -> Horizon:
+        """With another year in hand."""
+        return replace(self, year_in_hand=year)
+
+    def msy_eras(self) -> list[int]:
+        """For each year, the first of the run of years up to it that have the same MSY."""
+        eras = [0]
+        if not self.msy_factors(0):
+            return eras * self.years
+        for year in range(1, self.years):
+            now, before = self.msy_factors(year), self.msy_factors(year - 1)
+            is_same = all(np.array_equal(now[name], before[name]) for name in now)
+            eras.append(eras[-1] if is_same else year)
+        return eras
 
     def select(self, members: Sequence[int]) -> Horizon:
         """Some of the members, which may repeat."""
@@ -87,7 +130,7 @@ class Horizon:
             economics=self.economics and self.economics.select(chosen),
             present=self.present.select(chosen),
             process=self.process.select(chosen),
-            msy=self.msy and self.msy.select(chosen),
+            usual_msy=self.usual_msy and self.usual_msy.select(chosen),
         )
 
     def modelled_for(self, years: int, reported: int | None = None) -> Horizon:
@@ -107,8 +150,8 @@ class Horizon:
         )
 
     def in_average_years(self) -> Horizon:
-        """With no good or bad years."""
-        return replace(self, process=self.process.in_average_years())
+        """With no good or bad years but those that are expected, and no further drift."""
+        return replace(self, process=self.process.in_average_years(self.years))
 
     def foreseen(self) -> Horizon:
         """As a planner believes it to be."""

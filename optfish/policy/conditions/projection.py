@@ -13,7 +13,7 @@ from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import Path
 from optfish.dynamics.simulator import EXACT, Precision, Values, simulate
 from optfish.kernels.hot import MANY_MEMBERS, hot
-from optfish.policy.conditions.changes import multipliers, parameter_factors
+from optfish.policy.conditions.changes import multipliers
 from optfish.policy.conditions.economics import Economics, Ledger
 from optfish.policy.conditions.horizon import Horizon
 
@@ -39,9 +39,8 @@ class Projection:
         mix_by_year = horizon.present.mix.factors
         mix_from_now = mix_by_year[min(self.year, len(mix_by_year) - 1) :]
         efforts = Efforts.of(fishery, rates, fishing, mix_from_now)
-        process = horizon.process.from_year(self.year)
-        if horizon.changes:
-            process = replace(process, factors=parameter_factors(horizon.changes, self._years(grid)))
+        factors = horizon.parameter_factors(range(self.year, self.year + grid.years))
+        process = replace(horizon.process.from_year(self.year), factors=factors, drifts={})
         discount_rate = horizon.economics.discount_rate if horizon.economics else 0.0
         with hot(horizon.members >= MANY_MEMBERS):
             by_stock = simulate(

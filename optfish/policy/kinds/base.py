@@ -19,7 +19,7 @@ from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.keys import By, ByFleet, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
 from optfish.policy.yearly.managing import follow_rule
-from optfish.policy.yearly.orders import Decide, Schedule
+from optfish.policy.yearly.orders import Decide, InTurn, Schedule
 from optfish.settings import OTHER_STOCKS, Settings, for_stock
 
 Key = tuple[str, ...]
@@ -190,12 +190,27 @@ class Rule(Policy):
         """The function from each year's survey to that year's rates or quotas."""
         raise NotImplementedError
 
+    def yearly_orders(self, situation: Situation) -> Decide:
+        """Its `orders`, with "msy" standing in each year for that year's MSY."""
+        horizon, members = situation.horizon, situation.members
+        eras = horizon.msy_eras()
+        words = [word for _, _, word in named_values(self, horizon.fishery)]
+        if not any(eras) or not (self.aims_at_msy or "msy" in words):
+            return self.orders(situation)
+        by_era = {
+            year: self.orders(
+                replace(situation, horizon=horizon.in_year(year), members=members and members.in_year(year))
+            )
+            for year in set(eras)
+        }
+        return InTurn(tuple(by_era[year] for year in eras))
+
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon.without_feedback()
-        return follow_rule(self.orders(replace(situation, horizon=horizon)), horizon, self.season)
+        return follow_rule(self.yearly_orders(replace(situation, horizon=horizon)), horizon, self.season)
 
     def replayed(self, run: Run, situation: Situation) -> Decide:
-        return self.orders(replace(situation, horizon=run.horizon, in_loop=False))
+        return self.yearly_orders(replace(situation, horizon=run.horizon, in_loop=False))
 
     def in_loop(self) -> Self:
         """The same rule, with any default that differs in the closed loop filled in."""

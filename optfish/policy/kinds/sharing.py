@@ -88,7 +88,7 @@ class AdvisesQuotas(SharesQuotas):
 
     def across(self, run: Run, situation: Situation) -> Run:
         """Every member gets the advised quota first, and later ones follow how its stocks have changed."""
-        decide = self.orders(replace(situation, horizon=run.horizon.in_average_years()))
+        decide = self.yearly_orders(replace(situation, horizon=run.horizon.in_average_years()))
         return follow_rule(decide, situation.horizon.without_feedback(), self.season, run.horizon)
 
     def member_quotas(self, members: Horizon) -> Array | None:

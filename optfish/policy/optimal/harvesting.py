@@ -20,7 +20,6 @@ from optfish.models.declaration import Quantity
 from optfish.nlp.collocation import Conditions, Dynamics, Node
 from optfish.nlp.refinement import relative_gap
 from optfish.policy.conditions.calendar import RUNNING, Calendar
-from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.projection import Projection
@@ -85,7 +84,7 @@ class Harvesting:
         """Add the numbers that `load` sets, and give those that differ by year as `Dynamics` takes them."""
         b, fishery, years = self.block, self._calendar.fishery, self._years
         b.parameter = pyo.Param(list(horizon.values), mutable=True, initialize=1.0, within=pyo.Any)
-        changed = list(parameter_factors(horizon.changes, years))
+        changed = list(horizon.parameter_factors(range(1)))
         b.parameter_change = pyo.Param(changed, years, mutable=True, initialize=1.0)
         b.running_rate = pyo.Param(fishery.fleet_names, mutable=True, initialize=1.0, within=pyo.Any)
         b.effort_scale = pyo.Param(fishery.fleet_names, mutable=True, initialize=1.0, within=pyo.Any)
@@ -186,7 +185,7 @@ class Harvesting:
         """Take the numbers of a horizon of one member, and the sizes of things from a typical run on it."""
         b, horizon, fishery = self.block, run.horizon, self._calendar.fishery
         b.parameter.store_values(horizon.first_values)
-        store(b.parameter_change, list(parameter_factors(horizon.changes, horizon.period.span).values()))
+        store(b.parameter_change, list(horizon.parameter_factors(range(horizon.years)).values()))
         store(b.running_rate, GivenValues(horizon).rates_under_way())
         store(b.effort_scale, horizon.scale)
         if horizon.process.deviations is not None:

@@ -13,7 +13,6 @@ from optfish.estimation.task import absent_states
 from optfish.fingerprint import Cache
 from optfish.nlp.ipopt import NEAR
 from optfish.nlp.refinement import LARGEST_GAP, refined
-from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.optimal.problem import HarvestProblem
 from optfish.policy.optimal.rebuilding import require_reachable
 from optfish.policy.optimal.shooting import effort_stops
@@ -34,7 +33,7 @@ def compiled(task: HarvestTask, parts: int) -> HarvestProblem:
         (list(horizon.values), absent_states(horizon.fishery, horizon.first_values)),
         (horizon.economics is None, horizon.process.deviations is None, horizon.process.at_year_end),
         Takings.structure(horizon),
-        list(parameter_factors(horizon.changes, horizon.period.span)),
+        list(horizon.parameter_factors(range(1))),
         [limit.structure for limit in task.limits],
     )
     problem = _compiled.get((structure, parts), lambda: HarvestProblem(task, parts))

@@ -67,3 +67,13 @@ class Schedule:
         year = min(assessment.year, len(self.rates) - 1)
         quotas = None if self.quotas is None else self.quotas[year]
         return Order(self.rates[year], quotas)
+
+
+@dataclass(frozen=True)
+class InTurn:
+    """A rule for each year. The last holds from then on."""
+
+    rules: tuple[Decide, ...]
+
+    def __call__(self, assessment: Assessment) -> Order:
+        return self.rules[min(assessment.year, len(self.rules) - 1)](assessment)

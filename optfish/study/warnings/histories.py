@@ -56,7 +56,7 @@ def _unstable_diet(study: Stages) -> Iterator[StudyWarning]:
     if not (study.scenario.diet and study.plans and cycle and cycle.persists):
         return
     values = central_values(study.inputs, study.history)
-    if values != study.values and not yearly_cycle(study.horizon.fishery, values).persists:
+    if values != study.last_values and not yearly_cycle(study.horizon.fishery, values).persists:
         yield StudyWarning(
             "unstable",
             "Under the changed diet, which the policies run on, the stocks cannot coexist at the fitted "

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from optfish.dynamics.msy.levels import MsyLevels
 from optfish.errors import listed
 from optfish.policy.conditions.changes import parameter_factors
 from optfish.policy.conditions.horizon import Horizon
@@ -28,7 +27,9 @@ def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
     in_force = [
         name
         for name, change in study.scenario.changes.items()
-        if change.parameters and change.strength(range(last_year, last_year + 1)).any()
+        if change.parameters
+        and not change.moves_msy
+        and change.strength(range(last_year, last_year + 1)).any()
     ]
     if not in_force:
         return
@@ -39,7 +40,7 @@ def _changed_msy(study: Stages) -> Iterator[StudyWarning]:
             "changed-msy",
             f'"msy" still means its level before the change {changes}, although by {last_year} '
             f'{"; ".join(moves)}. Wherever "msy" sets a rate, a trigger or a limit, give a number or a share '
-            "of it that suits the new conditions.",
+            "of it that suits the new conditions. A policy's follows a change that has moves_msy = true.",
             "policies",
         )
 
@@ -57,12 +58,12 @@ def _uses_msy(study: Stages) -> bool:
 
 def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
     """How each stock's MSY rate and biomass differ under a year's changes."""
-    if horizon.msy is None:
+    levels = horizon.in_year(year - horizon.first_year).msy
+    if levels is None:
         return
-    factors = parameter_factors(horizon.changes, range(year, year + 1))
-    values = {name: value * factors.get(name, 1.0) for name, value in horizon.msy.values.items()}
-    before = horizon.msy.table[..., 0]
-    after = MsyLevels(horizon.msy.fishery, values).table[..., 0]
+    unheeded = [change for change in horizon.changes if not change.moves_msy]
+    before = levels.table[..., 0]
+    after = levels.times(parameter_factors(unheeded, range(year, year + 1))).table[..., 0]
     for place, stock in enumerate(horizon.fishery.fished_names):
         _, old_biomass, old_rate = before[:, place]
         _, new_biomass, new_rate = after[:, place]
@@ -103,4 +104,28 @@ def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
         )
 
 
-OF_REFERENCE_POINTS = (_changed_msy, _far_from_medians)
+def _varied_too_far(study: Stages) -> Iterator[StudyWarning]:
+    """Its factors take a parameter past the limits within which the model has a meaning."""
+    history = study.history
+    if history is None:
+        return
+    for symbol, factors in history.factors.items():
+        declared, by_year = study.fishery.model.parameters[symbol], history.values[symbol] * factors
+        least, most = (
+            history.values[limit] if isinstance(limit, str) else limit
+            for limit in (declared.least, declared.most or declared.below)
+        )
+        if least is not None and by_year.min() < least:
+            breach = f"falls to {number(by_year.min(), 3)}, where the model needs at least {least:g}"
+        elif most is not None and by_year.max() > most:
+            breach = f"rises to {number(by_year.max(), 3)}, where the model allows at most {most:g}"
+        else:
+            continue
+        yield StudyWarning(
+            "varied-too-far",
+            f"As it varies, {symbol} {breach}. The MSY and the plans may then mean nothing. Narrow the range "
+            "of its shift or effect in [parameters], or let another parameter vary.",
+        )
+
+
+OF_REFERENCE_POINTS = (_changed_msy, _far_from_medians, _varied_too_far)

@@ -51,11 +51,21 @@ def central_case(task: SamplerTask, run: RunState, draws: Mapping[str, Array]) -
         raise too_fast()
 
     rates, deviations = simulated.rates[..., 0], simulated.shocks[..., 0]
-    guess = Guess({name: float(value[0]) for name, value in values.items()}, rates, deviations)
+    smoother = task.density.smoother
+    drift = smoother.shocks.drift(drawn.trajectory.states[..., 0], observations.years)
+    guess = Guess({name: float(value[0]) for name, value in values.items()}, rates, deviations, drift)
     estimate = replace(_score_against_data(task, guess, batch, drawn), gap=gap)
     years = observations.years
+    stocks = fit.fishery.stock_names
     history = History(
-        fit.fishery, fit.recorded, guess.values, rates[:years], deviations[:years], at_year_end=True
+        fit.fishery,
+        fit.recorded,
+        guess.values,
+        rates[:years],
+        deviations[:years],
+        at_year_end=True,
+        factors=smoother.factors(values, drawn.trajectory, years),
+        memory=fit.memory(batch.correlation(stocks), batch.process_sd(stocks)),
     )
     return CentralCase(Fit(fit, estimate), history, at_medians)
 

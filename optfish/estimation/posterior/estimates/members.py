@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.process import Process
+from optfish.dynamics.process import Process, multiplied
 from optfish.estimation.ensemble import FittedMembers
 from optfish.estimation.posterior.estimates.replay import MOST_GAP, simulate_histories
 from optfish.estimation.posterior.quantities import catchabilities, reported_quantities
@@ -55,22 +55,26 @@ def take_members(task: SamplerTask, piece: tuple[RunState, int]) -> MemberArrays
     replay = simulate_histories(task, values, histories.trajectory, fit.observations.years)
 
     quantities = reported_quantities(density, batch, histories)
-    for name, biomass in zip(fishery.stock_names, fishery.biomass(replay.states[-1], values), strict=True):
+    factors = density.smoother.factors(values, histories.trajectory, fit.observations.years)
+    last_values = multiplied(values, Process(factors=factors).factors_in(fit.observations.years - 1))
+    for name, biomass in zip(
+        fishery.stock_names, fishery.biomass(replay.states[-1], last_values), strict=True
+    ):
         quantities[f"final_biomass.{name}"] = biomass
-    process_sd = np.zeros((len(fishery.stocks), count))
-    present = [fishery.stocks.index(stock) for stock in density.year.stocks]
-    process_sd[present] = batch.process_sd(density.year)
     index_names = [index.name for index in fit.observations.indices]
     return {
         "values": values,
         "quantities": quantities,
         "observation_sd": dict(zip(index_names, batch.observation_sd(), strict=True)),
         "catchability": catchabilities(density, histories.trajectory),
+        "factors": factors,
+        "drift_sd": dict(zip(fit.drifting, batch.drift_sd(), strict=True)),
         "arrays": {
             "rates": replay.rates,
             "deviations": replay.shocks,
             "final_states": replay.states[-1],
-            "process_sd": process_sd,
+            "process_sd": batch.process_sd(fishery.stock_names),
+            "correlation": batch.correlation(fishery.stock_names),
             "rate_sd": np.zeros((len(fishery.fished), count)) if fit.catch_known else batch.rate_sd(),
             "gap": replay.gap,
         },
@@ -100,7 +104,14 @@ def gather_members(
         task.fishery,
         values=groups["values"],
         rates=arrays["rates"],
-        process=Process(arrays["deviations"], at_year_end=True, spread=arrays["process_sd"]),
+        process=Process(
+            arrays["deviations"],
+            at_year_end=True,
+            spread=arrays["process_sd"],
+            factors=groups["factors"],
+            memory=task.memory(arrays["correlation"], arrays["process_sd"]),
+            drift_sd=groups["drift_sd"],
+        ),
         observations=task.recorded,
         quantities={name: groups["quantities"][name] for name in quantity_names},
         observation_sd=groups["observation_sd"],

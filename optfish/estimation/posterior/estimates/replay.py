@@ -15,13 +15,15 @@ from casadi import SX
 
 from optfish.dynamics.equations import column
 from optfish.dynamics.grid import Array, Grid
+from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import simulate
 from optfish.errors import NoSolutionError
-from optfish.estimation.posterior.histories.batch import stack_rows
+from optfish.estimation.posterior.histories.batch import by_name, stacked_values, varied_symbols
 from optfish.estimation.posterior.histories.density import ImportanceDensity
 from optfish.estimation.posterior.histories.draws import Trajectory
 from optfish.estimation.posterior.histories.kernels import NamedKernel
-from optfish.estimation.posterior.histories.smoother import shocked_rows, year_of
+from optfish.estimation.posterior.histories.shocks import shocked_rows
+from optfish.estimation.posterior.histories.smoother import year_of
 from optfish.estimation.posterior.sampler.state import SamplerTask
 
 MOST_GAP = 0.01
@@ -48,38 +50,45 @@ class _FixedSteps:
     """The posterior's year for a batch of members, with each of its steps cut into `substeps`."""
 
     def __init__(
-        self, density: ImportanceDensity, substeps: int, values: Mapping[str, Array], members: int
+        self, density: ImportanceDensity, substeps: int, values: Mapping[str, Array], trajectory: Trajectory
     ) -> None:
-        task, varied = density.task, density.smoother.varied
+        self._task = task = density.task
+        self._values, self._members = values, trajectory.states.shape[-1]
+        self._factors = density.smoother.factors(values, trajectory, density.data.span)
         year = year_of(task, substeps)
-        sizes = {"start": len(year.states), "values": len(varied), "rates": len(task.fishery.fished)}
+        sizes = {
+            "start": len(year.states),
+            "values": len(varied_symbols(task)),
+            "rates": len(task.fishery.fished),
+        }
         inputs = {name: SX.sym(name, size) for name, size in sizes.items()}
-        symbols = {**task.fixed, **{name: inputs["values"][place] for place, name in enumerate(varied)}}
-        outcome = year.trace(inputs["start"], symbols, inputs["rates"])
+        outcome = year.trace(inputs["start"], by_name(task, inputs["values"]), inputs["rates"])
         landings = column(outcome.tallies["landings", stock.symbol] for stock in task.fishery.fished)
         self.stock_rows = [
             row for row, state in enumerate(year.states) if state in task.fishery.model.stock_of
         ]
         outputs = {"stocks": outcome.end[self.stock_rows, 0], "landings": casadi.log(landings + _NO_LANDINGS)}
-        self._kernel = NamedKernel(inputs, outputs).bind(members)
-        self._kernel.fill(values=stack_rows([values[name] for name in varied], members))
+        self._kernel = NamedKernel(inputs, outputs).bind(self._members)
 
-    def advance(self, start: Array, rates: Array) -> tuple[Array, Array]:
+    def advance(self, year: int, start: Array, rates: Array) -> tuple[Array, Array]:
         """The logarithms of the stocks' states a year on, before any shock, and those of the landings."""
-        self._kernel.fill(start=start, rates=rates)
+        values = stacked_values(self._task, self._values, self._factors, year, self._members)
+        self._kernel.fill(start=start, rates=rates, values=values)
         self._kernel.run()
         return self._kernel.outputs["stocks"].copy(), self._kernel.outputs["landings"].copy()
 
 
 def step_errors(task: SamplerTask, values: Mapping[str, Array], trajectory: Trajectory) -> Array:
     """By member: the most that halving the steps changes a year's log stocks or landings."""
-    density, members = task.density, trajectory.log_rates.shape[-1]
-    coarse = _FixedSteps(density, task.substeps, values, members)
-    fine = _FixedSteps(density, 2 * task.substeps, values, members)
+    density = task.density
+    coarse = _FixedSteps(density, task.substeps, values, trajectory)
+    fine = _FixedSteps(density, 2 * task.substeps, values, trajectory)
     starts = trajectory.states[:-1, density.smoother.model_rows]
     errors = [
-        np.vstack(coarse.advance(start, rates)) - np.vstack(fine.advance(start, rates))
-        for start, rates in zip(starts, density.data.rates(trajectory.log_rates), strict=True)
+        np.vstack(coarse.advance(year, start, rates)) - np.vstack(fine.advance(year, start, rates))
+        for year, (start, rates) in enumerate(
+            zip(starts, density.data.rates(trajectory.log_rates), strict=True)
+        )
     ]
     return np.asarray(np.nan_to_num(np.abs(errors), nan=np.inf).max(axis=(0, 1)))
 
@@ -94,7 +103,8 @@ def simulate_histories(
     """
     density, fishery = task.density, task.fit.fishery
     year, members = density.year, trajectory.log_rates.shape[-1]
-    fixed_steps = _FixedSteps(density, 2 * task.substeps, values, members)
+    fixed_steps = _FixedSteps(density, 2 * task.substeps, values, trajectory)
+    process = Process(factors=density.smoother.factors(values, trajectory, years))
     grid = Grid.seasonal(fishery, 1)
     rates = density.data.rates(trajectory.log_rates)[:years]
     shocks = np.zeros((years, len(fishery.stocks), members))
@@ -103,9 +113,11 @@ def simulate_histories(
     with np.errstate(all="ignore"):
         for number in range(years):
             from_here = {**values, **fishery.model.starting_at(states[-1])}
-            simulated = simulate(fishery, from_here, grid, rates[[number]], tallies=())
+            simulated = simulate(
+                fishery, from_here, grid, rates[[number]], process=process.from_year(number), tallies=()
+            )
             reached = year.coordinates(simulated.states[-1])
-            expected, _ = fixed_steps.advance(year.coordinates(states[-1]), rates[number])
+            expected, _ = fixed_steps.advance(number, year.coordinates(states[-1]), rates[number])
             gap = np.maximum(gap, np.abs(reached[fixed_steps.stock_rows] - expected).max(axis=0))
             for stock, rows in zip(year.stocks, shocked_rows(year), strict=True):
                 shock = (trajectory.states[number + 1, rows] - reached[rows]).mean(axis=0)

@@ -15,11 +15,11 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.dynamics.harvest import highest_controls
+from optfish.dynamics.varying import yearly_factors
 from optfish.estimation.posterior.histories.batch import (
     ParameterBatch,
     mean_efforts,
-    msy_of_fleet,
-    stack_rows,
+    stacked_values,
 )
 from optfish.estimation.posterior.histories.draws import Trajectory, WeightedHistories
 from optfish.estimation.posterior.histories.passes import backward_pass, forward_pass
@@ -29,7 +29,7 @@ from optfish.estimation.posterior.histories.stability import stability_breach
 from optfish.estimation.posterior.histories.whole_history import AT_MSY
 from optfish.estimation.posterior.histories.yearly_data import YearlyData
 from optfish.estimation.posterior.unknowns import unknowns
-from optfish.estimation.status_priors import AtMsy
+from optfish.estimation.status_priors import status_levels
 from optfish.estimation.task import STATUS_PRIORS, FitTask
 from optfish.fingerprint import Cache
 
@@ -87,8 +87,8 @@ class ImportanceDensity:
             else:
                 trajectory = self.first_reference.from_guide(batch, guide)
             self._anchor(trajectory, values, yearly["log_cap"])
-            self._fill_parameters(batch, values)
-            self._fill_msy(values, self.data.rates(trajectory.log_rates).mean(axis=0))
+            yearly |= self._give_parameters(batch, values)
+            self._prepare_priors(values, trajectory, self.data.rates(trajectory.log_rates).mean(axis=0))
 
             for turn in range(passes):
                 self.data.interpolate_gaps(trajectory.log_rates, into=yearly["rate_centre"])
@@ -106,9 +106,9 @@ class ImportanceDensity:
                 log_weight += self._gap_cost(trajectory, yearly)
                 self.data.interpolate_gaps(trajectory.log_rates, into=yearly["rate_centre"])
                 log_weight -= self._gap_cost(trajectory, yearly)
-            if len(self.task.fishery.fished) > 1:
-                # One fleet's MSY depends on the efforts of the others, which are only now known.
-                self._fill_msy(values, mean_efforts(self.task, totals))
+            if len(self.task.fishery.fished) > 1 or self.task.drifting:
+                # MSY depends on the other fleets' efforts and on the drift, which are only now known.
+                self._prepare_priors(values, trajectory, mean_efforts(self.task, totals))
             priors_log_weight = self._whole_history_priors(trajectory)["log_weight"][0]
             log_weight += priors_log_weight + log_constant + (noise**2).sum(axis=0) / 2
 
@@ -126,26 +126,42 @@ class ImportanceDensity:
     def _anchor(self, reference: Trajectory, values: Mapping[str, Array], log_caps: Array) -> None:
         """Make a reference begin where the parameters say, and keep its rates under their caps."""
         reference.states[0, self.smoother.model_rows] = self.year.coordinates(self.task.fishery.start(values))
+        reference.states[0, self.smoother.shocks.rows] = 0.0
         reference.states[0, self.smoother.total_rows] = 0.0
         np.minimum(reference.log_rates, log_caps - LEAST_ROOM, out=reference.log_rates)
 
-    def _fill_parameters(self, batch: ParameterBatch, values: Mapping[str, Array]) -> None:
-        """Give the kernels the inputs that are the same in every year and every pass."""
-        smoother, members = self.smoother, batch.members
-        varied = stack_rows([values[name] for name in smoother.varied], members)
-        process_sd = batch.process_sd(self.year)
-        smoother.backward.bind(members).fill(values=varied, process_sd=process_sd)
-        smoother.forward.bind(members).fill(values=varied, process_sd=process_sd)
-        smoother.end.bind(members).fill(values=varied)
+    def _give_parameters(self, batch: ParameterBatch, values: Mapping[str, Array]) -> dict[str, Array]:
+        """Fill the kernels' inputs that are the same in every year, and return the rest by year."""
+        task, smoother, members = self.task, self.smoother, batch.members
+        steady = {
+            "values": stacked_values(task, values, {}, 0, members),
+            "process_sd": batch.process_sd([stock.name for stock in self.year.stocks]),
+        }
+        smoother.backward.bind(members).fill(**steady)
+        smoother.forward.bind(members).fill(**steady)
+        yearly = smoother.shocks.yearly_inputs(batch, self.data.span)
+        if task.varying:
+            factors = yearly_factors(task.varying, values)
+            years = range(self.data.span)
+            yearly["values"] = np.array(
+                [stacked_values(task, values, factors, year, members) for year in years]
+            )
+        return yearly
 
-    def _fill_msy(self, values: Mapping[str, Array], efforts: Array) -> None:
-        """Give the priors on a stock's status the MSY that they refer to."""
-        inputs = self.smoother.end.bind(efforts.shape[1]).inputs
-        for fleet, stock in enumerate(self.task.fishery.fished_names):
-            if any(f"{kind}.{stock}" in self.task.priors for kind in STATUS_PRIORS):
-                at_msy = AtMsy.of(msy_of_fleet(self.task, values, efforts, fleet))
-                for name, level in zip(AT_MSY, at_msy, strict=True):
-                    inputs[name][fleet] = level
+    def _prepare_priors(self, values: Mapping[str, Array], trajectory: Trajectory, efforts: Array) -> None:
+        """Give the priors on the whole history the parameters and the MSY that they refer to."""
+        task, members, years = self.task, efforts.shape[1], self.task.observations.years
+        factors = self.smoother.factors(values, trajectory, years)
+        kernel = self.smoother.end.bind(members)
+        kernel.fill(
+            first_values=stacked_values(task, values, factors, 0, members),
+            last_values=stacked_values(task, values, factors, years - 1, members),
+        )
+        for fleet, stock in enumerate(task.fishery.fished_names):
+            if any(f"{kind}.{stock}" in task.priors for kind in STATUS_PRIORS):
+                levels = status_levels(task, values, list(efforts), stock, factors, rough=True)
+                for name, level in zip(AT_MSY, levels, strict=True):
+                    kernel.inputs[name][fleet] = level
 
     def _whole_history_priors(self, trajectory: Trajectory) -> dict[str, Array]:
         """Their `log_weight`, and their `cost` as a quadratic about the state in which the data end."""

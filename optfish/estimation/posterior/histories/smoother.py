@@ -15,18 +15,19 @@ import math
 from dataclasses import dataclass
 
 import casadi
-import numpy as np
 from casadi import SX
 
 from optfish.dynamics.equations import column
 from optfish.dynamics.grid import Array
-from optfish.dynamics.process import deviating_states, mean_deviations
+from optfish.dynamics.varying import yearly_factors
 from optfish.dynamics.year import Year, YearOutcome
 from optfish.estimation.likelihood import index_cuts
 from optfish.estimation.observations import expected_log_index
+from optfish.estimation.posterior.histories.batch import by_name, varied_symbols
 from optfish.estimation.posterior.histories.draws import Trajectory
 from optfish.estimation.posterior.histories.gaussians import Quadratic, draw_by_rule, truncated_normal
 from optfish.estimation.posterior.histories.kernels import NamedKernel
+from optfish.estimation.posterior.histories.shocks import Shocks
 from optfish.estimation.posterior.histories.whole_history import trace_priors
 from optfish.estimation.task import FitTask
 from optfish.models.balance import ByName, tally_of
@@ -49,17 +50,12 @@ def year_of(task: FitTask, substeps: int) -> Year:
     return Year(task.fishery, substeps, task.absent, index_cuts(task), means)
 
 
-def shocked_rows(year: Year) -> list[list[int]]:
-    """For each stock that is present, the coordinates on which its shock falls."""
-    by_stock = (deviating_states(year.fishery.model, stock.symbol) for stock in year.stocks)
-    return [[year.states.index(state) for state in states] for states in by_stock]
-
-
 class Smoother:
     """The kernels of a task's smoother, and the layout of its state.
 
-    The state has `size` rows: the model's own states in the coordinates of `Year`, then the running totals
-    that priors depend on, then the logarithm of each unknown catchability. The kernels are:
+    The state has `size` rows: the model's own states in the coordinates of `Year`, then any rows that
+    `Shocks` carries on, then the running totals that priors depend on, then the logarithm of each unknown
+    catchability. The kernels are:
 
     - `end`, the priors on the whole history;
     - `backward`, a year of the backward pass;
@@ -70,24 +66,22 @@ class Smoother:
     def __init__(self, task: FitTask, substeps: int) -> None:
         self.task = task
         self.year = year_of(task, substeps)
-        self.varied = _varied_symbols(task)
+        self.varied = varied_symbols(task)
         self.unknown_indices = [
             index.name for index in task.observations.indices if index.catchability is None
         ]
         self._fleets = len(task.fishery.fished)
-        self.noise_per_year = self._fleets + len(self.year.stocks)
+        self.shocks = Shocks(task, self.year)
+        self.noise_per_year = self._fleets + self.shocks.count
 
         self._inputs = self._input_symbols()
-        parameters = self._inputs["values"]
-        self._values = {**task.fixed, **{name: parameters[place] for place, name in enumerate(self.varied)}}
-        self.end, self._totalled = trace_priors(
-            task, self.year, parameters, self._values, self.unknown_indices
-        )
+        self._values = by_name(task, self._inputs["values"])
+        self.end, self._totalled = trace_priors(task, self.year, self.shocks, self.unknown_indices)
 
-        first_total = len(self.year.states)
+        first_total = self.shocks.rows.stop
         first_catchability = first_total + len(self._totalled)
         self.size = first_catchability + len(self.unknown_indices)
-        self.model_rows = slice(0, first_total)
+        self.model_rows = slice(0, len(self.year.states))
         self.total_rows = slice(first_total, first_catchability)
         self.catchability_rows = slice(first_catchability, self.size)
 
@@ -102,12 +96,15 @@ class Smoother:
         """Every state of the model at the start of each year, in its own units, [year, state, member]."""
         return self.year.states_at(trajectory.states[:, self.model_rows])
 
+    def factors(self, values: ByName, trajectory: Trajectory, years: int) -> dict[str, Array]:
+        """Those on the parameters that vary, [year, member]. Any drift holds after so many `years`."""
+        return yearly_factors(self.task.varying, values, self.shocks.drift(trajectory.states, years))
+
     def _input_symbols(self) -> dict[str, SX]:
         """The inputs that `backward` and `forward` share."""
         fleets, indices = self._fleets, len(self.task.observations.indices)
         sizes = {
             "values": len(self.varied),
-            "process_sd": len(self.year.stocks),
             "log_rates": fleets,  # the reference's
             "noise": self.noise_per_year,
             # The rest come from `YearlyData.kernel_inputs`.
@@ -120,20 +117,20 @@ class Smoother:
             "log_index": indices,
             "index_weight": indices,
         }
-        return {name: SX.sym(name, size) for name, size in sizes.items()}
+        return {name: SX.sym(name, size) for name, size in sizes.items()} | self.shocks.inputs
 
     def _trace_backward(self) -> tuple[NamedKernel, dict[str, int]]:
         """The kernel, and the length of each of the rules that it gives."""
-        inputs, size, fleets, stocks = self._inputs, self.size, self._fleets, len(self.year.stocks)
+        inputs, size, fleets, shocks = self._inputs, self.size, self._fleets, self.shocks.count
         state, log_rates = inputs["state"], inputs["log_rates"]
         later_cost = SX.sym("cost", Quadratic.packed_size(size))
 
         # Back over the shocks, which fall at the year's end and are standard normal before the data are seen.
-        shocks_and_state = casadi.horzcat(self._shock_effects(), SX.eye(size))
-        only_shocks = casadi.horzcat(SX.eye(stocks), SX(stocks, size))
+        shocks_and_state = casadi.horzcat(self.shocks.effects(self.size), SX.eye(size))
+        only_shocks = casadi.horzcat(SX.eye(shocks), SX(shocks, size))
         cost = Quadratic.unpack(later_cost, size).substitute(shocks_and_state)
-        cost += Quadratic.of_squares(SX(stocks, 1), only_shocks)
-        cost_before_shocks, shock_rule = cost.integrate_out(stocks)
+        cost += Quadratic.of_squares(SX(shocks, 1), only_shocks)
+        cost_before_shocks, shock_rule = cost.integrate_out(shocks)
 
         # Back over the year's growth, fishing and observations.
         cost = self._linearised_cost(cost_before_shocks, state, column([log_rates, state]))
@@ -167,7 +164,7 @@ class Smoother:
         squares = casadi.sumsqr(column([residuals, shocks]))
         log_jacobian = casadi.log(rate_jacobian * shock_jacobian)
         outputs = {
-            "reached": before_shocks + self._shock_effects() @ shocks,
+            "reached": before_shocks + self.shocks.effects(self.size) @ shocks,
             "log_rates": log_rates,
             "tallies": column(outcome.tallies.values()),
             "log_weight": log_jacobian - squares / 2 - _OVERSHOOT_COST * outcome.overshoot,
@@ -225,16 +222,17 @@ class Smoother:
     def _trace_year(self, state: SX, log_rates: SX, rough: bool = False) -> tuple[YearOutcome, SX, SX]:
         """The year's outcome, its closing state before the shocks, and its standardised residuals."""
         rates = self._inputs["open"] * casadi.exp(log_rates)
-        outcome = self.year.trace(state[: self.model_rows.stop, 0], self._values, rates, rough)
+        values = self.shocks.drifted(self._values, state)
+        outcome = self.year.trace(state[: self.model_rows.stop, 0], values, rates, rough)
         totals = [
             state[row] + outcome.tallies[tally]
             for row, tally in enumerate(self._totalled, self.total_rows.start)
         ]
         log_catchabilities = state[self.catchability_rows.start :, 0]
-        closing_state = column([outcome.end + self._mean_shocks(), *totals, log_catchabilities])
-        return outcome, closing_state, self._residuals(outcome, log_rates, log_catchabilities)
+        closing_state = column([self.shocks.expected(outcome.end, state), *totals, log_catchabilities])
+        return outcome, closing_state, self._residuals(outcome, values, log_rates, log_catchabilities)
 
-    def _residuals(self, outcome: YearOutcome, log_rates: SX, log_catchabilities: SX) -> SX:
+    def _residuals(self, outcome: YearOutcome, values: ByName, log_rates: SX, log_catchabilities: SX) -> SX:
         """Those of the landings, of the rates about their centres, and of each index."""
         inputs = self._inputs
         landed = column(outcome.tallies["landings", stock.symbol] for stock in self.task.fishery.fished)
@@ -242,7 +240,7 @@ class Smoother:
             inputs["landings_weight"] * casadi.log(casadi.fmax(landed / inputs["landings"], 1e-100)),
             inputs["rate_weight"] * (log_rates - inputs["rate_centre"]),
         ]
-        abundance = _TracedAbundance(self.year, outcome, self._values)
+        abundance = _TracedAbundance(self.year, outcome, values)
         for place, index in enumerate(self.task.observations.indices):
             if index.catchability:
                 log_catchability = math.log(index.catchability)
@@ -251,22 +249,6 @@ class Smoother:
             error = expected_log_index(index, abundance, log_catchability) - inputs["log_index"][place]
             residuals.append(inputs["index_weight"][place] * error)
         return column(residuals)
-
-    def _shock_effects(self) -> SX:
-        """What a standard normal shock to each stock does to the state, [row, stock]."""
-        effects = SX(self.size, len(self.year.stocks))
-        for place, rows in enumerate(shocked_rows(self.year)):
-            effects[rows, place] = self._inputs["process_sd"][place]
-        return effects
-
-    def _mean_shocks(self) -> SX:
-        """By coordinate. Those of recruits are below zero, in proportion to their variance."""
-        fishery = self.task.fishery
-        means = SX.zeros(len(self.year.states))
-        at_unit_spread = mean_deviations(fishery.model, np.ones((1, 1)))[:, 0]
-        for place, (stock, rows) in enumerate(zip(self.year.stocks, shocked_rows(self.year), strict=True)):
-            means[rows] = at_unit_spread[fishery.stocks.index(stock)] * self._inputs["process_sd"][place] ** 2
-        return means
 
 
 @dataclass(frozen=True)
@@ -286,15 +268,6 @@ class _TracedAbundance:
         # At the turn of a year the states are those of the new year, as on a simulated path.
         coordinates = self.outcome.end if cut == 12 else self.outcome.within[cut]
         return self.year.log_biomass(symbol, coordinates, self.values, measure)
-
-
-def _varied_symbols(task: FitTask) -> list[str]:
-    """The model's symbols that differ between members. The fixed ones are compiled in as numbers."""
-    fishery = task.fishery
-    names = [name for name in fishery.model.symbols if name not in fishery.controls]
-    if not task.catch_known:
-        names += fishery.controls
-    return [name for name in names if name not in task.fixed]
 
 
 def _limit_move(move: SX) -> SX:

@@ -13,8 +13,10 @@ from casadi import SX
 
 from optfish.dynamics.equations import column
 from optfish.dynamics.year import Tally, Year
+from optfish.estimation.posterior.histories.batch import by_name, varied_symbols
 from optfish.estimation.posterior.histories.gaussians import Quadratic
 from optfish.estimation.posterior.histories.kernels import NamedKernel
+from optfish.estimation.posterior.histories.shocks import Shocks
 from optfish.estimation.task import FitTask, catchability_of, derived_quantities
 from optfish.models.balance import ByName, biomass_of, first_biomass
 from optfish.models.declaration import Quantity
@@ -22,52 +24,55 @@ from optfish.models.declaration import Quantity
 DIET_SD = 0.01
 """How closely the growth on other food keeps to the diet's share, in the logarithm."""
 
-AT_MSY = ("bmsy", "msy_effort", "msy_rate")
+AT_MSY = ("bmsy", "first_bmsy", "msy_effort", "msy_rate")
 """The inputs that the priors on a stock's status refer to, in the order of `AtMsy`."""
 
 
 def trace_priors(
-    task: FitTask, year: Year, parameters: SX, values: ByName, unknown_indices: list[str]
+    task: FitTask, year: Year, shocks: Shocks, unknown_indices: list[str]
 ) -> tuple[NamedKernel, list[Tally]]:
     """The kernel of the priors' cost and log weight, and the tallies whose running totals it needs.
 
-    `values` is every symbol of the model, in terms of the column of `parameters`.
+    It takes the model's values in the first year of the data, and in the last.
     """
+    given = {name: SX.sym(name, len(varied_symbols(task))) for name in ("first_values", "last_values")}
+    values, last_values = (by_name(task, varied) for varied in given.values())
     at_msy = {name: SX.sym(name, len(task.fishery.fished)) for name in AT_MSY}
     model_state = SX.sym("model_state", len(year.states))
+    carried = SX.sym("carried", shocks.rows.stop - shocks.rows.start)
     totals = {tally: SX.sym("total") for tally in year.tallies}
     log_catchabilities = SX.sym("log_catchability", len(unknown_indices))
 
-    quantities = _history_quantities(task, year.sizes(model_state), totals, values, at_msy)
+    model, last_states = task.fishery.model, year.sizes(model_state)
+    final_biomass = {stock: biomass_of(model, stock, last_states, last_values) for stock in model.stocks}
+    quantities = _history_quantities(task, final_biomass, totals, values, at_msy)
     for place, index in enumerate(unknown_indices):
         quantities[catchability_of(index)] = casadi.exp(log_catchabilities[place])
     quantities |= values
     residuals = column(_residuals(task, quantities, totals))
 
     needed = [tally for tally, total in totals.items() if casadi.depends_on(residuals, total)]
-    state = column([model_state, *(totals[tally] for tally in needed), log_catchabilities])
+    state = column([model_state, carried, *(totals[tally] for tally in needed), log_catchabilities])
     cost = Quadratic.of_squares(residuals, casadi.jacobian(residuals, state))
     kernel = NamedKernel(
-        {"values": parameters, **at_msy, "state": state},
+        {**given, **at_msy, "state": state},
         {"cost": cost.pack(), "log_weight": -casadi.sumsqr(residuals) / 2},
     )
     return kernel, needed
 
 
 def _history_quantities(
-    task: FitTask, last_states: ByName, totals: Mapping[Tally, SX], values: ByName, at_msy: Mapping[str, SX]
+    task: FitTask, final_biomass: ByName, totals: Mapping[Tally, SX], values: ByName, at_msy: Mapping[str, SX]
 ) -> dict[str, Quantity]:
     """The derived quantities, each fished stock's status, and each fleet's mean effort, by name."""
     fishery, years = task.fishery, task.observations.years
     model = fishery.model
-    final_biomass = {stock: biomass_of(model, stock, last_states, values) for stock in model.stocks}
     quantities = derived_quantities(fishery, years, lambda *tally: totals[tally], final_biomass.__getitem__)
     for fleet, stock in enumerate(fishery.fished):
-        bmsy = at_msy["bmsy"][fleet]
         mean_effort = totals["effort", stock.symbol] / years
         status = {
-            "first_over_bmsy": first_biomass(model, stock.symbol, values) / bmsy,
-            "final_over_bmsy": final_biomass[stock.symbol] / bmsy,
+            "first_over_bmsy": first_biomass(model, stock.symbol, values) / at_msy["first_bmsy"][fleet],
+            "final_over_bmsy": final_biomass[stock.symbol] / at_msy["bmsy"][fleet],
             "mean_pressure": mean_effort / at_msy["msy_effort"][fleet],
             "msy_rate": at_msy["msy_rate"][fleet],
         }

@@ -78,10 +78,11 @@ def deviations(study: Study) -> Chart | None:
                 Band(years, low, high, Look(colours.BLUE).pale, f"{percent(level)} of the plausible fits")
             )
         panels.append(over_time(study, stock, Axis("deviation in growth"), marks, 2.1))
+    future = "The future is taken to have no runs of good or bad years, so a long one here is a warning."
+    if study.scenario.fit.process_correlation:
+        future = "In the future the last run of good or bad years fades, and others like it follow."
     return Chart(
         "Good and bad years",
-        "Above zero a stock did better than the equations give, and 0.1 is about a tenth better. The "
-        "future is "
-        "taken to have no runs of good or bad years, so a long one here is a warning.",
+        f"Above zero a stock did better than the equations give, and 0.1 is about a tenth better. {future}",
         panels,
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from optfish.estimation.fit import Fit
 from optfish.estimation.posterior.unknowns import DEFAULT_PRIORS, spread_prior
 from optfish.estimation.settings import Prior
-from optfish.estimation.task import is_of
+from optfish.estimation.task import SPREAD_PRIORS, is_of
 from optfish.findings.blocks import FINE, Column, FindingTable, Number, NumberInterval, Passage, Row
 from optfish.inputs.scenario.model_setup import set_by_catch
 from optfish.models.outline import outline
@@ -16,7 +16,7 @@ from optfish.study.names import quantity_meaning, symbol_meanings
 from optfish.study.study import Study
 
 _INTERVAL_ENDS = {"data": "", "bound": " (bound)", "other bound": "*", "failed": " (or beyond)"}
-_HEADLINE = ("msy", "final_biomass")
+_HEADLINE = ("msy", "final_biomass", "process_correlation")
 _OTHER_BOUND = (
     "* Here another estimate is on its bound, so a wider range for that one would widen this interval."
 )
@@ -119,7 +119,7 @@ def _source(study: Study, name: str) -> str:
         within = fit.task.searched[name]
         bounds = f"{number(within.min)} to {number(within.max)}"
         return f"fitted within {bounds}, at the bound" if name in fit.at_bounds else f"fitted within {bounds}"
-    if is_of(name, tuple(DEFAULT_PRIORS)):
+    if is_of(name, (*SPREAD_PRIORS, "process_correlation")):
         return "fitted"
     if fit and name in model.controls and name in set_by_catch(study.scenario, model):
         return "not fitted, since the rates follow from the catch"

@@ -78,6 +78,7 @@ def results(study: Study) -> dict[str, Json]:
         "fit": _fit(study),
         "stability": _stability(study),
         "history": _history(study),
+        "varying": study.varying or None,
         "status": {stock: _status(study, stock) for stock in study.status},
         "costs": costs,
         **_uncertainty(study),
@@ -291,6 +292,8 @@ def _diagnostics(study: Study) -> dict[str, object] | None:
         "mohns_rho": {"biomass": retrospective.biomass_rho, "rate": retrospective.rate_rho},
         "mase": retrospective.mase,
     }
+    if study.skill_without_variation:
+        peeled["mase_without_variation"] = study.skill_without_variation
     return {"series": series, "retrospective": peeled}
 
 

@@ -48,5 +48,5 @@ class Closure(Policy):
         )
         years = calendar.years + horizon.first_year
         closed = named & (years >= max(first, horizon.first_year)) & (years <= last)
-        levels = np.tile(GivenValues(horizon).usual_rates(self.rate), (horizon.years, 1, 1))
+        levels = GivenValues(horizon).each_year(lambda given: given.usual_rates(self.rate))
         return Run(horizon, replace(calendar, fishing=np.where(closed, 0.0, calendar.fishing)), levels)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import ClassVar, Literal
 
-import numpy as np
-
 from optfish.policy.conditions.calendar import Calendar
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import Rates
@@ -34,5 +32,5 @@ class Constant(Rule):
     def run(self, situation: Situation) -> Run:
         """Unlike other rules, it leaves any feedback in the model, and sets that feedback's target."""
         horizon = situation.horizon
-        levels = np.tile(GivenValues(horizon).rates(self.rate), (horizon.years, 1, 1))
+        levels = GivenValues(horizon).each_year(lambda given: given.rates(self.rate))
         return Run(horizon, Calendar.of(horizon, self.season), levels)

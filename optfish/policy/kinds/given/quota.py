@@ -56,4 +56,5 @@ class Quota(SharesQuotas):
         caps = given.yearly_rates(self.max_rate, given.ceilings())
         quotas = self.shared(np.stack(by_stock, axis=1), horizon)
         has_no_quota = np.isnan(horizon.fishery.catches.by_fleet(quotas, np.fmin))
-        return Schedule(np.where(has_no_quota, given.usual_rates(self.rate), caps), quotas)
+        usual_rates = given.each_year(lambda in_year: in_year.usual_rates(self.rate))
+        return Schedule(np.where(has_no_quota, usual_rates, caps), quotas)

@@ -46,5 +46,7 @@ class Table(Policy):
     def run(self, situation: Situation) -> Run:
         horizon = situation.horizon
         given = GivenValues(horizon)
-        levels = given.yearly_rates(self.rates, given.usual_rates(self.rate))
+        levels = given.yearly_rates(
+            self.rates, given.each_year(lambda in_year: in_year.usual_rates(self.rate))
+        )
         return Run(horizon, Calendar.of(horizon, self.season), levels)
