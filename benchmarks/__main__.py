@@ -20,7 +20,7 @@ from benchmarks.measure import (
     spread,
 )
 from benchmarks.posterior import sections
-from benchmarks.release import kept_fit, release
+from benchmarks.release import kept_fit, release, release_loop
 from optfish.models.catalogue import MODELS
 
 # The peers have no fair plan.
@@ -162,6 +162,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     for section in (
         study,
         release,
+        release_loop,
         kept_fit,
         article,
         solves,

@@ -2,8 +2,11 @@
 
 import compileall
 import json
+import statistics
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.measure import (
@@ -38,30 +41,57 @@ COMMANDS = (
     ("The Black Sea posterior", _stage("posterior", "black-sea-outlook", {}), 1, 0.3),
     ("`black-sea-outlook`", optfish("run black-sea-outlook"), 1, 0.45),
     ("`black-sea-uncertainty`", optfish("run black-sea-uncertainty"), 1, 0.6),
-    (
-        "10,000 closed-loop runs under a quota",
-        _stage(
-            "closed_loop",
-            "black-sea-advice",
-            {"policies": False, "advice.policy": "carry-on", "closed_loop": LOOP},
-        ),
-        2,
-        0.5,
-    ),
     ("A sweep of nine discount rates", optfish(f"sweep black-sea economics.discount_rate={RATES}"), 3, 0.8),
     ("`run black-sea`, with its report", optfish("run black-sea"), 5, 0.9),
 )
+
+
+_LOOP_ALONE = f"""
+import json, time, optfish
+settings = {{"policies": False, "advice.policy": "carry-on", "closed_loop": json.loads({json.dumps(LOOP)!r})}}
+study = optfish.load("black-sea-advice", settings)
+study.plans
+began = time.process_time()
+study.closed_loop
+print(time.process_time() - began)
+"""
 
 
 def _npvs(run: Timed) -> list[float]:
     return [policy["npv"] for policy in run.results["policies"].values()] if run.results else []
 
 
-def release() -> None:
+@contextmanager
+def _released() -> Iterator[str]:
+    """A folder that holds the release."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         compileall.compile_dir(folder, quiet=1)
+        yield folder
+
+
+def release_loop() -> None:
+    """The loop is timed by itself, and with the imports and the fit that come before it."""
+    with _released() as folder:
+        cache = str(Path(folder, "cache"))
+        cold = python("-c", _LOOP_ALONE, cache=cache)
+        ours, theirs = [], []
+        for _ in range(5):
+            ours.append(python("-c", _LOOP_ALONE, cache=cache))
+            theirs.append(python("-c", _LOOP_ALONE, root=Path(folder)))
+    warm, before = ([run.printed for run in runs] for runs in (ours, theirs))
+    when_cold = cold.printed / statistics.mean(before)
+    found = (
+        f"{spread(ratios(warm, before))}; cold {when_cold:.2f}; {spread(warm, ' s')}, {peak([cold, *ours])}"
+    )
+    row("10,000 closed-loop runs under a quota, over release 0.2", found, "at most 0.5")
+    whole = ratios(processor_seconds(ours), processor_seconds(theirs))
+    row("The same with the imports and the fit", spread(whole), "")
+
+
+def release() -> None:
+    with _released() as folder:
         cache = str(Path(folder, "cache"))
         for label, command, rounds, goal in COMMANDS:
             cold = python(*command, cache=f"{cache}/{goal}")

@@ -223,7 +223,15 @@ class Fishery:
 
     def profile(self, season: str) -> list[float]:
         """A season's profile in the twelve months of this fishery's year."""
-        return [self.season(season).profile(self.calendar_month(month)) for month in range(12)]
+        if season not in self._profiles:
+            self._profiles[season] = [
+                self.season(season).profile(self.calendar_month(month)) for month in range(12)
+            ]
+        return list(self._profiles[season])
+
+    @cached_property
+    def _profiles(self) -> dict[str, list[float]]:
+        return {}
 
     def with_fishing(self, seasons: Mapping[str, Season]) -> Fishery:
         """The same fishery with other fishing seasons for the fleets named."""

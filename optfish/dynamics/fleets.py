@@ -37,9 +37,11 @@ class Efforts:
     def of(cls, fishery: Fishery, rates: Array, fishing: Array, factors: Array) -> Efforts:
         """`factors` are the controls for each unit of rate, [year, catch, member]. The last year's hold."""
         profiles, weights = stock_profiles(fishery, fishing)
+        if not fishery.named_fleets and (factors == 1).all():
+            return cls(fishery, rates, fishing, profiles, parts=rates)
         if len(factors) > 1:
             factors = factors[np.minimum(np.arange(len(rates)) // 12, len(factors) - 1)]
-        parts = rates[:, fishery.catches.fleet] * (weights[..., None] * factors)
+        parts = rates.take(fishery.catches.fleet, axis=1) * (weights[..., None] * factors)
         return cls(fishery, rates, fishing, profiles, parts)
 
     @property
@@ -57,10 +59,10 @@ class Efforts:
         feedback = self.fishery.feedback
         months = path.grid.months
         totals = dict(path.tallies)
-        shares = catches.shares(self.parts[months])
+        shares = catches.shares(self.parts[months]) if self.fishery.named_fleets else np.ones(1)
         for by_stock, by_catch in (("landings", "catches"), ("discounted_landings", "discounted_catches")):
             if by_stock in totals:
-                totals[by_catch] = totals[by_stock][:, catches.stock] * shares
+                totals[by_catch] = totals[by_stock].take(catches.stock, axis=1) * shares
 
         lengths = np.diff(path.grid.edges)
         discounted_lengths = _discounted_lengths(path.grid.edges, discount_rate) if discount_rate else lengths

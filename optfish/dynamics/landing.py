@@ -50,25 +50,27 @@ def rates_that_land(
     for _ in range(_MOST_ITERATIONS):
         if not len(runs):
             return rates
-        now, cap = rates[:, runs], caps[:, runs]
+        now, cap, last_slopes = (each.take(runs, axis=-1) for each in (rates, caps, slopes))
+        is_steered = steered.take(runs, axis=-1)
         miss = np.log(filled(now, runs))
-        sound = steered[:, runs] & np.isfinite(miss)
+        sound = is_steered & np.isfinite(miss)
         miss = np.where(sound, miss, 0.0)
         free = sound & ((miss > 0) | (now < cap))
         error = np.abs(miss * free).max(axis=0)
 
-        updated = _updated(slopes[..., runs], last, miss, sound)
+        updated = _updated(last_slopes, last, miss, sound)
         step, astray = _step(updated, miss * free, free, error > last.error)
         slopes[..., runs] = np.where(astray, unit_slopes(len(rates), 1), updated)
         # A fleet whose landings cannot be told, as from an empty sea, fishes at its cap.
-        unsound_rates = np.where(steered[:, runs], cap, now)
+        unsound_rates = np.where(is_steered, cap, now)
         rates[:, runs] = better = np.where(sound, np.minimum(now * np.exp(step), cap), unsound_rates)
-        moved = np.nan_to_num(np.log(better / now))
+        moved = _zero_if_unknown(np.log(better / now))
 
         # The error that a step leaves has shrunk at least as the last one did.
         shrinking = np.where(astray | (better >= cap).any(axis=0), 1.0, np.fmin(error / last.error, 1.0))
         going = np.abs(moved).max(axis=0) * shrinking > tolerance
-        runs, last = runs[going], _Try(moved[:, going], miss[:, going], error[going])
+        runs = runs[going]
+        last = _Try(*(each.compress(going, axis=-1) for each in (moved, miss, error)))
     rates[:, runs[last.error > NEAR_ENOUGH]] = np.nan
     return rates
 
@@ -86,7 +88,7 @@ class _Try:
 def _updated(slopes: Array, last: _Try, miss: Array, sound: NDArray[np.bool_]) -> Array:
     """Broyden's update: the least change to the slopes that explains what the last move did."""
     surprise = (miss - last.miss - (slopes * last.moved).sum(axis=1)) * sound
-    slopes = slopes + surprise[:, None] * np.nan_to_num(last.moved / (last.moved**2).sum(axis=0))
+    slopes = slopes + surprise[:, None] * _zero_if_unknown(last.moved / (last.moved**2).sum(axis=0))
     fleets = np.arange(len(slopes))
     slopes[fleets, fleets] = slopes[fleets, fleets].clip(_LEAST_SLOPE, 1)
     return slopes
@@ -113,3 +115,7 @@ def _solved(matrices: Array, sides: Array) -> Array:
         matrices -= ratios[:, None] * matrices[row]
         sides -= ratios * sides[row]
     return np.asarray(sides / np.diagonal(matrices).T)
+
+
+def _zero_if_unknown(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, 0.0)

@@ -11,9 +11,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
 from optfish.models.declaration import Model, Quantity
+
+Chosen = Sequence[int] | NDArray[np.intp]
+"""Some members, by their numbers."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Memory:
     mean: Array
     last: Array | None = None
 
-    def select(self, members: list[int]) -> Memory:
+    def select(self, members: Chosen) -> Memory:
         last = None if self.last is None else self.last[:, members]
         return Memory(self.correlation[:, members], self.mean[:, members], last)
 
@@ -71,8 +75,8 @@ class Process:
     drifts: Mapping[str, Array] = field(default_factory=dict)
     """Further factors, by which those parameters do drift in a future that has been drawn."""
 
-    def select(self, members: Sequence[int]) -> Process:
-        chosen = list(members)
+    def select(self, members: Chosen) -> Process:
+        chosen = np.asarray(members, np.intp)
         return replace(
             self,
             deviations=None if self.deviations is None else self.deviations.take(chosen, axis=-1),
@@ -180,6 +184,6 @@ def _from_year(factors: Mapping[str, Array], year: int) -> dict[str, Array]:
     return {name: by_year[min(year, len(by_year) - 1) :] for name, by_year in factors.items()}
 
 
-def _of_members(arrays: Mapping[str, Array], members: list[int]) -> dict[str, Array]:
+def _of_members(arrays: Mapping[str, Array], members: Chosen) -> dict[str, Array]:
     """An array with one member stands for all."""
     return {name: array[..., members] if array.shape[-1] > 1 else array for name, array in arrays.items()}

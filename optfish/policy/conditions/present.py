@@ -8,6 +8,7 @@ import numpy as np
 
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
+from optfish.dynamics.process import Chosen
 from optfish.estimation.observations import Observations
 
 RECENT_YEARS = 3
@@ -54,9 +55,9 @@ class Mix:
     portions: Array = field(default_factory=lambda: np.ones((1, 1)))
     shares: Array = field(default_factory=lambda: np.ones((1, 1)))
 
-    def select(self, members: list[int]) -> Mix:
+    def select(self, members: Chosen) -> Mix:
         def of_members(array: Array) -> Array:
-            return array[..., members] if array.shape[-1] > 1 else array
+            return array.take(members, axis=-1) if array.shape[-1] > 1 else array
 
         return Mix(of_members(self.factors), of_members(self.portions), of_members(self.shares))
 

@@ -107,11 +107,9 @@ class QuotaFishing:
             tried = levels.take(runs, axis=-1)
             tried[year] = rates
             starts = {name: np.asarray(by_run)[runs] for name, by_run in values.items()}
-            path = world.select_to_simulate(runs.tolist()).simulate(
-                year, window, starts, tried, (), self.rough
-            )
+            path = world.select_to_simulate(runs).simulate(year, window, starts, tried, (), self.rough)
             return catches.by_fleet(
-                (path.tallies["catches"] * counted).sum(axis=0) / quotas[:, runs], np.fmax
+                (path.tallies["catches"] * counted).sum(axis=0) / quotas.take(runs, axis=-1), np.fmax
             )
 
         least_quota = catches.by_fleet(quotas, np.fmin)

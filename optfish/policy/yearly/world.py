@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.process import Process
@@ -103,9 +104,11 @@ class World:
             scale=self.scale[:, members],
         )
 
-    def select_to_simulate(self, runs: list[int]) -> World:
-        """As much of `select` as `simulate` needs, which is far quicker."""
+    def select_to_simulate(self, runs: NDArray[np.intp]) -> World:
+        """As much of `select` as `simulate` needs, which is far quicker. The `runs` are in order."""
         truth = self.truth
+        if len(runs) == truth.members:
+            return self
         present = replace(truth.present, mix=truth.present.mix.select(runs))
         truth = replace(truth, present=present, process=truth.process.select(runs))
         return replace(self, truth=truth, rates_under_way=self.rates_under_way[:, runs])
@@ -136,7 +139,9 @@ class World:
         seasons = self.calendar.years[months]
         fleets = np.arange(seasons.shape[1])
         is_under_way = seasons[..., None] <= RUNNING
-        season_rates = np.where(is_under_way, self.rates_under_way, levels[seasons, fleets])
+        season_rates = levels[seasons, fleets]
+        if is_under_way.any():
+            season_rates = np.where(is_under_way, self.rates_under_way, season_rates)
         monthly_rates = season_rates * self.pattern[months, :, None]
         # The tolerance bounds a step's error estimate. The true error is far smaller.
         precision = Precision(tolerance=1e-10 if self.precise else 1e-6, rough_step=1 / 12 if rough else None)
