@@ -9,6 +9,7 @@ from types import MappingProxyType
 
 from optfish.analysis.along_control import FleetAnalysis, along_control
 from optfish.analysis.past_years.catch_series import Records, regression_estimates
+from optfish.analysis.per_recruit import PerRecruit, per_recruit
 from optfish.analysis.predation import Meal, predation, predation_over_a_year
 from optfish.analysis.region import Region, stable_region
 from optfish.analysis.run_end import Outcome, collapse_thresholds, outcome
@@ -57,6 +58,8 @@ class Analysis(Shown):
     """At `focus`."""
     notes: tuple[str, ...]
     units: Units = field(default_factory=Units)
+    per_recruit: dict[str, PerRecruit] = field(default_factory=dict)
+    """By stock, in a model whose one stock gets its recruits at the year's end."""
 
 
 def analyse(
@@ -154,6 +157,7 @@ def _by_yearly_cycles(
         focus=focus,
         predation=predation_over_a_year(fishery, values, focus.state) if focus else (),
         notes=("An equilibrium here is a cycle that repeats each year, with its seasons.", *notes),
+        per_recruit=per_recruit(fishery, values),
     )
 
 

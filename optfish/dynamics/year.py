@@ -13,13 +13,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import casadi
 import numpy as np
 from casadi import SX
 
-from optfish.dynamics.equations import column, symbols
+from optfish.dynamics.equations import column, equations, symbols
 from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array, Grid
 from optfish.models.balance import (
@@ -171,13 +172,20 @@ class Year:
         """The rates of change of the coordinates (with annual stepping, of the states) and of the tallies."""
         fishery, point = self.fishery, column(symbols(self.states).values())
         sizes = self.sizes(point)
-        by_state, tallies = rates_of_change(
-            fishery.model, sizes, values, lambda season: fishery.season(season).profile(month)
-        )
+
+        def profile(season: str) -> float:
+            return fishery.season(season).profile(month)
+
+        by_state, tallies = rates_of_change(fishery.model, sizes, values, profile)
+        of_one_head = balance(fishery.model, dict.fromkeys(sizes, SX(1)), values, profile).change
         changes = []
         for name, logged in zip(self.states, self.logged, strict=True):
-            per_head = logged and fishery.stepping != "annual"
-            changes.append(by_state[name] / sizes[name] if per_head else by_state[name])
+            if not logged or fishery.stepping == "annual":
+                changes.append(by_state[name])
+            elif name in _in_proportion(fishery.model):
+                changes.append(of_one_head[name])
+            else:
+                changes.append(by_state[name] / sizes[name])
         outputs = [column(changes), column(tallies[kind][stock] for kind, stock in self.tallies)]
         return lambda at: tuple(casadi.substitute(outputs, [point], [at]))
 
@@ -195,6 +203,21 @@ class Year:
 
     def _unlogged(self, point: SX) -> SX:
         return self._by_row(casadi.exp, point)
+
+
+@lru_cache(maxsize=64)
+def _in_proportion(model: Model) -> frozenset[str]:
+    """The states whose change is in proportion to themselves, whatever the others are, as with the deaths
+    at one age. Their growth per head is a constant, which makes a year a far shorter formula."""
+    traced = equations(model)
+    changes, states = casadi.vertsplit(traced.change), casadi.vertsplit(traced.states)
+    return frozenset(
+        name
+        for name, change, state in zip(model.states, changes, states, strict=True)
+        if not casadi.depends_on(casadi.jacobian(change, state), traced.states)
+        and casadi.substitute(change, state, 0).is_zero()
+        and casadi.is_linear(change, state)
+    )
 
 
 def _midpoint(slope: Slope, point: SX, size: float) -> tuple[SX, SX]:

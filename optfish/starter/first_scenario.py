@@ -85,6 +85,11 @@ _CATCHABILITY = (
     "report says how well that is known. With both of these priors, the status is much surer."
 )
 
+_PLACEHOLDERS = (
+    "The data cannot tell the values that are marked as placeholders, and the advice rests on them. "
+    "Replace each with your fish's own. Where one is in doubt, give it a range and a prior."
+)
+
 _FOR_PROFIT = """\
 # For the most profitable plan too, give each fished stock a price and uncomment these tables.
 # [economics]
@@ -117,6 +122,8 @@ def scenario_text(guess: Guess, source: Source, folder: Path) -> str:
         "A range is estimated, and a number is fixed. These ranges are wide, and scaled to a mean catch "
         f"of {next(iter(guess.stocks.values())).size:,.6g}. Narrow them to what you know."
     )
+    if any(parameter.example is not None for parameter in guess.model.parameters.values()):
+        lines += comment_lines(_PLACEHOLDERS)
     lines += [*_parameters(guess), "", *_priors(guess), *_fit(guess)]
     return "\n".join([*lines, "", *_rules(guess), "", _FOR_PROFIT, ""])
 
@@ -165,7 +172,8 @@ def _fit(guess: Guess) -> Iterator[str]:
     )
     if guess.catch_known:
         yield entry_line("method", "index", "the catch is taken as known, and the indices are fitted")
-        yield entry_line("stepping", "continuous", 'or "annual", for the yearly difference form')
+        if not guess.model.no_annual_steps:
+            yield entry_line("stepping", "continuous", 'or "annual", for the yearly difference form')
     else:
         yield from comment_lines(
             "No index of abundance was found, and landings alone seldom determine a stock's size. "
@@ -227,7 +235,10 @@ def _priors(guess: Guess) -> Iterator[str]:
     if not stock:
         return
     yield "[priors]"
-    priors = [_FIRST_BIOMASS, _MEAN_PRESSURE]
+    # A model that works out its own start leaves a prior on that start nothing to act on, unless, with no
+    # index, it is one of the pair that stands in for one.
+    knows_its_biology = bool(outline(guess.model).computed_starts)
+    priors = [_MEAN_PRESSURE] if knows_its_biology and guess.catch_known else [_FIRST_BIOMASS, _MEAN_PRESSURE]
     if not guess.catch_known:
         priors.append(_FINAL_BIOMASS)
     for name, median, log_sd, meaning, advice in priors:
@@ -235,8 +246,9 @@ def _priors(guess: Guess) -> Iterator[str]:
         spread = f"about {median:.0%} of its MSY level, with a 90% range of {low:.0f}-{high:.0f}%"
         yield from comment_lines(f"This assumes that {meaning} was {spread}. {advice}")
         yield entry_line(toml_key(f"{name}.{stock.name}"), {"median": median, "log_sd": log_sd})
-    yield from comment_lines(_RESILIENCE)
-    yield "# " + entry_line(toml_key(f"msy_rate.{stock.name}"), {"median": 0.2, "log_sd": 0.5})
+    if not knows_its_biology:
+        yield from comment_lines(_RESILIENCE)
+        yield "# " + entry_line(toml_key(f"msy_rate.{stock.name}"), {"median": 0.2, "log_sd": 0.5})
     if stock.indices:
         yield from comment_lines(_CATCHABILITY)
         yield "# " + entry_line(
@@ -257,6 +269,10 @@ def _stock(guess: Guess, state: str, stock: GuessedStock, source: Source, folder
     elif stock.catch and not stock.fleets:
         yield with_note(f"landings = {_series(stock.catch.series, folder)}", "guessed to be the catch")
     yield from _abundance(stock, source, folder)
+    measures = list(guess.model.stocks[state].measures)
+    if stock.indices and measures:
+        others = " or ".join(f'"{measure}"' for measure in measures[1:])
+        yield from comment_lines(f"An index measures the {measures[0]} biomass, unless its `of` is {others}.")
     if stock.catch:
         limit = "limit" if _lone_stock(guess) else "# limit"
         yield entry_line(
@@ -308,6 +324,9 @@ def _parameters(guess: Guess) -> Iterator[str]:
         if name in catchabilities:
             if not guess.catch_known:
                 yield entry_line(name, 1, f"{entry.meaning}: 1 makes effort the fishing mortality")
+        elif isinstance(entry, Parameter) and entry.example is not None:
+            yield from comment_lines(f"Look up the {entry.meaning}. {entry.look_up}")
+            yield entry_line(name, entry.example, "only a placeholder")
         elif isinstance(entry, Parameter) and entry.default is not None and not entry.typical:
             if isinstance(entry.default, str):
                 yield f"# {name}: {entry.meaning}. Left out, it equals {entry.default}."

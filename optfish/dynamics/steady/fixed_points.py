@@ -28,6 +28,7 @@ Mask = NDArray[np.bool_]
 
 _PARTS = 3  # of each of the year's steps
 _MOST_STEPS = 200
+_MOST_WHOLE_STEPS = 30
 _LONGEST_MOVE = 2.0  # in the logarithm of a state
 _SETTLED = 1e-10
 _LOST = 25.0  # how far the logarithms of a stock's states fall before it counts as gone
@@ -186,6 +187,26 @@ class YearMap:
             ahead = self._traced(np.hstack([coordinates, constants]))
         present, moving = self._moving(coordinates, usual)
         return FixedPoints(coordinates, ahead, present, settled & (ahead.overshoot[:, 0] == 0), moving)
+
+    def holding(self, row: int) -> FixedPoints:
+        """What every member settles to while the state in one `row` is held at its start.
+
+        With its recruits held, a stock's year is near to linear in the coordinates, so Newton's steps are
+        taken whole.
+        """
+        coordinates = self.start.copy()
+        constants = np.hstack([self.controls, self._parameters])
+        moving = np.tile(np.arange(coordinates.shape[1]) != row, (len(coordinates), 1))
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_WHOLE_STEPS):
+                ahead = self._traced(np.hstack([coordinates, constants]))
+                step = _solved(ahead.by_states, ahead.growth, moving, 0.0)
+                longest = np.abs(step / (1 + np.abs(coordinates))).max(axis=1)
+                if not (longest >= _SETTLED).any():
+                    break
+                coordinates += step
+        settled = (longest < _SETTLED) & (ahead.overshoot[:, 0] == 0)
+        return FixedPoints(coordinates, ahead, moving @ self.in_stock.T, settled, moving)
 
     def _moving(self, coordinates: Array, usual: Array) -> tuple[Mask, Mask]:
         """The stocks that are present, and the coordinates that are not those of an absent stock."""

@@ -8,6 +8,7 @@ from optfish.analysis.analyse import Analysis
 from optfish.dynamics.units import Units
 from optfish.errors import listed
 from optfish.findings.analysis.fleet import fleet_statements, licences_in_words
+from optfish.findings.analysis.per_recruit import per_recruit_table
 from optfish.findings.analysis.statements import Statement, precise_column
 from optfish.findings.blocks import Column, Finding, Findings, FindingTable, Passage, Row
 from optfish.findings.charts.analysis import analysis_charts
@@ -37,6 +38,8 @@ def _statements(analysis: Analysis) -> Iterator[Statement]:
         yield from fleet_statements(fleet, units)
         if fleet is analysis.fisheries[0] and analysis.licences:
             yield licences_in_words(analysis.licences, fleet.control)
+    for stock, figures in analysis.per_recruit.items():
+        yield per_recruit_table(stock, figures)
     yield from _predation(analysis, units)
     if analysis.notes:
         yield Passage([f"- {note}" for note in analysis.notes], "Notes")

@@ -13,6 +13,7 @@ from optfish.dynamics.steady.reference_points import NAMES
 from optfish.dynamics.units import Units
 from optfish.findings import colours
 from optfish.findings.chart import Axis, Band, Chart, Contour, Line, Look, Mark, Panel, ReferenceLine, look
+from optfish.findings.charts.analysis.per_recruit import per_recruit_curves, per_recruit_map
 from optfish.findings.charts.analysis.phase import phase_lines, phase_planes, state_label, up_to
 from optfish.rounding import number
 
@@ -42,6 +43,13 @@ def analysis_charts(analysis: Analysis) -> dict[str, Chart]:
         charts[f"yield-{fleet.control}"] = _yield(analysis, fleet)
         if fleet.accounts:
             charts[f"accounts-{fleet.control}"] = _accounts(fleet.stock.name, fleet.accounts, analysis.units)
+    for stock, figures in analysis.per_recruit.items():
+        control, label = figures.control, _control_label(analysis, figures.control)
+        charts[f"per-recruit-{control}"] = per_recruit_curves(stock, figures, label)
+        if figures.by_selection:
+            charts[f"per-recruit-map-{control}"] = per_recruit_map(
+                stock, figures.by_selection, control, analysis.values, label
+            )
     if analysis.region:
         charts["stable-region"] = _region(analysis, analysis.region)
     return charts
@@ -140,7 +148,8 @@ def _long_run_biomass(analysis: Analysis, fleet: FleetAnalysis, across: Axis) ->
             lines.append(Line(levels, biomass[:, place] / (peak or 1), look(place).line, label))
         else:
             lines.append(Line(levels, biomass[:, place], look(place).line, stock.name))
-    up = Axis("mean biomass, as a share of its peak" if as_shares else f"mean biomass ({unit})")
+    what = "mean biomass" if analysis.fishery.model.year_end is None else "biomass"
+    up = Axis(f"{what}, as a share of its peak" if as_shares else f"{what} ({unit})")
     return Panel("", across, up, lines)
 
 

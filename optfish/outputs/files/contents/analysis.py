@@ -9,6 +9,7 @@ from optfish.analysis.along_control import FleetAnalysis
 from optfish.analysis.analyse import Analysis
 from optfish.analysis.past_years.accounts import Accounts
 from optfish.analysis.past_years.regressions import Regression
+from optfish.analysis.per_recruit import PerRecruit
 from optfish.analysis.run_end import Outcome
 from optfish.dynamics.steady.reference_points import ReferencePoint
 from optfish.outputs.files.formats.as_json import Json, plain_table
@@ -37,6 +38,7 @@ def analysis_json(analysis: Analysis) -> dict[str, Json]:
             "outcome": analysis.outcome and _outcome(analysis.outcome),
             "predation": analysis.focus and {"state": analysis.focus.state, "flows": analysis.predation},
             "fisheries": {fleet.stock.name: _fishery(fleet) for fleet in analysis.fisheries},
+            "per_recruit": {stock: _per_recruit(each) for stock, each in analysis.per_recruit.items()},
             "notes": analysis.notes,
         }
     )
@@ -60,6 +62,11 @@ def _fishery(fleet: FleetAnalysis) -> dict[str, object]:
         "accounts": fleet.accounts and _accounts(fleet.accounts),
         "yield_curve": {"along": fleet.effort, "points": fleet.curve},
     }
+
+
+def _per_recruit(figures: PerRecruit) -> dict[str, object]:
+    curves = _picked(figures.curves, ("rates", "yields", "spawning", "spawning_share"))
+    return {**figures.rates, "curves": curves, "map": figures.by_selection}
 
 
 def _regression(regression: Regression) -> dict[str, object]:
