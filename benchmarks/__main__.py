@@ -4,6 +4,7 @@ import compileall
 import sys
 from collections.abc import Callable
 
+from benchmarks.ages import ages
 from benchmarks.assessed.section import assessed
 from benchmarks.measure import (
     ROOT,
@@ -173,6 +174,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
         coverage,
         *sections.ALL,
         assessed,
+        ages,
     )
 }
 

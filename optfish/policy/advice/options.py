@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.msy.within_year import msy_biomass_in_month
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.projection import Projection
@@ -185,7 +186,8 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
 def _against_msy(run: Run, place: int, month: int) -> tuple[float | None, float | None]:
     """The medians of F/Fmsy and B/Bmsy over the run's members that have an MSY."""
     assert run.horizon.msy is not None
-    _, msy_biomass, msy_rate = run.horizon.msy.table[:, place]
+    msy_rate = run.horizon.msy.table[2, place]
+    msy_biomass = msy_biomass_in_month(run.horizon.msy, place, month)
     pressure = run.on_stocks(run.season_efforts())[0, place] / msy_rate
     biomass = run.path.biomass[month, run.calendar.fishery.fished_places[place]] / msy_biomass
     has_msy = np.isfinite(pressure + biomass)

@@ -97,6 +97,15 @@ def draw_by_rule(rule: SX, noise: SX, remaining: SX, draw: DrawVariable = _norma
     return known[: noise.numel(), 0], determinant
 
 
+def sds_in_rule(rule: SX, count: int, remaining: int) -> SX:
+    """The standard deviation of each of the `count` variables that a rule draws, given the later ones."""
+    sds, start = [], 0
+    for place in range(count):
+        sds.append(rule[start])
+        start += 2 + (count - place - 1) + remaining
+    return column(sds)
+
+
 def truncated_normal(mean: SX, sd: SX, noise: SX, highest: SX) -> tuple[SX, SX]:
     """The quantile of a normal cut off at `highest` that has the rank of the standard normal `noise`, and its
     derivative with respect to the noise."""

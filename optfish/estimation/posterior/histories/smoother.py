@@ -23,9 +23,15 @@ from optfish.dynamics.varying import yearly_factors
 from optfish.dynamics.year import Year, YearOutcome
 from optfish.estimation.likelihood import index_cuts
 from optfish.estimation.observations import expected_log_index
+from optfish.estimation.posterior.histories import recruitment
 from optfish.estimation.posterior.histories.batch import by_name, varied_symbols
 from optfish.estimation.posterior.histories.draws import Trajectory
-from optfish.estimation.posterior.histories.gaussians import Quadratic, draw_by_rule, truncated_normal
+from optfish.estimation.posterior.histories.gaussians import (
+    Quadratic,
+    draw_by_rule,
+    sds_in_rule,
+    truncated_normal,
+)
 from optfish.estimation.posterior.histories.kernels import NamedKernel
 from optfish.estimation.posterior.histories.shocks import Shocks
 from optfish.estimation.posterior.histories.whole_history import trace_priors
@@ -159,17 +165,42 @@ class Smoother:
         outcome, before_shocks, residuals = self._trace_year(reached, log_rates)
         shock_noise = inputs["noise"][self._fleets :, 0]
         departure = before_shocks - inputs["next_state"]
-        shocks, shock_jacobian = draw_by_rule(rules["shock_rule"], shock_noise, departure)
+        shocks, shock_jacobian = draw_by_rule(
+            rules["shock_rule"], shock_noise, recruitment.as_shares(self.year, departure)
+        )
+        shock_sds = sds_in_rule(rules["shock_rule"], shock_noise.numel(), self.size)
+        effects = self.shocks.effects(self.size)
+        shocks, bend = recruitment.bent_shocks(self.year, shocks, shock_sds, departure, effects)
 
         squares = casadi.sumsqr(column([residuals, shocks]))
-        log_jacobian = casadi.log(rate_jacobian * shock_jacobian)
+        log_prior = self._log_prior_of_rates(reached, log_rates)
+        log_jacobian = casadi.log(rate_jacobian * shock_jacobian * bend)
         outputs = {
-            "reached": before_shocks + self.shocks.effects(self.size) @ shocks,
+            "reached": before_shocks + effects @ shocks,
             "log_rates": log_rates,
             "tallies": column(outcome.tallies.values()),
-            "log_weight": log_jacobian - squares / 2 - _OVERSHOOT_COST * outcome.overshoot,
+            "log_weight": log_jacobian + log_prior - squares / 2 - _OVERSHOOT_COST * outcome.overshoot,
         }
         return NamedKernel(inputs | rules | {"reached": reached}, outputs)
+
+    def _log_prior_of_rates(self, state: SX, log_rates: SX) -> SX:
+        """What makes the prior of a known catch flat in its own logarithm, and not in that of its rate.
+
+        The harder a stock is fished, the more rates land the same catch within its error. A prior that is
+        flat in the log rate therefore favours a small stock. Models that are not structured keep that prior,
+        on which their released figures rest.
+        """
+        fishery = self.task.fishery
+        if not (self.task.catch_known and fishery.model.is_structured):
+            return SX(0)
+        symbols = self._inputs["log_rates"]
+        outcome, _, _ = self._trace_year(state, symbols, rough=True)
+        total = SX(0)
+        for fleet, stock in enumerate(fishery.fished):
+            slope = casadi.jacobian(casadi.log(outcome.tallies["landings", stock.symbol]), symbols[fleet])
+            is_recorded = self._inputs["landings_weight"][fleet] > 0
+            total += casadi.if_else(is_recorded, casadi.log(casadi.fmax(slope, 1e-100)), 0)
+        return casadi.substitute(total, symbols, log_rates)
 
     def _trace_begin(self) -> NamedKernel:
         """The `shifts` of the log catchabilities from the reference's. The parameters fix the rest of the

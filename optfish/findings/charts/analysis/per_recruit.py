@@ -42,7 +42,9 @@ def per_recruit_map(
     if np.nanmin(grid.spawning_share) < SPAWNING_SHARE:
         columns, rows = np.arange(len(grid.rates)), np.arange(len(grid.selections))
         excess = grid.spawning_share - SPAWNING_SHARE
-        overlay.append(Contour(columns, rows, excess, Look(colours.VERMILION), "40% of the unfished spawning"))
+        overlay.append(
+            Contour(columns, rows, excess, Look(colours.VERMILION), "40% of the unfished spawning")
+        )
     given = [_place(values[control], grid.rates)], [_place(values[grid.parameter], grid.selections)]
     overlay.append(Line(*given, Look(size=8, hollow=True).point, "as given"))
     across, up = _cell_axis(rate_label, grid.rates), _cell_axis(grid.parameter, grid.selections)
