@@ -62,10 +62,10 @@ def _records(name: str, method: str, cases: Mapping[Any, Any]) -> list[dict[str,
     return found
 
 
-def _coverage(name: str, method: str, goal: Callable[[str], str]) -> None:
+def _coverage(name: str, method: str, goal: Callable[[str], str], count: int = STOCKS) -> None:
     from benchmarks.posterior import coverage, stocks
 
-    found = _records(name, method, {seed: getattr(stocks, name)(seed) for seed in range(STOCKS)})
+    found = _records(name, method, {seed: getattr(stocks, name)(seed) for seed in range(count)})
     for quantity in found[0]["truth"]:
         below, within, above = coverage.shares(found, quantity)
         row(
@@ -87,6 +87,10 @@ def noisy_stocks() -> None:
     _coverage("fished", "bootstrap", lambda _: "")
 
 
+def varying() -> None:
+    _coverage("in_a_changing_sea", "posterior", lambda _: "83-97%", count=100)
+
+
 def ices() -> None:
     from benchmarks.posterior.stocks import assessed
 
@@ -106,4 +110,4 @@ def ices() -> None:
     )
 
 
-ALL = (nuts, posterior_times, posterior_scaling, calibration, noisy_stocks, ices)
+ALL = (nuts, posterior_times, posterior_scaling, calibration, noisy_stocks, varying, ices)

@@ -110,6 +110,40 @@ def fished(seed: int, years: int = YEARS) -> Case:
     return Case(scenario, data, _truth(r, capacity, np.array(biomass), np.array(rates)))
 
 
+def in_a_changing_sea(seed: int, years: int = 40) -> Case:
+    """Its r shifts half-way and follows a temperature, and its good and bad years come in runs. The sizes of
+    all three are drawn from their default priors, and it is fished by an effort that drifts."""
+    random, capacity, halfway = np.random.default_rng([3, seed]), 1000.0, years // 2
+    r = 0.3 * np.exp(0.3 * random.standard_normal())
+    shift, effect = np.exp(random.normal(0, 0.7)), random.normal(0, 0.5)
+    correlation = random.uniform(-0.9, 0.9)
+    process_sd, index_sd = random.uniform(0.05, 0.2), random.uniform(0.1, 0.2)
+
+    temperature = 10 + _in_runs(0.5, years, random)
+    standardised = (temperature - temperature.mean()) / temperature.std()
+    growth = r * np.exp(effect * standardised) * np.where(np.arange(years) < halfway, 1.0, shift)
+    rates = np.minimum(r / 2 * np.exp(0.4 * _in_runs(0.9, years, random)), 0.7)
+    biomass = [capacity * random.uniform(0.4, 1.0)]
+    for r_now, rate, draw in zip(growth, rates, _in_runs(correlation, years, random), strict=True):
+        biomass.append(max(_next(biomass[-1], r_now, capacity, rate, process_sd, draw), 0.01 * biomass[-1]))
+
+    data = _observed(np.array(biomass), rates, index_sd, random).assign(temperature=temperature)
+    shift_year = int(data["year"][halfway])
+    scenario = _first_scenario(data["catch"].to_numpy(), {"r": (0.3, 0.3)}, seed)
+    scenario["fit"]["process_correlation"] = True
+    scenario["varying"] = {"r": {"shift": shift_year, "covariate": "temperature"}}
+    truth = {f"shift.r.{shift_year}": shift, "effect.r": effect, "process_correlation.cod": correlation}
+    return Case(scenario, data, truth)
+
+
+def _in_runs(correlation: float, years: int, random: np.random.Generator) -> Array:
+    """An AR(1) series with a spread of 1."""
+    series = random.standard_normal(years)
+    for year in range(1, years):
+        series[year] = correlation * series[year - 1] + np.sqrt(1 - correlation**2) * series[year]
+    return series
+
+
 def assessed(file: Path) -> dict[str, Case]:
     """From the columns stock, year, catch, ssb and f_over_fmsy. The spawning biomass is the index."""
     found = {}
