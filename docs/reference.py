@@ -54,8 +54,9 @@ fraction = 0.567
 - **`extends`** merges tables key by key. Lists, and entries of `[parameters]` and `[priors]`, are replaced
   whole. A value for one stock or fleet leaves the others what they inherit.
   The base's policies come first, so its baseline stays the baseline. `false` removes what was
-  inherited: a policy (`policies.fair = false`), a parameter, a prior, a fleet or a change; a key of a policy,
-  stock, fleet or change; or the whole of `[diet]`, `[advice]`, `[frontier]` or `[closed_loop]`.
+  inherited: a policy (`policies.fair = false`), a parameter, a prior, a fleet, a change or a variation
+  (`varying.r = false`); a key of a policy, stock, fleet, change or variation;
+  or the whole of `[diet]`, `[advice]`, `[frontier]` or `[closed_loop]`.
   Among values by stock, `"*" = false` removes what the others inherit.
 - **A path** is relative to the file that names it. One given with `--set` is relative to the working folder.
 - **`--set KEY=VALUE`** overrides a dotted key, as in `--set parameters.r.max=2`. VALUE is TOML, or else text.

@@ -59,7 +59,9 @@ def simulate(
     fishing = np.atleast_3d(fishing_profiles(fishery, 1) if fishing is None else fishing)
     deviations = np.zeros((1, 1, 1)) if process.deviations is None else np.atleast_3d(process.deviations)
     parameters, start = _stacked(values, tuple(model.parameters)), _stacked(values, model.starts)
-    factors = process.factors_over(range(grid.years))
+    # A model whose feedback has been cut no longer has the parameters of that feedback.
+    all_factors = process.factors_over(range(grid.years))
+    factors = {name: by_year for name, by_year in all_factors.items() if name in model.parameters}
     by_member = (rates, fishing, deviations, parameters, start, *factors.values())
     members = max(array.shape[-1] for array in by_member)
     measures = {

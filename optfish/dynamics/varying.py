@@ -15,6 +15,9 @@ from optfish.dynamics.grid import Array
 from optfish.models.declaration import Quantity
 from optfish.models.functions import exp
 
+FEWEST_YEARS = 3
+"""Of data on each side of a shift."""
+
 
 def shift_of(symbol: str, year: int) -> str:
     return f"shift.{symbol}.{year}"

@@ -10,6 +10,7 @@ from optfish.errors import suggest
 from optfish.inputs.scenario.document import Key
 from optfish.inputs.scenario.mistakes import ANY, OBSERVED, InputProblem
 from optfish.inputs.scenario.schema import Scenario
+from optfish.models.outline import is_added
 from optfish.policy.kinds.base import Mistake, Policy, Scope, unknown_names
 from optfish.policy.kinds.catalogue import CarryOn, Historical
 from optfish.policy.settings import AdviceSettings
@@ -176,6 +177,11 @@ def change_problems(scenario: Scenario, fishery: Fishery, data: range | None) ->
             if symbol in fishery.model.symbols and symbol not in parameters:
                 cause = "a rate or a starting value is not changed here."
                 yield InputProblem(key, f"{cause} Set it in a policy, or in [parameters].")
+            elif symbol in parameters and is_added(symbol):
+                varied = symbol.split(".")[1]
+                yield InputProblem(
+                    key, f"a shift or an effect cannot be changed. Put the factor on {varied}."
+                )
             elif symbol not in parameters:
                 yield InputProblem(
                     key, f"{fishery.model.name} has no such parameter. {suggest(symbol, parameters)}"

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from optfish.dynamics.grid import Array
-from optfish.dynamics.varying import Variation, effect_of, shift_of
+from optfish.dynamics.varying import FEWEST_YEARS, Variation, effect_of, shift_of
 from optfish.errors import suggest
 from optfish.estimation.settings import Range
 from optfish.inputs.scenario.document import Key
@@ -19,12 +19,11 @@ from optfish.inputs.sources import Series
 from optfish.inputs.tables import Yearly
 from optfish.models.declaration import Model, Parameter
 from optfish.models.outline import is_added
-from optfish.models.variants import with_parameters
+from optfish.models.variants import open_loop, with_parameters
 from optfish.settings import MOST_YEARS
 
 _SHIFTS = Range(min=0.05, max=20)
 _EFFECTS = Range(min=-3, max=3)
-_FEWEST_YEARS = 3  # on each side of a shift
 _RECENT_YEARS = 5  # of a covariate, whose mean stands for the years after its last
 _NEEDS_POSTERIOR = 'needs fit.inference = "posterior". Set that, or remove this.'
 _INFERENCE = (("fit", "inference"),)
@@ -93,6 +92,11 @@ def _why_constant(symbol: str, scenario: Scenario, model: Model) -> str | None:
             "an index fit takes the catch as known, so the fleet's catchability has no effect on it. "
             "Remove this table."
         )
+    if scenario.fit.method == "index" and symbol not in open_loop(model).parameters:
+        return (
+            "an index fit takes the catch as known, so the rule that effort follows has no effect on it. "
+            "Remove this table, or use [changes]."
+        )
     given = scenario.parameters.get(symbol, model.parameters[symbol].default)
     if (isinstance(given, Range) and given.min < 0) or (isinstance(given, int | float) and given <= 0):
         return (
@@ -127,8 +131,8 @@ def _shift_problems(symbol: str, settings: VaryingSettings, years: range) -> Ite
     if not settings.shift:
         return
     key = ("varying", symbol, "shift")
-    first, last = years.start + _FEWEST_YEARS, years.stop - _FEWEST_YEARS
-    cause = f"a shift needs {_FEWEST_YEARS} years of data on either side"
+    first, last = years.start + FEWEST_YEARS, years.stop - FEWEST_YEARS
+    cause = f"a shift needs {FEWEST_YEARS} years of data on either side"
     for year in settings.shift:
         if not first <= year <= last:
             way_out = f"Give a year from {first} to {last}." if first <= last else "Remove it."
@@ -137,7 +141,7 @@ def _shift_problems(symbol: str, settings: VaryingSettings, years: range) -> Ite
             data = f"the data run from {years[0]} to {years[-1]}"
             yield InputProblem(key, f"{cause} of {year}, and {data}. {way_out}", (("years",),))
     for earlier, later in pairwise(sorted(settings.shift)):
-        if later - earlier < _FEWEST_YEARS:
+        if later - earlier < FEWEST_YEARS:
             yield InputProblem(key, f"{cause}, and {earlier} and {later} are too close. Keep one.")
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from optfish import progress
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.simulator import Path, simulate
+from optfish.dynamics.varying import FEWEST_YEARS
 from optfish.errors import NoSolutionError
 from optfish.estimation.effort import catchabilities, in_recorded_units
 from optfish.estimation.fit import fit
@@ -113,7 +114,8 @@ def _means(names: tuple[str, ...], rows: list[Array]) -> dict[str, float]:
 
 
 def peeled(task: FitTask, years: int) -> FitTask:
-    """The task as it stood after its first `years`. An index that was then too short is left out."""
+    """The task as it stood after its first `years`. An index that was then too short is left out, and so
+    is a shift that was too recent to be estimated."""
     data = task.recorded.first(years)
     indices = tuple(index for index in data.indices if len(index.seen) >= LEAST_INDEX_VALUES)
     of_dropped = {catchability_of(index.name) for index in task.recorded.indices}
@@ -126,8 +128,13 @@ def peeled(task: FitTask, years: int) -> FitTask:
     }
     efforts = {stock: effort[:years] for stock, effort in task.efforts.items()}
     task = replace(task, recorded=replace(data, indices=indices), priors=priors, efforts=efforts)
-    to_come = {name: 1.0 for each in task.varying for name, year in each.shifts.items() if year >= years}
-    return _with_fixed(task, to_come)
+    too_recent = [
+        name
+        for variation in task.varying
+        for name, year in variation.shifts.items()
+        if name in task.ranges and year > years - FEWEST_YEARS
+    ]
+    return _with_fixed(task, dict.fromkeys(too_recent, 1.0))
 
 
 def _with_fixed(task: FitTask, values: Mapping[str, float]) -> FitTask:

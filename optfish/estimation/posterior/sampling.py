@@ -93,7 +93,7 @@ class Posterior:
         for name, prior in self.priors.items():
             ends = np.array([np.nanquantile(draws, [0.05, 0.95]) for draws in (self.draws[name], prior)])
             bounds = self.fit.task.searched.get(name)
-            if bounds is None or bounds.logged:
+            if bounds.logged if bounds else (ends > 0).all():
                 ends = np.log(ends)
             posterior_width, prior_width = np.diff(ends)[:, 0]
             ratios[name] = float(posterior_width / prior_width)

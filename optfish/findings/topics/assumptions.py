@@ -7,11 +7,13 @@ import platform
 from collections.abc import Iterator, Mapping
 from importlib import metadata
 
+from optfish.errors import listed
 from optfish.findings.blocks import Column, FindingTable
 from optfish.findings.phrases import counted, few, file_only, flow_unit, given_share, moment, quoted, span
 from optfish.nlp.ipopt import chosen
 from optfish.rounding import number
 from optfish.settings import OTHER_STOCKS, for_stock
+from optfish.study.names import in_words
 from optfish.study.study import Study
 from optfish.version import __version__
 
@@ -39,6 +41,8 @@ def changes_in_words(study: Study) -> dict[str, str]:
             parts.append(f"in full by {moment(study, last)}")
         if not change.foreseen:
             parts.append("not foreseen")
+        if change.moves_msy:
+            parts.append("with MSY following it")
         descriptions[name] = ", ".join(parts)
     return descriptions
 
@@ -70,6 +74,28 @@ def markets(study: Study) -> Iterator[tuple[str, str]]:
             )
 
 
+def variation(study: Study) -> Iterator[tuple[str, str]]:
+    """What varies in time, each with sentences that name no key or symbol."""
+    time = study.units.time
+    for symbol, settings in study.scenario.varying.items():
+        subject = in_words(study.fishery, [symbol])[0].replace("the", "The", 1)
+        sentences = []
+        if settings.shift:
+            years = listed([moment(study, year) for year in sorted(settings.shift)])
+            sentences.append(f"{subject} shifts in {years}, and keeps its new level.")
+        if settings.covariate:
+            sentences.append(
+                f"{subject} follows an outside series, which stays at its recent mean once its values end."
+            )
+        if settings.lag:
+            sentences.append(f"That series acts {counted(settings.lag, time)} later.")
+        if settings.drift:
+            sentences.append(f"{subject} drifts at random, in the future too.")
+        yield f"Variation in {symbol}", " ".join([*sentences, f"Each {time} has its own MSY."])
+    if study.scenario.fit.process_correlation:
+        yield "Process errors", "Good and bad years may come in runs, and the last run fades in the future."
+
+
 def _taxes(study: Study) -> Iterator[tuple[str, str]]:
     for name, policy in study.policies.items():
         rates = {fleet: for_stock(policy.tax, fleet) for fleet in study.fishery.fleet_names}
@@ -86,6 +112,7 @@ def others(study: Study) -> FindingTable:
 
 def _assumptions(study: Study) -> Iterator[tuple[str, str]]:
     yield from _economics(study)
+    yield from variation(study)
     yield from markets(study)
     yield from _taxes(study)
     yield from _calendar(study)

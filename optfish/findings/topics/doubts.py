@@ -37,6 +37,7 @@ _STUDY_DOUBTS = {
     "outlier": "one value of an index is far from what the others imply",
     "prior-conflict": "the data contradict a prior",
     "changed-msy": "a lasting change moves the MSY, but the MSY levels used here are those from before it",
+    "varied-too-far": "a parameter varies past the limits within which the model has a meaning",
     "central-case": "plans are made for a central case that is far from the posterior's medians",
     "at-bound": "an estimate is set by its bound and not by the data",
     "search": "the search may have missed a better fit",

@@ -27,11 +27,11 @@ _TEXT_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST}}}")
 _WORD = re.compile(r"\d++\.\d++|[\w-]++|[\[{]\s*+(?=[\[\]{}])")
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
-REMOVABLE = ("policies", "priors", "fleets", "changes", "diet", "advice", "frontier", "closed_loop")
-REMOVABLE_ENTRIES = ("policies", "priors", "fleets", "changes")
-_REMOVABLE_KEYS = ("policies", "stocks", "fleets", "changes")
+REMOVABLE_ENTRIES = ("policies", "priors", "fleets", "changes", "varying")
+REMOVABLE = (*REMOVABLE_ENTRIES, "diet", "advice", "frontier", "closed_loop")
+_REMOVABLE_KEYS = ("policies", "stocks", "fleets", "changes", "varying")
 REPLACED_WHOLE = ("parameters", "priors")
-_SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se")
+_SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se", "covariate")
 
 
 @dataclass

@@ -117,6 +117,7 @@ def _assumptions(study: Study) -> Iterator[str]:
     plan = leading(study)
     yield f"{quoted(plan.name)}: {meaning(study, plan, plain=True)}"
     yield _about_model(study)
+    yield " ".join(sentences for _, sentences in assumptions.variation(study))
     yield interim_in_words(study)
     yield _limits(study)
     yield _prices_and_costs(study)

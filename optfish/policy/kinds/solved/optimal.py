@@ -139,11 +139,16 @@ class Optimal(Optimised):
                     f"{situation.key}.min_profit: the baseline's NPV for {name} is not positive, so "
                     "a multiple of it means nothing. Give 1 for no worse off, or leave it out."
                 )
+        elif key == "final_biomass":
+            # At each end, "msy" is that of the year which has just ended.
+            floors = np.nan_to_num(GivenValues(horizon).by_year(given, "biomass", name)[:, 0])
+            value = floors[ends[0] - 1]
+            references = [floors[end - 1] / value if value else 1.0 for end in ends]
         elif key == "max_landings_change":
             if self.from_last_landings and horizon.present.last_landings is not None:
                 before = float(horizon.present.last_landings[place])
         else:
-            measure: Measure = "biomass" if key in ("min_biomass", "final_biomass") else "landings"
+            measure: Measure = "biomass" if key == "min_biomass" else "landings"
             floors = np.nan_to_num(GivenValues(horizon).by_year(given, measure, name)[:, 0])
             value = floors.max()
             shares = floors / (floors.max() or 1.0)

@@ -16,7 +16,7 @@ from optfish.errors import NoSolutionError
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.present import RecordedRates
 from optfish.policy.keys import Biomass, ByFleet, ByStock, Rate, Yearly
-from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.base import Rule, Situation, named_values
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import for_stock
@@ -50,12 +50,19 @@ class Reoptimise(Rule):
         # The default caps depend on the starting biomass, and must not move with the survey.
         ceilings = given.ceilings(self.max_rate)[:, 0].tolist()
         caps = dict(zip(best.fishery.fleet_names, ceilings, strict=True))
+        for key, fleet, word in named_values(self, best.fishery):
+            if (key, word) == ("max_rate", "msy"):
+                caps[fleet] = for_stock(self.max_rate, fleet)
         policy = Optimal.model_validate({**self.model_dump(exclude={"kind", "runs"}), "max_rate": caps})
         run = policy.run(situation)
         assert run.optimum is not None
         return _Replanning(
             policy.model_copy(update={"starts": 1}), situation, run.levels, under_way, run.optimum.parts
         )
+
+    def yearly_orders(self, situation: Situation) -> Decide:
+        """Each plan reads "msy" year by year itself."""
+        return self.orders(situation)
 
 
 @dataclass(frozen=True)
