@@ -83,7 +83,8 @@ class Case:
     @property
     def knows_msy(self):
         """Whether the tests can tell what "msy" stands for."""
-        return self.fitted or len(self.model.states) == 1
+        has_the_last_years = self.fitted and (self.advice or "varying" not in self.scenario)
+        return has_the_last_years or len(self.model.states) == 1
 
     @property
     def past(self):
@@ -143,6 +144,7 @@ def draw(
     add_fleets(case, chance.random() < 0.5 if fleets is None else fleets)
     add_calendar(case)
     if fitted:
+        add_variation(case, posterior)
         add_data(case)
         if by_seed[1] if advice is None else advice:
             case.scenario["advice"] = {"years": chance.randint(2, 4), "beyond": 8}
@@ -151,6 +153,7 @@ def draw(
             case.scenario["uncertainty"] = {"ensemble": 3}
         if posterior:
             case.scenario["fit"] |= {"inference": "posterior", "max_steps": 8}
+            case.scenario["fit"]["process_correlation"] = case.random("runs").random() < 0.5
     add_money(case)
     add_demand(case)
     add_changes(case)
@@ -212,6 +215,25 @@ def add_calendar(case):
         case.scenario["seasons"] = {name: season(chance) for name in case.model.seasons}
 
 
+def add_variation(case, posterior):
+    """A shift, and with one stock perhaps a covariate, whose rows may go on past the data."""
+    chance, scenario = case.random("variation"), case.scenario
+    if chance.random() > 0.4:
+        return
+    symbols = [
+        key for key in case.model.typical if key not in (*case.model.controls, "q") and "_0" not in key
+    ]
+    symbol, year = chance.choice(symbols), chance.choice(case.past[3:-2])
+    keys = {"shift": year}
+    scenario["parameters"][f"shift.{symbol}.{year}"] = Amount(chance.uniform(0.88, 1.12))
+    if len(case.model.states) == 1 and chance.random() < 0.7:
+        keys |= {"covariate": "temperature", "lag": chance.randint(0, 2)}
+        years = range(FIRST_YEAR - 2, case.past.stop + chance.choice([0, 2]))
+        case.series["temperature"] = {year: chance.gauss(10, 1) for year in years}
+        scenario["parameters"][f"effect.{symbol}"] = chance.uniform(-0.05, 0.05)
+    scenario["varying"] = {symbol: keys | {"drift": posterior and chance.random() < 0.6}}
+
+
 def add_data(case):
     """Landings, and perhaps surveys, of the drawn stocks. Some of the parameters then become ranges."""
     chance, scenario, model = case.random("data"), case.scenario, case.model
@@ -246,7 +268,8 @@ def add_data(case):
         for key in ("rate", "catches"):
             if chance.random() < 0.7:
                 del keys[key]
-    for symbol in model.estimated + (model.controls if method == "landings" else ()):
+    shifts = tuple(name for name in scenario["parameters"] if name.startswith("shift."))
+    for symbol in model.estimated + shifts + (model.controls if method == "landings" else ()):
         value = scenario["parameters"][symbol]
         scenario["parameters"][symbol] = {
             "min": Amount(value * 0.8, value.biomass),
@@ -351,6 +374,9 @@ def add_changes(case):
     chance = case.random("changes")
     if count := chance.choice([0, 0, 0, 1, 2]):
         case.scenario["changes"] = {f"change-{number}": change(case, chance) for number in range(count)}
+    for drawn in case.scenario.get("changes", {}).values():
+        if "parameters" in drawn and len(case.model.states) == 1 and chance.random() < 0.5:
+            drawn["moves_msy"] = True
 
 
 def some_fleets(case, chance):

@@ -77,6 +77,36 @@ def changed(changes, key, name, year):
     return found
 
 
+def varied(case, values, symbol, year):
+    """The factor that its shift and its covariate put on a parameter."""
+    keys, factor = case.scenario.get("varying", {}).get(symbol, {}), 1.0
+    if "shift" in keys and year >= keys["shift"]:
+        factor *= values[f"shift.{symbol}.{keys['shift']}"]
+    if "covariate" in keys:
+        series = case.series[keys["covariate"]]
+        fitted = [series[each - keys["lag"]] for each in case.past]
+        acting = series.get(year - keys["lag"], np.mean(list(series.values())[-5:]))
+        factor *= np.exp(values[f"effect.{symbol}"] * (acting - np.mean(fitted)) / np.std(fitted))
+    return factor
+
+
+def values_in(case, values, changes, year):
+    return {
+        key: value * changed(changes, "parameters", key, year) * varied(case, values, key, year)
+        for key, value in values.items()
+    }
+
+
+def fading(case, values, years):
+    """The process errors, [year, stock], where `values` hold each stock's last and their correlation."""
+    if f"last_error.{case.stocks[0]}" not in values:
+        return None
+    last, kept = (
+        [values[f"{kind}.{stock}"] for stock in case.stocks] for kind in ("last_error", "correlation")
+    )
+    return np.array([last * np.power(kept, year - case.past[-1]) for year in years])
+
+
 def replayed(case, values, start, years, profiles, rates, catches, *, costs=None, tax=None, changes=()):
     """`profiles` and `rates` are [month, fleet], and `catches` [year or 1, fleet, fished stock]."""
     scenario, fleets = case.scenario, []
@@ -99,10 +129,7 @@ def replayed(case, values, start, years, profiles, rates, catches, *, costs=None
     markets = [scenario["stocks"][stock].get("demand") for stock in case.fished]
     return replay(
         case.model,
-        [
-            {key: value * changed(changes, "parameters", key, y) for key, value in values.items()}
-            for y in years
-        ],
+        [values_in(case, values, changes, year) for year in years],
         [values[f"{state}_0"] for state in case.model.states] if start is None else start,
         fleets,
         annual=scenario["fit"]["stepping"] == "annual",
@@ -111,12 +138,13 @@ def replayed(case, values, start, years, profiles, rates, catches, *, costs=None
         ),
         discount_rate=scenario.get("economics", {}).get("discount_rate", 0),
         demand=[(place, own["flexibility"], own["at"]) for place, own in enumerate(markets) if own],
+        shocks=fading(case, values, years),
     )
 
 
-def past_years(case, values, rates, catches, costs=None, start=None):
-    """From the first year of the data, at `rates` [year, fleet]."""
-    years = case.past[: len(rates)]
+def past_years(case, values, rates, catches, costs=None, start=None, first=0):
+    """From the `first` year of the data, counted from 0, at `rates` [year, fleet]."""
+    years = case.past[first : first + len(rates)]
     profiles = np.array([[season(case, name).profile(at) for name in case.fleets] for at in range(12)])
     by_month = np.tile(profiles, (len(years), 1)), np.repeat(rates, 12, axis=0)
     return replayed(case, values, start, years, *by_month, catches, costs=costs)
@@ -211,7 +239,7 @@ class Outset:
             wanted = by_year(self.history.landings)[year] * shares[year]
             for _ in range(50):
                 again = past_years(
-                    case, self.values, np.ones((1, len(case.fleets))), mortalities[[year]], None, start
+                    case, self.values, np.ones((1, len(case.fleets))), mortalities[[year]], None, start, year
                 )
                 ratio = np.divide(wanted, again.catches.sum(0), out=np.ones_like(wanted), where=wanted > 0)
                 mortalities[year] *= ratio
@@ -256,23 +284,27 @@ class Outset:
             return portions(self.fleet_history().catches[-36:].sum(axis=0))
         return portions(past_years(self.case, self.values, [self.present], self.catches[None]).catches.sum(0))
 
-    def number(self, given, what, name):
-        """A fleet's "rate", or a stock's "biomass" or "landings", which may be given by name."""
+    def number(self, given, what, name, year=None):
+        """A fleet's "rate", or a stock's "biomass" or "landings", which may be given by name. "msy" is that
+        of the `year`, or else of the last year of the data with no changes, as in a limit."""
         if not isinstance(given, str):
             return given
         share, _, word = given.rpartition("% ")
         if what != "rate":
-            whole = self.last[name] if word == "last" else self._at_msy(name)[what]
+            whole = self.last[name] if word == "last" else self._at_msy(name, year)[what]
         else:
             place = list(self.case.fleets).index(name)
             whole, main = self.present[place], self.main[place]
             if word == "msy":
-                whole *= self._at_msy(self.case.fished[main])[what] / (self.present @ self.catches)[main]
+                whole *= (
+                    self._at_msy(self.case.fished[main], year)[what] / (self.present @ self.catches)[main]
+                )
         return float(share or 100) / 100 * whole
 
-    def _at_msy(self, stock):
+    def _at_msy(self, stock, year):
         """With several stocks, the MSY is taken from `status`."""
-        model, p = self.case.model, self.values
+        moving = [change for change in self.changes if year and change.get("moves_msy")]
+        model, p = self.case.model, values_in(self.case, self.values, moving, year or self.case.past[-1])
         if len(model.states) > 1:
             most, biomass = (self.results["status"][stock][key] for key in ("msy", "msy_biomass"))
         else:
@@ -325,10 +357,13 @@ class Outset:
         case, years = self.case, range(first, first + count + 2)
         given = [fishing.get("rate", {}).get(fleet) for fleet in case.fleets]
         levels = [
-            self.usual(fleet) if rate is None else self.number(rate, "rate", fleet)
-            for fleet, rate in zip(case.fleets, given, strict=True)
+            [
+                self.usual(fleet) if rate is None else self.number(rate, "rate", fleet, year)
+                for fleet, rate in zip(case.fleets, given, strict=True)
+            ]
+            for year in years[:-1]
         ]
-        rates = np.tile(np.array(levels, float), (count + 1, 1))
+        rates = np.array(levels, float)
         quotas = self.quotas(fishing.get("landings", {}), fishing, years[:-1])
         held = np.isfinite(quotas).any(axis=2)
 
@@ -360,10 +395,12 @@ class Outset:
         if kind == "carry-on":
             return [self.past[-policy.get("years", 3) :, place].mean()] * count
         if kind == "constant":
-            return [self.number(for_stock(policy["rate"], fleet), "rate", fleet)] * count
+            return [self.number(for_stock(policy["rate"], fleet), "rate", fleet, year) for year in case.years]
         if kind == "table":
             given = policy["rates"].get(fleet, [self.usual(fleet)] * count)
-            return [self.number(rate, "rate", fleet) for rate in given]
+            return [
+                self.number(rate, "rate", fleet, year) for rate, year in zip(given, case.years, strict=True)
+            ]
         if kind == "closure":
             first, last = policy["years"]
             closed = set(stocks) & set(policy["stocks"])
@@ -374,14 +411,17 @@ class Outset:
             return self._entering(policy, fleet, again.money.summed(by_year))
         if kind == "hockey-stick" and "max_landings_change" not in policy and not case.ensemble:
             cut = np.min([self._cut(policy, stock, again.biomass[:-1:12]) for stock in stocks], axis=0)
-            return self.number(policy["rate"][fleet], "rate", fleet) * cut
+            return cut * [self.number(policy["rate"][fleet], "rate", fleet, year) for year in case.years]
         assert kind in ("optimal", "hockey-stick", "ices", "index"), (
             f"say here which rates a policy of kind {kind} states"
         )
         return [np.nan] * count
 
+    def biomass_by_year(self, given, stock):
+        return np.array([self.number(given, "biomass", stock, year) for year in self.case.years])
+
     def _cut(self, policy, stock, biomass):
-        trigger, cutoff = (self.number(policy[key][stock], "biomass", stock) for key in ("trigger", "cutoff"))
+        trigger, cutoff = (self.biomass_by_year(policy[key][stock], stock) for key in ("trigger", "cutoff"))
         return np.clip((biomass[:, self.case.fished.index(stock)] - cutoff) / (trigger - cutoff), 0, 1)
 
     def _entering(self, policy, fleet, money):

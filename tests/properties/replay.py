@@ -110,9 +110,11 @@ def by_year(by_month):
     return by_month.reshape(len(by_month) // 12, 12, *by_month.shape[1:]).sum(axis=1)
 
 
-def replay(model: Equations, values, start, fleets, *, annual, predation, discount_rate=0.0, demand=()):
+def replay(
+    model: Equations, values, start, fleets, *, annual, predation, discount_rate=0.0, demand=(), shocks=None
+):
     """`values` are the parameters of each year. `demand` is a place, a flexibility and the usual landings,
-    for each stock that has them."""
+    for each stock that has them. `shocks` are the process errors at each year's end, [year, state]."""
     count, fished = len(start), len(model.controls)
 
     def slopes(time, x, month, fishing):
@@ -146,7 +148,8 @@ def replay(model: Equations, values, start, fleets, *, annual, predation, discou
             k3 = slopes(time + step / 2, held or (y + step / 2 * k2)[:count].tolist(), month, fishing)
             k4 = slopes(time + step, held or (y + step * k3)[:count].tolist(), month, fishing)
             y = y + step / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-        biomass.append(y[:count])
+        is_shocked = shocks is not None and month % 12 == 11
+        biomass.append(y[:count] * np.exp(shocks[year]) if is_shocked else y[:count])
         totals[:, month, list(at_sea)] = y[count:].reshape(2, len(at_sea), fished + 1)
 
     prices, surplus = np.stack([each.prices for each in fleets], axis=1), np.zeros(fished)

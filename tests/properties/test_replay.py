@@ -37,7 +37,21 @@ def test_so_do_those_of_a_posteriors_central_case(seed, run):
     outcome = run(case)
     # Plans rest on the central case's own MSY, whereas the results give the members' medians.
     central = {stock: vars(status) for stock, status in outcome.study.central_status.items()}
-    check_policies(case, reckoning.Outset(case, outcome.results | {"status": central}), outcome)
+    results = outcome.results | {"status": central, "parameters": as_the_data_leave_them(case, outcome)}
+    check_policies(case, reckoning.Outset(case, results), outcome)
+
+
+def as_the_data_leave_them(case, outcome):
+    """The central case's parameters with their drift so far, and any run of good or bad years."""
+    values, history = dict(outcome.results["parameters"]), outcome.study.history
+    for symbol, factors in history.factors.items():
+        values[symbol] *= factors.take(len(case.past) - 1, mode="clip") / reckoning.varied(
+            case, values, symbol, case.past[-1]
+        )
+    for place, stock in enumerate(case.stocks) if history.memory else ():
+        values[f"last_error.{stock}"] = history.deviations[-1, place]
+        values[f"correlation.{stock}"] = history.memory.correlation[place, 0]
+    return values
 
 
 def check_policies(case, outset, outcome):
@@ -182,11 +196,12 @@ def check_quotas(case, outset, outcome, name, policy, again):
     if policy["kind"] != "hockey-stick" or "max_landings_change" not in policy or case.mixed:
         return
     for place, stock in enumerate(case.fished):
-        trigger = outset.number(policy["trigger"][stock], "biomass", stock)
+        triggers = outset.biomass_by_year(policy["trigger"][stock], stock)
         first = outset.last[stock] if case.advice and policy["from_last_landings"] else None
         own = landed[reckoning.whole_periods(case, case.fleets_on(stock), policy), :, place].sum(axis=1)
-        for biomass, before, after in zip(again.biomass[::12, place], [first, *own], own, strict=False):
-            if before and biomass > trigger * (1 + CLOSE):
+        is_above = again.biomass[:-1:12, place] > triggers * (1 + CLOSE)
+        for above, before, after in zip(is_above, [first, *own], own, strict=False):
+            if before and above:
                 assert abs(after / before - 1) < policy["max_landings_change"] + CLOSE, f"{name}: a jump"
 
 

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import optfish
+from tests.estimation import made_up
 from tests.estimation.made_up import between, codes
 from tests.varying import changing_sea as sea
 
@@ -41,6 +42,15 @@ def test_a_covariate_acts_after_its_lag():
     study = sea.exact_study(lag=2)
     assert estimates(study) == approx(sea.TRUTH, rel=0.005)
     assert study.varying["r"].value == approx(sea.true_r(lag=2), rel=0.005)
+
+
+@pytest.mark.parametrize("profile", [False, True])
+def test_an_effect_that_is_plainly_near_zero_is_not_called_undetermined(profile):
+    survey = made_up.noisy(made_up.schaefer(1.3 * sea.CATCH), sd=0.02)
+    scenario = sea.scenario(varying={"r": {"covariate": "temperature"}}, uncertainty={"profile": profile})
+    study = optfish.load(scenario, data=sea.frame(catch=1.3 * sea.CATCH, survey=survey))
+    assert abs(study.fit.values["effect.r"]) < 0.1
+    assert "unidentified" not in codes(study)
 
 
 def test_each_years_status_is_against_that_years_msy():

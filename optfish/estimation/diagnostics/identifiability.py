@@ -11,7 +11,7 @@ import numpy as np
 from optfish.estimation.diagnostics.profile import Interval, plausible, rise
 from optfish.estimation.fit import Fit
 from optfish.estimation.search.landscape import Landscape
-from optfish.estimation.task import carried_on
+from optfish.estimation.task import carried_on, is_of
 from optfish.rounding import number
 
 WIDE = 10.0
@@ -46,7 +46,7 @@ def _from_rivals(fit: Fit, level: float) -> dict[str, str]:
     evidence: dict[str, str] = {}
     for rival in plausible(fit, level)[1:]:
         for name, value in rival.quantities.items():
-            if name in (*fit.task.ranges, *fit.derived) and _factor(value, best[name]) > _RIVAL_FACTOR:
+            if name in (*fit.task.ranges, *fit.derived) and _factor(name, value, best[name]) > _RIVAL_FACTOR:
                 evidence.setdefault(
                     name, f"{number(best[name], 3)}, but {number(value, 3)} in a fit almost as good"
                 )
@@ -63,7 +63,7 @@ def _from_intervals(intervals: Mapping[str, Interval]) -> dict[str, str]:
             evidence[name] = f"{low} to {high}; it runs into a bound"
         elif "failed" in ends:
             evidence[name] = f"{low} to {high}; its end was not found"
-        elif _factor(interval.low, interval.high) > WIDE:
+        elif _factor(name, interval.low, interval.high) > WIDE:
             evidence[name] = f"{low} to {high}"
     return evidence
 
@@ -89,8 +89,15 @@ def _from_curvature(fit: Fit, level: float) -> dict[str, str]:
     return evidence
 
 
-def _factor(one: float, other: float) -> float:
-    """The larger size over the smaller."""
+def _is_logarithm(name: str) -> bool:
+    """A covariate's effect is that of a factor, and may be well determined at zero."""
+    return is_of(name, ("effect",))
+
+
+def _factor(name: str, one: float, other: float) -> float:
+    """The larger of two values of a quantity over the smaller, by size."""
+    if _is_logarithm(name):
+        return math.exp(min(abs(one - other), 50))
     low, high = sorted((abs(one), abs(other)))
     if low > 0:
         return high / low
@@ -144,7 +151,8 @@ def log_spreads(fit: Fit) -> dict[str, float]:
         strengths[strengths < 1e-6 * strengths.max()] = 0.0
         root = directions.T / np.sqrt(strengths**2 + 1e-2)
         quantities = {name: sample.values[name] for name in task.ranges} | dict(sample.score.derived)
-        return {
-            name: float(np.linalg.norm(slopes(values / max(abs(values[0]), 1e-300)) @ root))
+        relative = {
+            name: values if _is_logarithm(name) else values / max(abs(values[0]), 1e-300)
             for name, values in quantities.items()
         }
+        return {name: float(np.linalg.norm(slopes(values) @ root)) for name, values in relative.items()}
