@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 STOCKS = ("sprat", "bonito", "krill")
-FLEETS = ("seine", "drift", "trawl", "line")
+FLEETS = ("seine", "gillnet", "trawl", "line")
 
 
 class Amount(float):

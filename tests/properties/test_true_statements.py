@@ -153,6 +153,7 @@ def test_a_figure_called_as_given_is_the_one_given(seed, stepping, run):
     given = {stock: Amount(case.usual_catch(stock) * chance.choice([0.3, 1, 9]), 1) for stock in case.fished}
     case.scenario["advice"] |= {"first_year": case.past.stop + 1, "interim": {"landings": given}}
     case.scenario.pop("changes", None)
+    del case.scenario["advice"]["options"]  # which were drawn for another first year
     case.scenario["policies"] = {"usual": {"kind": "carry-on"}}
     outcome = run(case)
     words = interim_in_words(outcome.study)

@@ -46,7 +46,7 @@ def test_a_covariate_acts_after_its_lag():
 
 @pytest.mark.parametrize("profile", [False, True])
 def test_an_effect_that_is_plainly_near_zero_is_not_called_undetermined(profile):
-    survey = made_up.noisy(made_up.schaefer(1.3 * sea.CATCH), sd=0.02)
+    survey = made_up.noisy(made_up.schaefer(1.3 * sea.CATCH), sd=0.02, seed=2)
     scenario = sea.scenario(varying={"r": {"covariate": "temperature"}}, uncertainty={"profile": profile})
     study = optfish.load(scenario, data=sea.frame(catch=1.3 * sea.CATCH, survey=survey))
     assert abs(study.fit.values["effect.r"]) < 0.1
