@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optfish.dynamics.seasons import Season
+from optfish.fingerprint import parts
 from optfish.models.balance import biomass_of, fishing_season
 from optfish.models.declaration import Model, Quantity
 from optfish.models.outline import outline
@@ -88,6 +89,11 @@ class Catches:
         total = self.by_stock(amounts)[..., self.stock, :]
         equal = 1 / np.bincount(self.stock)[self.stock, None]
         return np.where(total == 0, equal, amounts / np.where(total == 0, 1.0, total))
+
+
+@parts.register
+def _(catches: Catches) -> Iterator[bytes]:
+    yield from parts(vars(catches))
 
 
 def _gathered(by_catch: NDArray[T], starts: NDArray[np.intp], how: np.ufunc) -> NDArray[T]:

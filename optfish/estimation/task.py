@@ -168,7 +168,7 @@ def carried_on(yearly: Array, years: int) -> Array:
 
 
 def derived_quantities(
-    fishery: Fishery, years: int, total: Callable[[str, str], Quantity], final: Callable[[str], Quantity]
+    fishery: Fishery, years: Quantity, total: Callable[[str, str], Quantity], final: Callable[[str], Quantity]
 ) -> dict[str, Quantity]:
     """By name, from `total(tally, state)` over the fitted years and the `final` biomass of a stock."""
     prey = [stock for stock in fishery.stocks if stock.symbol in outline(fishery.model).prey]

@@ -72,7 +72,8 @@ def _pending_stages(study: Study) -> set[str]:
         "retrospective": fitted and scenario.diagnostics.retrospective,
         "skill_without_variation": scenario.varying and scenario.diagnostics.retrospective,
         "ensemble": bootstrapped,
-        "risks": bootstrapped or study.posterior is not None,
+        "risks": bootstrapped or study.posterior is not None or scenario.is_pooled,
+        "decision_table": study.inputs.alternatives,
         "advice": scenario.advice is not None,
         "closed_loop": scenario.closed_loop is not None,
     }

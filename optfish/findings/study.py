@@ -17,7 +17,7 @@ from optfish.findings.topics.opening.lead import lead
 from optfish.findings.topics.opening.sheet import advice_sheet
 from optfish.findings.topics.past import equilibria, fit, parameters, status
 from optfish.findings.topics.past.varying import variation
-from optfish.findings.topics.plans import fleets, limits, meanings, policies, risks
+from optfish.findings.topics.plans import alternatives, fleets, limits, meanings, policies, risks
 from optfish.policy.plan import Plan
 from optfish.study.study import Study
 
@@ -99,7 +99,11 @@ _OF_PLANS = (
 )
 _WITHOUT_PLANS = (_Entry("no-policies", policies.none_to_compare, OUTCOMES),)
 _LAST = (
+    _Entry("alternatives", alternatives.side_by_side, TRUST),
+    _Entry("decisions", alternatives.decisions, TRUST),
     _Entry("rules", risks.in_closed_loop, TRUST),
+    _Entry("truths", alternatives.by_truth, TRUST),
+    _chart("closed-loop-truths", risk.rules_by_truth, TRUST),
     _chart("closed-loop-risk", risk.rules, TRUST),
     _chart("closed-loop-biomass", risk.rule_biomass, TRUST),
     _Entry("stocks", stocks.stocks, BASIS, detail=True),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,14 @@ from optfish.dynamics.seasons import parse_month
 from optfish.dynamics.varying import Variation
 from optfish.errors import InputError, listed, suggest
 from optfish.estimation.task import FitTask
+from optfish.inputs.alternatives import (
+    alternative_document,
+    alternative_problems,
+    differences,
+    with_prices_of,
+)
 from optfish.inputs.lineup import Lineup
+from optfish.inputs.loop_checks import loop_problems
 from optfish.inputs.model_file import OwnCode
 from optfish.inputs.policy_checks import change_problems, compared, located, policy_problems, year_problems
 from optfish.inputs.scenario.cross_checks import Purpose, check_settings
@@ -30,7 +37,7 @@ from optfish.inputs.scenario.model_setup import (
     set_by_fleets,
     with_fleets,
 )
-from optfish.inputs.scenario.schema import Scenario
+from optfish.inputs.scenario.schema import BASE, Scenario
 from optfish.inputs.scenario.validation import MOST_REPORTED, validated
 from optfish.inputs.series import fleet_series, read_series, stock_series
 from optfish.inputs.sources import Source
@@ -62,6 +69,8 @@ class Inputs:
     is_one_of_many: bool = False
     """Whether it is a point of a sweep."""
     varying: tuple[Variation, ...] = ()
+    alternatives: Mapping[str, Inputs] = field(default_factory=dict)
+    """Those other than the scenario itself. They have no policies but the baseline of any advice."""
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -112,6 +121,7 @@ def load_inputs(
     fishery = fishery_of(scenario, model)
     problems, unmatched = check_settings(scenario, fishery, purpose)
     problems += varying_problems(scenario, model)
+    problems += alternative_problems(scenario)
 
     data, data_problems = Lineup(series, scenario, fishery).line_up(all_read=not reading_problems)
     data = replace(data, checksums=reader.checksums(), unused=(*data.unused, *reader.passed_over))
@@ -139,7 +149,7 @@ def load_inputs(
     if schema_problems or problems:
         raise _refusal(document, schema_problems, problems, doubted)
     scenario = _with_timings(scenario, data)
-    return Inputs(
+    inputs = Inputs(
         document.name,
         document.label,
         scenario,
@@ -150,6 +160,41 @@ def load_inputs(
         checksums,
         varying=varying,
     )
+    return _with_alternatives(inputs, document, own_code, frame) if purpose == "run" else inputs
+
+
+def _with_alternatives(
+    base: Inputs, document: Document, own_code: OwnCode, frame: DataFrame | None
+) -> Inputs:
+    alternatives = {}
+    checksums = dict(base.checksums)
+    problems: list[str] = []
+    for name, settings in base.scenario.alternatives.items():
+        if name == BASE:
+            continue
+        key = ("alternatives", name)
+        place = f"{document.origin(key)}: {dotted(key)}"
+        try:
+            own_document = alternative_document(document, base.scenario, name)
+            loaded = load_inputs(own_document, own_code, None if settings.scenario else frame)
+        except InputError as error:
+            problems += [
+                f"{place}: {problem.removeprefix(f'{document.label}: ')}" for problem in error.problems
+            ]
+            continue
+        has_advice = base.scenario.advice is not None
+        found = differences(loaded.fishery, loaded.data, base.fishery, base.data, has_advice)
+        problems += [f"{place}: {difference}" for difference in found]
+        alternatives[name] = replace(loaded, label=place, data=with_prices_of(base.data, loaded.data))
+        checksums |= loaded.checksums
+    if not problems:
+        scenarios = {name: each.scenario for name, each in alternatives.items()}
+        problems += [
+            _message_line(document, each) for each in loop_problems(base.scenario, base.fishery, scenarios)
+        ]
+    if problems:
+        raise InputError(*problems[:MOST_REPORTED])
+    return replace(base, alternatives=alternatives, checksums=checksums)
 
 
 def _with_covariates(data: Data, covariates: Mapping[Key, Yearly]) -> Data:
@@ -249,7 +294,8 @@ def _message_line(document: Document, problem: InputProblem) -> str:
 
 def require_used(own_code: OwnCode, inputs: list[Inputs]) -> None:
     """A model file whose models no scenario names would otherwise be ignored without a word."""
-    used = any(loaded.scenario.model in own_code.models or loaded.scenario.closed_loop for loaded in inputs)
+    every = [each for loaded in inputs for each in (loaded, *loaded.alternatives.values())]
+    used = any(loaded.scenario.model in own_code.models or loaded.scenario.closed_loop for loaded in every)
     if own_code.models and inputs and not used:
         raise InputError(
             f'{inputs[0].label}: model: it is "{inputs[0].scenario.model}", but {own_code.source} defines '

@@ -39,7 +39,7 @@ def scope_of(
         fishery,
         has_history=scenario.has_data,
         advice=scenario.advice is not None,
-        ensemble=scenario.ensemble_size,
+        ensemble=scenario.pool_size,
         policies=list(policies),
         functions=list(functions),
         indices=scenario.index_names,

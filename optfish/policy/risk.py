@@ -12,6 +12,7 @@ import numpy as np
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.plan import Plan
 from optfish.policy.run import Run
 
@@ -87,7 +88,7 @@ def _spread(values: Array, level: float) -> Spread:
     return low, median, high
 
 
-def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
+def across(plan: Plan, ensemble: Horizon, everyone: Pool | None) -> Run:
     """A plan in every member. Its rates stand for the same effort, and its quotas for the same landings."""
     # Nothing past the years reported counts, but their last season may end in the next.
     horizon = ensemble.modelled_for(min(plan.run.horizon.years, ensemble.reported + 1))
@@ -95,28 +96,31 @@ def across(plan: Plan, ensemble: Horizon, everyone: Horizon) -> Run:
     return plan.policy.across(plan.run, situation)
 
 
-def risks(
-    plans: list[Plan], ensemble: Horizon, everyone: Horizon, level: float, limits: Array
-) -> dict[str, Risk]:
+def risks(plans: list[Plan], ensemble: Pool, everyone: Pool, level: float, limits: Array) -> dict[str, Risk]:
     """The first plan is the baseline, and is compared with the others member by member. A rule that takes a
     percentile does so over `everyone`. `limits` are by [stock, member of the ensemble]."""
-    batches = [
-        range(first, min(first + _BATCH, ensemble.members)) for first in range(0, ensemble.members, _BATCH)
-    ]
-    figures = {}
-    for plan in plans:
-        parts = [
-            _figures(plan, across(plan, ensemble.select(batch), everyone), limits[:, batch])
-            for batch in batches
-        ]
-        figures[plan.name] = {
-            name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]
-        }
+    figures = {plan.name: member_figures(plan, ensemble, everyone, limits) for plan in plans}
     baseline = plans[0]
     return {
         plan.name: _risk(plan, figures[plan.name], figures[baseline.name], plan is baseline, level)
         for plan in plans
     }
+
+
+def member_figures(plan: Plan, ensemble: Pool, everyone: Pool | None, limits: Array) -> dict[str, Array]:
+    """A plan's `npv` by stock, its `landings` and `biomass` by [year, stock], whether each stock falls
+    `below` its limit, and more. Every array ends in the members."""
+    by_part = []
+    for part, own_limits in zip(ensemble.parts, ensemble.split(limits), strict=True):
+        batches = [
+            range(first, min(first + _BATCH, part.members)) for first in range(0, part.members, _BATCH)
+        ]
+        by_batch = [
+            _figures(plan, across(plan, part.select(batch), everyone), own_limits[:, batch])
+            for batch in batches
+        ]
+        by_part.append({name: np.concatenate([each[name] for each in by_batch], -1) for name in by_batch[0]})
+    return {name: ensemble.joined([figures[name] for figures in by_part]) for name in by_part[0]}
 
 
 def _figures(plan: Plan, run: Run, limits: Array) -> dict[str, Array]:

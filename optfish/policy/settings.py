@@ -12,7 +12,7 @@ from optfish.policy.keys import ByFishedStock, ByFleet, Landings, Rate, Yearly
 from optfish.policy.kinds.base import Key, Mistake, gaps, unknown_names
 from optfish.policy.kinds.given.quota import Quota
 from optfish.policy.kinds.sharing import Shares, share_mistakes
-from optfish.settings import Fraction, NonNegative, Positive, Settings, Whole, for_stock
+from optfish.settings import Flag, Fraction, NonNegative, Positive, Settings, Whole, for_stock
 
 MOST_OPTIONS = 100
 MOST_INTERIM_YEARS = 30
@@ -80,6 +80,9 @@ class AdviceSettings(Settings):
     """The policy whose quotas lead the summary and the report. The default is the last."""
     fallback: str | None = None
     """The policy that leads instead if the fit is rejected, such as one of `kind = "index"`."""
+    pool: Flag = False
+    """Whether the ensemble is drawn from all the `[alternatives]` by weight. The status, catch options,
+    risks, the rules' quotas and robust plans then rest on them all."""
     first_year: Whole | None = None
     """The first year that the policies control. The default is the year after the data."""
     interim: Fishing | None = None

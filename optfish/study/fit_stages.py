@@ -72,6 +72,7 @@ class FitStages:
         self.units = inputs.scenario.units
         self.title = inputs.scenario.title or inputs.name
         self._runner = runner or Runner()
+        self._shelf = shelf
         self._kept = KeptStages(inputs.fishery.model, shelf if self.scenario.has_data else None)
         self._uplift = self.scenario.diet.uplift if self.scenario.diet else 1.0
 
@@ -141,8 +142,8 @@ class FitStages:
 
     @stage
     def status(self) -> dict[str, StockStatus]:
-        """The best fit's or, with a posterior, the medians of its members."""
-        if not self.posterior:
+        """The best fit's or, with a posterior or a pool, the medians of its members."""
+        if not (self.posterior or self.scenario.is_pooled):
             return self.central_status
         return {
             name: at_medians(central, self.member_status[name]) if name in self.member_status else central

@@ -11,6 +11,7 @@ import numpy as np
 from optfish.display import from_study, study_of
 from optfish.errors import InputError, NoSolutionError
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.kinds.base import Policy, Situation, require_meaning
 from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.kinds.solved.optimal import Optimal
@@ -40,7 +41,7 @@ class Planner:
 
     horizon: Horizon
     policies: Mapping[str, Policy]
-    members: Callable[[], Horizon | None]
+    members: Callable[[], Pool | None]
     kept: KeptStages
 
     @cached_property
@@ -50,9 +51,9 @@ class Planner:
             return self
         return Planner(self.horizon.foreseen(), self.policies, self._believed_members, self.kept)
 
-    def _believed_members(self) -> Horizon | None:
+    def _believed_members(self) -> Pool | None:
         members = self.members()
-        return members.foreseen() if members else None
+        return members.each(Horizon.foreseen) if members else None
 
     def _meet_changes(self, name: str, policy: Policy, believed: Run) -> Run:
         """What really comes of a `believed` run. A plan that was solved for keeps its rates, while any
@@ -82,7 +83,7 @@ class Planner:
             f"policies.{name}",
             self.horizon.modelled_for(years),
             baseline,
-            members and members.modelled_for(years),
+            members and members.each(lambda part: part.modelled_for(years)),
         )
 
     def without_max_rise(self, plan: Plan) -> Run:

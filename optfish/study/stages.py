@@ -17,12 +17,11 @@ from optfish.errors import InputError, NoSolutionError
 from optfish.inputs.loading import with_rates
 from optfish.inputs.policy_checks import located, scope_of
 from optfish.nlp import factory  # noqa: F401 - registers SolverFactory("optfish")
-from optfish.policy.advice.interim import after
 from optfish.policy.advice.long_run import long_run
 from optfish.policy.advice.options import catch_options, option_settings
 from optfish.policy.advice.requoting import requoted
 from optfish.policy.conditions.given_values import GivenValues
-from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.keys import Rate
 from optfish.policy.kinds.base import Policy, Situation, at_msy_rate, require_meaning
 from optfish.policy.kinds.catalogue import Constant, Historical, Optimal, Robust
@@ -30,13 +29,14 @@ from optfish.policy.kinds.solved.base import Optimised
 from optfish.policy.optimal.frontier import Frontier, frontier
 from optfish.policy.plan import Plan
 from optfish.policy.risk import Risk, risks
-from optfish.policy.run import Run
 from optfish.policy.settings import FrontierSettings
 from optfish.study import horizons
 from optfish.study.checklist import checklist, verdict
-from optfish.study.fit_stages import FitStages, stage
-from optfish.study.kept.stages import shared_stages
+from optfish.study.decision_table import DecisionTable, alternative_outcome
+from optfish.study.fit_stages import stage
+from optfish.study.loop_setup import assessor, truths
 from optfish.study.planning import Planner, Problem
+from optfish.study.pool_stages import PoolStages
 from optfish.study.quota_advice import Advice, season_quotas
 
 if TYPE_CHECKING:
@@ -44,26 +44,8 @@ if TYPE_CHECKING:
     from optfish.policy.closed_loop.performance import RuleOutcome
 
 
-class Stages(FitStages):
+class Stages(PoolStages):
     """The stages of the fit, and those of the policies that are run on it."""
-
-    @stage
-    def _from_data(self) -> Horizon:
-        """The central case's horizon, with any interim years still before it."""
-        if self.history is None:
-            return horizons.horizon(self.inputs, None)
-        histories = self.history.as_members
-        return horizons.horizon(self.inputs, shared_stages.get(("histories", histories), lambda: histories))
-
-    @stage
-    def interim(self) -> Run | None:
-        """The central case between the data and the advice, if any years lie there."""
-        return horizons.interim(self.inputs, self._from_data)
-
-    @stage
-    def horizon(self) -> Horizon:
-        """The years, values and economics that policies run on."""
-        return after(self._from_data, self.interim) if self.interim else self._from_data
 
     @cached_property
     def policies(self) -> dict[str, Policy]:
@@ -77,7 +59,7 @@ class Stages(FitStages):
 
     @cached_property
     def _planner(self) -> Planner:
-        return Planner(self.horizon, self.policies, lambda: self.members, self._kept)
+        return self.planner_of(self.policies, lambda: self.pool)
 
     @stage
     def baseline(self) -> Plan | None:
@@ -200,29 +182,24 @@ class Stages(FitStages):
         return self._kept.get("frontier", (task, settings.points), lambda: frontier(task, settings.points))
 
     @stage
-    def member_interim(self) -> Run | None:
-        """As `interim`, in every member."""
-        return horizons.interim(self.inputs, self._members_from_data) if self._members_from_data else None
+    def decision_table(self) -> DecisionTable | None:
+        """Each policy under each alternative, where the scenario has any."""
+        if not self.alternatives:
+            return None
+        arguments = self.plans, self.pool, self._members_used(), self.advice.policy if self.advice else None
+        return DecisionTable(
+            {name: alternative_outcome(each, *arguments) for name, each in self.alternatives.items()}
+        )
 
-    @stage
-    def _members_from_data(self) -> Horizon | None:
-        histories = self.histories
-        return horizons.ensemble_horizon(self.inputs, self._from_data, histories) if histories else None
-
-    @stage
-    def members(self) -> Horizon | None:
-        """The ensemble as a horizon of many members."""
-        from_data = self._members_from_data
-        if from_data is None or self.member_interim is None:
-            return from_data
-        after_interim = after(from_data, self.member_interim)
-        return replace(after_interim, present=after_interim.present.with_record_of(self.horizon.present))
-
-    def _judges(self, plans: Sequence[Plan] = ()) -> Horizon | None:
-        """The members that no robust policy was optimised on, of the scenario's or of these `plans`."""
+    def _members_used(self, plans: Sequence[Plan] = ()) -> int:
+        """How many of the first members robust policies were optimised on, of the scenario's or these
+        `plans`."""
         policies = [*self.policies.values(), *(plan.policy for plan in plans)]
-        used = max((policy.members for policy in policies if isinstance(policy, Robust)), default=0)
-        return self.members and self.members.select(range(used, self.members.members))
+        return max((policy.members for policy in policies if isinstance(policy, Robust)), default=0)
+
+    def _judges(self, plans: Sequence[Plan] = ()) -> Pool | None:
+        """The members that no robust policy was optimised on."""
+        return self.pool and self.pool.select(range(self._members_used(plans), self.pool.members))
 
     @stage
     def risks(self) -> dict[str, Risk]:
@@ -245,12 +222,14 @@ class Stages(FitStages):
             return {}
         progress.report("policies over the ensemble")
         level = self.scenario.uncertainty.level
-        assert self.members is not None
-        assert self.histories is not None
-        limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
-        arguments = plans, judges, self.members, level, limits
+        assert self.pool is not None
+        if self.members and self.histories and not self.scenario.is_pooled:
+            limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
+        else:
+            limits = judges.read(lambda part: part.limits)
+        arguments = plans, judges, self.pool, level, limits
         by_policy = dict(self._kept.get("risks", arguments, lambda: risks(*arguments)))
-        if judges.period.advice:
+        if self.horizon.period.advice:
             for plan in requote or plans:
                 quotas = self._member_quotas(plan, judges)
                 if quotas is not None:
@@ -259,14 +238,14 @@ class Stages(FitStages):
                     )
         return by_policy
 
-    def _member_quotas(self, plan: Plan, judges: Horizon) -> Array | None:
+    def _member_quotas(self, plan: Plan, judges: Pool) -> Array | None:
         """The first quotas [fished stock, member] that a policy would set, were each member the truth."""
         if isinstance(plan.policy, Optimal):
             baseline_policy = next(iter(self.policies.values()), plan.policy)
             arguments = plan, baseline_policy, judges
             return self._kept.get("requoted", arguments, partial(requoted, *arguments, self._runner))
-        assert self.members is not None
-        quotas = plan.policy.own_quotas(self.members)
+        assert self.pool is not None
+        quotas = plan.policy.own_quotas(self.pool)
         if quotas is None:
             return None
         return quotas[:, np.isfinite(quotas).all(axis=0)]
@@ -277,26 +256,15 @@ class Stages(FitStages):
         settings = self.scenario.closed_loop
         if settings is None:
             return {}
-        from optfish.policy.closed_loop.trials import closed_loop
+        from optfish.policy.closed_loop.trials import Knowledge, closed_loop
 
-        # A posterior's members have spreads of their own.
-        process_sd = None if self.posterior else self.scenario.fit.process_sd
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
-        best, judges, functions = self.horizon.modelled_for(years), self._judges(), self.inputs.functions
-        evaluate = partial(
-            closed_loop,
-            best,
-            judges,
-            settings,
-            plans=self.plans,
-            functions=functions,
-            process_sd=process_sd,
-            everyone=self.members,
-            runner=self._runner,
-        )
+        best, functions = self.horizon.modelled_for(years), self.inputs.functions
+        knowledge = Knowledge(best, self.pool, self.plans, functions, assessor(self))
+        arguments = knowledge, truths(self, best, self._members_used()), settings
         if functions:  # An analyst's own rule may depend on anything.
-            return evaluate()
-        return self._kept.get("closed loop", (best, self.members, settings, self.plans, process_sd), evaluate)
+            return closed_loop(*arguments, self._runner)
+        return self._kept.get("closed loop", arguments, lambda: closed_loop(*arguments, self._runner))
 
     @stage
     def analysis(self) -> Analysis:

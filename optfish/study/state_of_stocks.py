@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.fishery import Fishery, NamedStock
 from optfish.dynamics.grid import Array
@@ -16,6 +17,7 @@ from optfish.dynamics.steady.reference_points import ROUNDING
 from optfish.dynamics.steady.restless import restless_states
 from optfish.dynamics.steady.yearly_cycle import YearlyCycle, yearly_cycle
 from optfish.estimation.history import History
+from optfish.policy.conditions.pool import interleaved
 
 _ALL_BUT_LOST = 0.02  # of its mean in the history
 
@@ -164,6 +166,33 @@ def member_status(histories: Members, stocks: Container[str]) -> dict[str, Membe
                 msy[-1], msy_biomass[-1], biomass / msy_biomass, pressure_ratio, final_ratio
             )
     return by_stock
+
+
+def pooled_status(
+    by_alternative: Sequence[Mapping[str, MemberStatus]], sources: NDArray[np.intp], years: int
+) -> dict[str, MemberStatus]:
+    """That of a pool, whose members come from these `sources` in turn, over the last so many `years`. They
+    are NaN where an alternative has no MSY for a stock, or no data so early."""
+    used, places = np.unique(sources, return_inverse=True)
+
+    def drawn(status: MemberStatus | None, name: str, count: int) -> Array:
+        by_year = name in ("biomass_ratio", "pressure_ratio")
+        figures = np.full((years if by_year else 1, count), np.nan)
+        if status:
+            own = np.atleast_2d(getattr(status, name)).take(range(count), axis=-1, mode="wrap")[-years:]
+            figures[-len(own) :] = own
+        return figures if by_year else figures[0]
+
+    pooled = {}
+    for stock in dict.fromkeys(stock for source in used for stock in by_alternative[source]):
+        parts = [(by_alternative[source].get(stock), int((sources == source).sum())) for source in used]
+        pooled[stock] = MemberStatus(
+            *(
+                interleaved([drawn(status, part.name, count) for status, count in parts], places)
+                for part in fields(MemberStatus)
+            )
+        )
+    return pooled
 
 
 def at_medians(central: StockStatus, members: MemberStatus) -> StockStatus:

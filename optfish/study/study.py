@@ -10,6 +10,7 @@ from optfish.study.quota_advice import OPTIONS
 from optfish.study.stages import Stages
 from optfish.study.state_of_stocks import lost_at_msy
 from optfish.study.warnings.advice import OF_DATA, OF_QUOTAS
+from optfish.study.warnings.alternatives import OF_ALTERNATIVES
 from optfish.study.warnings.fits import OF_FIT
 from optfish.study.warnings.histories import OF_HISTORY
 from optfish.study.warnings.plans import OF_PLANS
@@ -36,6 +37,7 @@ class Study(Stages, Shown):
             self.advice,
             self.risks,
             self.closed_loop,
+            self.decision_table,
             self.skill_without_variation,
         )
         return self
@@ -49,7 +51,14 @@ class Study(Stages, Shown):
         """Every stage that the scenario calls for is computed to find these."""
         return self.fit_warnings + [
             warning
-            for check in (*OF_UNCERTAINTY, *OF_HISTORY, *OF_REFERENCE_POINTS, *OF_PLANS, *OF_QUOTAS)
+            for check in (
+                *OF_UNCERTAINTY,
+                *OF_HISTORY,
+                *OF_REFERENCE_POINTS,
+                *OF_PLANS,
+                *OF_QUOTAS,
+                *OF_ALTERNATIVES,
+            )
             for warning in check(self)
         ]
 

@@ -57,7 +57,8 @@ class Posterior:
     """What the data and the priors together say of a model's parameters and its history.
 
     `fit` and `history` are the central case. `draws` holds many draws of each quantity, NaN where a draw
-    lacks it, and `priors` evenly spaced quantiles of each stated prior. `steps` is the work spent.
+    lacks it, and `priors` evenly spaced quantiles of each stated prior. `steps` is the work spent, and
+    `substeps` how finely the equations had to be followed.
     """
 
     fit: Fit
@@ -69,6 +70,7 @@ class Posterior:
     effective_draws: float
     runs_agree: bool
     steps: int
+    substeps: int = 1
 
     def __repr__(self) -> str:
         return f"Posterior(members={len(self.members)}, effective_draws={self.effective_draws:.0f})"
@@ -128,6 +130,7 @@ def posterior(task: FitTask, history: HistorySettings, members: int, runner: Run
         effective_draws=mixed.convergence.effective_draws,
         runs_agree=mixed.convergence.runs_agree,
         steps=mixed.steps,
+        substeps=sampler_task.substeps,
     )
 
 

@@ -62,6 +62,17 @@ class Unknown:
     def value(self, coordinate: Array) -> Array:
         return np.exp(self.level(coordinate)) if self.logged else self.level(coordinate)
 
+    def coordinate(self, value: Array) -> Array:
+        """The reverse of `value`."""
+        return self._at_level(np.log(value) if self.logged else value)
+
+    def _at_level(self, level: Array) -> Array:
+        if self.bounds is None:
+            return level
+        low, high = self._level_bounds
+        place = ((level - low) / (high - low)).clip(1e-12, 1 - 1e-12)
+        return np.asarray(np.log(place / (1 - place)))
+
     def log_prior(self, coordinate: Array) -> Array:
         """The coordinate's density, up to a constant."""
         log_density = self._log_density(self.level(coordinate))
@@ -81,11 +92,7 @@ class Unknown:
         edges = np.linspace(first, last, _CELLS + 1)
         log_densities = self._log_density((edges[1:] + edges[:-1]) / 2)
         below = np.append(0.0, np.cumsum(np.exp(log_densities - log_densities.max())))
-        levels = np.interp(shares, below / below[-1], edges)
-        if self.bounds is None:
-            return levels
-        place = ((levels - low) / (high - low)).clip(1e-12, 1 - 1e-12)
-        return np.asarray(np.log(place / (1 - place)))
+        return self._at_level(np.interp(shares, below / below[-1], edges))
 
     def _log_density(self, level: Array) -> Array:
         """The prior at a level, up to a constant. With no prior, all levels are alike."""

@@ -27,9 +27,9 @@ _TEXT_OR_COMMENT = re.compile(
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{DEEPEST}}}")
 _WORD = re.compile(r"\d++\.\d++|[\w-]++|[\[{]\s*+(?=[\[\]{}])")
 _QUOTED_OR_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u2007\u202f\u3000]""")
-REMOVABLE_ENTRIES = ("policies", "priors", "fleets", "changes", "varying")
+REMOVABLE_ENTRIES = ("policies", "priors", "fleets", "changes", "varying", "alternatives")
 REMOVABLE = (*REMOVABLE_ENTRIES, "diet", "advice", "frontier", "closed_loop")
-_REMOVABLE_KEYS = ("policies", "stocks", "fleets", "changes", "varying")
+_REMOVABLE_KEYS = ("policies", "stocks", "fleets", "changes", "varying", "alternatives")
 REPLACED_WHOLE = ("parameters", "priors")
 _SERIES = ("landings", "index", "effort", "price", "exchange_rate", "se", "covariate")
 
@@ -98,6 +98,16 @@ class Document:
                     self._record(key[: depth + 1], origin, held)
             table = table[part]
         self.merge(_with_paths({key[-1]: value}, Path.cwd(), key[:-1]), origin, key[:-1])
+
+    def remove(self, key: Key) -> bool:
+        """Take out a key or a table. False if there is none, or if it holds true or false."""
+        table: Any = self.content
+        for part in key[:-1]:
+            table = table.get(part) if isinstance(table, dict) else None
+        if not isinstance(table, dict) or isinstance(table.get(key[-1], False), bool):
+            return False
+        self._forget(key, table.pop(key[-1]))
+        return True
 
     def _stock_and_fleet_names(self) -> set[str]:
         """What a table of values by stock or by fleet may have for keys."""
@@ -311,6 +321,14 @@ def _toml_hint(line: str, error: str) -> str:
     return f"The line is: {line}" if line else ""
 
 
+def _names_a_file(key: Key, value: object) -> bool:
+    if key[:1] == ("alternatives",) and key[2:] == ("scenario",):
+        return value not in shipped_scenarios()
+    if key[:1] == ("alternatives",) and key[2:3] == ("set",):
+        key = tuple(part for text in key[3:] for part in text.split("."))
+    return key[-1:] == ("file",) and "where" not in key[-2:]
+
+
 def _with_paths(value: Any, folder: Path, key: Key = ()) -> Any:
     """A copy with every `file` made absolute, since it is relative to whatever named it."""
     if len(key) > DEEPEST:
@@ -321,7 +339,7 @@ def _with_paths(value: Any, folder: Path, key: Key = ()) -> Any:
         return {str(name): _with_paths(item, folder, (*key, str(name))) for name, item in value.items()}
     if isinstance(value, list | tuple):
         return [_with_paths(item, folder, (*key, str(place))) for place, item in enumerate(value)]
-    if key[-1:] == ("file",) and "where" not in key[-2:] and isinstance(value, str | os.PathLike) and value:
+    if isinstance(value, str | os.PathLike) and value and _names_a_file(key, value):
         text = os.fspath(value).replace("\0", "?")
         # A scenario written on Windows should open anywhere.
         text = text if os.path.exists(folder / text) else text.replace("\\", "/")

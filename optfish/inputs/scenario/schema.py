@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
@@ -44,12 +44,14 @@ from optfish.settings import (
     Years,
 )
 
+BASE = "base"
 POSTERIOR_MEMBERS = 500
 MOST_ENTRIES = 200
 MOST_FLEETS = 50
 MOST_CHANGES = 100
 MOST_PARAMETERS = 1000
 MOST_VARYING = 20
+MOST_ALTERNATIVES = 30
 MOST_INDICES = 100
 MOST_SERIES = 1000
 FURTHEST_YEAR = 1_000_000
@@ -189,6 +191,17 @@ class FleetSettings(Settings):
         return self.cost_linear is not None or self.cost_quadratic is not None
 
 
+class AlternativeSettings(Settings):
+    """The same fishery under other assumptions. The scenario itself is the alternative `base`."""
+
+    set: dict[str, Any] = Field(default_factory=dict, max_length=MOST_PARAMETERS)
+    """What differs, by dotted key as for `--set`. `false` removes a key or a table."""
+    scenario: Annotated[str, Field(min_length=1)] | None = None
+    """Another scenario to take it from: a path, or a shipped scenario's name."""
+    weight: NonNegative = 1.0
+    """Its weight in a pool and in the closed loop. With 0 it is only compared."""
+
+
 class Scenario(Settings):
     """The top of a scenario file."""
 
@@ -226,6 +239,7 @@ class Scenario(Settings):
     economics: EconomicsSettings = EconomicsSettings()
     changes: dict[Name, Change] = Field(default_factory=dict, max_length=MOST_CHANGES)
     policies: dict[Name, AnyPolicy] = Field(default_factory=dict, max_length=MOST_ENTRIES)
+    alternatives: dict[Name, AlternativeSettings] = Field(default_factory=dict, max_length=MOST_ALTERNATIVES)
     advice: AdviceSettings | None = None
     frontier: FrontierSettings | None = None
     uncertainty: UncertaintySettings = UncertaintySettings()
@@ -271,6 +285,20 @@ class Scenario(Settings):
         if self.uncertainty.ensemble:
             return self.uncertainty.ensemble
         return POSTERIOR_MEMBERS if self.fit.inference == "posterior" else 0
+
+    @property
+    def is_pooled(self) -> bool:
+        return bool(self.advice and self.advice.pool)
+
+    @property
+    def pool_size(self) -> int:
+        """How many members the policies are judged over."""
+        return self.ensemble_size or (POSTERIOR_MEMBERS if self.is_pooled else 0)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Those of the alternatives, with the scenario itself first."""
+        return {BASE: 1.0} | {name: settings.weight for name, settings in self.alternatives.items()}
 
     @property
     def fixed(self) -> dict[str, float]:

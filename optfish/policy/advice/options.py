@@ -6,15 +6,17 @@ if that is later, and no other season is fished until then.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
+from optfish.dynamics.grid import Array
 from optfish.dynamics.msy.within_year import msy_biomass_in_month
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.conditions.projection import Projection
 from optfish.policy.kinds.base import Situation, require_meaning
 from optfish.policy.plan import Plan
@@ -77,11 +79,22 @@ class OptionsTable:
 @dataclass(frozen=True)
 class _FirstSeason:
     """An option as it is `planned`, and its first season's landings with no fishing after them: in the
-    `central` case, and in the ensemble's `members`."""
+    `central` case, and in each part of the `pool`."""
 
     planned: Run
     central: Run
-    members: Run | None
+    pool: Pool | None
+    in_pool: list[Run]
+
+    def judged(self, figures: Callable[[Run], Array]) -> Array:
+        """Some figures by member: over the pool, or else in the central case."""
+        return (
+            self.pool.joined([figures(run) for run in self.in_pool]) if self.pool else figures(self.central)
+        )
+
+    def typical(self, figures: Callable[[Run], Array]) -> Array:
+        """The same, for the members whose median is reported."""
+        return self.judged(figures) if self.pool and self.pool.has_medians else figures(self.central)
 
 
 def option_settings(horizon: Horizon, given: Mapping[str, Fishing]) -> dict[str, Fishing]:
@@ -96,7 +109,7 @@ def catch_options(
     horizon: Horizon,
     settings: Mapping[str, Fishing],
     plans: Mapping[str, Plan],
-    members: Horizon | None,
+    members: Pool | None,
     level: float,
 ) -> OptionsTable:
     """A policy takes the place of an option of the same name."""
@@ -114,8 +127,9 @@ def catch_options(
     options = {}
     for name, run in runs.items():
         central = run if within_one_year else _first_season_alone(run, seasons[name], short)
-        in_members = _first_season_alone(run, seasons[name], _shortened(members)) if members else None
-        season = _FirstSeason(run, central, in_members)
+        parts = members.parts if members else ()
+        in_pool = [_first_season_alone(run, seasons[name], _shortened(part)) for part in parts]
+        season = _FirstSeason(run, central, members, in_pool)
         options[name] = {stock: _option(season, stock, month, level) for stock, month in months.items()}
     stops = {name: costly_stops(run, seasons=1) for name, run in runs.items()}
     return OptionsTable(options, {name: by_fleet for name, by_fleet in stops.items() if by_fleet}, months)
@@ -157,13 +171,13 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
     last = float(horizon.present.last_landings[place])
     profit = Projection(horizon).accounts(run.path, total=run.calendar.totals).stock_profit[0, place, 0]
 
-    judged = season.members or season.central
-    left = np.nan_to_num(judged.path.biomass[month, row])
-    typical = judged if judged.horizon.is_posterior else season.central
-    before, after = np.median(np.nan_to_num(typical.path.biomass[[month - 12, month], row]), axis=-1).tolist()
-    pressure_ratio, biomass_ratio = _against_msy(typical, place, month)
+    left = np.nan_to_num(season.judged(lambda each: each.path.biomass[month, row]))
+    limits = season.judged(lambda each: each.horizon.limits[row])
+    a_year_apart = season.typical(lambda each: each.path.biomass[[month - 12, month], row])
+    before, after = np.median(np.nan_to_num(a_year_apart), axis=-1).tolist()
+    pressure_ratio, biomass_ratio = _medians(season.typical(lambda each: _against_msy(each, place, month)))
     low = high = None
-    if season.members:
+    if season.pool:
         low, high = np.quantile(left, [(1 - level) / 2, (1 + level) / 2]).tolist()
 
     return CatchOption(
@@ -173,7 +187,7 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
         profit=float(profit) if horizon.economics else None,
         biomass_after=after,
         biomass_change=after / before - 1 if before else None,
-        below_limit=float((left < judged.horizon.limits[row] * (1 - _ROUNDING)).mean()),
+        below_limit=float((left < limits * (1 - _ROUNDING)).mean()),
         biomass_after_low=low,
         biomass_after_high=high,
         capped=bool(run.shortfall[0, place, 0]),
@@ -183,13 +197,19 @@ def _option(season: _FirstSeason, stock: str, month: int, level: float) -> Catch
     )
 
 
-def _against_msy(run: Run, place: int, month: int) -> tuple[float | None, float | None]:
-    """The medians of F/Fmsy and B/Bmsy over the run's members that have an MSY."""
+def _against_msy(run: Run, place: int, month: int) -> Array:
+    """F/Fmsy and B/Bmsy, by member."""
     assert run.horizon.msy is not None
     msy_rate = run.horizon.msy.table[2, place]
     msy_biomass = msy_biomass_in_month(run.horizon.msy, place, month)
     pressure = run.on_stocks(run.season_efforts())[0, place] / msy_rate
     biomass = run.path.biomass[month, run.calendar.fishery.fished_places[place]] / msy_biomass
+    return np.array(np.broadcast_arrays(pressure, biomass))
+
+
+def _medians(ratios: Array) -> tuple[float | None, float | None]:
+    """Over the members that have an MSY."""
+    pressure, biomass = ratios
     has_msy = np.isfinite(pressure + biomass)
     if not has_msy.any():
         return None, None

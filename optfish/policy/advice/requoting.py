@@ -10,6 +10,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import OptfishError
 from optfish.parallel import Runner
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.kinds.base import Policy
 from optfish.policy.kinds.solved.optimal import Optimal
 from optfish.policy.optimal.solving import from_rates
@@ -31,15 +32,19 @@ class _Job:
     parts: int
 
 
-def requoted(plan: Plan, baseline: Policy, ensemble: Horizon, runner: Runner) -> Array:
+def requoted(plan: Plan, baseline: Policy, ensemble: Pool, runner: Runner) -> Array:
     """Next season's quotas [fished stock, member] for the first members, NaN where no plan meets the limits.
 
     Replaying the best fit's plan would only show what its effort lands: a closure would be certain.
     """
     assert isinstance(plan.policy, Optimal) and plan.optimum is not None
-    members = ensemble.for_repeated_solves().in_average_years().modelled_for(plan.run.horizon.years)
-    count = min(members.members, MOST_MEMBERS)
-    pieces = [members.select(range(first, min(first + _PIECE, count))) for first in range(0, count, _PIECE)]
+    pieces = []
+    for part in ensemble.select(range(min(ensemble.members, MOST_MEMBERS))).parts:
+        members = part.for_repeated_solves().in_average_years().modelled_for(plan.run.horizon.years)
+        count = members.members
+        pieces += [
+            members.select(range(first, min(first + _PIECE, count))) for first in range(0, count, _PIECE)
+        ]
     job = _Job(plan.policy, baseline, plan.run.levels, plan.optimum.parts)
     return np.hstack(runner.map(f'policy "{plan.name}" in other fits', _quotas, job, pieces))
 

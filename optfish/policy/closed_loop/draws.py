@@ -18,7 +18,9 @@ BLOCK = 2000
 """Runs are drawn in blocks of this many, so a run's errors are the same however many are asked for."""
 
 _OWN_STREAM = 6  # keeps these draws apart from others that start from the scenario's seed
-_PROCESS, _OBSERVATION, _IMPLEMENTATION, _DRIFT = range(4)  # each error has a stream of its own within that
+_PROCESS, _OBSERVATION, _IMPLEMENTATION, _DRIFT, _SURVEYS, _ASSESSMENT = range(
+    6
+)  # each error has a stream of its own within that
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,10 @@ class Noise:
     observation_sd: float
     implementation_sd: float
     tuning: bool = False
+    truth: int = 0
+    """The number of the alternative whose runs these are. Each has draws of its own."""
 
-    def draws(self, runs: range, years: int, truth: Horizon) -> Draws:
+    def draws(self, runs: range, years: int, truth: Horizon, surveys: int = 0) -> Draws:
         """The errors of some runs, which must all lie in one block."""
         stocks = len(truth.limits)
         fleets = len(truth.scale)
@@ -43,7 +47,7 @@ class Noise:
         assert first + len(runs) <= BLOCK
 
         def standard_normal(stream: int, rows: int) -> Array:
-            random = np.random.default_rng([self.seed, _OWN_STREAM, int(self.tuning), block, stream])
+            random = self._random(block, stream)
             return random.standard_normal((years, rows, BLOCK))[..., first : first + len(runs)]
 
         process = truth.process.drawn(truth.fishery.model, standard_normal(_PROCESS, stocks), self.process_sd)
@@ -51,7 +55,16 @@ class Noise:
             process=process.drifting(standard_normal(_DRIFT, len(process.drift_sd))),
             observation=_lognormal(self.observation_sd, standard_normal(_OBSERVATION, stocks)),
             implementation=_lognormal(self.implementation_sd, standard_normal(_IMPLEMENTATION, fleets)),
+            surveys=standard_normal(_SURVEYS, surveys),
         )
+
+    def of_assessment(self, run: int, year: int) -> np.random.Generator:
+        """The random numbers with which one run's assessment samples its posterior."""
+        return self._random(run, _ASSESSMENT, year)
+
+    def _random(self, number: int, stream: int, year: int = 0) -> np.random.Generator:
+        key = [self.seed, _OWN_STREAM, int(self.tuning), number, stream]
+        return np.random.default_rng([*key, self.truth, year] if self.truth or year else key)
 
 
 def _lognormal(sd: float, standard_normal: Array) -> Array:

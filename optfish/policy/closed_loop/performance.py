@@ -5,8 +5,9 @@ These are what a management strategy evaluation compares rules by (Punt and othe
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.yearly.truth import RunRecord
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+ROUNDING = 1e-3  # within which a stock that is fished at its MSY is at it
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class RuleOutcome:
     found no plan. `tuned` holds the settings that were tuned, by dotted key, and `limit_met` says whether
     any setting met the risk limit in tuning (None for a rule that was not tuned). `notes` are sentences
     for the user about any of these.
+
+    `yearly_risk` is the highest share of runs below the limit in any one year. `green_share` is that of the
+    years with the biomass above its MSY level and the fishing below it, NaN for a stock with no MSY. Where
+    the rule makes assessments, `assessment_bias` is the median of their B/Bmsy over the true one, less 1, and
+    `assessment_error` the median size of that. `alternatives` has the same figures under each truth.
     """
 
     kind: str
@@ -52,6 +59,13 @@ class RuleOutcome:
     tuned: Mapping[str, float] = field(default_factory=dict)
     limit_met: bool | None = None
     notes: tuple[str, ...] = ()
+    yearly_risk: Mapping[str, float] = field(default_factory=dict)
+    green_share: Mapping[str, float] = field(default_factory=dict)
+    assessments: int = 0
+    failed_assessments: int = 0
+    assessment_bias: Mapping[str, float] = field(default_factory=dict)
+    assessment_error: Mapping[str, float] = field(default_factory=dict)
+    alternatives: Mapping[str, RuleOutcome] = field(default_factory=dict)
 
     @property
     def mean_npv(self) -> float | None:
@@ -59,8 +73,9 @@ class RuleOutcome:
         return None if self.npv is None else float(_mean(self.npv[np.isfinite(self.npv)]))
 
 
-def summarise(record: RunRecord, kind: str, truth: Horizon) -> RuleOutcome:
-    """The statistics of the runs of one `kind` of rule."""
+def summarise(record: RunRecord, kind: str, truth: Horizon, at_msy: Array) -> RuleOutcome:
+    """The statistics of the runs of one `kind` of rule. `at_msy` is each run's true biomass and effort there,
+    by [year, fished stock]."""
     stocks = truth.fishery.stock_names
     fished = truth.fishery.fished_names
     has_prices = truth.economics is not None
@@ -69,7 +84,14 @@ def summarise(record: RunRecord, kind: str, truth: Horizon) -> RuleOutcome:
     runs = len(succeeded)
     failed = int((~succeeded).sum())
     unsolved = int(record.unsolved.sum())
-    fell_below = (record.below > 0) | ~succeeded
+    below_by_year = (record.below > 0) | ~succeeded
+    fell_below = below_by_year.any(axis=0)
+    biomass_ratio = record.biomass[:-1, truth.fishery.fished_places] / at_msy[0]
+    is_green = (biomass_ratio >= 1 - ROUNDING) & (record.effort <= (1 + ROUNDING) * at_msy[1])
+    with np.errstate(all="ignore"):
+        errors = record.assessed / biomass_ratio - 1
+    unassessed = int(record.unassessed[succeeded].sum())
+    assessments = int(np.isfinite(record.assessed).any(axis=1).sum())
     landings = record.landings[..., succeeded]
     worth = record.npv if has_prices else record.landings.sum(axis=1).mean(axis=0)
     return RuleOutcome(
@@ -87,8 +109,20 @@ def summarise(record: RunRecord, kind: str, truth: Horizon) -> RuleOutcome:
         biomass_bands=_bands(stocks, record.biomass[..., succeeded]),
         landings_bands=_bands(fished, landings),
         unsolved=unsolved,
-        notes=_notes_on_failures(runs, len(landings), failed, unsolved),
+        notes=_notes_on_failures(runs, len(landings), failed, unsolved, unassessed),
+        yearly_risk=dict(zip(stocks, below_by_year.mean(axis=-1).max(axis=0).tolist(), strict=True)),
+        green_share=_over_known(np.mean, fished, np.where(np.isfinite(at_msy[0]), is_green, np.nan)),
+        assessments=assessments,
+        failed_assessments=unassessed,
+        assessment_bias=_over_known(np.median, fished, errors) if assessments else {},
+        assessment_error=_over_known(np.median, fished, np.abs(errors)) if assessments else {},
     )
+
+
+def _over_known(summary: Callable[[Array], Any], names: Sequence[str], figures: Array) -> dict[str, float]:
+    """By name, over the years and runs of [year, name, run] that have a figure."""
+    known = (by_year[np.isfinite(by_year)] for by_year in figures.swapaxes(0, 1))
+    return {name: float(summary(own)) if len(own) else np.nan for name, own in zip(names, known, strict=True)}
 
 
 def _average_annual_variation(landings: Array) -> Array:
@@ -99,8 +133,10 @@ def _average_annual_variation(landings: Array) -> Array:
     return np.asarray(mean_change / np.where(mean_landings > 0, mean_landings, np.inf))
 
 
-def _notes_on_failures(runs: int, years: int, failed: int, unsolved: int) -> tuple[str, ...]:
+def _notes_on_failures(runs: int, years: int, failed: int, unsolved: int, unassessed: int) -> tuple[str, ...]:
     notes = []
+    if unassessed:
+        notes.append(f"The assessment failed {unassessed} times. Each time, that run kept its last quota.")
     if failed:
         notes.append(
             f"{failed} of {runs} runs could not be simulated. They count as below the limits, and are "

@@ -57,6 +57,11 @@ class Calendar:
         months = slice(12 * years)
         return Calendar(self.fishery, self.fishing[months], self.years[months], self.periods[months])
 
+    def carried_to(self, fishery: Fishery) -> Calendar:
+        """The same seasons and periods, for another model of the same fishery."""
+        seasons = {fleet.name: fleet.season for fleet in self.fishery.fleets}
+        return Calendar(fishery.with_fishing(seasons), self.fishing, self.years, self.periods)
+
     @property
     def steered(self) -> NDArray[np.bool_]:
         """The months in which a control matters: the open ones, and all under a feedback rule."""

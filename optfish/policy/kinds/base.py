@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from optfish.errors import InputError, listed, suggest
 from optfish.models.outline import outline
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.keys import By, ByFleet, ForFleets, Named, SeasonText, Span, marked, share_of
 from optfish.policy.run import Run
 from optfish.policy.yearly.managing import follow_rule
@@ -31,6 +32,9 @@ OBSERVED: tuple[Key, ...] = (
     ("fleets", "*", "landings"),
 )
 Tax = Annotated[float, Field(strict=True, ge=-1, le=1)]
+Needs = Literal["nothing", "surveys", "estimates", "refit"]
+"""A rule may need only the indices; an assessment's estimates of the biomass; or a whole refit, whose
+reference points and members it then works with."""
 
 
 class Mistake(NamedTuple):
@@ -69,10 +73,15 @@ class Situation:
     key: str
     horizon: Horizon
     baseline: Run | None = None
-    members: Horizon | None = None
+    members: Pool | None = None
     plans: Mapping[str, tuple[Policy, Run]] = field(default_factory=dict)
     functions: Mapping[str, RuleFunction] = field(default_factory=dict)
     in_loop: bool = False
+
+    def in_year(self, year: int) -> Situation:
+        """With "msy" standing for that of another year."""
+        members = self.members and self.members.each(lambda part: part.in_year(year))
+        return replace(self, horizon=self.horizon.in_year(year), members=members)
 
 
 class Policy(Settings):
@@ -137,13 +146,15 @@ class Policy(Settings):
         key: str,
         horizon: Horizon,
         baseline: Run | None = None,
-        members: Horizon | None = None,
+        members: Pool | None = None,
     ) -> Situation:
         """With its own taxes in force."""
         tax = np.array([for_stock(self.tax, fleet) or 0.0 for fleet in horizon.fishery.fleet_names])
         if tax.any() and horizon.economics is None:
             raise InputError(f"{key}.tax: it is a share of revenue, which needs prices. Give them.")
-        return Situation(name, key, horizon.taxed(tax), baseline, members and members.taxed(tax))
+        return Situation(
+            name, key, horizon.taxed(tax), baseline, members and members.each(lambda part: part.taxed(tax))
+        )
 
     def run(self, situation: Situation) -> Run:
         """Its rates, and what comes of them in each member of the situation's horizon."""
@@ -153,7 +164,7 @@ class Policy(Settings):
         """What its `run` under the best fit comes to in an ensemble, which is the situation's horizon."""
         return self.run(situation)
 
-    def own_quotas(self, members: Horizon) -> Array | None:
+    def own_quotas(self, members: Pool) -> Array | None:
         """Where it knows: the first quotas that each member would advise, [fished stock, member]."""
         return None
 
@@ -192,17 +203,12 @@ class Rule(Policy):
 
     def yearly_orders(self, situation: Situation) -> Decide:
         """Its `orders`, with "msy" standing in each year for that year's MSY."""
-        horizon, members = situation.horizon, situation.members
+        horizon = situation.horizon
         eras = horizon.msy_eras()
         words = [word for _, _, word in named_values(self, horizon.fishery)]
         if not any(eras) or not (self.aims_at_msy or "msy" in words):
             return self.orders(situation)
-        by_era = {
-            year: self.orders(
-                replace(situation, horizon=horizon.in_year(year), members=members and members.in_year(year))
-            )
-            for year in set(eras)
-        }
+        by_era = {year: self.orders(situation.in_year(year)) for year in set(eras)}
         return InTurn(tuple(by_era[year] for year in eras))
 
     def run(self, situation: Situation) -> Run:
@@ -211,6 +217,15 @@ class Rule(Policy):
 
     def replayed(self, run: Run, situation: Situation) -> Decide:
         return self.yearly_orders(replace(situation, horizon=run.horizon, in_loop=False))
+
+    @property
+    def needs(self) -> Needs:
+        """What it goes by, where a closed loop shows it no biomass."""
+        return "estimates" if self.responds else "nothing"
+
+    def as_followed(self, situation: Situation) -> tuple[Rule, Situation]:
+        """The rule that really decides, with its situation: itself, unless it only follows another."""
+        return self, situation
 
     def in_loop(self) -> Self:
         """The same rule, with any default that differs in the closed loop filled in."""

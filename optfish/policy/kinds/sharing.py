@@ -14,8 +14,9 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.grid import Array
 from optfish.errors import listed, suggest
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.keys import ByFishedStock, Tunable
-from optfish.policy.kinds.base import Mistake, Rule, Scope, Situation
+from optfish.policy.kinds.base import Mistake, Needs, Rule, Scope, Situation
 from optfish.policy.kinds.binding import first_quota
 from optfish.policy.kinds.rises import LimitedRises, base_of_rise
 from optfish.policy.run import Run
@@ -44,6 +45,12 @@ class SharesQuotas(Rule):
     def mistakes(self, scope: Scope) -> Iterator[Mistake]:
         yield from super().mistakes(scope)
         yield from share_mistakes(self.shares, scope.fishery)
+
+    @property
+    def needs(self) -> Needs:
+        if not self.responds:
+            return "nothing"
+        return "refit" if self.rests_on_model else "surveys"
 
     def quota_orders(self, situation: Situation) -> Decide:
         """The rule's orders, before any limit on rises."""
@@ -91,15 +98,15 @@ class AdvisesQuotas(SharesQuotas):
         decide = self.yearly_orders(replace(situation, horizon=run.horizon.in_average_years()))
         return follow_rule(decide, situation.horizon.without_feedback(), self.season, run.horizon)
 
-    def member_quotas(self, members: Horizon) -> Array | None:
+    def member_quotas(self, members: Pool) -> Array | None:
         """As `own_quotas`, before any limit on rises."""
         return None
 
-    def own_quotas(self, members: Horizon) -> Array | None:
+    def own_quotas(self, members: Pool) -> Array | None:
         quotas = self.member_quotas(members)
         if quotas is None:
             return None
-        highest = self.highest_first_quotas(members)
+        highest = self.highest_first_quotas(members.first)
         return np.where(quotas > highest, highest, quotas)
 
 

@@ -7,6 +7,7 @@ few that fare worst, and charging the others heavily for any shortfall.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +15,12 @@ import pyomo.core as pyo
 
 from optfish import progress
 from optfish.dynamics.grid import Array
+from optfish.dynamics.path import Path
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
 from optfish.nlp.refinement import elements, refined
 from optfish.nlp.repeated import QUICKER
-from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.optimal.harvesting import Harvesting
 from optfish.policy.optimal.rates import Rates
 from optfish.policy.optimal.task import HarvestTask
@@ -29,7 +31,7 @@ _MET = 1e-3  # floors bind at the elements' edges, and a stock may dip a little 
 _MOST_ROUNDS = 4
 
 
-def robust(task: HarvestTask, members: Horizon, floors: Array, probability: float) -> Run:
+def robust(task: HarvestTask, members: Pool, floors: Array, probability: float) -> Run:
     """The floors are kept in all but a few members: those that fare worst, as many as the chance allows."""
     stage = task.stage
     # With k of n members excused, a new member fails with a chance of about (k + 1)/(n + 1).
@@ -54,9 +56,10 @@ def robust(task: HarvestTask, members: Horizon, floors: Array, probability: floa
 class _EnsembleProblem:
     """The Pyomo model of the mean NPV over some members, less their penalties."""
 
-    def __init__(self, task: HarvestTask, members: Horizon, floors: Array, parts: int) -> None:
+    def __init__(self, task: HarvestTask, members: Pool, floors: Array, parts: int) -> None:
         best, calendar = task.horizon, task.calendar
-        self._members, self._calendar, self._floors = members, calendar, floors
+        self._members, self._floors = members, floors
+        self._calendars = [calendar.carried_to(part.fishery) for part in members.parts]
         self.model = m = pyo.ConcreteModel("robust harvest")
         m.scaling_factor = pyo.Suffix()
         self._rates = Rates(m, task)
@@ -66,11 +69,14 @@ class _EnsembleProblem:
         m.shortfall = pyo.Var(numbers, bounds=(0, None))
         m.penalty = pyo.Param(numbers, mutable=True, initialize=0.0)
         # Some member is likely to grow too fast for long elements, and a second build is dear.
-        grid = elements(calendar.fishery, best.years, parts, [*calendar.cuts(), 4, 8])
+        self._grids = [
+            elements(own.fishery, best.years, parts, [*own.cuts(), 4, 8]) for own in self._calendars
+        ]
         self._blocks = []
-        for number in numbers:
-            block = m.member[number]
-            harvesting = Harvesting(block, members.select([number]), calendar, grid, self._rates.at)
+        for number, source in enumerate(members.sources):
+            block, calendar, grid = m.member[number], self._calendars[source], self._grids[source]
+            alone = members.select(range(number, number + 1)).first
+            harvesting = Harvesting(block, alone, calendar, grid, self._rates.at)
             self._blocks.append(harvesting)
             block.min_biomass = pyo.ConstraintList()
             for place, stock in enumerate(calendar.fishery.stocks):
@@ -86,48 +92,55 @@ class _EnsembleProblem:
             m, best.solver, [rows for harvesting in self._blocks for rows in harvesting.dynamics.defining]
         )
 
-    def _run(self, levels: Array) -> Run:
-        return Run(self._members, self._calendar, levels * self._members.scale)
+    def _runs(self) -> list[Run]:
+        """The present rates in each part of the pool."""
+        levels = self._rates.levels()
+        by_part = zip(self._members.parts, self._calendars, strict=True)
+        return [Run(part, calendar, levels * part.scale) for part, calendar in by_part]
 
-    def _of_member(self, run: Run, number: int) -> Run:
-        return replace(run, horizon=run.horizon.select([number]), levels=run.levels[..., [number]])
+    def _margins(self) -> Array:
+        by_part = zip(self._runs(), self._members.split(self._floors), strict=True)
+        return self._members.joined([run.margins_over(floors) for run, floors in by_part])
+
+    def _simulated(self) -> Iterator[tuple[Harvesting, Run, Path]]:
+        """Each member's block, with its run and its path on the block's grid."""
+        for source, run in enumerate(self._runs()):
+            blocks = [self._blocks[number] for number in np.flatnonzero(self._members.sources == source)]
+            path = blocks[0].simulated(run)
+            for place, harvesting in enumerate(blocks):
+                alone = replace(run, horizon=run.horizon.select([place]), levels=run.levels[..., [place]])
+                yield harvesting, alone, path.member(place)
 
     def solve(self, stage: str, excused: int) -> tuple[Array, float, int]:
         """The rates, their gap from the simulator, and in how many members a floor is broken."""
         m = self.model
         self._rates.set(np.broadcast_to(self._rates.usual / 5, self._rates.shape))
-        run = self._run(self._rates.levels())
-        path = self._blocks[0].simulated(run)
-        for number, harvesting in enumerate(self._blocks):
-            harvesting.load(self._of_member(run, number), path.member(number))
-            harvesting.start_from(self._of_member(run, number), path.member(number))
-            m.shortfall[number].value = 1.0
+        for harvesting, run, path in self._simulated():
+            harvesting.load(run, path)
+            harvesting.start_from(run, path)
+        for shortfall in m.shortfall.values():
+            shortfall.value = 1.0
         size = float(np.mean([harvesting.money_size for harvesting in self._blocks]))
         m.scaling_factor[m.objective] = 100 * len(self._blocks) / size
         # The rounds only tell which members to excuse. The plan itself is then solved by the usual Ipopt.
         usual_solver, self._bridge.solver = self._bridge.solver, self._bridge.solver or QUICKER
         worst: set[int] | None = None
         for done in range(_MOST_ROUNDS):
-            ranked = {int(number) for number in np.argsort(run.margins_over(self._floors))[:excused]}
+            ranked = {int(number) for number in np.argsort(self._margins())[:excused]}
             if ranked == worst:
                 break
             worst = ranked
             progress.report(f"{stage}: solving, round {done + 1}")
             for number in m.penalty:
                 m.penalty[number] = size * (1e-6 if number in worst else _PENALTY)
-            run = self._solved(stage)
+            self._solve_afresh(stage)
         self._bridge.solver = usual_solver
-        run = self._run(self._rates.levels()) if self._bridge.solve(warm=True).solved else self._solved(stage)
-        path = self._blocks[0].simulated(run)
-        gap = max(
-            harvesting.gap(self._of_member(run, number), path.member(number))
-            for number, harvesting in enumerate(self._blocks)
-        )
-        broken = run.margins_over(self._floors) < -_MET
-        return self._rates.levels(), gap, int(broken.sum())
+        if not self._bridge.solve(warm=True).solved:
+            self._solve_afresh(stage)
+        gap = max(harvesting.gap(run, path) for harvesting, run, path in self._simulated())
+        return self._rates.levels(), gap, int((self._margins() < -_MET).sum())
 
-    def _solved(self, stage: str) -> Run:
+    def _solve_afresh(self, stage: str) -> None:
         ending = self._bridge.solve()
         if not ending.solved:
             raise NoSolutionError(stage, f"{ending}. Try fewer members, or lower caps in max_rate.")
-        return self._run(self._rates.levels())

@@ -49,7 +49,7 @@ def _one_pass(
     world: World, fleets: QuotaFishing, decide: Decide, draws: Draws, known_levels: Array | None = None
 ) -> Truth:
     """Observe, assess, decide and fish, once for each year. `known_levels` are an earlier pass's rates."""
-    truth = Truth(world, fleets, draws.implementation, known_levels)
+    truth = Truth(world, fleets, draws, known_levels)
     sightings = []
     order: Order | None = None
     for year in range(world.years):

@@ -5,8 +5,9 @@ The rule is given an `Assessment` and answers with an `Order`. It learns nothing
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from optfish.dynamics.grid import Array
 
@@ -24,6 +25,30 @@ class Order:
     plans: Array | None = None
     """Rates that the rule wants to remember next year, [year, fleet, run]: the rest of its plan, or the rates
     that its quotas stand for."""
+    refit: Refit | None = None
+    """The last assessment, where the rule makes its own."""
+
+
+@dataclass(frozen=True)
+class Refit:
+    """An assessment that was made in some `year`. `clouds` are what the next one starts from."""
+
+    year: int
+    clouds: Any
+    biomass_ratio: Array
+    """Its estimate of B/Bmsy at that year's start, [fished stock, run]."""
+    failed: Array
+    """1 in the runs in which it gave no answer."""
+
+
+@dataclass(frozen=True)
+class Records:
+    """The data that have come in since the advice began, with a row for every year so far."""
+
+    landings: Array
+    """[year, fished stock, run]. A year whose figures are late is taken to have landed its quota."""
+    indices: Mapping[str, Array]
+    """By name, [year, run]. A year with no survey, or whose figures are late, has NaN."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +69,8 @@ class Assessment:
     """Each fleet's revenue after tax over its cost, in the year before."""
     earlier: tuple[Array, ...] = ()
     """The biomass that was observed in each year before this one."""
+    records: Records | None = None
+    """Where the loop draws surveys or makes assessments."""
 
     @property
     def landed(self) -> Array | None:

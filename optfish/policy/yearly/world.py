@@ -8,7 +8,7 @@ year, and `truth.py` holds the state that moves.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +16,13 @@ from numpy.typing import NDArray
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.process import Process
 from optfish.dynamics.simulator import Path, Precision, Values
+from optfish.models.variants import open_loop
 from optfish.policy.conditions.calendar import RUNNING, Calendar
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.projection import Projection
 from optfish.policy.run import Run
+from optfish.policy.yearly.monitoring import Monitoring
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Draws:
     """Observation error: factors on the biomass that is seen, [year, stock, run]."""
     implementation: Array
     """Implementation error: factors on the rate or quota that is fished, [year, fleet, run]."""
+    surveys: Array | None = None
+    """The standard normal errors of the surveys, [year, survey, run]."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,9 @@ class World:
     """Turns the rule's rates into true ones, [fleet, member]."""
     precise: bool = False
     """Whether it is simulated as closely as a plan is."""
+    believed: Horizon | None = None
+    """The rule's own fit, where its model is not the true one."""
+    monitoring: Monitoring = field(default_factory=Monitoring)
 
     @classmethod
     def of(
@@ -66,16 +73,22 @@ class World:
         """
         economics = followed_plan.horizon.economics if followed_plan else best.economics
         tax = economics.tax if economics else 0.0
+        is_own_model = open_loop(truth.fishery.model) is open_loop(best.fishery.model)
+        with_feedback = truth.fishery
         truth = truth.without_feedback().in_average_years().taxed(tax)
         if followed_plan is None:
             calendar = Calendar.of(truth.modelled_for(years + 1), seasons)
             pattern = calendar.steered.astype(float)
         else:
-            truth = replace(truth, fishery=followed_plan.horizon.fishery)
+            if followed_plan.horizon.fishery.feedback.any():
+                truth = replace(
+                    truth, fishery=followed_plan.horizon.fishery if is_own_model else with_feedback
+                )
             mix_changes_by_year = len(followed_plan.horizon.present.mix.factors) > 1
             if mix_changes_by_year:
                 truth = truth.with_recorded_mix()
             calendar, pattern = _seasons_of_plan(followed_plan, years + 1)
+            calendar = calendar.carried_to(truth.fishery)
         return cls(
             truth=replace(truth, present=replace(truth.present, recorded=None)),
             years=years,
@@ -84,6 +97,7 @@ class World:
             calibration=_survey_calibration(best.start, truth.start),
             rates_under_way=GivenValues(truth).rates_under_way(),
             scale=truth.scale,
+            believed=None if is_own_model else best.without_feedback(),
         )
 
     @classmethod
@@ -102,6 +116,7 @@ class World:
             rates_under_way=self.rates_under_way[:, members],
             calibration=self.calibration[:, members],
             scale=self.scale[:, members],
+            monitoring=self.monitoring.select(members),
         )
 
     def select_to_simulate(self, runs: NDArray[np.intp]) -> World:

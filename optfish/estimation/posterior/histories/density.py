@@ -10,6 +10,7 @@ density over the approximation's, so a poor approximation slows the sampler but 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
@@ -56,7 +57,19 @@ class ImportanceDensity:
         self.year = self.smoother.year
         self.data = YearlyData(task)
         self.first_reference = FirstReference(self.smoother, self.data, self.unknowns)
-        self.noise_size = self.data.span * self.smoother.noise_per_year + len(self.smoother.unknown_indices)
+
+    @property
+    def noise_size(self) -> int:
+        return self.data.span * self.smoother.noise_per_year + len(self.smoother.unknown_indices)
+
+    def with_more_years(self, task: FitTask, data: YearlyData) -> ImportanceDensity:
+        """For a task that differs from its own only in having a longer record. Nothing is compiled again."""
+        longer = copy(self)
+        longer.task, longer.data = task, data
+        longer.smoother = copy(self.smoother)
+        longer.smoother.task = task
+        longer.first_reference = FirstReference(longer.smoother, data, self.unknowns)
+        return longer
 
     def batch_at(self, coordinates: Array) -> ParameterBatch:
         """The values that the chains' coordinates [unknown, member] stand for."""
@@ -70,13 +83,13 @@ class ImportanceDensity:
         return sum(terms, np.zeros(coordinates.shape[1]))
 
     def draw(
-        self, batch: ParameterBatch, noise: Array, guide: Array | None, passes: int
+        self, batch: ParameterBatch, noise: Array, guide: Array | Trajectory | None, passes: int
     ) -> WeightedHistories:
         """The histories that the `noise` [row, member] stands for. One that cannot be followed has no weight.
 
         Each pass but the last has no noise, and so moves the reference towards the most probable history.
         The first reference comes from the `guide`, a regression of earlier histories on their unknowns.
-        Without one it is read off the data.
+        It may also be given outright. Without either it is read off the data.
         """
         with np.errstate(all="ignore"):
             values = batch.model_values()
@@ -84,6 +97,8 @@ class ImportanceDensity:
             yearly, log_constant = self.data.kernel_inputs(batch, values, caps)
             if guide is None:
                 trajectory = self.first_reference.from_data(values, caps, batch.members)
+            elif isinstance(guide, Trajectory):
+                trajectory = Trajectory(guide.states.copy(), guide.log_rates.copy())
             else:
                 trajectory = self.first_reference.from_guide(batch, guide)
             self._anchor(trajectory, values, yearly["log_cap"])
@@ -154,6 +169,7 @@ class ImportanceDensity:
         factors = self.smoother.factors(values, trajectory, years)
         kernel = self.smoother.end.bind(members)
         kernel.fill(
+            years=years,
             first_values=stacked_values(task, values, factors, 0, members),
             last_values=stacked_values(task, values, factors, years - 1, members),
         )

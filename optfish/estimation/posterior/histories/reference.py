@@ -51,24 +51,27 @@ class FirstReference:
 
     def from_guide(self, batch: ParameterBatch, guide: Array) -> Trajectory:
         """The history that the regression predicts for each member."""
-        smoother, span = self._smoother, self._data.span
-        predicted = np.einsum("ir,im->rm", guide, self._predictors(batch))
-        first_rate = (span + 1) * smoother.size
-        states = predicted[:first_rate].reshape(span + 1, -1, batch.members)
-        states[:, smoother.total_rows] = np.exp(states[:, smoother.total_rows])
-        log_rates = predicted[first_rate:].reshape(span, len(smoother.task.fishery.fished), batch.members)
-        return Trajectory(states, log_rates)
+        return self.from_responses(np.einsum("ir,im->rm", guide, self._predictors(batch)))
 
-    def fit_guide(self, batch: ParameterBatch, trajectory: Trajectory) -> Array:
-        """The coefficients [predictor, response] of a ridge regression of the histories on the unknowns.
-
-        The responses are all the years' states and then all their log rates. Running totals are taken as
-        logarithms, so that they are predicted to be positive.
-        """
+    def responses(self, trajectory: Trajectory) -> Array:
+        """Histories as a regression has them: all the years' states, and then all their log rates. Running
+        totals are taken as logarithms, so that they are predicted to be positive."""
         total_rows = self._smoother.total_rows
         states = trajectory.states.copy()
         states[:, total_rows] = np.log(np.maximum(states[:, total_rows], 1e-300))
-        responses = np.vstack([*states, *trajectory.log_rates])
+        return np.vstack([*states, *trajectory.log_rates])
+
+    def from_responses(self, responses: Array) -> Trajectory:
+        smoother, span, members = self._smoother, self._data.span, responses.shape[-1]
+        first_rate = (span + 1) * smoother.size
+        states = responses[:first_rate].reshape(span + 1, -1, members)
+        states[:, smoother.total_rows] = np.exp(states[:, smoother.total_rows])
+        log_rates = responses[first_rate:].reshape(span, len(smoother.task.fishery.fished), members)
+        return Trajectory(states, log_rates)
+
+    def fit_guide(self, batch: ParameterBatch, trajectory: Trajectory) -> Array:
+        """The coefficients [predictor, response] of a ridge regression of the histories on the unknowns."""
+        responses = self.responses(trajectory)
 
         # The first predictor is the intercept, which is neither centred nor shrunk.
         predictors = self._predictors(batch)

@@ -37,6 +37,7 @@ def trace_priors(
     """
     given = {name: SX.sym(name, len(varied_symbols(task))) for name in ("first_values", "last_values")}
     values, last_values = (by_name(task, varied) for varied in given.values())
+    years = SX.sym("years")
     at_msy = {name: SX.sym(name, len(task.fishery.fished)) for name in AT_MSY}
     model_state = SX.sym("model_state", len(year.states))
     carried = SX.sym("carried", shocks.rows.stop - shocks.rows.start)
@@ -45,7 +46,7 @@ def trace_priors(
 
     model, last_states = task.fishery.model, year.sizes(model_state)
     final_biomass = {stock: biomass_of(model, stock, last_states, last_values) for stock in model.stocks}
-    quantities = _history_quantities(task, final_biomass, totals, values, at_msy)
+    quantities = _history_quantities(task, years, final_biomass, totals, values, at_msy)
     for place, index in enumerate(unknown_indices):
         quantities[catchability_of(index)] = casadi.exp(log_catchabilities[place])
     quantities |= values
@@ -55,17 +56,22 @@ def trace_priors(
     state = column([model_state, carried, *(totals[tally] for tally in needed), log_catchabilities])
     cost = Quadratic.of_squares(residuals, casadi.jacobian(residuals, state))
     kernel = NamedKernel(
-        {**given, **at_msy, "state": state},
+        {**given, **at_msy, "years": years, "state": state},
         {"cost": cost.pack(), "log_weight": -casadi.sumsqr(residuals) / 2},
     )
     return kernel, needed
 
 
 def _history_quantities(
-    task: FitTask, final_biomass: ByName, totals: Mapping[Tally, SX], values: ByName, at_msy: Mapping[str, SX]
+    task: FitTask,
+    years: SX,
+    final_biomass: ByName,
+    totals: Mapping[Tally, SX],
+    values: ByName,
+    at_msy: Mapping[str, SX],
 ) -> dict[str, Quantity]:
     """The derived quantities, each fished stock's status, and each fleet's mean effort, by name."""
-    fishery, years = task.fishery, task.observations.years
+    fishery = task.fishery
     model = fishery.model
     quantities = derived_quantities(fishery, years, lambda *tally: totals[tally], final_biomass.__getitem__)
     for fleet, stock in enumerate(fishery.fished):

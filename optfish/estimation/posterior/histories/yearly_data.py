@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optfish.dynamics.grid import Array
 from optfish.estimation.posterior.histories.batch import ParameterBatch, stack_rows
@@ -45,10 +48,32 @@ class YearlyData:
         self._log_index = np.array([np.log(index.values[:span]) for index in indices]).reshape(-1, span).T
         errors = [np.zeros(span) if index.errors is None else index.errors[:span] for index in indices]
         self._stated_variance = np.nan_to_num(np.array(errors).reshape(-1, span).T) ** 2
+        # What the kernels take, with an axis of members. One member stands for all.
+        self._open, self.landings_by_member = self.open[..., None], self.landings[..., None]
+        self.is_recorded = self.recorded[..., None]
+        self._log_values = np.nan_to_num(self._log_index)[..., None]
+
+    def with_own_records(self, landings: Array, log_index: Array) -> YearlyData:
+        """With each member's own records in the last years, [year, fleet or index, member]. They take the
+        place of the task's, which only say in which years an index is seen. No landings means a closed
+        year."""
+
+        def ending_with(shared: NDArray[Any], own: NDArray[Any]) -> NDArray[Any]:
+            by_member = np.repeat(shared, own.shape[-1], axis=-1)
+            by_member[len(shared) - len(own) :] = own
+            return by_member
+
+        data = copy(self)
+        is_fished = (landings > 0) & (self._open[self.span - len(landings) :] > 0)
+        data._open = ending_with(self._open, is_fished)
+        data.is_recorded = ending_with(self.is_recorded, is_fished)
+        data.landings_by_member = ending_with(self.landings_by_member, np.where(is_fished, landings, 1.0))
+        data._log_values = ending_with(self._log_values, np.nan_to_num(log_index))
+        return data
 
     def rates(self, log_rates: Array) -> Array:
         """The fishing rates, [year, fleet, member], which are zero in a closed year."""
-        return np.asarray(self.open[..., None] * np.exp(log_rates))
+        return np.asarray(self._open * np.exp(log_rates))
 
     def kernel_inputs(
         self, batch: ParameterBatch, values: Mapping[str, Array], caps: Array
@@ -56,22 +81,22 @@ class YearlyData:
         """The kernels' inputs that change with the year, each [year, row, member], and the logarithm of the
         errors' normalising constants, by member. A weight is one over a standard deviation."""
         task = self._task
-        is_open = self.open[..., None] > 0
+        is_open = self._open > 0
         seen = ~np.isnan(self._log_index)
         index_variance = self._stated_variance[..., None] + batch.observation_sd() ** 2
         rate_sd = batch.rate_sd()
         # Where the catch is taken as known, a recorded year's log rate has a flat prior.
-        has_rate_prior = (self.gaps if task.catch_known else self.open > 0)[..., None]
+        has_rate_prior = self.gaps[..., None] if task.catch_known else is_open
         usual_rates = stack_rows([values.get(name, 1.0) for name in task.fishery.controls], batch.members)
         inputs = {
-            "open": self.open[..., None],
+            "open": self._open,
             # A closed year's rate is drawn like any other, and then not used.
             "log_cap": np.where(is_open, np.log(caps), _NO_CAP),
             "rate_centre": np.where(has_rate_prior, np.log(usual_rates), 0.0),
             "rate_weight": np.where(is_open, has_rate_prior / rate_sd, 1.0),
-            "landings": self.landings[..., None],
-            "landings_weight": self.recorded[..., None] / task.settings.landings_sd,
-            "log_index": np.nan_to_num(self._log_index)[..., None],
+            "landings": self.landings_by_member,
+            "landings_weight": self.is_recorded / task.settings.landings_sd,
+            "log_index": self._log_values,
             "index_weight": seen[..., None] / np.sqrt(index_variance),
         }
         of_indices = -np.log(index_variance[seen]).sum(axis=0) / 2

@@ -26,6 +26,7 @@ from optfish.policy.closed_loop.performance import QUANTILES
 from optfish.policy.risk import Spread
 from optfish.study.study import Study
 
+_ICES_RISK = 0.05
 _CHANCE = Axis("chance of a stock below its limit (%)", limits=(-4, 104))
 
 
@@ -94,6 +95,25 @@ def rules(study: Study) -> Chart | None:
             points.append((name, looks[name], rule.risk_any, (low, middle, high)))
     mark = "a rule's mean over the runs"
     return _against_risk(study, money, points, "harvest rules in closed loop", mark) if points else None
+
+
+def rules_by_truth(study: Study) -> Chart | None:
+    """A panel for each stock that is fished. A rule has its colour, and a truth its mark."""
+    truths = list(dict.fromkeys(name for rule in study.closed_loop.values() for name in rule.alternatives))
+    if not truths:
+        return None
+    looks = rule_looks(study)
+    panels = []
+    for stock in study.fishery.fished_names:
+        marks: list[Mark] = [ReferenceLine(100 * _ICES_RISK, label="ICES's limit of 5%", upright=True)]
+        for name, rule in study.closed_loop.items():
+            for truth, outcome in rule.alternatives.items():
+                point = Look(looks[name].colour, marker=look(truths.index(truth)).marker, width=0, size=8)
+                risk, landed = 100 * outcome.yearly_risk[stock], outcome.mean_landings[stock]
+                marks.append(Line([risk], [landed], point, f"{name}, if {truth} is true"))
+        panels.append(Panel(stock, Axis("yearly risk (%)", zero=True), flow_axis(study), marks, 2.9))
+    caption = "Higher and further left is better. A rule whose marks lie far apart depends on the model."
+    return Chart("Yield against risk, by rule and truth", caption, panels)
 
 
 def rule_biomass(study: Study) -> Chart | None:

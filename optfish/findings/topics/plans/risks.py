@@ -70,7 +70,7 @@ def in_closed_loop(study: Study) -> FindingTable | None:
     for name, rule in study.closed_loop.items():
         of_rule = rule.runs, money.scaled(rule.mean_npv), rule.risk_any
         for place, (stock, landed) in enumerate(rule.mean_landings.items()):
-            of_stock = landed, rule.variability[stock], rule.years_closed[stock]
+            of_stock = landed, rule.variability[stock], rule.years_closed[stock], rule.yearly_risk[stock]
             rows.append((name, stock, *of_stock, *(of_rule if place == 0 else ())))
         tuned = listed(f"{key} = {number(value, 3)}" for key, value in rule.tuned.items())
         remarks = list(rule.notes)
@@ -84,6 +84,7 @@ def in_closed_loop(study: Study) -> FindingTable | None:
         Column("Mean landings", ROUGH, flow, f"landings\n{flow}"),
         Column("Typical change in landings", SHARE, short="yearly change\nin landings"),
         Column("Closed", Format(2), f"{time}s", f"{time}s\nclosed"),
+        Column("Yearly risk", SHARE, short="yearly\nrisk"),
         Column("Runs", COUNT),
         Column("Mean NPV, all fleets", FINE, money.unit, f"mean NPV\n{money.unit}"),
         Column("Any stock below its limit", SHARE, short="any below\na limit"),

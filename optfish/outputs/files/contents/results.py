@@ -13,9 +13,11 @@ from optfish.findings.topics.assumptions import versions
 from optfish.nlp.ipopt import chosen
 from optfish.outputs.files.formats.as_csv import csv_text
 from optfish.outputs.files.formats.as_json import Json, json_text, plain_table
+from optfish.policy.closed_loop.performance import RuleOutcome
 from optfish.policy.optimal.frontier import Frontier
 from optfish.policy.plan import ANNUAL, ANNUAL_EXTRA, FLEETS, FLEETS_MONTHLY, MONTHLY, Plan
 from optfish.policy.stops import costly_stops
+from optfish.study.decision_table import COLUMNS
 from optfish.study.quota_advice import OPTIONS
 from optfish.study.study import Study
 
@@ -45,6 +47,8 @@ def result_files(study: Study) -> dict[str, str]:
         files["fleets-monthly.csv"] = csv_text(FLEETS_MONTHLY, by_month)
     if study.advice:
         files["options.csv"] = csv_text(OPTIONS, study.advice.option_rows())
+    if study.decision_table:
+        files["alternatives.csv"] = csv_text(COLUMNS, study.decision_table.rows())
     if study.posterior:
         drawn = study.posterior.members.quantities
         rows = zip(count(1), *(draws.tolist() for draws in drawn.values()))
@@ -85,6 +89,7 @@ def results(study: Study) -> dict[str, Json]:
         "baseline": next(iter(study.plans), None),
         "policies": {name: _policy(study, plan) for name, plan in study.plans.items()},
         "advice": _advice(study),
+        **_alternatives(study),
         "frontier": study.frontier if study.scenario.frontier else None,
         "diagnostics": _diagnostics(study),
         "closed_loop": _closed_loop(study),
@@ -297,19 +302,28 @@ def _diagnostics(study: Study) -> dict[str, object] | None:
     return {"series": series, "retrospective": peeled}
 
 
-def _closed_loop(study: Study) -> dict[str, dict[str, Json]] | None:
+def _alternatives(study: Study) -> dict[str, object]:
+    table = study.decision_table
+    if table is None:
+        return {}
+    regret = {"worst": table.worst_regret, "least": table.least_regret}
+    return {"alternatives": table.alternatives, "regret": regret}
+
+
+def _closed_loop(study: Study) -> dict[str, dict[str, object]] | None:
     level = study.scenario.uncertainty.level
-    by_rule = {}
-    for name, rule in study.closed_loop.items():
-        by_rule[name] = {
-            key: value
-            for key, value in plain_table(rule).items()
-            if key not in ("npv", "worth") and not key.endswith("_bands")
-        }
-        if rule.npv is not None and rule.failed < rule.runs:
-            spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])
-            by_rule[name] |= {"mean_npv": rule.mean_npv, "npv": spread.tolist()}
-    return by_rule or None
+    return {name: _rule(rule, level) for name, rule in study.closed_loop.items()} or None
+
+
+def _rule(rule: RuleOutcome, level: float) -> dict[str, object]:
+    left_out = ("npv", "worth", "biomass_bands", "landings_bands", "alternatives")
+    section = {key: value for key, value in vars(rule).items() if key not in left_out}
+    if rule.npv is not None and rule.failed < rule.runs:
+        spread = np.nanquantile(rule.npv, [(1 - level) / 2, 0.5, (1 + level) / 2])
+        section |= {"mean_npv": rule.mean_npv, "npv": spread.tolist()}
+    if rule.alternatives:
+        section["alternatives"] = {name: _rule(outcome, level) for name, outcome in rule.alternatives.items()}
+    return section
 
 
 def provenance(study: Study) -> Provenance:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 from optfish.errors import suggest
-from optfish.policy.kinds.base import Mistake, Policy, Rule, Scope, Situation
+from optfish.policy.kinds.base import Mistake, Needs, Policy, Rule, Scope, Situation
 from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Decide
 
@@ -28,6 +29,16 @@ class FollowedPlan(Rule):
         for key in self.model_fields_set & set(Policy.model_fields) - {"kind"}:
             if getattr(self, key):
                 yield Mistake((key,), "the policy that is followed brings its own. Set it there.")
+
+    @property
+    def needs(self) -> Needs:
+        return "nothing"
+
+    def as_followed(self, situation: Situation) -> tuple[Rule, Situation]:
+        policy, run = situation.plans[self.policy]
+        if isinstance(policy, Rule) and policy.needs != "nothing":
+            return policy, replace(situation, horizon=run.horizon, in_loop=False)
+        return self, situation
 
     def follows(self, situation: Situation) -> Run:
         return situation.plans[self.policy][1]

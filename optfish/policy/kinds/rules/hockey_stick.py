@@ -14,13 +14,19 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.keys import Biomass, ByFishedStock, Rates, Tunable, extent, share_of
-from optfish.policy.kinds.base import Mistake, Scope, Situation
+from optfish.policy.kinds.base import Mistake, Needs, Scope, Situation
 from optfish.policy.kinds.binding import changes_by_most
-from optfish.policy.kinds.rules.member_landings import MemberLandings, percentile_mistakes, percentile_of
+from optfish.policy.kinds.rules.member_landings import (
+    MemberLandings,
+    as_believed,
+    first_yields,
+    percentile_mistakes,
+    percentile_of,
+)
 from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
 from optfish.policy.run import Run
-from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import OTHER_STOCKS, Flag, Fraction, for_stock
 
@@ -66,7 +72,7 @@ class HockeyStick(AdvisesQuotas):
                 yield Mistake(key, "it is above the trigger. Swap them.", grounds)
 
     def quota_orders(self, situation: Situation) -> Decide:
-        best, members = situation.horizon.foreseen(), situation.members and situation.members.foreseen()
+        best = situation.horizon.foreseen()
         if situation.in_loop and self._only_numbers:
             return self.in_loop()._sliding(best)
         rule = self._sliding(best)
@@ -74,11 +80,12 @@ class HockeyStick(AdvisesQuotas):
             raise InputError(f"{situation.key}.cutoff: it comes to more than the trigger. Lower it.")
         # With one fit and no surprise, the quota would be just what the rule's rate lands.
         surprised = any(change.parameters and not change.foreseen for change in situation.horizon.changes)
-        if members is None and not surprised and not self._needs_quotas:
+        if situation.members is None and not surprised and not self._needs_quotas:
             return rule
-        members = (members or best).without_feedback()
-        rules = self._sliding(members)
-        first_rates, best_rates = rules.rates_at(members.start), rule.rates_at(best.start)
+        members = as_believed(situation.members or Pool.of(best))
+        rules = self._sliding_in(members)
+        first_rates = rules.rates_at(members.read(lambda part: part.start))
+        best_rates = rule.rates_at(best.start)
         return _Quotas(
             rule,
             rules,
@@ -105,21 +112,34 @@ class HockeyStick(AdvisesQuotas):
             return "max_landings_change"
         return super().set_by(run, stock)
 
+    @property
+    def needs(self) -> Needs:
+        return "estimates" if self._only_numbers else "refit"
+
     def in_loop(self) -> Self:
         if not self._only_numbers or not isinstance(self.rate, dict | None):
             return self
         return self.model_copy(update={"rate": {OTHER_STOCKS: "fitted", **(self.rate or {})}})
 
-    def member_quotas(self, members: Horizon) -> Array:
-        members = members.without_feedback().foreseen()
-        rule = self._sliding(members)
-        rates = rule.rates_at(members.start)
-        landed = rule.landed(members.start, Forecast(members, self.season).first_yields(rates))
-        quotas = members.fishery.catches.by_stock(landed)
-        before = self._landings_before(members)
+    def member_quotas(self, members: Pool) -> Array:
+        members = as_believed(members)
+        horizon, start = members.first, members.read(lambda part: part.start)
+        rule = self._sliding_in(members)
+        landed = rule.landed(start, first_yields(members, rule.rates_at(start), self.season))
+        quotas = horizon.fishery.catches.by_stock(landed)
+        before = self._landings_before(horizon)
         if before is None:
             return quotas
-        return rule.limited(quotas, before, self._largest_changes(members), members.start)
+        return rule.limited(quotas, before, self._largest_changes(horizon), start)
+
+    def _sliding_in(self, members: Pool) -> _Sliding:
+        by_part = [self._sliding(part) for part in members.parts]
+        return _Sliding(
+            rates=members.joined([rule.rates for rule in by_part]),
+            fishery=members.first.fishery,
+            triggers=members.joined([rule.triggers for rule in by_part]),
+            cutoffs=members.joined([rule.cutoffs for rule in by_part]),
+        )
 
     def _sliding(self, horizon: Horizon) -> _Sliding:
         given = GivenValues(horizon)

@@ -18,13 +18,19 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.keys import ByFishedStock, Tunable, extent
 from optfish.policy.kinds.base import Mistake, Scope, Situation
 from optfish.policy.kinds.binding import first_quota
-from optfish.policy.kinds.rules.member_landings import MemberLandings, percentile_mistakes, percentile_of
+from optfish.policy.kinds.rules.member_landings import (
+    MemberLandings,
+    as_believed,
+    first_yields,
+    percentile_mistakes,
+    percentile_of,
+)
 from optfish.policy.kinds.sharing import AdvisesQuotas, SharesQuotas
 from optfish.policy.run import Run
-from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.orders import Assessment, Decide, Order
 from optfish.settings import NonNegative, for_stock
 
@@ -72,10 +78,10 @@ class Ices(AdvisesQuotas):
 
     def quota_orders(self, situation: Situation) -> Decide:
         best = situation.horizon.foreseen()
-        members = (situation.members or best).without_feedback().foreseen()
+        members = as_believed(situation.members or Pool.of(best))
         _require_msy(best, situation.key)
-        rule, best_rule = self._multipliers(members), self._multipliers(best)
-        first_rates = rule.first_rates(members)
+        rule, best_rule = self._multipliers(members), self._multipliers(Pool.of(best))
+        first_rates = rule.first_rates(best)
         landings = MemberLandings.of(
             best, best_rule.first_rates(best, rule), members, first_rates, self.season
         )
@@ -84,32 +90,34 @@ class Ices(AdvisesQuotas):
     def set_by(self, run: Run, stock: str) -> str | None:
         return "close_below" if first_quota(run, stock) == 0 else super().set_by(run, stock)
 
-    def member_quotas(self, members: Horizon) -> Array:
-        members = members.without_feedback().foreseen()
-        rule, fishery = self._multipliers(members), members.fishery
-        yields = Forecast(members, self.season).first_yields(rule.first_rates(members))
+    def member_quotas(self, members: Pool) -> Array:
+        members = as_believed(members)
+        rule, fishery = self._multipliers(members), members.first.fishery
+        yields = first_yields(members, rule.first_rates(members.first), self.season)
         rates = rule.rates(rule.cuts(np.ones((1, 1))), rule.closed[:, None])[0]
-        biomass = members.start[fishery.fished_places][fishery.catches.stock]
+        biomass = members.read(lambda part: part.start)[fishery.fished_places][fishery.catches.stock]
         return fishery.catches.by_stock(rates * biomass * yields)
 
-    def _multipliers(self, horizon: Horizon) -> _Multipliers:
-        assert horizon.msy is not None
+    def _multipliers(self, members: Pool) -> _Multipliers:
+        horizon = members.first
         fishery, catches = horizon.fishery, horizon.fishery.catches
-        _, msy_biomass, msy_control = horizon.msy.table
+        _, msy_biomass, msy_control = members.read(_msy_table)
+        start = members.read(lambda part: part.start)
+        catch_factors = members.read(lambda part: part.present.mix.factors[-1])
 
         def controls(by_catch: Array) -> Array:
-            return catches.by_stock(by_catch * horizon.present.mix.factors[-1])
+            return catches.by_stock(by_catch * catch_factors)
 
-        given = GivenValues(horizon)
-        last = given.rates_under_way()[catches.fleet]
+        last = members.read(lambda part: GivenValues(part).rates_under_way())[catches.fleet]
+        at_msy = members.read(lambda part: GivenValues(part).rates("msy"))[catches.fleet]
         pressure = np.nanmedian(controls(last) / msy_control, axis=-1)
         # Only advice has a last year before it.
         closed = ~(pressure > 0) | (not horizon.period.advice)
-        usual = np.where(closed[catches.stock, None], given.rates("msy")[catches.fleet], last)
+        usual = np.where(closed[catches.stock, None], at_msy, last)
         to_own_msy = msy_control / np.where(controls(usual) > 0, controls(usual), np.inf)
         return _Multipliers(
             stocks=catches.stock,
-            biomass_ratio=np.nanmedian(horizon.start[fishery.fished_places] / msy_biomass, axis=-1),
+            biomass_ratio=np.nanmedian(start[fishery.fished_places] / msy_biomass, axis=-1),
             closed=closed,
             from_last=last / np.where(closed, np.inf, pressure)[catches.stock, None],
             at_own_msy=usual * to_own_msy[catches.stock],
@@ -117,6 +125,11 @@ class Ices(AdvisesQuotas):
             multiplier=_by_stock(self.multiplier, 1.0, horizon),
             close_below=_by_stock(self.close_below, CLOSE_BELOW, horizon),
         )
+
+
+def _msy_table(horizon: Horizon) -> Array:
+    assert horizon.msy is not None
+    return horizon.msy.table
 
 
 def _by_stock(setting: object, default: float, horizon: Horizon) -> Array:

@@ -101,6 +101,7 @@ class IndexRule(AdvisesQuotas):
         # An index that is taken at the very start of a year may be in time for that year's quota.
         in_time = index.timing == 0 and past.observations.years in index.seen
         return _StockRule(
+            name=index.name,
             row=row,
             last_two=on_record[-2:],
             harvest_rate=share * self._usual_harvest_rate(horizon, index, key),
@@ -130,10 +131,12 @@ class IndexRule(AdvisesQuotas):
 
 @dataclass(frozen=True)
 class _StockRule:
-    """The rule for the stock in one `row`. Beyond the `last_two` values on record, the index is taken to read
-    the observed biomass times `catchability`. A year's value counts from the next year on, unless the record
-    shows that it comes `in_time` for its own."""
+    """The rule for the stock in one `row`, whose index has this `name`. Beyond the `last_two` values on
+    record come a closed loop's surveys. Without those, the index is taken to read the observed biomass times
+    `catchability`. A year's value counts from the next year on, unless the record shows that it comes
+    `in_time` for its own."""
 
+    name: str
     row: int
     last_two: Array
     harvest_rate: float
@@ -143,13 +146,19 @@ class _StockRule:
 
     def quota(self, assessment: Assessment) -> Array:
         """By run."""
-        observed = [*assessment.earlier, assessment.biomass]
-        known = observed[1:] if self.in_time else observed[:-1]
         values = [np.full(assessment.biomass.shape[1], value) for value in self.last_two]
-        values += [self.catchability * biomass[self.row] for biomass in known[-2:]]
+        values += self._later_values(assessment)
         level = np.mean(values[-2:], axis=0)
         cut = np.minimum(level / self.trigger, 1.0) if self.trigger else 1.0
         return np.asarray(self.harvest_rate * level * cut)
+
+    def _later_values(self, assessment: Assessment) -> list[Array]:
+        if assessment.records:
+            surveyed = assessment.records.indices[self.name][1 if self.in_time else 0 :]
+            return [by_run for by_run in surveyed if not np.isnan(by_run).all()]
+        observed = [*assessment.earlier, assessment.biomass]
+        known = observed[1:] if self.in_time else observed[:-1]
+        return [self.catchability * biomass[self.row] for biomass in known[-2:]]
 
 
 @dataclass(frozen=True)

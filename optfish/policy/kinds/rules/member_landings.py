@@ -9,6 +9,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.policy.conditions.horizon import Horizon
+from optfish.policy.conditions.pool import Pool
 from optfish.policy.kinds.base import Mistake
 from optfish.policy.yearly.forecast import Forecast
 from optfish.policy.yearly.orders import Assessment
@@ -30,12 +31,12 @@ class MemberLandings:
 
     @classmethod
     def of(
-        cls, best: Horizon, best_rates: Array, members: Horizon, rates: Array, seasons: Mapping[str, str]
+        cls, best: Horizon, best_rates: Array, members: Pool, rates: Array, seasons: Mapping[str, str]
     ) -> MemberLandings:
         """From the rates of the first season, [fleet, member], in the best fit and in the members."""
         forecast = Forecast(best, seasons)
-        yields = Forecast(members, seasons).first_yields(rates)
-        return cls(forecast, forecast.first_yields(best_rates), members.start, yields)
+        yields = first_yields(members, rates, seasons)
+        return cls(forecast, forecast.first_yields(best_rates), members.read(lambda part: part.start), yields)
 
     def change(self, assessment: Assessment) -> Array:
         """The observed biomass over that at the start, [stock, run]."""
@@ -52,6 +53,17 @@ class MemberLandings:
         drift = best_yields / np.where(self.first_yields > 0, self.first_yields, np.inf)
         biomass = self.biomass(assessment)[:, fishery.fished_places][:, fishery.catches.stock]
         return fishery.catches.by_stock(rates * biomass * self.yields * drift.T[..., None])
+
+
+def as_believed(members: Pool) -> Pool:
+    """As a rule takes them to be: with their effort set directly, and with no change that is not foreseen."""
+    return members.each(lambda part: part.without_feedback().foreseen())
+
+
+def first_yields(members: Pool, rates: Array, seasons: Mapping[str, str]) -> Array:
+    """The first season's landings for each unit of its `rates` and of biomass, [catch, member]."""
+    by_part = zip(members.parts, members.split(rates), strict=True)
+    return members.joined([Forecast(part, seasons).first_yields(own) for part, own in by_part])
 
 
 def percentile_of(landed: Array, percentile: float, needed: Array) -> Array:

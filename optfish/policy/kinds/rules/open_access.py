@@ -12,7 +12,7 @@ from optfish.dynamics.grid import Array
 from optfish.errors import InputError
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.keys import ByFleet, Rate
-from optfish.policy.kinds.base import Rule, Situation
+from optfish.policy.kinds.base import Needs, Rule, Situation
 from optfish.policy.kinds.binding import fishes_at
 from optfish.policy.run import Run
 from optfish.policy.yearly.orders import Assessment, Decide, Order
@@ -34,6 +34,11 @@ class OpenAccess(Rule):
     @property
     def needs_prices(self) -> bool:
         return True
+
+    @property
+    def needs(self) -> Needs:
+        """The fleets know their own returns."""
+        return "nothing"
 
     def set_by(self, run: Run, stock: str) -> str | None:
         caps = GivenValues(run.horizon).ceilings(self.max_rate)[:, 0]

@@ -86,7 +86,9 @@ class Optimised(Policy):
     def across(self, run: Run, situation: Situation) -> Run:
         """The rates stand for the same effort in every member."""
         horizon = situation.horizon
-        return Run(horizon, run.calendar.first(horizon.years), run.levels * horizon.scale)
+        return Run(
+            horizon, run.calendar.first(horizon.years).carried_to(horizon.fishery), run.levels * horizon.scale
+        )
 
 
 def _table_mistakes(

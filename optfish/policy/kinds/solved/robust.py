@@ -58,7 +58,7 @@ class Robust(Optimised):
             needs = f"prices, and an uncertainty.ensemble of more than {self.members} fits"
             raise InputError(f"{situation.key}: it needs {needs}.")
         members = members.select(range(self.members))
-        return robust(self.task(situation), members, self._floors(members), self.probability)
+        return robust(self.task(situation), members, members.read(self._floors), self.probability)
 
     def floor_holds(self, run: Run) -> NDArray[np.bool_]:
         return run.margins_over(self._floors(run.horizon)) > -_ROUNDING
