@@ -16,6 +16,7 @@ from optfish.dynamics.msy.levels import MsyLevels
 from optfish.dynamics.process import Process
 from optfish.errors import OptfishError
 from optfish.estimation.posterior.updating.updater import PARTICLES, Estimates, Updater
+from optfish.kernels.hot import hot
 from optfish.policy.closed_loop.draws import Noise
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.horizon import Horizon
@@ -75,7 +76,7 @@ class AssessedRule:
         randoms = [self.noise.of_assessment(run, assessment.year) for run in self.runs]
         clouds, estimates = updater.update(clouds, records.landings, records.indices, randoms)
 
-        with np.errstate(all="ignore"):
+        with hot(), np.errstate(all="ignore"):
             fits = self._fits(assessment, estimates)
             if self.rule.needs == "refit":
                 order = self._on_each_fit(fits, last)

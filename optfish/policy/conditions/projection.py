@@ -12,7 +12,7 @@ from optfish.dynamics.fleets import Efforts
 from optfish.dynamics.grid import Array, Grid
 from optfish.dynamics.path import Path
 from optfish.dynamics.simulator import EXACT, Precision, Values, simulate
-from optfish.kernels.hot import MANY_MEMBERS, hot
+from optfish.kernels.hot import MANY_MEMBERS, hot, is_hot
 from optfish.policy.conditions.changes import multipliers
 from optfish.policy.conditions.economics import Economics, Ledger
 from optfish.policy.conditions.horizon import Horizon
@@ -42,7 +42,7 @@ class Projection:
         factors = horizon.parameter_factors(range(self.year, self.year + grid.years))
         process = replace(horizon.process.from_year(self.year), factors=factors, drifts={})
         discount_rate = horizon.economics.discount_rate if horizon.economics else 0.0
-        with hot(horizon.members >= MANY_MEMBERS):
+        with hot(is_hot() or horizon.members >= MANY_MEMBERS):
             by_stock = simulate(
                 fishery,
                 horizon.values if self.values is None else self.values,
