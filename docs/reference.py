@@ -178,6 +178,8 @@ def _type(name: str, field: FieldInfo) -> str:
                 words += [f"`{json.dumps(choice)}`" for choice in inner]
             elif origin is dict and inner[0] is int:
                 words.append("table by year")
+            elif origin is dict and inner[1] is Any:
+                words.append("table by dotted key")
             elif origin is dict:
                 each = worded(inner[1])
                 inside = f" ({each})" * (each != " or ".join(words))
