@@ -61,7 +61,9 @@ class ClosedLoopSettings(Settings):
     truth: Annotated[tuple[str, ...], _ONE_OR_SEVERAL, Field(min_length=1)] | None = None
     """The alternatives that serve as the operating model, by weight. The default is all of them."""
     assessment: AssessmentSettings | None = None
+    """How the model is fitted again in each run. Without it, a rule is shown the biomass."""
     survey: SurveySettings | None = None
+    """How the indices go on in each run."""
     unreported: float = Field(0.0, strict=True, ge=0, le=0.9)
     """The share of all landings that is caught beyond the quota, and never recorded."""
     rules: dict[str, AnyRule] = Field(min_length=1)

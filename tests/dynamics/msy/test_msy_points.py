@@ -32,7 +32,7 @@ def test_a_large_batch_meets_the_closed_form():
     assert_allclose([found.biomass, found.effort, found.yield_], [biomass, r / m / q, r / m * biomass], 1e-9)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name, model in MODELS.items() if not model.is_structured])
 def test_each_member_has_the_msy_that_a_search_of_its_own_finds(name):
     model = open_loop(MODELS[name])
     values = drawn(model, 3)

@@ -7,8 +7,9 @@ from optfish.dynamics.fishery import Fishery
 from optfish.dynamics.seasons import Season
 from optfish.models.catalogue import MODELS
 from optfish.parallel.runner import Runner
+from optfish.policy.closed_loop.operating_models import OperatingModel
 from optfish.policy.closed_loop.settings import ClosedLoopSettings
-from optfish.policy.closed_loop.trials import closed_loop
+from optfish.policy.closed_loop.trials import Knowledge, closed_loop
 from optfish.policy.conditions.economics import Economics
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.period import Period
@@ -76,15 +77,10 @@ def tried():
 
     def run(best, rule, *, ensemble=None, plan=None, function=None, workers=1, **settings):
         quiet = {"runs": 1, "tuning_runs": 1, "observation_sd": 0, "implementation_sd": 0}
+        knowledge = Knowledge(best, None, {"p": plan} if plan else {}, {"f": function}, assessor=None)
+        truths = [OperatingModel("", 0, 1.0, ensemble or best, process_sd=0.0)]
+        loop = ClosedLoopSettings(**quiet | settings, rules={"rule": rule})
         with Runner(workers) as runner:
-            return closed_loop(
-                best,
-                ensemble,
-                ClosedLoopSettings(**quiet | settings, rules={"rule": rule}),
-                plans={"p": plan} if plan else {},
-                functions={"f": function},
-                process_sd=0.0,
-                runner=runner,
-            )["rule"]
+            return closed_loop(knowledge, truths, loop, runner)["rule"]
 
     return run
