@@ -18,7 +18,7 @@ from optfish.inputs.scenario.varying_settings import VaryingSettings
 from optfish.inputs.sources import Series
 from optfish.inputs.tables import Yearly
 from optfish.models.declaration import Model, Parameter
-from optfish.models.outline import is_added
+from optfish.models.outline import acting_in_a_year, is_added
 from optfish.models.variants import open_loop, with_parameters
 from optfish.settings import MOST_YEARS
 
@@ -97,6 +97,8 @@ def _why_constant(symbol: str, scenario: Scenario, model: Model) -> str | None:
             "an index fit takes the catch as known, so the rule that effort follows has no effect on it. "
             "Remove this table, or use [changes]."
         )
+    if symbol not in acting_in_a_year(model):
+        return "it only sets the starting values, so it has no effect in any year. Remove this table."
     given = scenario.parameters.get(symbol, model.parameters[symbol].default)
     if (isinstance(given, Range) and given.min < 0) or (isinstance(given, int | float) and given <= 0):
         return (

@@ -149,6 +149,19 @@ def _source(function: Callable[..., object]) -> tuple[str, int | None]:
     return (code.co_filename, code.co_firstlineno) if code else ("the model", None)
 
 
+def acting_in_a_year(model: Model) -> frozenset[str]:
+    """The symbols that a year's flows, its end or a measure of biomass depend on. Any other only sets a
+    start."""
+    states = Symbols({name: Probe(name) for name in model.states})
+    parameters = Symbols({name: Probe(name) for name in model.parameters})
+    formulas = [
+        each for stock in model.stocks.values() for each in (stock.biomass, *stock.measures.values()) if each
+    ]
+    results = [formula(states, parameters) for formula in formulas]
+    results += model.year_end(states, parameters).values() if model.year_end else ()
+    return outline(model).used | Probe().joined(*results).names
+
+
 def is_added(name: object) -> bool:
     """Whether a parameter is one that a scenario has added to its model: a shift, or a covariate's effect."""
     return str(name).startswith(("shift.", "effect."))

@@ -44,7 +44,13 @@ OPTIONS: Options = {
     "mumps_mem_percent": 100,
 }
 """Tuned to the models that optfish builds."""
+_MANY_STATES = 16
+_FIXED_PIVOTS: Options = {"perturb_always_cd": "yes", "mumps_pivtol": 1e-12}
+"""The equations' rows have zeros on the diagonal, which MUMPS puts off until they make one dense block. With
+many states that block takes most of the time. A tiny number there lets it keep to its planned order."""
 CAUTIOUS: Options = {
+    "perturb_always_cd": "no",
+    "mumps_pivtol": 1e-6,
     "mu_strategy": "adaptive",
     "min_refinement_steps": 1,
     "constr_mult_init_max": 1e3,
@@ -90,6 +96,11 @@ _ENDINGS = {
     -12: "Invalid_Option",
     -13: "Invalid_Number_Detected",
 }
+
+
+def tuned_for(states: int) -> Options:
+    """The `OPTIONS` for the collocation of a model with so many states."""
+    return {**OPTIONS, **_FIXED_PIVOTS} if states >= _MANY_STATES else OPTIONS
 
 
 @dataclass(frozen=True)

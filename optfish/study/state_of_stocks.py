@@ -179,7 +179,7 @@ def pooled_status(
         by_year = name in ("biomass_ratio", "pressure_ratio")
         figures = np.full((years if by_year else 1, count), np.nan)
         if status:
-            own = np.atleast_2d(getattr(status, name)).take(range(count), axis=-1, mode="wrap")[-years:]
+            own = np.atleast_2d(getattr(status, name))[-years:, np.arange(count) % len(status.msy)]
             figures[-len(own) :] = own
         return figures if by_year else figures[0]
 

@@ -69,7 +69,12 @@ def test_a_study_with_no_data_is_sent_to_changes():
 
 
 @pytest.mark.parametrize(
-    ("symbol", "message"), [("oldest_age", "sets the model's size"), ("growth_t0", "only a positive")]
+    ("symbol", "message"),
+    [
+        ("oldest_age", "sets the model's size"),
+        ("growth_t0", "only a positive"),
+        ("start_rate", "only sets the starting"),
+    ],
 )
 def test_a_size_or_a_negative_parameter_cannot_vary(symbol, message):
     parameters = {"B0": sea.between(1000, 20000), "oldest_age": 6, "M": 0.3, "steepness": 0.75}

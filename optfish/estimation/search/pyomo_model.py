@@ -77,7 +77,8 @@ class FitModel:
             m.objective = pyo.Objective(expr=m.loss)
         else:
             self._add_profile_objective(task, aims, quantities)
-        self._bridge = Bridge(m, task.solver, self._dynamics.defining)
+        options = ipopt.tuned_for(len(task.fishery.model.states))
+        self._bridge = Bridge(m, task.solver, self._dynamics.defining, options)
 
     def _add_fishing(
         self, task: FitTask, parts: int, values: dict[str, Quantity]

@@ -36,7 +36,7 @@ class OperatingModel:
             self._msy[years] = np.stack(
                 [levels.table[1:] if levels else unknown for levels in tables], axis=1
             )
-        return self._msy[years].take(np.arange(runs), axis=-1, mode="wrap")
+        return self._msy[years].take(np.arange(runs) % self.horizon.members, axis=-1)
 
     @cached_property
     def _msy(self) -> dict[int, Array]:

@@ -18,6 +18,7 @@ from optfish.dynamics.grid import Array
 from optfish.dynamics.path import Path
 from optfish.errors import NoSolutionError
 from optfish.nlp.bridge import Bridge
+from optfish.nlp.ipopt import tuned_for
 from optfish.nlp.refinement import elements, refined
 from optfish.nlp.repeated import QUICKER
 from optfish.policy.conditions.pool import Pool
@@ -88,9 +89,9 @@ class _EnsembleProblem:
                         block.min_biomass.add(excess + m.shortfall[number] >= 0)
         total = sum(sum(m.member[k].npv.values()) - m.penalty[k] * m.shortfall[k] for k in numbers)
         m.objective = pyo.Objective(expr=total / len(numbers), sense=pyo.maximize)
-        self._bridge = Bridge(
-            m, best.solver, [rows for harvesting in self._blocks for rows in harvesting.dynamics.defining]
-        )
+        defining = [rows for harvesting in self._blocks for rows in harvesting.dynamics.defining]
+        most_states = max(len(part.fishery.model.states) for part in members.parts)
+        self._bridge = Bridge(m, best.solver, defining, tuned_for(most_states))
 
     def _runs(self) -> list[Run]:
         """The present rates in each part of the pool."""

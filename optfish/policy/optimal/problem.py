@@ -18,7 +18,7 @@ from optfish import progress
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError, listed
 from optfish.nlp.bridge import Bridge
-from optfish.nlp.ipopt import Ending, Options
+from optfish.nlp.ipopt import Ending, Options, tuned_for
 from optfish.nlp.refinement import LARGEST_GAP, elements
 from optfish.policy.conditions.given_values import GivenValues
 from optfish.policy.conditions.projection import Projection
@@ -61,7 +61,9 @@ class HarvestProblem:
         self._harvesting = harvesting = Harvesting(m, horizon, calendar, grid, self._rates.at)
         limits.constrain(m, harvesting, calendar, horizon, task.limits)
         self._add_objective(task)
-        self.bridge = Bridge(m, horizon.solver, harvesting.dynamics.defining)
+        self.bridge = Bridge(
+            m, horizon.solver, harvesting.dynamics.defining, tuned_for(len(horizon.fishery.model.states))
+        )
         self.load(task)
 
     def _add_objective(self, task: HarvestTask) -> None:

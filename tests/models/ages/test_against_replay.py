@@ -46,12 +46,16 @@ def test_every_plan_of_a_drawn_stock_follows_the_replay(seed):
     parameters |= {"B0": 1000.0, "oldest_age": int(random.integers(4, 9))}
     season, profile = [("all year", ALL_YEAR), ("Mar-Jun", SPRING)][seed % 2]
     factors = {"selected_at": random.uniform(0.7, 1.5), "M": random.uniform(0.8, 1.2)}
+    # Where fish spawn long before they are caught, the yield still rises at any rate that a fleet could
+    # reach.
+    at_three, at_four = (replay(parameters, np.full(40, rate), profile)[1][-1] for rate in (3.0, 4.0))
+    rule = {"kind": "ices"} if at_four < at_three else {"kind": "constant"}
     study = optfish.load(
         given(
             parameters,
             season=season,
             changes={"mesh": {"years": 2002, "parameters": factors}},
-            policies={"rule": {"kind": "ices"}, "best": {"kind": "optimal", "max_rate": 0.8, "starts": 1}},
+            policies={"rule": rule, "best": {"kind": "optimal", "max_rate": 0.8, "starts": 1}},
         )
     )
     changed = {name: parameters[name] * factor for name, factor in factors.items()}
