@@ -22,6 +22,7 @@ from benchmarks.measure import (
 )
 from benchmarks.posterior import sections
 from benchmarks.release import kept_fit, release, release_loop
+from benchmarks.strategies.section import strategies
 from optfish.models.catalogue import MODELS
 
 # The peers have no fair plan.
@@ -174,6 +175,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
         coverage,
         *sections.ALL,
         assessed,
+        strategies,
         ages,
     )
 }
