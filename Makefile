@@ -19,7 +19,8 @@ test-long: .venv/.installed-dev
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/pytest $(PARALLEL) --dist loadfile
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev node_modules/.installed
+	node_modules/.bin/biome ci --error-on-warnings
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -41,6 +42,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@$(BIN)/python -m compileall -q optfish
 	@touch $@ .venv/.installed
+
+node_modules/.installed: package-lock.json
+	npm ci --silent --no-audit --no-fund
+	@touch $@
 
 $(OLDEST)/.installed: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear $(OLDEST)

@@ -12,7 +12,7 @@ from optfish.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from optfish.analysis.analyse import Analysis
-    from optfish.api import analyse, compare, load, plots, read, sweep, write
+    from optfish.api import analyse, compare, explore, load, plots, read, sweep, write
     from optfish.errors import InputError, NoSolutionError
     from optfish.estimation.fit import Fit
     from optfish.estimation.posterior import Posterior
@@ -58,7 +58,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analysis.analyse": ("Analysis",),
-    "api": ("analyse", "compare", "load", "plots", "read", "sweep", "write"),
+    "api": ("analyse", "compare", "explore", "load", "plots", "read", "sweep", "write"),
     "errors": ("InputError", "NoSolutionError"),
     "estimation.fit": ("Fit",),
     "estimation.posterior": ("Posterior",),
@@ -149,6 +149,7 @@ __all__ = [
     "analyse",
     "compare",
     "exp",
+    "explore",
     "load",
     "log",
     "plots",

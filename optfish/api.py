@@ -217,6 +217,16 @@ def write(
     return results.write(files)
 
 
+def explore(study: Study, folder: Location) -> Path:
+    """Write explore.html to a folder, and give its path. The page needs no server and no other file."""
+    from optfish.outputs.explorer import explorer_html
+
+    results = ResultsFolder(Path(folder), names.OF_EXPLORER, [study.inputs])
+    with study.inputs.located():
+        [page] = results.write({"explore.html": explorer_html(study)})
+    return page
+
+
 def read(folder: Location) -> Results:
     """Finished results, with their tables as DataFrames. Nothing is solved, and no data file is needed."""
     from optfish.outputs.files.reading import read_results

@@ -53,6 +53,7 @@ Workers = Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="Proces
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at tcp://HOST:PORT.")
 ]
+Refit = Annotated[bool, typer.Option("--refit", help="Fit again, although a fit is kept in the folder.")]
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="Also write an Excel workbook.")]
 
 _INTERRUPTED = 130
@@ -145,9 +146,7 @@ def run(
     scheduler: Scheduler = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     xlsx: Xlsx = False,
-    refit: Annotated[
-        bool, typer.Option("--refit", help="Fit again, although a fit is kept in the folder.")
-    ] = False,
+    refit: Refit = False,
 ) -> None:
     """Run the whole study: print a summary, and write the results and a report."""
     from optfish.outputs.files import names
@@ -174,6 +173,31 @@ def run(
     if studies[0].reused_fit:
         print("\nReused the kept fit, since its data and settings are the same. --refit makes a new one.")
     _print_written(written)
+
+
+@app.command()
+def explore(
+    scenario: Scenario,
+    out: Out = None,
+    sets: Sets = None,
+    model_file: ModelFile = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    refit: Refit = False,
+) -> None:
+    """Write explore.html: one page on which anyone can try quotas, rates and prices."""
+    from optfish.outputs.files import names
+
+    inputs = _inputs(scenario, sets, model_file, "run")
+    folder = _folder(out, inputs.name, names.OF_EXPLORER, [inputs])
+    from optfish import api
+    from optfish.outputs.files.kept_folder import KeptFolder
+    from optfish.study.study import Study
+
+    def work(runner: "Runner") -> list[Path]:
+        return [api.explore(Study(inputs, runner, KeptFolder(folder.path, refit)), folder.path)]
+
+    _print_written(_run_resumably(_Execution(folder, workers, scheduler, [model_file]), work))
 
 
 @app.command()

@@ -57,6 +57,9 @@ class Kernel:
         """As `bind`, but the arrays are used again by the next call for the same batch in this thread."""
         return _bound(self, batch, is_hot(), threading.get_ident())
 
+    def instructions(self) -> list[Instruction]:
+        return instructions(self._function)
+
     @cached_property
     def _machine_code(self) -> MachineCode | None:
         from optfish.kernels.machine_code import compiled
@@ -66,7 +69,7 @@ class Kernel:
     @cached_property
     def _tape(self) -> list[Instruction] | None:
         """The function's instructions, or None where NumPy lacks one of them."""
-        tape = instructions(self._function)
+        tape = self.instructions()
         known = all(step.operation in in_numpy.OPERATIONS or step.operation in MOVES for step in tape)
         return tape if known else None
 

@@ -77,7 +77,12 @@ class Alternative:
         count = self.members.members
         return range(used if used < count else 0, count)
 
-    def risk_limits(self) -> Array:
+    def judged_members(self, used: int) -> tuple[Pool, Array]:
+        """The `judges`, and the limits that their risks are counted against."""
+        judges = self.judges(used)
+        return Pool.of(self.members).select(judges), self._risk_limits()[:, judges]
+
+    def _risk_limits(self) -> Array:
         if self.histories is None or not self.study.histories:
             return self.members.limits
         return horizons.risk_limits(self.study.inputs, self.members, self.histories)

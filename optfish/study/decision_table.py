@@ -145,9 +145,7 @@ def _stock_views(
 def _policy_outcomes(
     alternative: Alternative, plans: Mapping[str, Plan], everyone: Pool | None, used: int
 ) -> dict[str, PolicyOutcome]:
-    judges = alternative.judges(used)
-    members = Pool.of(alternative.members).select(judges)
-    limits = alternative.risk_limits()[:, judges]
+    members, limits = alternative.judged_members(used)
     with alternative.named():
         outcomes = {name: _outcome(plan, members, everyone, limits) for name, plan in plans.items()}
 

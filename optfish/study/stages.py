@@ -186,12 +186,12 @@ class Stages(PoolStages):
         """Each policy under each alternative, where the scenario has any."""
         if not self.alternatives:
             return None
-        arguments = self.plans, self.pool, self._members_used(), self.advice.policy if self.advice else None
+        arguments = self.plans, self.pool, self.members_used(), self.advice.policy if self.advice else None
         return DecisionTable(
             {name: alternative_outcome(each, *arguments) for name, each in self.alternatives.items()}
         )
 
-    def _members_used(self, plans: Sequence[Plan] = ()) -> int:
+    def members_used(self, plans: Sequence[Plan] = ()) -> int:
         """How many of the first members robust policies were optimised on, of the scenario's or these
         `plans`."""
         policies = [*self.policies.values(), *(plan.policy for plan in plans)]
@@ -199,7 +199,18 @@ class Stages(PoolStages):
 
     def _judges(self, plans: Sequence[Plan] = ()) -> Pool | None:
         """The members that no robust policy was optimised on."""
-        return self.pool and self.pool.select(range(self._members_used(plans), self.pool.members))
+        return self.pool and self.pool.select(range(self.members_used(plans), self.pool.members))
+
+    def judged_members(self, plans: Sequence[Plan] = ()) -> tuple[Pool, Array] | None:
+        """Those that risks are counted over, and their limits as [stock, member]. None with no ensemble."""
+        judges = self._judges(plans)
+        if judges is None:
+            return None
+        if self.members and self.histories and not self.scenario.is_pooled:
+            return judges, horizons.risk_limits(self.inputs, self.members, self.histories)[
+                :, -judges.members :
+            ]
+        return judges, judges.read(lambda part: part.limits)
 
     @stage
     def risks(self) -> dict[str, Risk]:
@@ -217,16 +228,13 @@ class Stages(PoolStages):
     def _risks_of(self, plans: list[Plan], requote: list[Plan] | None = None) -> dict[str, Risk]:
         """The first plan is the baseline. Quotas get intervals under all, unless only some are to
         `requote`."""
-        judges = self._judges(plans)
-        if judges is None:
+        judged = self.judged_members(plans)
+        if judged is None:
             return {}
+        judges, limits = judged
         progress.report("policies over the ensemble")
         level = self.scenario.uncertainty.level
         assert self.pool is not None
-        if self.members and self.histories and not self.scenario.is_pooled:
-            limits = horizons.risk_limits(self.inputs, self.members, self.histories)[:, -judges.members :]
-        else:
-            limits = judges.read(lambda part: part.limits)
         arguments = plans, judges, self.pool, level, limits
         by_policy = dict(self._kept.get("risks", arguments, lambda: risks(*arguments)))
         if self.horizon.period.advice:
@@ -261,7 +269,7 @@ class Stages(PoolStages):
         years = max(run.years for run in (self.horizon, *(plan.run.horizon for plan in self.plans.values())))
         best, functions = self.horizon.modelled_for(years), self.inputs.functions
         knowledge = Knowledge(best, self.pool, self.plans, functions, assessor(self))
-        arguments = knowledge, truths(self, best, self._members_used()), settings
+        arguments = knowledge, truths(self, best, self.members_used()), settings
         if functions:  # An analyst's own rule may depend on anything.
             return closed_loop(*arguments, self._runner)
         return self._kept.get("closed loop", arguments, lambda: closed_loop(*arguments, self._runner))

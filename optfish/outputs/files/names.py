@@ -64,6 +64,9 @@ def of_run(inputs: Inputs, report: bool, xlsx: bool = False) -> FileNames:
     return FileNames("run", tuple(name for name in wanted if wanted[name]))
 
 
+OF_EXPLORER = FileNames("explore", ("explore.html",))
+
+
 def of_analysis(inputs: Inputs) -> FileNames:
     model = inputs.fishery.model
     plots = ["phase-line"] if len(model.states) == 1 else ["phase-plane", "run", "stable-region"]

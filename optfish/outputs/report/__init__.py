@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from importlib import resources
 
 from jinja2 import Environment, StrictUndefined
@@ -12,11 +11,9 @@ from optfish.findings.blocks import Block, FindingTable, is_empty
 from optfish.findings.chart import Chart
 from optfish.findings.study import HEADLINES, SECTIONS, study_findings
 from optfish.outputs.plots import svg
-from optfish.outputs.printable import printable
+from optfish.outputs.printable import printable, without_folders
 from optfish.outputs.text_table import text_table
 from optfish.study.study import Study
-
-_FOLDERS = re.compile(r"(?<![^\s\"(])(?:[A-Za-z]:)?[/\\](?:[^/\\\s\"]+[/\\])+")
 
 
 def report_html(study: Study) -> str:
@@ -29,7 +26,7 @@ def report_html(study: Study) -> str:
         "key": lambda mark: Markup(svg.key(mark)),
         "sample": lambda look: Markup(svg.sample(look)),
         "text_table": text_table,
-        "without_folders": lambda text: _FOLDERS.sub("", text),
+        "without_folders": without_folders,
     }
     pages.tests |= {
         "table": lambda block: isinstance(block, FindingTable),

@@ -2,18 +2,15 @@
 
 import html
 import json
-import os
 import re
-import shutil
-import subprocess
 
 import pytest
 
 import optfish
 from optfish.outputs.report import report_html
+from tests.chromium import chromium, needs_chromium
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH")
+pytestmark = needs_chromium
 
 MARKUP = "</title></svg><script>window.ran=1</script><img src=x.png><b id=own>Çaça $1$</b>"
 WIDTHS = {"phone": 360, "desktop": 1280}
@@ -52,15 +49,6 @@ onload = () => {
   document.body.textContent = "<<" + JSON.stringify(found) + ">>";
 };
 </script>"""
-
-
-def chromium(page, *wanted):
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update"]
-    flags += [f"--user-data-dir={page.parent / 'profile'}"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [CHROMIUM, *flags, *wanted, page.as_uri()]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 
 
 @pytest.fixture(scope="module")
