@@ -80,7 +80,7 @@ def _baseline(study: Study, exporter: Exporter) -> Plain:
     return {
         "name": plan.name,
         "kindToName": None if study.inputs.policies else plan.policy.kind,
-        "wouldRespond": plan.policy.responds or run.wanted is not None or run.optimum is not None,
+        "wouldRespond": plan.policy.responds or run.wanted is not None,
         "group": exporter.group(run.horizon, run.calendar.fishery, run.horizon.limits),
         "calendar": controls.calendar_of(run.calendar, exporter.years),
         "rates": run.rates[: 12 * exporter.years, :, 0].tolist(),

@@ -17,7 +17,7 @@ def driven(page, steps, address=""):
     """What the page shows after each step, which is a list of (selector, value) to set or (selector,) to
     click."""
     steps_json = json.dumps(steps).replace("<", "\\u003c")
-    script = f"<script>const STEPS = {steps_json};\n{DRIVER}</script></body>"
+    script = f"<script>const ACTIONS = {steps_json};\n{DRIVER}</script></body>"
     copy = page.with_name("driven.html")
     copy.write_text(page.read_text("utf-8").replace("</body>", script), "utf-8")
     dumped = html.unescape(chromium(copy, "--virtual-time-budget=600000", "--dump-dom", address=address))

@@ -1,6 +1,6 @@
-// Added to a copy of the page. It works the controls as `STEPS` say, and then puts what it saw in their place.
+// Added to a copy of the page. It works the controls as `ACTIONS` say, and then puts what it saw in their place.
 
-/* biome-ignore-all lint/correctness/noUndeclaredVariables: the test declares STEPS before this. */
+/* biome-ignore-all lint/correctness/noUndeclaredVariables: the test declares ACTIONS before this. */
 
 function pause() {
   return new Promise((resume) => setTimeout(resume, 500));
@@ -27,7 +27,7 @@ function seen() {
     alerts: all(".alert:not([hidden])").map((each) => each.textContent),
     pins: all("#pins:not([hidden]) tbody tr:first-child td").map((each) => each.textContent),
     address: window.location.hash,
-    text: document.querySelector("header").innerText + document.querySelector("main").innerText,
+    text: document.querySelector("header").textContent + document.querySelector("main").textContent,
     intruders: all("img, #own").length + (window.ran ?? 0),
     fetched: performance.getEntriesByType("resource").length,
   };
@@ -36,7 +36,7 @@ function seen() {
 async function drive() {
   const views = [];
   try {
-    for (const actions of STEPS) {
+    for (const actions of ACTIONS) {
       actions.forEach(act);
       await pause();
       views.push(seen());

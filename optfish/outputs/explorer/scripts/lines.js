@@ -54,7 +54,9 @@ function changeLines(study, settings) {
     ...tableLine("price", moved(stockNames, settings.price)),
     ...tableLine("cost", moved(study.fleets, settings.cost)),
   ];
-  return lines.length ? ["", `[changes.${study.changeName}]`, `years = ${study.firstYear}`, ...lines] : [];
+  if (!lines.length) return [];
+  // Unforeseen, it leaves the scenario's optimal plans as they are, so it cannot make one impossible.
+  return ["", `[changes.${study.changeName}]`, `years = ${study.firstYear}`, "foreseen = false", ...lines];
 }
 
 /** To be added at the end of the scenario. One that names no policy needs its baseline named first. */
