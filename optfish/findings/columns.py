@@ -35,7 +35,7 @@ _UNITS = {
 }
 _FORMATS = {
     **dict.fromkeys(("gain", "change", "biomass_change"), GAIN),
-    **dict.fromkeys(("below_limit", "beats_baseline", "variability", "level"), SHARE),
+    **dict.fromkeys(("below_limit", "beats_baseline", "variability", "level", "yearly_risk"), SHARE),
 }
 
 

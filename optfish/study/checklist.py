@@ -133,7 +133,8 @@ def _precision(study: FitStages) -> Check:
                 spans.append(high / low)
     if not spans:
         return _not_run("the status has no interval")
-    finding = f"the status is known within a factor of {number(max(spans), 2)} from end to end"
+    status = "the pooled status" if study.scenario.is_pooled else "the status"
+    finding = f"{status} is known within a factor of {number(max(spans), 2)} from end to end"
     return _judged(max(spans) > _WIDEST, max(spans), finding)
 
 

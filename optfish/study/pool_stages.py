@@ -13,7 +13,7 @@ from optfish.policy.conditions.pool import Pool, in_turn_by_weight
 from optfish.study.alternatives import Alternative
 from optfish.study.fit_stages import stage
 from optfish.study.horizon_stages import HorizonStages
-from optfish.study.state_of_stocks import MemberStatus, member_status, pooled_status
+from optfish.study.state_of_stocks import MemberStatus, StockStatus, member_status, pooled_status
 
 
 class PoolStages(HorizonStages):
@@ -48,6 +48,11 @@ class PoolStages(HorizonStages):
             return Pool.of(self.members) if self.members else None
         weighed, sources = self._pooled
         return Pool.drawn([alternative.members for alternative in weighed], sources)
+
+    @property
+    def own_status(self) -> dict[str, StockStatus]:
+        """The status by the scenario's own fit, whether or not the advice is pooled."""
+        return self.alternatives[BASE].study.status if self.scenario.is_pooled else self.status
 
     @stage
     def member_status(self) -> dict[str, MemberStatus]:

@@ -146,7 +146,7 @@ def rules_table(comparison: Comparison) -> FindingTable:
     rows = list[Row]()
     for labels, row in labelled:
         first = not rows or list(rows[-1][: len(labels) + 1]) != [*labels, row["rule"]]
-        figures = (row[name] for name in ("rule", "stock", "mean_landings", "variability", "below_limit"))
+        figures = (row[name] for name in ("rule", "stock", "mean_landings", "variability", "below_limit", "yearly_risk"))
         rows.append((*labels, *figures, money.scaled(row["mean_npv"]) if first else ""))
     flow = f"{units.biomass}/{units.time}"
     columns = [
@@ -155,6 +155,7 @@ def rules_table(comparison: Comparison) -> FindingTable:
         Column("Mean landings", ROUGH, flow, f"landings\n{flow}"),
         Column("Typical change in landings", SHARE, short="yearly change\nin landings"),
         Column("Falls below its limit", SHARE, short="below\nlimit"),
+        Column("Yearly risk", SHARE, short="yearly\nrisk"),
         Column("Mean NPV, all fleets", FINE, money.unit, f"mean NPV\n{money.unit}"),
     ]
     notes = dict.fromkeys(

@@ -186,10 +186,26 @@ def _closed_loop(study: Study) -> Iterator[tuple[str, str]]:
         growth = "as in each plausible fit"
     else:
         growth = f"{study.scenario.fit.process_sd:g}"
+    if loop.process_sd is None and study.alternatives:
+        growth = "as in each truth"
+    observation = "through the surveys" if loop.assessment else f"{loop.observation_sd:g}"
     yield (
         "Spread of the errors in closed loop",
-        f"growth {growth}, observation {loop.observation_sd:g}, implementation {loop.implementation_sd:g}",
+        f"growth {growth}, observation {observation}, implementation {loop.implementation_sd:g}",
     )
+    time = study.units.time
+    if loop.assessment:
+        every, lag = (counted(years, time) for years in (loop.assessment.every, loop.assessment.lag))
+        yield "Assessments in closed loop", f"by the scenario's own model, {every} apart, with data {lag} late"
+    if loop.survey:
+        error = "their own errors" if loop.survey.sd is None else f"an error of {loop.survey.sd:g}"
+        yield (
+            "Surveys in closed loop",
+            f"{counted(loop.survey.every, time)} apart, with {error}, a cost of {number(loop.survey.cost)} "
+            f"{study.units.money} and a creep of {given_share(loop.survey.creep)} a {time}",
+        )
+    if loop.unreported:
+        yield "Share of the landings that is never recorded", given_share(loop.unreported)
 
 
 def versions() -> dict[str, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from optfish.errors import listed
+from optfish.inputs.loop_checks import truth_names
 from optfish.inputs.scenario.schema import BASE
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
@@ -23,8 +24,10 @@ def _weak_alternatives(study: Stages) -> Iterator[StudyWarning]:
                 "Raise fit.max_steps in its `set`, or narrow its ranges.",
                 "policies",
             )
-    rejected = [name for name, each in others.items() if each.verdict == "rejected" and each.weight]
-    if rejected and (study.scenario.is_pooled or study.scenario.closed_loop):
+    truths = truth_names(study.scenario) if study.scenario.closed_loop else []
+    in_use = [name for name, each in others.items() if name in truths or (study.scenario.is_pooled and each.weight)]
+    rejected = [name for name in in_use if others[name].verdict == "rejected"]
+    if rejected:
         names = listed(f'"{name}"' for name in rejected)
         yield StudyWarning(
             "rejected-alternative",
@@ -34,4 +37,20 @@ def _weak_alternatives(study: Stages) -> Iterator[StudyWarning]:
         )
 
 
-OF_ALTERNATIVES = (_weak_alternatives,)
+def _pooled_without_noise(study: Stages) -> Iterator[StudyWarning]:
+    """Part of the pool has no process error. The base has a warning of its own for that."""
+    steady = [
+        f'"{name}"'
+        for name, inputs in study.inputs.alternatives.items()
+        if study.scenario.weights[name] and inputs.scenario.fit.fixed_process_sd == 0
+    ]
+    if steady and study.scenario.is_pooled:
+        yield StudyWarning(
+            "no-process-noise",
+            f"In the pool, the fit of {listed(steady)} allows no good and bad years, so its share of the "
+            'risks is too low. Give it fit.inference = "posterior", with no fit.process_sd.',
+            "policies",
+        )
+
+
+OF_ALTERNATIVES = (_weak_alternatives, _pooled_without_noise)

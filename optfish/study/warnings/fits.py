@@ -54,7 +54,7 @@ def _implausible_msy(study: Stages) -> Iterator[StudyWarning]:
     records = np.nan_to_num(history.observations.landings).max(axis=0).tolist()
     excesses = []
     for stock, record in zip(history.fishery.fished_names, records, strict=True):
-        status = study.status.get(stock)
+        status = study.own_status.get(stock)
         if status and status.msy > _IMPLAUSIBLE * record > 0:
             excesses.append(
                 f"{stock} ({number(status.msy, 3)} {study.units.biomass}) is "

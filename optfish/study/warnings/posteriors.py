@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.estimation.posterior import LEAST_EFFECTIVE_DRAWS
 from optfish.estimation.posterior.influence import HARDLY_NARROWED, cut_off, prior_driven
+from optfish.inputs.scenario.schema import BASE
 from optfish.rounding import number
 from optfish.study.stages import Stages
 from optfish.study.warnings.warning import StudyWarning
@@ -81,7 +82,7 @@ def _carried_by_noise(study: Stages) -> Iterator[StudyWarning]:
     """B/Bmsy ends far above any level at which the model's own growth could hold it."""
     if not study.posterior:
         return
-    ratios = {stock: status.biomass_ratio[-1] for stock, status in study.status.items()}
+    ratios = {stock: status.biomass_ratio[-1] for stock, status in study.own_status.items()}
     high = [f"{stock} at {number(ratio, 2)}" for stock, ratio in ratios.items() if ratio > _FAR_ABOVE_MSY]
     if high:
         yield StudyWarning(
@@ -94,7 +95,8 @@ def _carried_by_noise(study: Stages) -> Iterator[StudyWarning]:
 
 def _no_process_noise(study: Stages) -> Iterator[StudyWarning]:
     """Intervals or risks come from a fit with no process error."""
-    if study.scenario.fit.fixed_process_sd != 0 or not (study.intervals or study.histories):
+    is_in_pool = study.scenario.is_pooled and study.scenario.weights[BASE]
+    if study.scenario.fit.fixed_process_sd != 0 or not (study.intervals or study.histories or is_in_pool):
         return
     remedy = "Remove fit.process_sd" if study.posterior else 'Set fit.inference = "posterior"'
     yield StudyWarning(

@@ -80,8 +80,9 @@ def _moves(horizon: Horizon, year: int, unit: str) -> Iterator[str]:
 
 def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
     """The status of the central case, on which plans are made, is not typical of the posterior."""
-    if not (study.posterior and study.plans):
+    if not ((study.posterior or study.scenario.is_pooled) and study.plans):
         return
+    members = "pool" if study.scenario.is_pooled else "posterior"
     far = []
     for stock, median in study.status.items():
         central = study.central_status[stock]
@@ -93,13 +94,13 @@ def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
             if max(central_ratio, median_ratio) > _FAR_FROM_MEDIAN * min(central_ratio, median_ratio):
                 far.append(
                     f"the {quantity} of {stock} at {number(central_ratio, 2)} times its MSY level, where the "
-                    f"posterior's median is {number(median_ratio, 2)}"
+                    f"{members}'s median is {number(median_ratio, 2)}"
                 )
     if far:
         yield StudyWarning(
             "central-case",
             f"Plans are made for the central case, which ends with {'; '.join(far)}. Their own figures may "
-            "then be far from typical. Go by the intervals and the chances, which cover the whole posterior.",
+            f"then be far from typical. Go by the intervals and the chances, which cover the whole {members}.",
             "policies",
         )
 

@@ -129,13 +129,15 @@ def past_pressure(study: Study, stock: str) -> list[Mark]:
 
 
 def at_msy(study: Study, stock: str) -> list[Mark]:
-    return [replace(_MSY, value=study.status[stock].msy_biomass)] if stock in study.status else []
+    """The scenario's own level, since a pool's may be of other kinds of biomass."""
+    own = study.own_status
+    return [replace(_MSY, value=own[stock].msy_biomass)] if stock in own else []
 
 
 def history(study: Study) -> Chart | None:
     """Unless a policy replays it, and so shows it already, with no bands to add."""
     replayed = any(isinstance(policy, Historical) for policy in study.policies.values())
-    if study.history is None or (replayed and not study.histories):
+    if study.history is None or (replayed and not (study.histories or study.scenario.is_pooled)):
         return None
     panels = []
     for place, name in enumerate(study.fishery.stock_names):
@@ -146,8 +148,13 @@ def history(study: Study) -> Chart | None:
             up = Axis("fishing / fishing at MSY", zero=True)
             panels.append(over_time(study, f"fishing of {name}", up, past_pressure(study, name)))
     caption = f"Biomass at the start of each {study.units.time}. It is inferred from the data, not measured."
-    if study.histories:
-        level = percent(study.scenario.uncertainty.level)
+    level = percent(study.scenario.uncertainty.level)
+    if study.scenario.is_pooled:
+        caption += (
+            " Biomass is the base's alone, and fishing is the median of the pool. "
+            f"Any shading holds {level} of their plausible fits."
+        )
+    elif study.histories:
         caption += f" Lines are {past_lines(study)}, and shading holds {level} of the plausible fits."
     return Chart("The stocks' history, by the model", caption, panels)
 
@@ -157,6 +164,8 @@ def kobe(study: Study) -> Chart:
         "The line follows a stock through time, against its levels at the maximum sustainable yield (MSY). "
         "Left of 1 the stock is overfished. Above 1 it is being fished too hard. The lower right is safe."
     )
+    if study.scenario.is_pooled:
+        caption += " The line is the median over the pool of alternatives."
     if study.member_status:
         caption += " A few plausible fits may lie beyond the axes."
     panels = [_kobe(name, status, study.member_status.get(name)) for name, status in study.status.items()]

@@ -70,6 +70,8 @@ def _about_bands(study: Study) -> str:
         return ""
     names = listed(f"“{name}”" for name in _banded(study))
     level = percent(study.scenario.uncertainty.level)
+    if study.scenario.is_pooled:
+        return f"Lines are {central_case(study)}. For {names}, shading ahead holds {level} of the pool."
     return f"Lines are {central_case(study)}. For {names}, shading holds {level} of the plausible fits."
 
 
@@ -113,6 +115,12 @@ def biomass(study: Study) -> Chart:
     else:
         meaning = "How much of each stock is in the sea."
     caption = paragraph(meaning, "The limit is the level that risk is measured against.", _about_bands(study))
+    if study.scenario.is_pooled:
+        caption = paragraph(
+            caption,
+            "Each alternative in it counts its own kind of biomass, and has its own limit. The past and the "
+            "limit shown are the base's.",
+        )
     return Chart("Biomass under each policy", caption, panels)
 
 

@@ -133,9 +133,8 @@ def rule_biomass(study: Study) -> Chart | None:
             ReferenceLine(float(study.horizon.limits[place, 0]), label=f"the limit in {central_case(study)}")
         )
         panels.append(over_time(study, stock, biomass_axis(study), marks))
-    return Chart(
-        "Biomass under each harvest rule",
-        "A line is the median of the runs, "
-        f"and its shading holds {percent(QUANTILES[-1] - QUANTILES[0])} of them.",
-        panels,
-    )
+    level = percent(QUANTILES[-1] - QUANTILES[0])
+    caption = f"A line is the median of the runs, and its shading holds {level} of them."
+    if study.alternatives:
+        caption += " Each truth counts its own kind of biomass, and has its own limit. The base's is shown."
+    return Chart("Biomass under each harvest rule", caption, panels)

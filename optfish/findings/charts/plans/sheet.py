@@ -26,6 +26,11 @@ def plots(study: Study, names: Mapping[str, str]) -> Chart:
     sentences = ["Biomass is inferred, not measured."]
     if study.risks:
         sentences.append(f"Bands hold {percent(study.scenario.uncertainty.level)} of the plausible fits.")
+    if study.scenario.is_pooled:
+        sentences.append(
+            "F/Fmsy and the band ahead are pooled, each model with its own kind of biomass. The rest is the "
+            "main model's."
+        )
     if len(study.fishery.fished) > MOST_STOCKS:
         sentences.append("The other stocks are in the report.")
     panels = [panel for stock in stocks for panel in _panels(study, stock, names)]

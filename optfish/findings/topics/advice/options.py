@@ -106,7 +106,12 @@ def about_options(study: Study) -> str:
         when = _start_of(study, max(months.values()))
     else:
         when = few([f"{_month_and_year(study, month)} for {stock}" for stock, month in months.items()])
-    whose = "the median" if study.posterior else f"that of {central_case(study)}"
+    if study.scenario.is_pooled:
+        whose = "the median over the pooled models, each in its own terms,"
+    elif study.posterior:
+        whose = "the median"
+    else:
+        whose = f"that of {central_case(study)}"
     sentences = [_about_last(study), f"Biomass is {whose} at the start of {when}."]
     if max(months.values()) > 12:
         sentences.append("No later season is fished until then.")

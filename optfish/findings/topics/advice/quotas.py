@@ -54,11 +54,17 @@ def quota_interval(study: Study, policy: str, stock: str) -> NumberInterval | No
 
 def about_interval(study: Study, name: str) -> str:
     """What the interval of a policy's quota is of."""
+    assert study.advice is not None
     policy = study.plans[name].policy
     solved = study.risks[name].requoted
     if solved and isinstance(policy, Optimal):
         fits = counted(solved[0], "plausible fit")
         return f"what the policy would advise if solved afresh in each of {fits}"
+    if isinstance(policy, Ices) and any(quota.unlimited for quota in study.advice.quotas[name].values()):
+        return (
+            "what each plausible fit would land under the fishing that the rule allows and its limit on "
+            "rises, so a narrow one does not show that it is right"
+        )
     if isinstance(policy, Ices):
         return (
             "what each plausible fit would land under the fishing that the rule allows, so a narrow one does "

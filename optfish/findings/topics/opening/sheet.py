@@ -8,9 +8,9 @@ from optfish.errors import listed
 from optfish.findings.blocks import GAIN, RATIO, ROUGH, SHARE, AdviceSheet, Cell, Column, FindingTable
 from optfish.findings.chart import policy_looks
 from optfish.findings.charts.plans.sheet import MOST_STOCKS, plots
-from optfish.findings.phrases import few, given_share, plural, quoted, span
+from optfish.findings.phrases import counted, few, given_share, plural, quoted, span
 from optfish.findings.ranking import leading
-from optfish.findings.spread import NO_INTERVAL
+from optfish.findings.spread import NO_INTERVAL, has_medians, pooled_shares
 from optfish.findings.topics import assumptions, doubts
 from optfish.findings.topics.advice import quotas, verdict
 from optfish.findings.topics.advice.interim import interim_in_words
@@ -87,7 +87,7 @@ def _options(study: Study, names: dict[str, str]) -> FindingTable:
     if study.advice.is_illustration:
         title = f"{title}, as an illustration"
     ratios = "F/Fmsy is the season's fishing, and B/Bmsy the biomass after it, over their MSY levels."
-    if study.posterior:
+    if has_medians(study):
         ratios = f"{ratios} They are medians for those landings, so F/Fmsy need not be 1 at the MSY rate."
     guide = f"{ratios} {about_options(study)}"
     looks = {labels[name]: look for name, look in policy_looks(study.plans).items() if name in labels}
@@ -110,6 +110,11 @@ def _about_model(study: Study) -> str:
     else:
         how = "at its best fit"
     model = study.fishery.model.title or study.fishery.model.name
+    if study.scenario.is_pooled:
+        return (
+            f"Main model: {model}, {how}. It rests on {listed(sources)}. Plans and limits are shown for it. "
+            f"The status and the chances are pooled over {counted(len(pooled_shares(study)), 'model')}."
+        )
     return f"Model: {model}, {how}. It rests on {listed(sources)}."
 
 

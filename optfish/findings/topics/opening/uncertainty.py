@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from optfish.errors import listed
 from optfish.findings.phrases import counted, few, percent, quoted
 from optfish.findings.ranking import leading
+from optfish.inputs.loop_checks import truth_names
+from optfish.inputs.scenario.schema import BASE
 from optfish.policy.closed_loop.performance import compare_on_shared_runs
 from optfish.study.study import Study
 
@@ -21,6 +23,8 @@ def what_survives(study: Study) -> Iterator[str]:
     plan = leading(study)
     risk = study.risks[plan.name]
     fits = counted(risk.members, "plausible fit")
+    if study.scenario.is_pooled:
+        fits = f"{fits}, pooled from the alternatives"
     yield f"To see what survives the uncertainty, each policy was run in {fits}."
     yield from _chances_of_gain(study)
     yield f"Under {quoted(plan.name)} a stock falls below its limit in {percent(risk.below_limit)} of them."
@@ -97,12 +101,15 @@ def _errors_simulated(study: Study) -> str:
         growth_sd = float(study.posterior.members.process_sd.max())
     elif growth_sd is None:
         growth_sd = study.scenario.fit.process_sd
+    is_surveyed_with_error = settings.draws_surveys and not (settings.survey and settings.survey.sd == 0)
     sizes = {
         "growth": growth_sd,
-        "monitoring": settings.observation_sd,
+        "monitoring": settings.assessment or is_surveyed_with_error or settings.observation_sd,
         "enforcement": settings.implementation_sd,
     }
     sources = [name for name, size in sizes.items() if size]
+    if any(name != BASE for name in truth_names(study.scenario)):
+        return f"errors in {listed([*sources, 'the model itself'])}"
     if not sources:
         return "no errors"
     if growth_sd:

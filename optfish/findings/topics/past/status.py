@@ -89,7 +89,7 @@ def _without_intervals(study: Study) -> str:
     stocks = [stock for stock in study.status if stock not in study.member_status]
     if not stocks:
         return ""
-    if study.histories:
+    if study.histories or study.scenario.is_pooled:
         return f"No plausible fit gives {listed(stocks)} an MSY, or an interval."
     return NO_INTERVAL
 
@@ -122,8 +122,9 @@ def _standing(study: Study, stock: str, is_first: bool) -> str:
     ratios = f"biomass {_ratio(biomass, named=is_first)} and fishing {_ratio(pressure)}"
     state = "had" if biomass.interval else f"was {_VERDICTS[status.overfished, status.overfishing]}, with"
     if is_first:
+        source = "Pooled over the alternative models" if study.scenario.is_pooled else "By the model"
         return (
-            f"By the model, in {moment(study, status.years[-1])} the {stock} stock {state} {ratios} times "
+            f"{source}, in {moment(study, status.years[-1])} the {stock} stock {state} {ratios} times "
             "the levels that give the maximum sustainable yield (MSY)."
         )
     return f"The {stock} stock {state} {ratios} times its own levels."
@@ -139,6 +140,8 @@ def _unsafe_target(study: Study, stock: str) -> str:
 def status(study: Study) -> FindingTable:
     rows = [row for stock in study.status for row in _rows(study, stock)]
     summary = [_summary_line(study, stock) for stock in study.status]
+    if summary and study.scenario.is_pooled:
+        summary.insert(0, "The status is pooled over the alternatives.")
     notes = []
     for stock, standing in study.status.items():
         if standing.lost_at_msy:
@@ -160,7 +163,9 @@ def status(study: Study) -> FindingTable:
         Column("Chance on the wrong side of 1", SHARE),
     ]
     guide = "MSY is the maximum sustainable yield: the most that can be landed for ever."
-    if study.posterior:
+    if study.scenario.is_pooled:
+        guide += " Values are medians over the pool of alternatives, each in its own kind of biomass."
+    elif study.posterior:
         guide += " Values are the posterior's medians."
     if len(study.fishery.fished) > 1:
         guide += " Each is found with the other stocks at their fitted rates."

@@ -50,7 +50,10 @@ def over_ensemble(study: Study) -> FindingTable | None:
         *(Column(f"{stock} falls below its limit", SHARE, short=f"{stock}\nbelow limit") for stock in stocks),
         Column("Fits not followed", COUNT, detail=True),
     ]
-    title = f"Over {counted(next(iter(study.risks.values())).members, 'plausible fit')}: each policy's risks"
+    fits = counted(next(iter(study.risks.values())).members, "plausible fit")
+    title = f"Over {fits}: each policy's risks"
+    if study.scenario.is_pooled:
+        title = f"Over a pool of {fits}: each policy's risks"
     guide = f"{about_members(study)} Chances are shares of these fits."
     guide += " A stock counts as below its limit if it is so in any month, as it may be from the start."
     if not study.scenario.advice and not all(study.scenario.stock(name).limit for name in stocks):
