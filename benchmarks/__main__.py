@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from benchmarks.ages import ages
 from benchmarks.assessed.section import assessed
+from benchmarks.assessed_loop import assessed_loop
 from benchmarks.measure import (
     ROOT,
     ROUNDS,
@@ -177,6 +178,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
         assessed,
         strategies,
         ages,
+        assessed_loop,
     )
 }
 

@@ -73,7 +73,7 @@ def ratios(study, records: int = 20, years: int = 20) -> np.ndarray:
     operating = truths(study, study.horizon, 0)
     counts = np.bincount(np.arange(records) % len(operating))
     found = []
-    for truth, runs in zip(operating, counts.tolist(), strict=True):
+    for truth, runs in zip(operating, counts.tolist(), strict=False):
         by_year = managed(study, rule, truth, runs, years)
         for run in range(runs):
             seen, order = by_year[years * (1 + len(found) % 4) // 4]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from optfish.dynamics.fishery import Fishery
-from optfish.errors import listed
+from optfish.errors import InputError, listed
 from optfish.inputs.scenario.document import Document, Key, dotted, parse_key, read_document
 from optfish.inputs.scenario.mistakes import InputProblem
 from optfish.inputs.scenario.schema import BASE, Scenario
@@ -37,7 +37,12 @@ def alternative_problems(scenario: Scenario) -> Iterator[InputProblem]:
             )
         elif name != BASE and not differs:
             yield InputProblem(table, "it is the same as the base. Give set or scenario.", ((*table, "set"),))
-        for key, _ in _leaves(settings.set):
+        try:
+            keys = [key for key, _ in _leaves(settings.set)]
+        except InputError as error:
+            yield InputProblem((*table, "set"), error.problems[0])
+            continue
+        for key in keys:
             is_money = key[0] in ("stocks", "fleets") and key[2:3] and key[2] in (*_PRICES, *_COSTS)
             if key[0] in (*_NOT_RUN, *_SHARED, "extends") or is_money:
                 cause = f"{dotted(key)} is the base's in every alternative."
@@ -74,10 +79,21 @@ def alternative_document(base: Document, scenario: Scenario, name: str) -> Docum
     content |= {table: deepcopy(base.content[table]) for table in _SHARED if table in base.content}
     for key in _OF_POLICIES:
         content.get("advice", {}).pop(key, None)
+    _require_same_fleets(content, base.content)
     for table in ("stocks", "fleets"):
         for own, theirs in _pairs(content, base.content, table):
             _share_money(own, theirs, by_stock=table == "fleets")
     return document
+
+
+def _require_same_fleets(content: Mapping[str, Any], base: Mapping[str, Any]) -> None:
+    """Otherwise the base's prices would have no place in it, and the mistake would seem to be in those."""
+    own, theirs = content.get("fleets", {}), base.get("fleets", {})
+    if isinstance(own, dict) and set(own) != set(theirs):
+        cause = (
+            f"its fleets are {listed(own) or 'unnamed'}, but the base's are {listed(theirs) or 'unnamed'}."
+        )
+        raise InputError(f"{cause} Give it the same fleets, in the same order.")
 
 
 def _inherit(content: dict[str, Any], base: Mapping[str, Any]) -> None:
@@ -103,7 +119,7 @@ def _pairs(
 def _apply(document: Document, key: Key, value: object) -> None:
     """As `--set`, but `false` removes whatever is there, unless that is itself true or false."""
     if isinstance(value, dict):
-        for inner_key, inner in _leaves(value, key):
+        for inner_key, inner in list(_leaves(value, key)):
             if inner is False and document.remove(inner_key):
                 _drop(value, inner_key[len(key) :])
     elif value is False and document.remove(key):

@@ -34,7 +34,17 @@ FLEETS = (
     *("npv", "gain", "tax", "mean_rate", *_ends("npv"), "beats_baseline", "level"),
 )
 _OF_A_RULES_STOCK = ("mean_landings", "variability", "years_closed")
-RULES = ("rule", "stock", "mean_npv", *_OF_A_RULES_STOCK, "below_limit", "runs", "failed", "notes", "yearly_risk")
+RULES = (
+    "rule",
+    "stock",
+    "mean_npv",
+    *_OF_A_RULES_STOCK,
+    "below_limit",
+    "runs",
+    "failed",
+    "notes",
+    "yearly_risk",
+)
 DIAGNOSTICS = ("diagnostic", "subject", "value")
 OPTIONS = (
     *("option", "stock", "landings", "rate", "change", "profit", "biomass_after", "biomass_change"),
@@ -169,7 +179,11 @@ def _rules(study: Study) -> Iterator[Row]:
         of_rule["notes"] = " ".join([*tuned, *rule.notes])
         for stock, risk in rule.risk.items():
             of_stock = {key: getattr(rule, key).get(stock) for key in _OF_A_RULES_STOCK}
-            yield of_rule | of_stock | {"stock": stock, "below_limit": risk, "yearly_risk": rule.yearly_risk[stock]}
+            yield (
+                of_rule
+                | of_stock
+                | {"stock": stock, "below_limit": risk, "yearly_risk": rule.yearly_risk[stock]}
+            )
 
 
 def _diagnostics(study: Study) -> Iterator[Row]:

@@ -8,7 +8,7 @@ import optfish
 CATCH = np.array([60, 90, 130, 170, 190, 180, 150, 100, 70, 50, 50, 60, 70, 80, 90.0])
 BASE = {"r": 0.5, "K": 1000.0}
 RICH = {"r": 0.5, "K": 2000.0}
-SLOW = {"r": 0.2, "K": 1400.0}
+SLOW = {"r": 0.2, "K": 1300.0}
 PRICE = 10
 NO_NOISE = {"process_sd": 0, "implementation_sd": 0}
 

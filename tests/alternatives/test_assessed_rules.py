@@ -26,7 +26,9 @@ def landings(study):
 
 def truth(values):
     """An alternative that is known exactly."""
-    return {"set": other(values)["set"] | {"fit.inference": False, "fit.max_steps": False, "uncertainty": False}}
+    return {
+        "set": other(values)["set"] | {"fit.inference": False, "fit.max_steps": False, "uncertainty": False}
+    }
 
 
 def test_the_first_quota_is_the_advice_and_each_holds_until_the_next_assessment():
@@ -93,8 +95,8 @@ def test_a_failed_assessment_keeps_its_quota_and_is_counted(monkeypatch):
         STICK,
         STICK | {"max_landings_change": 0.5, "percentile": 35},
         {"kind": "index"},
-        {"kind": "escapement", "escapement": "msy"},
-        {"kind": "cpue", "target": "msy"},
+        {"kind": "escapement", "escapement": {"cod": "msy"}},
+        {"kind": "cpue", "target": {"cod": "msy"}},
         {"kind": "reoptimise", "max_rate": 0.4, "min_biomass": 450},
         {"kind": "plan", "policy": "advised"},
     ],
@@ -112,9 +114,13 @@ def test_every_rule_that_watches_the_stock_lands_more_if_the_survey_reads_high(r
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("rule", [{"kind": "constant"}, {"kind": "open-access"}, {"kind": "quota", "quota": 90}])
+@pytest.mark.parametrize(
+    "rule", [{"kind": "constant"}, {"kind": "open-access"}, {"kind": "quota", "quota": {"cod": 90}}]
+)
 def test_a_rule_that_needs_no_biomass_is_the_same_with_an_assessment(rule):
     settings = loop(rule, runs=3, implementation_sd=0.1)
     without = {key: value for key, value in settings.items() if key != "assessment"}
     costs = {"stocks.cod.cost_linear": 3000}
-    assert landings(sampled(costs, closed_loop=settings)) == approx(landings(sampled(costs, closed_loop=without)))
+    assert landings(sampled(costs, closed_loop=settings)) == approx(
+        landings(sampled(costs, closed_loop=without))
+    )

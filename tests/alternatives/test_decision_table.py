@@ -19,7 +19,10 @@ NO_DATA = {
     "parameters": {**BASE, "q": 1, "E": 0.1, "x_0": 600},
     "fit": {"stepping": "annual"},
     "economics": {"discount_rate": 0},
-    "policies": {"rate": {"kind": "constant", "rate": 0.2}, "quota": {"kind": "quota", "quota": 115}},
+    "policies": {
+        "rate": {"kind": "constant", "rate": 0.2},
+        "quota": {"kind": "quota", "quota": {"cod": 115}},
+    },
     "alternatives": {"rich": other(RICH), "slow": other(SLOW)},
 }
 
@@ -59,7 +62,7 @@ def test_a_quota_is_the_same_tonnes_and_a_rate_the_same_effort():
     usual = {name: (CATCH / history(values)[:-1]).mean() for name, values in (("base", BASE), ("rich", RICH))}
     policies = {
         "rate": {"kind": "constant", "rate": usual["base"] / 2},
-        "quota": {"kind": "quota", "quota": 80},
+        "quota": {"kind": "quota", "quota": {"cod": 80}},
     }
     rich = given(policies=policies, alternatives={"rich": other(RICH)}).decision_table.alternatives["rich"]
     start = history(RICH)[-1]
@@ -122,7 +125,7 @@ def test_paths_are_from_the_file_that_gives_them_and_prices_are_the_bases(tmp_pa
         + """
         economics.discount_rate = 0
         advice = { years = 2, beyond = 1 }
-        policies.quota = { kind = "quota", quota = 80 }
+        policies.quota = { kind = "quota", quota.cod = 80 }
         alternatives.file.scenario = "more/other.toml"
         alternatives.dotted.set = { "data.file" = "more/half.csv" }
         alternatives.nested.set.data.file = "more/half.csv"

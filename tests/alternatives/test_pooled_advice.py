@@ -35,7 +35,7 @@ def test_the_status_the_options_and_the_risks_go_by_weight(weight, heavier):
     study = given(
         overrides,
         alternatives={"slow": other(SLOW, weight), "idle": other(RICH, 0)},
-        policies={"quota": {"kind": "quota", "quota": 100}},
+        policies={"quota": {"kind": "quota", "quota": {"cod": 100}}},
     )
     assert study.status["cod"].msy == approx(heavier["r"] * heavier["K"] / 4, rel=1e-4)
     assert study.member_status["cod"].chance_overfished == approx(share)
@@ -54,7 +54,7 @@ def test_a_rule_takes_its_percentile_over_the_pool(percentile, decisive):
 
 
 def test_a_robust_plan_keeps_its_floor_in_two_different_models():
-    robust = {"kind": "robust", "members": 2, "min_biomass": 480, "chance": 0.99, "max_rate": 0.6}
+    robust = {"kind": "robust", "members": 2, "min_biomass": 480, "probability": 0.99, "max_rate": 0.6}
     fox = {"set": {"model": "fox", "parameters.r": 0.2, "parameters.K": 1100}}
     study = given(POOLED, alternatives={"fox": fox}, policies={"robust": robust})
     outcomes = {name: each.policies["robust"] for name, each in study.decision_table.alternatives.items()}
@@ -65,7 +65,7 @@ def test_a_robust_plan_keeps_its_floor_in_two_different_models():
 
 
 def test_what_is_pooled_is_said_to_be():
-    study = pooled(3, policies={"quota": {"kind": "quota", "quota": 100}})
+    study = pooled(3, policies={"quota": {"kind": "quota", "quota": {"cod": 100}}})
     findings = study_findings(study)
     assert "pool" in found(findings, "status").guide
     risks = found(findings, "risks").guide

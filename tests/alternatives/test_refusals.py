@@ -10,7 +10,13 @@ from tests.findings.examples import ONE_STOCK, TWO_STOCKS
 
 INDEX_RULE = {"rules": {"rule": {"kind": "index"}}}
 ASSESSED = {"rules": {"rule": {"kind": "ices"}}, "assessment": {}}
-NO_INDEX = {"stocks.cod.index": False, "fit.method": "landings", "parameters.E": 0.1}
+NO_INDEX = {
+    "stocks.cod.index": False,
+    "fit.method": "landings",
+    "parameters.E": 0.1,
+    "parameters.q": 1,
+    "parameters.x_0": 900,
+}
 
 
 def changing(changes, **tables):
@@ -30,7 +36,7 @@ def changing(changes, **tables):
         ({"advice": {"pool": True}}, r"advice\.pool: there is nothing to pool\. Add \[alternatives"),
         (changing({"stocks.cod.price": 3}), r"alternatives\.x\.set: stocks\.cod\.price .*optfish sweep"),
         (changing({"economics": {"discount_rate": 1}}), r"alternatives\.x\.set: economics.*optfish sweep"),
-        (changing({"parameters.KK": 3}), r'alternatives\.x: .*KK.*Did you mean "K"'),
+        (changing({"parameters.KK": 3}), r"alternatives\.x: .*KK.*schaefer takes r, K"),
         (changing({"parameters..K": 3}), r"alternatives\.x.*parameters\.\.K"),
         (changing({"model.name": 3}), r"alternatives\.x.*model"),
         (changing({"fit.steping": False}), r"alternatives\.x: .*stepping"),

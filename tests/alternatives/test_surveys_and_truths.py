@@ -10,7 +10,7 @@ from optfish.policy.yearly import managing
 from tests.alternatives import by_hand
 from tests.alternatives.by_hand import BASE, NO_NOISE, PRICE, RICH, SLOW, given, history, other
 
-QUOTA = {"kind": "quota", "quota": 100}
+QUOTA = {"kind": "quota", "quota": {"cod": 100}}
 
 
 def loop(rule=QUOTA, **keys):
@@ -41,14 +41,14 @@ def test_a_survey_reads_the_truth_with_its_catchability_and_creep_in_its_own_yea
     true = by_hand.landing(RICH, history(RICH)[-1], [100] * 4)
     expected = by_hand.catchability(RICH) * true * 1.1 ** np.arange(1, 6)
     expected[1::2] = np.nan
-    assert last.records.indices["survey"][:, 0] == approx(expected, rel=1e-4, nan_ok=True)
+    assert last.records.indices["cod_index"][:, 0] == approx(expected, rel=1e-4, nan_ok=True)
 
 
 @pytest.mark.parametrize("sd", [None, 0.3])
 def test_a_survey_has_its_fitted_error_or_the_one_given(told, sd):
     residuals = np.log(by_hand.INDEX / history(BASE)[:-1])
     last = told(given(closed_loop=loop(runs=1500, years=2, survey={"sd": sd} if sd else {})))[-1]
-    errors = np.log(last.records.indices["survey"][0] / by_hand.catchability(BASE) / history(BASE)[-1])
+    errors = np.log(last.records.indices["cod_index"][0] / by_hand.catchability(BASE) / history(BASE)[-1])
     assert errors.std() == approx(sd or residuals.std(), rel=0.06)
     assert abs(errors.mean()) < 0.1 * errors.std()
 
@@ -67,7 +67,7 @@ def test_late_years_have_no_index_and_are_taken_to_have_landed_their_quotas(told
     study = given(closed_loop=settings)
     records = told(study)[-1].records
     true = study.closed_loop["rule"].landings_bands["cod"][0]
-    assert np.isfinite(records.indices["survey"][:, 0]).tolist() == [True] * 3 + [False] * 2
+    assert np.isfinite(records.indices["cod_index"][:, 0]).tolist() == [True] * 3 + [False] * 2
     assert records.landings[:, 0, 0] == approx([*true[:3], 100, 100])
     assert np.abs(true[3:5] - 100).min() > 1
 
@@ -142,8 +142,12 @@ def test_tuning_meets_the_limit_over_the_pool(risk_limit, binding):
 
 def test_a_sweep_over_the_surveys_interval_gives_its_cost_and_the_yearly_risk(tmp_path):
     settings = loop(survey={"cost": 50})
-    scenario = by_hand.on_disk(tmp_path, alternatives={"slow": other(SLOW)}, closed_loop=settings | {"runs": 2})
-    optfish.write(optfish.sweep(scenario, {"closed_loop.survey.every": [1, 3]}), tmp_path / "out", report=False)
+    scenario = by_hand.on_disk(
+        tmp_path, alternatives={"slow": other(SLOW)}, closed_loop=settings | {"runs": 2}
+    )
+    optfish.write(
+        optfish.sweep(scenario, {"closed_loop.survey.every": [1, 3]}), tmp_path / "out", report=False
+    )
     rules = pd.read_csv(tmp_path / "out" / "sweep-rules.csv")
     assert rules["mean_npv"].tolist() == approx([PRICE * 600 - 300, PRICE * 600 - 100], rel=1e-4)
     assert by_hand.landing(SLOW, history(SLOW)[-1], [100] * 6).min() < 300

@@ -6,14 +6,22 @@ has a unit, and call it from `draw`. Then teach `reckoning.py` what those keys m
 """
 
 import os
-import random
-from copy import deepcopy
-from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
 from tests.properties import reckoning
+from tests.properties.case import Case
+from tests.properties.drawn_policies import (
+    POLICIES,
+    add_policies,
+    biomass,
+    landings,
+    rates,
+    season,
+    shares,
+    some,
+)
 from tests.properties.equations import MODELS
 from tests.properties.replay import MONTHS, by_year
 from tests.properties.spelling import FLEETS, STOCKS, Amount
@@ -31,106 +39,17 @@ def seeds(quick, long):
     return pytest.mark.parametrize("seed", quick)
 
 
-@dataclass
-class Case:
-    """A scenario as `optfish.load` takes it. `series` are the columns of its data file, by year.
-
-    `fleets` holds the stocks that each catches, its main one first, and `parts` its share of that stock's
-    usual control. With `by_fleet`, landings are on record by fleet.
-    """
-
-    seed: int
-    scenario: dict
-    series: dict[str, dict[int, float]] = field(default_factory=dict)
-    fleets: dict[str, list[str]] = field(default_factory=dict)
-    parts: dict[str, float] = field(default_factory=dict)
-    by_fleet: bool = False
-
-    def random(self, aspect):
-        return random.Random(f"{self.seed} {aspect}")
-
-    def copy(self):
-        return deepcopy(self)
-
-    @property
-    def model(self):
-        return MODELS[self.scenario["model"]]
-
-    @property
-    def fished(self):
-        return STOCKS[: len(self.model.controls)]
-
-    @property
-    def stocks(self):
-        return STOCKS[: len(self.scenario["stocks"])]
-
-    @property
-    def fitted(self):
-        return "method" in self.scenario["fit"]
-
-    @property
-    def advice(self):
-        return "advice" in self.scenario
-
-    @property
-    def posterior(self):
-        return self.scenario["fit"].get("inference") == "posterior"
-
-    @property
-    def ensemble(self):
-        return "uncertainty" in self.scenario
-
-    @property
-    def knows_msy(self):
-        """Whether the tests can tell what "msy" stands for."""
-        has_the_last_years = self.fitted and (self.advice or "varying" not in self.scenario)
-        return has_the_last_years or len(self.model.states) == 1
-
-    @property
-    def past(self):
-        first, last = self.scenario["years"]
-        return range(first, last + 1)
-
-    @property
-    def years(self):
-        """Those that policies are reported over."""
-        if not self.advice:
-            return self.past
-        first = self.scenario["advice"].get("first_year", self.past.stop)
-        return range(first, first + self.scenario["advice"]["years"])
-
-    @property
-    def mixed(self):
-        return any(len(stocks) > 1 for stocks in self.fleets.values())
-
-    def keys(self, fleet):
-        """The table that holds its season and its money."""
-        return self.scenario["stocks" if fleet in STOCKS else "fleets"][fleet]
-
-    def fleets_on(self, stock):
-        return [fleet for fleet, stocks in self.fleets.items() if stock in stocks]
-
-    def column(self, fleet, place):
-        """Of its landings of a stock."""
-        return f"landings {place}" + ("" if fleet in STOCKS else f" by {FLEETS.index(fleet)}")
-
-    def rate(self, fleet, share):
-        """A share of the fleet's usual rate."""
-        control = self.model.controls[STOCKS.index(self.fleets[fleet][0])]
-        return Amount(share * self.parts[fleet] * self.model.typical[control], self.model.power(control))
-
-    def biomass(self, stock, share):
-        """A share of the stock's usual start."""
-        return Amount(share * self.model.typical[f"{self.model.states[STOCKS.index(stock)]}_0"], biomass=1)
-
-    def usual_catch(self, stock):
-        place, p = STOCKS.index(stock), self.model.typical
-        effort = p["E_0" if self.model.feedback else self.model.controls[place]]
-        return self.model.catch(p, p[f"{self.model.states[place]}_0"], effort)
-
-
 def draw(
-    seed, *, fitted=None, advice=None, ensemble=False, posterior=False, feedback=True, fleets=None, kinds=None
+    seed,
+    *,
+    fitted=None,
+    advice=None,
+    ensemble=False,
+    posterior=False,
+    feedback=True,
+    fleets=None,
+    kinds=None,
+    method=None,
 ):
     """A case. What is None is left to the seed, and `kinds` are those that its policies may have."""
     names = [name for name, model in MODELS.items() if (feedback and not fitted) or not model.feedback]
@@ -145,7 +64,7 @@ def draw(
     add_calendar(case)
     if fitted:
         add_variation(case, posterior)
-        add_data(case)
+        add_data(case, method)
         if by_seed[1] if advice is None else advice:
             case.scenario["advice"] = {"years": chance.randint(2, 4), "beyond": 8}
             add_advice(case)
@@ -194,18 +113,6 @@ def add_fleets(case, named):
             stocks.append(other)
 
 
-def season(chance):
-    """Some cross New Year, some last twelve months, and some are shut in the middle."""
-    first, length = chance.randrange(12), chance.choice([0, 1, 2, 3, 5, 8, 11, 12, 12])
-    if length > 3 and chance.random() < 0.3:
-        shut = first + chance.randint(1, length - 3)
-        parts = (first, shut - 1), (shut + 2, first + length - 1)
-        return ", ".join(f"{MONTHS[start % 12]}-{MONTHS[end % 12]}" for start, end in parts)
-    if length < 2:
-        return MONTHS[first] if length else "all year"
-    return f"{MONTHS[first]}-{MONTHS[(first + length - 1) % 12]}"
-
-
 def add_calendar(case):
     chance = case.random("calendar")
     case.scenario["start_month"] = chance.choice(["Jan", chance.choice(MONTHS)])
@@ -234,7 +141,7 @@ def add_variation(case, posterior):
     scenario["varying"] = {symbol: keys | {"drift": posterior and chance.random() < 0.6}}
 
 
-def add_data(case):
+def add_data(case, given_method):
     """Landings, and perhaps surveys, of the drawn stocks. Some of the parameters then become ranges."""
     chance, scenario, model = case.random("data"), case.scenario, case.model
     rates = [[case.rate(name, chance.uniform(0.8, 1.2)) for _ in case.past] for name in case.fleets]
@@ -243,7 +150,8 @@ def add_data(case):
     true = reckoning.past_years(
         case, scenario["parameters"], np.transpose(rates), np.where(catches == 1, 1, catches * drift)
     )
-    method = chance.choice(["landings", "index"])
+    drawn_method = chance.choice(["landings", "index"])
+    method = given_method or drawn_method
     if scenario["model"] == "constant-harvest":  # Its landings say nothing about the stock.
         method = "index"
     scenario["fit"] |= {"method": method, "starts": 8, "stability": "none"}
@@ -300,20 +208,6 @@ def fishing(case, chance, years):
         "rate": rates(case, chance, chance.sample(free, chance.randint(not held, len(free)))),
     }
     return {key: given for key, given in found.items() if given} | shares(case, chance, held)
-
-
-def shares(case, chance, stocks):
-    """Near to how the fleets now share those stocks."""
-    found = {}
-    for stock in (each for each in stocks if len(case.fleets_on(each)) > 1 and chance.random() < 0.5):
-        parts = {
-            fleet: case.parts[fleet]
-            * chance.uniform(0.7, 1.3)
-            * (1 if case.fleets[fleet][0] == stock else 0.03)
-            for fleet in case.fleets_on(stock)
-        }
-        found[stock] = {fleet: part / sum(parts.values()) for fleet, part in parts.items()}
-    return {"shares": found} if found else {}
 
 
 def said(case, form, column, by_year):
@@ -379,136 +273,21 @@ def add_changes(case):
             drawn["moves_msy"] = True
 
 
-def some_fleets(case, chance):
-    return chance.sample(list(case.fleets), chance.randint(1, len(case.fleets)))
+def add_twin(case):
+    """An alternative that differs only in its title, so that all its figures are known from the base's."""
+    weight = case.random("twin").choice([0.5, 1, 3])
+    case.scenario["alternatives"] = {"twin": {"set": {"title": "A twin"}, "weight": weight}}
 
 
-def some(case, chance):
-    return chance.sample(case.fished, chance.randint(1, len(case.fished)))
-
-
-def rate(case, chance, fleet):
-    if case.knows_msy and chance.random() < 0.3:
-        return f"{chance.randint(30, 60)}% msy"
-    return case.rate(fleet, chance.uniform(0.5, 1.4))
-
-
-def rates(case, chance, fleets):
-    return {name: rate(case, chance, name) for name in fleets}
-
-
-def biomass(case, chance, stock, low, high):
-    share = chance.uniform(low, high)
-    return (
-        f"{100 * share:.1f}% msy" if case.knows_msy and chance.random() < 0.5 else case.biomass(stock, share)
-    )
-
-
-def landings(case, chance, stock, years):
-    """The same every year, or a table by year."""
-
-    def tonnes():
-        if case.fitted and chance.random() < 0.3:
-            return f"{chance.randint(40, 80)}% last"
-        return Amount(case.usual_catch(stock) * chance.uniform(0.3, 0.7), biomass=1)
-
-    return chance.choice([tonnes(), {str(year): tonnes() for year in years}])
-
-
-def constant(case, chance):
-    return {"rate": chance.choice(["fitted", rates(case, chance, case.fleets)])}
-
-
-def table(case, chance):
-    fleets = some_fleets(case, chance)
-    return {"rates": {name: [rate(case, chance, name) for _ in case.years] for name in fleets}}
-
-
-def closure(case, chance):
-    first = chance.choice(case.years)
-    return {"stocks": some(case, chance), "years": [first, chance.randint(first, case.years[-1])]}
-
-
-def quota(case, chance):
-    given = {name: landings(case, chance, name, case.years) for name in some(case, chance)}
-    return {"quota": given} | shares(case, chance, given)
-
-
-def open_access(case, chance):
-    caps = {name: case.rate(name, chance.uniform(1.3, 2)) for name in case.fleets}
-    return {"response": chance.uniform(0.1, 0.5), "max_rate": caps}
-
-
-def hockey_stick(case, chance):
-    keys = {
-        "rate": rates(case, chance, case.fleets),
-        "trigger": {name: biomass(case, chance, name, 0.9, 1.6) for name in case.fished},
-        "cutoff": {name: case.biomass(name, chance.choice([0, 0.1])) for name in case.fished},
+def add_monitoring(case):
+    """Surveys and assessments, for a case that has a closed loop, an index and advice."""
+    chance = case.random("monitoring")
+    case.scenario["closed_loop"] |= {
+        "assessment": {"every": chance.choice([1, 1, 2]), "lag": chance.choice([0, 1])},
+        "survey": {
+            "every": chance.choice([1, 2]),
+            "sd": 0.05,
+            "creep": chance.choice([0, 0.02]),
+            "cost": Amount(chance.uniform(100, 1000), 0, 1),
+        },
     }
-    if chance.random() < 0.4:
-        keys |= {"max_landings_change": 0.05, "from_last_landings": chance.random() < 0.7}
-    return keys | ({"percentile": 35} if case.ensemble else {})
-
-
-def rises(case, chance):
-    return {"max_rise": chance.choice([0.02, 0.3])} if chance.random() < 0.5 else {}
-
-
-def ices(case, chance):
-    keys = {"trigger": chance.uniform(0.5, 1.5), "multiplier": chance.uniform(0.3, 0.7), "close_below": 0.1}
-    return keys | rises(case, chance)
-
-
-def index_rule(case, chance):
-    return {"multiplier": chance.uniform(0.5, 1)} | rises(case, chance)
-
-
-def optimal(case, chance):
-    return {
-        "max_rate": {name: case.rate(name, 1.8) for name in case.fleets},
-        "step": chance.choice(["year", "year", "constant"] + ["month"] * (not case.advice)),
-        "objective": chance.choice(["profit", "profit", "welfare", "landings"]),
-    }
-
-
-POLICIES = {
-    "constant": constant,
-    "table": table,
-    "closure": closure,
-    "quota": quota,
-    "optimal": optimal,
-    "hockey-stick": hockey_stick,
-    "open-access": open_access,
-    "ices": ices,
-    "index": index_rule,
-    "historical": lambda case, chance: {},
-    "carry-on": lambda case, chance: {"years": chance.randint(1, 4)},
-}
-GIVEN = [kind for kind in POLICIES if kind != "optimal"]
-
-
-def possible(case, kind):
-    if case.model.feedback:  # The tables give the effort and not its target, which only these kinds state.
-        return kind in ("constant", "table")
-    needs = {
-        "historical": case.fitted and not case.advice,
-        "carry-on": case.advice,
-        "ices": case.knows_msy,
-        "index": case.advice and case.scenario["fit"]["method"] == "index",
-    }
-    return needs.get(kind, True)
-
-
-def add_policies(case, kinds):
-    chance = case.random("policies")
-    kinds = [kind for kind in kinds if possible(case, kind)]
-    if case.advice and len(kinds) > 1 and case.seed % 5:  # An optimum for advice costs as much as ten cases.
-        kinds = [kind for kind in kinds if kind != "optimal"]
-    case.scenario["policies"] = {}
-    for kind in chance.sample(kinds, min(2, len(kinds))):
-        chance = case.random(f"policy {kind}")
-        policy = case.scenario["policies"][f"my-{kind}"] = {"kind": kind, **POLICIES[kind](case, chance)}
-        if chance.random() < 0.3:
-            policy["season"] = {name: season(chance) for name in some_fleets(case, chance)}
-        if chance.random() < 0.3:
-            policy["tax"] = {name: chance.uniform(-0.1, 0.3) for name in some_fleets(case, chance)}

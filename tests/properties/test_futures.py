@@ -4,7 +4,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from tests.properties import reckoning
-from tests.properties.cases import GIVEN, draw, seeds
+from tests.properties.cases import draw, seeds
+from tests.properties.drawn_policies import GIVEN
+from tests.properties.outset import Outset
 from tests.properties.spelling import Amount
 
 NO_NOISE = {"process_sd": 0, "observation_sd": 0, "implementation_sd": 0}
@@ -64,7 +66,7 @@ def test_members_share_quotas_and_give_the_closed_loop_its_futures(seed, run):
     case = draw(seed, fitted=True, ensemble=True, kinds=GIVEN)
     add_plans_as_rules(case, runs=case.scenario["uncertainty"]["ensemble"])
     outcome = run(case)
-    outset = reckoning.Outset(case, outcome.results)
+    outset = Outset(case, outcome.results)
     assert outcome.results["ensemble"]["failed"] == 0
     for name, policy in case.scenario["policies"].items():
         risk, revenue = outcome.results["policies"][name]["risk"], np.nansum(outcome.by_year(name, "revenue"))

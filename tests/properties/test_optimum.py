@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.properties import reckoning
 from tests.properties.cases import change, draw, seeds
+from tests.properties.outset import Outset
 from tests.properties.replay import by_year
 from tests.properties.spelling import Amount
 
@@ -47,7 +48,7 @@ class Rival:
 
     def __init__(self, case, results, policy, rates):
         self.case, self.policy, self.rates = case, policy, rates
-        self.again = reckoning.Outset(case, results).plan(policy, rates)
+        self.again = Outset(case, results).plan(policy, rates)
         self.worth = worth(self.again, policy["objective"])
 
     def measure(self, key, name):
@@ -128,7 +129,7 @@ def by_season(case, outcome, name, policy, key, bound):
     place = case.fished.index(bound)
     if key == "min_biomass":
         return outcome.by_month(name, "biomass")[:, place].reshape(-1, 12).min(axis=1)
-    again = reckoning.Outset(case, outcome.results).plan(policy, outcome.rates(name))
+    again = Outset(case, outcome.results).plan(policy, outcome.rates(name))
     landed = reckoning.by_period(case, policy, again.catches)[:, :, place].sum(axis=1)
     return landed[reckoning.whole_periods(case, case.fleets_on(bound), policy)]
 

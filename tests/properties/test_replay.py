@@ -8,7 +8,9 @@ from pytest import approx
 from scipy.optimize import fsolve
 
 from tests.properties import reckoning
-from tests.properties.cases import GIVEN, draw, seeds
+from tests.properties.cases import draw, seeds
+from tests.properties.drawn_policies import GIVEN
+from tests.properties.outset import Outset
 from tests.properties.replay import MONTHS, by_year
 
 CLOSE = 2e-5
@@ -23,7 +25,7 @@ def assert_near(found, expected, what, size=None):
 def test_reported_figures_follow_from_the_equations_and_add_up(seed, run):
     case = draw(seed)
     outcome = run(case)
-    outset = reckoning.Outset(case, outcome.results)
+    outset = Outset(case, outcome.results)
     check_costs(case, outset)
     if case.fitted:
         check_history(case, outset)
@@ -38,7 +40,7 @@ def test_so_do_those_of_a_posteriors_central_case(seed, run):
     # Plans rest on the central case's own MSY, whereas the results give the members' medians.
     central = {stock: vars(status) for stock, status in outcome.study.central_status.items()}
     results = outcome.results | {"status": central, "parameters": as_the_data_leave_them(case, outcome)}
-    check_policies(case, reckoning.Outset(case, results), outcome)
+    check_policies(case, Outset(case, results), outcome)
 
 
 def as_the_data_leave_them(case, outcome):

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from tests.properties import reckoning
 from tests.properties.cases import FIRST_YEAR, change, draw, said, seeds
+from tests.properties.outset import Outset
 from tests.properties.replay import MONTHS
 from tests.properties.spelling import FLEETS, STOCKS, Amount, Spelling
 
@@ -98,7 +99,7 @@ def rates_in_a_table(case, outcome):
     """A mixed fleet's history has proportions of its own in each year, which no table can give."""
     for name, policy in case.scenario["policies"].items():
         if policy["kind"] in SET_RATES and not (case.mixed and policy["kind"] == "historical"):
-            stated, rates = reckoning.Outset(case, outcome.results).stated_rates(policy), {}
+            stated, rates = Outset(case, outcome.results).stated_rates(policy), {}
             for place, fleet in enumerate(case.fleets):
                 periods = reckoning.periods(case, fleet, policy)
                 rates[fleet] = {

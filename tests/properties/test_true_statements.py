@@ -12,7 +12,8 @@ from optfish.findings.blocks import FindingTable, Number
 from optfish.findings.study import study_findings
 from optfish.findings.topics.advice.interim import interim_in_words
 from optfish.rounding import number
-from tests.properties.cases import GIVEN, draw, seeds
+from tests.properties.cases import draw, seeds
+from tests.properties.drawn_policies import GIVEN
 from tests.properties.spelling import Amount
 
 STEPPINGS = pytest.mark.parametrize("stepping", ["continuous", "annual"])

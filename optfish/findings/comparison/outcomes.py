@@ -146,7 +146,10 @@ def rules_table(comparison: Comparison) -> FindingTable:
     rows = list[Row]()
     for labels, row in labelled:
         first = not rows or list(rows[-1][: len(labels) + 1]) != [*labels, row["rule"]]
-        figures = (row[name] for name in ("rule", "stock", "mean_landings", "variability", "below_limit", "yearly_risk"))
+        figures = (
+            row[name]
+            for name in ("rule", "stock", "mean_landings", "variability", "below_limit", "yearly_risk")
+        )
         rows.append((*labels, *figures, money.scaled(row["mean_npv"]) if first else ""))
     flow = f"{units.biomass}/{units.time}"
     columns = [

@@ -196,7 +196,10 @@ def _closed_loop(study: Study) -> Iterator[tuple[str, str]]:
     time = study.units.time
     if loop.assessment:
         every, lag = (counted(years, time) for years in (loop.assessment.every, loop.assessment.lag))
-        yield "Assessments in closed loop", f"by the scenario's own model, {every} apart, with data {lag} late"
+        yield (
+            "Assessments in closed loop",
+            f"by the scenario's own model, {every} apart, with data {lag} late",
+        )
     if loop.survey:
         error = "their own errors" if loop.survey.sd is None else f"an error of {loop.survey.sd:g}"
         yield (

@@ -25,7 +25,9 @@ def _weak_alternatives(study: Stages) -> Iterator[StudyWarning]:
                 "policies",
             )
     truths = truth_names(study.scenario) if study.scenario.closed_loop else []
-    in_use = [name for name, each in others.items() if name in truths or (study.scenario.is_pooled and each.weight)]
+    in_use = [
+        name for name, each in others.items() if name in truths or (study.scenario.is_pooled and each.weight)
+    ]
     rejected = [name for name in in_use if others[name].verdict == "rejected"]
     if rejected:
         names = listed(f'"{name}"' for name in rejected)

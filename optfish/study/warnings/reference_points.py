@@ -100,7 +100,8 @@ def _far_from_medians(study: Stages) -> Iterator[StudyWarning]:
         yield StudyWarning(
             "central-case",
             f"Plans are made for the central case, which ends with {'; '.join(far)}. Their own figures may "
-            f"then be far from typical. Go by the intervals and the chances, which cover the whole {members}.",
+            f"then be far from typical. Go by the intervals and the chances, which cover the whole "
+            f"{members}.",
             "policies",
         )
 

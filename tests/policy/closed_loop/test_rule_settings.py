@@ -59,7 +59,7 @@ def test_more_runs_than_memory_holds_are_refused(one_stock, tried):
 
 
 def test_the_examples_in_the_docs_are_sound():
-    page = (Path(__file__).parents[3] / "docs" / "closed-loop.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "strategy-evaluation.md").read_text(encoding="utf-8")
     fragments = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert fragments
     assert not any(found(tomllib.loads(fragment)["closed_loop"]) for fragment in fragments)

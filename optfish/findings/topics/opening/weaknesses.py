@@ -48,6 +48,8 @@ def _faults_of_plan(study: Study, plan: Plan) -> Iterator[str]:
 
 
 def _limits_of_model(study: Study) -> str:
+    if study.scenario.is_pooled:
+        return "Every chance here assumes that one of the pooled models is right, and rests on their weights."
     if study.wide_ranges:
         return (
             "The model has no ages, sizes or areas, and every chance here assumes that it is right. A full "
