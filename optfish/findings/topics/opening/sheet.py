@@ -112,8 +112,9 @@ def _about_model(study: Study) -> str:
     model = study.fishery.model.title or study.fishery.model.name
     if study.scenario.is_pooled:
         return (
-            f"Main model: {model}, {how}. It rests on {listed(sources)}. Plans and limits are shown for it. "
-            f"The status and the chances are pooled over {counted(len(pooled_shares(study)), 'model')}."
+            f"Main model: {model}, {how}. It rests on {listed(sources)}. The plans, limits and checks "
+            "are its own. The status, its precision and the chances are pooled over "
+            f"{counted(len(pooled_shares(study)), 'model')}."
         )
     return f"Model: {model}, {how}. It rests on {listed(sources)}."
 

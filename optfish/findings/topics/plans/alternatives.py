@@ -85,7 +85,8 @@ def decisions(study: Study) -> FindingTable | None:
     ]
     guide = (
         "Each policy is made for the base, and then carried out in each alternative: quotas are the same "
-        "tonnes, and rates the same effort. Regret is how much more the best of these policies gives there."
+        "tonnes, rates are the same effort, and a rule responds to the stock as it is there. Regret is how "
+        "much more the best of these policies gives there."
     )
     notes = list(_least_regret(table, regret_size, regret_unit))
     return FindingTable("Each policy under each alternative", columns, rows, notes, guide)
