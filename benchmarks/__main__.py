@@ -7,6 +7,7 @@ from collections.abc import Callable
 from benchmarks.ages import ages
 from benchmarks.assessed.section import assessed
 from benchmarks.assessed_loop import assessed_loop
+from benchmarks.black_sea import black_sea_alternatives, bonito_survey
 from benchmarks.measure import (
     ROOT,
     ROUNDS,
@@ -173,6 +174,8 @@ SECTIONS: dict[str, Callable[[], None]] = {
         start,
         long_runs,
         advice,
+        black_sea_alternatives,
+        bonito_survey,
         coverage,
         *sections.ALL,
         assessed,

@@ -11,6 +11,7 @@ import numpy as np
 
 from optfish.dynamics.grid import Array
 from optfish.errors import NoSolutionError
+from optfish.kernels.hot import MANY_MEMBERS, hot, is_hot
 from optfish.policy.conditions.horizon import Horizon
 from optfish.policy.conditions.pool import Pool
 from optfish.policy.plan import Plan
@@ -115,10 +116,12 @@ def member_figures(plan: Plan, ensemble: Pool, everyone: Pool | None, limits: Ar
         batches = [
             range(first, min(first + _BATCH, part.members)) for first in range(0, part.members, _BATCH)
         ]
-        by_batch = [
-            _figures(plan, across(plan, part.select(batch), everyone), own_limits[:, batch])
-            for batch in batches
-        ]
+        # The whole pool decides, since each alternative's part of it may be small.
+        with hot(is_hot() or ensemble.members >= MANY_MEMBERS):
+            by_batch = [
+                _figures(plan, across(plan, part.select(batch), everyone), own_limits[:, batch])
+                for batch in batches
+            ]
         by_part.append({name: np.concatenate([each[name] for each in by_batch], -1) for name in by_batch[0]})
     return {name: ensemble.joined([figures[name] for figures in by_part]) for name in by_part[0]}
 

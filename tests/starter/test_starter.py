@@ -1,5 +1,6 @@
 """`optfish init` writes scenarios that load as they stand, and overwrites nothing."""
 
+import json
 import re
 from pathlib import Path
 
@@ -43,12 +44,17 @@ def started(file, model=None, overrides=None, folder="."):
     return load(start(str(file), Path(folder), model, overrides or {})[0])
 
 
+def in_json(folder):
+    return json.dumps(str(folder.resolve()))[1:-1]
+
+
 @pytest.mark.parametrize("name", shipped_scenarios())
 def test_a_shipped_scenario_is_copied_with_all_that_it_needs(name, tmp_path):
     written = start(name, Path("out"), None, {})
     copy, original = load(written[0]), load(name)
     assert set(written) == set(Path("out").iterdir())
-    assert copy.scenario.model_copy(update={"data": original.scenario.data}) == original.scenario
+    moved = copy.scenario.model_dump_json().replace(*map(in_json, (Path("out"), shipped_folder() / "data")))
+    assert moved == original.scenario.model_dump_json()
     assert copy.checksums == original.checksums
     assert not copy.scenario.data.file or Path(copy.scenario.data.file).parent == (tmp_path / "out").resolve()
     line, text = written[0].read_bytes().split(b"\n", 1)

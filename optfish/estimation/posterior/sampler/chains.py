@@ -41,6 +41,8 @@ _WORTH_IF_ACCEPTED = _DECORRELATION[:, 0] ** 0.6 * _DECORRELATION[:, 1] ** 0.4
 _BREACH_PENALTY = 300.0  # on a breach of the stability condition, during the warm-up
 _MOST_COMPONENTS = 5
 _POINTS_PER_UNKNOWN = 14  # that each component of a mixture needs
+_LONG_LEG = 40  # steps, which only a posterior that mixes slowly comes to
+_STEPS_A_POINT = 8  # in a long leg, from one of a chain's places to the next that counts as new
 _EARLIER_TRIES = 5  # what the earlier acceptance rate counts for, beside the latest moves
 
 
@@ -146,13 +148,19 @@ class Chains:
         return np.asarray(share_kept * self.noise + strides.astype(np.float32) * fresh)
 
 
-def tuned(run: RunState, snapshots: list[Array], moves: Array, random: np.random.Generator) -> RunState:
+def tuned(
+    run: RunState, snapshots: list[Array], moves: Array, random: np.random.Generator, steps: int = 0
+) -> RunState:
     """The run with its mixtures fitted anew, and its acceptance rates brought up to date by the `moves`.
 
     Each half of the chains moves by a mixture fitted to the other half. One fitted to a chain's own past
     would hurry it out of the tails, and the intervals would be too narrow.
+
+    Snapshots that are spread over many `steps` bear more components. Those are needed where the data allow
+    two readings, such as a stock that swings or a fleet that does: chains stick in one that has none.
     """
-    independent_points = CHAINS // 2 * min(len(snapshots), 2)
+    points_per_chain = steps // _STEPS_A_POINT if steps >= _LONG_LEG else 2
+    independent_points = CHAINS // 2 * min(len(snapshots), points_per_chain)
     points_needed = _POINTS_PER_UNKNOWN * max(len(run["coordinates"]), 1)
     components = max(1, min(_MOST_COMPONENTS, independent_points // points_needed))
     run = run.copy()

@@ -46,7 +46,9 @@ def mixing_legs(label: str, task: SamplerTask, runs: list[RunState], steps: int,
     edges = np.linspace(0, CHAINS, count + 1).astype(int).tolist()
     pieces = [(run, steps, range(first, last)) for run in runs for first, last in pairwise(edges)]
     shares = runner.map(label, _move_share, task, pieces)
-    return [_joined(run, shares[place * count : (place + 1) * count]) for place, run in enumerate(runs)]
+    return [
+        _joined(run, shares[place * count : (place + 1) * count], steps) for place, run in enumerate(runs)
+    ]
 
 
 @hot()
@@ -74,12 +76,13 @@ def _move_share(task: SamplerTask, piece: tuple[RunState, int, range]) -> _Share
     )
 
 
-def _joined(run: RunState, shares: list[_Share]) -> Leg:
+def _joined(run: RunState, shares: list[_Share], steps: int) -> Leg:
     snapshots = np.concatenate([share["snapshots"] for share in shares], axis=-1)
     random = np.random.default_rng(0)
     random.bit_generator.state = shares[0]["random"]
     with np.errstate(all="ignore"):
-        run = tuned(run, list(snapshots), np.sum([share["moves"] for share in shares], axis=0), random)
+        moves = np.sum([share["moves"] for share in shares], axis=0)
+        run = tuned(run, list(snapshots), moves, random, steps)
     run["coordinates"] = snapshots[-1, :-1]
     run["noise"] = np.hstack([share["noise"] for share in shares])
     run["legs"] += 1
